@@ -1,0 +1,27 @@
+"""Who in this social network adopts next?
+
+The names in `__all__` are the public API. Every subpackage is private and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from uptake._errors import UptakeError
+
+if TYPE_CHECKING:
+    from uptake._api import evaluate, forecast, powers
+    from uptake.models._estimator import LEMNB
+
+__version__ = "1.0.0"
+__all__ = ["LEMNB", "UptakeError", "evaluate", "forecast", "powers"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, since every job of the workflow imports this package.
+    if name not in __all__:
+        raise AttributeError(f"module 'uptake' has no attribute {name!r}")
+    return getattr(import_module("uptake.models._estimator" if name == "LEMNB" else "uptake._api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

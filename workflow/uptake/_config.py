@@ -1,0 +1,111 @@
+"""From a user's config to the plain settings that each stage gets."""
+
+import typing
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from uptake._errors import UptakeError, shown, suggestion
+from uptake._folder import Folder
+from uptake._schema import Block, Config, Study
+from uptake.inputs._paths import locate
+from uptake.models._registry import METHODS
+from uptake.simulation._presets import PRESETS, START
+
+TABLES = ("interactions", "adoptions", "profiles", "activity")
+
+
+def blocks_in(model: type[Block]) -> Iterator[tuple[str, type[Block]]]:
+    """The keys of a block that hold blocks themselves."""
+    for name, field in model.model_fields.items():
+        for kind in (field.annotation, *typing.get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Block):
+                yield name, kind
+
+
+def _explain(error: Mapping[str, Any], raw: Mapping[str, Any]) -> str:
+    model: type[Block] = Config
+    place: list[str] = []
+    for step in error["loc"]:
+        if isinstance(step, int) and place == ["studies"]:
+            study = raw["studies"][step]
+            place = [f"study {shown(study['name']) if isinstance(study, dict) and 'name' in study else step + 1}"]
+        elif step in model.model_fields:
+            place.append(step)
+            model = dict(blocks_in(model)).get(step, Block)
+    where = ": ".join(["config", *place])
+    key = str(error["loc"][-1]) if error["loc"] else ""
+    if error["type"] in ("extra_forbidden", "invalid_key"):
+        homes = [name for name, block in blocks_in(model) if key in block.model_fields]
+        remedy = f"it belongs under `{'` or `'.join(homes)}`." if homes else suggestion(key, model.model_fields)
+        return f"{where}: there is no key {shown(key)}; {remedy}"
+    if error["type"] == "missing":
+        return f"{where} is missing; add it."
+    if error["type"] == "model_type":
+        return f"{where}: {shown(error['input'])} should be a mapping of keys to values."
+    message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    value = "" if isinstance(error["input"], dict) else f": {shown(error['input'])}"
+    return f"{where}{value} {message[0].lower()}{message[1:]}{'' if message[-1] in '.?' else '.'}"
+
+
+def validated(raw: Mapping[str, Any]) -> Config:
+    try:
+        return Config.model_validate(dict(raw))
+    except ValidationError as failure:
+        # A misspelt key also makes the right one go missing, and the spelling is the cause.
+        first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise UptakeError(_explain(first, raw)) from None
+
+
+def _with_generated_tables(study: Study, folder: Folder) -> Study:
+    """A simulated or downloaded study as an ordinary one, whose files another rule writes."""
+    surveyed = study.download and study.download.dataset != "bitcoin"
+    tables: dict[str, Any] = {name: {"path": str(folder.raw(f"{name}.csv"))} for name in TABLES[: 3 if surveyed else 4]}
+    given = study.model_dump(exclude_none=True, exclude={"simulate", "download"})
+    if study.simulate:
+        preset = PRESETS[study.simulate.like]
+        tables["activity"]["latest"] = list(preset.levels)
+        given = {"item": preset.item, "start": START, "periods": study.simulate.periods} | given
+    return Study.model_validate(given | tables)
+
+
+def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> dict[str, Any]:
+    """All that ingest needs to know, with each table's files found."""
+    generated = bool(study.simulate or study.download)
+    own = _with_generated_tables(study, folder) if generated else study
+    tables = {}
+    for name in TABLES:
+        if table := getattr(own, name):
+            files = [table.path] if generated else locate(table.path, bases, f"study {shown(study.name)}, {name}")
+            tables[name] = table.model_dump() | {
+                "files": [str(file) for file in files],
+                "decimal": table.decimal or own.decimal,
+                "time_format": table.time_format or own.time_format,
+                "written_in": table.timezone or own.timezone,
+                "timezone": own.timezone,
+                "on_bad_rows": own.on_bad_rows,
+            }
+    shared = own.model_dump(include={"item", "start", "period", "periods", "directed"})
+    return shared | {"simulated": study.simulate is not None, "tables": tables}
+
+
+def method_settings(config: Config, method_id: str) -> dict[str, Any]:
+    """A method's module and settings. The seed is there only if it matters, so that it reruns no more than it must."""
+    method = METHODS[method_id]
+    settings = getattr(config.settings, method.block).model_dump() if method.block else {}
+    seed = {"seed": config.seed} if method.random else {}
+    return {"module": method.module, "settings": settings | method.options | seed}
+
+
+def forecast_settings(config: Config) -> dict[str, Any]:
+    return config.forecast.model_dump() | {
+        "label": METHODS[config.forecast.method].label,
+        "model": method_settings(config, config.forecast.method),
+        "hazard": method_settings(config, "hazard")["settings"],
+    }
+
+
+def labels(config: Config) -> dict[str, str]:
+    return {method: METHODS[method].label for method in config.methods}

@@ -1,0 +1,325 @@
+"""The config as one typed model: the source of the defaults, the validation and docs/configuration.md."""
+
+import codecs
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from uptake._errors import shown, suggestion
+from uptake.inputs import _limits
+from uptake.inputs._calendar import parse_period
+from uptake.models._registry import METHODS
+
+_TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "unix", "unix-ms", "spreadsheet")
+
+
+def _among(known: Callable[[], Any], kind: str) -> AfterValidator:
+    def check(value: str) -> str:
+        if value not in known():
+            raise ValueError(f"is no {kind}; {suggestion(value, sorted(known()))}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _time_format(value: str) -> str:
+    if "%" not in value and value not in _TIME_FORMATS:
+        raise ValueError(f"is no pattern such as '%d/%m/%Y' and no known format; {suggestion(value, _TIME_FORMATS)}")
+    return value
+
+
+def _encoding(value: str) -> str:
+    try:
+        b"".decode(codecs.lookup(value).name)
+        "".encode(value)
+    except LookupError:
+        raise ValueError("is no encoding; use one such as utf-8, cp1250 or shift_jis") from None
+    return codecs.lookup(value).name
+
+
+def _start(value: Any) -> Any:
+    if value is None or (isinstance(value, int) and value < _limits.FIRST_YEAR):
+        return None  # a week number, and a start is not used with those
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    try:
+        start = datetime.fromisoformat({4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))
+    except ValueError:
+        raise ValueError("should be a date written like 2024-01-31") from None
+    if start.tzinfo or not _limits.FIRST_YEAR <= start.year <= _limits.LAST_YEAR:
+        raise ValueError(f"should be a local time, with no offset, from {_limits.FIRST_YEAR} to {_limits.LAST_YEAR}")
+    return str(start)
+
+
+def _period(value: str) -> str:
+    parse_period(value)
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+MethodId = Annotated[str, _among(lambda: METHODS, "method")]
+Zone = Annotated[str, _among(lambda: available_timezones() | {"UTC"}, "time zone such as Europe/Berlin")]
+TimeFormat = Annotated[str, AfterValidator(_time_format)]
+Column = int | str
+OptionalColumn = Annotated[Column | None, BeforeValidator(lambda value: None if value is False else value)]
+Columns = Annotated[list[Column], BeforeValidator(_as_list)]
+
+
+class Block(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+class Table(Block):
+    path: str = Field(min_length=1)
+    """A file or a glob. A relative path starts at the config file, then at the working directory."""
+    sheet: str | None = None
+    """The sheet of a workbook; by default the only one, or the one named after the table."""
+    header: bool | None = None
+    """Whether the first row holds names; detected by default."""
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    """The character between cells; detected by default."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """The text encoding; detected by default."""
+    decimal: Literal[".", ","] | None = None
+    """Overrides the study's `decimal`."""
+    time_format: TimeFormat | None = None
+    """Overrides the study's `time_format`."""
+    timezone: Zone | None = None
+    """The zone of this table's times that have no offset, if it is not the study's."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+class Interactions(Table):
+    source: Column = "auto"
+    """The column of the entity that acts. Any column is a name, a position from 1, or `auto`."""
+    target: Column = "auto"
+    """The column of the other entity."""
+    time: OptionalColumn = "auto"
+    """The time column; with `null` the network is fixed."""
+    weight: OptionalColumn = "auto"
+    """The weight column; with `null` each row weighs 1."""
+
+
+class Adoptions(Table):
+    entity: Column = "auto"
+    """The column of the adopter."""
+    time: Column = "auto"
+    """The time column. An empty cell means no adoption."""
+    item: OptionalColumn = "auto"
+    """The item column, if there are several items."""
+    never: Annotated[list[str], BeforeValidator(_as_list)] = []
+    """Times that mean "never adopted", such as 18 or 99."""
+
+
+class Profiles(Table):
+    entity: Column = "auto"
+    """The id column."""
+    joined: OptionalColumn = "auto"
+    """The column that says when an entity joined the network."""
+    nominal: Columns = []
+    """Columns of numbers that are categories, such as postcodes."""
+    ignore: Columns = []
+    """Columns to leave out."""
+
+
+class Activity(Table):
+    entity: Column = "auto"
+    """The id column."""
+    time: Column = "auto"
+    """The time column."""
+    latest: Columns = []
+    """Columns that count by their latest value (a level, a balance). The others are running totals."""
+    ignore: Columns = []
+    """Columns to leave out."""
+
+
+class Simulate(Block):
+    like: Literal["mobile", "avatar"] = "mobile"
+    """Which of the paper's networks to stand in for."""
+    entities: int | None = Field(None, ge=50, le=10**8)
+    """The number of entities; by default the paper's."""
+    periods: int = Field(52, ge=3, le=_limits.PERIODS)
+    """The number of weeks."""
+    rate: float | None = Field(None, gt=0, lt=0.5)
+    """The share of non-adopters that adopts in a week; by default the paper's."""
+    influence: float = 0.8
+    """Log-odds per unit of exposure to adopter neighbours."""
+    similarity: float = 0.5
+    """Log-odds per standard deviation of similarity to the adopters."""
+    equivalence: float = 0.5
+    """Log-odds when all of an entity's two-hop contacts have adopted."""
+    confounder: float = 0.5
+    """Log-odds per standard deviation of a hidden trait that neighbours share."""
+    hub: float = Field(0, ge=0, le=1)
+    """The share of entities that are tied to one service number."""
+
+
+class Download(Block):
+    dataset: Literal["doctors", "farmers", "bitcoin"]
+    """The public data set."""
+    source: str | None = None
+    """A local copy or another address of the original; by default its pinned address."""
+
+
+class Study(Block):
+    name: str
+    """Names the study's folder in the results."""
+    interactions: Interactions | None = None
+    """Who contacted whom: source, target, [time], [weight]. Any table is a path or a mapping."""
+    adoptions: Adoptions | None = None
+    """Who adopted when: entity, time, [item]."""
+    profiles: Profiles | None = None
+    """Optional: entity and fixed attributes."""
+    activity: Activity | None = None
+    """Optional: entity, time and numeric columns."""
+    simulate: Simulate | None = None
+    """Simulate the tables instead."""
+    download: Download | None = None
+    """Download the tables instead."""
+    item: str | None = None
+    """The item to predict; optional if there is only one."""
+    start: Annotated[str | None, BeforeValidator(_start)] = None
+    """When week 1 begins; by default the day (for months, the month) of the item's first adoption."""
+    period: Annotated[str, AfterValidator(_period)] | None = None
+    """The length of a "week" in days, weeks or months; by default 7 days, or 1 year if times are years."""
+    periods: int | None = Field(None, ge=2, le=_limits.PERIODS)
+    """The number of weeks; by default all that the data cover in full."""
+    directed: bool = False
+    """Whether only the source influences the target."""
+    time_format: TimeFormat | None = None
+    """day-first, month-first, weeks, years, unix, unix-ms, spreadsheet or a pattern such as `%d/%m/%Y`."""
+    timezone: Zone = "UTC"
+    """The zone in which weeks begin, and of times that have no offset."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark; detected by default."""
+    on_bad_rows: Literal["stop", "skip"] = "stop"
+    """With `skip`, bad rows go to `data/rejected.csv` and the run goes on."""
+
+    @field_validator("name")
+    @classmethod
+    def _folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", name) or name.lower() in ("published", "logs", "benchmarks"):
+            raise ValueError("cannot name a study's folder; use letters, digits and hyphens, and not 'published'")
+        return name
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        own = self.interactions or self.adoptions or self.profiles or self.activity
+        if sum(map(bool, (own, self.simulate, self.download))) > 1:
+            raise ValueError("mixes its own files, `simulate` and `download`; keep one of them")
+        if not (self.simulate or self.download):
+            if not self.interactions:
+                raise ValueError("has no `interactions`; add a file with the columns source, target, [time], [weight]")
+            if not self.adoptions:
+                raise ValueError("has no `adoptions`; add a file that says who adopted when: entity, time, [item]")
+        return self
+
+
+class Lemnb(Block):
+    bootstraps: int = Field(5, ge=2, le=1000)
+    """M, the bootstrap samples of Figure 3."""
+    trials: int = Field(20, ge=1, le=1000)
+    """N, the trials per case."""
+    repeats: int = Field(1, ge=1, le=1000)
+    """Runs to average, each with its own draws."""
+    as_printed: bool = False
+    """Use (29) and (30) as printed, not as derived."""
+    inference: Literal["quadrature", "sampling"] = "quadrature"
+    """How to average over the confounder; `sampling` is Figure 5."""
+    tolerance: float = Field(1e-4, ge=1e-9, le=1)
+    """Figure 5's convergence threshold."""
+
+
+class Nb(Block):
+    density: Literal["exponential", "gaussian"] = "exponential"
+    """The density of a power within a class."""
+
+
+class Lwnb(Block):
+    neighbours: int = Field(50, ge=1)
+    """The nearest records that each local model is fitted on."""
+
+
+class Knn(Block):
+    max_k: int = Field(200, ge=1)
+    """The largest k tried."""
+    folds: int = Field(10, ge=2)
+    """Cross-validation folds."""
+
+
+class Svm(Block):
+    sample: int | None = Field(1000, ge=10)
+    """Training records to tune and fit on; `null` uses all."""
+    search: Literal["coarse-to-fine", "full"] = "coarse-to-fine"
+    """`full` tries every second power of two of C and gamma."""
+    folds: int = Field(3, ge=2)
+    """Cross-validation folds."""
+
+
+class Hazard(Block):
+    half_life: float = Field(26, gt=0)
+    """The age in weeks at which a training week counts half."""
+    sample: int = Field(600, ge=10)
+    """Non-adopters drawn from each past week."""
+
+
+class Settings(Block):
+    lemnb: Lemnb = Lemnb()
+    """LEMNB, LEMNB+ and LEMNBA."""
+    nb: Nb = Nb()
+    """Naive Bayes."""
+    lwnb: Lwnb = Lwnb()
+    """Locally weighted naive Bayes."""
+    knn: Knn = Knn()
+    """k nearest neighbours."""
+    svm: Svm = Svm()
+    """The SVM with every kernel."""
+    hazard: Hazard = Hazard()
+    """The hazard model."""
+
+
+class Forecast(Block):
+    method: MethodId = "hazard"
+    """The method that ranks the non-adopters."""
+    horizon: int = Field(4, ge=1, le=520)
+    """The weeks that demand and seeds look ahead."""
+    seeds: int = Field(10, ge=0)
+    """How many seeds to pick."""
+    simulations: int = Field(400, ge=20)
+    """Simulated futures behind the demand after next week."""
+
+
+class Config(Block):
+    version: Literal[1] = 1
+    """The version of this format."""
+    results: str = Field("results", min_length=1, pattern=r"^[^{}]*$")
+    """Where outputs go."""
+    seed: int = Field(1, ge=0)
+    """Seeds every random draw."""
+    methods: Annotated[list[MethodId], BeforeValidator(_as_list)] = Field(list(METHODS), min_length=1)
+    """The methods to evaluate."""
+    settings: Settings = Settings()
+    """One block per method or family."""
+    forecast: Forecast = Forecast()
+    """The `forecast` target."""
+    matrix_limit_mb: float = Field(2000, gt=0)
+    """The most that one week's dense matrices may take."""
+    studies: list[Study] = Field(min_length=1)
+    """The studies. A list in your file replaces the shipped one."""
+
+    @model_validator(mode="after")
+    def _no_repeats(self) -> Self:
+        for kind, names in (("study", [study.name.lower() for study in self.studies]), ("method", self.methods)):
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"lists the {kind} {shown(repeated[0])} twice; remove or rename one")
+        return self

@@ -1,0 +1,130 @@
+"""Files that appear whole or not at all, and Parquet without importing pandas.
+
+Arrow's own conversions to and from NumPy import pandas, which would double the start-up of a small job.
+"""
+
+import csv
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a temporary name that becomes `path` only if the block completes."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return "" if value != value else float(value)
+    # A spreadsheet would run these as formulas. The apostrophe is escaped too, so that the rule can be undone.
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r", "'")):
+        return "'" + value
+    return value
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a table in which text stays text in a spreadsheet, and a missing number is an empty cell."""
+    with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(_cell, header))
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    with atomic(path) as partial, partial.open("wb") as stream:
+        np.savez(stream, **arrays)
+
+
+def read_arrays(path: Path, *names: str) -> dict[str, Any]:
+    """The named arrays, or all of them."""
+    with np.load(path) as arrays:
+        return {name: arrays[name] for name in names or arrays.files}
+
+
+def to_arrow(values: np.ndarray) -> pa.Array:
+    values = np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def to_numpy(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
+    """A numeric column. With nulls it becomes floating point, and they become NaN."""
+    if isinstance(column, pa.ChunkedArray):
+        return np.concatenate([to_numpy(chunk) for chunk in column.chunks or [pa.nulls(0, column.type)]])
+    dtype = np.dtype({"double": "float64", "float": "float32"}.get(str(column.type), str(column.type)))
+    if not len(column):
+        return np.empty(0, dtype)
+    validity, data = column.buffers()
+    span = slice(column.offset, column.offset + len(column))
+    values = np.frombuffer(data, dtype, span.stop)[span]
+    if not column.null_count:
+        return values
+    return np.where(np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[span], values, np.nan)
+
+
+def write_parquet(path: Path, columns: Mapping[str, Any]) -> None:
+    arrays = [to_arrow(column) if isinstance(column, np.ndarray) else column for column in columns.values()]
+    with atomic(path) as partial:
+        pq.write_table(pa.Table.from_arrays(arrays, names=list(columns)), partial, use_dictionary=False)
+
+
+def read_parquet(path: Path, *names: str) -> dict[str, Any]:
+    """The named columns, or all: numbers as NumPy arrays, text as Arrow arrays."""
+    with pq.ParquetFile(path) as file:
+        table = file.read(list(names) or None, use_threads=False)
+    return {
+        name: column if pa.types.is_string(column.type) else to_numpy(column)
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+
+
+def read_by_week(path: Path, last: int) -> Iterator[tuple[int, list[np.ndarray]]]:
+    """Stream a table whose first column is the week and is sorted: each week up to `last`, with its other columns."""
+    week, pieces = 0, list[list[np.ndarray]]()
+    with pq.ParquetFile(path) as file:
+        for batch in file.iter_batches(1 << 17, use_threads=False):
+            weeks, *columns = map(to_numpy, batch.columns)
+            starts = [0, *(np.flatnonzero(np.diff(weeks)) + 1)]
+            for start, stop in zip(starts, [*starts[1:], len(weeks)], strict=True):
+                if pieces and weeks[start] != week:
+                    yield week, [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+                    pieces = []
+                week = int(weeks[start])
+                if week > last:
+                    return
+                pieces.append([column[start:stop] for column in columns])
+    if pieces:
+        yield week, [np.concatenate(parts) for parts in zip(*pieces, strict=True)]

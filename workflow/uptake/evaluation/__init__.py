@@ -1,0 +1,1 @@
+"""Private: AUC, the other measures, and the tests between methods."""

@@ -1,0 +1,1 @@
+"""Private: next week's ranking, demand and seeds."""

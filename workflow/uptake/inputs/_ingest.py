@@ -1,0 +1,128 @@
+"""Ingest: a study's four tables in; clean tables and an account of every row out."""
+
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from uptake._errors import UptakeError
+from uptake._folder import Folder
+from uptake._storage import read_json, sha256, write_csv, write_json
+from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
+from uptake.inputs._logs import Attribute
+from uptake.inputs._profiles import read_profiles
+from uptake.inputs._sql import Connection, connect, literal, one
+from uptake.inputs._staging import Staging, stage
+
+_SCRATCH = ".ingest-"
+
+
+def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1) -> dict[str, Any]:
+    """Fill `data/` and return the account. Nothing in the folder changes unless all the input is accepted."""
+    folder.account.parent.mkdir(parents=True, exist_ok=True)
+    for left_by_a_killed_run in folder.root.glob(f"{_SCRATCH}*"):
+        shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
+    files = sorted({Path(file) for spec in study["tables"].values() for file in spec["files"]})
+    memory_mb = 1200 if sum(file.stat().st_size for file in files) < 2 * 10**9 else 2600
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
+        scratch = Path(name)
+        with connect(scratch, threads, memory_mb) as db:
+            account = _clean(db, scratch, study)
+        account["inputs"] = {str(file): sha256(file) for file in files}
+        _publish(folder, scratch, account)
+    return account
+
+
+def _publish(folder: Folder, scratch: Path, account: dict[str, Any]) -> None:
+    """Move the new tables in. If they say something new, what was computed from the old ones goes first."""
+    meaning = [sorted(account["inputs"].values()), account["settings"]]
+    account["fingerprint"] = hashlib.sha256(repr(meaning).encode()).hexdigest()
+    if folder.account.exists() and read_json(folder.account)["fingerprint"] != account["fingerprint"]:
+        for derived in folder.derived:
+            shutil.rmtree(derived, ignore_errors=True)
+        folder.report.unlink(missing_ok=True)
+    for name in [*(f"{table}.parquet" for table in _entities.CLEAN_TABLES), "rejected.csv"]:
+        (scratch / name).replace(folder.data(name))
+    write_json(folder.account, account)
+
+
+def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str, Any]:
+    for macros in (_ids, _numbers, _times):
+        macros.define(db)
+    specs = study["tables"]
+    staged: dict[str, Staging] = {}
+
+    def read(table: str, reader: Any, *arguments: Any) -> Any:
+        staged[table], result = stage(db, scratch, table, specs[table], lambda staging: reader(staging, *arguments))
+        if not one(db, f"FROM {table} LIMIT 1"):
+            raise UptakeError(f"{staged[table].source.name}: the {table} have no rows; export the file again.")
+        return result
+
+    times, item = read("adoptions", _logs.read_adoptions, study["item"])
+    calendar = _span.calendar_for(db, study, times, item)
+    db.execute(
+        f"""CREATE OR REPLACE TABLE adoptions AS
+        SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
+    )
+    attributes: list[Attribute] = []
+    if "profiles" in specs:
+        # In a survey, one file holds both. Its adoption time must not become an attribute.
+        same = all(specs["profiles"][key] == specs["adoptions"][key] for key in ("files", "sheet"))
+        taken = staged["adoptions"].account()["columns"].values() if same else []
+        attributes += read("profiles", read_profiles, calendar, list(taken))
+    read("interactions", _logs.read_interactions, calendar)
+    if "activity" in specs:
+        attributes += read("activity", _logs.read_activity, calendar)
+    rejected = chain.from_iterable(staging.rejected() for staging in staged.values() if staging.bad)
+    write_csv(scratch / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
+
+    warnings = [warning for staging in staged.values() for warning in staging.source.warnings]
+    warnings += [f"{s.bad:,} bad rows of the {t} were skipped; see data/rejected.csv." for t, s in staged.items() if s.bad]
+    _entities.map_all_ids(db, staged)
+    spans = _span.spans_of(db, staged)
+    periods = _span.settle_periods(db, staged, calendar, study["periods"], warnings)
+    _entities.number_entities(db, periods, fixed="interactions" not in spans)
+    for table in spans:
+        staged[table].drop("after the last week", f"week > {periods}")
+    if "profiles" in staged:
+        present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
+        staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
+        warnings += _entities.profile_warnings(db)
+    _entities.write_clean_tables(db, staged, item, attributes, scratch)
+    first_tie = min(1, spans["interactions"][2]) if "interactions" in spans else None
+    return {
+        "simulated": study["simulated"],
+        "item": item,
+        "directed": study["directed"],
+        "start": str(calendar.start) if calendar.start else None,
+        "period": calendar.period,
+        "periods": periods,
+        "last_week": min(periods, max(span[3] for span in spans.values())),
+        "first_tie_week": first_tie,
+        "span": [str(min(span[0] for span in spans.values())), str(max(span[1] for span in spans.values()))],
+        **_adoption_counts(db, item, periods, warnings),
+        "attributes": [{"name": a.name, "kind": a.kind} for a in attributes],
+        "tables": {table: staged[table].account() for table in specs},
+        "warnings": warnings,
+        "settings": {**study, "tables": {t: {**spec, "files": None, "path": None} for t, spec in specs.items()}},
+    }
+
+
+def _adoption_counts(db: Connection, item: str, periods: int, warnings: list[str]) -> dict[str, Any]:
+    adopters = f"firsts JOIN entities ON idx = entity WHERE item = {literal(item)}"
+    weekly = dict(db.execute(f"SELECT greatest(week, 0), count(*) FROM {adopters} GROUP BY ALL").fetchall())
+    (on_joining,) = one(db, f"SELECT count(*) FROM {adopters} AND week = joined AND week > 0")
+    if on_joining:
+        warnings.append(f"{on_joining:,} entities adopt in the week they join: they exert power but are never predicted.")
+    if empty := sum(week not in weekly for week in range(3, periods + 1)):
+        warnings.append(f"{empty} of the {periods - 2} evaluation weeks have no adopter, and so no AUC.")
+    return {
+        "entities": one(db, "SELECT count(*) FROM entities")[0],
+        "other_items": one(db, f"SELECT count(DISTINCT item) FROM firsts WHERE item <> {literal(item)}")[0],
+        "adopters_before_week_1": weekly.get(0, 0),
+        "adopters_on_joining": on_joining,
+        "adopters_per_week": [weekly.get(week, 0) for week in range(1, periods + 1)],
+    }

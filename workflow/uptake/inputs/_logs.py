@@ -1,0 +1,133 @@
+"""The readers of the three logs: adoptions, interactions and activity."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from uptake._errors import UptakeError, listed, shown, suggestion
+from uptake.inputs import _ids, _numbers
+from uptake.inputs._calendar import Calendar
+from uptake.inputs._columns import AUTO, plain
+from uptake.inputs._sql import column, literal, one
+from uptake.inputs._staging import Staging
+from uptake.inputs._times import Times
+
+_SPAN = "min(time) AS earliest, max(time) AS latest"
+
+
+@dataclass(frozen=True)
+class Attribute:
+    name: str
+    kind: str  # number or category in the profiles; total or latest in the activity
+    sql: str  # its column in the staged table
+
+
+def _exact_sum(value: str) -> str:
+    """A sum in fixed point, so that neither the order of rows nor the number of threads changes a digit."""
+    return f"sum(CASE WHEN fault IS NULL THEN ({value} * 2::DOUBLE ** 60)::HUGEINT END)::DOUBLE / 2::DOUBLE ** 60"
+
+
+def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "time") -> str:
+    """SQL for a row's week, once it is sure that this table counts time as the adoptions do."""
+    if times.format == "empty":
+        return "NULL::INT"
+    if times.numbered != (calendar.start is None):
+        own, other = ("week numbers", "dates") if times.numbered else ("dates", "week numbers")
+        raise UptakeError(
+            f"{staging.source.name}: the {staging.source.table} have {own} but the adoptions have {other}; "
+            "use one kind of time in all tables, or set `time_format`."
+        )
+    return calendar.week(value)
+
+
+def attribute_columns(staging: Staging, taken: Collection[str] = ()) -> list[int]:
+    """The columns with a name and no role, less those that the config ignores."""
+    source, names = staging.source, staging.source.layout.names
+    ignored = source.positions("ignore")
+    chosen = []
+    for i in source.layout.others:
+        if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", names[i]):
+            if one(staging.db, f"SELECT 1 FROM {source.sql} WHERE c{i} <> '' LIMIT 1"):
+                source.warnings.append(f"{source.name}: column {i + 1} has no name and was left out.")
+        elif i not in ignored and names[i] not in taken:
+            if any(names[i].casefold() == names[j].casefold() for j in chosen):
+                raise UptakeError(f"{source.name}: two columns are called {shown(names[i])}; rename or remove one.")
+            chosen.append(i)
+    return chosen
+
+
+def read_adoptions(staging: Staging, item: str | None) -> tuple[Times, str]:
+    """Stage entity, item and time. Returns how times were read, and the item under study."""
+    db, source = staging.db, staging.source
+    cell = source.cell("time")
+    codes = ", ".join(literal(str(code).lower()) for code in ["never", *source.spec["never"]])
+    never = f"{_numbers.missing(cell)} OR regexp_replace(lower(trim({cell})), '[.,]0+$', '') IN ({codes})"
+    staging.add_id("entity")
+    times = staging.add_time("time", never)
+    if "item" in source.layout.roles:
+        staging.values["item"] = source.cell("item")
+        staging.check("time IS NOT NULL AND coalesce(clean_id(item), '') = ''", source.cell("item"), "is empty")
+    else:
+        staging.values["item"] = literal(item or "the item")
+        for i in source.layout.others if item and source.spec["item"] == AUTO else []:
+            if one(db, f"SELECT 1 FROM {source.sql} WHERE c{i} = {literal(item)} LIMIT 1"):
+                raise UptakeError(
+                    f"{source.name}: the column {shown(source.layout.names[i])} holds the item {shown(item)}; "
+                    "name that column with `item:` under `adoptions`."
+                )
+    staging.store("entity, item, time")
+    staging.drop("never adopted", "time IS NULL")
+    _ids.map_ids(db, "adoptions", "item", "0")
+    db.execute("UPDATE adoptions SET item = id FROM adoptions_item WHERE raw = item AND id <> item")
+    items = column(db, "SELECT item FROM adoptions GROUP BY item ORDER BY count(*) DESC, item")
+    if not items:
+        raise UptakeError(f"{source.name}: no row has an adoption time; the adoptions need at least one.")
+    if item is None and len(items) > 1:
+        raise UptakeError(f"{source.name}: there are {len(items):,} items; set `item` to one of {listed(items)}.")
+    (item,) = one(db, f"SELECT clean_id({literal(item or items[0])})")
+    if item not in items:
+        raise UptakeError(f"{source.name}: nobody adopts the item {shown(item)}; {suggestion(str(item), items)}")
+    if twins := [other for other in items if other != item and plain(other) == plain(str(item))]:
+        source.warnings.append(f"{source.name}: {listed(twins)} counts as another item than {shown(item)}.")
+    return times, str(item)
+
+
+def read_interactions(staging: Staging, calendar: Calendar) -> None:
+    """Stage source, target, week and weight, summed per pair and week. A fixed network is all in week 0."""
+    source, roles = staging.source, staging.source.layout.roles
+    staging.add_id("source")
+    staging.add_id("target")
+    when = "0 AS week, NULL AS earliest, NULL AS latest"
+    if "time" in roles:
+        week = week_of(staging, staging.add_time("time"), calendar)
+        when = f"CASE WHEN fault IS NULL THEN {week} END AS week, {_SPAN}"
+    total = "count(*)::DOUBLE"
+    if "weight" in roles:
+        cell, remedy = source.cell("weight"), "correct it, leave weights out with `weight: null`"
+        staging.add_number("weight", cell, _numbers.parser_for(staging.db, source, [roles["weight"]]), False, remedy)
+        staging.check("weight < 0", cell, "is negative, which a weight cannot be", remedy)
+        total = _exact_sum("weight")
+    staging.store(f"source, target, {when}, {total} AS weight", grouped=True)
+    unused = [source.layout.names[i] for i in source.layout.others if source.layout.names[i]]
+    for role, effect in (("time", "the network is fixed"), ("weight", "each row weighs 1")):
+        if unused and role not in roles and source.spec[role] == AUTO:
+            source.warnings.append(f"{source.name}: none of {listed(unused)} was taken for `{role}`, so {effect}.")
+
+
+def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
+    """Stage entity, week and each column's total or last value in that week."""
+    source = staging.source
+    staging.add_id("entity")
+    week = week_of(staging, staging.add_time("time"), calendar)
+    columns, latest = attribute_columns(staging), source.positions("latest")
+    if not columns:
+        raise UptakeError(f"{source.name}: the activity has no column beside entity and time; add a numeric one.")
+    parser = _numbers.parser_for(staging.db, source, columns)
+    weekly = []
+    for i in columns:
+        staging.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
+        value = f"CASE WHEN isfinite(v{i}) THEN v{i} END"
+        last = f"(max({{'t': time, 'v': v{i}}}) FILTER (isfinite(v{i}))).v"
+        weekly.append(f"{last if i in latest else _exact_sum(value)} AS a{i}")
+    staging.store(f"entity, CASE WHEN fault IS NULL THEN {week} END AS week, {_SPAN}, {', '.join(weekly)}", True)
+    return [Attribute(source.layout.names[i], "latest" if i in latest else "total", f"a{i}") for i in columns]

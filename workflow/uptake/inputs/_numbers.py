@@ -1,0 +1,69 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency signs and durations."""
+
+from collections.abc import Sequence
+
+from uptake._errors import UptakeError, shown
+from uptake.inputs._source import NeedsCare, Source
+from uptake.inputs._sql import Connection, literal, one
+
+MISSING = ("", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown")
+MISSING += ("-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!")
+_SPACES = " '\u00a0\u202f\u2009\u2019"
+_DURATION = r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)"
+_SAMPLE = 20_000
+
+
+def _shape(decimal: str) -> str:
+    other = "," if decimal == "." else "."
+    whole = rf"\d*|[1-9]\d{{0,2}}([{other}{_SPACES}]\d{{2,3}})*[{other}{_SPACES}]\d{{3}}"
+    return literal(rf"[+-]?({whole})([{decimal}]\d*)?([eE][+-]?\d+)?")
+
+
+def missing(cell: str) -> str:
+    return f"({cell} IS NULL OR lower(trim({cell})) IN ({', '.join(map(literal, MISSING))}))"
+
+
+def define(db: Connection) -> None:
+    """The macros number_point(text) and number_comma(text): the value, or NULL."""
+    db.execute("CREATE MACRO bare(x) AS trim(replace(x, '\u2212', '-'), ' \u00a0\u202f$€£¥%')")
+    field = f"coalesce(try_cast(replace(regexp_extract(bare(x), '^{_DURATION}$', {{}}), ',', '.') AS DOUBLE), 0)"
+    seconds = " + ".join(f"{scale} * {field.replace('{}', str(i))}" for i, scale in enumerate((86400, 3600, 60, 1), 1))
+    for name, decimal, other in (("point", ".", ","), ("comma", ",", ".")):
+        digits = f"replace(regexp_replace(bare(x), {literal(f'[{other}{_SPACES}]')}, '', 'g'), ',', '.')"
+        spelt = f"""CASE WHEN regexp_full_match(bare(x), {_shape(decimal)}) THEN try_cast({digits} AS DOUBLE)
+            WHEN regexp_full_match(bare(x), '{_DURATION}') THEN {seconds} END"""
+        quick = "try_cast(x AS DOUBLE)" if decimal == "." else "NULL"
+        db.execute(f"CREATE MACRO number_{name}(x) AS coalesce({quick}, {spelt})")
+
+
+def parser_for(db: Connection, source: Source, columns: Sequence[int]) -> str:
+    """The macro that reads these columns. A file has one decimal mark, so any of them may settle it."""
+    given = source.spec["decimal"]
+    if given or not columns:
+        return "number_comma" if given == "," and not source.parts[0].typed else "number_point"
+    # Where commas separate the cells, or numbers are stored as numbers, 1.234 has a decimal point.
+    point_is_usual = all(part.typed or part.separator == "," for part in source.parts)
+    rows = source.sql if source.careful or not point_is_usual else f"(FROM {source.sql} LIMIT {_SAMPLE})"
+    cells = ", ".join(f"c{i}" for i in columns)
+    point, comma, either = one(
+        db,
+        f"""SELECT count(*) FILTER (p AND NOT c), count(*) FILTER (c AND NOT p),
+            min((line, x, part)) FILTER (p AND c AND ({not point_is_usual} OR contains(x, ',')))
+        FROM (SELECT *, regexp_full_match(bare(x), {_shape(".")}) AS p, regexp_full_match(bare(x), {_shape(",")}) AS c
+            FROM (SELECT part, line, unnest([{cells}]) AS x FROM {rows})
+            WHERE (contains(x, '.') OR contains(x, ',')) AND regexp_matches(x, '\\d'))""",
+    )
+    if either and not point and not comma:
+        line, value, part = either
+        if not source.careful:
+            raise NeedsCare
+        raise UptakeError(
+            f"{source.parts[part].name}, row {line}: {shown(value)} can be read with a decimal point or a decimal "
+            "comma, and no other value settles it; set `decimal: \".\"` or `decimal: \",\"`."
+        )
+    if point and comma and source.spec["on_bad_rows"] == "skip" and either:
+        raise UptakeError(
+            f"{source.name}: some numbers have a decimal point and some a decimal comma, so {shown(either[1])} "
+            "can be read both ways; set `decimal`."
+        )
+    return "number_comma" if comma > point else "number_point"

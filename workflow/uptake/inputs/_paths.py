@@ -1,0 +1,36 @@
+"""From a path or pattern in the config to the files it means."""
+
+import glob
+from collections.abc import Sequence
+from pathlib import Path
+
+from uptake._errors import UptakeError, shown, suggestion
+from uptake.inputs import _limits
+
+
+def matches(pattern: str, base: Path = Path()) -> list[Path]:
+    """The files that `pattern` names under `base`. A file of exactly that name wins over the pattern."""
+    exact = base / Path(pattern).expanduser()
+    if exact.is_file():
+        return [exact]
+    found = (base / name for name in glob.glob(str(Path(pattern).expanduser()), root_dir=base, recursive=True))
+    # Excel keeps a lock file of this name beside an open workbook.
+    return sorted(path for path in found if path.is_file() and not path.name.startswith("~$"))
+
+
+def locate(pattern: str, bases: Sequence[Path], role: str) -> list[Path]:
+    """The files under the first of `bases` that has any."""
+    for base in bases:
+        if files := matches(pattern, base):
+            if len(files) > _limits.FILES:
+                raise UptakeError(
+                    f"{role}: {shown(pattern)} matches {len(files):,} files, over the limit of "
+                    f"{_limits.FILES:,}; join them into fewer files."
+                )
+            return files
+    wanted = bases[0] / pattern
+    if wanted.is_dir():
+        raise UptakeError(f"{role}: {shown(pattern, 200)} is a folder; name its files, as in {pattern}/*.csv.")
+    beside = [path.name for path in wanted.parent.glob("*") if path.is_file()]
+    remedy = suggestion(wanted.name, beside) if beside else "correct the path."
+    raise UptakeError(f"{role}: no file matches {shown(pattern, 200)} in {bases[0].absolute()}; {remedy}")

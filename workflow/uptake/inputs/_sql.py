@@ -1,0 +1,44 @@
+"""The DuckDB connection, and the one way that users' text enters a query."""
+
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def literal(text: object) -> str:
+    return "'" + str(text).replace("'", "''").replace("\0", "") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def file_literal(path: Path) -> str:
+    """A path for DuckDB's readers, which would take its brackets and stars for a pattern."""
+    return literal("".join(f"[{c}]" if c in "[*?" else c for c in str(path.absolute())))
+
+
+def connect(scratch: Path, threads: int, memory_mb: int) -> Connection:
+    """An in-memory database that spills to `scratch` and never uses the network."""
+    db = duckdb.connect(
+        config={
+            "threads": threads,
+            "memory_limit": f"{memory_mb}MB",
+            "temp_directory": str(scratch / "spill"),
+            "autoinstall_known_extensions": False,
+        }
+    )
+    db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return db
+
+
+def one(db: Connection, query: str) -> tuple[Any, ...]:
+    """The first row of a result, or an empty tuple."""
+    return db.execute(query).fetchone() or ()
+
+
+def column(db: Connection, query: str) -> list[Any]:
+    return [row[0] for row in db.execute(query).fetchall()]

@@ -1,0 +1,167 @@
+"""Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import duckdb
+
+from uptake._errors import UptakeError, shown
+from uptake.inputs import _limits, _numbers, _times
+from uptake.inputs._source import NeedsCare, Source
+from uptake.inputs._sql import Connection, one
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Check:
+    faulty: str  # SQL over the cells and the parsed values
+    cell: str
+    reason: str
+    remedy: str
+
+
+@dataclass
+class Staging:
+    """One table on its way in. It ends as the SQL table named after it, whose column n counts the rows read."""
+
+    db: Connection
+    source: Source
+    values: dict[str, str] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
+    formats: dict[str, str] = field(default_factory=dict)
+    dropped: Counter[str] = field(default_factory=Counter)
+    used: set[int] = field(default_factory=set)
+    read: int = 0
+    bad: int = 0
+
+    def _label(self, cell: str) -> str:
+        return shown(self.source.layout.names[int(cell[1:])])
+
+    def check(self, faulty: str, cell: str, reason: str, remedy: str = "correct it") -> None:
+        self.used.add(int(cell[1:]))
+        self.checks.append(Check(faulty, cell, f"in the column {self._label(cell)} {reason}", remedy))
+
+    def add_id(self, role: str) -> None:
+        cell = self.values[role] = self.source.cell(role)
+        # Ids are cleaned later, once each. These tests are written to cost little on an ordinary id.
+        self.check(
+            f"CASE WHEN {cell} >= '!' AND {cell} < '\x7f' THEN false ELSE coalesce(clean_id({cell}), '') = '' END",
+            cell, "is empty", "fill it in",
+        )  # fmt: skip
+        long = f"CASE WHEN strlen({cell}) > 4 THEN"
+        self.check(
+            f"{long} contains({cell}, '+') AND regexp_full_match({cell}, '\\d([.,]\\d+)?[eE]\\+\\d+') END",
+            cell, "is an id that a spreadsheet has rounded", "export the ids as text",
+        )  # fmt: skip
+        self.check(
+            f"{long} length({cell}) > {_limits.ID_CHARACTERS} OR contains({cell}, chr(10)) END",
+            cell, f"spans lines or is over the limit of {_limits.ID_CHARACTERS:,} characters for an id",
+        )  # fmt: skip
+
+    def add_time(self, role: str, blank: str = "false") -> _times.Times:
+        times = _times.times_for(self.db, self.source, role, blank)
+        self.values[role] = times.sql if blank == "false" else f"CASE WHEN NOT ({blank}) THEN {times.sql} END"
+        self.formats[role] = times.format
+        kind = (
+            f"a whole week number up to {2 * _limits.PERIODS:,}"
+            if times.numbered
+            else f"a time from {_limits.FIRST_YEAR} to {_limits.LAST_YEAR} like the others ({times.format})"
+        )
+        faulty = f"NOT ({blank}) AND {_times.unreadable(role, times)}"
+        self.check(faulty, self.source.cell(role), f"is not {kind}", "correct it or set `time_format`")
+        return times
+
+    def add_number(self, name: str, cell: str, parser: str, optional: bool, remedy: str) -> None:
+        self.values[name] = f"{parser}({cell})"
+        self.formats["numbers"] = f"decimal {parser.removeprefix('number_')}"
+        faulty = f"NOT {_numbers.missing(cell)}" if optional else "true"
+        self.check(
+            f"CASE WHEN abs({name}) <= {_limits.NUMBER} THEN false ELSE {faulty} END",
+            cell, f"is not a number up to {_limits.NUMBER:g}", remedy,
+        )  # fmt: skip
+
+    @property
+    def _parsed(self) -> str:
+        values = ", ".join(f"{sql} AS {name}" for name, sql in self.values.items())
+        faults = " ".join(f"WHEN {check.faulty} THEN {i}" for i, check in enumerate(self.checks))
+        return f"""(SELECT *, CASE WHEN ragged IS NOT NULL THEN -1 {faults} END::SMALLINT AS fault
+            FROM (SELECT *, {values} FROM {self.source.sql}))"""
+
+    def store(self, select: str, grouped: bool = False) -> None:
+        """Make the SQL table from the parsed values, in one pass if no row is bad."""
+        table, db = self.source.table, self.db
+        count, group = ("count(*)", "GROUP BY ALL") if grouped else ("1", "")
+        db.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT fault, {count} AS n, {select} FROM {self._parsed} {group}")
+        self.read, self.bad = one(
+            db, f"SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (fault IS NOT NULL), 0) FROM {table}"
+        )
+        if self.bad and not self.source.careful:
+            raise NeedsCare
+        if self.bad and (self.source.spec["on_bad_rows"] == "stop" or self.bad == self.read):
+            file, line, value, reason, remedy, _ = next(self.rejected())
+            others = f" ({self.bad:,} rows are bad)" if self.bad > 1 else ""
+            skip = ", or set `on_bad_rows: skip`" if self.bad < self.read else ""
+            raise UptakeError(f"{file}, row {line}: {shown(value)} {reason}{others}; {remedy}{skip}.")
+        self.dropped.update(self.source.dropped)
+        self.read += self.source.dropped.total()
+        self.drop("bad row, listed in rejected.csv", "fault IS NOT NULL")
+
+    def drop(self, reason: str, where: str) -> None:
+        (count,) = one(self.db, f"SELECT sum(n) FROM {self.source.table} WHERE {where}")
+        if count:
+            self.db.execute(f"DELETE FROM {self.source.table} WHERE {where}")
+            self.dropped[reason] += count
+
+    def rejected(self) -> Iterator[tuple[str, int, str, str, str, str]]:
+        """Each bad row in file order: file, row, value, reason, remedy and the whole row."""
+        width = len(self.source.layout.names)
+        cells = ", ".join(f"coalesce(c{i}, '')" for i in range(width))
+        query = f"SELECT part, line, fault, ragged, {cells} FROM {self._parsed} WHERE fault IS NOT NULL ORDER BY 1, 2"
+        result = self.db.execute(query)
+        while batch := result.fetchmany(10_000):
+            for part, line, fault, ragged, *row in batch:
+                file = self.source.parts[part].name
+                if ragged:
+                    remedy = "add the missing cells or quote the values that hold the separator"
+                    yield file, line, ragged, f"does not have the table's {width} columns", remedy, ragged
+                else:
+                    check = self.checks[fault]
+                    yield file, line, row[int(check.cell[1:])], check.reason, check.remedy, ",".join(row)
+
+    def account(self) -> dict[str, Any]:
+        source, names = self.source, self.source.layout.names
+        return {
+            "files": [part.name for part in source.parts],
+            "format": "; ".join(sorted({part.format for part in source.parts})),
+            "header": source.layout.header,
+            "columns": {role: names[i] for role, i in source.layout.roles.items()},
+            "unused_columns": [name for i, name in enumerate(names) if i not in self.used and name],
+            "formats": self.formats,
+            "rows_read": self.read,
+            "rows_kept": self.read - self.dropped.total(),
+            "rows_dropped": dict(self.dropped),
+        }
+
+
+def stage(
+    db: Connection, scratch: Path, table: str, spec: Mapping[str, Any], reader: Callable[[Staging], T]
+) -> tuple[Staging, T]:
+    """Run a table's reader directly on its files if they allow it, and row by row if not."""
+
+    def attempt(careful: bool) -> tuple[Staging, T]:
+        source = Source(table, spec, careful)
+        source.open(scratch)
+        staging = Staging(db, source)
+        return staging, reader(staging)
+
+    # Profiles are few, and a conflict between two of them is reported by row.
+    if table != "profiles":
+        try:
+            return attempt(careful=False)
+        except (NeedsCare, duckdb.InvalidInputException, duckdb.ConversionException, duckdb.BinderException):
+            pass
+    return attempt(careful=True)

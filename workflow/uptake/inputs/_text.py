@@ -1,0 +1,112 @@
+"""The encoding and separator of a text file, and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import IO
+
+from uptake._errors import UptakeError
+from uptake.inputs import _limits
+
+Row = tuple[int, list[str]]
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+GUESSED_ENCODING = "cp1252"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 1 << 20
+
+
+def encoding_of(stream: IO[bytes], name: str, whole: bool) -> str:
+    """By the byte-order mark, else UTF-8 if that is valid, else Windows-1252. Reads one chunk unless `whole`."""
+    chunk = stream.read(_CHUNK)
+    for mark, encoding in _MARKS:
+        if chunk.startswith(mark):
+            return encoding
+    even, odd = chunk[:2000:2].count(0), chunk[1:2000:2].count(0)
+    if max(even, odd) > len(chunk[:2000]) / 4 and min(even, odd) <= max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    decoder, accented, line = codecs.getincrementaldecoder("utf-8")(), False, 1
+    while chunk:
+        try:
+            accented |= not decoder.decode(chunk).isascii()
+        except UnicodeDecodeError as error:
+            before = error.object[: error.start]
+            if accented or len(re.findall(r"[^\x00-\x7f]", before.decode())) > 1:
+                line += before.count(b"\n")
+                raise UptakeError(
+                    f"{name}, row {line}: the byte 0x{error.object[error.start]:02x} is not UTF-8, although "
+                    "earlier rows are; save the whole file in one encoding, or set `encoding`."
+                ) from None
+            return GUESSED_ENCODING
+        line += chunk.count(b"\n")
+        chunk = stream.read(_CHUNK) if whole else b""
+    return "utf-8"
+
+
+def lines(stream: IO[bytes], name: str, encoding: str) -> Iterator[str]:
+    text = io.TextIOWrapper(stream, encoding=encoding, newline="")
+    number = size = 0
+    try:
+        while line := text.readline(_limits.LINE_CHARACTERS + 1):
+            number += 1
+            size += len(line)
+            if "\0" in line:
+                raise UptakeError(f"{name}, row {number}: this is binary data, not text; export it as CSV.")
+            if len(line) > _limits.LINE_CHARACTERS or size > _limits.UNPACKED_BYTES:
+                raise UptakeError(
+                    f"{name}, row {number}: over the limit of {_limits.LINE_CHARACTERS:,} characters a line and "
+                    f"{_limits.UNPACKED_BYTES // 10**9} GB a file; export only the columns you need."
+                )
+            # Files joined end to end carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
+            yield line.strip("\ufeff\x1a")
+    except UnicodeError:
+        raise UptakeError(
+            f"{name}, after row {number}: the text is not valid {encoding}; set `encoding` to the file's own."
+        ) from None
+    finally:
+        text.detach()
+
+
+def separator_of(head: list[str]) -> str:
+    """The separator that cuts most lines into the same number of cells."""
+
+    def evenness(separator: str) -> tuple[int, bool, bool]:
+        try:
+            rows = [row for row in csv.reader(head, delimiter=separator, skipinitialspace=True) if row]
+        except csv.Error:
+            return 0, False, False
+        counts = Counter(len(row) for row in rows if len(row) > 1)
+        # Decimal commas and the spaces in times can be as even as the true separator, but miss the header.
+        return max(counts.values(), default=0), separator != " ", separator != ","
+
+    scores = {separator: evenness(separator) for separator in SEPARATORS}
+    if any(scores[separator][0] > scores[" "][0] / 2 for separator in SEPARATORS if separator != " "):
+        del scores[" "]
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best][0] > sum(bool(line.strip()) for line in head) / 4 else ","
+
+
+def rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
+    """Each row with the number of the line it starts on."""
+    csv.field_size_limit(_limits.FIELD_CHARACTERS)
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        cause = (
+            f"a value is over the limit of {_limits.FIELD_CHARACTERS:,} characters, or a quote is never closed"
+            if "field limit" in str(error)
+            else "a quote is misplaced or never closed"
+        )
+        raise UptakeError(f"{name}, row {number}: {cause}; correct that row.") from None

@@ -1,0 +1,11 @@
+"""The baseline that the paper lacks: rank by the number of neighbours."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from uptake._storage import read_arrays
+from uptake.models._week import Prediction, Week
+
+
+def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:
+    return Prediction(read_arrays(week.folder.distances(week.now), "degree")["degree"])

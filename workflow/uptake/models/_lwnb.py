@@ -1,0 +1,54 @@
+"""LWNB: Frank, Hall and Pfahringer's locally weighted naive Bayes, as Weka's LWL runs it over NaiveBayes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from uptake.models._neighbours import TIE, Neighbours
+from uptake.models._week import Prediction, Week, distinct_rows, min_max, sigmoid
+
+_LEAST_LIKELIHOOD = 1e-75  # Weka's
+
+
+def _precision(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Per test record, the mean step between the distinct values of its neighbours."""
+    ordered = np.sort(np.where(kept, values, values[:, :1]), axis=1)
+    steps = (np.diff(ordered, axis=1) > 0).sum(axis=1)
+    return np.where(steps > 0, (ordered[:, -1] - ordered[:, 0]) / np.maximum(steps, 1), 0.01)
+
+
+def log_odds(training: np.ndarray, adopted: np.ndarray, test: np.ndarray, k: int) -> np.ndarray:
+    test, place = distinct_rows(test)
+    scaled, scaled_test = min_max(training, test)
+    neighbours = Neighbours(scaled, adopted)
+    raw = np.empty_like(neighbours.points)
+    raw[neighbours.place] = training
+    counts = (neighbours.records - neighbours.adopters, neighbours.adopters)
+    score = np.empty(len(test))
+    for rows, distance, point, radius in neighbours.query(scaled_test, k):
+        kept = distance <= radius[:, None] + TIE
+        weight = kept * (1.0001 - distance / np.where(radius > TIE, radius, np.inf)[:, None])
+        records = neighbours.records[point]
+        weight *= ((kept * records).sum(axis=1) / (weight * records).sum(axis=1))[:, None]
+        weights = np.array([weight * count[point] for count in counts])
+        totals = weights.sum(axis=2)
+        joint, mass = np.log(totals + 1), np.where(totals > 0, totals, 1)
+        for power in np.flatnonzero(training.any(axis=0)):
+            values = raw[:, power][point]
+            precision = _precision(values, kept)
+            steps = np.rint(values / precision[:, None])  # from here on, the unit is the precision
+            mean = np.einsum("arj,rj->ar", weights, steps) / mass
+            deviation = np.sqrt((weights * (steps - mean[..., None]) ** 2).sum(axis=2) / mass).clip(1 / 6)
+            away = np.abs(np.rint(test[rows, power] / precision) - mean)
+            likelihood = ndtr((0.5 - away) / deviation) - ndtr((-0.5 - away) / deviation)
+            joint += np.log(likelihood.clip(_LEAST_LIKELIHOOD))
+        score[rows] = joint[1] - joint[0]
+    return score[place]
+
+
+def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:
+    training, adopted, test = week.powers()
+    score = log_odds(training, adopted, test, settings["neighbours"])
+    return Prediction(score, sigmoid(score), {"k": min(settings["neighbours"], len(training))})

@@ -1,0 +1,85 @@
+"""SVM: LIBSVM through scikit-learn, with C and gamma searched by cross-validated AUC."""
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+from sklearn import config_context
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.svm import SVC
+
+from uptake.models._ranks import auc
+from uptake.models._week import Prediction, Week, distinct_rows, in_fixed_order, min_max, stratified_folds
+
+# Exponents of two.
+_C, _GAMMA = range(-5, 16), range(-15, 4)
+# With a large C and overlapping classes LIBSVM can run for minutes. Such a fit is stopped, and judged as it stands.
+_STEPS_PER_RECORD = 10
+
+
+def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator) -> np.ndarray:
+    """Half from each class as far as it has them: in proportion, an early week would give a handful of adopters."""
+    if size is None or size >= len(adopted):
+        return np.arange(len(adopted))
+    rare, common = sorted((np.flatnonzero(adopted), np.flatnonzero(~adopted)), key=len)
+    few = min(len(rare), size // 2)
+    return np.sort(np.r_[rng.choice(rare, few, replace=False), rng.choice(common, size - few, replace=False)])
+
+
+def fit(x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int) -> SVC:
+    model = SVC(kernel=kernel, C=2.0**c, gamma=2.0**gamma, max_iter=max(1000, _STEPS_PER_RECORD * len(x)))
+    with warnings.catch_warnings(), config_context(assume_finite=True, skip_parameter_validation=True):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return model.fit(x, adopted)
+
+
+def decision_values(model: SVC, x: np.ndarray) -> np.ndarray:
+    """`model.decision_function`, by matrix products, which are several times faster."""
+    vectors, weights, gamma = model.support_vectors_, model.dual_coef_[0], model.gamma
+    if model.kernel == "linear":
+        return np.asarray(x @ (weights @ vectors) + model.intercept_[0])
+    if model.kernel == "rbf":
+        x = np.column_stack([2 * x, -np.square(x).sum(axis=1), np.ones(len(x))])
+        vectors = np.column_stack([vectors, np.ones(len(vectors)), -np.square(vectors).sum(axis=1)])
+    shape = {"rbf": np.exp, "sigmoid": np.tanh, "poly": lambda dot: dot * dot * dot}[model.kernel]
+    right, step = gamma * vectors.T, max(1, 2**16 // len(vectors))
+    return np.concatenate([shape(x[i : i + step] @ right) @ weights for i in range(0, len(x), step)]) + model.intercept_[0]
+
+
+def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, search: str) -> tuple[int, int]:
+    """The exponents of C and gamma. Of equals, the smaller wins."""
+    if not fold.any():  # a class of one record cannot be cross-validated
+        return 0, 0
+
+    @cache
+    def quality(point: tuple[int, int]) -> float:
+        held_out = (fold == each for each in range(fold.max() + 1))
+        aucs = [auc(decision_values(fit(x[~h], adopted[~h], kernel, *point), x[h]), adopted[h]) for h in held_out]
+        return round(float(np.mean(aucs)), 12)
+
+    # The linear kernel has no gamma. In the cubic one gamma only rescales C, so two values of it reach every useful C.
+    gammas = {"linear": [0], "poly": [-3, 3]}.get(kernel, _GAMMA[:: 2 if search == "full" else 6])
+    if search == "full":
+        return max(product(_C[::2], _GAMMA[::2] if kernel != "linear" else gammas), key=quality)
+    c, gamma = max(product(_C[::5], gammas), key=quality)
+    near = product((c - 2, c, c + 2), (gamma - 3, gamma, gamma + 3) if kernel in ("rbf", "sigmoid") else [gamma])
+    return max((point for point in near if point[0] in _C and point[1] in _GAMMA), key=quality)
+
+
+def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:
+    training, adopted, test = week.powers()
+    training, test = min_max(training, test)
+    training, adopted = in_fixed_order(training, adopted)
+    rng, kernel = week.rng(settings), settings["kernel"]
+    rows = sample_rows(adopted, settings["sample"], rng)
+    x, adopted = training[rows], adopted[rows]
+    c, gamma = tune(x, adopted, stratified_folds(adopted, settings["folds"], rng), kernel, settings["search"])
+    model = fit(x, adopted, kernel, c, gamma)
+    test, place = distinct_rows(test)
+    chosen = {"C": model.C, "gamma": model.gamma, "records": len(x), "converged": not model.fit_status_}
+    if kernel == "linear":
+        del chosen["gamma"]
+    return Prediction(decision_values(model, test)[place], None, chosen)

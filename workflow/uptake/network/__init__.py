@@ -1,0 +1,1 @@
+"""Private: snapshots, distances and powers."""

@@ -1,0 +1,1 @@
+"""Private: what the Snakefile, the scripts and the command share."""

@@ -1,0 +1,1 @@
+"""Private: simulated stand-ins for the paper's private data."""
