@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import yaml
 from pydantic import ValidationError
 
 from uptake._errors import UptakeError, shown, suggestion
@@ -59,6 +60,29 @@ def validated(raw: Mapping[str, Any]) -> Config:
         raise UptakeError(_explain(first, raw)) from None
 
 
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise UptakeError(f"{path}: {error.strerror}; check the path after --configfile.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{path}, line {mark.line + 1}" if mark else str(path)
+        raise UptakeError(f"{where}: this is not valid YAML ({getattr(error, 'problem', error)}); correct it.") from None
+    if not isinstance(content, dict):
+        raise UptakeError(f"{path}: a config is a mapping of keys such as `studies`; `uptake init` writes one.")
+    return content
+
+
+def search_bases(configfiles: Sequence[str | Path]) -> list[Path]:
+    """Where relative paths start: at the last config file that lists studies, then at the working directory."""
+    for file in reversed([Path(file).absolute() for file in configfiles]):
+        if file.is_file() and "studies" in read_config(file):
+            here = file.is_relative_to(Path.cwd())
+            return [file.parent.relative_to(Path.cwd()) if here else file.parent, Path()]
+    return [Path()]
+
+
 def _with_generated_tables(study: Study, folder: Folder) -> Study:
     """A simulated or downloaded study as an ordinary one, whose files another rule writes."""
     surveyed = study.download and study.download.dataset != "bitcoin"
@@ -72,15 +96,15 @@ def _with_generated_tables(study: Study, folder: Folder) -> Study:
 
 
 def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> dict[str, Any]:
-    """All that ingest needs to know, with each table's files found."""
+    """All that ingest needs to know, with the folder in which each table's files were found."""
     generated = bool(study.simulate or study.download)
     own = _with_generated_tables(study, folder) if generated else study
     tables = {}
     for name in TABLES:
         if table := getattr(own, name):
-            files = [table.path] if generated else locate(table.path, bases, f"study {shown(study.name)}, {name}")
+            base = Path() if generated else locate(table.path, bases, f"study {shown(study.name)}, {name}")
             tables[name] = table.model_dump() | {
-                "files": [str(file) for file in files],
+                "base": str(base),
                 "decimal": table.decimal or own.decimal,
                 "time_format": table.time_format or own.time_format,
                 "written_in": table.timezone or own.timezone,

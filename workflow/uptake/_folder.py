@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from uptake._errors import UptakeError, shown
+
 # A week is a number in the library and a wildcard in the rules.
 WeekName = int | str
 FIRST_EVALUATION_WEEK = 3
+CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,11 @@ class Folder:
     """`results/<study>`."""
 
     root: Path
+
+    def check_week(self, week: int, last: int, first: int = 0) -> None:
+        if not first <= week <= last:
+            bound = f"the first is {first}" if week < first else f"the last is {last}"
+            raise UptakeError(f"the study {shown(self.root.name)} has no week {week} for this target; {bound}.")
 
     def data(self, name: str) -> Path:
         return self.root / "data" / name

@@ -267,9 +267,9 @@ class Svm(Block):
 
 
 class Hazard(Block):
-    half_life: float = Field(26, gt=0)
+    half_life: float = Field(52, gt=0)
     """The age in weeks at which a training week counts half."""
-    sample: int = Field(600, ge=10)
+    sample: int = Field(400, ge=10)
     """Non-adopters drawn from each past week."""
 
 

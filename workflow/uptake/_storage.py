@@ -111,12 +111,16 @@ def read_parquet(path: Path, *names: str) -> dict[str, Any]:
     }
 
 
-def read_by_week(path: Path, last: int) -> Iterator[tuple[int, list[np.ndarray]]]:
-    """Stream a table whose first column is the week and is sorted: each week up to `last`, with its other columns."""
+def read_by_week(path: Path, last: int, first: int = -(2**31), names: list[str] | None = None) -> Iterator[tuple[int, list[np.ndarray]]]:
+    """Stream a table whose first column is the week and is sorted: each week up to `last`, with its other columns.
+
+    Weeks before `first` come as part of it.
+    """
     week, pieces = 0, list[list[np.ndarray]]()
     with pq.ParquetFile(path) as file:
-        for batch in file.iter_batches(1 << 17, use_threads=False):
+        for batch in file.iter_batches(1 << 17, columns=names, use_threads=False):
             weeks, *columns = map(to_numpy, batch.columns)
+            weeks = np.maximum(weeks, first)
             starts = [0, *(np.flatnonzero(np.diff(weeks)) + 1)]
             for start, stop in zip(starts, [*starts[1:], len(weeks)], strict=True):
                 if pieces and weeks[start] != week:

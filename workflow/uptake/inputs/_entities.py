@@ -7,10 +7,9 @@ from pathlib import Path
 from uptake._errors import UptakeError, listed, shown
 from uptake.inputs import _ids
 from uptake.inputs._logs import Attribute
-from uptake.inputs._sql import Connection, column, identifier, literal, one
+from uptake.inputs._sql import Connection, column, file_literal, identifier, literal, one
 from uptake.inputs._staging import Staging
 
-CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
 
 
 def _id_roles(table: str) -> tuple[str, ...]:
@@ -92,7 +91,7 @@ def _indexed(table: str) -> str:
 def write_clean_tables(
     db: Connection, staged: Mapping[str, Staging], item: str, attributes: list[Attribute], target: Path
 ) -> None:
-    """Drop self-ties and repeat adoptions, and write CLEAN_TABLES. Logs are sorted by week and refer to indexes."""
+    """Drop self-ties and repeat adoptions, and write the clean tables. Logs are sorted by week and refer to indexes."""
 
     def write(name: str, query: str) -> None:
         db.execute(f"COPY ({query}) TO {literal(target / f'{name}.parquet')} (FORMAT parquet)")
@@ -101,17 +100,15 @@ def write_clean_tables(
         return "".join(f", {a.sql} AS {identifier(a.name)}" for a in attributes if a.kind in kinds)
 
     ties = staged["interactions"]
-    placed, selfish = one(
-        db, f"SELECT sum(n), sum(n) FILTER (source_index = target_index) FROM {_indexed('interactions')}"
-    )
-    absent = ties.read - ties.dropped.total() - (placed or 0)
-    ties.dropped += Counter({"self-tie": selfish or 0, "joins after the last week": absent})
     week = "week" if "time" in ties.source.layout.roles else "greatest(source_joined, target_joined)"
     write(
         "interactions",
         f"""SELECT {week} AS week, source_index AS source, target_index AS target, n AS "count", weight
         FROM {_indexed("interactions")} WHERE source_index <> target_index ORDER BY ALL""",
     )
+    (kept,) = one(db, f'SELECT coalesce(sum("count"), 0) FROM read_parquet({file_literal(target / "interactions.parquet")})')
+    placed = ties.kept if week == "week" else one(db, f"SELECT coalesce(sum(n), 0) FROM {_indexed('interactions')}")[0]
+    ties.dropped += Counter({"self-tie": placed - kept, "joins after the last week": ties.kept - placed})
     db.execute(
         f"""DROP TABLE interactions; CREATE TABLE firsts AS SELECT min(week) AS week, entity_index AS entity, item,
             count(*) - 1 AS repeats FROM {_indexed("adoptions")} GROUP BY ALL"""

@@ -1,10 +1,31 @@
 """Ids are text. They lose surrounding space, and the ".0" that a data frame gives every id of a column."""
 
+from uptake.inputs import _limits
 from uptake.inputs._sql import Connection, one
+
+# SQL that finds a bad id, what is wrong with it, and the remedy.
+FAULTS = (
+    ("CASE WHEN ID >= '!' AND ID < '~' THEN false ELSE coalesce(clean_id(ID), '') = '' END", "is empty", "fill it in"),
+    (
+        r"regexp_full_match(ID, ' *\d([.,]\d+)?[eE]\+\d+ *')",
+        "is an id that a spreadsheet has rounded",
+        "export the ids as text",
+    ),
+    (
+        f"length(ID) > {_limits.ID_CHARACTERS} OR contains(ID, chr(10))",
+        f"spans lines or is over the limit of {_limits.ID_CHARACTERS:,} characters for an id",
+        "correct it",
+    ),
+)
 
 
 def define(db: Connection) -> None:
     db.execute("CREATE MACRO clean_id(x) AS nfc_normalize(trim(x, ' \t\r\n\u00a0\u202f\u200b\ufeff\u3000'))")
+
+
+def any_faulty(db: Connection, table: str, role: str) -> bool:
+    faulty = " OR ".join(f"({sql})" for sql, _, _ in FAULTS)
+    return bool(one(db, f"SELECT bool_or({faulty}) FROM (SELECT DISTINCT {role} AS ID FROM {table})")[0])
 
 
 def map_ids(db: Connection, table: str, role: str, week: str) -> bool:

@@ -8,11 +8,14 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 from uptake._errors import UptakeError
-from uptake._folder import Folder
+from uptake._folder import CLEAN_TABLES, Folder
 from uptake._storage import read_json, sha256, write_csv, write_json
 from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
 from uptake.inputs._logs import Attribute
+from uptake.inputs._paths import files_of
 from uptake.inputs._profiles import read_profiles
 from uptake.inputs._sql import Connection, connect, literal, one
 from uptake.inputs._staging import Staging, stage
@@ -25,12 +28,15 @@ def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1) -> dict[s
     folder.account.parent.mkdir(parents=True, exist_ok=True)
     for left_by_a_killed_run in folder.root.glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
-    files = sorted({Path(file) for spec in study["tables"].values() for file in spec["files"]})
+    files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
     memory_mb = 1200 if sum(file.stat().st_size for file in files) < 2 * 10**9 else 2600
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
         scratch = Path(name)
-        with connect(scratch, threads, memory_mb) as db:
-            account = _clean(db, scratch, study)
+        try:
+            with connect(scratch, threads, memory_mb) as db:
+                account = _clean(db, scratch, study)
+        except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+            raise OSError(str(error).splitlines()[0]) from error
         account["inputs"] = {str(file): sha256(file) for file in files}
         _publish(folder, scratch, account)
     return account
@@ -44,7 +50,7 @@ def _publish(folder: Folder, scratch: Path, account: dict[str, Any]) -> None:
         for derived in folder.derived:
             shutil.rmtree(derived, ignore_errors=True)
         folder.report.unlink(missing_ok=True)
-    for name in [*(f"{table}.parquet" for table in _entities.CLEAN_TABLES), "rejected.csv"]:
+    for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv"]:
         (scratch / name).replace(folder.data(name))
     write_json(folder.account, account)
 
@@ -69,10 +75,7 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
     )
     attributes: list[Attribute] = []
     if "profiles" in specs:
-        # In a survey, one file holds both. Its adoption time must not become an attribute.
-        same = all(specs["profiles"][key] == specs["adoptions"][key] for key in ("files", "sheet"))
-        taken = staged["adoptions"].account()["columns"].values() if same else []
-        attributes += read("profiles", read_profiles, calendar, list(taken))
+        attributes += read("profiles", read_profiles, calendar, staged["adoptions"].source)
     read("interactions", _logs.read_interactions, calendar)
     if "activity" in specs:
         attributes += read("activity", _logs.read_activity, calendar)
@@ -107,7 +110,7 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
         "attributes": [{"name": a.name, "kind": a.kind} for a in attributes],
         "tables": {table: staged[table].account() for table in specs},
         "warnings": warnings,
-        "settings": {**study, "tables": {t: {**spec, "files": None, "path": None} for t, spec in specs.items()}},
+        "settings": {**study, "tables": {t: {**spec, "base": None, "path": None} for t, spec in specs.items()}},
     }
 
 

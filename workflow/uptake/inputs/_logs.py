@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from uptake._errors import UptakeError, listed, shown, suggestion
-from uptake.inputs import _ids, _numbers
+from uptake.inputs import _ids, _limits, _numbers
 from uptake.inputs._calendar import Calendar
 from uptake.inputs._columns import AUTO, plain
 from uptake.inputs._sql import column, literal, one
@@ -24,7 +24,8 @@ class Attribute:
 
 def _exact_sum(value: str) -> str:
     """A sum in fixed point, so that neither the order of rows nor the number of threads changes a digit."""
-    return f"sum(CASE WHEN fault IS NULL THEN ({value} * 2::DOUBLE ** 60)::HUGEINT END)::DOUBLE / 2::DOUBLE ** 60"
+    bounded = f"CASE WHEN abs({value}) <= {_limits.NUMBER} THEN {value} END"
+    return f"sum(({bounded} * 2::DOUBLE ** 60)::HUGEINT)::DOUBLE / 2::DOUBLE ** 60"
 
 
 def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "time") -> str:
@@ -40,7 +41,7 @@ def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "ti
     return calendar.week(value)
 
 
-def attribute_columns(staging: Staging, taken: Collection[str] = ()) -> list[int]:
+def attribute_columns(staging: Staging, taken: Collection[int] = ()) -> list[int]:
     """The columns with a name and no role, less those that the config ignores."""
     source, names = staging.source, staging.source.layout.names
     ignored = source.positions("ignore")
@@ -49,7 +50,7 @@ def attribute_columns(staging: Staging, taken: Collection[str] = ()) -> list[int
         if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", names[i]):
             if one(staging.db, f"SELECT 1 FROM {source.sql} WHERE c{i} <> '' LIMIT 1"):
                 source.warnings.append(f"{source.name}: column {i + 1} has no name and was left out.")
-        elif i not in ignored and names[i] not in taken:
+        elif i not in ignored and i not in taken:
             if any(names[i].casefold() == names[j].casefold() for j in chosen):
                 raise UptakeError(f"{source.name}: two columns are called {shown(names[i])}; rename or remove one.")
             chosen.append(i)
@@ -126,8 +127,7 @@ def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
     weekly = []
     for i in columns:
         staging.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
-        value = f"CASE WHEN isfinite(v{i}) THEN v{i} END"
         last = f"(max({{'t': time, 'v': v{i}}}) FILTER (isfinite(v{i}))).v"
-        weekly.append(f"{last if i in latest else _exact_sum(value)} AS a{i}")
+        weekly.append(f"{last if i in latest else _exact_sum(f'v{i}')} AS a{i}")
     staging.store(f"entity, CASE WHEN fault IS NULL THEN {week} END AS week, {_SPAN}, {', '.join(weekly)}", True)
     return [Attribute(source.layout.names[i], "latest" if i in latest else "total", f"a{i}") for i in columns]

@@ -32,8 +32,9 @@ def define(db: Connection) -> None:
         digits = f"replace(regexp_replace(bare(x), {literal(f'[{other}{_SPACES}]')}, '', 'g'), ',', '.')"
         spelt = f"""CASE WHEN regexp_full_match(bare(x), {_shape(decimal)}) THEN try_cast({digits} AS DOUBLE)
             WHEN regexp_full_match(bare(x), '{_DURATION}') THEN {seconds} END"""
-        quick = "try_cast(x AS DOUBLE)" if decimal == "." else "NULL"
-        db.execute(f"CREATE MACRO number_{name}(x) AS coalesce({quick}, {spelt})")
+        # DuckDB's coalesce would work out the slow form for every row.
+        quick = "try_cast(x AS DOUBLE) IS NOT NULL" + ("" if decimal == "." else " AND NOT contains(x, '.')")
+        db.execute(f"CREATE MACRO number_{name}(x) AS CASE WHEN {quick} THEN try_cast(x AS DOUBLE) ELSE {spelt} END")
 
 
 def parser_for(db: Connection, source: Source, columns: Sequence[int]) -> str:

@@ -1,8 +1,9 @@
 """From a path or pattern in the config to the files it means."""
 
 import glob
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from uptake._errors import UptakeError, shown, suggestion
 from uptake.inputs import _limits
@@ -18,8 +19,12 @@ def matches(pattern: str, base: Path = Path()) -> list[Path]:
     return sorted(path for path in found if path.is_file() and not path.name.startswith("~$"))
 
 
-def locate(pattern: str, bases: Sequence[Path], role: str) -> list[Path]:
-    """The files under the first of `bases` that has any."""
+def files_of(spec: Mapping[str, Any]) -> list[Path]:
+    return matches(spec["path"], Path(spec["base"]))
+
+
+def locate(pattern: str, bases: Sequence[Path], role: str) -> Path:
+    """The first of `bases` under which the pattern names a file."""
     for base in bases:
         if files := matches(pattern, base):
             if len(files) > _limits.FILES:
@@ -27,7 +32,7 @@ def locate(pattern: str, bases: Sequence[Path], role: str) -> list[Path]:
                     f"{role}: {shown(pattern)} matches {len(files):,} files, over the limit of "
                     f"{_limits.FILES:,}; join them into fewer files."
                 )
-            return files
+            return base
     wanted = bases[0] / pattern
     if wanted.is_dir():
         raise UptakeError(f"{role}: {shown(pattern, 200)} is a folder; name its files, as in {pattern}/*.csv.")

@@ -1,24 +1,27 @@
 """The reader of the profiles: one row of fixed attributes per entity."""
 
 import re
-from collections.abc import Collection
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _numbers
 from uptake.inputs._calendar import Calendar
 from uptake.inputs._logs import Attribute, attribute_columns, week_of
+from uptake.inputs._source import Source
 from uptake.inputs._sql import one
 from uptake.inputs._staging import Staging
 
 
-def read_profiles(staging: Staging, calendar: Calendar, taken: Collection[str]) -> list[Attribute]:
-    """Stage entity, week (of joining) and the attributes. `taken` names columns that hold the adoptions."""
+def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> list[Attribute]:
+    """Stage entity, week (of joining) and the attributes."""
     db, source, names = staging.db, staging.source, staging.source.layout.names
     staging.add_id("entity")
     week = "NULL::INT"
     if "joined" in source.layout.roles:
         times = staging.add_time("joined", _numbers.missing(source.cell("joined")))
         week = f"CASE WHEN fault IS NULL THEN {week_of(staging, times, calendar, 'joined')} END"
+    # In a survey one file holds both tables, and its adoption time must not become an attribute.
+    survey = (source.parts[0].path.resolve(), source.parts[0].member) == (adoptions.parts[0].path.resolve(), adoptions.parts[0].member)
+    taken = adoptions.layout.roles.values() if survey else ()
     columns, nominal = attribute_columns(staging, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, f"c{i}")]
     parser = _numbers.parser_for(db, source, numeric)

@@ -17,9 +17,10 @@ from uptake._errors import UptakeError, listed, shown, suggestion
 from uptake.inputs import _limits, _text
 from uptake.inputs._columns import Layout, layout_of, named, plain
 from uptake.inputs._parts import Part, parts_of
+from uptake.inputs._paths import files_of
 from uptake.inputs._sql import file_literal, identifier, literal
 
-DIRECT_FROM_BYTES = 2 * 10**6
+DIRECT_FROM_BYTES = 100_000
 _FOOTER = re.compile(r"(grand )?totals?:?|\(\d+ rows?( affected)?\)", re.IGNORECASE)
 
 
@@ -30,7 +31,7 @@ class NeedsCare(Exception):
 class Source:
     def __init__(self, table: str, spec: Mapping[str, Any], careful: bool) -> None:
         self.table, self.spec = table, spec
-        self.parts = [part for file in spec["files"] for part in parts_of(Path(file), table, spec["sheet"])]
+        self.parts = [part for file in files_of(spec) for part in parts_of(file, table, spec["sheet"])]
         self.careful = careful or sum(part.path.stat().st_size for part in self.parts) < DIRECT_FROM_BYTES
         self.layouts = [self._layout(part) for part in self.parts]
         self.layout = self.layouts[0]

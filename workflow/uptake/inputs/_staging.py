@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import duckdb
 
 from uptake._errors import UptakeError, shown
-from uptake.inputs import _limits, _numbers, _times
+from uptake.inputs import _ids, _limits, _numbers, _times
 from uptake.inputs._source import NeedsCare, Source
 from uptake.inputs._sql import Connection, one
 
@@ -35,8 +35,13 @@ class Staging:
     formats: dict[str, str] = field(default_factory=dict)
     dropped: Counter[str] = field(default_factory=Counter)
     used: set[int] = field(default_factory=set)
+    id_roles: list[str] = field(default_factory=list)
     read: int = 0
     bad: int = 0
+
+    @property
+    def kept(self) -> int:
+        return self.read - self.dropped.total()
 
     def _label(self, cell: str) -> str:
         return shown(self.source.layout.names[int(cell[1:])])
@@ -47,20 +52,11 @@ class Staging:
 
     def add_id(self, role: str) -> None:
         cell = self.values[role] = self.source.cell(role)
-        # Ids are cleaned later, once each. These tests are written to cost little on an ordinary id.
-        self.check(
-            f"CASE WHEN {cell} >= '!' AND {cell} < '\x7f' THEN false ELSE coalesce(clean_id({cell}), '') = '' END",
-            cell, "is empty", "fill it in",
-        )  # fmt: skip
-        long = f"CASE WHEN strlen({cell}) > 4 THEN"
-        self.check(
-            f"{long} contains({cell}, '+') AND regexp_full_match({cell}, '\\d([.,]\\d+)?[eE]\\+\\d+') END",
-            cell, "is an id that a spreadsheet has rounded", "export the ids as text",
-        )  # fmt: skip
-        self.check(
-            f"{long} length({cell}) > {_limits.ID_CHARACTERS} OR contains({cell}, chr(10)) END",
-            cell, f"spans lines or is over the limit of {_limits.ID_CHARACTERS:,} characters for an id",
-        )  # fmt: skip
+        self.used.add(int(cell[1:]))
+        self.id_roles.append(role)
+        # The direct read checks each distinct id once instead, in `store`.
+        for faulty, reason, remedy in _ids.FAULTS if self.source.careful else ():
+            self.check(faulty.replace("ID", cell), cell, reason, remedy)
 
     def add_time(self, role: str, blank: str = "false") -> _times.Times:
         times = _times.times_for(self.db, self.source, role, blank)
@@ -99,7 +95,7 @@ class Staging:
         self.read, self.bad = one(
             db, f"SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (fault IS NOT NULL), 0) FROM {table}"
         )
-        if self.bad and not self.source.careful:
+        if not self.source.careful and (self.bad or any(_ids.any_faulty(db, table, role) for role in self.id_roles)):
             raise NeedsCare
         if self.bad and (self.source.spec["on_bad_rows"] == "stop" or self.bad == self.read):
             file, line, value, reason, remedy, _ = next(self.rejected())
@@ -142,7 +138,7 @@ class Staging:
             "unused_columns": [name for i, name in enumerate(names) if i not in self.used and name],
             "formats": self.formats,
             "rows_read": self.read,
-            "rows_kept": self.read - self.dropped.total(),
+            "rows_kept": self.kept,
             "rows_dropped": dict(self.dropped),
         }
 

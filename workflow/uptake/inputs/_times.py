@@ -92,7 +92,7 @@ def _written(cell: str, order: str | None, zone: str) -> str:
 
 def _numeric(cell: str, kind: str, zone: str) -> str:
     spelt = f"try_cast(replace(regexp_extract(trim({cell}), '^{_NUMBER}$', 1), ',', '.') AS DOUBLE)"
-    x = f"coalesce(try_cast({cell} AS DOUBLE), {spelt})"
+    x = f"(CASE WHEN try_cast({cell} AS DOUBLE) IS NULL THEN {spelt} ELSE try_cast({cell} AS DOUBLE) END)"
     if kind == "weeks":
         return f"CASE WHEN {x} = floor({x}) AND abs({x}) <= {2 * _limits.PERIODS} THEN {x}::BIGINT END"
     if kind == "years":

@@ -93,3 +93,12 @@ def largest_dissimilarity(numbers: np.ndarray, categories: np.ndarray, aha: bool
         best = max(best, pair_totals(numbers, categories, rows, others, power).max())
         start, step = start + len(rows), 2 * step
     return float(np.sqrt(best) if aha else best / attributes)
+
+
+def aha_warning(entities: int) -> str | None:
+    if entities <= 100_000:
+        return None
+    return (
+        f"LEMNBA's distances take time that grows with the square of the entities: at {entities:,} about "
+        f"{(entities / 35_000) ** 2:,.0f} times as long as at the paper's size. Leave lemnb-aha out of `methods` to skip them."
+    )

@@ -47,6 +47,7 @@ class Snapshot:
 
 def take_snapshot(folder: Folder, t: int) -> Snapshot:
     account = read_json(folder.account)
+    folder.check_week(t, account["periods"])
     entities = read_parquet(folder.data("entities.parquet"), "joined", "adopted")
     n = int(np.searchsorted(entities["joined"], t, side="right"))
     adopted = np.where(entities["adopted"][:n] <= t, entities["adopted"][:n], np.inf)
@@ -76,10 +77,10 @@ def take_snapshot(folder: Folder, t: int) -> Snapshot:
 def _ties(folder: Folder, t: int, n: int, directed: bool) -> tuple[csr_array, np.ndarray]:
     """Total weight per tie, and each tie's first week."""
     total, age = csr_array((n, n)), csr_array((n, n), dtype=np.int32)
-    for week, (source, target, _, weight) in read_by_week(folder.data("interactions.parquet"), t):
+    for week, (source, target, _, weight) in read_by_week(folder.data("interactions.parquet"), t, 0):
         new = csr_array((weight, (source, target)), shape=(n, n))
         total += new
-        ages = np.full(new.nnz, t - max(week, 0) + 1, np.int32)
+        ages = np.full(new.nnz, t - week + 1, np.int32)
         age = age.maximum(csr_array((ages, new.indices, new.indptr), shape=(n, n)))
     if not directed:
         total, age = total + total.T, age.maximum(age.T)

@@ -28,7 +28,7 @@ def _write(path: Path, chunks: Chunks) -> None:
         for i, chunk in enumerate(chunks):
             if i == 0:
                 stream.write(",".join(chunk).encode() + b"\n")
-            pyarrow.csv.write_csv(pa.table(chunk), stream, pyarrow.csv.WriteOptions(False, quoting_style="none"))
+            pyarrow.csv.write_csv(pa.table(chunk), stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
 
 
 def _interactions(world: World) -> Chunks:

@@ -1,0 +1,3 @@
+# Snakemake reads this on every run.
+rerun-incomplete: true   # redo what a killed run was writing
+scheduler: greedy        # the default solver costs more than these short jobs do

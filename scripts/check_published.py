@@ -1,0 +1,12 @@
+"""Recompute the paper's results from its own tables."""
+
+from uptake.reporting._published import write_published
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    write_published(job.folder.root / "published")
+
+
+if __name__ == "__main__":
+    run(main)

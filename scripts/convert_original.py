@@ -1,0 +1,12 @@
+"""Turn a public data set's original file into raw logs."""
+
+from uptake.inputs._public import convert
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    convert(job.folder, job["dataset"])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,19 @@
+"""Store a week's dense matrices."""
+
+import numpy as np
+
+from uptake._storage import read_parquet, write_arrays
+from uptake.network._matrices import dense_matrices
+from uptake.network._snapshots import Snapshot
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    snapshot = Snapshot.load(job.folder.snapshot(job.week))
+    matrices = dense_matrices(snapshot, job["limit_mb"])
+    names = read_parquet(job.folder.data("entities.parquet"), "entity")["entity"][: len(snapshot.adopted)]
+    write_arrays(job.folder.matrices(job.week), {"entities": np.array(names.to_pylist(), str)} | matrices)
+
+
+if __name__ == "__main__":
+    run(main)

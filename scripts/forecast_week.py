@@ -1,0 +1,12 @@
+"""Forecast the first week after the data end."""
+
+from uptake.forecasting._forecast import write_forecast
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    write_forecast(job.folder, job["forecast"])
+
+
+if __name__ == "__main__":
+    run(main)

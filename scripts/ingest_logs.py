@@ -1,0 +1,15 @@
+"""Read a study's raw tables into clean ones."""
+
+from uptake.inputs._ingest import ingest
+from uptake.running._manifest import mark_format
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    mark_format(job.folder.root.parent)
+    for warning in ingest(job.folder, job["study"], job.threads)["warnings"]:
+        job.warn(warning)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,12 @@
+"""Write a simulated study's raw logs and true probabilities."""
+
+from uptake.simulation._logs import simulate
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    simulate(job.folder, job["simulate"], job["seed"])
+
+
+if __name__ == "__main__":
+    run(main)

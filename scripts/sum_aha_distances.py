@@ -1,0 +1,18 @@
+"""Store a week's sums of Appendix G's distance."""
+
+from uptake._storage import write_arrays
+from uptake.network._distances import aha_distances_of
+from uptake.network._similarity import aha_warning
+from uptake.network._snapshots import Snapshot
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    snapshot = Snapshot.load(job.folder.snapshot(job.week))
+    if job.week == 1 and (warning := aha_warning(len(snapshot.adopted))):
+        job.warn(warning)
+    write_arrays(job.folder.aha_distances(job.week), aha_distances_of(snapshot))
+
+
+if __name__ == "__main__":
+    run(main)

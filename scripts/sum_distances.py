@@ -1,0 +1,14 @@
+"""Store a week's pairwise distances in compact form."""
+
+from uptake._storage import write_arrays
+from uptake.network._distances import distances_of
+from uptake.network._snapshots import Snapshot
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    write_arrays(job.folder.distances(job.week), distances_of(Snapshot.load(job.folder.snapshot(job.week))))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,12 @@
+"""Store the network as it stands at the end of a week."""
+
+from uptake.network._snapshots import take_snapshot
+from uptake.running._job import Job, run
+
+
+def main(job: Job) -> None:
+    take_snapshot(job.folder, job.week).save(job.folder.snapshot(job.week))
+
+
+if __name__ == "__main__":
+    run(main)

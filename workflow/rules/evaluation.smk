@@ -1,0 +1,138 @@
+# In: predictions. Out: per week, its AUCs and calibrated probabilities; per study, the tables.
+
+from uptake.evaluation._calibrating import earlier_weeks
+from uptake.reporting._captions import AUC_TABLES, FIGURES, MEASURE_TABLES, VARIANTS
+
+PREDICTIONS = [
+    path("{week}", method) for method in plan.config.methods for path in (STUDY.predictions, STUDY.chosen)
+]
+
+
+def every_week(name):
+    def files(wildcards):
+        weeks = range(FIRST_EVALUATION_WEEK, periods_of(wildcards.study) + 1)
+        return [plan.folder(wildcards.study).week(week, name) for week in weeks]
+
+    return files
+
+
+def earlier_scores(wildcards):
+    return [plan.folder(wildcards.study).week(week, "scores.json") for week in earlier_weeks(int(wildcards.week))]
+
+
+def auc_tables(folder):
+    variants = [name for name, label in VARIANTS.items() if {"LEMNB", label} <= set(plan.labels.values())]
+    stems = ["auc", "summary", "wilcoxon", *variants]
+    return [folder.table(f"{stem}.{kind}") for stem in stems for kind in ("csv", "md", "tex")] + [
+        folder.table("intervals.csv")
+    ]
+
+
+def measure_tables(folder):
+    return [folder.table(f"{name}.csv") for name in MEASURE_TABLES]
+
+
+def in_report(file, category):
+    """Mark a file for `snakemake --report`."""
+    return report(
+        str(file),
+        caption=str(ROOT / "workflow/captions" / f"{category.lower()}.rst"),
+        category=lambda wildcards: wildcards.study + " (simulated)" * plan.ingest[wildcards.study]["simulated"],
+        subcategory=category,
+        labels={"name": file.stem, "shows": (AUC_TABLES | FIGURES)[file.stem]},
+    )
+
+
+rule score_week:
+    input:
+        SETS,
+        PREDICTIONS,
+    output:
+        STUDY.week("{week}", "auc.csv"),
+        STUDY.week("{week}", "scores.json"),
+    log:
+        plan.log("score_week/{week}"),
+    benchmark:
+        plan.benchmark("score_week/{week}")
+    group:
+        "evaluation"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("score_week", lambda name: {"labels": plan.labels}),
+    shell:
+        plan.command("score_week")
+
+
+rule calibrate_week:
+    input:
+        SETS,
+        PREDICTIONS,
+        earlier_scores,
+    output:
+        STUDY.week("{week}", "calibrated.parquet"),
+        STUDY.week("{week}", "calibrated.json"),
+    log:
+        plan.log("calibrate_week/{week}"),
+    benchmark:
+        plan.benchmark("calibrate_week/{week}")
+    group:
+        "calibration"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("calibrate_week", lambda name: {"methods": plan.config.methods}),
+    shell:
+        plan.command("calibrate_week")
+
+
+rule tabulate_aucs:
+    input:
+        STUDY.account,
+        every_week("scores.json"),
+        every_week("auc.csv"),
+    output:
+        [in_report(file, "Tables") if file.suffix == ".csv" else file for file in auc_tables(STUDY)],
+    log:
+        plan.log("tabulate_aucs"),
+    benchmark:
+        plan.benchmark("tabulate_aucs")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("tabulate_aucs", lambda name: {"labels": plan.labels}),
+    shell:
+        plan.command("tabulate_aucs")
+
+
+rule tabulate_measures:
+    input:
+        DATA,
+        every_week("scores.json"),
+        every_week("calibrated.json"),
+    output:
+        measure_tables(STUDY),
+    log:
+        plan.log("tabulate_measures"),
+    benchmark:
+        plan.benchmark("tabulate_measures")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("tabulate_measures", lambda name: {"labels": plan.labels}),
+    shell:
+        plan.command("tabulate_measures")

@@ -1,0 +1,157 @@
+# In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/.
+
+TABLES = ("interactions", "adoptions", "profiles", "activity")
+DATA = [STUDY.account, *(STUDY.data(f"{table}.parquet") for table in CLEAN_TABLES)]
+
+
+def record(wildcards):
+    """Newer than every result, and so rerunning them all, only if Snakemake has lost track of them."""
+    return RECORD if wildcards.study in plan.untracked else ancient(str(RECORD))
+
+
+def raw_tables(wildcards):
+    if own := plan.inputs(wildcards.study):
+        # Their content is tracked in the params. Snakemake would take a brace in a name for a wildcard.
+        return [ancient(str(file)) for file in own if "{" not in str(file) and "}" not in str(file)]
+    return [table["path"] for table in plan.ingest[wildcards.study]["tables"].values()]
+
+
+def periods_of(study):
+    if plan.ingest[study]["periods"]:
+        return plan.ingest[study]["periods"]
+    checkpoints.ingest_logs_and_count_weeks.get(study=study)
+    return read_json(plan.folder(study).account)["periods"]
+
+
+rule simulate_logs:
+    input:
+        record,
+    output:
+        [STUDY.raw(f"{table}.csv") for table in TABLES],
+        STUDY.raw("truth.parquet"),
+    log:
+        plan.log("simulate_logs"),
+    benchmark:
+        plan.benchmark("simulate_logs")
+    wildcard_constraints:
+        study=plan.named(lambda name: plan.studies[name].simulate),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(Cost(memory_per_unit=120)),
+        runtime=plan.runtime(Cost(minutes_per_unit=2)),
+    params:
+        job=plan.job(
+            "simulate_logs",
+            lambda name: {"simulate": plan.studies[name].simulate.model_dump(), "seed": plan.config.seed},
+        ),
+    shell:
+        plan.command("simulate_logs")
+
+
+rule download_original:
+    input:
+        record,
+    output:
+        STUDY.raw("original"),
+    log:
+        plan.log("download_original"),
+    benchmark:
+        plan.benchmark("download_original")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=plan.job(
+            "download_original",
+            lambda name: {"dataset": plan.studies[name].download.dataset, "source": plan.originals[name]},
+        ),
+    shell:
+        plan.command("download_original")
+
+
+for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin": TABLES}.items():
+
+    rule:
+        name:
+            f"convert_original_{dataset}"
+        input:
+            STUDY.raw("original"),
+        output:
+            [STUDY.raw(f"{table}.csv") for table in tables],
+        log:
+            plan.log("convert_original"),
+        benchmark:
+            plan.benchmark("convert_original")
+        wildcard_constraints:
+            study=plan.named(lambda name: getattr(plan.studies[name].download, "dataset", None) == dataset),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=500,
+            runtime=5,
+        params:
+            job=plan.job("convert_original", lambda name: {"dataset": plan.studies[name].download.dataset}),
+        shell:
+            plan.command("convert_original")
+
+
+# `update` keeps the old tables in place, so that refused input leaves earlier results whole.
+INGESTED = [update(str(file)) for file in [*DATA, STUDY.data("rejected.csv")]]
+INGEST_COST = Cost(1800, 100, 2)
+INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "files": plan.signatures[name]})
+
+
+rule ingest_logs:
+    input:
+        raw_tables,
+        record,
+    output:
+        INGESTED,
+    log:
+        plan.log("ingest_logs"),
+    benchmark:
+        plan.benchmark("ingest_logs")
+    wildcard_constraints:
+        study=plan.named(lambda name: plan.ingest[name]["periods"]),
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=plan.mem_mb(INGEST_COST),
+        runtime=plan.runtime(INGEST_COST),
+    params:
+        job=INGEST_JOB,
+    shell:
+        plan.command("ingest_logs")
+
+
+# The same for a study without `periods`, whose later jobs are known only once this has run.
+checkpoint ingest_logs_and_count_weeks:
+    input:
+        raw_tables,
+        record,
+    output:
+        INGESTED,
+    log:
+        plan.log("ingest_logs"),
+    benchmark:
+        plan.benchmark("ingest_logs")
+    wildcard_constraints:
+        study=plan.named(lambda name: not plan.ingest[name]["periods"]),
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=plan.mem_mb(INGEST_COST),
+        runtime=plan.runtime(INGEST_COST),
+    params:
+        job=INGEST_JOB,
+    shell:
+        plan.command("ingest_logs")

@@ -1,0 +1,151 @@
+# In: data/. Out: per week, a snapshot, its distances and the hazard model's features; per evaluation, its two sets.
+
+
+def up_to(path, study, last):
+    """One file for each week from 0 to `last`. `path` is a method of the study's folder."""
+    return [getattr(plan.folder(study), path)(t) for t in range(last + 1)]
+
+
+def past(path):
+    """The input function for all that is known at T."""
+
+    def files(wildcards):
+        plan.check_week(wildcards.study, int(wildcards.week), FIRST_EVALUATION_WEEK)
+        return up_to(path, wildcards.study, int(wildcards.week) - 1)
+
+    return files
+
+
+rule take_snapshot:
+    input:
+        DATA,
+    output:
+        STUDY.snapshot("{week}"),
+    log:
+        plan.log("take_snapshot/{week}"),
+    benchmark:
+        plan.benchmark("take_snapshot/{week}")
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("take_snapshot"),
+    shell:
+        plan.command("take_snapshot")
+
+
+rule sum_distances:
+    input:
+        STUDY.snapshot("{week}"),
+    output:
+        STUDY.distances("{week}"),
+    log:
+        plan.log("sum_distances/{week}"),
+    benchmark:
+        plan.benchmark("sum_distances/{week}")
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("sum_distances"),
+    shell:
+        plan.command("sum_distances")
+
+
+rule sum_aha_distances:
+    input:
+        STUDY.snapshot("{week}"),
+    output:
+        STUDY.aha_distances("{week}"),
+    log:
+        plan.log("sum_aha_distances/{week}"),
+    benchmark:
+        plan.benchmark("sum_aha_distances/{week}")
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(Cost(minutes_per_unit=0.05, exponent=2)),
+        runtime=plan.runtime(Cost(minutes_per_unit=0.05, exponent=2)),
+    params:
+        job=plan.job("sum_aha_distances"),
+    shell:
+        plan.command("sum_aha_distances")
+
+
+rule build_features:
+    input:
+        DATA,
+        STUDY.snapshot("{week}"),
+        STUDY.distances("{week}"),
+    output:
+        STUDY.features("{week}"),
+    log:
+        plan.log("build_features/{week}"),
+    benchmark:
+        plan.benchmark("build_features/{week}")
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("build_features"),
+    shell:
+        plan.command("build_features")
+
+
+rule export_matrices:
+    input:
+        DATA,
+        STUDY.snapshot("{week}"),
+    output:
+        STUDY.matrices("{week}"),
+    log:
+        plan.log("export_matrices/{week}"),
+    benchmark:
+        plan.benchmark("export_matrices/{week}")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(Cost(memory=plan.config.matrix_limit_mb + 500, minutes_per_unit=10)),
+        runtime=plan.runtime(Cost(memory=plan.config.matrix_limit_mb + 500, minutes_per_unit=10)),
+    params:
+        job=plan.job("export_matrices", lambda name: {"limit_mb": plan.config.matrix_limit_mb}),
+    shell:
+        plan.command("export_matrices")
+
+
+rule build_sets:
+    input:
+        DATA,
+        past("distances"),
+    output:
+        STUDY.week("{week}", "training.parquet"),
+        STUDY.week("{week}", "test.parquet"),
+    log:
+        plan.log("build_sets/{week}"),
+    benchmark:
+        plan.benchmark("build_sets/{week}")
+    group:
+        "evaluation"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("build_sets"),
+    shell:
+        plan.command("build_sets")

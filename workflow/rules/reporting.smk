@@ -1,0 +1,115 @@
+# In: the tables. Out: the figures, the report of each study, their index, and published/.
+
+from uptake.reporting._captions import COMPARISONS
+
+
+report: str(ROOT / "workflow/captions/workflow.rst")
+
+
+# A report shows the forecast when there is one, and so keeps it up to date.
+ASKED = {str(target) for target in getattr(workflow.dag_settings, "targets", ())}
+WITH_FORECAST = {
+    name
+    for name in plan.studies
+    if ASKED & {"forecast", *map(str, forecast_files(plan.folder(name)))}
+    or any(file.exists() for file in forecast_files(plan.folder(name)))
+}
+
+
+def figure_files(folder, names=FIGURES):
+    return [folder.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
+
+
+def study_results(folder):
+    return [*auc_tables(folder), *measure_tables(folder), *figure_files(folder)]
+
+
+def forecast_if_any(wildcards):
+    return forecast_files(plan.folder(wildcards.study)) if wildcards.study in WITH_FORECAST else []
+
+
+rule draw_figures:
+    input:
+        STUDY.table("auc.csv"),
+        measure_tables(STUDY),
+    output:
+        [in_report(file, "Figures") if file.suffix == ".png" else file for file in figure_files(STUDY)],
+    log:
+        plan.log("draw_figures"),
+    benchmark:
+        plan.benchmark("draw_figures")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("draw_figures"),
+    shell:
+        plan.command("draw_figures")
+
+
+rule write_report:
+    input:
+        STUDY.account,
+        study_results(STUDY),
+        forecast_if_any,
+    output:
+        STUDY.report,
+    log:
+        plan.log("write_report"),
+    benchmark:
+        plan.benchmark("write_report")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.mem_mb(),
+        runtime=plan.runtime(),
+    params:
+        job=plan.job("write_report", lambda name: {"config": plan.merged(name), "with_forecast": name in WITH_FORECAST}, ["reporting/templates/*"]),
+    shell:
+        plan.command("write_report")
+
+
+rule write_index:
+    input:
+        [plan.folder(name).report for name in plan.studies],
+    output:
+        plan.results / "index.html",
+    log:
+        plan.results / "logs/write_index.log",
+    benchmark:
+        plan.results / "benchmarks/write_index.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=plan.job("write_index", lambda name: {"studies": list(plan.studies)}, ["reporting/templates/*"]),
+    shell:
+        plan.command("write_index")
+
+
+rule check_published:
+    output:
+        [plan.results / "published" / name for name in ("claims.csv", "claims.md")],
+        [plan.folder("published").table(f"{name}.csv") for name in ("auc", "summary", "wilcoxon", *VARIANTS)],
+        figure_files(plan.folder("published"), COMPARISONS),
+    log:
+        plan.results / "logs/check_published.log",
+    benchmark:
+        plan.results / "benchmarks/check_published.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=plan.job("check_published", code=["reporting/published/*.csv"]),
+    shell:
+        plan.command("check_published")

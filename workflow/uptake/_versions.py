@@ -1,0 +1,12 @@
+"""The versions that a result depends on."""
+
+import platform
+from importlib import metadata
+
+from uptake import __version__
+
+_PACKAGES = ("snakemake", "numpy", "scipy", "scikit-learn", "pandas", "duckdb", "pyarrow", "matplotlib")
+
+
+def versions() -> dict[str, str]:
+    return {"uptake": __version__, "python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}

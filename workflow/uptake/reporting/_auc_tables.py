@@ -1,0 +1,63 @@
+"""The paper's tables: AUC per week, the summary and the Wilcoxon tests."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from uptake._folder import FIRST_EVALUATION_WEEK, Folder
+from uptake._storage import read_json, write_text
+from uptake.evaluation._statistics import summary_of, tests_of
+from uptake.reporting._captions import VARIANTS
+from uptake.reporting._typesetting import save_csv, typeset
+
+COUNTS = ["week", "at_risk", "adopters"]
+
+
+def weekly_scores(folder: Folder) -> list[dict[str, Any]]:
+    weeks = range(FIRST_EVALUATION_WEEK, read_json(folder.account)["periods"] + 1)
+    return [read_json(folder.week(week, "scores.json")) for week in weeks]
+
+
+def title_of(folder: Folder) -> str:
+    return folder.root.name + (" (simulated)" if read_json(folder.account)["simulated"] else "")
+
+
+def aucs_of(table: pd.DataFrame) -> pd.DataFrame:
+    """The labels' columns, indexed by week."""
+    return table.set_index("week").drop(columns=COUNTS, errors="ignore").astype(float)
+
+
+def in_paper_layout(aucs: pd.DataFrame) -> pd.DataFrame:
+    totals = aucs.agg(["mean", "std"]).set_axis(["Avg.", "Std."])
+    return pd.concat([aucs, totals]).rename_axis("Evaluation Week (T+1)").reset_index()
+
+
+def write_auc_tables(folder: Folder, table: pd.DataFrame, title: str) -> None:
+    aucs = aucs_of(table)
+    summary, tests = summary_of(aucs), tests_of(aucs)
+    save_csv(folder.table("auc.csv"), table)
+    save_csv(folder.table("summary.csv"), summary[["method", "weeks", "mean", "std"]])
+    save_csv(folder.table("intervals.csv"), summary[["method", "mean", "low", "high"]])
+    save_csv(folder.table("wilcoxon.csv"), tests)
+    typeset(folder.table("auc"), in_paper_layout(aucs), f"AUC by evaluation week: {title}", totals=2)
+    typeset(folder.table("summary"), summary, f"Mean AUC with its 95% interval: {title}")
+    typeset(folder.table("wilcoxon"), tests, f"Two-sided Wilcoxon signed-ranks tests: {title}")
+    for name, variant in VARIANTS.items():
+        if not {"LEMNB", variant} <= set(aucs):
+            for stale in folder.table(name).parent.glob(f"{name}.*"):
+                stale.unlink()
+            continue
+        pair = aucs[["LEMNB", variant]]
+        verdict = "".join(f". Wilcoxon p = {p:.2g}" for p in tests_of(pair)["p"][:1])
+        save_csv(folder.table(f"{name}.csv"), pair.reset_index())
+        typeset(folder.table(name), in_paper_layout(pair), f"LEMNB and {variant}: {title}{verdict}", totals=2)
+    write_text(folder.table("README.txt"), f"Every table in this folder is of the study {title}.\n")
+
+
+def tabulate_aucs(folder: Folder, labels: Mapping[str, str]) -> None:
+    rows = [
+        [*(week[name] for name in COUNTS), *(week["methods"][method].get("auc", float("nan")) for method in labels)]
+        for week in weekly_scores(folder)
+    ]
+    write_auc_tables(folder, pd.DataFrame(rows, columns=[*COUNTS, *labels.values()]), title_of(folder))

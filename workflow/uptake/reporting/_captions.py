@@ -1,0 +1,30 @@
+"""The figures and tables by name. The rules read this, so it imports nothing heavy."""
+
+COMPARISONS = {
+    "e1": ("IP", "CM1"),
+    "e2": ("CM2", "CM3"),
+    "e3": ("NB",),
+    "e4": ("LWNB",),
+    "e5": ("SVM",),
+    "e6": ("k-NN",),
+}
+PAPER_FIGURES = {
+    **{name: f"Figure {name.upper()}. AUC by week: LEMNB against {' and '.join(others)}." for name, others in COMPARISONS.items()},
+    "adoption-rate": "Figure 6. The share of non-adopters that adopts in each week.",
+    "zero-neighbours": "Figure 7. The share with no neighbour who adopted in the week before.",
+}
+MARKETING_FIGURES = {
+    "gain": "The share of next week's adopters that is reached by going down each ranking.",
+    "calibration": "Predicted probabilities against the share that adopted. On the diagonal they agree.",
+    "demand": "Next week's expected adopters with the 90% interval, against the actual count.",
+}
+FIGURES = PAPER_FIGURES | MARKETING_FIGURES
+MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
+VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}
+AUC_TABLES = {
+    "auc": "AUC per evaluation week and method.",
+    "summary": "Mean AUC and its standard deviation over the weeks.",
+    "intervals": "Mean AUC with its 95% interval.",
+    "wilcoxon": "Two-sided Wilcoxon signed-ranks tests on the weekly AUCs.",
+    **{name: f"AUC per week of LEMNB and {label}." for name, label in VARIANTS.items()},
+}

@@ -1,0 +1,59 @@
+"""How a script under scripts/ is called: `python SCRIPT SETTINGS_AS_JSON [LOG]`."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError
+from uptake._folder import Folder
+
+
+class Job:
+    def __init__(self, settings: dict[str, Any], log: Path | None) -> None:
+        self.settings, self._log = settings, log
+        self.folder = Folder(Path(settings["folder"]))
+        self.week: int = settings.get("week", 0)
+        self.threads = int(os.environ.get("OMP_NUM_THREADS", 1))  # Snakemake sets it to the rule's threads
+
+    def __getitem__(self, key: str) -> Any:
+        return self.settings[key]
+
+    def log(self, line: str) -> None:
+        if self._log:
+            try:
+                with self._log.open("a", encoding="utf-8") as stream:
+                    print(line, file=stream)
+            except OSError as error:  # a full disk must not hide the line that says so
+                print(f"{self._log} cannot be written: {error.strerror}", file=sys.stderr)
+
+    def say(self, line: str) -> None:
+        """On the terminal as well as in the log."""
+        print(line, file=sys.stderr, flush=True)
+        self.log(line)
+
+    def warn(self, message: str) -> None:
+        self.say(f"{WARNING_PREFIX}{self.folder.root.name}: {message}")
+
+
+def run(main: Callable[[Job], None]) -> None:
+    job, began = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None), time.monotonic()
+    job.log(f"{Path(sys.argv[0]).name} {sys.argv[1]}")
+    try:
+        main(job)
+    except UptakeError as error:
+        job.say(f"{ERROR_PREFIX}{error}")
+    except OSError as error:
+        job.say(f"{ERROR_PREFIX}{error}; check the free space and the permissions of {job.folder.root}, and run again.")
+    except MemoryError:
+        job.say(f"{ERROR_PREFIX}{Path(sys.argv[0]).stem} ran out of memory; run again with more, or with fewer cores.")
+    except Exception:
+        job.say(traceback.format_exc())
+    else:
+        job.log(f"done in {time.monotonic() - began:.2f} s, after imports")
+        return
+    sys.exit(1)
