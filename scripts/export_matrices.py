@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from uptake._storage import read_parquet, write_arrays
+from uptake._parquet import read_parquet
+from uptake._storage import write_arrays
 from uptake.network._matrices import dense_matrices
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 from uptake.running._job import Job, run
 
 

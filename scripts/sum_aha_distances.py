@@ -3,7 +3,7 @@
 from uptake._storage import write_arrays
 from uptake.network._distances import aha_distances_of
 from uptake.network._similarity import aha_warning
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 from uptake.running._job import Job, run
 
 

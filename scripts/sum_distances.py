@@ -2,7 +2,7 @@
 
 from uptake._storage import write_arrays
 from uptake.network._distances import distances_of
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 from uptake.running._job import Job, run
 
 

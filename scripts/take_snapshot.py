@@ -1,6 +1,6 @@
 """Store the network as it stands at the end of a week."""
 
-from uptake.network._snapshots import take_snapshot
+from uptake.network._accumulation import take_snapshot
 from uptake.running._job import Job, run
 
 

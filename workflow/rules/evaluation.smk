@@ -1,6 +1,5 @@
 # In: predictions. Out: per week, its AUCs and calibrated probabilities; per study, the tables.
 
-from uptake.evaluation._calibrating import earlier_weeks
 from uptake.reporting._captions import AUC_TABLES, FIGURES, MEASURE_TABLES, VARIANTS
 
 PREDICTIONS = [
@@ -14,10 +13,6 @@ def every_week(name):
         return [plan.folder(wildcards.study).week(week, name) for week in weeks]
 
     return files
-
-
-def earlier_scores(wildcards):
-    return [plan.folder(wildcards.study).week(week, "scores.json") for week in earlier_weeks(int(wildcards.week))]
 
 
 def auc_tables(folder):
@@ -67,29 +62,27 @@ rule score_week:
         plan.command("score_week")
 
 
-rule calibrate_week:
+rule calibrate_scores:
     input:
-        SETS,
-        PREDICTIONS,
-        earlier_scores,
+        DATA,
+        every_week("scores.json"),
+        every_week("test.parquet"),
+        [every_week(f"predictions/{method}.parquet") for method in plan.config.methods],
     output:
-        STUDY.week("{week}", "calibrated.parquet"),
-        STUDY.week("{week}", "calibrated.json"),
+        directory(STUDY.calibrated()),
     log:
-        plan.log("calibrate_week/{week}"),
+        plan.log("calibrate_scores"),
     benchmark:
-        plan.benchmark("calibrate_week/{week}")
-    group:
-        "calibration"
+        plan.benchmark("calibrate_scores")
     conda:
         ENVIRONMENT
     resources:
         mem_mb=plan.mem_mb(),
         runtime=plan.runtime(),
     params:
-        job=plan.job("calibrate_week", lambda name: {"methods": plan.config.methods}),
+        job=plan.job("calibrate_scores", lambda name: {"methods": plan.config.methods}),
     shell:
-        plan.command("calibrate_week")
+        plan.command("calibrate_scores")
 
 
 rule tabulate_aucs:
@@ -119,7 +112,7 @@ rule tabulate_measures:
     input:
         DATA,
         every_week("scores.json"),
-        every_week("calibrated.json"),
+        STUDY.calibrated(),
     output:
         measure_tables(STUDY),
     log:

@@ -1,5 +1,7 @@
 # In: every week's features, and for another method than the hazard model its recent predictions. Out: forecast/.
 
+from uptake.evaluation._calibrating import earlier_weeks
+
 
 def forecast_files(folder):
     names = ("ranking.csv", "ranking.parquet", "demand.csv", "seeds.csv", "summary.json")

@@ -33,7 +33,7 @@ def job_of(methods):
 
 
 for family, methods in FAMILIES.items():
-    unsampled = METHODS[methods[0]].block == "svm" and plan.config.settings.svm.sample is None
+    unsampled = any(METHODS[method].block == "svm" for method in methods) and plan.config.settings.svm.sample is None
     cost = Cost(minutes_per_unit=120, exponent=2) if unsampled else Cost(minutes_per_unit=0.5)
 
     rule:

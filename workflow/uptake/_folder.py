@@ -59,6 +59,9 @@ class Folder:
         """The settings a method chose that week, or why it has no scores."""
         return self.week(week, f"settings/{method}.json")
 
+    def calibrated(self, name: str = "") -> Path:
+        return self.root / "calibrated" / name
+
     def table(self, name: str) -> Path:
         return self.root / "tables" / name
 
@@ -75,5 +78,5 @@ class Folder:
     @property
     def derived(self) -> list[Path]:
         """The folders whose numbers follow from the clean tables."""
-        names = ("snapshots", "distances", "matrices", "features", "weeks", "tables", "figures", "forecast")
+        names = ("snapshots", "distances", "matrices", "features", "weeks", "calibrated", "tables", "figures", "forecast")
         return [self.root / name for name in names]

@@ -1,4 +1,4 @@
-"""Store and measure one week's calibrated probabilities."""
+"""Store and measure each week's calibrated probabilities."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from uptake._folder import FIRST_EVALUATION_WEEK, Folder
-from uptake._storage import read_json, read_parquet, write_json, write_parquet
+from uptake._parquet import read_parquet, write_parquet
+from uptake._storage import read_json, write_json
 from uptake.evaluation._measures import probability_measures
 from uptake.models._calibration import calibrated_log_odds, counted_level
 from uptake.models._level import WINDOW, Level
@@ -18,8 +19,14 @@ def earlier_weeks(week: int) -> range:
     return range(max(week - WINDOW, FIRST_EVALUATION_WEEK), week)
 
 
-def calibrate_week(folder: Folder, week: int, methods: Sequence[str]) -> None:
-    earlier = [read_json(folder.week(each, "scores.json"))["methods"] for each in earlier_weeks(week)]
+def calibrate_scores(folder: Folder, methods: Sequence[str]) -> None:
+    weeks = range(FIRST_EVALUATION_WEEK, read_json(folder.account)["periods"] + 1)
+    scores = {week: read_json(folder.week(week, "scores.json"))["methods"] for week in weeks}
+    measures = [_calibrate(folder, week, methods, [scores[each] for each in earlier_weeks(week)]) for week in weeks]
+    write_json(folder.calibrated("measures.json"), measures)
+
+
+def _calibrate(folder: Folder, week: int, methods: Sequence[str], earlier: list[Any]) -> dict[str, Any]:
     test = read_parquet(folder.week(week, "test.parquet"), "entity", "adopted")
     counted = counted_level(folder, week - 1)
     columns: dict[str, Any] = {"entity": test["entity"]}
@@ -35,5 +42,5 @@ def calibrate_week(folder: Folder, week: int, methods: Sequence[str]) -> None:
             score = calibrated_log_odds(score, records, level)
         columns[method] = sigmoid(score)
         measures[method] = probability_measures(columns[method], test["adopted"]) | {"shock": level.shock}
-    write_parquet(folder.week(week, "calibrated.parquet"), columns)
-    write_json(folder.week(week, "calibrated.json"), measures)
+    write_parquet(folder.calibrated(f"{week}.parquet"), columns)
+    return measures

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._storage import read_arrays, read_json, read_parquet, write_csv, write_json
+from uptake._parquet import read_parquet
+from uptake._storage import read_arrays, read_json, write_csv, write_json
 from uptake.evaluation._measures import probability_measures, ranking_measures
 from uptake.models._calibration import rank_record
 from uptake.models._week import one_class

@@ -8,7 +8,8 @@ import pandas as pd
 
 from uptake._errors import UptakeError
 from uptake._folder import Folder
-from uptake._storage import atomic, read_json, read_parquet, write_csv, write_json
+from uptake._parquet import read_parquet
+from uptake._storage import atomic, read_json, write_csv, write_json
 from uptake.evaluation._calibrating import earlier_weeks
 from uptake.evaluation._scoring import outcomes
 from uptake.forecasting._demand import demand
@@ -19,7 +20,7 @@ from uptake.models import _hazard
 from uptake.models._calibration import calibrated_log_odds, counted_level, rank_record
 from uptake.models._predict import run_method
 from uptake.models._week import NoScores, Week, sigmoid
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 from uptake.network._training import build_sets
 
 

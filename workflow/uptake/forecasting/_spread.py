@@ -8,7 +8,7 @@ from uptake.models._hazard import Hazard
 from uptake.models._week import sigmoid
 from uptake.network._facts import EXPOSURE
 from uptake.network._features import RECENT_HALF_LIFE
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 
 FADE = 0.5 ** (1 / RECENT_HALF_LIFE)
 

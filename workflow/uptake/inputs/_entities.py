@@ -94,7 +94,7 @@ def write_clean_tables(
     """Drop self-ties and repeat adoptions, and write the clean tables. Logs are sorted by week and refer to indexes."""
 
     def write(name: str, query: str) -> None:
-        db.execute(f"COPY ({query}) TO {literal(target / f'{name}.parquet')} (FORMAT parquet)")
+        db.execute(f"COPY ({query}) TO {literal(target / f'{name}.parquet')} (FORMAT parquet, COMPRESSION uncompressed)")
 
     def named(*kinds: str) -> str:
         return "".join(f", {a.sql} AS {identifier(a.name)}" for a in attributes if a.kind in kinds)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._storage import read_parquet
+from uptake._parquet import read_parquet
 from uptake.models._level import WINDOW, Level, intercept_for, next_level
 from uptake.models._logistic import fit_logistic
 

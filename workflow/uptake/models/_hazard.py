@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from uptake._storage import read_arrays, read_json, read_parquet
+from uptake._parquet import read_parquet
+from uptake._storage import read_arrays, read_json
 from uptake.models._level import WINDOW, Level, intercept_for, next_level
 from uptake.models._logistic import fit_logistic
 from uptake.models._week import NoScores, Prediction, Week, sigmoid
@@ -20,7 +21,7 @@ _UNLOGGED += ("rate", "recent_rate", "affinity", "best_affinity")
 _CURVED = ("value", "since", "degree", "total")
 _MOST_ADOPTERS = 1000  # sampled from one week
 _LEVEL_ROWS = 10_000  # sampled from one week
-_BLOCK = 2048
+_BLOCK = 512
 
 
 class Basis:
@@ -40,7 +41,8 @@ class Basis:
 
     def _first_order(self, raw: np.ndarray) -> np.ndarray:
         plain = raw.take(self.plain, axis=1)
-        plain = np.where(self.logged[self.plain], np.copysign(np.log1p(np.abs(plain)), plain), plain)
+        logged = np.log(1 + np.abs(plain))  # several times faster than log1p
+        plain = self.logged[self.plain] * np.sign(plain) * logged + ~self.logged[self.plain] * plain
         return np.hstack([plain, raw.take(self.zeroed, axis=1) == 0])
 
     def terms(self, raw: np.ndarray) -> np.ndarray:

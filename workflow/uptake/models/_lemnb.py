@@ -11,15 +11,16 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from uptake.models import _confounder
+from uptake.models._furthest import furthest
 from uptake.models._naive_bayes import mean_floors
 from uptake.models._week import Prediction, Week, distinct_rows, sigmoid
 from uptake.network._training import POWERS
 
 CASES = ("largest", "average", "smallest")
 _CELLS = 24_000  # trials times records in one block, so that its arrays stay in the processor's cache
+_RECORDS = 50_000
 
 
 @dataclass(frozen=True)
@@ -37,31 +38,15 @@ def draw(adopted: np.ndarray, bootstraps: int, trials: int, rng: np.random.Gener
     return Draws(np.array(samples), rng.uniform([[0], [-0.005], [-0.01]], [[0.01], [0.005], [0]], (3, trials)))
 
 
-def _corners(points: np.ndarray) -> np.ndarray:
-    """Points that include the furthest one from anywhere: the corners of the hull, where that is cheap."""
-    if len(points) > 100 and points.shape[1] <= 5:
-        # Powers differ in scale by millions and may lie in a plane, so the hull is taken in whitened axes.
-        axes, sizes, _ = np.linalg.svd(points / np.maximum(np.abs(points).max(axis=0), 1e-300), full_matrices=False)
-        axes = axes[:, sizes > 1e-11 * sizes[0]]
-        if axes.shape[1] < 2:
-            return points[[axes.sum(axis=1).argmin(), axes.sum(axis=1).argmax()]]
-        try:
-            return points[ConvexHull(axes).vertices]
-        except QhullError:
-            pass
-    return distinct_rows(points)[0]
-
-
 class _Sample:
-    """One bootstrap sample, reduced to its corners and its moments per class."""
+    """One bootstrap sample, reduced to its records and their moments per class."""
 
     def __init__(self, training: np.ndarray, adopted: np.ndarray, rows: np.ndarray) -> None:
         times = np.bincount(rows, minlength=len(training))
         x, adopted, times = training[times > 0], adopted[times > 0], times[times > 0]
         self.centre = x.mean(axis=0)
         z = x - self.centre
-        corners = _corners(z)
-        self.corners = np.column_stack([-2 * corners, np.square(corners).sum(axis=1)]).T
+        self.points = np.ascontiguousarray(z.T)
         # (class, 1 + powers, records): how often each record counts, alone and times each power.
         weights = np.array([np.vstack([times * member, x.T * (times * member)]) for member in (~adopted, adopted)])
         self.totals = weights.sum(axis=2)
@@ -69,12 +54,9 @@ class _Sample:
 
     def slack(self, test: np.ndarray) -> np.ndarray:
         """(class, 1 + powers, test records): Σ (Cmax - C_i), alone and times each power."""
-        q = test - self.centre
-        padded = np.column_stack([q, np.ones(len(q))])
-        step = max(1, 4 * _CELLS // self.corners.shape[1])
-        # |q|² is in both Cmax and C_i, and cancels.
-        far = np.concatenate([(padded[i : i + step] @ self.corners).max(axis=1) for i in range(0, len(q), step)])
-        return np.maximum(self.totals[..., None] * far - self.second[..., None] + 2 * self.first @ q.T, 0)
+        q = np.ascontiguousarray((test - self.centre).T)
+        far = furthest(self.points, q)  # Cmax less |q|², which is in every C_i too and cancels
+        return np.maximum(self.totals[..., None] * far - self.second[..., None] + 2 * self.first @ q, 0)
 
 
 class Model:
@@ -104,8 +86,8 @@ class Model:
         distinct, place = distinct_rows(test[:, self.used])
         score, case = np.empty(len(distinct)), np.empty(len(distinct), int)
         step = max(1, _CELLS // self.start.shape[1])
-        for start in range(0, len(distinct), 8 * step):
-            block = slice(start, start + 8 * step)
+        for start in range(0, len(distinct), _RECORDS):
+            block = slice(start, start + _RECORDS)
             q = distinct[block]
             slacks = [sample.slack(q) for sample in self.samples]
             fits = [self._fit([slack[..., i : i + step] for slack in slacks]) for i in range(0, len(q), step)]
@@ -122,32 +104,34 @@ class Model:
         for sample, slack in zip(self.samples, slacks, strict=True):
             n = sample.totals[:, 0]
             shift = p1 * (m[1] - m[0])
-            mean, crossed = m[0] + shift, m[1] - shift  # p1 m1 + p0 m0, and p1 m0 + p0 m1
-            # What the confounder adds to the expected weight (17) of each record of a class.
-            extra = [2 * crossed * m[1], 2 * crossed * m[0]]
-            weight = [slack[a, 0] + n[a] * extra[a] for a in (0, 1)]
+            crossed = m[1] - shift  # p1 m0 + p0 m1
+            # What the confounder adds to the expected weight (17) of a record of class a is 2 m_other crossed.
+            extra = [crossed * m[1], crossed * m[0]]
+            weight = [extra[a] * (2 * n[a]) + slack[a, 0] for a in (0, 1)]
             p1 = weight[1] / (weight[0] + weight[1])
-            # The weighted mean of H in each class, which maximises (20).
-            target = [m[a] + (2 * n[a]) * m[a] ** 2 * (mean - 2 * m[a]) / weight[a] for a in (0, 1)]
+            # The weighted mean of H in each class, which maximises (20). The gap is p1 m1 + p0 m0 - 2 m_a.
+            gap = (shift - m[0], m[0] - m[1] - crossed)
+            target = [((2 * n[a]) * gap[a] * m[a] / weight[a] + 1) * m[a] for a in (0, 1)]
             update = target
             if self.as_printed:
                 update = [target[a] - 2 * n[a] * m[a] * m[1 - a] * (2 * m[a] - m[1 - a]) / weight[a] for a in (0, 1)]
             m = [new if new.min() > 0 else np.where(new > 0, new, old) for new, old in zip(update, m, strict=True)]
 
+        by_case = np.repeat(np.eye(3), self.start.shape[1] // 3, axis=1)
+
         def over_trials(values: np.ndarray) -> np.ndarray:
-            return values.reshape(3, -1, values.shape[-1]).sum(axis=1)
+            return np.asarray(by_case @ values)
 
         likelihood, theta = 0.0, []
         for a in (0, 1):
-            parameters, spent = [weight[a] / (weight[0] + weight[1])], target[a] / m[a]
+            parameters, spent = [weight[a] / (weight[0] + weight[1])], target[a] / m[a] + len(self.floors[a])
             for power, floor in enumerate(self.floors[a], 1):
-                local = (slack[a, power] + sample.totals[a, power] * extra[a]) / weight[a]
-                if local.min() >= floor:
-                    parameters.append(1 / local)
-                    spent += 1
-                else:
-                    parameters.append(1 / np.maximum(local, floor))
-                    spent += local * parameters[-1]
+                total = extra[a] * (2 * sample.totals[a, power]) + slack[a, power]
+                rate = weight[a] / np.maximum(total, 1e-200) if total.min() <= 0 else weight[a] / total  # (23) to (28)
+                if rate.max() > 1 / floor:
+                    rate = np.minimum(rate, 1 / floor)
+                    spent += total / weight[a] * rate - 1
+                parameters.append(rate)
             parameters.append(1 / m[a])
             # (16) at the new estimates. Logarithms are the dear part, so several factors share one.
             logs = sum(np.log(reduce(np.multiply, parameters[i : i + 6])) for i in range(0, len(parameters), 6))

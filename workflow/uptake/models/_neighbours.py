@@ -18,7 +18,7 @@ class Neighbours:
         self.points, self.place = distinct_rows(points)
         self.records = np.bincount(self.place)
         self.adopters = np.bincount(self.place, adopted).astype(int)
-        self.tree = KDTree(self.points, leafsize=32, balanced_tree=False)
+        self.tree = KDTree(self.points, leafsize=24)
 
     def query(self, test: np.ndarray, k: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
         """Blocks of: test rows; distances and points, (rows, at least all neighbours); the k-th record's distance."""

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from uptake._folder import Folder
-from uptake._storage import read_parquet, write_json, write_parquet
+from uptake._parquet import read_parquet, write_parquet
+from uptake._storage import write_json
 from uptake.models._ranks import without_round_off
 from uptake.models._week import NoScores, Prediction, Week
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._storage import read_parquet
+from uptake._parquet import read_parquet
 from uptake.network._training import POWERS, Records, build_sets
 
 

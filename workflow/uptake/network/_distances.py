@@ -10,7 +10,7 @@ import numpy as np
 from uptake.network._connectedness import connectedness
 from uptake.network._equivalence import equivalence_sums, largest_equivalence
 from uptake.network._similarity import aha_sums, largest_dissimilarity, similarity_sums
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 
 
 def distances_of(snapshot: Snapshot) -> dict[str, Any]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._storage import atomic, read_arrays, read_by_week, read_json, read_parquet
+from uptake._parquet import read_by_week, read_parquet
+from uptake._storage import atomic, read_arrays, read_json
 from uptake.network._facts import HALF_LIVES, Fact, facts_of
 from uptake.network._items import other_adoptions
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 
 NEVER = 260.0  # weeks since the last event, for one that never happened or is older
 RECENT_HALF_LIFE = 2.0  # weeks, for a neighbour's adoption
@@ -20,7 +21,7 @@ class _Stream:
     """Events per entity: the weeks since the last one, and decayed totals."""
 
     def __init__(self, n: int, t: int) -> None:
-        self.t, self.since, self.totals = t, np.full(n, NEVER, np.float32), np.zeros((len(HALF_LIVES), n))
+        self.t, self.since, self.totals = t, np.full(n, NEVER, np.float32), np.zeros((len(HALF_LIVES), n), np.float32)
 
     def add(self, week: int, entity: np.ndarray, amount: np.ndarray) -> None:
         """Weeks come in order."""
@@ -31,7 +32,8 @@ class _Stream:
         else:
             where, place = np.unique(entity, return_inverse=True)
             amount = np.bincount(place, amount)
-        self.since[where] = np.where(amount != 0, min(age, NEVER), self.since[where])
+        amount = amount.astype(np.float32)
+        self.since[where] = np.minimum(self.since[where], age + np.float32(NEVER) * (amount == 0))
         for total, half_life in zip(self.totals, HALF_LIVES.values(), strict=True):
             if (decay := 0.5 ** (age / half_life)) > 1e-9:
                 total[where] += decay * amount

@@ -3,7 +3,8 @@
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._storage import read_json, read_parquet, to_numpy
+from uptake._parquet import read_parquet, to_numpy
+from uptake._storage import read_json
 
 
 def other_adoptions(folder: Folder, t: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

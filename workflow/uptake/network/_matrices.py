@@ -7,7 +7,7 @@ import numpy as np
 from uptake._errors import UptakeError
 from uptake.network._equivalence import blocks_by_cost, contacts_of
 from uptake.network._similarity import pair_totals
-from uptake.network._snapshots import Snapshot
+from uptake.network._snapshot import Snapshot
 
 
 def dense_matrices(snapshot: Snapshot, limit_mb: float) -> dict[str, Any]:

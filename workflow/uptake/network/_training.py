@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._storage import read_arrays, read_parquet, to_arrow, write_parquet
+from uptake._parquet import read_parquet, to_arrow, write_parquet
+from uptake._storage import read_arrays
 
 POWERS = ("influence", "equivalence", "similarity", "connectedness")
 Records = dict[str, Any]  # index, the POWERS and adopted: one value per record

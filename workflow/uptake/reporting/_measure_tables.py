@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from uptake._folder import Folder
-from uptake._storage import read_by_week, read_json, read_parquet
+from uptake._parquet import read_by_week, read_parquet
+from uptake._storage import read_json
 from uptake.evaluation._measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation._statistics import count_interval
 from uptake.models._level import Level
@@ -48,7 +49,7 @@ def _adoption(folder: Folder, scores: list[dict[str, Any]]) -> pd.DataFrame:
 def measure_tables(folder: Folder, labels: Mapping[str, str]) -> dict[str, pd.DataFrame]:
     scores = weekly_scores(folder)
     adoption = _adoption(folder, scores)
-    calibrated = [read_json(folder.week(week["week"], "calibrated.json")) for week in scores]
+    calibrated = read_json(folder.calibrated("measures.json"))
     rows: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
     for method, label in labels.items():
         for week, adjusted in zip(scores, calibrated, strict=True):

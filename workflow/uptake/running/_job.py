@@ -55,5 +55,5 @@ def run(main: Callable[[Job], None]) -> None:
         job.say(traceback.format_exc())
     else:
         job.log(f"done in {time.monotonic() - began:.2f} s, after imports")
-        return
+        os._exit(0)  # every file is closed, and unloading the libraries would take a tenth of a small job's time
     sys.exit(1)

@@ -59,6 +59,9 @@ class Plan:
         # Through the environment, since a path in the command would rerun everything when the checkout moves.
         os.environ["UPTAKE_SCRIPTS"] = str(ROOT / "scripts")
         os.environ["UPTAKE_PYTHON"] = sys.executable if own_python else "python"
+        # glibc would hand NumPy's temporaries back to the system at once, which costs the methods a fifth of their time.
+        os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
+        os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
         if PACKAGE.parent.name == "workflow" or not own_python:
             os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
         if not RECORD.exists():
