@@ -1,11 +1,11 @@
 """Write the AUC table, its summary and the Wilcoxon tests."""
 
-from uptake.reporting._auc_tables import tabulate_aucs
+from uptake.reporting._auc_tables import auc_table, title_of, write_auc_tables
 from uptake.running._job import Job, run
 
 
 def main(job: Job) -> None:
-    tabulate_aucs(job.folder, job["labels"])
+    write_auc_tables(job.folder, auc_table(job.folder, job["labels"]), title_of(job.folder))
 
 
 if __name__ == "__main__":

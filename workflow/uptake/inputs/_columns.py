@@ -35,7 +35,7 @@ _ALIASES = {
     "joined": "joinedat joindate datejoined signupdate signedup registeredat registrationdate",
 }
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
-_DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{1,2}[./-]\d{1,2}[./-]\d{2,4}|1\d{9}(\d{3})?(\.\d+)?$|.*\b[A-Za-z]{3}.*\b\d{4}\b")
+DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{1,2}[./-]\d{1,2}[./-]\d{2,4}|1\d{9}(\d{3})?(\.\d+)?$|.*\b[A-Za-z]{3}.*\b\d{4}\b")
 
 
 def plain(name: str) -> str:
@@ -150,7 +150,7 @@ def _assign_roles(layout: Layout, below: list[list[str]], name: str, table: str,
     if table == "interactions" and spec["time"] == AUTO and "time" not in roles:
         # Read as a fixed network, a dated log would put the future into every week.
         for i in layout.others:
-            if values(i) and all(map(_DATED.match, values(i))):
+            if values(i) and all(map(DATED.match, values(i))):
                 raise UptakeError(
                     f"{name}: the column {shown(names[i])} holds times such as {shown(values(i)[0])}; name it "
                     "with `time:` under `interactions`, or set `time: null` for a fixed network."

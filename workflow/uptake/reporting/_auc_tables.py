@@ -55,9 +55,9 @@ def write_auc_tables(folder: Folder, table: pd.DataFrame, title: str) -> None:
     write_text(folder.table("README.txt"), f"Every table in this folder is of the study {title}.\n")
 
 
-def tabulate_aucs(folder: Folder, labels: Mapping[str, str]) -> None:
+def auc_table(folder: Folder, labels: Mapping[str, str]) -> pd.DataFrame:
     rows = [
         [*(week[name] for name in COUNTS), *(week["methods"][method].get("auc", float("nan")) for method in labels)]
         for week in weekly_scores(folder)
     ]
-    write_auc_tables(folder, pd.DataFrame(rows, columns=[*COUNTS, *labels.values()]), title_of(folder))
+    return pd.DataFrame(rows, columns=[*COUNTS, *labels.values()])

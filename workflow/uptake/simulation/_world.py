@@ -55,7 +55,7 @@ class World:
         keys = np.union1d(keys, rng.choice(np.arange(1, self.n), int(self.settings["hub"] * (self.n - 1)), replace=False))
         return keys // self.n, keys % self.n
 
-    def _symmetric(self, values: np.ndarray, week: int) -> csr_array:
+    def weighted(self, values: np.ndarray, week: int) -> csr_array:
         live = self.born <= week
         half = csr_array((values[live], (self.source[live], self.target[live])), shape=(self.n, self.n))
         return half + half.T
@@ -63,7 +63,7 @@ class World:
     def log_odds(self, adopted: np.ndarray, week: int) -> np.ndarray:
         """Each entity's pull toward adopting in `week`, given the adoption weeks so far, before the week's level."""
         strengths, done = self.settings, (adopted < week).astype(float)
-        ties, weights = self._symmetric(np.ones(len(self.born)), week - 1), self._symmetric(self.intensity, week - 1)
+        ties, weights = self.weighted(np.ones(len(self.born)), week - 1), self.weighted(self.intensity, week - 1)
         # Both the number of neighbours who have adopted, the latest most, and their share of one's attention.
         recent = np.where(done, 0.5 ** np.maximum(week - 1 - adopted, 0), 0)
         influence = np.log1p(ties @ recent) + (weights @ done) / np.maximum(weights.sum(axis=1), 1e-12)
@@ -99,7 +99,7 @@ class World:
 
     def other_items(self, count: int = 8) -> Iterator[tuple[int, np.ndarray]]:
         """Items launched through the first half of the study, which spread by taste and from neighbours."""
-        ties = self._symmetric(np.ones(len(self.born)), 1)
+        ties = self.weighted(np.ones(len(self.born)), 1)
         for item in range(count):
             rng, adopted = self.rng(2, item), np.full(self.n, np.inf)
             base = np.log((self.settings["rate"] or self.preset.rate) / 2) + rng.normal(0, 0.5) * self.taste

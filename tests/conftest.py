@@ -1,0 +1,50 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from tests.studies import ROOT
+
+threadpool_limits(1)
+
+
+def _require(present, reason):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data, reference results and tools that are not part of the project."""
+    folder = Path(os.environ.get("UPTAKE_SHARED", ROOT.parent / "shared")).resolve()
+    _require((folder / "reference").is_dir(), "set UPTAKE_SHARED to the folder with data/, reference/, inputs/ and tools/")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def installed():
+    def find(name):
+        found = shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin")
+        _require(found, f"{name} is not installed")
+        return found
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def real(shared, tmp_path_factory):
+    """A real study by name, with its distances and features up to a week."""
+    from tests.studies import prepare
+    from uptake._config import read_config
+
+    studies = {study["name"]: study for study in read_config(shared / "data/studies.yaml")["studies"]}
+    done = {}
+
+    def get(name):
+        if name not in done:
+            done[name] = prepare(tmp_path_factory.mktemp(name), studies[name], shared / "data")
+        return done[name]
+
+    return get

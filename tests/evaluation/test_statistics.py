@@ -1,0 +1,83 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn.metrics import average_precision_score, brier_score_loss
+
+from uptake.evaluation import _statistics
+from uptake.evaluation._measures import probability_measures, ranking_measures
+from uptake.models._calibration import calibrated_log_odds, rank_record
+from uptake.models._level import Level, next_level
+from uptake.models._week import sigmoid
+
+
+@pytest.mark.parametrize(("n", "digits", "method"), [(6, 9, "exact"), (25, 9, "exact"), (26, 9, "approx"), (50, 0, "approx")])
+def test_wilcoxon_agrees_with_scipy(n, digits, method):
+    differences = np.random.default_rng(n).normal(0.3, 1, n).round(digits)
+    expected = stats.wilcoxon(differences, zero_method="zsplit", method=method)
+    assert _statistics.wilcoxon(differences) == pytest.approx((expected.statistic, expected.pvalue))
+
+
+def test_exact_wilcoxon_with_ties_zeros_and_round_off():
+    differences = np.array([0.1 + 0.2, -0.3, 0, 1e-16, 1, 1, 2, 3, -4])
+    ranks = np.array([3.5, 3.5, 5.5, 5.5, 7, 8, 9])
+    sums = np.array(list(product((0, 1), repeat=7))) @ ranks
+    assert _statistics.wilcoxon(differences) == pytest.approx((12.5 + 1.5, 2 * (sums <= 12.5).mean()))
+    assert _statistics.wilcoxon(np.zeros(40))[1] == 1
+
+
+def test_holm():
+    np.testing.assert_allclose(_statistics.holm(np.array([0.04, 0.01, 0.03, 0.9])), [0.09, 0.04, 0.09, 0.9])
+
+
+def test_which_pairs_are_tested():
+    aucs = pd.DataFrame(np.random.default_rng(0).random((8, 4)) + np.array([0, 0, 0, 1]), columns=["LEMNB", "NB", "LWNB", "Degree"])
+    aucs.loc[0, "NB"], aucs["IP"] = np.nan, np.nan
+    tests = _statistics.tests_of(aucs)
+    assert " ".join(tests["method"] + ">" + tests["against"]) == (
+        "LEMNB>NB LEMNB>LWNB LEMNB>Degree Degree>LEMNB Degree>NB Degree>LWNB NB>LWNB"
+    )
+    assert tests["weeks"].tolist() == [7, 8, 8, 8, 7, 8, 7]
+
+
+def test_the_interval_of_a_mean_allows_for_dependent_weeks():
+    rng = np.random.default_rng(0)
+    series = np.zeros((600, 70))
+    for week in range(1, 70):
+        series[:, week] = 0.6 * series[:, week - 1] + rng.normal(0, 0.02, 600)
+    series = series[:, 20:] + 0.7
+    low, high = np.array([_statistics.mean_interval(each) for each in series]).T
+    naive = np.abs(series.mean(axis=1) - 0.7) < 2 * series.std(axis=1, ddof=1) / np.sqrt(50)
+    assert naive.mean() < 0.75 < 0.88 < ((low < 0.7) & (high > 0.7)).mean() < 0.98
+
+
+def test_measures_agree_with_scikit_learn_and_split_ties():
+    rng = np.random.default_rng(0)
+    score = rng.random(500).round(1)
+    adopted = rng.random(500) < score
+    assert ranking_measures(score, adopted)["average_precision"] == pytest.approx(average_precision_score(adopted, score))
+    assert probability_measures(score, adopted)["brier"] == pytest.approx(brier_score_loss(adopted, score))
+    assert ranking_measures(np.zeros(500), adopted)["lift_1"] == pytest.approx(1)
+    perfect = ranking_measures(np.arange(100.0), np.arange(100) >= 90)
+    assert (perfect["recall_5"], perfect["lift_5"], perfect["recall_10"]) == pytest.approx((0.5, 10, 1))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_calibration_learns_from_earlier_ranks_whatever_the_scale(sign):
+    rng = np.random.default_rng(0)
+    score = rng.logistic(size=4000)
+    truth = sigmoid(0.6 * score - 3)
+    records = [rank_record(sign * score * scale, rng.random(4000) < truth) for scale in (1, 50, 1e-3, 7)]
+    found = sigmoid(calibrated_log_odds(sign * score, records, Level(truth.sum(), 0.1)))
+    assert found.sum() == pytest.approx(truth.sum())
+    np.testing.assert_allclose(found, truth if sign == 1 else truth.mean(), atol=0.07 if sign == 1 else 1e-9)
+
+
+@pytest.mark.parametrize("shock", [0.01, 0.3])
+def test_demand_intervals_cover_steady_and_shaky_counts(shock):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(60 * rng.gamma(1 / shock, shock, (400, 13)))
+    limits = np.array([_statistics.count_interval(next_level(each[:-1], np.ones(13), 10**4), 10**4) for each in counts])
+    assert 0.8 < ((limits[:, 0] <= counts[:, -1]) & (counts[:, -1] <= limits[:, 1])).mean() < 0.99

@@ -1,0 +1,132 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.sparse import csr_array
+
+from tests.studies import config_of, predicted, prepare, random_tables, write_tables
+from uptake._config import forecast_settings
+from uptake._errors import UptakeError
+from uptake.evaluation._scoring import outcomes
+from uptake.forecasting._demand import demand
+from uptake.forecasting._forecast import make_forecast, write_forecast
+from uptake.forecasting._seeds import choose_seeds
+from uptake.forecasting._spread import Spread
+from uptake.models._level import Level
+from uptake.models._ranks import auc
+from uptake.network._snapshot import Snapshot
+
+
+def settings(**forecast):
+    return forecast_settings(config_of(forecast=forecast))
+
+
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    """Those who visited last week adopt twenty times as often."""
+    root, rng, n = tmp_path_factory.mktemp("planted"), np.random.default_rng(0), 1500
+    visited = rng.random((11, n)) < 0.1
+    adopts = rng.random((10, n)) < np.where(visited[:-1], 0.2, 0.01)
+    week, who = np.nonzero(visited)
+    ids = np.array([f"={i}" for i in range(n)])
+    tables = {
+        "interactions": pd.DataFrame({"source": ids, "target": rng.permutation(ids)}),
+        "adoptions": pd.DataFrame({"entity": ids, "time": adopts.argmax(axis=0) + 1})[adopts.any(axis=0)],
+        "activity": pd.DataFrame({"entity": ids[who], "time": week, "visits": 1}),
+    }
+    return prepare(root, write_tables(root, tables)), set(ids[visited[-1]]), set(ids[~adopts.any(axis=0)])
+
+
+def test_the_forecast_finds_the_cause_and_says_so(planted):
+    folder, visitors, waiting = planted
+    tables = make_forecast(folder, settings(), 10)
+    ranking, expected = tables["ranking"], tables["demand"]
+    likely = ranking["entity"].isin(visitors)
+    assert set(ranking["entity"]) == waiting
+    assert ranking["probability"].is_monotonic_decreasing
+    assert likely[:50].all()
+    assert ranking["reason_1"][likely].str.startswith("visits: ").all()
+    assert ranking["probability"][likely].mean() == pytest.approx(0.2, abs=0.06)
+    assert expected["week"].tolist() == [11, 12, 13, 14]
+    assert expected["expected"][0] == pytest.approx(ranking["probability"].sum())
+    assert expected["expected"][0] == pytest.approx(0.2 * likely.sum() + 0.01 * (~likely).sum(), rel=0.25)
+    assert ((expected["low"] < expected["expected"]) & (expected["expected"] < expected["high"])).all()
+    assert set(tables["seeds"]["entity"]) < waiting
+
+
+def test_ids_stay_text_in_a_spreadsheet_and_exact_in_parquet(planted):
+    folder, _, waiting = planted
+    write_forecast(folder, settings())
+    assert set(pd.read_parquet(folder.forecast("ranking.parquet"))["entity"]) == waiting
+    for name in ("ranking.csv", "seeds.csv"):
+        assert pd.read_csv(folder.forecast(name))["entity"].str.startswith("'=").all()
+
+
+@pytest.mark.parametrize("method", ["lemnb", "lemnb-aha", "knn", "svm-linear", "cm1", "ip", "degree"])
+def test_another_method_ranks_as_in_its_evaluation(tmp_path, method):
+    folder = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=80)), aha=True)
+    scores = [predicted(folder, week, [method])[method] for week in (3, 4, 5, 6)][-1].set_index("entity")["score"]
+    ranking = make_forecast(folder, settings(method=method), 5)["ranking"]
+    assert scores[ranking["entity"]].is_monotonic_decreasing
+    assert ranking["probability"].is_monotonic_decreasing
+    assert ranking["probability"].between(0, 1).all()
+    assert ranking["reason_1"].str.len().any()
+
+
+def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):
+    tables = random_tables(0)
+    tables["adoptions"]["time"] = 0
+    with pytest.raises(UptakeError, match="no past week has both"):
+        make_forecast(prepare(tmp_path, write_tables(tmp_path, tables)), settings(), 6)
+
+
+class FirstNeighbourCounts:
+    def exposure_pull(self, state):
+        return 2.0 * np.minimum(state[0], 1)
+
+
+def spread_of(pairs, log_odds):
+    n, (source, target) = len(log_odds), np.array(pairs).T
+    half = csr_array((np.ones(len(pairs)), (source, target)), shape=(n, n))
+    snapshot = Snapshot(1, False, half + half.T, None, np.full(n, np.inf), None, None)
+    return Spread(snapshot, FirstNeighbourCounts(), np.zeros((n, 4)), np.array(log_odds, float))
+
+
+def test_seeds_allow_for_overlap():
+    pairs = [(hub, leaf) for hub in (0, 1) for leaf in range(3, 9)] + [(2, leaf) for leaf in range(9, 13)]
+    picks = choose_seeds(spread_of(pairs, [-9] * 3 + [-4] * 10), 2, 1)
+    assert [place for place, _ in picks] == [0, 2]
+    assert picks[0][1] == pytest.approx(6 * (1 / (1 + np.exp(2)) - 1 / (1 + np.exp(4))))
+
+
+@pytest.mark.parametrize("eager", [[0], range(2, 8)])
+def test_seeds_allow_for_those_who_would_adopt_anyway(eager):
+    pairs = [(0, leaf) for leaf in range(2, 8)] + [(1, leaf) for leaf in range(8, 12)]
+    log_odds = np.array([-9] * 2 + [-4] * 10)
+    assert choose_seeds(spread_of(pairs, log_odds), 1, 4)[0][0] == 0
+    log_odds[eager] = 5
+    assert choose_seeds(spread_of(pairs, log_odds), 1, 4)[0][0] == 1
+
+
+def test_simulated_demand_spreads_and_runs_out():
+    def later_weeks(pairs):
+        spread = spread_of(pairs, [-3] * 400)
+        return demand(spread, Level(400 / (1 + np.exp(3)), 0.01), 2, 5, 100, np.random.default_rng(0))["expected"]
+
+    p = 1 / (1 + np.exp(3))
+    np.testing.assert_allclose(later_weeks([(0, 1)]), 400 * p * (1 - p) ** np.arange(5), rtol=0.1)
+    assert later_weeks([(i, (i + 1) % 400) for i in range(400)])[4] > 1.5 * 400 * p
+
+
+@pytest.mark.xdist_group("real")
+@pytest.mark.parametrize("name", ["doctors", "farmers", "bitcoin"])
+def test_hazard_on_real_studies(real, shared, name):
+    reference = pd.read_csv(shared / f"reference/{name}-auc.csv")
+    aucs, expected = [], 0
+    for week in reference["week"]:
+        scores, adopted = predicted(real(name), week, ["hazard", "degree"]), outcomes(real(name), week)
+        expected += scores["hazard"]["probability"].sum()
+        if adopted.any():
+            aucs.append([auc(table["score"].to_numpy(), adopted) for table in scores.values()])
+    hazard, degree = np.mean(aucs, axis=0)
+    assert hazard > max(degree, reference["LEMNB_mean"].mean())
+    assert expected == pytest.approx(reference["adopters"].sum(), rel=0.2)

@@ -1,0 +1,45 @@
+import pytest
+
+from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
+from uptake.inputs import _source
+
+
+class Case:
+    """A clean dated study on disk, which a test saves again in another way."""
+
+    def __init__(self, root):
+        self.root, self.tables = root, dated(random_tables(0, n=40))
+        self.study = write_tables(root, self.tables, start="2024-01-01", periods=6)
+
+    def text(self, table):
+        return (self.root / f"{table}.csv").read_text()
+
+    def write(self, table, content):
+        (self.root / f"{table}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+
+    def save(self, table, frame, **options):
+        frame.to_csv(self.root / f"{table}.csv", **({"index": False} | options))
+
+    def options(self, table, **options):
+        self.study[table] = {"path": f"{table}.csv"} | options
+
+    def read(self, **study):
+        self.folder, self.account = ingested(self.root, self.study | study)
+        return clean_tables(self.folder)
+
+
+@pytest.fixture(scope="session")
+def clean(tmp_path_factory):
+    return Case(tmp_path_factory.mktemp("clean")).read()
+
+
+@pytest.fixture
+def case(tmp_path):
+    return Case(tmp_path)
+
+
+@pytest.fixture(params=["row by row", "direct"])
+def either_way(request, monkeypatch):
+    """Small files as they are read, and as large ones would be."""
+    if request.param == "direct":
+        monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)

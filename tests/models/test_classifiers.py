@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GridSearchCV, PredefinedSplit
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+
+from tests.literal import lwnb as literal
+from uptake.evaluation._scoring import outcomes
+from uptake.models import _knn, _lwnb, _naive_bayes, _svm
+from uptake.models._logistic import fit_logistic
+from uptake.models._neighbours import Neighbours
+from uptake.models._ranks import auc, without_round_off
+from uptake.models._week import Week, stratified_folds
+from uptake.network._training import write_sets
+
+
+def sample(seed, records=200, levels=None):
+    rng = np.random.default_rng(seed)
+    x = rng.integers(levels, size=(records + 40, 3)) / (levels - 1) if levels else rng.random((records + 40, 3))
+    return x[40:], rng.random(records) < x[40:, 0] * 0.7, x[:40]
+
+
+def test_knn_agrees_with_scikit_learn_without_ties():
+    x, adopted, test = sample(0)
+    fold = stratified_folds(adopted, 10, np.random.default_rng(0))
+    search = GridSearchCV(KNeighborsClassifier(), {"n_neighbors": range(1, 16)}, scoring="roc_auc", cv=PredefinedSplit(fold))
+    search.fit(x, adopted)
+    np.testing.assert_allclose(_knn.validated_aucs(x, adopted, fold, 15), search.cv_results_["mean_test_score"])
+    shares = _knn.shares_for_k(Neighbours(x, adopted), test, search.best_params_["n_neighbors"])
+    np.testing.assert_allclose(shares, search.predict_proba(test)[:, 1])
+
+
+@pytest.mark.parametrize("levels", [2, 4, 9])
+def test_knn_takes_all_that_tie_with_the_kth(levels):
+    x, adopted, test = sample(1, levels=levels)
+    distance = np.square(test[:, None] - x).sum(axis=2).round(9)
+    every = _knn.shares_for_every_k(Neighbours(x, adopted), test, 60)
+    for k in (1, 2, 17, 60):
+        kept = distance <= np.sort(distance)[:, [k - 1]]
+        expected = (kept * adopted).sum(axis=1) / kept.sum(axis=1)
+        np.testing.assert_allclose(every[k - 1], expected)
+        np.testing.assert_allclose(_knn.shares_for_k(Neighbours(x[::-1], adopted[::-1]), test, k), expected)
+
+
+@pytest.mark.parametrize(("levels", "k"), [(None, 50), (None, 3), (None, 500), (2, 5), (5, 20)])
+def test_lwnb_equals_the_literal_reading(levels, k):
+    x, adopted, test = sample(2, levels=levels)
+    expected = [literal.log_odds(x, adopted, q, k) for q in test]
+    np.testing.assert_allclose(_lwnb.log_odds(x, adopted, test, k), expected, atol=1e-6)
+
+
+@pytest.mark.xdist_group("real")
+@pytest.mark.parametrize(("name", "number"), [("farmers", 15), ("bitcoin", 43)])
+def test_lwnb_agrees_with_weka_on_a_real_week(real, installed, tmp_path, name, number):
+    installed("weka"), installed("javac")
+    write_sets(real(name), number)
+    x, adopted, test = Week(real(name), number).powers()
+    outcome = outcomes(real(name), number)
+    theirs, _ = literal.weka(tmp_path, x, adopted, test)
+    assert auc(_lwnb.log_odds(x, adopted, test, 50), outcome) == pytest.approx(auc(theirs, outcome), abs=0.02)
+
+
+def test_gaussian_naive_bayes_agrees_with_scikit_learn():
+    x, adopted, test = sample(3)
+    expected = np.diff(GaussianNB(var_smoothing=0).fit(x, adopted).predict_log_proba(test))[:, 0]
+    np.testing.assert_allclose(_naive_bayes.log_odds(x, adopted, test, "gaussian"), expected)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", "linear", "poly", "sigmoid"])
+def test_svm_decision_values_are_libsvm_s(kernel):
+    x, adopted, test = sample(4)
+    model = _svm.fit(x, adopted, kernel, 3, 1)
+    np.testing.assert_allclose(_svm.decision_values(model, test), model.decision_function(test), atol=1e-8)
+
+
+@pytest.mark.parametrize("search", ["coarse-to-fine", "full"])
+def test_svm_tuning_finds_a_pattern_that_needs_a_narrow_kernel(search):
+    x, _, test = sample(5, records=150)
+    adopted, truth = (np.sin(9 * each[:, 0]) > 0 for each in (x, test))
+    c, gamma = _svm.tune(x[:, :1], adopted, stratified_folds(adopted, 3, np.random.default_rng(0)), "rbf", search)
+    assert auc(_svm.decision_values(_svm.fit(x[:, :1], adopted, "rbf", c, gamma), test[:, :1]), truth) > 0.95
+
+
+def test_the_svm_sample_keeps_a_rare_class():
+    adopted = np.arange(5000) < 30
+    rows = _svm.sample_rows(adopted, 200, np.random.default_rng(0))
+    assert (len(set(rows)), adopted[rows].sum()) == (200, 30)
+
+
+def test_logistic_regression_agrees_with_scikit_learn():
+    x, adopted, _ = sample(6)
+    weight = np.linspace(0.5, 2, len(x))
+    found = fit_logistic(x, adopted, weight, np.zeros(len(x), int), np.zeros(1), np.zeros(3), 2.0)
+    np.testing.assert_allclose(found, LogisticRegression(C=0.5, tol=1e-10).fit(x, adopted, weight).coef_[0], atol=1e-3)
+
+
+def test_auc_counts_ties_and_round_off_as_one_half():
+    x, adopted, _ = sample(7, levels=4)
+    assert auc(x[:, 0], adopted) == pytest.approx(roc_auc_score(adopted, x[:, 0]))
+    assert auc(without_round_off(np.array([0.1 + 0.2, 0.3])), np.array([True, False])) == 0.5
+    assert auc(without_round_off(np.array([2e-300, 1e-300])), np.array([True, False])) == 1

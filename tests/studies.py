@@ -1,0 +1,145 @@
+"""Small random studies, and ways to run them."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from uptake._config import ingest_settings, method_settings, validated
+from uptake._folder import CLEAN_TABLES, Folder
+from uptake._storage import write_arrays
+from uptake.inputs._ingest import ingest
+from uptake.models._predict import predict_week
+from uptake.network._accumulation import take_snapshot
+from uptake.network._distances import aha_distances_of, distances_of
+from uptake.network._features import write_features
+from uptake.network._training import write_sets
+
+ROOT = Path(__file__).parents[1]
+START = pd.Timestamp("2024-01-01")
+
+
+def random_tables(seed, n=30, weeks=6, history=2, ties=4):
+    """Times are week numbers. Some entities have no profile, some attributes are missing, some ties weigh 0."""
+    rng = np.random.default_rng(seed)
+    ids = np.array([f"e{i}" for i in range(n)])
+
+    def when(size):
+        return rng.integers(1 - history, weeks + 1, size)
+
+    size = ties * n
+    known = n - n // 5
+    return {
+        "interactions": pd.DataFrame(
+            {
+                "source": ids[(rng.random(size) ** 2 * n).astype(int)],
+                "target": rng.choice(ids, size),
+                "time": when(size),
+                "weight": rng.choice([0, 0.1, 1, 2.5, 1246.75], size),
+            }
+        ),
+        "adoptions": pd.DataFrame(
+            {"entity": rng.choice(ids, 3 * n), "item": rng.choice(["a", "b", "c", "d"], 3 * n), "time": when(3 * n)}
+        ),
+        "profiles": pd.DataFrame(
+            {
+                "entity": ids[:known],
+                "town": rng.choice(np.array(["Köln", "Orléans", "Bern", None]), known),
+                "age": np.where(rng.random(known) < 0.1, np.nan, rng.integers(18, 40, known)),
+            }
+        ),
+        "activity": pd.DataFrame(
+            {"entity": rng.choice(ids, 2 * n), "time": when(2 * n), "visits": rng.integers(0, 5, 2 * n), "spent": rng.integers(0, 99, 2 * n) / 4}
+        ),
+    }
+
+
+def dated(tables):
+    """The same study with week 1 beginning on START."""
+
+    def stamps(table):
+        hours = np.arange(len(table)) * 37 % 168
+        return START + pd.to_timedelta((table["time"] - 1) * 168 + hours, unit="h")
+
+    return {name: table.assign(time=stamps(table)) if "time" in table else table for name, table in tables.items()}
+
+
+def write_tables(folder, tables, **study):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return {"name": "shop", "item": "a"} | {name: f"{name}.csv" for name in tables} | study
+
+
+def ingested(root, study, base=None, threads=1):
+    config = validated({"studies": [study]})
+    folder = Folder(root / "results" / study["name"])
+    return folder, ingest(folder, ingest_settings(config.studies[0], folder, [base or root]), threads)
+
+
+def clean_tables(folder):
+    return {name: pd.read_parquet(folder.data(f"{name}.parquet")).to_csv(index=False) for name in CLEAN_TABLES}
+
+
+def prepare(root, study, base=None, aha=False):
+    folder, account = ingested(root, study, base)
+    for t in range(account["periods"] + 1):
+        snapshot = take_snapshot(folder, t)
+        snapshot.save(folder.snapshot(t))
+        write_arrays(folder.distances(t), distances_of(snapshot))
+        write_features(folder, t)
+        if aha:
+            write_arrays(folder.aha_distances(t), aha_distances_of(snapshot))
+    return folder
+
+
+def config_of(**keys):
+    return validated({"studies": [{"name": "any", "simulate": {}}]} | keys)
+
+
+def predicted(folder, week, methods, **keys):
+    config = config_of(**keys)
+    write_sets(folder, week)
+    predict_week(folder, week, {method: method_settings(config, method) for method in methods})
+    return {method: pd.read_parquet(folder.predictions(week, method)) for method in methods}
+
+
+def write_project(folder, tables=None, methods=("cm1", "nb"), **study):
+    """A directory as a user has it: four tables and config.yaml."""
+    study = write_tables(folder, tables or random_tables(0, n=60, weeks=4), **({"periods": 4} | study))
+    config = {"methods": list(methods), "studies": [study]}
+    write_config(folder, config)
+    return config
+
+
+def write_config(folder, config):
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+
+
+def command(folder, *words, check=True, env=None):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        list(map(str, words)),
+        cwd=folder,
+        env=os.environ | {"PATH": path} | (env or {}),
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=900,
+    )
+    assert (done.returncode == 0) == check, done.stdout[-5000:]
+    return done.stdout
+
+
+def snakemake(folder, *words, root=ROOT, cores=2, **options):
+    return command(folder, "snakemake", *words, "--snakefile", root / "Snakefile", "--cores", cores, **options)
+
+
+def tables_of(folder):
+    tables = {file.name: file.read_bytes() for file in (folder / "results/shop/tables").iterdir()}
+    assert "auc.csv" in tables
+    return tables

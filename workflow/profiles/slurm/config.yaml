@@ -1,0 +1,16 @@
+# Name your account and partition here or with --default-resources. See docs/cluster.md.
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition
+executor: slurm
+slurm-status-command: squeue # works with and without accounting
+slurm-init-seconds-before-status-checks: 5
+jobs: 100
+cores: 2                     # of one cluster job
+local-cores: 2
+retries: 2                   # each attempt asks for twice the memory and time
+latency-wait: 60
+seconds-between-status-checks: 5
+group-components:            # weeks per cluster job
+  network: 4
+  evaluation: 2

@@ -1,0 +1,3 @@
+from uptake.running._cli import main
+
+main()
