@@ -3,11 +3,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from threadpoolctl import threadpool_limits
 
-from tests.studies import ROOT
-
-threadpool_limits(1)
+# As in the workflow. It must be set before NumPy loads, so this file imports the project late.
+os.environ["OMP_NUM_THREADS"] = "1"
 
 
 def _require(present, reason):
@@ -18,7 +16,7 @@ def _require(present, reason):
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data, reference results and tools that are not part of the project."""
-    folder = Path(os.environ.get("UPTAKE_SHARED", ROOT.parent / "shared")).resolve()
+    folder = Path(os.environ.get("UPTAKE_SHARED", Path(__file__).parents[2] / "shared")).resolve()
     _require((folder / "reference").is_dir(), "set UPTAKE_SHARED to the folder with data/, reference/, inputs/ and tools/")
     return folder
 

@@ -72,7 +72,7 @@ def test_calibration_learns_from_earlier_ranks_whatever_the_scale(sign):
     records = [rank_record(sign * score * scale, rng.random(4000) < truth) for scale in (1, 50, 1e-3, 7)]
     found = sigmoid(calibrated_log_odds(sign * score, records, Level(truth.sum(), 0.1)))
     assert found.sum() == pytest.approx(truth.sum())
-    np.testing.assert_allclose(found, truth if sign == 1 else truth.mean(), atol=0.07 if sign == 1 else 1e-9)
+    assert np.abs(found - (truth if sign == 1 else truth.mean())).mean() < (0.005 if sign == 1 else 1e-9)
 
 
 @pytest.mark.parametrize("shock", [0.01, 0.3])

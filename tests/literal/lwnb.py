@@ -25,8 +25,8 @@ def log_odds(x, adopted, q, k):
             rounded = np.rint(values / p) * p
             mean = own @ rounded / (own.sum() or 1)
             deviation = max(np.sqrt(own @ (rounded - mean) ** 2 / (own.sum() or 1)), p / 6)
-            away = abs(np.rint(value / p) * p - mean)
-            total += np.log(max(norm.sf(away - p / 2, 0, deviation) - norm.sf(away + p / 2, 0, deviation), 1e-75))
+            away = np.rint(value / p) * p - mean
+            total += np.log(max(norm.cdf(away + p / 2, 0, deviation) - norm.cdf(away - p / 2, 0, deviation), 1e-75))
         joint.append(total)
     return joint[1] - joint[0]
 

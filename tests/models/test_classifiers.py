@@ -12,7 +12,7 @@ from uptake.models import _knn, _lwnb, _naive_bayes, _svm
 from uptake.models._logistic import fit_logistic
 from uptake.models._neighbours import Neighbours
 from uptake.models._ranks import auc, without_round_off
-from uptake.models._week import Week, stratified_folds
+from uptake.models._week import Week, sigmoid, stratified_folds
 from uptake.network._training import write_sets
 
 
@@ -52,7 +52,7 @@ def test_lwnb_equals_the_literal_reading(levels, k):
 
 
 @pytest.mark.xdist_group("real")
-@pytest.mark.parametrize(("name", "number"), [("farmers", 15), ("bitcoin", 43)])
+@pytest.mark.parametrize(("name", "number"), [("bitcoin", 31), ("bitcoin", 43)])
 def test_lwnb_agrees_with_weka_on_a_real_week(real, installed, tmp_path, name, number):
     installed("weka"), installed("javac")
     write_sets(real(name), number)
@@ -60,6 +60,18 @@ def test_lwnb_agrees_with_weka_on_a_real_week(real, installed, tmp_path, name, n
     outcome = outcomes(real(name), number)
     theirs, _ = literal.weka(tmp_path, x, adopted, test)
     assert auc(_lwnb.log_odds(x, adopted, test, 50), outcome) == pytest.approx(auc(theirs, outcome), abs=0.02)
+
+
+@pytest.mark.xdist_group("real")
+def test_lwnb_gives_weka_s_probabilities_inside_the_training_range(real, installed, tmp_path):
+    """Outside it, Weka widens its scaling with every test record, so that its answers depend on their order."""
+    installed("weka"), installed("javac")
+    write_sets(real("farmers"), 8)
+    x, adopted, test = Week(real("farmers"), 8).powers()
+    test = test[(test <= x.max(axis=0)).all(axis=1)]
+    assert len(test) > 100
+    theirs, _ = literal.weka(tmp_path, x, adopted, test)
+    np.testing.assert_allclose(sigmoid(_lwnb.log_odds(x, adopted, test, 50)), theirs, atol=1e-6)
 
 
 def test_gaussian_naive_bayes_agrees_with_scikit_learn():

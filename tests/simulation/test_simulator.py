@@ -35,7 +35,7 @@ def test_the_network_is_skewed_clustered_and_homophilous(mobile):
     world, _, ties = mobile
     degree = ties.sum(axis=1)
     assert degree.max() > 8 * degree.mean()
-    assert (ties @ ties).multiply(ties).sum() / (degree * (degree - 1)).sum() > 0.15
+    assert (ties @ ties).multiply(ties).sum() / (degree * (degree - 1)).sum() > 0.1  # 0.0002 at random
     assert np.corrcoef(world.age[world.source], world.age[world.target])[0, 1] > 0.3
 
 

@@ -152,7 +152,7 @@ class Simulate(Block):
     """The number of weeks."""
     rate: float | None = Field(None, gt=0, lt=0.5)
     """The share of non-adopters that adopts in a week; by default the paper's."""
-    influence: float = 0.8
+    influence: float = 1.1
     """Log-odds per unit of exposure to adopter neighbours."""
     similarity: float = 0.5
     """Log-odds per standard deviation of similarity to the adopters."""

@@ -10,7 +10,6 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
 from uptake.models._lemnb import Model, averaged, draw
-from uptake.models._week import sigmoid
 
 
 class LEMNB(ClassifierMixin, BaseEstimator):
@@ -48,28 +47,29 @@ class LEMNB(ClassifierMixin, BaseEstimator):
         for name, least in (("bootstraps", 2), ("trials", 1), ("repeats", 1)):
             check_scalar(getattr(self, name), name, (int, np.integer), min_val=least)
         training, labels = validate_data(self, X, y, dtype=np.float64)
-        check_non_negative(training, "LEMNB")
         check_classification_targets(labels)
         self.classes_, outcome = np.unique(labels, return_inverse=True)
         if len(self.classes_) != 2:
             found = "one class" if len(self.classes_) == 1 else f"{len(self.classes_)} classes"
             raise ValueError(f"Only binary classification is supported. y has {found}.")
+        check_non_negative(training, "LEMNB")
         adopted = outcome == 1
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         draws = [draw(adopted, self.bootstraps, self.trials, rng) for _ in range(self.repeats)]
         self._models = [Model(training, adopted, each, self.as_printed) for each in draws]
         return self
 
-    def decision_function(self, X: ArrayLike) -> np.ndarray:
-        """The log-odds of `classes_[1]`. Rank by these: probabilities can round to 0 or 1."""
+    def predict_log_proba(self, X: ArrayLike) -> np.ndarray:
+        """Rank by the difference of the two columns: probabilities can round to 0 or 1."""
         check_is_fitted(self)
         test = validate_data(self, X, dtype=np.float64, reset=False)
         check_non_negative(test, "LEMNB")
-        return averaged([model.log_odds(test)[0] for model in self._models])
+        log_odds = averaged([model.log_odds(test)[0] for model in self._models])
+        return np.asarray(-np.logaddexp(0, log_odds[:, None] * [1, -1]))
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
-        return sigmoid(self.decision_function(X)[:, None] * [-1, 1])
+        return np.exp(self.predict_log_proba(X))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        likelier = (self.decision_function(X) > 0).astype(int)
+        likelier = self.predict_log_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[likelier])

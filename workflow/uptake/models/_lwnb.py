@@ -41,8 +41,9 @@ def log_odds(training: np.ndarray, adopted: np.ndarray, test: np.ndarray, k: int
             steps = np.rint(values / precision[:, None])  # from here on, the unit is the precision
             mean = np.einsum("arj,rj->ar", weights, steps) / mass
             deviation = np.sqrt((weights * (steps - mean[..., None]) ** 2).sum(axis=2) / mass).clip(1 / 6)
-            away = np.abs(np.rint(test[rows, power] / precision) - mean)
-            likelihood = ndtr((0.5 - away) / deviation) - ndtr((-0.5 - away) / deviation)
+            away = np.rint(test[rows, power] / precision) - mean
+            # As in Weka, this is 0 from about eight deviations above the mean, where both terms round to 1.
+            likelihood = ndtr((away + 0.5) / deviation) - ndtr((away - 0.5) / deviation)
             joint += np.log(likelihood.clip(_LEAST_LIKELIHOOD))
         score[rows] = joint[1] - joint[0]
     return score[place]

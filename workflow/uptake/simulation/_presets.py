@@ -19,7 +19,7 @@ class Preset(NamedTuple):
 PRESETS = {
     # The rate gives 110 adopters a week over 52 weeks. The degree leaves 98.5% of non-adopters without a neighbour
     # who has just adopted, as in Figure 7.
-    "mobile": Preset(34_797, 14_700_000, 0.003448, 4.5, "service_a", False, tuple(f"mode_{i}" for i in range(1, 19))),
+    "mobile": Preset(34_797, 14_700_000, 0.003448, 5.9, "service_a", False, tuple(f"mode_{i}" for i in range(1, 19))),
     # The paper gives no degree for this network.
     "avatar": Preset(
         25_500,
