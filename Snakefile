@@ -4,6 +4,7 @@ min_version("9.27")
 
 
 include: "workflow/rules/plan.smk"
+include: "workflow/rules/files.smk"
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/network.smk"
 include: "workflow/rules/predictions.smk"

@@ -1,8 +1,8 @@
 """Read a study's raw tables into clean ones."""
 
 from uptake.inputs._ingest import ingest
-from uptake.running._manifest import mark_format
 from uptake.running._job import Job, run
+from uptake.running._manifest import mark_format
 
 
 def main(job: Job) -> None:

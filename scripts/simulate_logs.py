@@ -1,7 +1,7 @@
 """Write a simulated study's raw logs and true probabilities."""
 
-from uptake.simulation._logs import simulate
 from uptake.running._job import Job, run
+from uptake.simulation._logs import simulate
 
 
 def main(job: Job) -> None:

@@ -17,7 +17,10 @@ def _require(present, reason):
 def shared():
     """The folder of real data, reference results and tools that are not part of the project."""
     folder = Path(os.environ.get("UPTAKE_SHARED", Path(__file__).parents[2] / "shared")).resolve()
-    _require((folder / "reference").is_dir(), "set UPTAKE_SHARED to the folder with data/, reference/, inputs/ and tools/")
+    _require(
+        (folder / "reference").is_dir(),
+        "set UPTAKE_SHARED to the folder with data/, reference/, inputs/ and tools/",
+    )
     return folder
 
 

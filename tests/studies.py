@@ -43,7 +43,11 @@ def random_tables(seed, n=30, weeks=6, history=2, ties=4):
             }
         ),
         "adoptions": pd.DataFrame(
-            {"entity": rng.choice(ids, 3 * n), "item": rng.choice(["a", "b", "c", "d"], 3 * n), "time": when(3 * n)}
+            {
+                "entity": rng.choice(ids, 3 * n),
+                "item": rng.choice(["a", "b", "c", "d"], 3 * n),
+                "time": when(3 * n),
+            }
         ),
         "profiles": pd.DataFrame(
             {
@@ -53,7 +57,12 @@ def random_tables(seed, n=30, weeks=6, history=2, ties=4):
             }
         ),
         "activity": pd.DataFrame(
-            {"entity": rng.choice(ids, 2 * n), "time": when(2 * n), "visits": rng.integers(0, 5, 2 * n), "spent": rng.integers(0, 99, 2 * n) / 4}
+            {
+                "entity": rng.choice(ids, 2 * n),
+                "time": when(2 * n),
+                "visits": rng.integers(0, 5, 2 * n),
+                "spent": rng.integers(0, 99, 2 * n) / 4,
+            }
         ),
     }
 

@@ -13,7 +13,9 @@ from uptake.models._level import Level, next_level
 from uptake.models._week import sigmoid
 
 
-@pytest.mark.parametrize(("n", "digits", "method"), [(6, 9, "exact"), (25, 9, "exact"), (26, 9, "approx"), (50, 0, "approx")])
+@pytest.mark.parametrize(
+    ("n", "digits", "method"), [(6, 9, "exact"), (25, 9, "exact"), (26, 9, "approx"), (50, 0, "approx")]
+)
 def test_wilcoxon_agrees_with_scipy(n, digits, method):
     differences = np.random.default_rng(n).normal(0.3, 1, n).round(digits)
     expected = stats.wilcoxon(differences, zero_method="zsplit", method=method)
@@ -33,7 +35,10 @@ def test_holm():
 
 
 def test_which_pairs_are_tested():
-    aucs = pd.DataFrame(np.random.default_rng(0).random((8, 4)) + np.array([0, 0, 0, 1]), columns=["LEMNB", "NB", "LWNB", "Degree"])
+    aucs = pd.DataFrame(
+        np.random.default_rng(0).random((8, 4)) + np.array([0, 0, 0, 1]),
+        columns=["LEMNB", "NB", "LWNB", "Degree"],
+    )
     aucs.loc[0, "NB"], aucs["IP"] = np.nan, np.nan
     tests = _statistics.tests_of(aucs)
     assert " ".join(tests["method"] + ">" + tests["against"]) == (
@@ -57,7 +62,9 @@ def test_measures_agree_with_scikit_learn_and_split_ties():
     rng = np.random.default_rng(0)
     score = rng.random(500).round(1)
     adopted = rng.random(500) < score
-    assert ranking_measures(score, adopted)["average_precision"] == pytest.approx(average_precision_score(adopted, score))
+    assert ranking_measures(score, adopted)["average_precision"] == pytest.approx(
+        average_precision_score(adopted, score)
+    )
     assert probability_measures(score, adopted)["brier"] == pytest.approx(brier_score_loss(adopted, score))
     assert ranking_measures(np.zeros(500), adopted)["lift_1"] == pytest.approx(1)
     perfect = ranking_measures(np.arange(100.0), np.arange(100) >= 90)

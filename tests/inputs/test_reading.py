@@ -64,19 +64,30 @@ def test_a_glob_of_daily_files(case, clean, either_way, shuffled):
 
 
 def test_obvious_names_are_recognised_and_reported(case, clean):
-    case.save("interactions", case.tables["interactions"].set_axis([" Caller ID", "CALLEE", "Time Stamp", "duration"], axis=1))
+    case.save(
+        "interactions",
+        case.tables["interactions"].set_axis([" Caller ID", "CALLEE", "Time Stamp", "duration"], axis=1),
+    )
     adoptions = case.tables["adoptions"].set_axis(["user_id", "Product", "Date"], axis=1)
     case.save("adoptions", adoptions.assign(id=range(len(adoptions)), time="12:00"))
     case.save("profiles", case.tables["profiles"], index=True)
     assert case.read() == clean
-    assert case.account["tables"]["adoptions"]["columns"] == {"entity": "user_id", "time": "Date", "item": "Product"}
+    assert case.account["tables"]["adoptions"]["columns"] == {
+        "entity": "user_id",
+        "time": "Date",
+        "item": "Product",
+    }
     assert case.account["tables"]["adoptions"]["unused_columns"] == ["id", "time"]
     assert any("has no name" in warning for warning in case.account["warnings"])
 
 
 @pytest.mark.parametrize("header", [False, True])
 def test_columns_by_position(case, clean, either_way, header):
-    case.save("interactions", case.tables["interactions"].set_axis(list("pqrs"), axis=1).iloc[:, ::-1], header=header)
+    case.save(
+        "interactions",
+        case.tables["interactions"].set_axis(list("pqrs"), axis=1).iloc[:, ::-1],
+        header=header,
+    )
     case.options("interactions", source=4, target=3, time=2, weight=1)
     assert case.read() == clean
 
@@ -133,7 +144,10 @@ def test_times(case, clean, form):
 
 
 def test_time_format_settles_one_table_and_leaves_the_others(case, clean):
-    case.save("adoptions", case.tables["adoptions"].assign(time=case.tables["adoptions"]["time"].dt.strftime("%y|%d|%m")))
+    case.save(
+        "adoptions",
+        case.tables["adoptions"].assign(time=case.tables["adoptions"]["time"].dt.strftime("%y|%d|%m")),
+    )
     assert case.read(time_format="%y|%d|%m") == clean
 
 
@@ -162,7 +176,9 @@ def test_time_zones(case, clean):
 def test_periods(tmp_path, times, study, weeks):
     (tmp_path / "ties.txt").write_text("from to\na b\nb c\n")
     pd.DataFrame({"entity": list("abc"), "time": times}).to_csv(tmp_path / "adoptions.csv", index=False)
-    folder, account = ingested(tmp_path, {"name": "s", "interactions": "ties.txt", "adoptions": "adoptions.csv"} | study)
+    folder, account = ingested(
+        tmp_path, {"name": "s", "interactions": "ties.txt", "adoptions": "adoptions.csv"} | study
+    )
     assert pd.read_parquet(folder.data("entities.parquet"))["adopted"].tolist() == weeks
     assert account["periods"] == weeks[-1]
 
@@ -178,7 +194,10 @@ def test_periods(tmp_path, times, study, weeks):
     ],
 )
 def test_numbers(case, clean, either_way, spelling):
-    case.save("interactions", case.tables["interactions"].assign(weight=case.tables["interactions"]["weight"].map(spelling)))
+    case.save(
+        "interactions",
+        case.tables["interactions"].assign(weight=case.tables["interactions"]["weight"].map(spelling)),
+    )
     assert case.read() == clean
 
 
@@ -197,7 +216,10 @@ def test_ids_are_text(case, either_way):
 
 
 def test_a_column_of_ids_saved_as_floats(case, either_way):
-    numbered = {name: table.replace({c: r"^e" for c in ("entity", "source", "target")}, "", regex=True) for name, table in case.tables.items()}
+    numbered = {
+        name: table.replace(dict.fromkeys(("entity", "source", "target"), r"^e"), "", regex=True)
+        for name, table in case.tables.items()
+    }
     for name, table in numbered.items():
         case.save(name, table)
     expected = case.read()
@@ -220,7 +242,13 @@ def test_a_survey_in_one_file(tmp_path):
     assert account["attributes"] == [{"name": "zip", "kind": "category"}]
     assert account["tables"]["adoptions"]["rows_dropped"] == {"never adopted": 3}
     assert account["tables"]["interactions"]["rows_dropped"] == {"joins after the last week": 1}
-    assert clean_tables(folder)["entities"].split() == ["entity,joined,adopted", "1,0,1.0", "2,0,3.0", "4,0,", "3,2,"]
+    assert clean_tables(folder)["entities"].split() == [
+        "entity,joined,adopted",
+        "1,0,1.0",
+        "2,0,3.0",
+        "4,0,",
+        "3,2,",
+    ]
     assert pd.read_parquet(folder.data("interactions.parquet"))["week"].tolist() == [0, 2]
 
 
@@ -237,6 +265,12 @@ def test_the_account(case):
         "after the last week": 1,
         "self-tie": (ties["source"] == ties["target"]).sum(),
     }
-    assert account["tables"]["adoptions"]["rows_dropped"] == {"repeat adoption": adoptions.duplicated(["entity", "item"]).sum()}
-    for expected in ("cover week 7 only in part", "'name' is unique per entity", "8 entities, such as 'e32', are not in"):
+    assert account["tables"]["adoptions"]["rows_dropped"] == {
+        "repeat adoption": adoptions.duplicated(["entity", "item"]).sum()
+    }
+    for expected in (
+        "cover week 7 only in part",
+        "'name' is unique per entity",
+        "8 entities, such as 'e32', are not in",
+    ):
         assert expected in warnings

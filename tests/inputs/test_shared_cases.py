@@ -40,7 +40,14 @@ def test_same_as_the_base(shared, tmp_path, base, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["periods-left-out", "no-profiles", "no-weight-column", "week-without-adopters", "nobody-has-an-adopter-neighbour"]
+    "name",
+    [
+        "periods-left-out",
+        "no-profiles",
+        "no-weight-column",
+        "week-without-adopters",
+        "nobody-has-an-adopter-neighbour",
+    ],
 )
 def test_runs(shared, tmp_path, name):
     empty = aucs_of(shared, tmp_path, name)["NB"].isna()
@@ -64,7 +71,12 @@ def test_refused(shared, tmp_path, name, says):
 
 def test_bitcoin_as_published(shared, tmp_path):
     columns = {"path": "as-published.csv.gz", "source": 1, "target": 2, "time": 4}
-    study = {"name": "b", "adoptions": "adoptions.csv.gz", "item": "gave_negative_rating", "start": "2012-06-04"}
+    study = {
+        "name": "b",
+        "adoptions": "adoptions.csv.gz",
+        "item": "gave_negative_rating",
+        "start": "2012-06-04",
+    }
 
     def read(interactions):
         return clean_tables(ingested(tmp_path, study | {"interactions": interactions}, shared / "data/bitcoin")[0])
@@ -92,11 +104,17 @@ def test_download_and_convert(shared, server, tmp_path, name):
     folder = Folder(tmp_path / name)
     download(folder, name, f"{server}/{name}")
     convert(folder, name)
-    expected = {file.name.split(".")[0]: file for file in (shared / "data" / name).glob("*.csv*") if "published" not in file.name}
+    expected = {
+        file.name.split(".")[0]: file
+        for file in (shared / "data" / name).glob("*.csv*")
+        if "published" not in file.name
+    }
     assert {file.stem for file in folder.raw("").glob("*.csv")} == set(expected)
     for table, file in expected.items():
         ours, theirs = (pd.read_csv(each) for each in (folder.raw(f"{table}.csv"), file))
-        pd.testing.assert_frame_equal(*(t.sort_values(list(theirs), ignore_index=True) for t in (ours, theirs)), check_like=True)
+        pd.testing.assert_frame_equal(
+            *(t.sort_values(list(theirs), ignore_index=True) for t in (ours, theirs)), check_like=True
+        )
 
 
 def test_a_local_copy_stands_in_and_a_wrong_file_is_refused(shared, server, tmp_path):

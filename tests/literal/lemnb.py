@@ -36,7 +36,7 @@ def learn(x, adopted, q, rows, epsilon, as_printed=False, case_powers=3):
     floors = floors_of(x, adopted)
     samples = [(x[each], adopted[each].astype(float)) for each in rows]
     first, A = samples[0]
-    means = np.maximum([first[A == a].mean(axis=0) for a in (0, 1)], floors)  # (33) to (38)
+    means = np.maximum([first[a == A].mean(axis=0) for a in (0, 1)], floors)  # (33) to (38)
     cases = []
     for rule, draws in zip((np.max, np.mean, np.min), epsilon, strict=True):  # (39) to (41)
         trials = []
@@ -58,6 +58,13 @@ def infer(theta, q):
     def part(rate):
         turn = offset * rate / slope
         breaks = [u for u in (1e-4, 1e-2, 1, turn) if 0 < u < 60]
-        return quad(lambda u: np.exp(-u) * expit(offset - slope * u / rate), 0, 60, points=breaks, epsabs=1e-12, limit=200)[0]
+        return quad(
+            lambda u: np.exp(-u) * expit(offset - slope * u / rate),
+            0,
+            60,
+            points=breaks,
+            epsabs=1e-12,
+            limit=200,
+        )[0]
 
     return sum(p * part(rate) for p, rate in theta[:, [0, -1]])

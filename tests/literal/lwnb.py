@@ -33,7 +33,9 @@ def log_odds(x, adopted, q, k):
 
 def weka(folder, x, adopted, test, k=50):
     """Probabilities from LWL over NaiveBayes."""
-    head = "@relation r\n" + "".join(f"@attribute x{i} numeric\n" for i in range(x.shape[1])) + "@attribute a {0,1}\n@data"
+    head = (
+        "@relation r\n" + "".join(f"@attribute x{i} numeric\n" for i in range(x.shape[1])) + "@attribute a {0,1}\n@data"
+    )
     for name, rows, labels in (("train", x, adopted), ("test", test, np.zeros(len(test)))):
         formats = ["%.17g"] * x.shape[1] + ["%d"]
         np.savetxt(folder / f"{name}.arff", np.column_stack([rows, labels]), formats, ",", header=head, comments="")
@@ -54,6 +56,8 @@ def weka(folder, x, adopted, test, k=50):
             System.out.println((System.nanoTime() - began) / 1e9);
         }}"""
     )
-    done = subprocess.run(["java", "-cp", WEKA_JAR, "Run.java", str(k)], cwd=folder, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        ["java", "-cp", WEKA_JAR, "Run.java", str(k)], cwd=folder, capture_output=True, text=True, check=True
+    )
     *probabilities, seconds = map(float, done.stdout.split())
     return np.array(probabilities), seconds

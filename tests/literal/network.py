@@ -51,7 +51,9 @@ class Network:
         return [c.fillna(c.median() if c.dtype.kind in "if" else "missing").to_dict() for _, c in table.items()]
 
     def ranges(self, t):
-        return [None if isinstance(min(c.values()), str) else max(c.values()) - min(c.values()) for c in self.attributes(t)]
+        return [
+            None if isinstance(min(c.values()), str) else max(c.values()) - min(c.values()) for c in self.attributes(t)
+        ]
 
     def d(self, i, j, t):
         each = [
@@ -103,7 +105,9 @@ class Network:
 
     def influence_probability(self, v, now):
         def items(who):
-            return {what: max(t, 0) for (e, what), t in self.firsts.items() if e == who and what != self.item and t <= now}
+            return {
+                what: max(t, 0) for (e, what), t in self.firsts.items() if e == who and what != self.item and t <= now
+            }
 
         resists = 1
         for u in (u for u in self.adopters(now) if (u, v) in self.ties(now) and items(u)):

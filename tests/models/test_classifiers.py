@@ -25,7 +25,9 @@ def sample(seed, records=200, levels=None):
 def test_knn_agrees_with_scikit_learn_without_ties():
     x, adopted, test = sample(0)
     fold = stratified_folds(adopted, 10, np.random.default_rng(0))
-    search = GridSearchCV(KNeighborsClassifier(), {"n_neighbors": range(1, 16)}, scoring="roc_auc", cv=PredefinedSplit(fold))
+    search = GridSearchCV(
+        KNeighborsClassifier(), {"n_neighbors": range(1, 16)}, scoring="roc_auc", cv=PredefinedSplit(fold)
+    )
     search.fit(x, adopted)
     np.testing.assert_allclose(_knn.validated_aucs(x, adopted, fold, 15), search.cv_results_["mean_test_score"])
     shares = _knn.shares_for_k(Neighbours(x, adopted), test, search.best_params_["n_neighbors"])

@@ -22,14 +22,18 @@ def run(root, tables, week=5, **study):
 
 @pytest.mark.parametrize("without", [(), ("profiles",), ("profiles", "activity")])
 def test_nothing_after_week_t_changes_a_prediction(tmp_path, without):
-    tables = {name: table for name, table in dated(random_tables(1, n=90, weeks=7, ties=2)).items() if name not in without}
+    tables = {
+        name: table for name, table in dated(random_tables(1, n=90, weeks=7, ties=2)).items() if name not in without
+    }
     other = dated(random_tables(2, n=140, weeks=7))
     other["interactions"]["weight"] *= 1e4
     other["adoptions"]["item"] = other["adoptions"]["item"].replace({"b": "0 new"})
     end = pd.Timestamp("2024-01-29")
     cut = {name: table[table["time"] < end] if "time" in table else table for name, table in tables.items()}
     changed = {
-        name: pd.concat([other[name].query("time >= @end", local_dict={"end": end}), table[::-1]]) if "time" in table else table
+        name: pd.concat([other[name].query("time >= @end", local_dict={"end": end}), table[::-1]])
+        if "time" in table
+        else table
         for name, table in cut.items()
     }
     results = []
@@ -58,7 +62,11 @@ def spoil(tables, how):
         "no other items": {"adoptions": adoptions[focal]},
         "no influence": {"interactions": ties.assign(weight=0)},
         "no attributes": {"profiles": None, "activity": None},
-        "no ties yet": {"interactions": ties[ties["time"] > 5], "profiles": tables["profiles"][["entity"]], "activity": None},
+        "no ties yet": {
+            "interactions": ties[ties["time"] > 5],
+            "profiles": tables["profiles"][["entity"]],
+            "activity": None,
+        },
     }
     return {name: table for name, table in (tables | changes[how]).items() if table is not None}
 
@@ -103,7 +111,10 @@ def test_reference_aucs(real, shared, name):
     exact = [label for label in ("CM1", "CM2", "CM3", "IP", "NB") if label in expected]
     lemnb = []
     for week, row in expected.iterrows():
-        scores, adopted = predicted(real(name), week, [*map(str.lower, exact), "lemnb"]), outcomes(real(name), week)
+        scores, adopted = (
+            predicted(real(name), week, [*map(str.lower, exact), "lemnb"]),
+            outcomes(real(name), week),
+        )
         assert (len(adopted), adopted.sum()) == (row["at_risk"], row["adopters"])
         if adopted.any():
             *found, own = (auc(table["score"].to_numpy(), adopted) for table in scores.values())

@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -17,10 +18,17 @@ from uptake.models._lemnb import Draws, Model, averaged, draw
 def case(seed, powers=3, records=50):
     rng = np.random.default_rng(seed)
     adopted = np.arange(records) % 4 == 0
-    x = rng.exponential(1 + adopted[:, None], (records, powers)) * rng.choice([0.01, 1, 30], powers) + 50 * (seed % 3 == 2)
+    x = rng.exponential(1 + adopted[:, None], (records, powers)) * rng.choice([0.01, 1, 30], powers) + 50 * (
+        seed % 3 == 2
+    )
     if seed % 2:  # nobody in one class has the first power, so its floor matters
         x[adopted == (seed % 4 == 1), 0] = 0
-    return x, adopted, x[rng.choice(records, 4)] * rng.uniform(0.8, 1.2, (4, powers)), draw(adopted, 5, 3, rng)
+    return (
+        x,
+        adopted,
+        x[rng.choice(records, 4)] * rng.uniform(0.8, 1.2, (4, powers)),
+        draw(adopted, 5, 3, rng),
+    )
 
 
 @pytest.mark.parametrize("as_printed", [False, True])
@@ -62,7 +70,12 @@ def test_the_derived_update_maximises_16_and_the_printed_one_does_not():
 @pytest.mark.parametrize("key", ["probability", "probability_as_printed"])
 def test_reference_case(shared, key):
     fixed = {k: np.array(v) for k, v in json.loads((shared / "reference/lemnb-case.json").read_text()).items()}
-    model = Model(fixed["training"], fixed["adopted"] == 1, Draws(fixed["bootstrap_rows"], fixed["epsilon"]), key != "probability")
+    model = Model(
+        fixed["training"],
+        fixed["adopted"] == 1,
+        Draws(fixed["bootstrap_rows"], fixed["epsilon"]),
+        key != "probability",
+    )
     np.testing.assert_allclose(expit(model.log_odds(fixed["test"])[0]), fixed[key], atol=1e-5, rtol=0)
 
 
@@ -73,12 +86,23 @@ def test_the_integral_is_accurate_in_both_tails(offset, rates):
 
     def log_mean(sign):
         def log_integrand(h):
-            return np.logaddexp(*(np.log(p * r) - r * h for p, r in zip(prior, rates, strict=True))) + log_expit(sign * (offset - slope * h))
+            return np.logaddexp(*(np.log(p * r) - r * h for p, r in zip(prior, rates, strict=True))) + log_expit(
+                sign * (offset - slope * h)
+            )
 
         turn = max(offset / slope, 0) if slope else 0
-        edges = np.unique(np.r_[0, np.outer([0, turn], np.ones(9)).ravel() + np.tile([-50, -5, -0.5, 0, 0.05, 0.5, 5, 50, 500], 2)].clip(0))
+        edges = np.unique(
+            np.r_[
+                0,
+                np.outer([0, turn], np.ones(9)).ravel() + np.tile([-50, -5, -0.5, 0, 0.05, 0.5, 5, 50, 500], 2),
+            ].clip(0)
+        )
         top = log_integrand(edges).max()
-        return top + np.log(sum(quad(lambda h: np.exp(log_integrand(h) - top), a, b, limit=200)[0] for a, b in zip(edges, edges[1:], strict=False)))
+        return top + np.log(
+            sum(
+                quad(lambda h: np.exp(log_integrand(h) - top), a, b, limit=200)[0] for a, b in itertools.pairwise(edges)
+            )
+        )
 
     found = _confounder.integrated(np.array([offset], float), prior[:, None], np.array(rates, float)[:, None])
     assert found[0] == pytest.approx(log_mean(1) - log_mean(-1), abs=1e-6)

@@ -24,7 +24,9 @@ def test_equivalence(monkeypatch, directed, density, hubs):
     adopter, ties = rng.random(n) < 0.3, csr_array(dense.astype(np.int32))
     outside = ~(np.eye(n, dtype=bool)[:, None] | np.eye(n, dtype=bool))
     y = np.sqrt(sum(((side[:, None] != side) & outside).sum(axis=2) for side in [dense, dense.T][: 1 + directed]))
-    np.testing.assert_allclose(_equivalence.equivalence_sums(ties, directed, adopter), y[adopter][:, ~adopter].sum(axis=0), atol=1e-9)
+    np.testing.assert_allclose(
+        _equivalence.equivalence_sums(ties, directed, adopter), y[adopter][:, ~adopter].sum(axis=0), atol=1e-9
+    )
     assert _equivalence.largest_equivalence(ties, directed) == y.max()
 
 
@@ -34,12 +36,16 @@ def test_similarity(seed):
     shapes = [rng.random(n), rng.random(n) ** 8, rng.integers(2, size=n), np.zeros(n), rng.random(n) < 0.05]
     numbers = np.array([shapes[i] for i in rng.integers(5, size=seed % 8)], float).reshape(-1, n)
     kinds = [rng.integers(2, size=n), rng.integers(40, size=n), rng.random(n) < 0.1, np.zeros(n)]
-    categories = np.array([kinds[i] for i in rng.integers(4, size=1 + seed // 2)][: 9 * (seed != 7)], np.int32).reshape(-1, n)
+    categories = np.array([kinds[i] for i in rng.integers(4, size=1 + seed // 2)][: 9 * (seed != 7)], np.int32).reshape(
+        -1, n
+    )
     adopter = rng.random(n) < 0.3
     unequal = (categories[:, :, None] != categories[:, None]).sum(axis=0)
     d = (cdist(numbers.T, numbers.T, "cityblock") + unequal) / (len(numbers) + len(categories))
     aha = np.sqrt(cdist(numbers.T, numbers.T, "sqeuclidean") + unequal)
-    np.testing.assert_allclose(similarity_sums(numbers, categories, adopter), d[adopter][:, ~adopter].sum(axis=0), atol=1e-9)
+    np.testing.assert_allclose(
+        similarity_sums(numbers, categories, adopter), d[adopter][:, ~adopter].sum(axis=0), atol=1e-9
+    )
     np.testing.assert_allclose(aha_sums(numbers, categories, adopter), aha[adopter][:, ~adopter].sum(axis=0), atol=1e-6)
     assert largest_dissimilarity(numbers, categories) == pytest.approx(d.max())
     assert largest_dissimilarity(numbers, categories, aha=True) == pytest.approx(aha.max())

@@ -20,7 +20,10 @@ def appendix_a(tmp_path):
     ties = pd.DataFrame([(1, 2), (1, 3), (1, 4), (5, 2), (5, 6)], columns=["source", "target"])
     adoptions = pd.DataFrame({"entity": [1, 2, 3, 4], "time": [2, 1, 2, 3]})
     profiles = pd.DataFrame({"entity": range(1, 7), "age": [0, 10, 20, 30, 40, 50]})
-    return prepare(tmp_path, write_tables(tmp_path, {"interactions": ties, "adoptions": adoptions, "profiles": profiles}, periods=4))
+    return prepare(
+        tmp_path,
+        write_tables(tmp_path, {"interactions": ties, "adoptions": adoptions, "profiles": profiles}, periods=4),
+    )
 
 
 def test_appendix_a1(appendix_a):
@@ -46,16 +49,26 @@ def test_sets_and_cascades_equal_the_literal_reading(tmp_path, seed):
     folder = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed, periods=6), aha=aha)
     literal, names = Network(tables, directed=directed, aha=aha), names_of(folder)
     for now in (2, 5):
-        for records, expected in zip(build_sets(folder, now + 1, aha), (literal.training(now), literal.test(now)), strict=True):
+        for records, expected in zip(
+            build_sets(folder, now + 1, aha), (literal.training(now), literal.test(now)), strict=True
+        ):
             assert sorted(names[records["index"]]) == sorted(expected)
             found = np.column_stack([records[name] for name in (*POWERS, "adopted")])
             np.testing.assert_allclose(found, [expected[name] for name in names[records["index"]]], atol=1e-9)
         scores = predicted(folder, now + 1, ["cm1", "cm2", "cm3", "ip", "degree"])
-        rules = {method: lambda v, t, p=p: literal.cascade(v, t, p) for method, p in (("cm1", None), ("cm2", 0.1), ("cm3", 0.01))}
-        rules |= {"ip": literal.influence_probability, "degree": lambda v, t: sum(w == v for _, w in literal.ties(t))}
+        rules = {
+            method: lambda v, t, p=p: literal.cascade(v, t, p)
+            for method, p in (("cm1", None), ("cm2", 0.1), ("cm3", 0.01))
+        }
+        rules |= {
+            "ip": literal.influence_probability,
+            "degree": lambda v, t: sum(w == v for _, w in literal.ties(t)),
+        }
         for method, rule in rules.items():
             assert len(scores[method]) == len(literal.at_risk(now))
-            np.testing.assert_allclose(scores[method]["score"], [rule(v, now) for v in scores[method]["entity"]], atol=1e-12)
+            np.testing.assert_allclose(
+                scores[method]["score"], [rule(v, now) for v in scores[method]["entity"]], atol=1e-12
+            )
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -64,7 +77,11 @@ def test_dense_matrices_equal_the_literal_reading(tmp_path, directed):
     folder, _ = ingested(tmp_path, write_tables(tmp_path, tables, directed=directed))
     literal, snapshot = Network(tables, directed=directed), take_snapshot(folder, 2)
     names, matrices = names_of(folder)[: len(snapshot.adopted)], dense_matrices(snapshot, 1)
-    rules = {"strength": lambda i, j, t: literal.ties(t).get((i, j), 0), "equivalence": literal.y, "dissimilarity": literal.d}
+    rules = {
+        "strength": lambda i, j, t: literal.ties(t).get((i, j), 0),
+        "equivalence": literal.y,
+        "dissimilarity": literal.d,
+    }
     for name, rule in rules.items():
         np.testing.assert_allclose(matrices[name], [[rule(i, j, 2) for j in names] for i in names], atol=1e-12)
     with pytest.raises(UptakeError, match=r"would take 0\.0\d+ MB.*matrix_limit_mb"):
@@ -77,7 +94,9 @@ def test_a_level_counts_by_its_latest_value(tmp_path):
         "adoptions": pd.DataFrame({"entity": ["a"], "time": [2]}),
         "activity": pd.DataFrame({"entity": list("aabbc"), "time": [2, 1, 1, 2, 1], "level": [1, 9, 5, None, 3]}),
     }
-    folder, _ = ingested(tmp_path, write_tables(tmp_path, tables, activity={"path": "activity.csv", "latest": ["level"]}))
+    folder, _ = ingested(
+        tmp_path, write_tables(tmp_path, tables, activity={"path": "activity.csv", "latest": ["level"]})
+    )
     assert take_snapshot(folder, 2).numbers.tolist() == [[0, 1, 0.5, 0.5]]  # d has none, and takes the median
 
 

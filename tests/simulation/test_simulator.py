@@ -47,7 +47,9 @@ def test_each_force_has_its_own_strength(force):
     assert World(off | {force: 1}, 1).log_odds(adopted, 3).std() > 0
 
 
-@pytest.mark.parametrize(("like", "attributes", "total"), [("mobile", 20, 14.7e6 / 34_797), ("avatar", 13, 263.8e6 / 25_500)])
+@pytest.mark.parametrize(
+    ("like", "attributes", "total"), [("mobile", 20, 14.7e6 / 34_797), ("avatar", 13, 263.8e6 / 25_500)]
+)
 def test_the_logs_go_through_ingest(tmp_path, like, attributes, total):
     settings = Simulate(like=like, entities=300, periods=13, rate=0.03).model_dump()
     for root in (tmp_path / "results/sim", tmp_path / "again"):
@@ -58,4 +60,6 @@ def test_the_logs_go_through_ingest(tmp_path, like, attributes, total):
     assert account["other_items"] > 0
     assert (len(calls) if like == "mobile" else calls["weight"].sum()) == round(total * 300 / 4)
     assert truth.groupby("week")["adopted"].sum().tolist() == account["adopters_per_week"]
-    assert all(file.read_bytes() == (tmp_path / "again/raw" / file.name).read_bytes() for file in folder.raw("").iterdir())
+    assert all(
+        file.read_bytes() == (tmp_path / "again/raw" / file.name).read_bytes() for file in folder.raw("").iterdir()
+    )

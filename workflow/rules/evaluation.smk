@@ -1,41 +1,7 @@
 # In: predictions. Out: per week, its AUCs and calibrated probabilities; per study, the tables.
 
-from uptake.reporting._captions import AUC_TABLES, FIGURES, MEASURE_TABLES, VARIANTS
 
-PREDICTIONS = [
-    path("{week}", method) for method in plan.config.methods for path in (STUDY.predictions, STUDY.chosen)
-]
-
-
-def every_week(name):
-    def files(wildcards):
-        weeks = range(FIRST_EVALUATION_WEEK, periods_of(wildcards.study) + 1)
-        return [plan.folder(wildcards.study).week(week, name) for week in weeks]
-
-    return files
-
-
-def auc_tables(folder):
-    variants = [name for name, label in VARIANTS.items() if {"LEMNB", label} <= set(plan.labels.values())]
-    stems = ["auc", "summary", "wilcoxon", *variants]
-    return [folder.table(f"{stem}.{kind}") for stem in stems for kind in ("csv", "md", "tex")] + [
-        folder.table("intervals.csv")
-    ]
-
-
-def measure_tables(folder):
-    return [folder.table(f"{name}.csv") for name in MEASURE_TABLES]
-
-
-def in_report(file, category):
-    """Mark a file for `snakemake --report`."""
-    return report(
-        str(file),
-        caption=str(ROOT / "workflow/captions" / f"{category.lower()}.rst"),
-        category=lambda wildcards: wildcards.study + " (simulated)" * plan.ingest[wildcards.study]["simulated"],
-        subcategory=category,
-        labels={"name": file.stem, "shows": (AUC_TABLES | FIGURES)[file.stem]},
-    )
+PREDICTIONS = [path("{week}", method) for method in plan.config.methods for path in (STUDY.predictions, STUDY.chosen)]
 
 
 rule score_week:

@@ -4,25 +4,6 @@ TABLES = ("interactions", "adoptions", "profiles", "activity")
 DATA = [STUDY.account, *(STUDY.data(f"{table}.parquet") for table in CLEAN_TABLES)]
 
 
-def record(wildcards):
-    """Newer than every result, and so rerunning them all, only if Snakemake has lost track of them."""
-    return RECORD if wildcards.study in plan.untracked else ancient(str(RECORD))
-
-
-def raw_tables(wildcards):
-    if own := plan.inputs(wildcards.study):
-        # Their content is tracked in the params. Snakemake would take a brace in a name for a wildcard.
-        return [ancient(str(file)) for file in own if "{" not in str(file) and "}" not in str(file)]
-    return [table["path"] for table in plan.ingest[wildcards.study]["tables"].values()]
-
-
-def periods_of(study):
-    if plan.ingest[study]["periods"]:
-        return plan.ingest[study]["periods"]
-    checkpoints.ingest_logs_and_count_weeks.get(study=study)
-    return read_json(plan.folder(study).account)["periods"]
-
-
 rule simulate_logs:
     input:
         record,

@@ -1,21 +1,6 @@
 # In: data/. Out: per week, a snapshot, its distances and the hazard model's features; per evaluation, its two sets.
 
 
-def up_to(path, study, last):
-    """One file for each week from 0 to `last`. `path` is a method of the study's folder."""
-    return [getattr(plan.folder(study), path)(t) for t in range(last + 1)]
-
-
-def past(path):
-    """The input function for all that is known at T."""
-
-    def files(wildcards):
-        plan.check_week(wildcards.study, int(wildcards.week), FIRST_EVALUATION_WEEK)
-        return up_to(path, wildcards.study, int(wildcards.week) - 1)
-
-    return files
-
-
 rule take_snapshot:
     input:
         DATA,

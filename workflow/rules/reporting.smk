@@ -1,7 +1,5 @@
 # In: the tables. Out: the figures, the report of each study, their index, and published/.
 
-from uptake.reporting._captions import COMPARISONS
-
 
 report: str(ROOT / "workflow/captions/workflow.rst")
 
@@ -14,18 +12,6 @@ WITH_FORECAST = {
     if ASKED & {"forecast", *map(str, forecast_files(plan.folder(name)))}
     or any(file.exists() for file in forecast_files(plan.folder(name)))
 }
-
-
-def figure_files(folder, names=FIGURES):
-    return [folder.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
-
-
-def study_results(folder):
-    return [*auc_tables(folder), *measure_tables(folder), *figure_files(folder)]
-
-
-def forecast_if_any(wildcards):
-    return forecast_files(plan.folder(wildcards.study)) if wildcards.study in WITH_FORECAST else []
 
 
 rule draw_figures:
@@ -68,7 +54,11 @@ rule write_report:
         mem_mb=plan.mem_mb(),
         runtime=plan.runtime(),
     params:
-        job=plan.job("write_report", lambda name: {"config": plan.merged(name), "with_forecast": name in WITH_FORECAST}, ["reporting/templates/*"]),
+        job=plan.job(
+            "write_report",
+            lambda name: {"config": plan.merged(name), "with_forecast": name in WITH_FORECAST},
+            ["reporting/templates/*"],
+        ),
     shell:
         plan.command("write_report")
 

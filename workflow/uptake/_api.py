@@ -61,7 +61,9 @@ class Forecast:
 class _Run:
     """One study in a temporary folder."""
 
-    def __init__(self, root: Path, frames: Sequence[pd.DataFrame | None], study: dict[str, Any], config: dict[str, Any]) -> None:
+    def __init__(
+        self, root: Path, frames: Sequence[pd.DataFrame | None], study: dict[str, Any], config: dict[str, Any]
+    ) -> None:
         self.folder = Folder(root / "data frames")
         columns = dict(study.pop("columns", None) or {})
         for name, frame in zip(TABLES, frames, strict=True):
@@ -107,7 +109,12 @@ def _run(frames: Sequence[pd.DataFrame | None], study: Mapping[str, Any], **conf
     # One thread, as in the workflow: the order of a threaded sum would change the last digits.
     with tempfile.TemporaryDirectory(prefix="uptake-") as root, threadpool_limits(1):
         try:
-            run = _Run(Path(root), frames, dict(study), {key: value for key, value in config.items() if value is not None})
+            run = _Run(
+                Path(root),
+                frames,
+                dict(study),
+                {key: value for key, value in config.items() if value is not None},
+            )
         except UptakeError as error:
             raise UptakeError(str(error).replace(f"{root}/", "")) from None
         for warning in run.account["warnings"]:
@@ -148,7 +155,9 @@ def evaluate(
     **study: Any,
 ) -> Evaluation:
     """Predict every week from the weeks before it, by all methods unless `methods` names some. See `powers` for `study`."""
-    with _run((interactions, adoptions, profiles, activity), study, methods=methods, settings=settings, seed=seed) as run:
+    with _run(
+        (interactions, adoptions, profiles, activity), study, methods=methods, settings=settings, seed=seed
+    ) as run:
         chosen, periods = labels(run.config), run.account["periods"]
         run.network(periods - 1, list(chosen))
         for week in range(FIRST_EVALUATION_WEEK, periods + 1):
@@ -175,7 +184,9 @@ def forecast(
 ) -> Forecast:
     """Forecast the first week after the data end. See `powers` for `study`."""
     options = {"method": method, "horizon": horizon, "seeds": seeds}
-    with _run((interactions, adoptions, profiles, activity), study, forecast=options, settings=settings, seed=seed) as run:
+    with _run(
+        (interactions, adoptions, profiles, activity), study, forecast=options, settings=settings, seed=seed
+    ) as run:
         now = run.account["last_week"]
         run.network(now, ["hazard", method])
         for week in earlier_weeks(now + 1) if method != "hazard" else ():

@@ -68,7 +68,9 @@ def read_config(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f"{path}, line {mark.line + 1}" if mark else str(path)
-        raise UptakeError(f"{where}: this is not valid YAML ({getattr(error, 'problem', error)}); correct it.") from None
+        raise UptakeError(
+            f"{where}: this is not valid YAML ({getattr(error, 'problem', error)}); correct it."
+        ) from None
     if not isinstance(content, dict):
         raise UptakeError(f"{path}: a config is a mapping of keys such as `studies`; `uptake init` writes one.")
     return content

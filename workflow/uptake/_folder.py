@@ -78,5 +78,15 @@ class Folder:
     @property
     def derived(self) -> list[Path]:
         """The folders whose numbers follow from the clean tables."""
-        names = ("snapshots", "distances", "matrices", "features", "weeks", "calibrated", "tables", "figures", "forecast")
+        names = (
+            "snapshots",
+            "distances",
+            "matrices",
+            "features",
+            "weeks",
+            "calibrated",
+            "tables",
+            "figures",
+            "forecast",
+        )
         return [self.root / name for name in names]

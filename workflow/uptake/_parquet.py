@@ -47,7 +47,9 @@ def read_parquet(path: Path, *names: str) -> dict[str, Any]:
     }
 
 
-def read_by_week(path: Path, last: int, first: int = -(2**31), names: list[str] | None = None) -> Iterator[tuple[int, list[np.ndarray]]]:
+def read_by_week(
+    path: Path, last: int, first: int = -(2**31), names: list[str] | None = None
+) -> Iterator[tuple[int, list[np.ndarray]]]:
     """Stream a table whose first column is the week and is sorted: each week up to `last`, with its other columns.
 
     Weeks before `first` come as part of it.

@@ -7,7 +7,15 @@ from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from uptake._errors import shown, suggestion
 from uptake.inputs import _limits
@@ -72,7 +80,9 @@ Columns = Annotated[list[Column], BeforeValidator(_as_list)]
 
 
 class Block(BaseModel):
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True, allow_inf_nan=False
+    )
 
 
 class Table(Block):
@@ -208,7 +218,11 @@ class Study(Block):
     @field_validator("name")
     @classmethod
     def _folder_name(cls, name: str) -> str:
-        if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", name) or name.lower() in ("published", "logs", "benchmarks"):
+        if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", name) or name.lower() in (
+            "published",
+            "logs",
+            "benchmarks",
+        ):
             raise ValueError("cannot name a study's folder; use letters, digits and hyphens, and not 'published'")
         return name
 
@@ -319,7 +333,10 @@ class Config(Block):
 
     @model_validator(mode="after")
     def _no_repeats(self) -> Self:
-        for kind, names in (("study", [study.name.lower() for study in self.studies]), ("method", self.methods)):
+        for kind, names in (
+            ("study", [study.name.lower() for study in self.studies]),
+            ("method", self.methods),
+        ):
             if repeated := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"lists the {kind} {shown(repeated[0])} twice; remove or rename one")
         return self

@@ -9,4 +9,6 @@ _PACKAGES = ("snakemake", "numpy", "scipy", "scikit-learn", "pandas", "duckdb", 
 
 
 def versions() -> dict[str, str]:
-    return {"uptake": __version__, "python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}
+    return {"uptake": __version__, "python": platform.python_version()} | {
+        name: metadata.version(name) for name in _PACKAGES
+    }

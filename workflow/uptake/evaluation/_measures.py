@@ -19,7 +19,10 @@ def ranking_measures(score: np.ndarray, adopted: np.ndarray) -> dict[str, Any]:
     def recall(share: Any) -> Any:
         return np.interp(share * len(score), seen, found) / found[-1]
 
-    measures = {"auc": auc(score, adopted), "average_precision": float((hits * found[1:] / seen[1:]).sum() / found[-1])}
+    measures = {
+        "auc": auc(score, adopted),
+        "average_precision": float((hits * found[1:] / seen[1:]).sum() / found[-1]),
+    }
     for percent in TOP_SHARES:
         measures[f"recall_{percent}"] = float(recall(percent / 100))
         measures[f"lift_{percent}"] = measures[f"recall_{percent}"] * 100 / percent
@@ -32,5 +35,7 @@ def probability_measures(probability: np.ndarray, adopted: np.ndarray) -> dict[s
     return {
         "brier": float(np.square(probability - adopted).mean()),
         "expected": float(probability.sum()),
-        "bands": [np.bincount(band, each, len(_PROBABILITY_EDGES) + 1).tolist() for each in (None, probability, adopted)],
+        "bands": [
+            np.bincount(band, each, len(_PROBABILITY_EDGES) + 1).tolist() for each in (None, probability, adopted)
+        ],
     }

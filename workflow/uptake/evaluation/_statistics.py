@@ -49,7 +49,9 @@ def mean_interval(values: np.ndarray) -> tuple[float, float]:
 
 def summary_of(aucs: pd.DataFrame) -> pd.DataFrame:
     """`aucs` has one row per week and one column per label."""
-    rows = [(m, aucs[m].count(), aucs[m].mean(), aucs[m].std(), *mean_interval(aucs[m].dropna().to_numpy())) for m in aucs]
+    rows = [
+        (m, aucs[m].count(), aucs[m].mean(), aucs[m].std(), *mean_interval(aucs[m].dropna().to_numpy())) for m in aucs
+    ]
     return pd.DataFrame(rows, columns=["method", "weeks", "mean", "std", "low", "high"])
 
 

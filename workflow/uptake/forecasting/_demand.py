@@ -32,7 +32,9 @@ def _simulate(spread: Spread, odds: np.ndarray, shock: float, rng: np.random.Gen
     return counts
 
 
-def demand(spread: Spread, level: Level, first_week: int, horizon: int, runs: int, rng: np.random.Generator) -> pd.DataFrame:
+def demand(
+    spread: Spread, level: Level, first_week: int, horizon: int, runs: int, rng: np.random.Generator
+) -> pd.DataFrame:
     """Next week's row is exact, and is the one that is backtested. Later weeks are simulated."""
     rows = [(level.expected, *count_interval(level, len(spread.rest)))]
     if horizon > 1:

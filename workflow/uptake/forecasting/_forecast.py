@@ -55,14 +55,23 @@ def make_forecast(folder: Folder, settings: Mapping[str, Any], last_week: int) -
 
     names = pd.read_parquet(folder.data("entities.parquet"), columns=["entity"])["entity"].to_numpy()[at_risk]
     order = np.argsort(-score, kind="stable")
-    ranking = pd.DataFrame({"rank": 1 + np.arange(len(order)), "entity": names[order], "probability": sigmoid(log_odds[order])})
+    ranking = pd.DataFrame(
+        {"rank": 1 + np.arange(len(order)), "entity": names[order], "probability": sigmoid(log_odds[order])}
+    )
     ranking[[f"reason_{i + 1}" for i in range(REASONS)]] = reasons[order]
     spread = Spread(snapshot, model, facts, log_odds)
     picks = choose_seeds(spread, settings["seeds"], settings["horizon"])
     seeds = [(rank, names[place], gain) for rank, (place, gain) in enumerate(picks, 1)]
     return {
         "ranking": ranking,
-        "demand": demand(spread, level, week.number, settings["horizon"], settings["simulations"], week.rng(settings["hazard"])),
+        "demand": demand(
+            spread,
+            level,
+            week.number,
+            settings["horizon"],
+            settings["simulations"],
+            week.rng(settings["hazard"]),
+        ),
         "seeds": pd.DataFrame(seeds, columns=["rank", "entity", "expected_gain"]),
     }
 
@@ -78,4 +87,7 @@ def write_forecast(folder: Folder, settings: Mapping[str, Any]) -> None:
     about = {"week": account["last_week"] + 1, "method": settings["label"], "simulated": account["simulated"]}
     shown = {"ranking": ranking.head(20), "demand": tables["demand"], "seeds": tables["seeds"].head(20)}
     about |= {"at_risk": len(ranking), "horizon": settings["horizon"]}
-    write_json(folder.forecast("summary.json"), about | {name: table.to_dict("records") for name, table in shown.items()})
+    write_json(
+        folder.forecast("summary.json"),
+        about | {name: table.to_dict("records") for name, table in shown.items()},
+    )

@@ -26,7 +26,13 @@ def _counted(value: float, noun: str) -> str:
 def _event_words(fact: Fact, value: float) -> str:
     what = _EVENTS.get(fact.topic, fact.subject)
     if fact.name == "since":
-        when = "none recorded" if value >= NEVER else f"latest {_counted(value, 'week')} ago" if value else "some this week"
+        when = (
+            "none recorded"
+            if value >= NEVER
+            else f"latest {_counted(value, 'week')} ago"
+            if value
+            else "some this week"
+        )
         return f"{what}: {when}"
     if fact.name == "total":
         return f"{what}: {value:,.6g} in all"
@@ -40,7 +46,9 @@ def words(fact: Fact, value: float, category: str = "") -> str:
     if fact.topic in (*_EVENTS, "activity"):
         return _event_words(fact, value)
     if fact.topic == "category":
-        return f"{fact.subject} is {category}, a group that adopts {more} than average{' of late' * (fact.name != 'rate')}"
+        return (
+            f"{fact.subject} is {category}, a group that adopts {more} than average{' of late' * (fact.name != 'rate')}"
+        )
     if fact.topic == "items":
         return f"has {'' if value > 0 else 'no '}other items that tend to come before this one"
     return {
@@ -105,13 +113,16 @@ def other_reasons(week: Week, method: Mapping[str, Any], score: np.ndarray) -> n
     training, test = week.aha_sets if method["settings"].get("aha") else week.sets
     medians = {name: np.median(test[name]) for name in POWERS}
     altered = Week(week.folder, week.number)
-    variants = {p: np.concatenate([np.full(len(score), medians[p]) if p == q else test[p] for q in POWERS]) for p in POWERS}
+    variants = {
+        p: np.concatenate([np.full(len(score), medians[p]) if p == q else test[p] for q in POWERS]) for p in POWERS
+    }
     altered.sets = altered.aha_sets = training, variants
     loss = score - run_method(altered, method).score.reshape(len(POWERS), -1)
-    subjects = ("tie strength to adopters", "likeness to the adopters in network position")
-    subjects += ("likeness to the adopters in attributes", "connectedness of adopter contacts")
+    subjects = ["tie strength to adopters", "likeness to the adopters in network position"]
+    subjects += ["likeness to the adopters in attributes", "connectedness of adopter contacts"]
     texts = np.array(
-        [np.where(test[p] > medians[p], f"high {s}", f"low {s}") for p, s in zip(POWERS, subjects, strict=True)], object
+        [np.where(test[p] > medians[p], f"high {s}", f"low {s}") for p, s in zip(POWERS, subjects, strict=True)],
+        object,
     )
     order = np.argsort(-loss, axis=0, kind="stable")[:REASONS]
     return np.where(np.take_along_axis(loss, order, 0) > 1e-9, np.take_along_axis(texts, order, 0), "").T

@@ -35,7 +35,9 @@ class Spread:
 
     def ties_from(self, sources: np.ndarray) -> np.ndarray:
         counts = self.starts[sources + 1] - self.starts[sources]
-        return np.asarray(np.repeat(self.starts[sources] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))
+        return np.asarray(
+            np.repeat(self.starts[sources] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        )
 
     def adopted_by(self, who: Any, state: np.ndarray, horizon: int) -> np.ndarray:
         """(horizon, who): the chance of having adopted by the end of each week, with no more neighbours adopting."""

@@ -18,7 +18,12 @@ REQUIRED = {
     "profiles": ("entity",),
     "activity": ("entity", "time"),
 }
-OPTIONAL = {"interactions": ("time", "weight"), "adoptions": ("item",), "profiles": ("joined",), "activity": ()}
+OPTIONAL = {
+    "interactions": ("time", "weight"),
+    "adoptions": ("item",),
+    "profiles": ("joined",),
+    "activity": (),
+}
 
 # Compared without case, spaces or punctuation, and with or without a trailing "id".
 _ALIASES = {
@@ -35,7 +40,9 @@ _ALIASES = {
     "joined": "joinedat joindate datejoined signupdate signedup registeredat registrationdate",
 }
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
-DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{1,2}[./-]\d{1,2}[./-]\d{2,4}|1\d{9}(\d{3})?(\.\d+)?$|.*\b[A-Za-z]{3}.*\b\d{4}\b")
+DATED = re.compile(
+    r"\d{4}-\d\d-\d\d|\d{1,2}[./-]\d{1,2}[./-]\d{2,4}|1\d{9}(\d{3})?(\.\d+)?$|.*\b[A-Za-z]{3}.*\b\d{4}\b"
+)
 
 
 def plain(name: str) -> str:

@@ -11,7 +11,6 @@ from uptake.inputs._sql import Connection, column, file_literal, identifier, lit
 from uptake.inputs._staging import Staging
 
 
-
 def _id_roles(table: str) -> tuple[str, ...]:
     return ("source", "target") if table == "interactions" else ("entity",)
 
@@ -30,7 +29,11 @@ def map_all_ids(db: Connection, staged: Mapping[str, Staging]) -> None:
         return f"(SELECT DISTINCT id FROM mentions WHERE origin IN ({', '.join(map(literal, tables))}))"
 
     # Adopters need no tie if the profiles vouch for them, and the activity may know them through any table.
-    against = {"adoptions": ["interactions"], "profiles": ["interactions"], "activity": ["interactions", "adoptions"]}
+    against = {
+        "adoptions": ["interactions"],
+        "profiles": ["interactions"],
+        "activity": ["interactions", "adoptions"],
+    }
     for table in (table for table in against if table in staged):
         others = against[table] + ["profiles"] * (table != "profiles")
         if not one(db, f"{ids(table)} INTERSECT {ids(*others)} LIMIT 1"):
@@ -94,7 +97,9 @@ def write_clean_tables(
     """Drop self-ties and repeat adoptions, and write the clean tables. Logs are sorted by week and refer to indexes."""
 
     def write(name: str, query: str) -> None:
-        db.execute(f"COPY ({query}) TO {literal(target / f'{name}.parquet')} (FORMAT parquet, COMPRESSION uncompressed)")
+        db.execute(
+            f"COPY ({query}) TO {literal(target / f'{name}.parquet')} (FORMAT parquet, COMPRESSION uncompressed)"
+        )
 
     def named(*kinds: str) -> str:
         return "".join(f", {a.sql} AS {identifier(a.name)}" for a in attributes if a.kind in kinds)
@@ -106,7 +111,10 @@ def write_clean_tables(
         f"""SELECT {week} AS week, source_index AS source, target_index AS target, n AS "count", weight
         FROM {_indexed("interactions")} WHERE source_index <> target_index ORDER BY ALL""",
     )
-    (kept,) = one(db, f'SELECT coalesce(sum("count"), 0) FROM read_parquet({file_literal(target / "interactions.parquet")})')
+    (kept,) = one(
+        db,
+        f'SELECT coalesce(sum("count"), 0) FROM read_parquet({file_literal(target / "interactions.parquet")})',
+    )
     placed = ties.kept if week == "week" else one(db, f"SELECT coalesce(sum(n), 0) FROM {_indexed('interactions')}")[0]
     ties.dropped += Counter({"self-tie": placed - kept, "joins after the last week": ties.kept - placed})
     db.execute(
@@ -124,4 +132,7 @@ def write_clean_tables(
     profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged else ""
     write("profiles", f"SELECT idx AS entity{named('number', 'category')} FROM entities {profiled} ORDER BY idx")
     activity = _indexed("activity") if "activity" in staged else "(SELECT 0 AS week, 0 AS entity_index) WHERE false"
-    write("activity", f"SELECT week, entity_index AS entity{named('total', 'latest')} FROM {activity} ORDER BY 1, 2")
+    write(
+        "activity",
+        f"SELECT week, entity_index AS entity{named('total', 'latest')} FROM {activity} ORDER BY 1, 2",
+    )

@@ -5,7 +5,11 @@ from uptake.inputs._sql import Connection, one
 
 # SQL that finds a bad id, what is wrong with it, and the remedy.
 FAULTS = (
-    ("CASE WHEN ID >= '!' AND ID < '~' THEN false ELSE coalesce(clean_id(ID), '') = '' END", "is empty", "fill it in"),
+    (
+        "CASE WHEN ID >= '!' AND ID < '~' THEN false ELSE coalesce(clean_id(ID), '') = '' END",
+        "is empty",
+        "fill it in",
+    ),
     (
         r"regexp_full_match(ID, ' *\d([.,]\d+)?[eE]\+\d+ *')",
         "is an id that a spreadsheet has rounded",

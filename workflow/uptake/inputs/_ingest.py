@@ -83,7 +83,9 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
     write_csv(scratch / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
 
     warnings = [warning for staging in staged.values() for warning in staging.source.warnings]
-    warnings += [f"{s.bad:,} bad rows of the {t} were skipped; see data/rejected.csv." for t, s in staged.items() if s.bad]
+    warnings += [
+        f"{s.bad:,} bad rows of the {t} were skipped; see data/rejected.csv." for t, s in staged.items() if s.bad
+    ]
     _entities.map_all_ids(db, staged)
     spans = _span.spans_of(db, staged)
     periods = _span.settle_periods(db, staged, calendar, study["periods"], warnings)
@@ -110,7 +112,10 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
         "attributes": [{"name": a.name, "kind": a.kind} for a in attributes],
         "tables": {table: staged[table].account() for table in specs},
         "warnings": warnings,
-        "settings": {**study, "tables": {t: {**spec, "base": None, "path": None} for t, spec in specs.items()}},
+        "settings": {
+            **study,
+            "tables": {t: {**spec, "base": None, "path": None} for t, spec in specs.items()},
+        },
     }
 
 
@@ -119,7 +124,9 @@ def _adoption_counts(db: Connection, item: str, periods: int, warnings: list[str
     weekly = dict(db.execute(f"SELECT greatest(week, 0), count(*) FROM {adopters} GROUP BY ALL").fetchall())
     (on_joining,) = one(db, f"SELECT count(*) FROM {adopters} AND week = joined AND week > 0")
     if on_joining:
-        warnings.append(f"{on_joining:,} entities adopt in the week they join: they exert power but are never predicted.")
+        warnings.append(
+            f"{on_joining:,} entities adopt in the week they join: they exert power but are never predicted."
+        )
     if empty := sum(week not in weekly for week in range(3, periods + 1)):
         warnings.append(f"{empty} of the {periods - 2} evaluation weeks have no adopter, and so no AUC.")
     return {

@@ -45,7 +45,7 @@ def attribute_columns(staging: Staging, taken: Collection[int] = ()) -> list[int
     """The columns with a name and no role, less those that the config ignores."""
     source, names = staging.source, staging.source.layout.names
     ignored = source.positions("ignore")
-    chosen = []
+    chosen: list[int] = []
     for i in source.layout.others:
         if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", names[i]):
             if one(staging.db, f"SELECT 1 FROM {source.sql} WHERE c{i} <> '' LIMIT 1"):

@@ -6,8 +6,8 @@ from uptake._errors import UptakeError, shown
 from uptake.inputs._source import NeedsCare, Source
 from uptake.inputs._sql import Connection, literal, one
 
-MISSING = ("", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown")
-MISSING += ("-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!")
+MISSING = ["", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown"]
+MISSING += ["-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!"]
 _SPACES = " '\u00a0\u202f\u2009\u2019"
 _DURATION = r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)"
 _SAMPLE = 20_000
@@ -60,7 +60,7 @@ def parser_for(db: Connection, source: Source, columns: Sequence[int]) -> str:
             raise NeedsCare
         raise UptakeError(
             f"{source.parts[part].name}, row {line}: {shown(value)} can be read with a decimal point or a decimal "
-            "comma, and no other value settles it; set `decimal: \".\"` or `decimal: \",\"`."
+            'comma, and no other value settles it; set `decimal: "."` or `decimal: ","`.'
         )
     if point and comma and source.spec["on_bad_rows"] == "skip" and either:
         raise UptakeError(

@@ -74,11 +74,12 @@ class Part:
 
 @contextmanager
 def _readable(path: Path, *errors: type[Exception]) -> Iterator[None]:
+    expected: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, *errors)
     try:
         yield
     except UptakeError:
         raise
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, *errors) as error:
+    except expected as error:
         raise UptakeError(f"{path}: the file cannot be read ({error}); export or copy it again.") from None
 
 
@@ -128,7 +129,11 @@ def _zip_parts(path: Path, role: str, sheet: str | None) -> list[Part]:
 def _workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
-    with _readable(path, KeyError, ValueError, SyntaxError), path.open("rb") as stream, warnings.catch_warnings():
+    with (
+        _readable(path, KeyError, ValueError, SyntaxError),
+        path.open("rb") as stream,
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         yield openpyxl.load_workbook(stream, read_only=True, data_only=True)
 

@@ -20,7 +20,10 @@ def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> li
         times = staging.add_time("joined", _numbers.missing(source.cell("joined")))
         week = f"CASE WHEN fault IS NULL THEN {week_of(staging, times, calendar, 'joined')} END"
     # In a survey one file holds both tables, and its adoption time must not become an attribute.
-    survey = (source.parts[0].path.resolve(), source.parts[0].member) == (adoptions.parts[0].path.resolve(), adoptions.parts[0].member)
+    survey = (source.parts[0].path.resolve(), source.parts[0].member) == (
+        adoptions.parts[0].path.resolve(),
+        adoptions.parts[0].member,
+    )
     taken = adoptions.layout.roles.values() if survey else ()
     columns, nominal = attribute_columns(staging, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, f"c{i}")]

@@ -23,12 +23,30 @@ ORIGINALS = {
         f"{_NETDIFFUSER}/medInnovations.rdata",
         "10a6e0fbf8f69c349b1c2b39d308a57355155890d889caf0fc8d5c8b867e447e",
     ),
-    "farmers": (f"{_NETDIFFUSER}/brfarmers.rdata", "d8ee09f7b39e95542520e2f17ae3db7ad9829abeb2beface7e4c307f1ef7ae16"),
-    "bitcoin": (f"{_BITCOIN}/soc-sign-bitcoinotc.csv", "22b08170d37407697764acabc1b8b361ffad2d71c7c9dc002d3702548c0ca8e1"),
+    "farmers": (
+        f"{_NETDIFFUSER}/brfarmers.rdata",
+        "d8ee09f7b39e95542520e2f17ae3db7ad9829abeb2beface7e4c307f1ef7ae16",
+    ),
+    "bitcoin": (
+        f"{_BITCOIN}/soc-sign-bitcoinotc.csv",
+        "22b08170d37407697764acabc1b8b361ffad2d71c7c9dc002d3702548c0ca8e1",
+    ),
 }
 _MOST_BYTES = 10**7
 # In each village, one lettered practice is hybrid corn itself. As another item it would give the answer away.
-_CORN_LETTER = {24: "A", 30: "A", 10: "B", 22: "B", 80: "B", 43: "C", 70: "E", 23: "G", 31: "G", 82: "J", 71: "K"}
+_CORN_LETTER = {
+    24: "A",
+    30: "A",
+    10: "B",
+    22: "B",
+    80: "B",
+    43: "C",
+    70: "E",
+    23: "G",
+    31: "G",
+    82: "J",
+    71: "K",
+}
 _BITCOIN_PROFILES_AT = pd.Timestamp("2012-06-04")
 
 Tables = dict[str, pd.DataFrame]
@@ -55,7 +73,11 @@ def download(folder: Folder, dataset: str, source: str | None) -> None:
 
 
 def convert(folder: Folder, dataset: str) -> None:
-    converters: dict[str, Callable[[Path], Tables]] = {"doctors": _doctors, "farmers": _farmers, "bitcoin": _bitcoin}
+    converters: dict[str, Callable[[Path], Tables]] = {
+        "doctors": _doctors,
+        "farmers": _farmers,
+        "bitcoin": _bitcoin,
+    }
     for name, table in converters[dataset](folder.raw("original")).items():
         with atomic(folder.raw(f"{name}.csv")) as partial:
             table.to_csv(partial, index=False, date_format="%Y-%m-%dT%H:%M:%S")

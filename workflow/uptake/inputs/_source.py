@@ -91,8 +91,15 @@ class Source:
         if alike and first.kind == "parquet":
             cells = ", ".join(f"{identifier(name)}::VARCHAR AS c{i}" for i, name in enumerate(layout.names))
             scan = f"(SELECT {cells} FROM read_parquet({files}, hive_partitioning = false))"
-        elif alike and first.kind in ("text", "gzip") and first.encoding.startswith("utf-8") and layout.skip <= layout.header:
-            scan = _read_csv(files, first.separator, [f"c{i}" for i in range(len(layout.names))], layout.header, first.kind)
+        elif (
+            alike
+            and first.kind in ("text", "gzip")
+            and first.encoding.startswith("utf-8")
+            and layout.skip <= layout.header
+        ):
+            scan = _read_csv(
+                files, first.separator, [f"c{i}" for i in range(len(layout.names))], layout.header, first.kind
+            )
         else:
             raise NeedsCare
         return f"(SELECT NULL::INT AS part, NULL::BIGINT AS line, NULL::VARCHAR AS ragged, * FROM {scan})"

@@ -91,7 +91,9 @@ class Staging:
         """Make the SQL table from the parsed values, in one pass if no row is bad."""
         table, db = self.source.table, self.db
         count, group = ("count(*)", "GROUP BY ALL") if grouped else ("1", "")
-        db.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT fault, {count} AS n, {select} FROM {self._parsed} {group}")
+        db.execute(
+            f"CREATE OR REPLACE TABLE {table} AS SELECT fault, {count} AS n, {select} FROM {self._parsed} {group}"
+        )
         self.read, self.bad = one(
             db, f"SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (fault IS NOT NULL), 0) FROM {table}"
         )

@@ -79,7 +79,10 @@ def _written(cell: str, order: str | None, zone: str) -> str:
         r"[A-Z]+-\d{4}": ["%b-%Y", "%B-%Y"],
     }
     if order:
-        shapes |= {r"\d\d?-\d\d?-\d{4}": [f"{_ORDERS[order]}-%Y"], r"\d\d?-\d\d?-\d\d": [f"{_ORDERS[order]}-%y"]}
+        shapes |= {
+            r"\d\d?-\d\d?-\d{4}": [f"{_ORDERS[order]}-%Y"],
+            r"\d\d?-\d\d?-\d\d": [f"{_ORDERS[order]}-%y"],
+        }
     cases = " ".join(f"WHEN regexp_full_match(d, '{s}') THEN try_strptime(d, {f})" for s, f in shapes.items())
     cases += r" WHEN regexp_full_match(d, '\d{4}-W\d\d') THEN try_strptime(d || '-1', '%G-W%V-%u')"
     moment = f"list_transform([dashed(p.d)], lambda d: CASE {cases} END)[1] + to_seconds(clock(p))"
@@ -146,7 +149,9 @@ def times_for(db: Connection, source: Source, role: str, blank: str = "false") -
             parsed = f"try_strptime(trim({cell}), {literal(pattern)})::TIMESTAMP"
             (fits,) = one(db, f"SELECT count({parsed}) FROM (FROM {source.sql} WHERE {cell} <> '' LIMIT 5000)")
         except duckdb.InvalidInputException:
-            raise UptakeError(f"`time_format` {shown(pattern)} is no valid pattern; write one like '%d/%m/%Y'.") from None
+            raise UptakeError(
+                f"`time_format` {shown(pattern)} is no valid pattern; write one like '%d/%m/%Y'."
+            ) from None
         if fits:
             return stamps(_local(parsed, zone) if "%z" in pattern.lower() else parsed, pattern)
         # The study's pattern may be meant for another table. It still says which of day and month comes first.

@@ -40,12 +40,17 @@ def integrated(offset: np.ndarray, prior: np.ndarray, rate: np.ndarray) -> np.nd
     """The log-odds of the expected probability. `prior` and `rate` are (class, records)."""
     slope = rate[1] - rate[0]
     sign = np.where(slope < 0, -1.0, 1.0)
-    parts = [np.log(p) + _falling(sign * offset, r / np.maximum(np.abs(slope), 1e-14 * r)) for p, r in zip(prior, rate, strict=True)]
+    parts = [
+        np.log(p) + _falling(sign * offset, r / np.maximum(np.abs(slope), 1e-14 * r))
+        for p, r in zip(prior, rate, strict=True)
+    ]
     yes, no = np.logaddexp(*parts)
     return sign * (yes - no)
 
 
-def sampled(offset: np.ndarray, prior: np.ndarray, rate: np.ndarray, tolerance: float, rng: np.random.Generator) -> np.ndarray:
+def sampled(
+    offset: np.ndarray, prior: np.ndarray, rate: np.ndarray, tolerance: float, rng: np.random.Generator
+) -> np.ndarray:
     """The same by Figure 5: draw H until a record's running mean stops moving."""
     yes, no = np.full(len(offset), -np.inf), np.full(len(offset), -np.inf)
     active, count = np.arange(len(offset)), 0

@@ -27,7 +27,13 @@ class LEMNB(ClassifierMixin, BaseEstimator):
     """
 
     def __init__(
-        self, *, bootstraps: int = 5, trials: int = 20, repeats: int = 1, as_printed: bool = False, random_state: Any = None
+        self,
+        *,
+        bootstraps: int = 5,
+        trials: int = 20,
+        repeats: int = 1,
+        as_printed: bool = False,
+        random_state: Any = None,
     ) -> None:
         self.bootstraps = bootstraps
         self.trials = trials

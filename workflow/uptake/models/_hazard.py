@@ -16,8 +16,8 @@ from uptake.network._facts import Fact, facts_of
 _RIDGE = 40.0
 _EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help
 _CLIP = 3.5  # standard deviations
-_UNLOGGED = ("adopter_share", "strength_share", "connectedness", "equivalence", "similarity")
-_UNLOGGED += ("rate", "recent_rate", "affinity", "best_affinity")
+_UNLOGGED = ["adopter_share", "strength_share", "connectedness", "equivalence", "similarity"]
+_UNLOGGED += ["rate", "recent_rate", "affinity", "best_affinity"]
 _CURVED = ("value", "since", "degree", "total")
 _MOST_ADOPTERS = 1000  # sampled from one week
 _LEVEL_ROWS = 10_000  # sampled from one week

@@ -35,7 +35,7 @@ def draw(adopted: np.ndarray, bootstraps: int, trials: int, rng: np.random.Gener
         rows = rng.integers(len(adopted), size=len(adopted))
         if 0 < adopted[rows].sum() < len(rows):
             samples.append(rows)
-    return Draws(np.array(samples), rng.uniform([[0], [-0.005], [-0.01]], [[0.01], [0.005], [0]], (3, trials)))
+    return Draws(np.array(samples), rng.uniform([[0.0], [-0.005], [-0.01]], [[0.01], [0.005], [0.0]], (3, trials)))
 
 
 class _Sample:
@@ -63,9 +63,14 @@ class Model:
     """Figure 3 for one set of draws. `case_powers` leading powers set the cases (39) to (41)."""
 
     def __init__(
-        self, training: np.ndarray, adopted: np.ndarray, draws: Draws, as_printed: bool = False, case_powers: int | None = None
+        self,
+        training: np.ndarray,
+        adopted: np.ndarray,
+        draws: Draws,
+        as_printed: bool = False,
+        case_powers: int | None = None,
     ) -> None:
-        self.used, self.as_printed = training.any(axis=0), as_printed
+        self.used, self.as_printed = np.asarray(training.any(axis=0)), as_printed
         self.prior = adopted.mean()
         if not self.used.any():
             return
@@ -79,7 +84,9 @@ class Model:
         self.prior = outcome.mean()
         self.samples = [_Sample(training, adopted, rows) for rows in draws.rows[1:]]
 
-    def log_odds(self, test: np.ndarray, sampling: tuple[float, np.random.Generator] | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def log_odds(
+        self, test: np.ndarray, sampling: tuple[float, np.random.Generator] | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each test record's log-odds of adopting, and the index of the case it chose."""
         if not self.used.any():
             return np.full(len(test), np.log(self.prior / (1 - self.prior))), np.ones(len(test), int)
@@ -95,7 +102,9 @@ class Model:
             prior, rates, hidden = theta[:, 0], theta[:, 1:-1], theta[:, -1]
             joint = np.log(theta).sum(axis=1) - (rates * q.T).sum(axis=1)  # (42), but for exp(-λH H)
             arguments = (joint[1] - joint[0], prior, hidden)
-            score[block] = _confounder.sampled(*arguments, *sampling) if sampling else _confounder.integrated(*arguments)
+            score[block] = (
+                _confounder.sampled(*arguments, *sampling) if sampling else _confounder.integrated(*arguments)
+            )
         return score[place], case[place]
 
     def _fit(self, slacks: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -32,7 +32,10 @@ def next_level(adopters: np.ndarray, pressure: np.ndarray, at_risk: int) -> Leve
         [pressure[w] * max(faded(adopters[:w], _HALF_LIFE), 0.25) / faded(pressure[:w], _HALF_LIFE) for w in weeks]
     )
     # Smoothing lags behind a rising or falling rate. Its own record of falling short or overshooting corrects that.
-    lag = [(faded(adopters[1:w], _LAG_HALF_LIFE) + _LAG_PRIOR) / (faded(smoothed[: w - 1], _LAG_HALF_LIFE) + _LAG_PRIOR) for w in weeks]
+    lag = [
+        (faded(adopters[1:w], _LAG_HALF_LIFE) + _LAG_PRIOR) / (faded(smoothed[: w - 1], _LAG_HALF_LIFE) + _LAG_PRIOR)
+        for w in weeks
+    ]
     *past, expected = smoothed * np.array(lag)
     means = np.array(past)
     # A week with a tiny mean says little about shocks, since chance alone explains its count.

@@ -11,7 +11,13 @@ _POOLING = 10.0  # pulls each week's intercept toward their mean
 
 
 def fit_logistic(
-    x: np.ndarray, outcome: np.ndarray, weight: np.ndarray, week: np.ndarray, offset: np.ndarray, prior: np.ndarray, ridge: float
+    x: np.ndarray,
+    outcome: np.ndarray,
+    weight: np.ndarray,
+    week: np.ndarray,
+    offset: np.ndarray,
+    prior: np.ndarray,
+    ridge: float,
 ) -> np.ndarray:
     """The coefficients. `week` numbers the rows' weeks from 0, in order; `offset` is each week's starting intercept."""
     starts = np.r_[0, np.flatnonzero(np.diff(week)) + 1]

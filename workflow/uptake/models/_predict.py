@@ -39,5 +39,6 @@ def predict_week(folder: Folder, number: int, methods: Mapping[str, Mapping[str,
             {"entity": entity[:count], "score": prediction.score, "probability": probability},
         )
         write_json(
-            folder.chosen(number, name), {"settings": method["settings"], "chosen": prediction.chosen, "reason": reason}
+            folder.chosen(number, name),
+            {"settings": method["settings"], "chosen": prediction.chosen, "reason": reason},
         )

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import cache
 from itertools import product
 from typing import Any
 
@@ -18,6 +17,7 @@ from uptake.models._week import Prediction, Week, distinct_rows, in_fixed_order,
 _C, _GAMMA = range(-5, 16), range(-15, 4)
 # With a large C and overlapping classes LIBSVM can run for minutes. Such a fit is stopped, and judged as it stands.
 _STEPS_PER_RECORD = 10
+_KERNELS: dict[str, Any] = {"rbf": np.exp, "sigmoid": np.tanh, "poly": lambda dot: dot * dot * dot}
 
 
 def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator) -> np.ndarray:
@@ -44,9 +44,11 @@ def decision_values(model: SVC, x: np.ndarray) -> np.ndarray:
     if model.kernel == "rbf":
         x = np.column_stack([2 * x, -np.square(x).sum(axis=1), np.ones(len(x))])
         vectors = np.column_stack([vectors, np.ones(len(vectors)), -np.square(vectors).sum(axis=1)])
-    shape = {"rbf": np.exp, "sigmoid": np.tanh, "poly": lambda dot: dot * dot * dot}[model.kernel]
+    shape = _KERNELS[model.kernel]
     right, step = gamma * vectors.T, max(1, 2**16 // len(vectors))
-    return np.concatenate([shape(x[i : i + step] @ right) @ weights for i in range(0, len(x), step)]) + model.intercept_[0]
+    return (
+        np.concatenate([shape(x[i : i + step] @ right) @ weights for i in range(0, len(x), step)]) + model.intercept_[0]
+    )
 
 
 def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, search: str) -> tuple[int, int]:
@@ -54,17 +56,19 @@ def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, sear
     if not fold.any():  # a class of one record cannot be cross-validated
         return 0, 0
 
-    @cache
-    def quality(point: tuple[int, int]) -> float:
-        held_out = (fold == each for each in range(fold.max() + 1))
-        aucs = [auc(decision_values(fit(x[~h], adopted[~h], kernel, *point), x[h]), adopted[h]) for h in held_out]
+    def quality(point: tuple[int, int], step: int = 1) -> float:
+        aucs = []
+        for held in (fold == each for each in range(fold.max() + 1)):
+            rows = np.concatenate([np.flatnonzero(~held & (adopted == outcome))[::step] for outcome in (False, True)])
+            aucs.append(auc(decision_values(fit(x[rows], adopted[rows], kernel, *point), x[held]), adopted[held]))
         return round(float(np.mean(aucs)), 12)
 
     # The linear kernel has no gamma. In the cubic one gamma only rescales C, so two values of it reach every useful C.
     gammas = {"linear": [0], "poly": [-3, 3]}.get(kernel, _GAMMA[:: 2 if search == "full" else 6])
     if search == "full":
         return max(product(_C[::2], _GAMMA[::2] if kernel != "linear" else gammas), key=quality)
-    c, gamma = max(product(_C[::5], gammas), key=quality)
+    # The coarse grid has the slowest fits, and only has to find the region, so it fits on every other record.
+    c, gamma = max(product(_C[::5], gammas), key=lambda point: quality(point, 1 + (len(x) >= 400)))
     near = product((c - 2, c, c + 2), (gamma - 3, gamma, gamma + 3) if kernel in ("rbf", "sigmoid") else [gamma])
     return max((point for point in near if point[0] in _C and point[1] in _GAMMA), key=quality)
 

@@ -50,7 +50,11 @@ class Week:
         adopted = training["adopted"].astype(bool)
         if reason := one_class(adopted):
             raise NoScores(reason)
-        return np.column_stack([training[name] for name in names]), adopted, np.column_stack([test[name] for name in names])
+        return (
+            np.column_stack([training[name] for name in names]),
+            adopted,
+            np.column_stack([test[name] for name in names]),
+        )
 
     @cached_property
     def aha_sets(self) -> tuple[Records, Records]:

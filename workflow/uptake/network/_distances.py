@@ -15,7 +15,12 @@ from uptake.network._snapshot import Snapshot
 
 def distances_of(snapshot: Snapshot) -> dict[str, Any]:
     """Every array has one value per non-adopter, whose indexes are `at_risk`."""
-    ties, adopter, numbers, categories = snapshot.ties, snapshot.adopter, snapshot.numbers, snapshot.categories
+    ties, adopter, numbers, categories = (
+        snapshot.ties,
+        snapshot.adopter,
+        snapshot.numbers,
+        snapshot.categories,
+    )
     at_risk = np.flatnonzero(~adopter).astype(np.int32)
     return {
         "at_risk": at_risk,

@@ -5,6 +5,7 @@ between a pair. Then y² = s_i + s_j - 2 (F F' + L)_ij, and the last term is zer
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -22,7 +23,7 @@ def contacts_of(ties: csr_array, directed: bool) -> tuple[csr_array, csr_array]:
 def blocks_by_cost(cost: np.ndarray) -> Iterator[slice]:
     """Cut rows into runs whose sparse products fit in memory."""
     edges = [0, *(np.flatnonzero(np.diff(np.cumsum(cost) // _BLOCK)) + 1), len(cost)]
-    return (slice(int(start), int(stop)) for start, stop in zip(edges, edges[1:], strict=False))
+    return (slice(int(start), int(stop)) for start, stop in pairwise(edges))
 
 
 def _groups(size: np.ndarray, hubs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

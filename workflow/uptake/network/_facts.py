@@ -15,7 +15,11 @@ class Fact(NamedTuple):
 
 def facts_of(account: Mapping[str, Any]) -> list[Fact]:
     facts = [Fact("exposure", name) for name in EXPOSURE]
-    facts += [Fact("degree", "degree"), Fact("influence", "influence"), Fact("connectedness", "connectedness")]
+    facts += [
+        Fact("degree", "degree"),
+        Fact("influence", "influence"),
+        Fact("connectedness", "connectedness"),
+    ]
     facts += [Fact(name, name) for name in ("equivalence", "similarity", "tenure")]
     facts += [Fact("items", "affinity"), Fact("items", "best_affinity")]
     attributes = [(a["kind"], a["name"]) for a in account["attributes"]]
@@ -23,5 +27,10 @@ def facts_of(account: Mapping[str, Any]) -> list[Fact]:
     streams += [("activity", name) for kind, name in attributes if kind == "total"]
     facts += [Fact(topic, name, subject) for topic, subject in streams for name in ("since", *HALF_LIVES)]
     facts += [Fact("number", "value", name) for kind, name in attributes if kind in ("number", "latest")]
-    facts += [Fact("category", each, name) for kind, name in attributes if kind == "category" for each in ("rate", "recent_rate")]
+    facts += [
+        Fact("category", each, name)
+        for kind, name in attributes
+        if kind == "category"
+        for each in ("rate", "recent_rate")
+    ]
     return facts

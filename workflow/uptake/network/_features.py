@@ -21,7 +21,11 @@ class _Stream:
     """Events per entity: the weeks since the last one, and decayed totals."""
 
     def __init__(self, n: int, t: int) -> None:
-        self.t, self.since, self.totals = t, np.full(n, NEVER, np.float32), np.zeros((len(HALF_LIVES), n), np.float32)
+        self.t, self.since, self.totals = (
+            t,
+            np.full(n, NEVER, np.float32),
+            np.zeros((len(HALF_LIVES), n), np.float32),
+        )
 
     def add(self, week: int, entity: np.ndarray, amount: np.ndarray) -> None:
         """Weeks come in order."""
@@ -70,7 +74,10 @@ def _network(snapshot: Snapshot) -> Iterator[tuple[Fact, np.ndarray]]:
     yield Fact("exposure", "recent_neighbours"), recent @ ties
     yield Fact("exposure", "strength_share"), (done @ strength) / np.where(total > 0, total, 1)
     yield Fact("degree", "degree"), degree
-    yield Fact("influence", "influence"), (done @ strength) / (strength.data.mean() if strength.data.any() else 1)
+    yield (
+        Fact("influence", "influence"),
+        (done @ strength) / (strength.data.mean() if strength.data.any() else 1),
+    )
 
 
 def _logs(folder: Folder, snapshot: Snapshot, account: Mapping[str, Any]) -> Iterator[tuple[Fact, np.ndarray]]:
@@ -132,7 +139,10 @@ def _groups(folder: Folder, snapshot: Snapshot, account: Mapping[str, Any]) -> I
     followed = np.bincount(item[before], adopter[who[before]], item.max(initial=0) + 1)
     holders = np.bincount(item[before], minlength=len(followed))
     lift = _lift(followed, holders, followed.sum() / max(holders.sum(), 1))[item]
-    yield Fact("items", "affinity"), np.bincount(who, lift, n) / np.sqrt(np.bincount(who, minlength=n).clip(1))
+    yield (
+        Fact("items", "affinity"),
+        np.bincount(who, lift, n) / np.sqrt(np.bincount(who, minlength=n).clip(1)),
+    )
     best = np.zeros(n)
     np.maximum.at(best, who, lift * 0.5 ** ((t - when) / 6))
     yield Fact("items", "best_affinity"), best
@@ -144,7 +154,11 @@ def write_features(folder: Folder, t: int) -> None:
     sums = read_arrays(folder.distances(t), "at_risk", "y", "d", "connectedness")
     place = {fact: i for i, fact in enumerate(facts_of(account))}
     columns = np.zeros((len(place), len(sums["at_risk"])), np.float32)
-    sources: Iterable[Any] = (_network(snapshot), _logs(folder, snapshot, account), _groups(folder, snapshot, account))
+    sources: Iterable[Any] = (
+        _network(snapshot),
+        _logs(folder, snapshot, account),
+        _groups(folder, snapshot, account),
+    )
     for source in sources:
         for fact, values in source:
             columns[place[fact]] = values[sums["at_risk"]]

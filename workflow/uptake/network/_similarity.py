@@ -8,7 +8,9 @@ import numpy as np
 _BLOCK = 1 << 17  # cells, so that a block stays in the processor's cache
 
 
-def pair_totals(numbers: np.ndarray, categories: np.ndarray, rows: np.ndarray, others: np.ndarray, power: int) -> np.ndarray:
+def pair_totals(
+    numbers: np.ndarray, categories: np.ndarray, rows: np.ndarray, others: np.ndarray, power: int
+) -> np.ndarray:
     """(rows, others): the attributes' distances, each raised to `power`, summed."""
     total = np.zeros((len(rows), len(others)))
     for values in numbers:

@@ -41,4 +41,4 @@ class Snapshot:
         a = read_arrays(path)
         n = len(a["adopted"])
         a["strength"] = csr_array((a["strength"], a.pop("indices"), a.pop("indptr")), shape=(n, n))
-        return cls(**a | {"t": int(a["t"]), "directed": bool(a["directed"])})
+        return cls(int(a.pop("t")), bool(a.pop("directed")), **a)

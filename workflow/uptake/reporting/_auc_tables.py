@@ -57,7 +57,10 @@ def write_auc_tables(folder: Folder, table: pd.DataFrame, title: str) -> None:
 
 def auc_table(folder: Folder, labels: Mapping[str, str]) -> pd.DataFrame:
     rows = [
-        [*(week[name] for name in COUNTS), *(week["methods"][method].get("auc", float("nan")) for method in labels)]
+        [
+            *(week[name] for name in COUNTS),
+            *(week["methods"][method].get("auc", float("nan")) for method in labels),
+        ]
         for week in weekly_scores(folder)
     ]
     return pd.DataFrame(rows, columns=[*COUNTS, *labels.values()])

@@ -9,7 +9,10 @@ COMPARISONS = {
     "e6": ("k-NN",),
 }
 PAPER_FIGURES = {
-    **{name: f"Figure {name.upper()}. AUC by week: LEMNB against {' and '.join(others)}." for name, others in COMPARISONS.items()},
+    **{
+        name: f"Figure {name.upper()}. AUC by week: LEMNB against {' and '.join(others)}."
+        for name, others in COMPARISONS.items()
+    },
     "adoption-rate": "Figure 6. The share of non-adopters that adopts in each week.",
     "zero-neighbours": "Figure 7. The share with no neighbour who adopted in the week before.",
 }

@@ -18,7 +18,11 @@ def chart_library() -> str:
 
 def auc_chart(aucs: pd.DataFrame, visible: list[str]) -> Any:
     """Each method's line and dots carry its label as their name, by which the page toggles them."""
-    options: dict[str, Any] = {"x_axis_label": "Evaluation week", "y_axis_label": "AUC", "toolbar_location": None}
+    options: dict[str, Any] = {
+        "x_axis_label": "Evaluation week",
+        "y_axis_label": "AUC",
+        "toolbar_location": None,
+    }
     plot = figure(height=360, sizing_mode="stretch_width", tools="", **options)
     plot.add_layout(Span(location=0.5, dimension="width", line_color="gray", line_dash="dotted"))
     dots = []

@@ -45,7 +45,12 @@ def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int =
         yield axes
         entries = {line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]}
         if entries:
-            figure.legend(entries.values(), list(map(str, entries)), loc="outside lower center", ncols=min(len(entries), 5))
+            figure.legend(
+                entries.values(),
+                list(map(str, entries)),
+                loc="outside lower center",
+                ncols=min(len(entries), 5),
+            )
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             with atomic(folder.figure(f"{name}.{kind}")) as partial:
                 figure.savefig(partial, format=kind, dpi=170, metadata=metadata | {"Title": title})
@@ -76,8 +81,17 @@ def _draw_adoption(folder: Folder, title: str) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     heading = f"No neighbour adopted in week T: {title}"
     with _figure(folder, "zero-neighbours", heading, _WEEK, "Share with no such neighbour") as axes:
-        for group, label, style, grey in (("adopters", "Adopters", "o-", "0.1"), ("others", "Non-adopters", "s--", "0.55")):
-            axes.plot(table["week"], table[f"{group}_without_new_neighbours"], style, color=grey, label=f"{label} in T + 1")
+        for group, label, style, grey in (
+            ("adopters", "Adopters", "o-", "0.1"),
+            ("others", "Non-adopters", "s--", "0.55"),
+        ):
+            axes.plot(
+                table["week"],
+                table[f"{group}_without_new_neighbours"],
+                style,
+                color=grey,
+                label=f"{label} in T + 1",
+            )
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
@@ -89,7 +103,9 @@ def featured(aucs: pd.DataFrame) -> list[str]:
 
 def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
     gain, bands, demand = (pd.read_csv(folder.table(f"{name}.csv")) for name in ("gain", "calibration", "demand"))
-    with _figure(folder, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached") as axes:
+    with _figure(
+        folder, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached"
+    ) as axes:
         for label in labels:
             axes.plot("share", "recall", data=gain[gain["method"] == label], color=COLOURS[label], label=label)
         axes.plot([0, 1], [0, 1], label="Chance", **_CHANCE)
@@ -99,7 +115,9 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
     bands = bands[bands["method"].isin(labels) & (bands["actual"] >= 3) & (bands["expected"] > 0)]
     points = bands[["expected", "actual"]].div(bands["entities"], axis=0)
     least = max(points.min().min() / 2, 1e-6) if len(points) else 0.01
-    with _figure(folder, "calibration", f"Calibration: {title}", "Predicted probability", "Share that adopted", 2) as panels:
+    with _figure(
+        folder, "calibration", f"Calibration: {title}", "Predicted probability", "Share that adopted", 2
+    ) as panels:
         for axes, kind in zip(panels, ("raw", "calibrated"), strict=True):
             for label in labels:
                 if len(own := points[(bands["method"] == label) & (bands["probabilities"] == kind)]):
@@ -114,9 +132,25 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
         for label in ["Hazard"] if "Hazard" in labels else labels[:1]:
             own = demand[demand["method"] == label].set_index("week")
             own = own.reindex(range(own.index.min(), own.index.max() + 1))
-            axes.fill_between(own.index, own["low"], own["high"], color=COLOURS[label], alpha=0.12, lw=0, label="90% interval")
+            axes.fill_between(
+                own.index,
+                own["low"],
+                own["high"],
+                color=COLOURS[label],
+                alpha=0.12,
+                lw=0,
+                label="90% interval",
+            )
             axes.plot(own.index, own["expected"], color=COLOURS[label], label=f"Expected ({label})")
-            axes.plot(own.index, own["actual"], "o", markerfacecolor="white", color="0.2", markersize=4, label="Actual")
+            axes.plot(
+                own.index,
+                own["actual"],
+                "o",
+                markerfacecolor="white",
+                color="0.2",
+                markersize=4,
+                label="Actual",
+            )
         axes.set_ylim(bottom=0)
 
 

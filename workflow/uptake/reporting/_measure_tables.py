@@ -16,9 +16,22 @@ from uptake.models._ranks import auc
 from uptake.reporting._auc_tables import weekly_scores
 from uptake.reporting._typesetting import save_csv
 
-_RANKING = ["auc", "average_precision", *(f"{kind}_{share}" for kind in ("lift", "recall") for share in TOP_SHARES)]
+_RANKING = [
+    "auc",
+    "average_precision",
+    *(f"{kind}_{share}" for kind in ("lift", "recall") for share in TOP_SHARES),
+]
 _COLUMNS = {
-    "measures": ["week", "method", *_RANKING, "brier", "expected", "calibrated_brier", "calibrated_expected", "actual"],
+    "measures": [
+        "week",
+        "method",
+        *_RANKING,
+        "brier",
+        "expected",
+        "calibrated_brier",
+        "calibrated_expected",
+        "actual",
+    ],
     "demand": ["week", "method", "expected", "low", "high", "actual", "last_week"],
     "settings": ["week", "method", "setting", "value"],
     "gaps": ["week", "method", "reason"],
@@ -29,7 +42,10 @@ _COLUMNS = {
 
 def _adoption(folder: Folder, scores: list[dict[str, Any]]) -> pd.DataFrame:
     """The data of Figures 6 and 7, and for a simulated study the AUC of the true probabilities."""
-    account, entities = read_json(folder.account), read_parquet(folder.data("entities.parquet"), "joined", "adopted")
+    account, entities = (
+        read_json(folder.account),
+        read_parquet(folder.data("entities.parquet"), "joined", "adopted"),
+    )
     joined, adopted = entities["joined"], entities["adopted"]
     rows = {}
     for week in range(1, account["periods"] + 1):
@@ -70,7 +86,9 @@ def measure_tables(folder: Folder, labels: Mapping[str, str]) -> dict[str, pd.Da
         for kind, results in (("raw", raw), ("calibrated", [week.get(method, {}) for week in calibrated])):
             if bands := [own["bands"] for own in results if "bands" in own]:
                 rows["calibration"] += [(label, kind, *band) for band in np.sum(bands, axis=0).T if band[0]]
-    return {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _COLUMNS.items()} | {"adoption": adoption}
+    return {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _COLUMNS.items()} | {
+        "adoption": adoption
+    }
 
 
 def tabulate_measures(folder: Folder, labels: Mapping[str, str]) -> None:

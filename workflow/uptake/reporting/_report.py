@@ -34,7 +34,10 @@ def _measures(folder: Folder) -> pd.DataFrame:
     names |= {"lift_10": "lift, top 10%", "recall_10": "recall, top 10%", "brier": "Brier"}
     names |= {"calibrated_brier": "Brier, calibrated"}
     table = weekly[list(names)].groupby("method", sort=False).mean().rename(columns=names)
-    for column, name in (("expected", "expected / actual"), ("calibrated_expected", "expected / actual, calibrated")):
+    for column, name in (
+        ("expected", "expected / actual"),
+        ("calibrated_expected", "expected / actual, calibrated"),
+    ):
         totals = weekly.dropna(subset=column).groupby("method").sum()
         table[name] = totals[column] / totals["actual"].where(totals["actual"] > 0)
     return table.reset_index()
@@ -60,7 +63,9 @@ def write_report(folder: Folder, config: Mapping[str, Any], with_forecast: bool)
     forecast = read_json(folder.forecast("summary.json")) if with_forecast else None
     if "best_possible_auc" in adoption and adoption["best_possible_auc"].count():
         best = adoption["best_possible_auc"].mean()
-        found["answer"].append(f"The simulator's true probabilities, which no method can beat but by luck, reach {best:.3f}.")
+        found["answer"].append(
+            f"The simulator's true probabilities, which no method can beat but by luck, reach {best:.3f}."
+        )
     if forecast:
         found["answer"].append(_sentences.outlook(forecast))
         forecast |= {name: pd.DataFrame(forecast[name]) for name in ("ranking", "demand", "seeds")}
@@ -93,4 +98,9 @@ def write_index(results: Path, names: Sequence[str]) -> None:
     studies = [_findings(Folder(results / name)) for name in names]
     means = pd.DataFrame({study["title"]: study["aucs"].mean() for study in studies})
     order = list(studies[0]["aucs"])
-    _render(results / "index.html", "index.html", studies=studies, means=means.loc[order].rename_axis("method").reset_index())
+    _render(
+        results / "index.html",
+        "index.html",
+        studies=studies,
+        means=means.loc[order].rename_axis("method").reset_index(),
+    )

@@ -42,7 +42,12 @@ def check(given: Sequence[str]) -> int:
             settings = ingest_settings(study, folder, search_bases(files))
             periods, warnings = settings["periods"], []
             if study.simulate or study.download:
-                lines = [("data", "simulated when the run starts" if study.simulate else "downloaded when the run starts")]
+                lines = [
+                    (
+                        "data",
+                        "simulated when the run starts" if study.simulate else "downloaded when the run starts",
+                    )
+                ]
             else:
                 account = ingest(folder, settings, os.cpu_count() or 1)
                 lines, periods, warnings = understood(account), account["periods"], account["warnings"]
@@ -53,6 +58,14 @@ def check(given: Sequence[str]) -> int:
             lines.append(("run", _run_size(config, entities, units, periods)))
         print(study.name)
         for heading, line in [*lines, *(("warning", warning) for warning in warnings)]:
-            print(textwrap.fill(line, 110, initial_indent=f"  {heading:<14}", subsequent_indent=" " * 16, break_on_hyphens=False))
+            print(
+                textwrap.fill(
+                    line,
+                    110,
+                    initial_indent=f"  {heading:<14}",
+                    subsequent_indent=" " * 16,
+                    break_on_hyphens=False,
+                )
+            )
     print("Ready for `uptake run` or `uptake forecast`.")
     return 0

@@ -26,7 +26,10 @@ def _imported_by(file: Path) -> frozenset[Path]:
 @cache
 def code_hash(script: str, *patterns: str) -> str:
     """Of a script, the package's files that `patterns` name, and every module of ours that these import."""
-    waiting = [ROOT / "scripts" / f"{script}.py", *(file for pattern in patterns for file in PACKAGE.glob(pattern))]
+    waiting = [
+        ROOT / "scripts" / f"{script}.py",
+        *(file for pattern in patterns for file in PACKAGE.glob(pattern)),
+    ]
     files = set()
     while waiting:
         if (file := waiting.pop()) not in files:

@@ -11,7 +11,11 @@ from uptake._config import read_config
 from uptake._errors import UptakeError
 from uptake.running._code import ROOT
 
-SHIPPED = {"replication": ROOT / "config.yaml", "public": ROOT / "configs/public.yaml", "demo": ROOT / "configs/demo.yaml"}
+SHIPPED = {
+    "replication": ROOT / "config.yaml",
+    "public": ROOT / "configs/public.yaml",
+    "demo": ROOT / "configs/demo.yaml",
+}
 
 
 def config_files(given: Sequence[str], optional: bool = False) -> list[Path]:

@@ -21,7 +21,9 @@ def _print_table(table: pd.DataFrame) -> None:
 
 
 def _evaluation(folder: Folder) -> None:
-    summary = pd.read_csv(folder.table("summary.csv")).merge(pd.read_csv(folder.table("intervals.csv")).drop(columns="mean"))
+    summary = pd.read_csv(folder.table("summary.csv")).merge(
+        pd.read_csv(folder.table("intervals.csv")).drop(columns="mean")
+    )
     print(f"\nMean next-week AUC: {title_of(folder)}")
     _print_table(summary.sort_values("mean", ascending=False, kind="stable"))
     print(*answer(summary, pd.read_csv(folder.table("wilcoxon.csv"))), sep="\n")
@@ -43,7 +45,9 @@ def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> No
         for target in targets:
             if Path(target).match("weeks/*/auc.csv") and Path(target).is_relative_to(folder.root):
                 row = pd.read_csv(target).iloc[0]
-                print(f"\nWeek {row['week']:.0f}: {title_of(folder)}, {row['adopters']:.0f} of {row['at_risk']:.0f} adopt")
+                print(
+                    f"\nWeek {row['week']:.0f}: {title_of(folder)}, {row['adopters']:.0f} of {row['at_risk']:.0f} adopt"
+                )
                 _print_table(row[3:].rename_axis("method").reset_index(name="AUC"))
     print()
     for target in targets:

@@ -141,7 +141,11 @@ def init(paths: Sequence[Path]) -> int:
     for path in paths:
         if not path.exists():
             raise UptakeError(f"{path} does not exist; check the path.")
-        files += sorted(f for f in path.iterdir() if f.suffix.lower() in _SUFFIXES and f.is_file()) if path.is_dir() else [path]
+        files += (
+            sorted(f for f in path.iterdir() if f.suffix.lower() in _SUFFIXES and f.is_file())
+            if path.is_dir()
+            else [path]
+        )
     guesses: dict[str, list[_Guess]] = {table: [] for table in TABLES}
     for file in dict.fromkeys(files):
         if guess := _guess(file):

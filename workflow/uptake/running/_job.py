@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import time
 import traceback
@@ -18,6 +19,7 @@ class Job:
         self.settings, self._log = settings, log
         self.folder = Folder(Path(settings["folder"]))
         self.week: int = settings.get("week", 0)
+        self.start_up = time.process_time()
         self.threads = int(os.environ.get("OMP_NUM_THREADS", 1))  # Snakemake sets it to the rule's threads
 
     def __getitem__(self, key: str) -> Any:
@@ -40,8 +42,15 @@ class Job:
         self.say(f"{WARNING_PREFIX}{self.folder.root.name}: {message}")
 
 
+def _peak_mb() -> int | str:
+    """Snakemake samples memory twice a second, and so misses the peak of most jobs."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return round(int(found[1]) * 1024 / 1e6) if found else "?"
+
+
 def run(main: Callable[[Job], None]) -> None:
-    job, began = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None), time.monotonic()
+    job = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None)
     job.log(f"{Path(sys.argv[0]).name} {sys.argv[1]}")
     try:
         main(job)
@@ -54,6 +63,6 @@ def run(main: Callable[[Job], None]) -> None:
     except Exception:
         job.say(traceback.format_exc())
     else:
-        job.log(f"done in {time.monotonic() - began:.2f} s, after imports")
+        job.log(f"done: {time.process_time():.2f} core-seconds, {job.start_up:.2f} to start up, peak {_peak_mb()} MB")
         os._exit(0)  # every file is closed, and unloading the libraries would take a tenth of a small job's time
     sys.exit(1)

@@ -14,8 +14,19 @@ from uptake.running._lock import lock
 from uptake.running._progress import follow
 
 # With these Snakemake runs no job, and its own output is the answer.
-_INFORMING = ("-n", "--dry", "--dag", "--rulegraph", "--filegraph", "--d3dag", "--lint", "--list", "-l", "--summary")
-_INFORMING += ("-S", "-D", "--detailed-summary", "--report", "--unlock", "--delete", "--cleanup", "--touch")
+_INFORMING = [
+    "-n",
+    "--dry",
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--d3dag",
+    "--lint",
+    "--list",
+    "-l",
+    "--summary",
+]
+_INFORMING += ["-S", "-D", "--detailed-summary", "--report", "--unlock", "--delete", "--cleanup", "--touch"]
 
 
 def _run(command: list[str], results: Path) -> int:
@@ -26,7 +37,10 @@ def _run(command: list[str], results: Path) -> int:
         status, explanation = follow(command)
     if status:
         print(*explanation, sep="\n", file=sys.stderr)
-        print("The run stopped; finished jobs are kept. --verbose shows all of Snakemake's output.", file=sys.stderr)
+        print(
+            "The run stopped; finished jobs are kept. --verbose shows all of Snakemake's output.",
+            file=sys.stderr,
+        )
     return status
 
 
@@ -46,17 +60,28 @@ def launch(options: Namespace, rest: list[str]) -> int:
 
     named = [name for name in rest if name in ("all", "forecast", "published") or name.startswith(f"{results}/")]
     # Snakemake wants its targets in one place, and they would be swallowed after an option that takes a list.
-    movable = [name for name in named if not rest[max(rest.index(name) - 1, 0)].startswith(("-R", "--forcerun", "--rep", "-U", "--until"))]
+    movable = [
+        name
+        for name in named
+        if not rest[max(rest.index(name) - 1, 0)].startswith(("-R", "--forcerun", "--rep", "-U", "--until"))
+    ]
     targets += movable
     command = [sys.executable, "-m", "snakemake", *targets, *(name for name in rest if name not in movable)]
-    command += ["--snakefile", str(ROOT / "Snakefile"), *(["--configfile", *map(str, files)] if files else [])]
+    command += [
+        "--snakefile",
+        str(ROOT / "Snakefile"),
+        *(["--configfile", *map(str, files)] if files else []),
+    ]
     if options.profile:
         shipped = ROOT / "workflow/profiles" / options.profile
-        command += ["--profile", str(shipped if shipped.is_dir() and not Path(options.profile).is_dir() else options.profile)]
+        command += [
+            "--profile",
+            str(shipped if shipped.is_dir() and not Path(options.profile).is_dir() else options.profile),
+        ]
     if options.cores or not options.profile:
         command += ["--cores", options.cores or "all"]
 
-    informing = any(argument.startswith(_INFORMING) for argument in rest)
+    informing = any(argument.startswith(tuple(_INFORMING)) for argument in rest)
     status = subprocess.run(command, check=False).returncode if options.verbose or informing else _run(command, results)
     if not status and not informing:
         from uptake.running._headlines import show

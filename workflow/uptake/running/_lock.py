@@ -21,7 +21,9 @@ def lock(results: Path) -> int:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             os.close(descriptor)
-            raise UptakeError(f"another run is writing to {results}; wait for it, or set `results` to another folder.") from None
+            raise UptakeError(
+                f"another run is writing to {results}; wait for it, or set `results` to another folder."
+            ) from None
         except OSError:  # some cluster file systems have no locks, which leaves Snakemake's own
             pass
     return descriptor

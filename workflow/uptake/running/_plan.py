@@ -52,7 +52,9 @@ class Plan:
         self.recorded = read_manifest(self.results)["studies"]
         self.studies = {study.name: study for study in self.config.studies}
         self.labels, self.bases = labels(self.config), search_bases(configfiles)
-        self.ingest = {name: ingest_settings(study, self.folder(name), self.bases) for name, study in self.studies.items()}
+        self.ingest = {
+            name: ingest_settings(study, self.folder(name), self.bases) for name, study in self.studies.items()
+        }
         self.originals = {name: self._original(name) for name, study in self.studies.items() if study.download}
         self.any = self.folder("{study}")
         self._sizes: dict[tuple[str, bool], tuple[int, float]] = {}
@@ -63,7 +65,9 @@ class Plan:
         os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
         os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
         if PACKAGE.parent.name == "workflow" or not own_python:
-            os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+            os.environ["PYTHONPATH"] = os.pathsep.join(
+                filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])
+            )
         if not RECORD.exists():
             RECORD.parent.mkdir(exist_ok=True)
             RECORD.write_text(uuid.uuid4().hex)
@@ -110,12 +114,20 @@ class Plan:
         return merged | {"studies": [self.studies[name].model_dump(mode="json", exclude_defaults=True)]}
 
     def _fingerprint(self, name: str) -> str:
-        return _digest([self.merged(name) | {"results": None}, self.signatures[name], code_hash("ingest_logs", "**/_*.py")])
+        return _digest(
+            [
+                self.merged(name) | {"results": None},
+                self.signatures[name],
+                code_hash("ingest_logs", "**/_*.py"),
+            ]
+        )
 
     @cached_property
     def untracked(self) -> set[str]:
         """Studies made under another record and other settings, where Snakemake cannot tell what is stale."""
-        foreign = [name for name in self.studies if self.recorded.get(name, {}).get("record", self.record) != self.record]
+        foreign = [
+            name for name in self.studies if self.recorded.get(name, {}).get("record", self.record) != self.record
+        ]
         return {name for name in foreign if self.recorded[name].get("fingerprint") != self._fingerprint(name)}
 
     def check_week(self, name: str, week: int, first: int) -> None:
@@ -140,7 +152,12 @@ class Plan:
     def benchmark(self, name: str) -> Path:
         return self.any.root / "benchmarks" / f"{name}.tsv"
 
-    def job(self, script: str, settings: Callable[[str], Mapping[str, Any]] | None = None, code: Iterable[str] = ()) -> Callable[[Any], str]:
+    def job(
+        self,
+        script: str,
+        settings: Callable[[str], Mapping[str, Any]] | None = None,
+        code: Iterable[str] = (),
+    ) -> Callable[[Any], str]:
         """A rule's one param: all that its script is told, and the hash of its code, as JSON."""
         patterns = tuple(code)
 

@@ -20,13 +20,28 @@ _SECONDS_BETWEEN_LINES = 10  # where there is no terminal to draw a bar on
 def follow(command: Sequence[str]) -> tuple[int, list[str]]:
     """Run it. Returns the exit status and the lines that explain a failure: its causes, or else the output's end."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TextColumn("jobs,"), TimeElapsedColumn())
-    bar = Progress(*columns, TextColumn("{task.fields[left]}"), console=console, transient=True, disable=not console.is_terminal)
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TextColumn("jobs,"),
+        TimeElapsedColumn(),
+    )
+    bar = Progress(
+        *columns,
+        TextColumn("{task.fields[left]}"),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
     said: dict[str, None] = {}
     tail: deque[str] = deque(maxlen=30)
     bug: list[str] = []
     began = printed = time.monotonic()
-    with bar, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace") as run:
+    with (
+        bar,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace") as run,
+    ):
         previous = signal.signal(signal.SIGTERM, lambda *_: run.terminate())
         task = bar.add_task("Running", total=None, left="")
         try:

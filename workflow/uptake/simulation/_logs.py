@@ -28,7 +28,9 @@ def _write(path: Path, chunks: Chunks) -> None:
         for i, chunk in enumerate(chunks):
             if i == 0:
                 stream.write(",".join(chunk).encode() + b"\n")
-            pyarrow.csv.write_csv(pa.table(chunk), stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+            pyarrow.csv.write_csv(
+                pa.table(chunk), stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            )
 
 
 def _interactions(world: World) -> Chunks:
@@ -79,7 +81,10 @@ def _activity(world: World) -> Chunks:
 
 def _adoptions(world: World, focal: np.ndarray) -> Chunks:
     rng, item = world.rng(5), world.preset.item
-    for name, adopted in [(item, focal), *((item[:-1] + chr(ord("b") + i), each) for i, each in world.other_items())]:
+    for name, adopted in [
+        (item, focal),
+        *((item[:-1] + chr(ord("b") + i), each) for i, each in world.other_items()),
+    ]:
         who = np.flatnonzero(np.isfinite(adopted))
         when = _times(adopted[who].astype(int), rng.integers(_WEEK, size=len(who)))
         yield {"entity": 1 + who, "item": np.full(len(who), name), "time": when}
@@ -88,7 +93,10 @@ def _adoptions(world: World, focal: np.ndarray) -> Chunks:
 def simulate(folder: Folder, settings: Mapping[str, Any], seed: int) -> None:
     world = World(settings, seed)
     schema = pa.schema({"week": pa.int32(), "entity": pa.string(), "probability": pa.float32(), "adopted": pa.int8()})
-    with atomic(folder.raw("truth.parquet")) as partial, pq.ParquetWriter(partial, schema, use_dictionary=False) as truth:
+    with (
+        atomic(folder.raw("truth.parquet")) as partial,
+        pq.ParquetWriter(partial, schema, use_dictionary=False) as truth,
+    ):
         for week, _, probability, adopted in world.adopt():
             who = np.flatnonzero(~np.isnan(probability))
             columns = [np.full(len(who), week), 1 + who, probability[who], adopted[who] == week]

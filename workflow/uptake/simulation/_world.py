@@ -27,7 +27,9 @@ class World:
         circle = np.sort(rng.integers(max(n // _CIRCLE, 2), size=n))
 
         def trait(shared: float) -> np.ndarray:
-            return np.sqrt(shared) * rng.normal(size=circle.max() + 1)[circle] + np.sqrt(1 - shared) * rng.normal(size=n)
+            return np.sqrt(shared) * rng.normal(size=circle.max() + 1)[circle] + np.sqrt(1 - shared) * rng.normal(
+                size=n
+            )
 
         self.age, self.gender, self.taste, self.hidden = trait(0.6), trait(0.3) > 0, trait(0.4), trait(0.3)
         self.sociability = rng.lognormal(0, 0.9, n)
@@ -52,7 +54,9 @@ class World:
         b = pick(np.where(inside, edge[first], 0), np.where(inside, edge[last], edge[-1]))
         keys = (np.minimum(a, b) * self.n + np.maximum(a, b))[a != b]
         keys = keys[np.sort(np.unique(keys, return_index=True)[1])[:wanted]]
-        keys = np.union1d(keys, rng.choice(np.arange(1, self.n), int(self.settings["hub"] * (self.n - 1)), replace=False))
+        keys = np.union1d(
+            keys, rng.choice(np.arange(1, self.n), int(self.settings["hub"] * (self.n - 1)), replace=False)
+        )
         return keys // self.n, keys % self.n
 
     def weighted(self, values: np.ndarray, week: int) -> csr_array:
@@ -63,7 +67,10 @@ class World:
     def log_odds(self, adopted: np.ndarray, week: int) -> np.ndarray:
         """Each entity's pull toward adopting in `week`, given the adoption weeks so far, before the week's level."""
         strengths, done = self.settings, (adopted < week).astype(float)
-        ties, weights = self.weighted(np.ones(len(self.born)), week - 1), self.weighted(self.intensity, week - 1)
+        ties, weights = (
+            self.weighted(np.ones(len(self.born)), week - 1),
+            self.weighted(self.intensity, week - 1),
+        )
         # Both the number of neighbours who have adopted, the latest most, and their share of one's attention.
         recent = np.where(done, 0.5 ** np.maximum(week - 1 - adopted, 0), 0)
         influence = np.log1p(ties @ recent) + (weights @ done) / np.maximum(weights.sum(axis=1), 1e-12)
@@ -73,7 +80,12 @@ class World:
         # The item is made for young enthusiasts. From there the typical adopter drifts with those who adopt.
         typical = (traits @ done + 50 * np.array([-1, 0, 1, 0])) / (done.sum() + 50)
         similarity = _standard(-np.abs(traits - typical[:, None]).sum(axis=0))
-        pulls = {"influence": influence, "equivalence": equivalence, "similarity": similarity, "confounder": self.hidden}
+        pulls = {
+            "influence": influence,
+            "equivalence": equivalence,
+            "similarity": similarity,
+            "confounder": self.hidden,
+        }
         return np.asarray(sum(strengths[name] * pull for name, pull in pulls.items()))
 
     def adopt(self) -> Iterator[tuple[int, float, np.ndarray, np.ndarray]]:

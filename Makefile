@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint docs benchmark benchmark-replication benchmark-scale benchmark-accuracy
+
+.venv/ready: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "uptake needs Python 3.11 or later; name one with PYTHON=")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement envs/requirements.txt --editable '.[cluster,dev]'
+	$(BIN)/python -m compileall -q workflow
+	touch $@
+
+install: .venv/ready
+
+demo: install
+	$(BIN)/uptake demo
+
+test: install
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+docs: install
+	$(BIN)/python -m uptake.running._reference > docs/configuration.md
+
+benchmark: install
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels
+
+benchmark-replication: install
+	$(BIN)/python -m benchmarks.replication
+
+benchmark-scale: install
+	$(BIN)/python -m benchmarks.scale
+
+benchmark-accuracy: install
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.svm_sampling

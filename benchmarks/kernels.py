@@ -1,0 +1,177 @@
+"""Each fast form beside its baseline at mobile size, on the same cores, with a check that they agree.
+
+A slow baseline is timed on a sample and scaled. Name rows as arguments to run only those.
+"""
+
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist, pdist
+from sklearn.model_selection import GridSearchCV, PredefinedSplit
+from sklearn.neighbors import KNeighborsClassifier
+
+from benchmarks.mobile import mobile
+from tests.literal import lemnb as literal_lemnb
+from tests.literal import lwnb as literal_lwnb
+from uptake._config import ingest_settings
+from uptake._folder import Folder
+from uptake._schema import Study
+from uptake.inputs._ingest import ingest
+from uptake.models import _knn, _lemnb, _lwnb
+from uptake.models._neighbours import Neighbours
+from uptake.models._week import Week, min_max, sigmoid, stratified_folds
+from uptake.network._equivalence import equivalence_sums, largest_equivalence
+from uptake.network._similarity import largest_dissimilarity, similarity_sums
+from uptake.network._snapshot import Snapshot
+
+WEEK = 27
+Seconds = tuple[float, float]  # ours, and the baseline's
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median time, and the result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return float(np.median(times)), result
+
+
+def lemnb(folder: Folder) -> Seconds:
+    x, adopted, test = Week(folder, WEEK).powers()
+    draws = _lemnb.draw(adopted, 5, 20, np.random.default_rng(1))
+    ours, (score, _) = timed(lambda: _lemnb.Model(x, adopted, draws).log_odds(test), 5)
+    some = test[:: len(test) // 10]
+    theirs, expected = timed(
+        lambda: [literal_lemnb.infer(literal_lemnb.learn(x, adopted, q, draws.rows, draws.epsilon), q) for q in some]
+    )
+    assert_allclose(sigmoid(score[:: len(test) // 10]), expected, atol=1e-6)
+    return ours, theirs * len(test) / len(some)
+
+
+def similarity(folder: Folder) -> Seconds:
+    s = Snapshot.load(folder.snapshot(WEEK - 1))
+    ours, (sums, largest) = timed(
+        lambda: (
+            similarity_sums(s.numbers, s.categories, s.adopter),
+            largest_dissimilarity(s.numbers, s.categories),
+        ),
+        5,
+    )
+    points = np.vstack([s.numbers, s.categories]).T.copy()  # the one category has two values, so it works as a number
+    points /= points.shape[1]
+    theirs, expected = timed(lambda: pdist(points, "cityblock").max())
+    assert_allclose(largest, expected)
+    assert_allclose(sums[::20], cdist(points[~s.adopter][::20], points[s.adopter], "cityblock").sum(axis=1))
+    return ours, theirs
+
+
+def equivalence(folder: Folder) -> Seconds:
+    s = Snapshot.load(folder.snapshot(WEEK - 1))
+    ties, degree = s.ties, s.ties.sum(axis=1).astype(np.int32)
+
+    def all_pairs() -> tuple[np.ndarray, float]:
+        sums, largest = [], 0
+        for start in range(0, len(degree), 50):
+            rows = ties[start : start + 50]
+            squared = degree[start : start + 50, None] + degree - 2 * (rows @ ties + rows).toarray()
+            sums.append(np.sqrt(squared[:, s.adopter]).sum(axis=1))
+            largest = max(largest, squared.max())
+        return np.concatenate(sums)[~s.adopter], largest**0.5
+
+    ours, found = timed(lambda: (equivalence_sums(ties, False, s.adopter), largest_equivalence(ties, False)), 5)
+    theirs, expected = timed(all_pairs)
+    assert_allclose(np.r_[found], np.r_[expected])
+    return ours, theirs
+
+
+def knn(folder: Folder) -> Seconds:
+    x, adopted, test = Week(folder, WEEK).powers()
+    # A little noise breaks the ties, which the two treat differently.
+    x, test = min_max(x + np.random.default_rng(1).normal(0, 1e-4, x.shape), test)
+    fold = stratified_folds(adopted, 10, np.random.default_rng(1))
+
+    def choose_and_predict() -> tuple[np.ndarray, np.ndarray]:
+        aucs = _knn.validated_aucs(x, adopted, fold, 200)
+        return aucs, _knn.shares_for_k(Neighbours(x, adopted), test, int(aucs.argmax()) + 1)
+
+    ours, (aucs, shares) = timed(choose_and_predict, 3)
+    ks = np.arange(10, 200, 20)
+    search = GridSearchCV(
+        KNeighborsClassifier(), {"n_neighbors": ks}, scoring="roc_auc", cv=PredefinedSplit(fold), refit=False
+    )
+    searching, _ = timed(lambda: search.fit(x, adopted))
+    predicting, expected = timed(
+        lambda: KNeighborsClassifier(int(aucs.argmax()) + 1).fit(x, adopted).predict_proba(test)
+    )
+    assert_allclose(aucs[ks - 1], search.cv_results_["mean_test_score"], atol=1e-4)
+    assert np.mean(np.abs(shares - expected[:, 1]) > 1e-9) < 1e-3
+    return ours, searching * 200 / len(ks) + predicting
+
+
+def lwnb(folder: Folder) -> Seconds:
+    x, adopted, test = Week(folder, WEEK).powers()
+    ours, score = timed(lambda: _lwnb.log_odds(x, adopted, test, 50), 3)
+    if not (shutil.which("javac") and Path(literal_lwnb.WEKA_JAR).exists()):
+        print("LWNB's baseline needs Debian's weka and a JDK.")
+        return ours, np.nan
+    # Weka rescales when a test record lies outside the training range, so compare on those inside it.
+    some = np.flatnonzero((test <= x.max(axis=0)).all(axis=1))[:2000]
+    with tempfile.TemporaryDirectory() as scratch:
+        expected, theirs = literal_lwnb.weka(Path(scratch), x, adopted, test[some])
+    assert np.mean(np.abs(sigmoid(score[some]) - expected) > 1e-4) < 0.01
+    return ours, theirs * len(test) / len(some)
+
+
+def ingest_calls(folder: Folder) -> Seconds:
+    """All of ingest, with its checks, hashes and clean tables, against pandas reading and summing alone."""
+    files = {name: str(folder.raw(f"{name}.csv")) for name in ("interactions", "adoptions")}
+    study = Study.model_validate({"name": "calls", "item": "service_a", "start": "2024-01-01"} | files)
+
+    def with_pandas(ids: type) -> Any:
+        calls = pd.read_csv(files["interactions"], dtype={"source": ids, "target": ids}, parse_dates=["time"])
+        calls["week"] = (calls["time"] - pd.Timestamp("2024-01-01")).dt.days // 7 + 1
+        return calls.groupby(["week", "source", "target"])["weight"].agg(["size", "sum"])
+
+    with tempfile.TemporaryDirectory(dir=folder.root) as scratch:
+        own = Folder(Path(scratch))
+        ours, _ = timed(lambda: ingest(own, ingest_settings(study, own, [Path()]), threads=2), 3)
+        found = pd.read_parquet(own.data("interactions.parquet")).groupby("week")[["count", "weight"]]
+    theirs, expected = timed(lambda: with_pandas(str))
+    assert_allclose(found.sum(), expected.groupby("week").sum())
+    assert_allclose(found.size(), expected.groupby("week").size())
+    print(
+        f"With ids read as integers, which would merge 007 and 7, pandas takes {timed(lambda: with_pandas(int))[0]:.1f} s."
+    )
+    return ours, theirs
+
+
+def main() -> None:
+    folder = mobile(WEEK)
+    for row, target in (
+        (lemnb, 25_000),
+        (similarity, 50),
+        (equivalence, 20),
+        (knn, 50),
+        (lwnb, 20),
+        (ingest_calls, 2),
+    ):
+        if row.__name__ in (sys.argv[1:] or [row.__name__]):
+            ours, theirs = row(folder)
+            print(
+                f"{row.__name__:14}{ours:8.3f} s against {theirs:9.1f} s: {theirs / ours:9,.1f} times (target {target:,})",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

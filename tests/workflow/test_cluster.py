@@ -1,0 +1,81 @@
+"""Both profiles on a real one-node Slurm."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.studies import ROOT, command, snakemake, tables_of, write_project
+from uptake.running._sizes import Cost
+
+TABLES = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv"]
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture(scope="module")
+def slurm(shared, installed):
+    installed("slurmctld")
+    if os.geteuid():
+        pytest.skip("the test cluster needs root")
+    home = Path(tempfile.mkdtemp(prefix="slurm-"))
+    command(home, "bash", shared / "tools/local-slurm", "up", home)
+    try:
+        conf, path = command(home, "bash", "-c", 'source ./env; echo "$SLURM_CONF"; echo "$PATH"').splitlines()
+        yield {"SLURM_CONF": conf, "PATH": path}
+    finally:
+        command(home, "bash", shared / "tools/local-slurm", "down", home)
+        shutil.rmtree(home)
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    write_project(folder, methods=("cm1", "lemnb"))
+    snakemake(folder, *TABLES)
+    return tables_of(folder)
+
+
+@pytest.mark.parametrize("profile", ["slurm", "cluster-generic"])
+def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm, local, tmp_path, profile):
+    write_project(tmp_path, methods=("cm1", "lemnb"))
+    words = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *TABLES,
+        "-s",
+        ROOT / "Snakefile",
+        "--profile",
+        ROOT / "workflow/profiles" / profile,
+    ]
+
+    def queue(*options):
+        return command(tmp_path, "squeue", "--noheader", *options, env=slurm).split()
+
+    earlier = queue("--states=all", "--format=%A")
+    with (tmp_path / "log").open("w") as log:
+        run = subprocess.Popen(words, cwd=tmp_path, env=os.environ | slurm, stdout=log, stderr=log)
+    try:
+        while not (running := queue("--states=RUNNING", "--format=%A")):
+            assert run.poll() is None, (tmp_path / "log").read_text()
+            time.sleep(0.2)
+        command(tmp_path, "scancel", running[0], env=slurm)
+        assert run.wait(600) == 0, (tmp_path / "log").read_text()[-5000:]
+    finally:
+        run.kill()
+    assert tables_of(tmp_path) == local
+    jobs = dict(job.split(",") for job in queue("--states=all", "--format=%A,%m"))
+    submitted = [job for job in sorted(jobs, key=int) if job not in earlier]
+    assert len(submitted) == 5  # ingest twice, then one job each for the network, the weeks and the calibration
+    assert int(jobs[submitted[1]].rstrip("M")) == 2 * int(jobs[submitted[0]].rstrip("M"))
+
+
+def test_requests_follow_the_data_and_grow_on_retry():
+    cost = Cost()
+    assert cost.mem_mb(1, 1) < cost.mem_mb(1, 2) < cost.mem_mb(30, 1)
+    assert cost.runtime(1, 1) < cost.runtime(1, 2) < cost.runtime(30, 1)

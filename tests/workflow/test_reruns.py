@@ -1,0 +1,201 @@
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+from tests.studies import ROOT, command, snakemake, tables_of, write_config, write_project
+
+pytestmark = pytest.mark.xdist_group("finished")
+DOWNSTREAM = {
+    "score_week",
+    "calibrate_scores",
+    "tabulate_aucs",
+    "tabulate_measures",
+    "draw_figures",
+    "write_report",
+}
+DOWNSTREAM |= {"write_index", "all"}
+TABLES = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv"]
+
+
+def planned(folder, *words, **options):
+    return set(
+        re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", snakemake(folder, *words, "--dry-run", **options), re.M)
+    )
+
+
+def contents(folder):
+    files = (file for file in (folder / "results").rglob("*") if file.is_file())
+    return {file: file.read_bytes() for file in files if not {"logs", "benchmarks"} & set(file.parts)}
+
+
+def test_a_second_run_does_nothing(copied):
+    before = contents(copied[0])
+    os.utime(copied[0] / "adoptions.csv")
+    assert "Nothing to be done" in snakemake(copied[0])
+    assert contents(copied[0]) == before
+
+
+def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
+    write_project(tmp_path, methods=finished[1]["methods"])
+    snakemake(tmp_path, "results/shop/weeks/3/auc.csv", cores=1)
+    study = tmp_path / "results/shop"
+    assert {path.name for path in study.iterdir()} == {
+        "data",
+        "snapshots",
+        "distances",
+        "weeks",
+        "logs",
+        "benchmarks",
+    }
+    assert [path.name for path in (study / "weeks").iterdir()] == ["3"]
+    assert sorted(path.name for path in (study / "snapshots").iterdir()) == ["0.npz", "1.npz", "2.npz"]
+    assert (study / "weeks/3/auc.csv").read_bytes().split() == tables_of(finished[0])["auc.csv"].split()[:2]
+    snakemake(tmp_path, *TABLES, cores=1)
+    assert tables_of(tmp_path) == tables_of(finished[0])
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_classifiers"}),
+        ({"seed": 2}, {"predict_week_classifiers", "predict_week_lemnb"}),
+        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_cascade"}),
+        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_hazard", "build_features"}),
+    ],
+)
+def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):
+    write_config(copied[0], copied[1] | change)
+    assert planned(copied[0]) == expected | DOWNSTREAM
+
+
+def test_a_method_s_code_reruns_its_family_and_what_follows(copied, tmp_path):
+    clone = shutil.copytree(ROOT, tmp_path / "clone", ignore=shutil.ignore_patterns(".*", "results", "tests", "docs"))
+    assert not planned(copied[0], root=clone)
+    with (clone / "workflow/uptake/models/_confounder.py").open("a") as module:
+        module.write("EDITED = True\n")
+    assert planned(copied[0], root=clone) == {"predict_week_lemnb"} | DOWNSTREAM
+
+
+def test_an_input_replaced_by_an_older_file_reruns_everything(copied):
+    file = copied[0] / "interactions.csv"
+    file.write_text(file.read_text().replace("2.5", "3.5"))
+    os.utime(file, (0, 0))
+    assert {"ingest_logs", "sum_distances", "predict_week_cascade"} | DOWNSTREAM < planned(copied[0])
+
+
+def test_a_new_study_leaves_the_old_one_alone(copied):
+    folder, config = copied
+    write_config(folder, config | {"studies": [*config["studies"], config["studies"][0] | {"name": "other"}]})
+    assert set(re.findall(r"study=(\w+)", snakemake(folder, "--dry-run"))) == {"other"}
+
+
+def test_without_snakemake_s_record_a_changed_setting_is_still_noticed(copied):
+    shutil.rmtree(copied[0] / ".snakemake")
+    assert not planned(copied[0])
+    write_config(copied[0], copied[1] | {"seed": 2})
+    assert "predict_week_lemnb" in planned(copied[0])
+
+
+def test_refused_input_shows_one_sentence_and_leaves_the_results_whole(copied):
+    before = contents(copied[0])
+    with (copied[0] / "interactions.csv").open("a") as file:
+        file.write("e1,e2,2,-3\n")
+    output = snakemake(copied[0], check=False)
+    assert "uptake: error: interactions.csv, row 242: '-3'" in output
+    assert "Traceback" not in output
+    assert command(copied[0], "uptake", "run", check=False).startswith("uptake: error: interactions.csv, row 242")
+    assert contents(copied[0]) == before
+
+
+@pytest.mark.parametrize(
+    ("words", "says"),
+    [
+        (["--config", "sede=2"], "did you mean 'seed'"),
+        (["results/shop/weeks/99/auc.csv"], "no week 99"),
+        (["results/shop/matrices/2.npz", "--config", "matrix_limit_mb=0.01"], "over the limit of 0.01 MB"),
+    ],
+)
+def test_mistakes_end_without_a_traceback(copied, words, says):
+    output = snakemake(copied[0], *words, check=False)
+    assert says in output
+    assert "Traceback" not in output
+
+
+def test_the_folder_records_what_made_it_and_an_unknown_version_is_left_alone(copied):
+    path = copied[0] / "results/manifest.json"
+    manifest = json.loads(path.read_text())
+    study = manifest["studies"]["shop"]
+    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (1, 20)
+    assert study["versions"]["pandas"] == pd.__version__
+    assert study["inputs"]["adoptions.csv"] == command(copied[0], "sha256sum", "adoptions.csv").split()[0]
+    path.write_text(json.dumps(manifest | {"format_version": 99}))
+    before = contents(copied[0])
+    assert "format version '99'" in snakemake(copied[0], "--forceall", check=False)
+    assert contents(copied[0]) == before
+
+
+def start(folder):
+    words = [sys.executable, "-m", "uptake", "run", *TABLES, "--cores", "2"]
+    return subprocess.Popen(
+        words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+
+
+def wait_for(folder, pattern, run):
+    while not any((folder / "results/shop").glob(pattern)):
+        assert run.poll() is None
+        time.sleep(0.01)
+
+
+def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(finished, tmp_path):
+    write_project(tmp_path, methods=finished[1]["methods"])
+    for stage in (
+        ".ingest-*",
+        "snapshots/*",
+        "distances/*",
+        "weeks/*/training.*",
+        "weeks/*/predictions/*",
+        "calibrated/*",
+    ):
+        run = start(tmp_path)
+        wait_for(tmp_path, stage, run)
+        os.killpg(run.pid, signal.SIGKILL)
+        run.wait()
+    command(tmp_path, "uptake", "run", *TABLES)
+    assert tables_of(tmp_path) == tables_of(finished[0])
+    assert not [*(tmp_path / "results").rglob("*.partial"), *(tmp_path / "results").rglob(".ingest-*")]
+
+
+def test_a_full_disk_leaves_no_partial_result(copied, tmp_path):
+    """A limit on file size makes each job's writes fail part way, as a full disk does."""
+    folder, expected = copied[0], tables_of(copied[0])
+    (limit := tmp_path / "limit.sh").write_text("ulimit -f 2\n")
+    output = snakemake(folder, *TABLES, "--forcerun", "sum_distances", check=False, env={"BASH_ENV": str(limit)})
+    assert "check the free space" in output
+    assert all(file.stat().st_size > 2048 for file in (folder / "results/shop/distances").iterdir())
+    snakemake(folder, *TABLES)
+    assert tables_of(folder) == expected
+
+
+def test_two_runs_in_one_folder(finished, tmp_path):
+    config = write_project(tmp_path / "a", methods=finished[1]["methods"])
+    write_project(tmp_path / "b")
+    write_config(tmp_path / "b", config | {"results": "../a/results", "seed": 5})
+    run = start(tmp_path / "a")
+    wait_for(tmp_path / "a", "data/summary.json", run)
+    os.killpg(run.pid, signal.SIGSTOP)
+    try:
+        for folder in ("a", "b"):
+            assert "another run is writing" in command(tmp_path / folder, "uptake", "run", check=False)
+    finally:
+        os.killpg(run.pid, signal.SIGCONT)
+    assert run.wait() == 0
+    assert tables_of(tmp_path / "a") == tables_of(finished[0])

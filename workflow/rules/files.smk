@@ -1,0 +1,122 @@
+# Which files a job reads and writes, where that depends on the week, the study or the methods.
+
+from uptake.evaluation._calibrating import earlier_weeks
+from uptake.models._registry import METHODS
+from uptake.reporting._captions import AUC_TABLES, COMPARISONS, FIGURES, MEASURE_TABLES, VARIANTS
+
+
+def record(wildcards):
+    """Newer than every result, and so rerunning them all, only if Snakemake has lost track of them."""
+    return RECORD if wildcards.study in plan.untracked else ancient(str(RECORD))
+
+
+def raw_tables(wildcards):
+    if own := plan.inputs(wildcards.study):
+        # Their content is tracked in the params. Snakemake would take a brace in a name for a wildcard.
+        return [ancient(str(file)) for file in own if "{" not in str(file) and "}" not in str(file)]
+    return [table["path"] for table in plan.ingest[wildcards.study]["tables"].values()]
+
+
+def periods_of(study):
+    if plan.ingest[study]["periods"]:
+        return plan.ingest[study]["periods"]
+    checkpoints.ingest_logs_and_count_weeks.get(study=study)
+    return read_json(plan.folder(study).account)["periods"]
+
+
+def up_to(path, study, last):
+    """One file for each week from 0 to `last`. `path` is a method of the study's folder."""
+    return [getattr(plan.folder(study), path)(t) for t in range(last + 1)]
+
+
+def past(path):
+    """The input function for all that is known at T."""
+
+    def files(wildcards):
+        plan.check_week(wildcards.study, int(wildcards.week), FIRST_EVALUATION_WEEK)
+        return up_to(path, wildcards.study, int(wildcards.week) - 1)
+
+    return files
+
+
+def read_by(methods, study, now):
+    """What these methods need beside the two sets."""
+    files = {
+        "snapshot": [plan.folder(study).snapshot(now)],
+        "distances": [plan.folder(study).distances(now)],
+        "aha": [*up_to("aha_distances", study, now), *up_to("distances", study, now)],
+        "features": [*up_to("features", study, now), *up_to("distances", study, now)],
+    }
+    return sorted({file for method in methods for kind in METHODS[method].reads for file in files[kind]})
+
+
+def inputs_of(methods):
+    return lambda wildcards: read_by(methods, wildcards.study, int(wildcards.week) - 1)
+
+
+def code_of(methods):
+    return sorted({f"models/{METHODS[method].module}.py" for method in methods})
+
+
+def job_of(methods):
+    settings = {"methods": {method: method_settings(plan.config, method) for method in sorted(methods)}}
+    return plan.job("predict_week", lambda name: settings, code_of(methods))
+
+
+def every_week(name):
+    def files(wildcards):
+        weeks = range(FIRST_EVALUATION_WEEK, periods_of(wildcards.study) + 1)
+        return [plan.folder(wildcards.study).week(week, name) for week in weeks]
+
+    return files
+
+
+def auc_tables(folder):
+    variants = [name for name, label in VARIANTS.items() if {"LEMNB", label} <= set(plan.labels.values())]
+    stems = ["auc", "summary", "wilcoxon", *variants]
+    names = [f"{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")]
+    return [folder.table(name) for name in [*names, "intervals.csv"]]
+
+
+def measure_tables(folder):
+    return [folder.table(f"{name}.csv") for name in MEASURE_TABLES]
+
+
+def in_report(file, category):
+    """Mark a file for `snakemake --report`."""
+    return report(
+        str(file),
+        caption=str(ROOT / "workflow/captions" / f"{category.lower()}.rst"),
+        category=lambda wildcards: ("{} (simulated)" if plan.ingest[wildcards.study]["simulated"] else "{}").format(
+            wildcards.study
+        ),
+        subcategory=category,
+        labels={"name": file.stem, "shows": (AUC_TABLES | FIGURES)[file.stem]},
+    )
+
+
+def forecast_files(folder):
+    names = ("ranking.csv", "ranking.parquet", "demand.csv", "seeds.csv", "summary.json")
+    return [folder.forecast(name) for name in names]
+
+
+def forecast_inputs(wildcards):
+    folder, method, now = plan.folder(wildcards.study), plan.config.forecast.method, periods_of(wildcards.study)
+    weeks = [] if method == "hazard" else earlier_weeks(now + 1)
+    return [
+        folder.snapshot(now),
+        *read_by(["hazard", method], wildcards.study, now),
+        *(file for week in weeks for file in (folder.predictions(week, method), folder.week(week, "test.parquet"))),
+    ]
+
+
+def figure_files(folder, names=FIGURES):
+    return [folder.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
+
+
+def study_results(folder):
+    return [*auc_tables(folder), *measure_tables(folder), *figure_files(folder)]
+
+
+def forecast_if_any(wildcards):
+    return forecast_files(plan.folder(wildcards.study)) if wildcards.study in WITH_FORECAST else []
