@@ -149,9 +149,8 @@ def ingest_calls(folder: Folder) -> Seconds:
     theirs, expected = timed(lambda: with_pandas(str))
     assert_allclose(found.sum(), expected.groupby("week").sum())
     assert_allclose(found.size(), expected.groupby("week").size())
-    print(
-        f"With ids read as integers, which would merge 007 and 7, pandas takes {timed(lambda: with_pandas(int))[0]:.1f} s."
-    )
+    as_integers, _ = timed(lambda: with_pandas(int))
+    print(f"With ids read as integers, which would merge 007 and 7, pandas takes {as_integers:.1f} s.")
     return ours, theirs
 
 
@@ -168,7 +167,8 @@ def main() -> None:
         if row.__name__ in (sys.argv[1:] or [row.__name__]):
             ours, theirs = row(folder)
             print(
-                f"{row.__name__:14}{ours:8.3f} s against {theirs:9.1f} s: {theirs / ours:9,.1f} times (target {target:,})",
+                f"{row.__name__:14}{ours:8.3f} s against {theirs:9.1f} s: "
+                f"{theirs / ours:9,.1f} times (target {target:,})",
                 flush=True,
             )
 

@@ -25,8 +25,9 @@ def main() -> None:
         x, test = min_max(x, test)
         began = time.process_time()
         full = _svm.fit(x, adopted, "rbf", *(int(np.log2(sampled.chosen[name])) for name in ("C", "gamma")))
+        whole = auc(_svm.decision_values(full, test), outcome)
         print(
-            f"{line}; all records {auc(_svm.decision_values(full, test), outcome):.3f} in {time.process_time() - began:.1f} s",
+            f"{line}; all records {whole:.3f} in {time.process_time() - began:.1f} s",
             flush=True,
         )
 

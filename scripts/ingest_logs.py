@@ -7,7 +7,7 @@ from uptake.running._manifest import mark_format
 
 def main(job: Job) -> None:
     mark_format(job.folder.root.parent)
-    for warning in ingest(job.folder, job["study"], job.threads)["warnings"]:
+    for warning in ingest(job.folder, job["study"], job.threads, job["stamp"])["warnings"]:
         job.warn(warning)
 
 

@@ -1,6 +1,6 @@
 """Store a week's sums of Appendix G's distance."""
 
-from uptake._storage import write_arrays
+from uptake._storage import read_arrays, write_arrays
 from uptake.network._distances import aha_distances_of
 from uptake.network._similarity import aha_warning
 from uptake.network._snapshot import Snapshot
@@ -11,7 +11,9 @@ def main(job: Job) -> None:
     snapshot = Snapshot.load(job.folder.snapshot(job.week))
     if job.week == 1 and (warning := aha_warning(len(snapshot.adopted))):
         job.warn(warning)
-    write_arrays(job.folder.aha_distances(job.week), aha_distances_of(snapshot))
+    write_arrays(
+        job.folder.aha_distances(job.week), aha_distances_of(snapshot, read_arrays(job.folder.distances(job.week)))
+    )
 
 
 if __name__ == "__main__":

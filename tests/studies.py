@@ -99,10 +99,11 @@ def prepare(root, study, base=None, aha=False):
     for t in range(account["periods"] + 1):
         snapshot = take_snapshot(folder, t)
         snapshot.save(folder.snapshot(t))
-        write_arrays(folder.distances(t), distances_of(snapshot))
+        distances = distances_of(snapshot)
+        write_arrays(folder.distances(t), distances)
         write_features(folder, t)
         if aha:
-            write_arrays(folder.aha_distances(t), aha_distances_of(snapshot))
+            write_arrays(folder.aha_distances(t), aha_distances_of(snapshot, distances))
     return folder
 
 

@@ -23,6 +23,7 @@ def slurm(shared, installed):
     if os.geteuid():
         pytest.skip("the test cluster needs root")
     home = Path(tempfile.mkdtemp(prefix="slurm-"))
+    home.chmod(0o755)  # munge insists
     command(home, "bash", shared / "tools/local-slurm", "up", home)
     try:
         conf, path = command(home, "bash", "-c", 'source ./env; echo "$SLURM_CONF"; echo "$PATH"').splitlines()

@@ -27,7 +27,7 @@ TABLES = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv"]
 
 def planned(folder, *words, **options):
     return set(
-        re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", snakemake(folder, *words, "--dry-run", **options), re.M)
+        re.findall(r"^ *(?:local)?(?:rule|checkpoint) (\w+):", snakemake(folder, *words, "--dry-run", **options), re.M)
     )
 
 

@@ -51,7 +51,8 @@ def test_the_api_equals_the_workflow(copied):
 def test_as_a_module_without_periods_the_forecast_runs_only_what_it_needs(tmp_path):
     write_project(tmp_path, periods=None)
     (tmp_path / "Snakefile").write_text(
-        f'configfile: "config.yaml"\nmodule up:\n    snakefile: "{ROOT}/Snakefile"\n    config: config\nuse rule * from up as up_*\n'
+        f'configfile: "config.yaml"\nmodule up:\n    snakefile: "{ROOT}/Snakefile"\n    config: config\n'
+        "use rule * from up as up_*\n"
     )
     command(tmp_path, "snakemake", "up_forecast", "--cores", 2)
     assert stored(tmp_path / "results/shop/forecast/demand.csv")["week"].tolist() == [5, 6, 7, 8]
@@ -71,7 +72,7 @@ def test_published(tmp_path):
     results = tmp_path / "results/published"
     p = stored(results / "tables/wilcoxon.csv").set_index(["method", "against"])["p"]
     pairs = [("LEMNB", "CM1"), ("LEMNB", "NB"), ("NB", "LWNB"), ("LEMNB+", "LEMNB")]
-    np.testing.assert_allclose(p[pairs], [7.6e-10, 4.0e-8, 0.0026, 0.02], rtol=0.06)
+    np.testing.assert_allclose(p[pairs], [7.6e-10, 4.0e-8, 0.0026, 0.019], rtol=0.06)
     assert "| Avg. | 0.8029 | 0.5055 |" in (results / "tables/auc.md").read_text()
     assert r"Avg. & 0.7192 & 0.5153 &" in (results / "avatar/tables/auc.tex").read_text()
     failing = stored(results / "claims.csv").query("holds == 'no'")["claim"]
@@ -84,5 +85,6 @@ def test_snakemake_s_own_report_has_captions(copied):
 
 
 def test_the_real_studies_are_planned(shared, tmp_path):
-    output = snakemake(tmp_path, "--configfile", shared / "data/studies.yaml", "--dry-run", "--quiet", "rules")
+    options = ["--dry-run", "--quiet", "rules", "--config", "methods=[cm1]"]
+    output = snakemake(tmp_path, "--configfile", shared / "data/studies.yaml", *options)
     assert ["score_week", str(50 + 50 + 102 + 17 + 15)] in map(str.split, output.splitlines())

@@ -30,7 +30,7 @@ rule score_week:
 
 rule calibrate_scores:
     input:
-        DATA,
+        STUDY.account,
         every_week("scores.json"),
         every_week("test.parquet"),
         [every_week(f"predictions/{method}.parquet") for method in plan.config.methods],
@@ -76,7 +76,7 @@ rule tabulate_aucs:
 
 rule tabulate_measures:
     input:
-        DATA,
+        STUDY.account,
         every_week("scores.json"),
         STUDY.calibrated(),
     output:

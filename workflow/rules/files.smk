@@ -5,9 +5,14 @@ from uptake.models._registry import METHODS
 from uptake.reporting._captions import AUC_TABLES, COMPARISONS, FIGURES, MEASURE_TABLES, VARIANTS
 
 
-def record(wildcards):
-    """Newer than every result, and so rerunning them all, only if Snakemake has lost track of them."""
-    return RECORD if wildcards.study in plan.untracked else ancient(str(RECORD))
+def marker(outdated):
+    """The input that makes a job run when only the plan can tell that it is out of date."""
+
+    def file(wildcards):
+        path = str(plan.marker(wildcards.study))
+        return path if outdated(wildcards.study) else ancient(path)
+
+    return file
 
 
 def raw_tables(wildcards):
@@ -26,7 +31,8 @@ def periods_of(study):
 
 def up_to(path, study, last):
     """One file for each week from 0 to `last`. `path` is a method of the study's folder."""
-    return [getattr(plan.folder(study), path)(t) for t in range(last + 1)]
+    before, _, after = str(getattr(plan.folder(study), path)("{t}")).rpartition("{t}")
+    return [f"{before}{t}{after}" for t in range(last + 1)]
 
 
 def past(path):
@@ -41,13 +47,14 @@ def past(path):
 
 def read_by(methods, study, now):
     """What these methods need beside the two sets."""
-    files = {
-        "snapshot": [plan.folder(study).snapshot(now)],
-        "distances": [plan.folder(study).distances(now)],
-        "aha": [*up_to("aha_distances", study, now), *up_to("distances", study, now)],
-        "features": [*up_to("features", study, now), *up_to("distances", study, now)],
-    }
-    return sorted({file for method in methods for kind in METHODS[method].reads for file in files[kind]})
+    kinds, folder, files = {kind for method in methods for kind in METHODS[method].reads}, plan.folder(study), []
+    if "snapshot" in kinds:
+        files.append(folder.snapshot(now))
+    if "distances" in kinds:
+        files.append(folder.distances(now))
+    for kind in sorted(kinds & {"aha_distances", "features"}):
+        files.extend(up_to(kind, study, now))
+    return files
 
 
 def inputs_of(methods):
@@ -104,7 +111,8 @@ def forecast_inputs(wildcards):
     folder, method, now = plan.folder(wildcards.study), plan.config.forecast.method, periods_of(wildcards.study)
     weeks = [] if method == "hazard" else earlier_weeks(now + 1)
     return [
-        folder.snapshot(now),
+        *up_to("snapshot", wildcards.study, now),
+        *up_to("distances", wildcards.study, now),
         *read_by(["hazard", method], wildcards.study, now),
         *(file for week in weeks for file in (folder.predictions(week, method), folder.week(week, "test.parquet"))),
     ]
@@ -118,5 +126,11 @@ def study_results(folder):
     return [*auc_tables(folder), *measure_tables(folder), *figure_files(folder)]
 
 
+def with_forecast(study):
+    """A report shows the forecast when there is one, or soon will be, and so keeps it up to date."""
+    asked = set(map(str, workflow.dag_settings.targets))
+    return study in FORECAST_EXISTS or bool(asked & {"forecast", *map(str, forecast_files(plan.folder(study)))})
+
+
 def forecast_if_any(wildcards):
-    return forecast_files(plan.folder(wildcards.study)) if wildcards.study in WITH_FORECAST else []
+    return forecast_files(plan.folder(wildcards.study)) if with_forecast(wildcards.study) else []

@@ -3,7 +3,7 @@
 
 rule forecast_week:
     input:
-        DATA,
+        STUDY.account,
         forecast_inputs,
     output:
         forecast_files(STUDY),

@@ -1,4 +1,5 @@
 # In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/.
+# Later rules name only the account, which is written last: planning takes time with every input.
 
 TABLES = ("interactions", "adoptions", "profiles", "activity")
 DATA = [STUDY.account, *(STUDY.data(f"{table}.parquet") for table in CLEAN_TABLES)]
@@ -6,7 +7,7 @@ DATA = [STUDY.account, *(STUDY.data(f"{table}.parquet") for table in CLEAN_TABLE
 
 rule simulate_logs:
     input:
-        record,
+        marker(plan.untracked.__contains__),
     output:
         [STUDY.raw(f"{table}.csv") for table in TABLES],
         STUDY.raw("truth.parquet"),
@@ -32,7 +33,7 @@ rule simulate_logs:
 
 rule download_original:
     input:
-        record,
+        marker(plan.untracked.__contains__),
     output:
         STUDY.raw("original"),
     log:
@@ -84,13 +85,13 @@ for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin":
 # `update` keeps the old tables in place, so that refused input leaves earlier results whole.
 INGESTED = [update(str(file)) for file in [*DATA, STUDY.data("rejected.csv")]]
 INGEST_COST = Cost(1800, 100, 2)
-INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "files": plan.signatures[name]})
+INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "stamp": plan.stamp(name)})
 
 
 rule ingest_logs:
     input:
         raw_tables,
-        record,
+        marker(plan.must_ingest),
     output:
         INGESTED,
     log:
@@ -116,7 +117,7 @@ rule ingest_logs:
 checkpoint ingest_logs_and_count_weeks:
     input:
         raw_tables,
-        record,
+        marker(plan.must_ingest),
     output:
         INGESTED,
     log:

@@ -3,7 +3,7 @@
 
 rule take_snapshot:
     input:
-        DATA,
+        STUDY.account,
     output:
         STUDY.snapshot("{week}"),
     log:
@@ -48,6 +48,7 @@ rule sum_distances:
 rule sum_aha_distances:
     input:
         STUDY.snapshot("{week}"),
+        STUDY.distances("{week}"),
     output:
         STUDY.aha_distances("{week}"),
     log:
@@ -69,7 +70,7 @@ rule sum_aha_distances:
 
 rule build_features:
     input:
-        DATA,
+        STUDY.account,
         STUDY.snapshot("{week}"),
         STUDY.distances("{week}"),
     output:
@@ -93,7 +94,7 @@ rule build_features:
 
 rule export_matrices:
     input:
-        DATA,
+        STUDY.account,
         STUDY.snapshot("{week}"),
     output:
         STUDY.matrices("{week}"),
@@ -114,7 +115,7 @@ rule export_matrices:
 
 rule build_sets:
     input:
-        DATA,
+        STUDY.account,
         past("distances"),
     output:
         STUDY.week("{week}", "training.parquet"),

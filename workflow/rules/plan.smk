@@ -10,7 +10,7 @@ if (ROOT / "workflow/uptake").is_dir():
 from uptake._config import forecast_settings, method_settings
 from uptake._folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
 from uptake._storage import read_json
-from uptake.running._plan import RECORD, Plan, refusals
+from uptake.running._plan import Plan, refusals
 from uptake.running._sizes import Cost
 
 GIVEN = list(workflow.overwrite_configfiles or [])

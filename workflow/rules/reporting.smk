@@ -4,14 +4,7 @@
 report: str(ROOT / "workflow/captions/workflow.rst")
 
 
-# A report shows the forecast when there is one, and so keeps it up to date.
-ASKED = {str(target) for target in getattr(workflow.dag_settings, "targets", ())}
-WITH_FORECAST = {
-    name
-    for name in plan.studies
-    if ASKED & {"forecast", *map(str, forecast_files(plan.folder(name)))}
-    or any(file.exists() for file in forecast_files(plan.folder(name)))
-}
+FORECAST_EXISTS = {name for name in plan.studies if plan.folder(name).forecast("summary.json").exists()}
 
 
 rule draw_figures:
@@ -56,7 +49,7 @@ rule write_report:
     params:
         job=plan.job(
             "write_report",
-            lambda name: {"config": plan.merged(name), "with_forecast": name in WITH_FORECAST},
+            lambda name: {"config": plan.merged(name), "with_forecast": with_forecast(name)},
             ["reporting/templates/*"],
         ),
     shell:

@@ -82,9 +82,10 @@ class _Run:
         for t in range(last + 1):
             snapshot = take_snapshot(self.folder, t)
             snapshot.save(self.folder.snapshot(t))
-            write_arrays(self.folder.distances(t), distances_of(snapshot))
-            if "aha" in needs:
-                write_arrays(self.folder.aha_distances(t), aha_distances_of(snapshot))
+            distances = distances_of(snapshot)
+            write_arrays(self.folder.distances(t), distances)
+            if "aha_distances" in needs:
+                write_arrays(self.folder.aha_distances(t), aha_distances_of(snapshot, distances))
             if "features" in needs:
                 write_features(self.folder, t)
 
@@ -154,7 +155,7 @@ def evaluate(
     seed: int = 1,
     **study: Any,
 ) -> Evaluation:
-    """Predict every week from the weeks before it, by all methods unless `methods` names some. See `powers` for `study`."""
+    """Predict every week from the weeks before it, by default with all methods. See `powers` for `study`."""
     with _run(
         (interactions, adoptions, profiles, activity), study, methods=methods, settings=settings, seed=seed
     ) as run:

@@ -23,7 +23,7 @@ from uptake.inputs._staging import Staging, stage
 _SCRATCH = ".ingest-"
 
 
-def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1) -> dict[str, Any]:
+def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: str = "") -> dict[str, Any]:
     """Fill `data/` and return the account. Nothing in the folder changes unless all the input is accepted."""
     folder.account.parent.mkdir(parents=True, exist_ok=True)
     for left_by_a_killed_run in folder.root.glob(f"{_SCRATCH}*"):
@@ -37,6 +37,7 @@ def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1) -> dict[s
                 account = _clean(db, scratch, study)
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(str(error).splitlines()[0]) from error
+        account["stamp"] = stamp
         account["inputs"] = {str(file): sha256(file) for file in files}
         _publish(folder, scratch, account)
     return account

@@ -69,6 +69,6 @@ def settle_periods(
     filled = column(db, " UNION ".join(f"SELECT week FROM {name} WHERE week BETWEEN 1 AND {periods}" for name in spans))
     if given is None and len(filled) < periods / 2:
         warnings.append(
-            f"Only {len(filled)} of {periods} weeks have any record. Look for a mistyped time ({where}), or set `period`."
+            f"Only {len(filled)} of {periods} weeks have any record. Look for a typo ({where}), or set `period`."
         )
     return int(periods)

@@ -113,7 +113,8 @@ def _settle_order(db: Connection, source: Source, cell: str, what: str) -> str |
     days, months, differing, year_first = one(
         db,
         f"""SELECT min((line, x, part)) FILTER (a > 12 AND b <= 12), min((line, x, part)) FILTER (b > 12 AND a <= 12),
-            min((line, x, part)) FILTER (a <> b), max(b) <= 12 AND max(c) <= 31 AND count(DISTINCT a) < count(DISTINCT c)
+            min((line, x, part)) FILTER (a <> b),
+            max(b) <= 12 AND max(c) <= 31 AND count(DISTINCT a) < count(DISTINCT c)
         FROM (SELECT line, part, x, f.a::INT AS a, f.b::INT AS b, f.c::INT AS c FROM (
             SELECT line, part, {cell} AS x, regexp_extract({cell},
                 '^[A-Za-z, ]*(\\d\\d?)[-./] ?(\\d\\d?)[-./] ?(\\d{{4}}|\\d\\d)', ['a', 'b', 'c']) AS f FROM {source.sql}

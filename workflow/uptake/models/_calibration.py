@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from uptake._folder import Folder
-from uptake._parquet import read_parquet
 from uptake.models._level import WINDOW, Level, intercept_for, next_level
 from uptake.models._logistic import fit_logistic
+from uptake.network._risk import weekly_outcomes
 
 _RIDGE = 2.0
 
@@ -30,11 +30,8 @@ def rank_record(score: np.ndarray, adopted: np.ndarray) -> np.ndarray:
 
 def counted_level(folder: Folder, now: int) -> Level:
     """Next week's level from the counts alone."""
-    entities = read_parquet(folder.data("entities.parquet"), "joined", "adopted")
-    joined, adopted = entities["joined"], entities["adopted"]
-    waiting = [(t, (joined <= t) & ~(adopted <= t)) for t in range(max(now - WINDOW, 0), now + 1)]
-    adopters = np.array([(adopted[members] == t + 1).sum() for t, members in waiting[:-1]])
-    at_risk = np.array([members.sum() for _, members in waiting])
+    outcomes = weekly_outcomes(folder, range(max(now - WINDOW, 0) + 1, now + 2))
+    adopters, at_risk = np.array([each.sum() for each in outcomes[:-1]]), np.array([len(each) for each in outcomes])
     return next_level(adopters, at_risk.clip(1), int(at_risk[-1]))
 
 

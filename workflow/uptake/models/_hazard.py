@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from uptake._parquet import read_parquet
-from uptake._storage import read_arrays, read_json
+from uptake._storage import read_json
 from uptake.models._level import WINDOW, Level, intercept_for, next_level
 from uptake.models._logistic import fit_logistic
 from uptake.models._week import NoScores, Prediction, Week, sigmoid
 from uptake.network._facts import Fact, facts_of
+from uptake.network._risk import weekly_outcomes
 
 _RIDGE = 40.0
 _EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help
@@ -81,8 +81,7 @@ def _some(rows: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
 def fit(week: Week, settings: Mapping[str, Any]) -> tuple[Hazard, np.ndarray, Level]:
     """The model, the log-odds of each non-adopter at T, and next week's level."""
     folder, now, rng = week.folder, week.now, week.rng(settings)
-    adopted = read_parquet(folder.data("entities.parquet"), "adopted")["adopted"]
-    outcomes = [adopted[read_arrays(folder.distances(t), "at_risk")["at_risk"]] == t + 1 for t in range(now)]
+    outcomes = weekly_outcomes(folder, range(1, now + 1))  # outcomes[t] follows the facts of week t
     usable = [t for t, outcome in enumerate(outcomes) if outcome.any() and not outcome.all()]
     if not usable:
         raise NoScores("no past week has both adopters and non-adopters")

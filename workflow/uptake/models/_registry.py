@@ -26,7 +26,7 @@ METHODS = {
     "svm": Method("SVM", "_svm", "classifiers", "#117733", "svm", {"kernel": "rbf"}, True),
     "knn": Method("k-NN", "_knn", "classifiers", "#AA4499", "knn", random=True),
     "lemnb-plus": Method("LEMNB+", "_lemnb", "lemnb", "#56B4E9", "lemnb", {"connectedness": True}, True),
-    "lemnb-aha": Method("LEMNBA", "_lemnb", "aha", "#332288", "lemnb", {"aha": True}, True, ("aha",)),
+    "lemnb-aha": Method("LEMNBA", "_lemnb", "aha", "#332288", "lemnb", {"aha": True}, True, ("aha_distances",)),
     "svm-linear": Method("SVM-linear", "_svm", "classifiers", "#44AA99", "svm", {"kernel": "linear"}, True),
     "svm-poly": Method("SVM-poly", "_svm", "classifiers", "#CC6677", "svm", {"kernel": "poly"}, True),
     "svm-sigmoid": Method("SVM-sigmoid", "_svm", "classifiers", "#997700", "svm", {"kernel": "sigmoid"}, True),

@@ -38,9 +38,9 @@ def distances_of(snapshot: Snapshot) -> dict[str, Any]:
     }
 
 
-def aha_distances_of(snapshot: Snapshot) -> dict[str, Any]:
-    """What replaces d and d_max in Appendix G."""
-    return {
+def aha_distances_of(snapshot: Snapshot, distances: dict[str, Any]) -> dict[str, Any]:
+    """The week's distances with Appendix G's d."""
+    return distances | {
         "d": aha_sums(snapshot.numbers, snapshot.categories, snapshot.adopter),
         "d_max": largest_dissimilarity(snapshot.numbers, snapshot.categories, aha=True),
     }

@@ -102,5 +102,6 @@ def aha_warning(entities: int) -> str | None:
         return None
     return (
         f"LEMNBA's distances take time that grows with the square of the entities: at {entities:,} about "
-        f"{(entities / 35_000) ** 2:,.0f} times as long as at the paper's size. Leave lemnb-aha out of `methods` to skip them."
+        f"{(entities / 35_000) ** 2:,.0f} times as long as at the paper's size. "
+        "Leave lemnb-aha out of `methods` to skip them."
     )

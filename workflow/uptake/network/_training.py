@@ -20,7 +20,7 @@ def _tidy(values: np.ndarray) -> np.ndarray:
 
 def _raw_sums(folder: Folder, t: int, aha: bool) -> dict[str, Any]:
     names = ("at_risk", "adopters", "attributes", "x", "y", "d", "x_max", "y_max", "d_max", "connectedness")
-    return read_arrays(folder.distances(t), *names) | (read_arrays(folder.aha_distances(t)) if aha else {})
+    return read_arrays(folder.aha_distances(t) if aha else folder.distances(t), *names)
 
 
 def build_sets(folder: Folder, week: int, aha: bool = False) -> tuple[Records, Records]:

@@ -54,6 +54,7 @@ def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int =
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             with atomic(folder.figure(f"{name}.{kind}")) as partial:
                 figure.savefig(partial, format=kind, dpi=170, metadata=metadata | {"Title": title})
+            figure.set_layout_engine("none")  # keep the layout, which takes as long as the drawing
 
 
 def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:

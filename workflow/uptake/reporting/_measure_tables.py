@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from uptake._folder import Folder
-from uptake._parquet import read_by_week, read_parquet
+from uptake._parquet import read_by_week
 from uptake._storage import read_json
 from uptake.evaluation._measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation._statistics import count_interval
 from uptake.models._level import Level
 from uptake.models._ranks import auc
+from uptake.network._risk import weekly_outcomes
 from uptake.reporting._auc_tables import weekly_scores
 from uptake.reporting._typesetting import save_csv
 
@@ -42,16 +43,10 @@ _COLUMNS = {
 
 def _adoption(folder: Folder, scores: list[dict[str, Any]]) -> pd.DataFrame:
     """The data of Figures 6 and 7, and for a simulated study the AUC of the true probabilities."""
-    account, entities = (
-        read_json(folder.account),
-        read_parquet(folder.data("entities.parquet"), "joined", "adopted"),
-    )
-    joined, adopted = entities["joined"], entities["adopted"]
-    rows = {}
-    for week in range(1, account["periods"] + 1):
-        waiting = (joined < week) & ~(adopted < week)
-        rows[week] = {"at_risk": waiting.sum(), "adopters": (adopted[waiting] == week).sum()}
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("week")
+    account = read_json(folder.account)
+    weeks = pd.RangeIndex(1, account["periods"] + 1, name="week")
+    counts = [(len(each), each.sum()) for each in weekly_outcomes(folder, weeks)]
+    table = pd.DataFrame(counts, weeks, ["at_risk", "adopters"])
     table["rate"] = table["adopters"] / table["at_risk"]
     for name in ("adopters_without_new_neighbours", "others_without_new_neighbours"):
         table[name] = pd.Series({week["week"]: week[name] for week in scores}, dtype=float)

@@ -23,6 +23,7 @@ from uptake.reporting._typesetting import cells_of
 
 def _render(path: Path, template: str, **content: Any) -> None:
     pages = Environment(loader=PackageLoader("uptake.reporting"), autoescape=True, undefined=StrictUndefined)
+    pages.policies["json.dumps_kwargs"] = {}  # Bokeh's JSON defines things in order, so its keys must not be sorted
     pages.filters["cells"] = cells_of
     write_text(path, pages.get_template(template).render(content))
 

@@ -26,7 +26,7 @@ def config_files(given: Sequence[str], optional: bool = False) -> list[Path]:
     if optional:
         return []
     raise UptakeError(
-        "there is no config.yaml here; write one with `uptake init FILES`, name one with --configfile, or try `uptake demo`."
+        "there is no config.yaml here; write one with `uptake init FILES`, or name one with --configfile."
     )
 
 

@@ -87,7 +87,7 @@ def _path_of(guesses: list[_Guess]) -> str:
     names = [guess.path.as_posix() for guess in guesses]
     if len(names) == 1:
         return names[0]
-    start = os.path.commonprefix(names).rstrip("0123456789-")
+    start = os.path.commonprefix(names).rstrip("0123456789")
     end = os.path.commonprefix([name[len(start) :][::-1] for name in names])[::-1].lstrip("0123456789")
     alike = len({frozenset(map(plain, guess.layout.names)) for guess in guesses}) == 1
     if not alike or set(matches(f"{start}*{end}")) != {guess.path for guess in guesses}:

@@ -28,7 +28,7 @@ from uptake.running._sizes import Cost, size_of
 
 _HASHED_UP_TO = 50 * 10**6  # bytes of input; above this, size and time of change stand for the content
 # Snakemake's record of how each file was made lies in the working directory. This file says which record it is.
-RECORD = Path(".snakemake/uptake-record")
+_RECORD = Path(".snakemake/uptake/record")
 
 
 @contextmanager
@@ -61,19 +61,21 @@ class Plan:
         # Through the environment, since a path in the command would rerun everything when the checkout moves.
         os.environ["UPTAKE_SCRIPTS"] = str(ROOT / "scripts")
         os.environ["UPTAKE_PYTHON"] = sys.executable if own_python else "python"
-        # glibc would hand NumPy's temporaries back to the system at once, which costs the methods a fifth of their time.
+        # glibc would hand NumPy's temporaries back to the system at once, which costs LEMNB a fifth of its time.
         os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
         os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
         if PACKAGE.parent.name == "workflow" or not own_python:
             os.environ["PYTHONPATH"] = os.pathsep.join(
                 filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])
             )
-        if not RECORD.exists():
-            RECORD.parent.mkdir(exist_ok=True)
-            RECORD.write_text(uuid.uuid4().hex)
-        self.record = RECORD.read_text()
-        if self.untracked and main:
-            RECORD.touch()
+        if not _RECORD.exists():
+            _RECORD.parent.mkdir(parents=True, exist_ok=True)
+            _RECORD.write_text(uuid.uuid4().hex)
+        self.record = _RECORD.read_text()
+        for name in self.studies:
+            # Snakemake reruns a job whose input is newer and has other content.
+            if not self.marker(name).exists() or (main and self.must_ingest(name)):
+                self.marker(name).write_text(uuid.uuid4().hex)
         for name in self.studies if main and "lemnb-aha" in self.labels else ():
             if warning := aha_warning(self.size(name)[0]):
                 print(f"{WARNING_PREFIX}{name}: {warning}", file=sys.stderr)
@@ -130,6 +132,20 @@ class Plan:
         ]
         return {name for name in foreign if self.recorded[name].get("fingerprint") != self._fingerprint(name)}
 
+    def stamp(self, name: str) -> str:
+        """Stands for all that decides a study's clean tables."""
+        return _digest([self.ingest[name], self.signatures[name], code_hash("ingest_logs")])
+
+    def must_ingest(self, name: str) -> bool:
+        """After refused input Snakemake puts the old tables back, and forgets that they are out of date."""
+        account = self.folder(name).account
+        return name in self.untracked or (account.exists() and read_json(account).get("stamp") != self.stamp(name))
+
+    @staticmethod
+    def marker(name: str) -> Path:
+        """An input of a study's first jobs, which is rewritten to make them run."""
+        return _RECORD.with_name(f"{name}.marker")
+
     def check_week(self, name: str, week: int, first: int) -> None:
         with refusals():
             self.folder(name).check_week(week, self.ingest[name]["periods"] or _limits.PERIODS, first)
@@ -170,7 +186,7 @@ class Plan:
 
     @staticmethod
     def command(script: str) -> str:
-        return f'"${{{{UPTAKE_PYTHON:-python}}}}" "${{{{UPTAKE_SCRIPTS:-scripts}}}}"/{script}.py {{params.job:q}} {{log:q}}'
+        return '"${{UPTAKE_PYTHON:-python}}" "${{UPTAKE_SCRIPTS:-scripts}}"/' + script + ".py {params.job:q} {log:q}"
 
     def start(self) -> None:
         self.began = time.time()
