@@ -11,9 +11,8 @@ def main(job: Job) -> None:
     snapshot = Snapshot.load(job.folder.snapshot(job.week))
     if job.week == 1 and (warning := aha_warning(len(snapshot.adopted))):
         job.warn(warning)
-    write_arrays(
-        job.folder.aha_distances(job.week), aha_distances_of(snapshot, read_arrays(job.folder.distances(job.week)))
-    )
+    distances = read_arrays(job.folder.distances(job.week))
+    write_arrays(job.folder.aha_distances(job.week), aha_distances_of(snapshot, distances))
 
 
 if __name__ == "__main__":
