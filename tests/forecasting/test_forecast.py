@@ -72,6 +72,17 @@ def test_another_method_ranks_as_in_its_evaluation(tmp_path, method):
     assert ranking["reason_1"].str.len().any()
 
 
+def test_columns_whose_names_clash(tmp_path):
+    tables = random_tables(0, n=80)
+    tables["profiles"] = tables["profiles"].rename(columns={"entity": "who", "town": "entity", "age": "visits"})
+    options = {
+        "profiles": {"path": "profiles.csv", "entity": "who"},
+        "activity": {"path": "activity.csv", "latest": "visits"},
+    }
+    ranking = make_forecast(prepare(tmp_path, write_tables(tmp_path, tables, **options)), settings(), 6)["ranking"]
+    assert ranking.filter(like="reason").stack().str.match("entity is (Köln|Orléans|Bern|missing)").any()
+
+
 def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):
     tables = random_tables(0)
     tables["adoptions"]["time"] = 0

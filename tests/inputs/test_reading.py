@@ -212,6 +212,7 @@ def test_ids_are_text(case, either_way):
     written = [*ids[:-1], " Ko\u0308ln\u00a0"]
     case.save("interactions", pd.DataFrame({"source": written, "target": "e1", "time": "2024-01-02"}))
     case.read()
+    assert any("'7.0', '7' count as two" in warning for warning in case.account["warnings"])
     assert set(ids) < set(pd.read_parquet(case.folder.data("entities.parquet"))["entity"])
 
 

@@ -29,6 +29,13 @@ def _track_record(folder: Folder, week: int, method: str) -> list[np.ndarray]:
     return [rank_record(score, outcomes(folder, each)) for each, score in scores.items() if len(score)]
 
 
+def _profiles(folder: Folder) -> pd.DataFrame:
+    """Under the user's own names, which the stored table may have changed to keep them distinct."""
+    profiles = pd.read_parquet(folder.data("profiles.parquet")).iloc[:, 1:]
+    attributes = read_json(folder.account)["attributes"][: profiles.shape[1]]
+    return profiles.set_axis([attribute["name"] for attribute in attributes], axis=1)
+
+
 def make_forecast(folder: Folder, settings: Mapping[str, Any], last_week: int) -> dict[str, pd.DataFrame]:
     """The tables ranking, demand and seeds."""
     week = Week(folder, last_week + 1)
@@ -41,7 +48,7 @@ def make_forecast(folder: Folder, settings: Mapping[str, Any], last_week: int) -
         model, log_odds, level = _hazard.fit(week, settings["hazard"])
         score = log_odds
         if settings["method"] == "hazard":
-            reasons = hazard_reasons(model, facts, pd.read_parquet(folder.data("profiles.parquet")).iloc[at_risk])
+            reasons = hazard_reasons(model, facts, _profiles(folder).iloc[at_risk])
         else:
             week.sets = build_sets(folder, week.number)
             score, level = run_method(week, settings["model"]).score, counted_level(folder, week.now)

@@ -16,6 +16,7 @@ from uptake.network._training import POWERS
 REASONS = 3
 _LEAST = 0.01  # log-odds
 _BLOCK = 20_000
+_NO_PULL = "next to no tie strength with adopters"
 _EVENTS = {"interactions": "interactions", "new_ties": "new contacts", "other_items": "other items adopted"}
 
 
@@ -57,7 +58,7 @@ def words(fact: Fact, value: float, category: str = "") -> str:
         "recent_neighbours": f"{'a' if value >= 0.25 else 'no'} contact adopted in recent weeks",
         "strength_share": f"{value:.0%} of tie strength is with adopters",
         "degree": f"has {_counted(value, 'contact')}",
-        "influence": f"ties to adopters add up to {value:,.1f} average ties",
+        "influence": f"ties to adopters add up to {value:,.1f} average ties" if value >= 0.05 else _NO_PULL,
         "connectedness": f"{value:.0%} of pairs of adopter contacts know each other",
         "equivalence": f"place in the network is {more} like the adopters' than average",
         "similarity": f"attributes are {more} like the adopters' than average",

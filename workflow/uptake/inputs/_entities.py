@@ -62,11 +62,23 @@ def number_entities(db: Connection, periods: int, fixed: bool) -> None:
     )
 
 
+def id_warnings(db: Connection) -> list[str]:
+    twins = one(db, "SELECT a.id, b.id FROM entities a JOIN entities b ON a.id = b.id || '.0' ORDER BY ALL LIMIT 1")
+    return [f"The ids {listed(twins)} count as two entities; was only a part of a column saved as floats?"] * bool(
+        twins
+    )
+
+
 def profile_warnings(db: Connection) -> list[str]:
     warnings = []
     (early,) = one(db, "SELECT count(*) FROM entities WHERE stated > joined")
     if early:
         warnings.append(f"{early:,} entities have a record before their `joined` time, and join at that record.")
+    idle, example = one(
+        db, "SELECT count(*), min(id) FROM entities ANTI JOIN (FROM mentions WHERE origin <> 'profiles') USING (id)"
+    )
+    if idle:
+        warnings.append(f"{idle:,} entities of the profiles, such as {shown(example)}, are in no other table.")
     count, example = one(db, "SELECT count(*), min(id) FROM entities WHERE stated IS NULL")
     if count:
         twins = one(

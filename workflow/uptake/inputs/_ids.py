@@ -15,6 +15,7 @@ FAULTS = (
         "is an id that a spreadsheet has rounded",
         "export the ids as text",
     ),
+    ("ID IN ('#REF!', '#VALUE!', '#DIV/0!', '#NAME?', '#NUM!')", "is a spreadsheet's error, not an id", "correct it"),
     (
         f"length(ID) > {_limits.ID_CHARACTERS} OR contains(ID, chr(10))",
         f"spans lines or is over the limit of {_limits.ID_CHARACTERS:,} characters for an id",

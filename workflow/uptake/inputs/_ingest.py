@@ -4,6 +4,7 @@ import hashlib
 import shutil
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,9 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
         attributes += read("profiles", read_profiles, calendar, staged["adoptions"].source)
     read("interactions", _logs.read_interactions, calendar)
     if "activity" in specs:
-        attributes += read("activity", _logs.read_activity, calendar)
+        fixed = {attribute.name for attribute in attributes}
+        for each in read("activity", _logs.read_activity, calendar):
+            attributes.append(replace(each, name=f"{each.name} (activity)") if each.name in fixed else each)
     rejected = chain.from_iterable(staging.rejected() for staging in staged.values() if staging.bad)
     write_csv(scratch / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
 
@@ -91,6 +94,7 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
     spans = _span.spans_of(db, staged)
     periods = _span.settle_periods(db, staged, calendar, study["periods"], warnings)
     _entities.number_entities(db, periods, fixed="interactions" not in spans)
+    warnings += _entities.id_warnings(db)
     for table in spans:
         staged[table].drop("after the last week", f"week > {periods}")
     if "profiles" in staged:

@@ -53,7 +53,8 @@ def settle_periods(
     where = f"{staged[table].source.name} ends at {end}, in week {last:,}"
     if periods > _limits.PERIODS:
         raise UptakeError(
-            f"{where}, over the limit of {_limits.PERIODS:,} weeks; correct that time if it is a typo, or set "
+            f"{where}, over the limit of {_limits.PERIODS:,} weeks from {calendar.start or 'week 1'}; "
+            "correct either time if it is a typo, or set "
             "`start`, `periods` or a longer `period`."
         )
     if periods < 2 or last < 1:

@@ -38,12 +38,13 @@ def encoding_of(stream: IO[bytes], name: str, whole: bool) -> str:
         try:
             accented |= not decoder.decode(chunk).isascii()
         except UnicodeDecodeError as error:
-            before = error.object[: error.start]
-            if accented or len(re.findall(r"[^\x00-\x7f]", before.decode())) > 1:
-                line += before.count(b"\n")
+            # Text in a code page is valid UTF-8 only here and there, by accident.
+            text = error.object.decode(errors="replace")
+            if accented or len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd"):
+                line += error.object.count(b"\n", 0, error.start)
                 raise UptakeError(
                     f"{name}, row {line}: the byte 0x{error.object[error.start]:02x} is not UTF-8, although "
-                    "earlier rows are; save the whole file in one encoding, or set `encoding`."
+                    "other rows are; save the whole file in one encoding, or set `encoding`."
                 ) from None
             return GUESSED_ENCODING
         line += chunk.count(b"\n")
@@ -71,8 +72,6 @@ def lines(stream: IO[bytes], name: str, encoding: str) -> Iterator[str]:
         raise UptakeError(
             f"{name}, after row {number}: the text is not valid {encoding}; set `encoding` to the file's own."
         ) from None
-    finally:
-        text.detach()
 
 
 def separator_of(head: list[str]) -> str:

@@ -15,7 +15,7 @@ from uptake._versions import versions
 from uptake.evaluation._statistics import summary_of, tests_of
 from uptake.reporting import _sentences
 from uptake.reporting._auc_tables import aucs_of, in_paper_layout, title_of
-from uptake.reporting._captions import MARKETING_FIGURES, PAPER_FIGURES
+from uptake.reporting._captions import COMPARISONS, MARKETING_FIGURES, PAPER_FIGURES
 from uptake.reporting._chart import auc_chart, chart_library
 from uptake.reporting._figures import COLOURS, featured
 from uptake.reporting._typesetting import cells_of
@@ -74,6 +74,7 @@ def write_report(folder: Folder, config: Mapping[str, Any], with_forecast: bool)
     def pictures(captions: Mapping[str, str]) -> list[tuple[str, str]]:
         return [(base64.b64encode(folder.figure(f"{n}.png").read_bytes()).decode(), c) for n, c in captions.items()]
 
+    empty = [name for name, others in COMPARISONS.items() if not set(others) & set(aucs)]
     gaps = pd.read_csv(folder.table("gaps.csv")).groupby("reason", as_index=False)
     _render(
         folder.report,
@@ -86,7 +87,7 @@ def write_report(folder: Folder, config: Mapping[str, Any], with_forecast: bool)
         toggles=[(label, COLOURS[label], label in featured(aucs)) for label in aucs],
         chart=auc_chart(aucs, featured(aucs)),
         library=chart_library(),
-        paper_figures=pictures(PAPER_FIGURES),
+        paper_figures=pictures({name: caption for name, caption in PAPER_FIGURES.items() if name not in empty}),
         marketing_figures=pictures(MARKETING_FIGURES),
         forecast=forecast,
         seed=config["seed"],

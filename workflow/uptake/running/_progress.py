@@ -36,6 +36,7 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
     )
     said: dict[str, None] = {}
     tail: deque[str] = deque(maxlen=30)
+    recent: deque[float] = deque(maxlen=40)
     bug: list[str] = []
     began = printed = time.monotonic()
     with (
@@ -55,7 +56,10 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
                         console.print(line)
                 elif steps := _STEPS.match(line):
                     done, total, now = int(steps[1]), int(steps[2]), time.monotonic()
-                    left = f"about {timedelta(seconds=round((now - began) / done * (total - done)))} remaining"
+                    recent.append(now)
+                    # Quick jobs tend to come first, so the recent pace counts when it is the slower one.
+                    pace = max((now - began) / done, (now - recent[0]) / len(recent))
+                    left = f"about {timedelta(seconds=round(pace * (total - done)))} remaining"
                     bar.update(task, completed=done, total=total, left=left if done > 4 else "")
                     if not console.is_terminal and now - printed > _SECONDS_BETWEEN_LINES:
                         console.print(f"{done} of {total} jobs done, {left}")
