@@ -30,7 +30,9 @@ def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: st
     for left_by_a_killed_run in folder.root.glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
-    memory_mb = 1200 if sum(file.stat().st_size for file in files) < 2 * 10**9 else 2600
+    size = sum(file.stat().st_size * (1 if file.suffix == ".csv" else 5) for file in files)
+    # With fewer than three threads, DuckDB lets a hash table that it cannot spill grow with the data.
+    threads, memory_mb = (threads, 1200) if size < 10**9 else (max(threads, 3), 2600)
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
         scratch = Path(name)
         try:

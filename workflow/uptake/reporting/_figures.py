@@ -65,7 +65,11 @@ def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:
             absent = [label for label in ("LEMNB", *others) if label not in aucs or aucs[label].isna().all()]
             for label, marker, style in zip(("LEMNB", *others), "os^", ("-", "--", "-."), strict=False):
                 if label not in absent:
-                    axes.plot(aucs.index, aucs[label], style, marker=marker, color=COLOURS[label], label=label)
+                    # Hollow markers, since two methods often coincide.
+                    look = {"color": COLOURS[label]} | (
+                        {} if label == "LEMNB" else {"mfc": "none", "ms": 4.5, "mew": 0.8}
+                    )
+                    axes.plot(aucs.index, aucs[label], style, marker=marker, label=label, **look)
             axes.axhline(0.5, label="Chance", **_CHANCE)
             axes.set_ylim(max(lowest, -0.02), 1.02)
             if len(aucs):
@@ -97,9 +101,10 @@ def _draw_adoption(folder: Folder, title: str) -> None:
 
 
 def featured(aucs: pd.DataFrame) -> list[str]:
-    """Up to five methods: the best, the three that the docs discuss, then the next best."""
+    """The best method and the three that the docs discuss, or else the next best."""
     ranked = list(aucs.mean().dropna().sort_values(ascending=False).index)
-    return list(dict.fromkeys([*ranked[:1], *(m for m in ("Hazard", "LEMNB", "Degree") if m in ranked), *ranked]))[:5]
+    chosen = dict.fromkeys([*ranked[:1], *(m for m in ("Hazard", "LEMNB", "Degree") if m in ranked)])
+    return list(chosen | dict.fromkeys(ranked))[: max(3, len(chosen))]
 
 
 def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
