@@ -1,7 +1,7 @@
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.inputs import _source
+from uptake.inputs import _source, _staging
 
 
 class Case:
@@ -38,8 +38,10 @@ def case(tmp_path):
     return Case(tmp_path)
 
 
-@pytest.fixture(params=["row by row", "direct"])
+@pytest.fixture(params=["row by row", "direct", "in portions"])
 def either_way(request, monkeypatch):
     """Small files as they are read, and as large ones would be."""
-    if request.param == "direct":
+    if request.param != "row by row":
         monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+    if request.param == "in portions":
+        monkeypatch.setattr(_staging, "SPLIT_FROM_BYTES", 2500)

@@ -16,7 +16,7 @@ from uptake._folder import CLEAN_TABLES, Folder
 from uptake._storage import read_json, sha256, write_csv, write_json
 from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
 from uptake.inputs._logs import Attribute
-from uptake.inputs._paths import files_of
+from uptake.inputs._paths import files_of, unpacked_bytes
 from uptake.inputs._profiles import read_profiles
 from uptake.inputs._sql import Connection, connect, literal, one
 from uptake.inputs._staging import Staging, stage
@@ -30,9 +30,7 @@ def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: st
     for left_by_a_killed_run in folder.root.glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
-    size = sum(file.stat().st_size * (1 if file.suffix == ".csv" else 5) for file in files)
-    # With fewer than three threads, DuckDB lets a hash table that it cannot spill grow with the data.
-    threads, memory_mb = (threads, 1200) if size < 10**9 else (max(threads, 3), 2600)
+    memory_mb = 1200 if sum(map(unpacked_bytes, files)) < 10**9 else 2600
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
         scratch = Path(name)
         try:

@@ -39,3 +39,8 @@ def locate(pattern: str, bases: Sequence[Path], role: str) -> Path:
     beside = [path.name for path in wanted.parent.glob("*") if path.is_file()]
     remedy = suggestion(wanted.name, beside) if beside else "correct the path."
     raise UptakeError(f"{role}: no file matches {shown(pattern, 200)} in {bases[0].absolute()}; {remedy}")
+
+
+def unpacked_bytes(file: Path) -> int:
+    """Roughly what the file would take as plain text."""
+    return file.stat().st_size * (1 if file.suffix.lower() in (".csv", ".tsv", ".txt") else 5)

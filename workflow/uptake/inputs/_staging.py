@@ -1,5 +1,6 @@
 """Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
 
+import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,10 +11,12 @@ import duckdb
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _limits, _numbers, _times
+from uptake.inputs._paths import unpacked_bytes
 from uptake.inputs._source import NeedsCare, Source
-from uptake.inputs._sql import Connection, one
+from uptake.inputs._sql import Connection, file_literal, literal, one
 
 T = TypeVar("T")
+SPLIT_FROM_BYTES = 10**9
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Staging:
 
     db: Connection
     source: Source
+    scratch: Path
     values: dict[str, str] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     formats: dict[str, str] = field(default_factory=dict)
@@ -87,13 +91,31 @@ class Staging:
         return f"""(SELECT *, CASE WHEN ragged IS NOT NULL THEN -1 {faults} END::SMALLINT AS fault
             FROM (SELECT *, {values} FROM {self.source.sql}))"""
 
+    def _portions(self) -> Iterator[str]:
+        """The parsed rows, in portions that share no group. DuckDB runs out of memory on a very large grouping."""
+        size = sum(unpacked_bytes(part.path) for part in self.source.parts)
+        if size < SPLIT_FROM_BYTES:
+            yield self._parsed
+            return
+        portions, target = min(5 * size // SPLIT_FROM_BYTES, 100), self.scratch / f"{self.source.table}-portions"
+        self.db.execute(
+            f"""COPY (SELECT fault, {", ".join(self.values)}, hash({", ".join(self.id_roles)}) % {portions} AS portion
+            FROM {self._parsed}) TO {literal(target)} (FORMAT parquet, PARTITION_BY portion, OVERWRITE)"""
+        )
+        folders = sorted(target.iterdir())
+        for folder in folders:
+            yield f"read_parquet([{', '.join(map(file_literal, folder.iterdir()))}], hive_partitioning = false)"
+            shutil.rmtree(folder)
+        if not folders:
+            yield self._parsed
+
     def store(self, select: str, grouped: bool = False) -> None:
         """Make the SQL table from the parsed values, in one pass if no row is bad."""
         table, db = self.source.table, self.db
         count, group = ("count(*)", "GROUP BY ALL") if grouped else ("1", "")
-        db.execute(
-            f"CREATE OR REPLACE TABLE {table} AS SELECT fault, {count} AS n, {select} FROM {self._parsed} {group}"
-        )
+        for i, rows in enumerate(self._portions() if grouped else [self._parsed]):
+            action = f"INSERT INTO {table}" if i else f"CREATE OR REPLACE TABLE {table} AS"
+            db.execute(f"{action} SELECT fault, {count} AS n, {select} FROM {rows} {group}")
         self.read, self.bad = one(
             db, f"SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (fault IS NOT NULL), 0) FROM {table}"
         )
@@ -153,7 +175,7 @@ def stage(
     def attempt(careful: bool) -> tuple[Staging, T]:
         source = Source(table, spec, careful)
         source.open(scratch)
-        staging = Staging(db, source)
+        staging = Staging(db, source, scratch)
         return staging, reader(staging)
 
     # Profiles are few, and a conflict between two of them is reported by row.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from uptake._folder import Folder
 from uptake._schema import Study
 from uptake._storage import read_json
-from uptake.inputs._paths import files_of
+from uptake.inputs._paths import files_of, unpacked_bytes
 from uptake.simulation._presets import PRESETS
 
 # In "units": one is the paper's mobile network, with 20 attributes, 35,000 entities and 500 MB of logs.
@@ -34,8 +34,7 @@ def size_of(study: Study, folder: Folder, settings: Mapping[str, Any]) -> tuple[
     tables = settings["tables"]
 
     def unpacked(table: str) -> int:
-        files = files_of(tables[table]) if table in tables else []
-        return sum(file.stat().st_size * (1 if file.suffix in (".csv", ".tsv", ".txt") else 5) for file in files)
+        return sum(map(unpacked_bytes, files_of(tables[table]))) if table in tables else 0
 
     attributes, logs = _ATTRIBUTES, unpacked("interactions") + unpacked("activity")
     if study.simulate:
