@@ -38,7 +38,7 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
     tail: deque[str] = deque(maxlen=30)
     recent: deque[float] = deque(maxlen=40)
     bug: list[str] = []
-    began = printed = time.monotonic()
+    printed = time.monotonic()
     with (
         bar,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace") as run,
@@ -57,11 +57,11 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
                 elif steps := _STEPS.match(line):
                     done, total, now = int(steps[1]), int(steps[2]), time.monotonic()
                     recent.append(now)
-                    # Quick jobs tend to come first, so the recent pace counts when it is the slower one.
-                    pace = max((now - began) / done, (now - recent[0]) / len(recent))
+                    # Stages differ widely in cost, so only the recent pace says anything of what is left.
+                    pace = (now - recent[0]) / max(len(recent) - 1, 1)
                     left = f"about {timedelta(seconds=round(pace * (total - done)))} remaining"
                     bar.update(task, completed=done, total=total, left=left if done > 4 else "")
-                    if not console.is_terminal and now - printed > _SECONDS_BETWEEN_LINES:
+                    if not console.is_terminal and done > 4 and now - printed > _SECONDS_BETWEEN_LINES:
                         console.print(f"{done} of {total} jobs done, {left}")
                         printed = now
         except KeyboardInterrupt:  # Snakemake got it too, and must be read to its end so that it can tidy up
