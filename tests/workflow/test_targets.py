@@ -11,7 +11,7 @@ pytestmark = pytest.mark.xdist_group("finished")
 
 
 def stored(path):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path, engine="pyarrow")  # which reads every digit
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

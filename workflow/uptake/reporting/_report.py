@@ -45,7 +45,7 @@ def _measures(folder: Folder) -> pd.DataFrame:
 
 
 def _findings(folder: Folder) -> dict[str, Any]:
-    aucs = aucs_of(pd.read_csv(folder.table("auc.csv"), float_precision="round_trip"))
+    aucs = aucs_of(pd.read_csv(folder.table("auc.csv")))
     summary, tests = summary_of(aucs), tests_of(aucs)
     return {
         "name": folder.root.name,
