@@ -1,7 +1,6 @@
 # In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/.
 # Later rules name only the account, which is written last: planning takes time with every input.
 
-TABLES = ("interactions", "adoptions", "profiles", "activity")
 DATA = [STUDY.account, *(STUDY.data(f"{table}.parquet") for table in CLEAN_TABLES)]
 
 

@@ -7,7 +7,7 @@ ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 if (ROOT / "workflow/uptake").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
 
-from uptake._config import forecast_settings, method_settings
+from uptake._config import TABLES, forecast_settings, method_settings
 from uptake._folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
 from uptake._storage import read_json
 from uptake.running._plan import Plan, refusals
