@@ -1,7 +1,7 @@
 """Store the hazard model's facts for a week."""
 
-from uptake.network._features import write_features
 from uptake.running._job import Job, run
+from uptake.network._features import write_features
 
 
 def main(job: Job) -> None:

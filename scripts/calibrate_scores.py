@@ -1,7 +1,7 @@
 """Store every week's calibrated probabilities."""
 
-from uptake.evaluation._calibrating import calibrate_scores
 from uptake.running._job import Job, run
+from uptake.evaluation._calibrating import calibrate_scores
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Recompute the paper's results from its own tables."""
 
-from uptake.reporting._published import write_published
 from uptake.running._job import Job, run
+from uptake.reporting._published import write_published
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Turn a public data set's original file into raw logs."""
 
-from uptake.inputs._public import convert
 from uptake.running._job import Job, run
+from uptake.inputs._public import convert
 
 
 def main(job: Job) -> None:

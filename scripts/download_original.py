@@ -1,7 +1,7 @@
 """Fetch a public data set's original file and check its SHA-256."""
 
-from uptake.inputs._public import download
 from uptake.running._job import Job, run
+from uptake.inputs._public import download
 
 
 def main(job: Job) -> None:

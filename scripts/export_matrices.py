@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from uptake.running._job import Job, run
 from uptake._parquet import read_parquet
 from uptake._storage import write_arrays
 from uptake.network._matrices import dense_matrices
 from uptake.network._snapshot import Snapshot
-from uptake.running._job import Job, run
 
 
 def main(job: Job) -> None:

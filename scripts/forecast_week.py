@@ -1,7 +1,7 @@
 """Forecast the first week after the data end."""
 
-from uptake.forecasting._forecast import write_forecast
 from uptake.running._job import Job, run
+from uptake.forecasting._forecast import write_forecast
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Read a study's raw tables into clean ones."""
 
-from uptake.inputs._ingest import ingest
 from uptake.running._job import Job, run
+from uptake.inputs._ingest import ingest
 from uptake.running._manifest import mark_format
 
 

@@ -1,7 +1,7 @@
 """Store a week's AUCs and other measures."""
 
-from uptake.evaluation._scoring import score_week
 from uptake.running._job import Job, run
+from uptake.evaluation._scoring import score_week
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,10 @@
 """Store a week's sums of Appendix G's distance."""
 
+from uptake.running._job import Job, run
 from uptake._storage import read_arrays, write_arrays
 from uptake.network._distances import aha_distances_of
 from uptake.network._similarity import aha_warning
 from uptake.network._snapshot import Snapshot
-from uptake.running._job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Write the AUC table, its summary and the Wilcoxon tests."""
 
-from uptake.reporting._auc_tables import auc_table, title_of, write_auc_tables
 from uptake.running._job import Job, run
+from uptake.reporting._auc_tables import auc_table, title_of, write_auc_tables
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Write the tables of the other measures."""
 
-from uptake.reporting._measure_tables import tabulate_measures
 from uptake.running._job import Job, run
+from uptake.reporting._measure_tables import tabulate_measures
 
 
 def main(job: Job) -> None:

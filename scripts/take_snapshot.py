@@ -1,7 +1,7 @@
 """Store the network as it stands at the end of a week."""
 
-from uptake.network._accumulation import take_snapshot
 from uptake.running._job import Job, run
+from uptake.network._accumulation import take_snapshot
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Write the index of the reports."""
 
-from uptake.reporting._report import write_index
 from uptake.running._job import Job, run
+from uptake.reporting._report import write_index
 
 
 def main(job: Job) -> None:

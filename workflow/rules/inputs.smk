@@ -16,6 +16,7 @@ rule simulate_logs:
         plan.benchmark("simulate_logs")
     wildcard_constraints:
         study=plan.named(lambda name: plan.studies[name].simulate),
+    priority: 2
     conda:
         ENVIRONMENT
     resources:

@@ -11,6 +11,7 @@ from uptake._config import TABLES, forecast_settings, method_settings
 from uptake._folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
 from uptake._storage import read_json
 from uptake.running._plan import Plan, refusals
+from uptake.running._scheduling import drop_default_rate_limit
 from uptake.running._sizes import Cost
 
 GIVEN = list(workflow.overwrite_configfiles or [])
@@ -43,6 +44,7 @@ wildcard_constraints:
 
 onstart:
     plan.start()
+    drop_default_rate_limit(workflow)
 
 
 onsuccess:

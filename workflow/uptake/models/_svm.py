@@ -1,15 +1,12 @@
 """SVM: LIBSVM through scikit-learn, with C and gamma searched by cross-validated AUC."""
 
-import warnings
 from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
 import numpy as np
-from sklearn import config_context
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.svm import SVC
 
+from uptake.models import _libsvm
 from uptake.models._ranks import auc
 from uptake.models._week import Prediction, Week, distinct_rows, in_fixed_order, min_max, stratified_folds
 
@@ -29,26 +26,21 @@ def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator)
     return np.sort(np.r_[rng.choice(rare, few, replace=False), rng.choice(common, size - few, replace=False)])
 
 
-def fit(x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int) -> SVC:
-    model = SVC(kernel=kernel, C=2.0**c, gamma=2.0**gamma, max_iter=max(1000, _STEPS_PER_RECORD * len(x)))
-    with warnings.catch_warnings(), config_context(assume_finite=True, skip_parameter_validation=True):
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return model.fit(x, adopted)
+def fit(x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int) -> _libsvm.Fit:
+    return _libsvm.fit(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)))
 
 
-def decision_values(model: SVC, x: np.ndarray) -> np.ndarray:
-    """`model.decision_function`, by matrix products, which are several times faster."""
-    vectors, weights, gamma = model.support_vectors_, model.dual_coef_[0], model.gamma
+def decision_values(model: _libsvm.Fit, x: np.ndarray) -> np.ndarray:
+    """`SVC.decision_function`, by matrix products, which are several times faster."""
+    vectors, weights = model.vectors, model.weights
     if model.kernel == "linear":
-        return np.asarray(x @ (weights @ vectors) + model.intercept_[0])
+        return np.asarray(x @ (weights @ vectors) + model.intercept)
     if model.kernel == "rbf":
         x = np.column_stack([2 * x, -np.square(x).sum(axis=1), np.ones(len(x))])
         vectors = np.column_stack([vectors, np.ones(len(vectors)), -np.square(vectors).sum(axis=1)])
     shape = _KERNELS[model.kernel]
-    right, step = gamma * vectors.T, max(1, 2**16 // len(vectors))
-    return (
-        np.concatenate([shape(x[i : i + step] @ right) @ weights for i in range(0, len(x), step)]) + model.intercept_[0]
-    )
+    right, step = model.gamma * vectors.T, max(1, 2**16 // len(vectors))
+    return np.concatenate([shape(x[i : i + step] @ right) @ weights for i in range(0, len(x), step)]) + model.intercept
 
 
 def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, search: str) -> tuple[int, int]:
@@ -83,7 +75,7 @@ def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:
     c, gamma = tune(x, adopted, stratified_folds(adopted, settings["folds"], rng), kernel, settings["search"])
     model = fit(x, adopted, kernel, c, gamma)
     test, place = distinct_rows(test)
-    chosen = {"C": model.C, "gamma": model.gamma, "records": len(x), "converged": not model.fit_status_}
+    chosen = {"C": 2.0**c, "gamma": model.gamma, "records": len(x), "converged": model.converged}
     if kernel == "linear":
         del chosen["gamma"]
     return Prediction(decision_values(model, test)[place], None, chosen)

@@ -1,4 +1,7 @@
-"""How a script under scripts/ is called: `python SCRIPT SETTINGS_AS_JSON [LOG]`."""
+"""How a script under scripts/ is called: `python SCRIPT SETTINGS_AS_JSON [LOG]`.
+
+A script imports this module first, since it prepares the imports that follow.
+"""
 
 import json
 import os
@@ -12,6 +15,9 @@ from typing import Any
 
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError
 from uptake._folder import Folder
+from uptake.running import _start_up
+
+_start_up.before_imports()
 
 
 class Job:
@@ -50,6 +56,7 @@ def _peak_mb() -> int | str:
 
 
 def run(main: Callable[[Job], None]) -> None:
+    _start_up.after_imports()
     job = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None)
     job.log(f"{Path(sys.argv[0]).name} {sys.argv[1]}")
     try:
