@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist, pdist
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.neighbors import KNeighborsClassifier
@@ -142,14 +142,18 @@ def ingest_calls(folder: Folder) -> Seconds:
         calls["week"] = (calls["time"] - pd.Timestamp("2024-01-01")).dt.days // 7 + 1
         return calls.groupby(["week", "source", "target"])["weight"].agg(["size", "sum"])
 
+    rounds = []
     with tempfile.TemporaryDirectory(dir=folder.root) as scratch:
         own = Folder(Path(scratch))
-        ours, _ = timed(lambda: ingest(own, ingest_settings(study, own, [Path()]), threads=2), 3)
-        found = pd.read_parquet(own.data("interactions.parquet")).groupby("week")[["count", "weight"]]
-    theirs, expected = timed(lambda: with_pandas(str))
-    assert_allclose(found.sum(), expected.groupby("week").sum())
-    assert_allclose(found.size(), expected.groupby("week").size())
-    as_integers, _ = timed(lambda: with_pandas(int))
+        for _ in range(3):  # in turns, since the machine's speed may drift
+            ours, _ = timed(lambda: ingest(own, ingest_settings(study, own, [Path()]), threads=2))
+            theirs, expected = timed(lambda: with_pandas(str))
+            rounds.append((ours, theirs, timed(lambda: with_pandas(int))[0]))
+        found = pd.read_parquet(own.data("interactions.parquet"))
+        names = pd.read_parquet(own.data("entities.parquet"))["entity"].to_numpy()
+    found = found.assign(source=names[found["source"]], target=names[found["target"]])
+    assert_array_equal(found.sort_values(["week", "source", "target"]), expected.reset_index())
+    ours, theirs, as_integers = np.median(rounds, axis=0)
     print(f"With ids read as integers, which would merge 007 and 7, pandas takes {as_integers:.1f} s.")
     return ours, theirs
 

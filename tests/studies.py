@@ -11,13 +11,10 @@ import yaml
 
 from uptake._config import ingest_settings, method_settings, validated
 from uptake._folder import CLEAN_TABLES, Folder
-from uptake._storage import write_arrays
 from uptake.inputs._ingest import ingest
 from uptake.models._predict import predict_week
-from uptake.network._accumulation import take_snapshot
-from uptake.network._distances import aha_distances_of, distances_of
-from uptake.network._features import write_features
 from uptake.network._training import write_sets
+from uptake.network._weeks import write_weeks
 
 ROOT = Path(__file__).parents[1]
 START = pd.Timestamp("2024-01-01")
@@ -96,14 +93,7 @@ def clean_tables(folder):
 
 def prepare(root, study, base=None, aha=False):
     folder, account = ingested(root, study, base)
-    for t in range(account["periods"] + 1):
-        snapshot = take_snapshot(folder, t)
-        snapshot.save(folder.snapshot(t))
-        distances = distances_of(snapshot)
-        write_arrays(folder.distances(t), distances)
-        write_features(folder, t)
-        if aha:
-            write_arrays(folder.aha_distances(t), aha_distances_of(snapshot, distances))
+    write_weeks(folder, account["periods"], ["features", "aha_distances"] if aha else ["features"])
     return folder
 
 

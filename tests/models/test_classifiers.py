@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
@@ -5,10 +8,11 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.svm import SVC
 
 from tests.literal import lwnb as literal
 from uptake.evaluation._scoring import outcomes
-from uptake.models import _knn, _lwnb, _naive_bayes, _svm
+from uptake.models import _knn, _libsvm, _lwnb, _naive_bayes, _svm
 from uptake.models._logistic import fit_logistic
 from uptake.models._neighbours import Neighbours
 from uptake.models._ranks import auc, without_round_off
@@ -83,10 +87,29 @@ def test_gaussian_naive_bayes_agrees_with_scikit_learn():
 
 
 @pytest.mark.parametrize("kernel", ["rbf", "linear", "poly", "sigmoid"])
-def test_svm_decision_values_are_libsvm_s(kernel):
+@pytest.mark.parametrize("unused", ["_fit_by_svc", "_SOLVER"])
+@pytest.mark.parametrize("steps", [5, -1])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_svm_decision_values_are_svc_s(kernel, unused, steps, monkeypatch):
+    monkeypatch.setattr(_libsvm, unused, None)
     x, adopted, test = sample(4)
-    model = _svm.fit(x, adopted, kernel, 3, 1)
-    np.testing.assert_allclose(_svm.decision_values(model, test), model.decision_function(test), atol=1e-8)
+    found = _libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps)
+    expected = SVC(kernel=kernel, C=8, gamma=2, max_iter=steps).fit(x, adopted)
+    np.testing.assert_allclose(_svm.decision_values(found, test), expected.decision_function(test), atol=1e-8)
+    assert found.converged == (not expected.fit_status_) == (steps == -1)
+
+
+def test_the_svm_loads_without_scikit_learn_and_leaves_it_usable():
+    code = """
+import sys, numpy as np
+from uptake.models import _svm
+x, adopted = np.eye(4), np.arange(4) < 2
+found = _svm.fit(x, adopted, "rbf", 0, 0)
+assert not [name for name in sys.modules if name.startswith(("sklearn", "scipy.stats", "pandas"))]
+from sklearn.svm import SVC
+assert np.allclose(SVC(gamma=1).fit(x, adopted).decision_function(x), _svm.decision_values(found, x))
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize("search", ["coarse-to-fine", "full"])

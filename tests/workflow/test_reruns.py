@@ -45,7 +45,8 @@ def test_a_second_run_does_nothing(copied):
 
 def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
     write_project(tmp_path, methods=finished[1]["methods"])
-    snakemake(tmp_path, "results/shop/weeks/3/auc.csv", cores=1)
+    output = snakemake(tmp_path, "results/shop/weeks/3/auc.csv", "--verbose", cores=1)
+    assert output.count("Resources before job selection") == output.count("Finished jobid") > 0  # no idle pass
     study = tmp_path / "results/shop"
     assert {path.name for path in study.iterdir()} == {
         "data",

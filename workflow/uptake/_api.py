@@ -15,7 +15,6 @@ from threadpoolctl import threadpool_limits
 from uptake._config import TABLES, forecast_settings, ingest_settings, labels, method_settings, validated
 from uptake._errors import UptakeError, listed
 from uptake._folder import FIRST_EVALUATION_WEEK, Folder
-from uptake._storage import write_arrays
 from uptake.evaluation._calibrating import calibrate_scores, earlier_weeks
 from uptake.evaluation._scoring import score_week
 from uptake.evaluation._statistics import summary_of, tests_of
@@ -23,10 +22,8 @@ from uptake.forecasting._forecast import make_forecast
 from uptake.inputs._ingest import ingest
 from uptake.models._predict import predict_week
 from uptake.models._registry import METHODS
-from uptake.network._accumulation import take_snapshot
-from uptake.network._distances import aha_distances_of, distances_of
-from uptake.network._features import write_features
 from uptake.network._training import write_sets
+from uptake.network._weeks import write_weeks
 from uptake.reporting._auc_tables import auc_table, aucs_of
 from uptake.reporting._measure_tables import measure_tables
 
@@ -78,16 +75,7 @@ class _Run:
         self.account = ingest(self.folder, ingest_settings(self.config.studies[0], self.folder, [root]))
 
     def network(self, last: int, methods: Sequence[str] = ()) -> None:
-        needs = {kind for method in methods for kind in METHODS[method].reads}
-        for t in range(last + 1):
-            snapshot = take_snapshot(self.folder, t)
-            snapshot.save(self.folder.snapshot(t))
-            distances = distances_of(snapshot)
-            write_arrays(self.folder.distances(t), distances)
-            if "aha_distances" in needs:
-                write_arrays(self.folder.aha_distances(t), aha_distances_of(snapshot, distances))
-            if "features" in needs:
-                write_features(self.folder, t)
+        write_weeks(self.folder, last, {kind for method in methods for kind in METHODS[method].reads})
 
     def predict(self, week: int, methods: Sequence[str]) -> None:
         write_sets(self.folder, week)

@@ -28,18 +28,19 @@ def define(db: Connection) -> None:
     db.execute("CREATE MACRO clean_id(x) AS nfc_normalize(trim(x, ' \t\r\n\u00a0\u202f\u200b\ufeff\u3000'))")
 
 
-def any_faulty(db: Connection, table: str, role: str) -> bool:
+def ids_in(table: str, role: str, week: str = "0") -> str:
+    """SQL for a column's raw ids, each with its first week."""
+    return f"(SELECT {role} AS raw, min({week}) AS week FROM {table} GROUP BY {role})"
+
+
+def any_faulty(db: Connection, raw_ids: str) -> bool:
     faulty = " OR ".join(f"({sql})" for sql, _, _ in FAULTS)
-    return bool(one(db, f"SELECT bool_or({faulty}) FROM (SELECT DISTINCT {role} AS ID FROM {table})")[0])
+    return bool(one(db, f"SELECT bool_or({faulty}) FROM (SELECT raw AS ID FROM {raw_ids})")[0])
 
 
-def map_ids(db: Connection, table: str, role: str, week: str) -> bool:
-    """Make `<table>_<role>`, with each raw id, its clean form and its first week. Say if ids were floats."""
-    ids = f"{table}_{role}"
-    db.execute(
-        f"""CREATE OR REPLACE TABLE {ids} AS
-        SELECT {role} AS raw, clean_id({role}) AS id, min({week}) AS week FROM {table} GROUP BY {role}"""
-    )
+def map_ids(db: Connection, ids: str, raw_ids: str) -> bool:
+    """Make the table `ids`, which gives each raw id its clean form. Say if ids were floats."""
+    db.execute(f"CREATE OR REPLACE TABLE {ids} AS SELECT *, clean_id(raw) AS id FROM {raw_ids}")
     (floats,) = one(db, rf"SELECT bool_and(regexp_full_match(id, '-?\d+[.,]0')) FROM {ids}")
     if floats:
         db.execute(f"UPDATE {ids} SET id = id[:-3]")

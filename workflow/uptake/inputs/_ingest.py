@@ -4,6 +4,7 @@ import hashlib
 import shutil
 import tempfile
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -15,6 +16,7 @@ from uptake._errors import UptakeError
 from uptake._folder import CLEAN_TABLES, Folder
 from uptake._storage import read_json, sha256, write_csv, write_json
 from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
+from uptake.inputs._clean_tables import write_clean_tables
 from uptake.inputs._logs import Attribute
 from uptake.inputs._paths import files_of, unpacked_bytes
 from uptake.inputs._profiles import read_profiles
@@ -31,15 +33,15 @@ def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: st
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
     memory_mb = 1200 if sum(map(unpacked_bytes, files)) < 10**9 else 2600
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
-        scratch = Path(name)
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name, ThreadPoolExecutor(1) as aside:
+        scratch, hashes = Path(name), aside.map(sha256, files)
         try:
             with connect(scratch, threads, memory_mb) as db:
                 account = _clean(db, scratch, study)
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(str(error).splitlines()[0]) from error
         account["stamp"] = stamp
-        account["inputs"] = {str(file): sha256(file) for file in files}
+        account["inputs"] = dict(zip(map(str, files), hashes, strict=True))
         _publish(folder, scratch, account)
     return account
 
@@ -101,7 +103,7 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
         present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
         staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
         warnings += _entities.profile_warnings(db)
-    _entities.write_clean_tables(db, staged, item, attributes, scratch)
+    write_clean_tables(db, staged, item, attributes, periods, scratch)
     first_tie = min(1, spans["interactions"][2]) if "interactions" in spans else None
     return {
         "simulated": study["simulated"],

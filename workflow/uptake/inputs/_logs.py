@@ -12,20 +12,12 @@ from uptake.inputs._sql import column, literal, one
 from uptake.inputs._staging import Staging
 from uptake.inputs._times import Times
 
-_SPAN = "min(time) AS earliest, max(time) AS latest"
-
 
 @dataclass(frozen=True)
 class Attribute:
     name: str
     kind: str  # number or category in the profiles; total or latest in the activity
     sql: str  # its column in the staged table
-
-
-def _exact_sum(value: str) -> str:
-    """A sum in fixed point, so that neither the order of rows nor the number of threads changes a digit."""
-    bounded = f"CASE WHEN abs({value}) <= {_limits.NUMBER} THEN {value} END"
-    return f"sum(({bounded} * 2::DOUBLE ** 60)::HUGEINT)::DOUBLE / 2::DOUBLE ** 60"
 
 
 def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "time") -> str:
@@ -78,7 +70,7 @@ def read_adoptions(staging: Staging, item: str | None) -> tuple[Times, str]:
                 )
     staging.store("entity, item, time")
     staging.drop("never adopted", "time IS NULL")
-    _ids.map_ids(db, "adoptions", "item", "0")
+    _ids.map_ids(db, "adoptions_item", _ids.ids_in("adoptions", "item"))
     db.execute("UPDATE adoptions SET item = id FROM adoptions_item WHERE raw = item AND id <> item")
     items = column(db, "SELECT item FROM adoptions GROUP BY item ORDER BY count(*) DESC, item")
     if not items:
@@ -94,21 +86,16 @@ def read_adoptions(staging: Staging, item: str | None) -> tuple[Times, str]:
 
 
 def read_interactions(staging: Staging, calendar: Calendar) -> None:
-    """Stage source, target, week and weight, summed per pair and week. A fixed network is all in week 0."""
+    """Stream source, target, week and any weight. A fixed network is all in week 0."""
     source, roles = staging.source, staging.source.layout.roles
     staging.add_id("source")
     staging.add_id("target")
-    when = "0 AS week, NULL AS earliest, NULL AS latest"
-    if "time" in roles:
-        week = week_of(staging, staging.add_time("time"), calendar)
-        when = f"CASE WHEN fault IS NULL THEN {week} END AS week, {_SPAN}"
-    total = "count(*)::DOUBLE"
+    week = week_of(staging, staging.add_time("time"), calendar) if "time" in roles else "0"
     if "weight" in roles:
         cell, remedy = source.cell("weight"), "correct it, leave weights out with `weight: null`"
         staging.add_number("weight", cell, _numbers.parser_for(staging.db, source, [roles["weight"]]), False, remedy)
         staging.check("weight < 0", cell, "is negative, which a weight cannot be", remedy)
-        total = _exact_sum("weight")
-    staging.store(f"source, target, {when}, {total} AS weight", grouped=True)
+    staging.store_log(week, {"weight": "weight"} if "weight" in roles else {})
     unused = [source.layout.names[i] for i in source.layout.others if source.layout.names[i]]
     for role, effect in (("time", "the network is fixed"), ("weight", "each row weighs 1")):
         if unused and role not in roles and source.spec[role] == AUTO:
@@ -116,7 +103,7 @@ def read_interactions(staging: Staging, calendar: Calendar) -> None:
 
 
 def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
-    """Stage entity, week and each column's total or last value in that week."""
+    """Stream entity, week and each column's values."""
     source = staging.source
     staging.add_id("entity")
     week = week_of(staging, staging.add_time("time"), calendar)
@@ -124,10 +111,8 @@ def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
     if not columns:
         raise UptakeError(f"{source.name}: the activity has no column beside entity and time; add a numeric one.")
     parser = _numbers.parser_for(staging.db, source, columns)
-    weekly = []
     for i in columns:
         staging.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
-        last = f"(max({{'t': time, 'v': v{i}}}) FILTER (isfinite(v{i}))).v"
-        weekly.append(f"{last if i in latest else _exact_sum(f'v{i}')} AS a{i}")
-    staging.store(f"entity, CASE WHEN fault IS NULL THEN {week} END AS week, {_SPAN}, {', '.join(weekly)}", True)
+    values = {f"a{i}": f"CASE WHEN abs(v{i}) <= {_limits.NUMBER} THEN v{i} END" for i in columns}
+    staging.store_log(week, values, keep_time=bool(latest))
     return [Attribute(source.layout.names[i], "latest" if i in latest else "total", f"a{i}") for i in columns]

@@ -56,7 +56,7 @@ def _mostly_numbers(staging: Staging, cell: str) -> bool:
 def _merge_repeats(staging: Staging, attributes: list[Attribute]) -> None:
     """Keep one of an entity's identical rows, and refuse rows that differ."""
     db, parts = staging.db, staging.source.parts
-    _ids.map_ids(db, "profiles", "entity", "0")
+    _ids.map_ids(db, "profiles_entity", staging.raw_ids("entity"))
     db.execute(
         """CREATE OR REPLACE TABLE repeats AS SELECT rowid_ AS later, first FROM (
             SELECT p.rowid AS rowid_, arg_min(p.rowid, (part, line)) OVER (PARTITION BY id) AS first

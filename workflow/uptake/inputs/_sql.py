@@ -32,12 +32,15 @@ def connect(scratch: Path, threads: int, memory_mb: int) -> Connection:
         }
     )
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    # A long buffer lets one thread parse on while the other works on the rows so far.
+    db.execute("SET arrow_large_buffer_size = true; SET streaming_buffer_size = '64MB'")
     return db
 
 
 def one(db: Connection, query: str) -> tuple[Any, ...]:
-    """The first row of a result, or an empty tuple."""
-    return db.execute(query).fetchone() or ()
+    """The only row of a result, or an empty tuple."""
+    rows = db.execute(query).fetchall()  # a result that is left open blocks the connection
+    return rows[0] if rows else ()
 
 
 def column(db: Connection, query: str) -> list[Any]:

@@ -1,22 +1,25 @@
 """Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
 
-import shutil
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
+import pyarrow as pa
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _limits, _numbers, _times
-from uptake.inputs._paths import unpacked_bytes
 from uptake.inputs._source import NeedsCare, Source
-from uptake.inputs._sql import Connection, file_literal, literal, one
+from uptake.inputs._sql import Connection, one
+from uptake.inputs._streaming import Stream
 
 T = TypeVar("T")
-SPLIT_FROM_BYTES = 10**9
+BATCH_ROWS = 1 << 15
+# By the format of a log's times: SQL for a time as a whole number, and for the way back.
+_CLOCK = ("epoch_us(time)", "make_timestamp({}::BIGINT)")
+_MOMENTS = {"weeks": ("time", "{}::BIGINT"), None: ("0", "NULL")}
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Staging:
     dropped: Counter[str] = field(default_factory=Counter)
     used: set[int] = field(default_factory=set)
     id_roles: list[str] = field(default_factory=list)
+    stream: Stream | None = None
     read: int = 0
     bad: int = 0
 
@@ -91,35 +95,53 @@ class Staging:
         return f"""(SELECT *, CASE WHEN ragged IS NOT NULL THEN -1 {faults} END::SMALLINT AS fault
             FROM (SELECT *, {values} FROM {self.source.sql}))"""
 
-    def _portions(self) -> Iterator[str]:
-        """The parsed rows, in portions that share no group. DuckDB runs out of memory on a very large grouping."""
-        size = sum(unpacked_bytes(part.path) for part in self.source.parts)
-        if size < SPLIT_FROM_BYTES:
-            yield self._parsed
-            return
-        portions, target = min(5 * size // SPLIT_FROM_BYTES, 100), self.scratch / f"{self.source.table}-portions"
-        self.db.execute(
-            f"""COPY (SELECT fault, {", ".join(self.values)}, hash({", ".join(self.id_roles)}) % {portions} AS portion
-            FROM {self._parsed}) TO {literal(target)} (FORMAT parquet, PARTITION_BY portion, OVERWRITE)"""
-        )
-        folders = sorted(target.iterdir())
-        for folder in folders:
-            yield f"read_parquet([{', '.join(map(file_literal, folder.iterdir()))}], hive_partitioning = false)"
-            shutil.rmtree(folder)
-        if not folders:
-            yield self._parsed
+    def raw_ids(self, role: str) -> str:
+        """SQL for the ids in a role as they are written, each with its first week."""
+        if self.stream:
+            return self.stream.ids_sql(role)
+        return _ids.ids_in(self.source.table, role, "coalesce(week, 0)")
 
-    def store(self, select: str, grouped: bool = False) -> None:
-        """Make the SQL table from the parsed values, in one pass if no row is bad."""
+    def store(self, select: str) -> None:
+        """Make the SQL table from the parsed values."""
+        table = self.source.table
+        self.db.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT fault, 1 AS n, {select} FROM {self._parsed}")
+        self._settle([_ids.ids_in(table, role) for role in self.id_roles])
+
+    def store_log(self, week: str, numbers: Mapping[str, str], keep_time: bool = False) -> None:
+        """Put the rows in `stream`, and in the SQL table only their count per week. All but the names is SQL."""
         table, db = self.source.table, self.db
-        count, group = ("count(*)", "GROUP BY ALL") if grouped else ("1", "")
-        for i, rows in enumerate(self._portions() if grouped else [self._parsed]):
-            action = f"INSERT INTO {table}" if i else f"CREATE OR REPLACE TABLE {table} AS"
-            db.execute(f"{action} SELECT fault, {count} AS n, {select} FROM {rows} {group}")
+        moment, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
+        select = [*self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
+        select += [f"{sql} AS {name}" for name, sql in numbers.items()]
+        stream = self.stream = Stream(self.scratch, table, self.id_roles)
+        bad = 0
+        for batch in stream.batches(self._read(f"SELECT fault, {', '.join(select)} FROM {self._parsed}")):
+            if faulty := len(batch) - batch["fault"].null_count:
+                if not self.source.careful:
+                    raise NeedsCare
+                bad, batch = bad + faulty, batch.filter(batch["fault"].is_null())
+            stream.add(batch, [*numbers, *["moment"] * keep_time])
+        stream.describe(db, table, time)
+        if bad:
+            db.execute(f"INSERT INTO {table} (fault, n) VALUES (0, {bad})")
+        self._settle([self.raw_ids(role) for role in self.id_roles])
+
+    def _read(self, query: str) -> Iterator[pa.RecordBatch]:
+        try:
+            with self.db.sql(query).to_arrow_reader(BATCH_ROWS) as reader:
+                yield from reader
+        except (OSError, pa.ArrowInvalid) as error:  # DuckDB's errors arrive as these
+            if self.source.careful:
+                raise OSError(str(error).splitlines()[0]) from error
+            raise NeedsCare from None
+
+    def _settle(self, raw_ids: Sequence[str]) -> None:
+        """Count the stored rows, and refuse or drop the bad ones."""
+        table, db = self.source.table, self.db
         self.read, self.bad = one(
             db, f"SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (fault IS NOT NULL), 0) FROM {table}"
         )
-        if not self.source.careful and (self.bad or any(_ids.any_faulty(db, table, role) for role in self.id_roles)):
+        if not self.source.careful and (self.bad or any(_ids.any_faulty(db, each) for each in raw_ids)):
             raise NeedsCare
         if self.bad and (self.source.spec["on_bad_rows"] == "stop" or self.bad == self.read):
             file, line, value, reason, remedy, _ = next(self.rejected())

@@ -9,7 +9,7 @@ import numpy as np
 
 from uptake.network._connectedness import connectedness
 from uptake.network._equivalence import equivalence_sums, largest_equivalence
-from uptake.network._similarity import aha_sums, largest_dissimilarity, similarity_sums
+from uptake.network._similarity import largest_dissimilarity, similarity_sums
 from uptake.network._snapshot import Snapshot
 
 
@@ -35,12 +35,4 @@ def distances_of(snapshot: Snapshot) -> dict[str, Any]:
         "connectedness": connectedness(ties, adopter),
         "degree": ties.sum(axis=0)[at_risk].astype(np.int32),
         "new_neighbours": ((snapshot.adopted == snapshot.t).astype(np.int32) @ ties)[at_risk],
-    }
-
-
-def aha_distances_of(snapshot: Snapshot, distances: dict[str, Any]) -> dict[str, Any]:
-    """The week's distances with Appendix G's d."""
-    return distances | {
-        "d": aha_sums(snapshot.numbers, snapshot.categories, snapshot.adopter),
-        "d_max": largest_dissimilarity(snapshot.numbers, snapshot.categories, aha=True),
     }
