@@ -5,7 +5,7 @@ from uptake.simulation._logs import simulate
 
 
 def main(job: Job) -> None:
-    simulate(job.folder, job["simulate"], job["seed"])
+    simulate(job.folder, job["simulate"], job["seed"], job.threads)
 
 
 if __name__ == "__main__":

@@ -66,9 +66,9 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_classifiers"}),
-        ({"seed": 2}, {"predict_week_classifiers", "predict_week_lemnb"}),
-        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_cascade"}),
+        ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_benchmarks"}),
+        ({"seed": 2}, {"predict_week_benchmarks", "predict_week_lemnb"}),
+        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_benchmarks"}),
         ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_hazard", "build_features"}),
     ],
 )
@@ -89,7 +89,7 @@ def test_an_input_replaced_by_an_older_file_reruns_everything(copied):
     file = copied[0] / "interactions.csv"
     file.write_text(file.read_text().replace("2.5", "3.5"))
     os.utime(file, (0, 0))
-    assert {"ingest_logs", "sum_distances", "predict_week_cascade"} | DOWNSTREAM < planned(copied[0])
+    assert {"ingest_logs", "sum_distances", "predict_week_benchmarks"} | DOWNSTREAM < planned(copied[0])
 
 
 def test_a_new_study_leaves_the_old_one_alone(copied):

@@ -16,9 +16,10 @@ rule simulate_logs:
         plan.benchmark("simulate_logs")
     wildcard_constraints:
         study=plan.named(lambda name: plan.studies[name].simulate),
-    priority: 2
+    priority: 1
     conda:
         ENVIRONMENT
+    threads: 2
     resources:
         mem_mb=plan.mem_mb(Cost(memory_per_unit=120)),
         runtime=plan.runtime(Cost(minutes_per_unit=2)),

@@ -72,7 +72,8 @@ def one_class(adopted: np.ndarray) -> str | None:
 
 
 def sigmoid(log_odds: np.ndarray) -> np.ndarray:
-    return np.exp(-np.logaddexp(0, -log_odds))
+    with np.errstate(over="ignore"):  # to infinity, which gives 0
+        return 1 / (1 + np.exp(-log_odds))
 
 
 def min_max(training: np.ndarray, test: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -24,9 +24,10 @@ def answer(summary: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
         if other in own.index:
             test = own.loc[other]
             who = "the paper's method" if other == "LEMNB" else "the runner-up"
+            gap = f"{abs(test['mean_difference']):.3f}".replace("0.000", "less than 0.001")
             sentences.append(
                 f"It {'leads' if test['mean_difference'] >= 0 else 'trails'} {who}, {other}, by "
-                f"{abs(test['mean_difference']):.3f}, which is {'' if test['p_holm'] < 0.05 else 'not '}significant "
+                f"{gap}, which is {'' if test['p_holm'] < 0.05 else 'not '}significant "
                 f"(Holm-adjusted p = {test['p_holm']:.2g})."
             )
     if not best["low"] > 0.5:

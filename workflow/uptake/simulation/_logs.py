@@ -1,6 +1,7 @@
 """Write a simulated world as the raw logs that a company would export, and its truth beside them."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -90,8 +91,7 @@ def _adoptions(world: World, focal: np.ndarray) -> Chunks:
         yield {"entity": 1 + who, "item": np.full(len(who), name), "time": when}
 
 
-def simulate(folder: Folder, settings: Mapping[str, Any], seed: int) -> None:
-    world = World(settings, seed)
+def _write_adoptions(folder: Folder, world: World) -> None:
     schema = pa.schema({"week": pa.int32(), "entity": pa.string(), "probability": pa.float32(), "adopted": pa.int8()})
     with (
         atomic(folder.raw("truth.parquet")) as partial,
@@ -102,5 +102,12 @@ def simulate(folder: Folder, settings: Mapping[str, Any], seed: int) -> None:
             columns = [np.full(len(who), week), 1 + who, probability[who], adopted[who] == week]
             truth.write_table(pa.table(columns, names=schema.names).cast(schema, safe=False))
     _write(folder.raw("adoptions.csv"), _adoptions(world, adopted))
-    for name, chunks in (("profiles", _profiles), ("interactions", _interactions), ("activity", _activity)):
-        _write(folder.raw(f"{name}.csv"), chunks(world))
+
+
+def simulate(folder: Folder, settings: Mapping[str, Any], seed: int, threads: int = 1) -> None:
+    """Each table has its own random draws, so the number of threads changes nothing."""
+    world, tables = World(settings, seed), {"interactions": _interactions, "activity": _activity, "profiles": _profiles}
+    with ThreadPoolExecutor(threads) as pool:
+        writing = [pool.submit(_write, folder.raw(f"{name}.csv"), chunks(world)) for name, chunks in tables.items()]
+        for table in [*writing, pool.submit(_write_adoptions, folder, world)]:
+            table.result()
