@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
@@ -33,15 +33,14 @@ def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: st
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
     memory_mb = 1200 if sum(map(unpacked_bytes, files)) < 10**9 else 2600
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name, ThreadPoolExecutor(1) as aside:
-        scratch, hashes = Path(name), aside.map(sha256, files)
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
+        scratch = Path(name)
         try:
             with connect(scratch, threads, memory_mb) as db:
-                account = _clean(db, scratch, study)
+                account = _clean(db, scratch, study, files)
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(str(error).splitlines()[0]) from error
         account["stamp"] = stamp
-        account["inputs"] = dict(zip(map(str, files), hashes, strict=True))
         _publish(folder, scratch, account)
     return account
 
@@ -59,7 +58,7 @@ def _publish(folder: Folder, scratch: Path, account: dict[str, Any]) -> None:
     write_json(folder.account, account)
 
 
-def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str, Any]:
+def _clean(db: Connection, scratch: Path, study: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
     for macros in (_ids, _numbers, _times):
         macros.define(db)
     specs = study["tables"]
@@ -103,7 +102,9 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
         present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
         staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
         warnings += _entities.profile_warnings(db)
-    write_clean_tables(db, staged, item, attributes, periods, scratch)
+    with ThreadPoolExecutor(1) as aside:
+        hashes = aside.map(sha256, files)
+        write_clean_tables(db, staged, item, attributes, periods, scratch)
     first_tie = min(1, spans["interactions"][2]) if "interactions" in spans else None
     return {
         "simulated": study["simulated"],
@@ -123,6 +124,7 @@ def _clean(db: Connection, scratch: Path, study: Mapping[str, Any]) -> dict[str,
             **study,
             "tables": {t: {**spec, "base": None, "path": None} for t, spec in specs.items()},
         },
+        "inputs": dict(zip(map(str, files), hashes, strict=True)),
     }
 
 

@@ -1,7 +1,8 @@
 """Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -62,7 +63,7 @@ class Staging:
         cell = self.values[role] = self.source.cell(role)
         self.used.add(int(cell[1:]))
         self.id_roles.append(role)
-        # The direct read checks each distinct id once instead, in `store`.
+        # The direct read checks each distinct id once instead, in `_settle`.
         for faulty, reason, remedy in _ids.FAULTS if self.source.careful else ():
             self.check(faulty.replace("ID", cell), cell, reason, remedy)
 
@@ -108,25 +109,29 @@ class Staging:
         self._settle([_ids.ids_in(table, role) for role in self.id_roles])
 
     def store_log(self, week: str, numbers: Mapping[str, str], keep_time: bool = False) -> None:
-        """Put the rows in `stream`, and in the SQL table only their count per week. All but the names is SQL."""
+        """Put the rows in `stream`, and in the SQL table only their count per week.
+
+        `week` and the values of `numbers` are SQL over the parsed values.
+        """
         table, db = self.source.table, self.db
         moment, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         select = [*self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
         select += [f"{sql} AS {name}" for name, sql in numbers.items()]
         stream = self.stream = Stream(self.scratch, table, self.id_roles)
         bad = 0
-        for batch in stream.batches(self._read(f"SELECT fault, {', '.join(select)} FROM {self._parsed}")):
-            if faulty := len(batch) - batch["fault"].null_count:
-                if not self.source.careful:
-                    raise NeedsCare
-                bad, batch = bad + faulty, batch.filter(batch["fault"].is_null())
-            stream.add(batch, [*numbers, *["moment"] * keep_time])
+        with closing(self._read(f"SELECT fault, {', '.join(select)} FROM {self._parsed}")) as reader:
+            for batch in stream.batches(reader):
+                if faulty := len(batch) - batch["fault"].null_count:
+                    if not self.source.careful:
+                        raise NeedsCare
+                    bad, batch = bad + faulty, batch.filter(batch["fault"].is_null())
+                stream.add(batch, [*numbers, "moment"] if keep_time else list(numbers))
         stream.describe(db, table, time)
         if bad:
             db.execute(f"INSERT INTO {table} (fault, n) VALUES (0, {bad})")
         self._settle([self.raw_ids(role) for role in self.id_roles])
 
-    def _read(self, query: str) -> Iterator[pa.RecordBatch]:
+    def _read(self, query: str) -> Generator[pa.RecordBatch, None, None]:
         try:
             with self.db.sql(query).to_arrow_reader(BATCH_ROWS) as reader:
                 yield from reader

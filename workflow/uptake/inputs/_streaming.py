@@ -1,6 +1,6 @@
 """Stream a log's parsed rows out of the database, with a whole number in place of each id.
 
-Grouping millions of rows by text in the database takes three times as long, and memory that grows with the log.
+Grouping millions of rows by text in the database is slower, and takes memory that grows with the log.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
