@@ -77,7 +77,7 @@ def test_a_bad_row_is_named(case, either_way, row, says):
         ("interactions", "source,target\nKöln,Zürich\n".encode() + b"K\xf6ln,a\n", "row 3.*not UTF-8"),
         ("interactions", b"source,target\nK\xf6ln,a\n" + "Köln,Zürich\n".encode(), "row 2.*not UTF-8"),
         ("interactions", b"\x89PNG\0\0\1\2\3" * 9, "binary"),
-        ("interactions", gzip.compress(TIES.encode() * 50)[:-20], "cannot be read"),
+        ("interactions", gzip.compress(TIES.encode() * 50, mtime=0)[:-20], "cannot be read"),
         ("interactions", b"PAR1 broken", "cannot be read"),
         (
             "profiles",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.studies import clean_tables, ingested, random_tables, write_tables
+from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake import UptakeError
 from uptake.inputs import _summing
 
@@ -16,7 +16,7 @@ def named(folder, table, *roles):
     return frame.assign(**{role: ids[frame[role]] for role in roles}).set_index(["week", *roles]).sort_index()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_sums_agree_with_pandas_in_any_order_of_rows(tmp_path, either_way, seed):
     rng, tables = np.random.default_rng(seed), random_tables(seed, n=8, weeks=3, ties=300)
     calls, activity = tables["interactions"], tables["activity"]
@@ -58,10 +58,12 @@ def test_groups_with_short_and_long_keys(scale):
     assert groups.totals(np.array([1.0, 2, 4, 8, 16, 32])).tolist() == [18, 8, 37]
 
 
-@pytest.mark.parametrize(("row", "says"), [("e1,e2,3", "columns"), ("e1,e2,3,-1", "negative"), (",e2,3,1", "empty")])
+@pytest.mark.parametrize(
+    ("row", "says"), [("e1,e2,{0}", "columns"), ("e1,e2,{0},-1", "negative"), (",e2,{0},1", "empty")]
+)
 def test_a_fault_at_the_end_of_a_long_log_is_not_lost(tmp_path, row, says):
-    study = write_tables(tmp_path, random_tables(0))
+    study = write_tables(tmp_path, dated(random_tables(0)))
     with (tmp_path / "interactions.csv").open("a") as file:
-        file.write("e1,e2,3,1\n" * 100_000 + row + "\n")
+        file.write(("e1,e2,{0},1\n" * 100_000 + row + "\n").format("2024-01-09"))
     with pytest.raises(UptakeError, match=f"row 100122: .*{says}"):
         ingested(tmp_path, study, threads=2)

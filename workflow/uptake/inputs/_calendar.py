@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+import numpy as np
+
 _UNITS = {"day": (1, 0), "week": (7, 0), "month": (0, 1), "quarter": (0, 3), "year": (0, 12)}
 _EPOCH = datetime(1970, 1, 1)
 
@@ -16,6 +18,11 @@ def parse_period(text: str) -> tuple[int, int]:
         raise ValueError("should be whole days, weeks or months, such as '7 days' or '1 month'")
     days, months = _UNITS[match[2]]
     return days * int(match[1] or 1), months * int(match[1] or 1)
+
+
+def moment_of(time: datetime) -> int:
+    """Microseconds since 1970."""
+    return (time - _EPOCH) // timedelta(microseconds=1)
 
 
 @dataclass(frozen=True)
@@ -31,11 +38,16 @@ class Calendar:
         if self.start is None:
             return f"({time})::INT"
         if self.days:
-            start = (self.start - _EPOCH) // timedelta(microseconds=1)
+            start = moment_of(self.start)
             return f"(floor((epoch_us({time}) - ({start})) / {self.days * 86_400_000_000}) + 1)::INT"
         origin = f"TIMESTAMP '{self.start}'"
         apart = f"date_diff('month', {origin}, {time})::INT"
         return f"(floor(({apart} - ({time} < {origin} + to_months({apart}))::INT) / {self.months}) + 1)::INT"
+
+    def weeks(self, moments: np.ndarray) -> np.ndarray:
+        """The same for an array of moments, with periods of whole days."""
+        assert self.start is not None and self.days
+        return ((moments - moment_of(self.start)) // (self.days * 86_400_000_000) + 1).astype(np.int32)
 
     def begins(self, week: int) -> datetime:
         assert self.start is not None

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,9 +12,12 @@ import pyarrow as pa
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _limits, _numbers, _times
+from uptake.inputs._calendar import Calendar
+from uptake.inputs._plain import NotPlain, plain_batches
 from uptake.inputs._source import NeedsCare, Source
 from uptake.inputs._sql import Connection, one
 from uptake.inputs._streaming import Stream
+from uptake.inputs._text import SEPARATORS
 
 T = TypeVar("T")
 BATCH_ROWS = 1 << 15
@@ -108,33 +111,47 @@ class Staging:
         self.db.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT fault, 1 AS n, {select} FROM {self._parsed}")
         self._settle([_ids.ids_in(table, role) for role in self.id_roles])
 
-    def store_log(self, week: str, numbers: Mapping[str, str], keep_time: bool = False) -> None:
+    def store_log(self, week: str, calendar: Calendar, numbers: Mapping[str, int], keep_time: bool = False) -> None:
         """Put the rows in `stream`, and in the SQL table only their count per week.
 
-        `week` and the values of `numbers` are SQL over the parsed values.
+        `week` is SQL over the parsed values, and `numbers` maps those to keep to their columns.
         """
-        table, db = self.source.table, self.db
+        table, kept = self.source.table, [*numbers, "moment"] if keep_time else list(numbers)
         moment, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
-        select = [*self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
-        select += [f"{sql} AS {name}" for name, sql in numbers.items()]
-        stream = self.stream = Stream(self.scratch, table, self.id_roles)
-        bad = 0
-        with closing(self._read(f"SELECT fault, {', '.join(select)} FROM {self._parsed}")) as reader:
-            for batch in stream.batches(reader):
-                if faulty := len(batch) - batch["fault"].null_count:
-                    if not self.source.careful:
-                        raise NeedsCare
-                    bad, batch = bad + faulty, batch.filter(batch["fault"].is_null())
-                stream.add(batch, [*numbers, "moment"] if keep_time else list(numbers))
-        stream.describe(db, table, time)
-        if bad:
-            db.execute(f"INSERT INTO {table} (fault, n) VALUES (0, {bad})")
+        select = ["fault", *self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
+        select += [f"CASE WHEN abs({name}) <= {_limits.NUMBER} THEN {name} END AS {name}" for name in numbers]
+        if self._may_be_plain and calendar.days:
+            with suppress(NotPlain):
+                batches = plain_batches(self.source, self.id_roles, numbers, calendar)
+                self.stream = Stream(self.scratch, table, self.id_roles).filled(batches, kept)
+        if not self.stream:
+            batches = self._read(f"SELECT {', '.join(select)} FROM {self._parsed}")
+            self.stream = Stream(self.scratch, table, self.id_roles).filled(batches, kept)
+        self.stream.describe(self.db, table, time)
+        if self.bad:
+            self.db.execute(f"INSERT INTO {table} (fault, n) VALUES (0, {self.bad})")
         self._settle([self.raw_ids(role) for role in self.id_roles])
 
+    @property
+    def _may_be_plain(self) -> bool:
+        source = self.source
+        return (
+            not source.careful
+            and source.parts[0].separator in SEPARATORS
+            and source.spec["timezone"] == source.spec["written_in"]
+            and self.formats.get("time") == "dates"
+            and self.formats.get("numbers") != "decimal comma"
+        )
+
     def _read(self, query: str) -> Generator[pa.RecordBatch, None, None]:
+        """The good rows of a query whose first column is the fault. The others are counted in `bad`."""
         try:
             with self.db.sql(query).to_arrow_reader(BATCH_ROWS) as reader:
-                yield from reader
+                for batch in reader:
+                    self.bad += (faulty := len(batch) - batch["fault"].null_count)
+                    if faulty and not self.source.careful:
+                        raise NeedsCare
+                    yield batch.filter(batch["fault"].is_null()) if faulty else batch
         except (OSError, pa.ArrowInvalid) as error:  # DuckDB's errors arrive as these
             if self.source.careful:
                 raise OSError(str(error).splitlines()[0]) from error

@@ -1,10 +1,13 @@
-"""Stream a log's parsed rows out of the database, with a whole number in place of each id.
+"""Stream a log's parsed rows to the disk, with a whole number in place of each id.
 
 Grouping millions of rows by text in the database is slower, and takes memory that grows with the log.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -28,22 +31,27 @@ class Stream:
         self._first_week = {role: np.empty(0, np.int32) for role in roles}
         self._span: list[int] = []
 
-    def batches(self, reader: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+    def filled(self, reader: Generator[pa.RecordBatch, None, None], kept: Sequence[str]) -> Self:
+        """From rows with the ids, week and moment, and the numbers to be `kept`. They are read a batch ahead."""
+        with closing(reader), ThreadPoolExecutor(1) as aside:
+            batch = self._next_batch(reader)
+            while batch is not None:
+                adding = aside.submit(self._add, batch, kept)
+                batch = self._next_batch(reader)
+                adding.result()
+        return self
+
+    def _next_batch(self, reader: Iterator[pa.RecordBatch]) -> pa.Table | None:
         """Coding a batch hashes every id known so far, so batches grow with the ids."""
         held, rows = [], 0
         for batch in reader:
             held.append(batch)
             rows += len(batch)
-            if rows >= max(BATCH_CELLS // batch.num_columns, 2 * len(self.ids)):
-                yield pa.Table.from_batches(held)
-                held, rows = [], 0
-        if rows:
-            yield pa.Table.from_batches(held)
+            if rows >= max(BATCH_CELLS // batch.num_columns, 2 * len(self.ids), 1):
+                break
+        return pa.Table.from_batches(held) if rows else None
 
-    def add(self, batch: pa.Table, kept: Sequence[str]) -> None:
-        """`batch` has the ids, week and moment, and the numbers to be `kept`."""
-        if not len(batch):
-            return
+    def _add(self, batch: pa.Table, kept: Sequence[str]) -> None:
         rows = {name: to_numpy(batch[name]) for name in ("week", *kept)} | self._coded(batch)
         for role, known in self._first_week.items():
             first = self._first_week[role] = np.r_[known, np.full(len(self.ids) - len(known), _UNSEEN, np.int32)]
