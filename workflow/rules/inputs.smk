@@ -85,7 +85,7 @@ for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin":
 
 # `update` keeps the old tables in place, so that refused input leaves earlier results whole.
 INGESTED = [update(str(file)) for file in [*DATA, STUDY.data("rejected.csv")]]
-INGEST_COST = Cost(1500, 900, 2, most_memory=4000)
+INGEST_COST = Cost(1500, 100, 2)
 INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "stamp": plan.stamp(name)})
 
 

@@ -24,7 +24,7 @@ def _run_size(config: Config, entities: int, units: float, periods: int) -> str:
     weeks, weekly = max(periods - 2, 0), 2 + len(families & {"aha", "hazard"})
     jobs = periods * weekly + weeks * (2 + len(families)) + 7
     slow = sum(METHODS[method].block in ("svm", "knn") for method in config.methods)
-    seconds = 0.7 * jobs + weeks * (slow * min(entities / 1000, 1.5) + units * (2 + 0.4 * len(config.methods))) + 20
+    seconds = 0.45 * jobs + weeks * (slow * min(entities / 1000, 0.8) + units * (1 + 0.2 * len(config.methods))) + 20
     megabytes = 4 + periods * units * (12 + 0.7 * len(config.methods) + 14 * ("hazard" in families))
     return (
         f"{weeks} evaluation weeks of {len(config.methods)} methods: about {jobs:,} jobs, "

@@ -21,10 +21,9 @@ class Cost(NamedTuple):
     memory_per_unit: float = 100
     minutes_per_unit: float = 0.2
     exponent: int = 1
-    most_memory: float = float("inf")
 
     def mem_mb(self, units: float, attempt: int) -> int:
-        return int(ceil(min(self.memory + self.memory_per_unit * units, self.most_memory)) * 2 ** (attempt - 1))
+        return int(ceil(self.memory + self.memory_per_unit * units) * 2 ** (attempt - 1))
 
     def runtime(self, units: float, attempt: int) -> int:
         return int(ceil(1 + self.minutes_per_unit * units**self.exponent) * 2 ** (attempt - 1))
