@@ -9,6 +9,7 @@ from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from uptake._parquet import to_arrow, to_numpy
@@ -29,7 +30,6 @@ def plain_batches(
     """The id roles, week, moment and `numbers`, which maps a name to a column's position."""
     roles, names = source.layout.roles, [str(i) for i in range(len(source.layout.names))]
     types = dict.fromkeys(names, pa.large_string()) | {str(i): pa.float64() for i in numbers.values()}
-    types[str(roles["time"])] = pa.timestamp("us")
     options = (
         pyarrow.csv.ReadOptions(use_threads=False, skip_rows=int(source.layout.header), column_names=names),
         pyarrow.csv.ParseOptions(delimiter=source.parts[0].separator, quote_char=False),
@@ -39,13 +39,20 @@ def plain_batches(
         for part in source.parts:
             with pa.input_stream(part.path, "gzip" if part.kind == "gzip" else None) as stream:
                 for batch in filter(len, pyarrow.csv.open_csv(stream, *options)):
-                    moment = batch[roles["time"]].view(pa.int64())
+                    moment = _moments(batch[roles["time"]])
                     _check(batch, moment, numbers)
                     columns = {role: batch[roles[role]] for role in ids} | {n: batch[i] for n, i in numbers.items()}
                     week = to_arrow(calendar.weeks(to_numpy(moment)))
                     yield pa.RecordBatch.from_arrays([*columns.values(), week, moment], [*columns, "week", "moment"])
     except (pa.ArrowException, OSError):
         raise NotPlain from None
+
+
+def _moments(times: pa.Array) -> pa.Array:
+    """Arrow would also take a clock that has only its hour, which the general readers refuse."""
+    if (to_numpy(pc.binary_length(times)) == len("2024-01-09 10")).any():
+        raise NotPlain
+    return times.cast(pa.timestamp("us")).view(pa.int64())
 
 
 def _check(batch: pa.RecordBatch, moment: pa.Array, numbers: Mapping[str, int]) -> None:
