@@ -57,9 +57,9 @@ def number_entities(db: Connection, periods: int, fixed: bool) -> None:
 
 def id_warnings(db: Connection) -> list[str]:
     twins = one(db, "SELECT a.id, b.id FROM entities a JOIN entities b ON a.id = b.id || '.0' ORDER BY ALL LIMIT 1")
-    return [f"The ids {listed(twins)} count as two entities; was only a part of a column saved as floats?"] * bool(
-        twins
-    )
+    if not twins:
+        return []
+    return [f"The ids {listed(twins)} count as two entities; was only a part of a column saved as floats?"]
 
 
 def profile_warnings(db: Connection) -> list[str]:

@@ -60,15 +60,19 @@ def _portions(spill: Spill, last: int, entities: int, width: int) -> Iterator[tu
     """Weeks up to `last` and entities in the first role, in the clean table's order."""
     weeks = sorted(week for week in spill.counts if week <= last)
     widest = 2**62 // entities**2  # weeks whose keys fit in 64 bits
-    start = cells = 0
-    for i, week in enumerate(weeks):
-        cells += spill.counts[week] * width
-        following = weeks[i + 1 : i + 2]
-        if any(cells + spill.counts[w] * width <= PORTION_CELLS and w - weeks[start] < widest for w in following):
-            continue
-        edges = np.linspace(0, entities, ceil(cells / MOST_CELLS) + 1).astype(int).tolist()
-        yield from ((range(weeks[start], week + 1), range(low, high)) for low, high in pairwise(edges))
-        start, cells = i + 1, 0
+    runs: list[range] = []
+    cells: list[int] = []  # of each run
+    for week in weeks:
+        own = spill.counts[week] * width
+        if runs and cells[-1] + own <= PORTION_CELLS and week - runs[-1].start < widest:
+            runs[-1] = range(runs[-1].start, week + 1)
+            cells[-1] += own
+        else:
+            runs.append(range(week, week + 1))
+            cells.append(own)
+    for run, size in zip(runs, cells, strict=True):
+        edges = np.linspace(0, entities, ceil(size / MOST_CELLS) + 1).astype(int).tolist()
+        yield from ((run, range(low, high)) for low, high in pairwise(edges))
 
 
 def _indexed(rows: Columns, indexes: Indexes) -> Columns:
