@@ -22,7 +22,6 @@ from benchmarks.mobile import mobile
 from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
 from uptake._config import ingest_settings
-from uptake._folder import Folder
 from uptake._schema import Study
 from uptake.inputs._ingest import ingest
 from uptake.models import _knn, _lemnb, _lwnb
@@ -31,6 +30,7 @@ from uptake.models._week import Week, min_max, sigmoid, stratified_folds
 from uptake.network._equivalence import equivalence_sums, largest_equivalence
 from uptake.network._similarity import largest_dissimilarity, similarity_sums
 from uptake.network._snapshot import Snapshot
+from uptake.store.folder import Folder
 
 WEEK = 27
 Seconds = tuple[float, float]  # ours, and the baseline's

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.runs import run_workflow
-from uptake._folder import Folder
+from uptake.store.folder import Folder
 
 HOME = Path("results/benchmarks")
 STUDY = {"name": "mobile", "simulate": {"like": "mobile"}}

@@ -11,10 +11,10 @@ import pandas as pd
 from benchmarks.mobile import HOME
 from benchmarks.runs import job_costs, run_workflow
 from uptake._schema import Simulate
-from uptake._storage import read_json
 from uptake.network._connectedness import connectedness
 from uptake.network._equivalence import equivalence_sums, largest_equivalence
 from uptake.simulation._world import World
+from uptake.store.files import read_json
 
 SIZES = (35_000, 350_000, 1_000_000)
 WEEKS = 26

@@ -5,10 +5,10 @@ import pandas as pd
 
 from benchmarks.mobile import HOME
 from benchmarks.runs import run_workflow
-from uptake._folder import Folder
 from uptake._schema import Simulate
 from uptake.network._snapshot import Snapshot
 from uptake.simulation._world import World
+from uptake.store.folder import Folder
 
 SETTINGS = Simulate(entities=5000, periods=12, rate=0.01)
 SEEDS, HORIZON, FUTURES, WORLDS = 20, 4, 200, (1, 2, 3)

@@ -1,8 +1,8 @@
 """Store an evaluation's training and test sets."""
 
 from uptake.running._job import Job, run
-from uptake._storage import read_json
 from uptake.network._training import write_sets
+from uptake.store.files import read_json
 
 
 def main(job: Job) -> None:

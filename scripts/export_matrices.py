@@ -3,10 +3,10 @@
 import numpy as np
 
 from uptake.running._job import Job, run
-from uptake._parquet import read_parquet
-from uptake._storage import write_arrays
 from uptake.network._matrices import dense_matrices
 from uptake.network._snapshot import Snapshot
+from uptake.store.files import write_arrays
+from uptake.store.parquet import read_parquet
 
 
 def main(job: Job) -> None:

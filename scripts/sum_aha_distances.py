@@ -1,9 +1,9 @@
 """Store a week's sums of Appendix G's distance."""
 
 from uptake.running._job import Job, run
-from uptake._storage import read_json
 from uptake.network._aha import write_aha_distances
 from uptake.network._similarity import aha_warning
+from uptake.store.files import read_json
 
 
 def main(job: Job) -> None:

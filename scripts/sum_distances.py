@@ -1,9 +1,9 @@
 """Store a week's pairwise distances in compact form."""
 
 from uptake.running._job import Job, run
-from uptake._storage import write_arrays
 from uptake.network._distances import distances_of
 from uptake.network._snapshot import Snapshot
+from uptake.store.files import write_arrays
 
 
 def main(job: Job) -> None:

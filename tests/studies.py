@@ -10,11 +10,11 @@ import pandas as pd
 import yaml
 
 from uptake._config import ingest_settings, method_settings, validated
-from uptake._folder import CLEAN_TABLES, Folder
 from uptake.inputs._ingest import ingest
 from uptake.models._predict import predict_week
 from uptake.network._training import write_sets
 from uptake.network._weeks import write_weeks
+from uptake.store.folder import CLEAN_TABLES, Folder
 
 ROOT = Path(__file__).parents[1]
 START = pd.Timestamp("2024-01-01")

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from tests.studies import dated, predicted, prepare, random_tables, write_tables
-from uptake._storage import read_json
 from uptake.evaluation._calibrating import calibrate_scores
 from uptake.evaluation._scoring import outcomes, score_week
 from uptake.models._ranks import auc
 from uptake.models._registry import METHODS
+from uptake.store.files import read_json
 
 LABELS = {name: method.label for name, method in METHODS.items()}
 QUICK = {"settings": {"svm": {"folds": 2}, "knn": {"folds": 3}}}

@@ -4,10 +4,10 @@ import pytest
 from scipy.sparse import csr_array
 
 from tests.studies import ingested
-from uptake._folder import Folder
 from uptake._schema import Simulate
 from uptake.simulation._logs import simulate
 from uptake.simulation._world import World
+from uptake.store.folder import Folder
 
 
 @pytest.fixture(scope="module")

@@ -25,7 +25,7 @@ rule score_week:
     params:
         job=plan.job("score_week", lambda name: {"labels": plan.labels}),
     shell:
-        plan.command("score_week")
+        command("score_week")
 
 
 rule calibrate_scores:
@@ -48,7 +48,7 @@ rule calibrate_scores:
     params:
         job=plan.job("calibrate_scores", lambda name: {"methods": plan.config.methods}),
     shell:
-        plan.command("calibrate_scores")
+        command("calibrate_scores")
 
 
 rule tabulate_aucs:
@@ -71,7 +71,7 @@ rule tabulate_aucs:
     params:
         job=plan.job("tabulate_aucs", lambda name: {"labels": plan.labels}),
     shell:
-        plan.command("tabulate_aucs")
+        command("tabulate_aucs")
 
 
 rule tabulate_measures:
@@ -94,4 +94,4 @@ rule tabulate_measures:
     params:
         job=plan.job("tabulate_measures", lambda name: {"labels": plan.labels}),
     shell:
-        plan.command("tabulate_measures")
+        command("tabulate_measures")

@@ -23,4 +23,4 @@ rule forecast_week:
             code_of([plan.config.forecast.method]),
         ),
     shell:
-        plan.command("forecast_week")
+        command("forecast_week")

@@ -29,7 +29,7 @@ rule simulate_logs:
             lambda name: {"simulate": plan.studies[name].simulate.model_dump(), "seed": plan.config.seed},
         ),
     shell:
-        plan.command("simulate_logs")
+        command("simulate_logs")
 
 
 rule download_original:
@@ -53,7 +53,7 @@ rule download_original:
             lambda name: {"dataset": plan.studies[name].download.dataset, "source": plan.originals[name]},
         ),
     shell:
-        plan.command("download_original")
+        command("download_original")
 
 
 for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin": TABLES}.items():
@@ -80,7 +80,7 @@ for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin":
         params:
             job=plan.job("convert_original", lambda name: {"dataset": plan.studies[name].download.dataset}),
         shell:
-            plan.command("convert_original")
+            command("convert_original")
 
 
 # `update` keeps the old tables in place, so that refused input leaves earlier results whole.
@@ -111,7 +111,7 @@ rule ingest_logs:
     params:
         job=INGEST_JOB,
     shell:
-        plan.command("ingest_logs")
+        command("ingest_logs")
 
 
 # The same for a study without `periods`, whose later jobs are known only once this has run.
@@ -137,4 +137,4 @@ checkpoint ingest_logs_and_count_weeks:
     params:
         job=INGEST_JOB,
     shell:
-        plan.command("ingest_logs")
+        command("ingest_logs")

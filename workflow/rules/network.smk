@@ -20,7 +20,7 @@ rule take_snapshot:
     params:
         job=plan.job("take_snapshot"),
     shell:
-        plan.command("take_snapshot")
+        command("take_snapshot")
 
 
 rule sum_distances:
@@ -42,7 +42,7 @@ rule sum_distances:
     params:
         job=plan.job("sum_distances"),
     shell:
-        plan.command("sum_distances")
+        command("sum_distances")
 
 
 rule sum_aha_distances:
@@ -65,7 +65,7 @@ rule sum_aha_distances:
     params:
         job=plan.job("sum_aha_distances"),
     shell:
-        plan.command("sum_aha_distances")
+        command("sum_aha_distances")
 
 
 rule build_features:
@@ -89,7 +89,7 @@ rule build_features:
     params:
         job=plan.job("build_features"),
     shell:
-        plan.command("build_features")
+        command("build_features")
 
 
 rule export_matrices:
@@ -110,7 +110,7 @@ rule export_matrices:
     params:
         job=plan.job("export_matrices", lambda name: {"limit_mb": plan.config.matrix_limit_mb}),
     shell:
-        plan.command("export_matrices")
+        command("export_matrices")
 
 
 rule build_sets:
@@ -134,4 +134,4 @@ rule build_sets:
     params:
         job=plan.job("build_sets"),
     shell:
-        plan.command("build_sets")
+        command("build_sets")

@@ -8,8 +8,9 @@ if (ROOT / "workflow/uptake").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
 
 from uptake._config import TABLES, forecast_settings, method_settings
-from uptake._folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
-from uptake._storage import read_json
+from uptake.store.folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
+from uptake.store.files import read_json
+from uptake.running._environment import command
 from uptake.running._plan import Plan, refusals
 from uptake.running._scheduling import drop_default_rate_limit
 from uptake.running._sizes import Cost

@@ -34,4 +34,4 @@ for family, methods in FAMILIES.items():
         params:
             job=job_of(methods),
         shell:
-            plan.command("predict_week")
+            command("predict_week")

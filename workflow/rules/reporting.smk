@@ -26,7 +26,7 @@ rule draw_figures:
     params:
         job=plan.job("draw_figures"),
     shell:
-        plan.command("draw_figures")
+        command("draw_figures")
 
 
 rule write_report:
@@ -53,7 +53,7 @@ rule write_report:
             ["reporting/templates/*"],
         ),
     shell:
-        plan.command("write_report")
+        command("write_report")
 
 
 rule write_index:
@@ -74,7 +74,7 @@ rule write_index:
     params:
         job=plan.job("write_index", lambda name: {"studies": list(plan.studies)}, ["reporting/templates/*"]),
     shell:
-        plan.command("write_index")
+        command("write_index")
 
 
 rule check_published:
@@ -95,4 +95,4 @@ rule check_published:
     params:
         job=plan.job("check_published", code=["reporting/published/*.csv"]),
     shell:
-        plan.command("check_published")
+        command("check_published")

@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_limits
 
 from uptake._config import TABLES, forecast_settings, ingest_settings, labels, method_settings, validated
 from uptake._errors import UptakeError, listed
-from uptake._folder import FIRST_EVALUATION_WEEK, Folder
 from uptake.evaluation._calibrating import calibrate_scores, earlier_weeks
 from uptake.evaluation._scoring import score_week
 from uptake.evaluation._statistics import summary_of, tests_of
@@ -26,6 +25,7 @@ from uptake.network._training import write_sets
 from uptake.network._weeks import write_weeks
 from uptake.reporting._auc_tables import auc_table, aucs_of
 from uptake.reporting._measure_tables import measure_tables
+from uptake.store.folder import FIRST_EVALUATION_WEEK, Folder
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
-from uptake._folder import Folder
-from uptake._schema import Block, Config, Study
+from uptake._schema import Config, Study
 from uptake.inputs._paths import locate
 from uptake.models._registry import METHODS
 from uptake.simulation._presets import PRESETS, START
+from uptake.store.folder import Folder
 
 TABLES = ("interactions", "adoptions", "profiles", "activity")
 

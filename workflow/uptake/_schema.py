@@ -1,52 +1,23 @@
 """The config as one typed model: the source of the defaults, the validation and docs/configuration.md."""
 
-import codecs
 import re
-from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import available_timezones
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     field_validator,
     model_validator,
 )
 
-from uptake._errors import shown, suggestion
+from uptake._blocks import Block, among, as_list
+from uptake._errors import shown
 from uptake.inputs import _limits
 from uptake.inputs._calendar import parse_period
+from uptake.inputs._tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
 from uptake.models._registry import METHODS
-
-_TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "unix", "unix-ms", "spreadsheet")
-
-
-def _among(known: Callable[[], Any], kind: str) -> AfterValidator:
-    def check(value: str) -> str:
-        if value not in known():
-            raise ValueError(f"is no {kind}; {suggestion(value, sorted(known()))}")
-        return value
-
-    return AfterValidator(check)
-
-
-def _time_format(value: str) -> str:
-    if "%" not in value and value not in _TIME_FORMATS:
-        raise ValueError(f"is no pattern such as '%d/%m/%Y' and no known format; {suggestion(value, _TIME_FORMATS)}")
-    return value
-
-
-def _encoding(value: str) -> str:
-    try:
-        b"".decode(codecs.lookup(value).name)
-        "".encode(value)
-    except LookupError:
-        raise ValueError("is no encoding; use one such as utf-8, cp1250 or shift_jis") from None
-    return codecs.lookup(value).name
 
 
 def _start(value: Any) -> Any:
@@ -67,90 +38,7 @@ def _period(value: str) -> str:
     return value
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-MethodId = Annotated[str, _among(lambda: METHODS, "method")]
-Zone = Annotated[str, _among(lambda: available_timezones() | {"UTC"}, "time zone such as Europe/Berlin")]
-TimeFormat = Annotated[str, AfterValidator(_time_format)]
-Column = int | str
-OptionalColumn = Annotated[Column | None, BeforeValidator(lambda value: None if value is False else value)]
-Columns = Annotated[list[Column], BeforeValidator(_as_list)]
-
-
-class Block(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True, allow_inf_nan=False
-    )
-
-
-class Table(Block):
-    path: str = Field(min_length=1)
-    """A file or a glob. A relative path starts at the config file, then at the working directory."""
-    sheet: str | None = None
-    """The sheet of a workbook; by default the only one, or the one named after the table."""
-    header: bool | None = None
-    """Whether the first row holds names; detected by default."""
-    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    """The character between cells; detected by default."""
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    """The text encoding; detected by default."""
-    decimal: Literal[".", ","] | None = None
-    """Overrides the study's `decimal`."""
-    time_format: TimeFormat | None = None
-    """Overrides the study's `time_format`."""
-    timezone: Zone | None = None
-    """The zone of this table's times that have no offset, if it is not the study's."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
-
-
-class Interactions(Table):
-    source: Column = "auto"
-    """The column of the entity that acts. Any column is a name, a position from 1, or `auto`."""
-    target: Column = "auto"
-    """The column of the other entity."""
-    time: OptionalColumn = "auto"
-    """The time column; with `null` the network is fixed."""
-    weight: OptionalColumn = "auto"
-    """The weight column; with `null` each row weighs 1."""
-
-
-class Adoptions(Table):
-    entity: Column = "auto"
-    """The column of the adopter."""
-    time: Column = "auto"
-    """The time column. An empty cell means no adoption."""
-    item: OptionalColumn = "auto"
-    """The item column, if there are several items."""
-    never: Annotated[list[str], BeforeValidator(_as_list)] = []
-    """Times that mean "never adopted", such as 18 or 99."""
-
-
-class Profiles(Table):
-    entity: Column = "auto"
-    """The id column."""
-    joined: OptionalColumn = "auto"
-    """The column that says when an entity joined the network."""
-    nominal: Columns = []
-    """Columns of numbers that are categories, such as postcodes."""
-    ignore: Columns = []
-    """Columns to leave out."""
-
-
-class Activity(Table):
-    entity: Column = "auto"
-    """The id column."""
-    time: Column = "auto"
-    """The time column."""
-    latest: Columns = []
-    """Columns that count by their latest value (a level, a balance). The others are running totals."""
-    ignore: Columns = []
-    """Columns to leave out."""
+MethodId = Annotated[str, among(lambda: METHODS, "method")]
 
 
 class Simulate(Block):
@@ -320,7 +208,7 @@ class Config(Block):
     """Where outputs go."""
     seed: int = Field(1, ge=0)
     """Seeds every random draw."""
-    methods: Annotated[list[MethodId], BeforeValidator(_as_list)] = Field(list(METHODS), min_length=1)
+    methods: Annotated[list[MethodId], BeforeValidator(as_list)] = Field(list(METHODS), min_length=1)
     """The methods to evaluate."""
     settings: Settings = Settings()
     """One block per method or family."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from uptake._folder import FIRST_EVALUATION_WEEK, Folder
-from uptake._parquet import read_parquet, write_parquet
-from uptake._storage import read_json, write_json
 from uptake.evaluation._measures import probability_measures
 from uptake.models._calibration import calibrated_log_odds, counted_level
 from uptake.models._level import WINDOW, Level
 from uptake.models._week import sigmoid
+from uptake.store.files import read_json, write_json
+from uptake.store.folder import FIRST_EVALUATION_WEEK, Folder
+from uptake.store.parquet import read_parquet, write_parquet
 
 
 def earlier_weeks(week: int) -> range:

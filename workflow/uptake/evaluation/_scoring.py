@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._parquet import read_parquet
-from uptake._storage import read_arrays, read_json, write_csv, write_json
 from uptake.evaluation._measures import probability_measures, ranking_measures
 from uptake.models._calibration import rank_record
 from uptake.models._week import one_class
+from uptake.store.files import read_arrays, read_json, write_csv, write_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet
 
 
 def outcomes(folder: Folder, week: int, name: str = "test") -> np.ndarray:

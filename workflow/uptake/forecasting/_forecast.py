@@ -7,9 +7,6 @@ import numpy as np
 import pandas as pd
 
 from uptake._errors import UptakeError
-from uptake._folder import Folder
-from uptake._parquet import read_parquet
-from uptake._storage import atomic, read_json, write_csv, write_json
 from uptake.evaluation._calibrating import earlier_weeks
 from uptake.evaluation._scoring import outcomes
 from uptake.forecasting._demand import demand
@@ -22,6 +19,9 @@ from uptake.models._predict import run_method
 from uptake.models._week import NoScores, Week, sigmoid
 from uptake.network._snapshot import Snapshot
 from uptake.network._training import build_sets
+from uptake.store.files import atomic, read_json, write_csv, write_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet
 
 
 def _track_record(folder: Folder, week: int, method: str) -> list[np.ndarray]:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from uptake._parquet import to_numpy
 from uptake.inputs import _summing
 from uptake.inputs._logs import Attribute
 from uptake.inputs._spill import Spill
 from uptake.inputs._sql import Connection, identifier, literal, one
 from uptake.inputs._staging import Staging
+from uptake.store.parquet import to_numpy
 
 
 def _indexed(table: str) -> str:

@@ -13,8 +13,6 @@ from typing import Any
 import duckdb
 
 from uptake._errors import UptakeError
-from uptake._folder import CLEAN_TABLES, Folder
-from uptake._storage import read_json, sha256, write_csv, write_json
 from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
 from uptake.inputs._clean_tables import write_clean_tables
 from uptake.inputs._logs import Attribute
@@ -22,6 +20,8 @@ from uptake.inputs._paths import files_of, unpacked_bytes
 from uptake.inputs._profiles import read_profiles
 from uptake.inputs._sql import Connection, connect, literal, one
 from uptake.inputs._staging import Staging, stage
+from uptake.store.files import read_json, sha256, write_csv, write_json
+from uptake.store.folder import CLEAN_TABLES, Folder
 
 _SCRATCH = ".ingest-"
 

@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from uptake._parquet import to_arrow, to_numpy
 from uptake.inputs import _limits
 from uptake.inputs._calendar import Calendar, moment_of
 from uptake.inputs._source import Source
+from uptake.store.parquet import to_arrow, to_numpy
 
 _FIRST, _LAST = moment_of(datetime(_limits.FIRST_YEAR, 1, 1)), moment_of(datetime(_limits.LAST_YEAR, 12, 31))
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import pandas as pd
 
 from uptake._errors import UptakeError
-from uptake._folder import Folder
-from uptake._storage import atomic
+from uptake.store.files import atomic
+from uptake.store.folder import Folder
 
 _NETDIFFUSER = "https://raw.githubusercontent.com/USCCANA/netdiffuseR/f16350e503126db0f8f3384ce8afcbefde28f83d/data"
 _BITCOIN = "https://raw.githubusercontent.com/Lithiumcr/Bitcoin-OTC-Analysis/42d9ad9e0e941f2fa3eb4610dbe5a0caae156f84"

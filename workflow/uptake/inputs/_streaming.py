@@ -13,9 +13,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from uptake._parquet import to_arrow, to_numpy, write_parquet
 from uptake.inputs._spill import Columns, Spill
 from uptake.inputs._sql import Connection, file_literal
+from uptake.store.parquet import to_arrow, to_numpy, write_parquet
 
 BATCH_CELLS = 1 << 21
 _UNSEEN = np.iinfo(np.int32).max

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uptake._folder import Folder
 from uptake.models._level import WINDOW, Level, intercept_for, next_level
 from uptake.models._logistic import fit_logistic
 from uptake.network._risk import weekly_outcomes
+from uptake.store.folder import Folder
 
 _RIDGE = 2.0
 

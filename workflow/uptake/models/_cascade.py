@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from uptake._storage import read_arrays
 from uptake.models._week import Prediction, Week
+from uptake.store.files import read_arrays
 
 
 def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from uptake._storage import read_arrays
 from uptake.models._week import Prediction, Week
+from uptake.store.files import read_arrays
 
 
 def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:

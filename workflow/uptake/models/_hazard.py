@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from uptake._storage import read_json
 from uptake.models._level import WINDOW, Level, intercept_for, next_level
 from uptake.models._logistic import fit_logistic
 from uptake.models._week import NoScores, Prediction, Week, sigmoid
 from uptake.network._facts import Fact, facts_of
 from uptake.network._risk import weekly_outcomes
+from uptake.store.files import read_json
 
 _RIDGE = 40.0
 _EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help

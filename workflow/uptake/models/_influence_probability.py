@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from uptake._storage import read_arrays
 from uptake.models._week import NoScores, Prediction, Week
 from uptake.network._items import other_adoptions
+from uptake.store.files import read_arrays
 
 
 def predict(week: Week, settings: Mapping[str, Any]) -> Prediction:

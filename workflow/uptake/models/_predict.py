@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from uptake._folder import Folder
-from uptake._parquet import read_parquet, write_parquet
-from uptake._storage import write_json
 from uptake.models._ranks import without_round_off
 from uptake.models._week import NoScores, Prediction, Week
+from uptake.store.files import write_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet, write_parquet
 
 
 def run_method(week: Week, method: Mapping[str, Any]) -> Prediction:

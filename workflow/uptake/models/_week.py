@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._parquet import read_parquet
 from uptake.network._training import POWERS, Records, build_sets
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet
 
 
 class NoScores(Exception):

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake._folder import Folder
-from uptake._parquet import read_by_week, read_parquet, to_numpy
-from uptake._storage import read_json
 from uptake.network._snapshot import Snapshot
+from uptake.store.files import read_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_by_week, read_parquet, to_numpy
 
 
 def take_snapshot(folder: Folder, t: int) -> Snapshot:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._storage import read_arrays, write_arrays
 from uptake.network._similarity import aha_sums, largest_dissimilarity
+from uptake.store.files import read_arrays, write_arrays
+from uptake.store.folder import Folder
 
 
 def write_aha_distances(folder: Folder, t: int) -> None:

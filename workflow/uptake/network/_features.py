@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._parquet import read_by_week, read_parquet
-from uptake._storage import atomic, read_arrays, read_json
 from uptake.network._facts import HALF_LIVES, Fact, facts_of
 from uptake.network._items import other_adoptions
 from uptake.network._snapshot import Snapshot
+from uptake.store.files import atomic, read_arrays, read_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_by_week, read_parquet
 
 NEVER = 260.0  # weeks since the last event, for one that never happened or is older
 RECENT_HALF_LIFE = 2.0  # weeks, for a neighbour's adoption

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._parquet import read_parquet, to_numpy
-from uptake._storage import read_json
+from uptake.store.files import read_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet, to_numpy
 
 
 def other_adoptions(folder: Folder, t: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._parquet import read_parquet
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet
 
 
 def weekly_outcomes(folder: Folder, weeks: Iterable[int]) -> list[np.ndarray]:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake._storage import read_arrays, write_arrays
+from uptake.store.files import read_arrays, write_arrays
 
 
 @dataclass(frozen=True)

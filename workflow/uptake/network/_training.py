@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from uptake._folder import Folder
-from uptake._parquet import read_parquet, to_arrow, write_parquet
-from uptake._storage import read_arrays
+from uptake.store.files import read_arrays
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_parquet, to_arrow, write_parquet
 
 POWERS = ("influence", "equivalence", "similarity", "connectedness")
 Records = dict[str, Any]  # index, the POWERS and adopted: one value per record

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from uptake._folder import Folder
-from uptake._storage import write_arrays
 from uptake.network._accumulation import take_snapshot
 from uptake.network._aha import write_aha_distances
 from uptake.network._distances import distances_of
 from uptake.network._features import write_features
+from uptake.store.files import write_arrays
+from uptake.store.folder import Folder
 
 
 def write_weeks(folder: Folder, last: int, reads: Collection[str] = ()) -> None:

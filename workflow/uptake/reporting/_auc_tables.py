@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from uptake._folder import FIRST_EVALUATION_WEEK, Folder
-from uptake._storage import read_json, write_text
 from uptake.evaluation._statistics import summary_of, tests_of
 from uptake.reporting._captions import VARIANTS
 from uptake.reporting._typesetting import save_csv, typeset
+from uptake.store.files import read_json, write_text
+from uptake.store.folder import FIRST_EVALUATION_WEEK, Folder
 
 COUNTS = ["week", "at_risk", "adopters"]
 

@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from uptake._folder import Folder
-from uptake._storage import atomic
 from uptake.models._registry import METHODS
 from uptake.reporting._auc_tables import aucs_of, title_of
 from uptake.reporting._captions import COMPARISONS
+from uptake.store.files import atomic
+from uptake.store.folder import Folder
 
 COLOURS = {method.label: method.colour for method in METHODS.values()}
 _STYLE: Any = {

@@ -6,9 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uptake._folder import Folder
-from uptake._parquet import read_by_week
-from uptake._storage import read_json
 from uptake.evaluation._measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation._statistics import count_interval
 from uptake.models._level import Level
@@ -16,6 +13,9 @@ from uptake.models._ranks import auc
 from uptake.network._risk import weekly_outcomes
 from uptake.reporting._auc_tables import weekly_scores
 from uptake.reporting._typesetting import save_csv
+from uptake.store.files import read_json
+from uptake.store.folder import Folder
+from uptake.store.parquet import read_by_week
 
 _RANKING = [
     "auc",

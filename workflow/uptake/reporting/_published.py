@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from uptake._folder import Folder
-from uptake._storage import write_text
 from uptake.evaluation._statistics import wilcoxon
 from uptake.reporting._auc_tables import aucs_of, write_auc_tables
 from uptake.reporting._figures import draw_comparisons
 from uptake.reporting._typesetting import markdown, save_csv
+from uptake.store.files import write_text
+from uptake.store.folder import Folder
 
 _TABLES = Path(__file__).with_name("published")
 _BENCHMARKS = ["CM1", "CM2", "CM3", "IP", "NB", "LWNB", "SVM", "k-NN"]

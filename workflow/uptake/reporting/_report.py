@@ -9,8 +9,6 @@ import pandas as pd
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from uptake._folder import Folder
-from uptake._storage import read_json, write_text
 from uptake._versions import versions
 from uptake.evaluation._statistics import summary_of, tests_of
 from uptake.reporting import _sentences
@@ -19,6 +17,8 @@ from uptake.reporting._captions import COMPARISONS, MARKETING_FIGURES, PAPER_FIG
 from uptake.reporting._chart import auc_chart, chart_library
 from uptake.reporting._figures import COLOURS, featured
 from uptake.reporting._typesetting import cells_of
+from uptake.store.files import read_json, write_text
+from uptake.store.folder import Folder
 
 
 def _render(path: Path, template: str, **content: Any) -> None:

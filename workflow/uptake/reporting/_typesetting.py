@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from uptake._storage import write_csv, write_text
+from uptake.store.files import write_csv, write_text
 
 _LATEX = {
     "\\": r"\textbackslash{}",

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from uptake._config import ingest_settings, search_bases, validated
-from uptake._folder import Folder
 from uptake._schema import Config
 from uptake.inputs._ingest import ingest
 from uptake.models._registry import METHODS
@@ -16,6 +15,7 @@ from uptake.reporting._sentences import understood
 from uptake.running._configfiles import config_files, merged_config
 from uptake.running._manifest import read_manifest
 from uptake.running._sizes import size_of
+from uptake.store.folder import Folder
 
 
 def _run_size(config: Config, entities: int, units: float, periods: int) -> str:

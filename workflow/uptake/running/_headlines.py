@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from uptake._folder import Folder
-from uptake._storage import read_json
 from uptake.reporting._auc_tables import title_of
 from uptake.reporting._sentences import answer, outlook
 from uptake.reporting._typesetting import cells_of
+from uptake.store.files import read_json
+from uptake.store.folder import Folder
 
 
 def _print_table(table: pd.DataFrame) -> None:

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError
-from uptake._folder import Folder
 from uptake.running import _start_up
+from uptake.store.folder import Folder
 
 _start_up.before_imports()
 

@@ -7,11 +7,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from uptake._config import validated
-from uptake._folder import Folder
 from uptake.running._code import ROOT
 from uptake.running._configfiles import config_files, merged_config
 from uptake.running._lock import lock
 from uptake.running._progress import follow
+from uptake.store.folder import Folder
 
 # With these Snakemake runs no job, and its own output is the answer.
 _INFORMING = [

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from uptake._errors import UptakeError, shown
-from uptake._storage import read_json, write_json
+from uptake.store.files import read_json, write_json
 
 FORMAT = 1
 

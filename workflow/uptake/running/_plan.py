@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 import sys
 import time
@@ -15,16 +14,17 @@ from typing import Any
 
 from uptake._config import ingest_settings, labels, search_bases, validated
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError, shown
-from uptake._folder import Folder
-from uptake._storage import read_json, sha256
 from uptake._versions import versions
 from uptake.inputs import _limits
 from uptake.inputs._paths import files_of, locate
 from uptake.network._similarity import aha_warning
-from uptake.running._code import PACKAGE, ROOT, code_hash
+from uptake.running._code import code_hash
+from uptake.running._environment import export
 from uptake.running._lock import lock
 from uptake.running._manifest import mark_format, read_manifest, record_studies
 from uptake.running._sizes import Cost, size_of
+from uptake.store.files import read_json, sha256
+from uptake.store.folder import Folder
 
 _HASHED_UP_TO = 50 * 10**6  # bytes of input; above this, size and time of change stand for the content
 # Snakemake's record of how each file was made lies in the working directory. This file says which record it is.
@@ -58,16 +58,7 @@ class Plan:
         self.originals = {name: self._original(name) for name, study in self.studies.items() if study.download}
         self.any = self.folder("{study}")
         self._sizes: dict[tuple[str, bool], tuple[int, float]] = {}
-        # Through the environment, since a path in the command would rerun everything when the checkout moves.
-        os.environ["UPTAKE_SCRIPTS"] = str(ROOT / "scripts")
-        os.environ["UPTAKE_PYTHON"] = sys.executable if own_python else "python"
-        # glibc would hand NumPy's temporaries back to the system at once, which costs LEMNB a fifth of its time.
-        os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
-        os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
-        if PACKAGE.parent.name == "workflow" or not own_python:
-            os.environ["PYTHONPATH"] = os.pathsep.join(
-                filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])
-            )
+        export(own_python)
         if not _RECORD.exists():
             _RECORD.parent.mkdir(parents=True, exist_ok=True)
             _RECORD.write_text(uuid.uuid4().hex)
@@ -183,10 +174,6 @@ class Plan:
             return json.dumps({**own, **(settings(study) if settings else {}), "code": code_hash(script, *patterns)})
 
         return param
-
-    @staticmethod
-    def command(script: str) -> str:
-        return '"${{UPTAKE_PYTHON:-python}}" "${{UPTAKE_SCRIPTS:-scripts}}"/' + script + ".py {params.job:q} {log:q}"
 
     def start(self) -> None:
         self.began = time.time()

@@ -3,8 +3,10 @@
 import json
 from collections.abc import Iterator
 
+from uptake._blocks import Block
 from uptake._config import blocks_in
-from uptake._schema import Block, Config, Table
+from uptake._schema import Config
+from uptake.inputs._tables import Table
 from uptake.models._registry import METHODS
 
 _OPENING = """# Configuration

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from math import ceil
 from typing import Any, NamedTuple
 
-from uptake._folder import Folder
 from uptake._schema import Study
-from uptake._storage import read_json
 from uptake.inputs._paths import files_of, unpacked_bytes
 from uptake.simulation._presets import PRESETS
+from uptake.store.files import read_json
+from uptake.store.folder import Folder
 
 # In "units": one is the paper's mobile network, with 20 attributes, 35,000 entities and 500 MB of logs.
 _ENTITIES, _ATTRIBUTES, _BYTES = 35_000, 20, 5e8

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from uptake._folder import Folder
-from uptake._storage import atomic
 from uptake.simulation._presets import START
 from uptake.simulation._world import World
+from uptake.store.files import atomic
+from uptake.store.folder import Folder
 
 _WEEK = 7 * 86_400
 _PROFESSIONS = np.array(["archer", "healer", "mage", "merchant", "rogue", "warrior"])

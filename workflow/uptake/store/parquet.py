@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from uptake._storage import atomic
+from uptake.store.files import atomic
 
 
 def to_arrow(values: np.ndarray) -> pa.Array:

@@ -1,0 +1,1 @@
+"""Private: every read and write of a results folder."""
