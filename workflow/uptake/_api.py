@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from uptake._config import TABLES, forecast_settings, ingest_settings, labels, method_settings, validated
@@ -19,6 +18,7 @@ from uptake.evaluation._scoring import score_week
 from uptake.evaluation._statistics import summary_of, tests_of
 from uptake.forecasting._forecast import make_forecast
 from uptake.inputs._ingest import ingest
+from uptake.inputs.frames import store_frame
 from uptake.models._predict import predict_week
 from uptake.models._registry import METHODS
 from uptake.network._training import write_sets
@@ -67,7 +67,7 @@ class _Run:
             if frame is not None:
                 # A survey is one frame given twice, and ingest knows it by its being one file.
                 file = next(TABLES[i] for i, other in enumerate(frames) if other is frame)
-                _store(frame, root / file, name)
+                store_frame(frame, root / file, name)
                 study[name] = {"path": file} | dict(columns.pop(name, {}))
         if columns:
             raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
@@ -80,17 +80,6 @@ class _Run:
     def predict(self, week: int, methods: Sequence[str]) -> None:
         write_sets(self.folder, week)
         predict_week(self.folder, week, {method: method_settings(self.config, method) for method in methods})
-
-
-def _store(frame: pd.DataFrame, path: Path, table: str) -> None:
-    if not isinstance(frame, pd.DataFrame):
-        raise UptakeError(f"`{table}` should be a pandas DataFrame, not {type(frame).__name__}.")
-    frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
-    mixed = {name: "string" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)}
-    try:
-        frame.astype(mixed).to_parquet(path, index=False)
-    except (ValueError, pa.ArrowException) as error:
-        raise UptakeError(f"`{table}` cannot be read as a table ({error}).") from None
 
 
 @contextmanager
