@@ -1,13 +1,13 @@
 """Read a study's raw tables into clean ones."""
 
 from uptake.running._job import Job, run
-from uptake.inputs._ingest import ingest
+from uptake.inputs._ingest import ingest_into
 from uptake.running._manifest import mark_format
 
 
 def main(job: Job) -> None:
     mark_format(job.folder.root.parent)
-    for warning in ingest(job.folder, job["study"], job.threads, job["stamp"])["warnings"]:
+    for warning in ingest_into(job.folder, job["study"], job.threads, job["stamp"]).summary["warnings"]:
         job.warn(warning)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import yaml
 
 from uptake._config import ingest_settings, method_settings, validated
-from uptake.inputs._ingest import ingest
+from uptake.inputs._ingest import ingest_into
 from uptake.models._predict import predict_week
 from uptake.network._training import write_sets
 from uptake.network._weeks import write_weeks
@@ -81,10 +81,14 @@ def write_tables(folder, tables, **study):
     return {"name": "shop", "item": "a"} | {name: f"{name}.csv" for name in tables} | study
 
 
-def ingested(root, study, base=None, threads=1):
+def ingested(root, study, base=None, threads=1, readers=None):
+    """The results folder and the summary. `readers` is a dict that learns which reader took each table."""
     config = validated({"studies": [study]})
     folder = Folder(root / "results" / study["name"])
-    return folder, ingest(folder, ingest_settings(config.studies[0], folder, [base or root]), threads)
+    result = ingest_into(folder, ingest_settings(config.studies[0], folder, [base or root]), threads)
+    if readers is not None:
+        readers.update(result.readers)
+    return folder, result.summary
 
 
 def clean_tables(folder):

@@ -24,7 +24,8 @@ class Case:
         self.study[table] = {"path": f"{table}.csv"} | options
 
     def read(self, **study):
-        self.folder, self.account = ingested(self.root, self.study | study)
+        self.readers = {}
+        self.folder, self.account = ingested(self.root, self.study | study, readers=self.readers)
         return clean_tables(self.folder)
 
 
@@ -38,13 +39,11 @@ def case(tmp_path):
     return Case(tmp_path)
 
 
-@pytest.fixture(params=["row by row", "direct", "plain", "in portions"])
+@pytest.fixture(params=["row by row", "direct", "in portions"])
 def either_way(request, monkeypatch):
     """Small files as they are read, and as large ones would be."""
     if request.param != "row by row":
         monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
-    if request.param in ("direct", "in portions"):
-        monkeypatch.setattr(_staging.Staging, "_may_be_plain", False)
     if request.param == "in portions":
         monkeypatch.setattr(_staging, "BATCH_ROWS", 16)
         monkeypatch.setattr(_streaming, "BATCH_CELLS", 1)

@@ -159,7 +159,7 @@ def wait_for(folder, pattern, run):
 def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(finished, tmp_path):
     write_project(tmp_path, methods=finished[1]["methods"])
     for stage in (
-        ".ingest-*",
+        ".cache/.ingest-*",
         "snapshots/*",
         "distances/*",
         "weeks/*/training.*",

@@ -5,8 +5,6 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-import numpy as np
-
 _UNITS = {"day": (1, 0), "week": (7, 0), "month": (0, 1), "quarter": (0, 3), "year": (0, 12)}
 _EPOCH = datetime(1970, 1, 1)
 
@@ -43,11 +41,6 @@ class Calendar:
         origin = f"TIMESTAMP '{self.start}'"
         apart = f"date_diff('month', {origin}, {time})::INT"
         return f"(floor(({apart} - ({time} < {origin} + to_months({apart}))::INT) / {self.months}) + 1)::INT"
-
-    def weeks(self, moments: np.ndarray) -> np.ndarray:
-        """The same for an array of moments, with periods of whole days."""
-        assert self.start is not None and self.days
-        return ((moments - moment_of(self.start)) // (self.days * 86_400_000_000) + 1).astype(np.int32)
 
     def begins(self, week: int) -> datetime:
         assert self.start is not None

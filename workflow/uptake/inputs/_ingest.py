@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 
@@ -26,43 +26,58 @@ from uptake.store.folder import CLEAN_TABLES, Folder
 _SCRATCH = ".ingest-"
 
 
-def ingest(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: str = "") -> dict[str, Any]:
-    """Fill `data/` and return the account. Nothing in the folder changes unless all the input is accepted."""
-    folder.account.parent.mkdir(parents=True, exist_ok=True)
-    for left_by_a_killed_run in folder.root.glob(f"{_SCRATCH}*"):
+class Ingested(NamedTuple):
+    summary: dict[str, Any]
+    notes: list[str]  # for the run to show: what was parsed, and what was kept
+    readers: dict[str, str]  # per table, "direct" or "row by row"
+
+
+def ingest(study: Mapping[str, Any], target: Path, cache: Path, threads: int = 1) -> Ingested:
+    """Write the clean tables into `target`, in which nothing changes unless all the input is accepted.
+
+    Each file is replaced by a rename, so `cache`, where it is made, must be on the same file system.
+    """
+    cache.mkdir(parents=True, exist_ok=True)
+    for left_by_a_killed_run in cache.glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
     memory_mb = 1200 if sum(map(unpacked_bytes, files)) < 10**9 else 2600
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.root) as name:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=cache) as name:
         scratch = Path(name)
+        staged: dict[str, Staging] = {}
         try:
             with connect(scratch, threads, memory_mb) as db:
-                account = _clean(db, scratch, study, files)
+                summary = _clean(db, scratch, study, files, staged)
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(str(error).splitlines()[0]) from error
-        account["stamp"] = stamp
-        _publish(folder, scratch, account)
-    return account
+        write_json(scratch / "summary.json", summary)
+        target.mkdir(parents=True, exist_ok=True)
+        for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json"]:
+            (scratch / name).replace(target / name)
+    return Ingested(summary, [], {table: staging.reader for table, staging in staged.items()})
 
 
-def _publish(folder: Folder, scratch: Path, account: dict[str, Any]) -> None:
-    """Move the new tables in. If they say something new, what was computed from the old ones goes first."""
-    meaning = [sorted(account["inputs"].values()), account["settings"]]
-    account["fingerprint"] = hashlib.sha256(repr(meaning).encode()).hexdigest()
-    if folder.account.exists() and read_json(folder.account)["fingerprint"] != account["fingerprint"]:
+def ingest_into(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: str = "") -> Ingested:
+    """Fill a results folder's `data/`. If the tables say something new, what was computed from the old ones goes."""
+    before = read_json(folder.account).get("fingerprint") if folder.account.exists() else None
+    ingested = ingest(study, folder.account.parent, folder.root / ".cache", threads)
+    summary = ingested.summary
+    meaning = [sorted(summary["inputs"].values()), summary["settings"]]
+    summary |= {"stamp": stamp, "fingerprint": hashlib.sha256(repr(meaning).encode()).hexdigest()}
+    if before not in (None, summary["fingerprint"]):
         for derived in folder.derived:
             shutil.rmtree(derived, ignore_errors=True)
         folder.report.unlink(missing_ok=True)
-    for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv"]:
-        (scratch / name).replace(folder.data(name))
-    write_json(folder.account, account)
+    write_json(folder.account, summary)
+    return ingested
 
 
-def _clean(db: Connection, scratch: Path, study: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
+def _clean(
+    db: Connection, scratch: Path, study: Mapping[str, Any], files: Sequence[Path], staged: dict[str, Staging]
+) -> dict[str, Any]:
     for macros in (_ids, _numbers, _times):
         macros.define(db)
     specs = study["tables"]
-    staged: dict[str, Staging] = {}
 
     def read(table: str, reader: Any, *arguments: Any) -> Any:
         staged[table], result = stage(db, scratch, table, specs[table], lambda staging: reader(staging, *arguments))

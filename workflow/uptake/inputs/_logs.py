@@ -95,7 +95,7 @@ def read_interactions(staging: Staging, calendar: Calendar) -> None:
         cell, remedy = source.cell("weight"), "correct it, leave weights out with `weight: null`"
         staging.add_number("weight", cell, _numbers.parser_for(staging.db, source, [roles["weight"]]), False, remedy)
         staging.check("weight < 0", cell, "is negative, which a weight cannot be", remedy)
-    staging.store_log(week, calendar, {"weight": roles["weight"]} if "weight" in roles else {})
+    staging.store_log(week, ["weight"] if "weight" in roles else [])
     unused = [source.layout.names[i] for i in source.layout.others if source.layout.names[i]]
     for role, effect in (("time", "the network is fixed"), ("weight", "each row weighs 1")):
         if unused and role not in roles and source.spec[role] == AUTO:
@@ -113,5 +113,5 @@ def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
     parser = _numbers.parser_for(staging.db, source, columns)
     for i in columns:
         staging.add_number(f"a{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
-    staging.store_log(week, calendar, {f"a{i}": i for i in columns}, keep_time=bool(latest))
+    staging.store_log(week, [f"a{i}" for i in columns], keep_time=bool(latest))
     return [Attribute(source.layout.names[i], "latest" if i in latest else "total", f"a{i}") for i in columns]

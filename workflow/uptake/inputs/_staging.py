@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,12 +11,9 @@ import pyarrow as pa
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _limits, _numbers, _times
-from uptake.inputs._calendar import Calendar
-from uptake.inputs._plain import NotPlain, plain_batches
 from uptake.inputs._source import NeedsCare, Source
 from uptake.inputs._sql import Connection, one
 from uptake.inputs._streaming import Stream
-from uptake.inputs._text import SEPARATORS
 
 T = TypeVar("T")
 BATCH_ROWS = 1 << 15
@@ -54,6 +50,10 @@ class Staging:
     @property
     def kept(self) -> int:
         return self.read - self.dropped.total()
+
+    @property
+    def reader(self) -> str:
+        return "row by row" if self.source.careful else "direct"
 
     def _label(self, cell: str) -> str:
         return shown(self.source.layout.names[int(cell[1:])])
@@ -111,37 +111,21 @@ class Staging:
         self.db.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT fault, 1 AS n, {select} FROM {self._parsed}")
         self._settle([_ids.ids_in(table, role) for role in self.id_roles])
 
-    def store_log(self, week: str, calendar: Calendar, numbers: Mapping[str, int], keep_time: bool = False) -> None:
+    def store_log(self, week: str, numbers: Sequence[str], keep_time: bool = False) -> None:
         """Put the rows in `stream`, and in the SQL table only their count per week.
 
-        `week` is SQL over the parsed values, and `numbers` maps those to keep to their columns.
+        `week` is SQL over the parsed values, and `numbers` names those to keep.
         """
         table, kept = self.source.table, [*numbers, "moment"] if keep_time else list(numbers)
         moment, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         select = ["fault", *self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
         select += [f"CASE WHEN abs({name}) <= {_limits.NUMBER} THEN {name} END AS {name}" for name in numbers]
-        if self._may_be_plain and calendar.days:
-            with suppress(NotPlain):
-                batches = plain_batches(self.source, self.id_roles, numbers, calendar)
-                self.stream = Stream(self.scratch, table, self.id_roles).filled(batches, kept)
-        if not self.stream:
-            batches = self._read(f"SELECT {', '.join(select)} FROM {self._parsed}")
-            self.stream = Stream(self.scratch, table, self.id_roles).filled(batches, kept)
+        batches = self._read(f"SELECT {', '.join(select)} FROM {self._parsed}")
+        self.stream = Stream(self.scratch, table, self.id_roles).filled(batches, kept)
         self.stream.describe(self.db, table, time)
         if self.bad:
             self.db.execute(f"INSERT INTO {table} (fault, n) VALUES (0, {self.bad})")
         self._settle([self.raw_ids(role) for role in self.id_roles])
-
-    @property
-    def _may_be_plain(self) -> bool:
-        source = self.source
-        return (
-            not source.careful
-            and source.parts[0].separator in SEPARATORS
-            and source.spec["timezone"] == source.spec["written_in"]
-            and self.formats.get("time") == "dates"
-            and self.formats.get("numbers") != "decimal comma"
-        )
 
     def _read(self, query: str) -> Generator[pa.RecordBatch, None, None]:
         """The good rows of a query whose first column is the fault. The others are counted in `bad`."""

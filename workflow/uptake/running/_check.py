@@ -8,7 +8,7 @@ from pathlib import Path
 
 from uptake._config import ingest_settings, search_bases, validated
 from uptake._schema import Config
-from uptake.inputs._ingest import ingest
+from uptake.inputs._ingest import ingest_into
 from uptake.models._registry import METHODS
 from uptake.network._similarity import aha_warning
 from uptake.reporting._sentences import understood
@@ -49,7 +49,7 @@ def check(given: Sequence[str]) -> int:
                     )
                 ]
             else:
-                account = ingest(folder, settings, os.cpu_count() or 1)
+                account = ingest_into(folder, settings, os.cpu_count() or 1).summary
                 lines, periods, warnings = understood(account), account["periods"], account["warnings"]
             entities, units = size_of(study, folder, settings)
         if "lemnb-aha" in config.methods and (warning := aha_warning(entities)):

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from uptake import UptakeError
-from uptake.inputs import _source, _staging
+from uptake.inputs import _source
 
 TIME = "2024-01-09 10:00:00"
 TIMES = ["2024-01-09", "2024-01-09T10:30", "2024-01-07 23:59:59.999999", "2024-01-07T23:00:00-02:00", "9 Jan 2024", ""]
@@ -15,12 +15,12 @@ CELLS = [*(("e1", time, "1") for time in TIMES), *(("e1", TIME, n) for n in NUMB
 
 
 @pytest.mark.parametrize("packed", [bytes, gzip.compress])
-def test_a_plain_log_is_read_without_the_database(case, clean, monkeypatch, packed):
+def test_a_regular_log_is_read_directly(case, clean, monkeypatch, packed):
     monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
-    monkeypatch.setattr(_staging.Staging, "_read", None)
     for table in ("interactions", "activity"):
         case.write(table, packed(case.text(table).encode()))
     assert case.read() == clean
+    assert case.readers["interactions"] == case.readers["activity"] == "direct"
 
 
 @pytest.mark.parametrize(
