@@ -8,7 +8,7 @@ import pyarrow as pa
 from uptake._errors import UptakeError
 
 
-def store_frame(frame: object, path: Path, table: str) -> None:
+def store_frame(frame: pd.DataFrame, path: Path, table: str) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise UptakeError(f"`{table}` should be a pandas DataFrame, not {type(frame).__name__}.")
     frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
