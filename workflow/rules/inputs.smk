@@ -85,7 +85,7 @@ for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin":
 
 # `update` keeps the old tables in place, so that refused input leaves earlier results whole.
 INGESTED = [update(str(file)) for file in [*DATA, STUDY.data("rejected.csv")]]
-INGEST_COST = Cost(1500, 100, 2)
+INGEST_COST = Cost(minutes_per_unit=2)
 INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "stamp": plan.stamp(name)})
 
 
@@ -106,7 +106,7 @@ rule ingest_logs:
         ENVIRONMENT
     threads: 2
     resources:
-        mem_mb=plan.mem_mb(INGEST_COST),
+        mem_mb=plan.ingest_mem_mb,
         runtime=plan.runtime(INGEST_COST),
     params:
         job=INGEST_JOB,
@@ -132,7 +132,7 @@ checkpoint ingest_logs_and_count_weeks:
         ENVIRONMENT
     threads: 2
     resources:
-        mem_mb=plan.mem_mb(INGEST_COST),
+        mem_mb=plan.ingest_mem_mb,
         runtime=plan.runtime(INGEST_COST),
     params:
         job=INGEST_JOB,

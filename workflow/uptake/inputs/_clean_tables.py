@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 
 from uptake.inputs import _summing
 from uptake.inputs._logs import Attribute
 from uptake.inputs._spill import Spill
-from uptake.inputs._sql import Connection, identifier, literal, one
+from uptake.inputs._sql import Connection, literal, one
 from uptake.inputs._staging import Staging
 from uptake.store.parquet import to_numpy
 
@@ -42,6 +43,22 @@ def _write_ties(ties: Staging, periods: int, threads: int, path: Path) -> None:
         spill = _summing.dated_by_joining(spill, indexes, joined)
         ties.dropped += Counter({"joins after the last week": ties.kept - spill.counts.total()})
     ties.dropped += Counter({"self-tie": _summing.write_interactions(spill, indexes, periods, threads, path)})
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """The names, with a number after each that repeats an earlier one in any letter case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        forms = [name, *(f"{name}_{i}" for i in range(1, len(names)))] if name.lower() in taken else [name]
+        free = next(form for form in forms if form.lower() not in taken)
+        taken[free.lower()] = free
+    return list(taken.values())
+
+
+def _write(db: Connection, query: str, names: Sequence[str], path: Path) -> None:
+    """The columns get their names outside the query, where a user's name cannot be taken for one of ours."""
+    rows = db.sql(query).to_arrow_table().combine_chunks()
+    pq.write_table(rows.rename_columns(names), path, compression="zstd", store_schema=False)
 
 
 def write_clean_tables(
@@ -79,6 +96,7 @@ def write_clean_tables(
         f"""SELECT id AS entity, joined, week AS adopted FROM entities
         LEFT JOIN (FROM firsts WHERE item = {literal(item)}) ON entity = idx ORDER BY idx""",
     )
-    fixed = "".join(f", {a.sql} AS {identifier(a.name)}" for a in attributes if a.kind in ("number", "category"))
+    fixed = [a for a in attributes if a.kind in ("number", "category")]
     profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged else ""
-    write("profiles", f"SELECT idx AS entity{fixed} FROM entities {profiled} ORDER BY idx")
+    query = f"SELECT {', '.join(['idx', *(a.sql for a in fixed)])} FROM entities {profiled} ORDER BY idx"
+    _write(db, query, _distinct(["entity", *(a.name for a in fixed)]), target / "profiles.parquet")

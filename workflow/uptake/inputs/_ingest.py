@@ -16,10 +16,11 @@ from uptake._errors import UptakeError
 from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
 from uptake.inputs._clean_tables import write_clean_tables
 from uptake.inputs._logs import Attribute
-from uptake.inputs._paths import files_of, unpacked_bytes
+from uptake.inputs._paths import files_of
 from uptake.inputs._profiles import read_profiles
 from uptake.inputs._sql import Connection, connect, literal, one
 from uptake.inputs._staging import Staging, stage
+from uptake.inputs.memory import ingest_memory
 from uptake.store.files import read_json, sha256, write_csv, write_json
 from uptake.store.folder import CLEAN_TABLES, Folder
 
@@ -41,12 +42,11 @@ def ingest(study: Mapping[str, Any], target: Path, cache: Path, threads: int = 1
     for left_by_a_killed_run in cache.glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
-    memory_mb = 1200 if sum(map(unpacked_bytes, files)) < 10**9 else 2600
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=cache) as name:
         scratch = Path(name)
         staged: dict[str, Staging] = {}
         try:
-            with connect(scratch, threads, memory_mb) as db:
+            with connect(scratch, threads, ingest_memory(files).database_mb) as db:
                 summary = _clean(db, scratch, study, files, staged)
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise OSError(str(error).splitlines()[0]) from error

@@ -17,12 +17,13 @@ from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError, shown
 from uptake._versions import versions
 from uptake.inputs import _limits
 from uptake.inputs._paths import files_of, locate
+from uptake.inputs.memory import ingest_memory
 from uptake.network._similarity import aha_warning
 from uptake.running._code import code_hash
 from uptake.running._environment import export
 from uptake.running._lock import lock
 from uptake.running._manifest import mark_format, read_manifest, record_studies
-from uptake.running._sizes import Cost, size_of
+from uptake.running._sizes import UNIT_BYTES, Cost, size_of
 from uptake.store.files import read_json, sha256
 from uptake.store.folder import Folder
 
@@ -149,6 +150,12 @@ class Plan:
 
     def mem_mb(self, cost: Cost = Cost()) -> Callable[..., int]:  # noqa: B008 (immutable)
         return lambda wildcards, attempt: cost.mem_mb(self.size(wildcards.study)[1], attempt)
+
+    def ingest_mem_mb(self, wildcards: Any, attempt: int) -> int:
+        name = wildcards.study
+        files = {file for table in self.ingest[name]["tables"].values() for file in files_of(table)}
+        expected = self.size(name)[1] * UNIT_BYTES if self.studies[name].simulate else 0
+        return int(ingest_memory(files, expected).total_mb * 2 ** (attempt - 1))
 
     def runtime(self, cost: Cost = Cost()) -> Callable[..., int]:  # noqa: B008 (immutable)
         return lambda wildcards, attempt: cost.runtime(self.size(wildcards.study)[1], attempt)

@@ -11,7 +11,7 @@ from uptake.store.files import read_json
 from uptake.store.folder import Folder
 
 # In "units": one is the paper's mobile network, with 20 attributes, 35,000 entities and 500 MB of logs.
-_ENTITIES, _ATTRIBUTES, _BYTES = 35_000, 20, 5e8
+_ENTITIES, _ATTRIBUTES, UNIT_BYTES = 35_000, 20, 5e8
 
 
 class Cost(NamedTuple):
@@ -43,5 +43,5 @@ def size_of(study: Study, folder: Folder, settings: Mapping[str, Any]) -> tuple[
         account = read_json(folder.account)
         entities, attributes = account["entities"], len(account["attributes"])
     else:
-        entities = unpacked("profiles") // 20 or int(_ENTITIES * logs / _BYTES)
-    return entities, max(entities / _ENTITIES * max(attributes / _ATTRIBUTES, 1), logs / _BYTES)
+        entities = unpacked("profiles") // 20 or int(_ENTITIES * logs / UNIT_BYTES)
+    return entities, max(entities / _ENTITIES * max(attributes / _ATTRIBUTES, 1), logs / UNIT_BYTES)

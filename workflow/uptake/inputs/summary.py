@@ -1,0 +1,66 @@
+"""What ingest understood of a study's tables: the content of `data/summary.json`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal, Self
+
+Kind = Literal["number", "category", "total", "latest"]
+
+
+@dataclass(frozen=True)
+class Attribute:
+    name: str
+    kind: Kind  # number or category in the profiles; total or latest in the activity
+
+
+@dataclass(frozen=True)
+class TableSummary:
+    files: tuple[str, ...]
+    format: str
+    header: bool
+    columns: Mapping[str, str]  # per role, the user's name of its column
+    unused_columns: tuple[str, ...]
+    formats: Mapping[str, str]  # how times, numbers and ids were read
+    rows_read: int
+    rows_kept: int
+    rows_dropped: Mapping[str, int]  # per reason
+
+
+@dataclass(frozen=True)
+class Summary:
+    simulated: bool
+    item: str
+    directed: bool
+    start: str | None  # when week 1 begins, or None if the times are week numbers
+    period: str
+    periods: int
+    last_week: int  # the last week that the logs reach, at most `periods`
+    first_tie_week: int | None  # at most 1, or None for a fixed network
+    span: tuple[str, ...]  # the first time and the last
+    entities: int
+    other_items: int
+    adopters_before_week_1: int
+    adopters_on_joining: int
+    adopters_per_week: tuple[int, ...]  # from week 1
+    attributes: tuple[Attribute, ...]  # those of the profiles, then those of the activity, in their stored order
+    tables: Mapping[str, TableSummary]
+    warnings: tuple[str, ...]
+    settings: Mapping[str, Any]  # a record for the reader: the study's keys, less its paths
+    inputs: Mapping[str, str]  # each file's SHA-256
+
+    def to_json(self) -> dict[str, Any]:
+        """The plain content that `json.dump` takes."""
+        return asdict(self, dict_factory=lambda pairs: {k: list(v) if isinstance(v, tuple) else v for k, v in pairs})
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> Self:
+        """From what `json.load` gives. Keys that only earlier releases wrote are ignored."""
+        nested = {
+            "attributes": [Attribute(**each) for each in content["attributes"]],
+            "tables": {name: TableSummary(**_with_tuples(each)) for name, each in content["tables"].items()},
+        }
+        return cls(**_with_tuples({field.name: content[field.name] for field in fields(cls)} | nested))
+
+
+def _with_tuples(content: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in content.items()}
