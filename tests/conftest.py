@@ -49,3 +49,16 @@ def real(shared, tmp_path_factory):
         return done[name]
 
     return get
+
+
+@pytest.fixture(scope="session")
+def golden_run(tmp_path_factory):
+    """A directory in which tests/golden/study has been run with all its targets. Copy it before changing it.
+
+    Tests that share the run carry the mark `xdist_group("golden")`.
+    """
+    from tests.studies import ROOT, command
+
+    folder = shutil.copytree(ROOT / "tests/golden/study", tmp_path_factory.mktemp("golden") / "study")
+    command(folder, "uptake", "run", "all", "forecast", "results/shop/matrices/4.npz", "--cores", 2)
+    return folder

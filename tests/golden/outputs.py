@@ -1,0 +1,102 @@
+"""Which files docs/outputs.md documents, and when two of them say the same."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+EXACT = 1e-9
+SINGLE_PRECISION = 1e-4  # the hazard model's features are float32, so the order of their sums shows
+
+COMPARED = (
+    "tables/*",
+    "forecast/*.csv",
+    "forecast/*.parquet",
+    "weeks/*/auc.csv",
+    "weeks/*/training.parquet",
+    "weeks/*/test.parquet",
+    "weeks/*/predictions/*",
+    "weeks/*/settings/*",
+    "calibrated/*.parquet",
+    "matrices/*",
+    "data/summary.json",
+    "data/rejected.csv",
+    *(f"data/{table}.parquet" for table in ("entities", "profiles", "interactions", "adoptions", "activity")),
+)
+ONLY_NAMED = ("figures/*", "report.html")
+PRIVATE_KEYS = ("stamp", "fingerprint", "settings")  # of data/summary.json
+
+
+def files_in(study, patterns=COMPARED):
+    found = (file for pattern in patterns for file in study.glob(pattern) if not file.name.startswith("."))
+    return sorted(file.relative_to(study).as_posix() for file in found)
+
+
+def assert_same_output(name, study, expected_study):
+    """Compare the file `name` in two `results/<study>` folders."""
+    found, expected = study / name, expected_study / name
+    tolerance = SINGLE_PRECISION if found.stem == "hazard" or name.startswith("forecast/") else EXACT
+    if found.suffix == ".csv":
+        tables = (
+            pd.read_csv(file, dtype={"entity": str}, keep_default_na=False, na_values="") for file in (found, expected)
+        )
+        _assert_same_table(*tables, tolerance)
+    elif found.suffix == ".parquet":
+        assert pq.read_schema(found).types == pq.read_schema(expected).types
+        _assert_same_table(pd.read_parquet(found), pd.read_parquet(expected), tolerance)
+    elif found.suffix == ".npz":
+        _assert_same_arrays(found, expected)
+    elif name == "data/summary.json":
+        summary, kept = json.loads(found.read_text()), json.loads(expected.read_text())
+        _assert_keeps(summary, {key: value for key, value in kept.items() if key not in PRIVATE_KEYS}, tolerance)
+    elif found.suffix == ".json":
+        _assert_keeps(json.loads(found.read_text()), json.loads(expected.read_text()), tolerance)
+    else:
+        assert found.read_text() == expected.read_text()
+
+
+def _assert_same_table(found, expected, tolerance):
+    assert list(found.dtypes.items()) == list(expected.dtypes.items())
+    assert len(found) == len(expected)
+    hazard_rows = (expected.filter(["method", "against"]) == "Hazard").any(axis=1).to_numpy()
+    for column in expected:
+        values, wanted = found[column], expected[column]
+        if column == "value":  # tables/settings.csv has words and numbers in one column
+            numbers = pd.to_numeric(wanted, errors="coerce")
+            assert values[numbers.isna()].tolist() == wanted[numbers.isna()].tolist()
+            values, wanted = pd.to_numeric(values, errors="coerce"), numbers
+        if wanted.dtype.kind != "f":
+            pd.testing.assert_series_equal(values, wanted, check_exact=True)
+            continue
+        allowed = np.where(hazard_rows | (column.lower() == "hazard"), SINGLE_PRECISION, tolerance)
+        close = np.isclose(values, wanted, rtol=allowed, atol=allowed, equal_nan=True)
+        assert close.all(), pd.DataFrame({column: values, "expected": wanted})[~close].to_string(float_format=repr)
+
+
+def _assert_same_arrays(found, expected):
+    with np.load(found) as arrays, np.load(expected) as wanted:
+        assert sorted(arrays) == sorted(wanted)
+        for name, values in wanted.items():
+            if values.dtype.kind == "f":
+                np.testing.assert_allclose(arrays[name], values, rtol=EXACT, atol=EXACT, strict=True, err_msg=name)
+            else:
+                assert arrays[name].tolist() == values.tolist()
+
+
+def _assert_keeps(found, expected, tolerance, place=""):
+    """A JSON object may gain keys. Everything else stays."""
+    assert type(found) is type(expected), place
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert key in found, place
+            _assert_keeps(found[key], value, tolerance, f"{place}/{key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), place
+        for i, value in enumerate(expected):
+            _assert_keeps(found[i], value, tolerance, f"{place}/{i}")
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=tolerance, abs=tolerance), place
+    else:
+        assert found == expected, place
