@@ -6,13 +6,11 @@ from scipy.sparse import csr_array
 from tests.studies import config_of, predicted, prepare, random_tables, write_tables
 from uptake._config import forecast_settings
 from uptake._errors import UptakeError
-from uptake.evaluation._scoring import outcomes
 from uptake.forecasting._demand import demand
 from uptake.forecasting._forecast import make_forecast, write_forecast
 from uptake.forecasting._seeds import choose_seeds
 from uptake.forecasting._spread import Spread
 from uptake.models._level import Level
-from uptake.models._ranks import auc
 from uptake.network._snapshot import Snapshot
 
 
@@ -126,18 +124,3 @@ def test_simulated_demand_spreads_and_runs_out():
     p = 1 / (1 + np.exp(3))
     np.testing.assert_allclose(later_weeks([(0, 1)]), 400 * p * (1 - p) ** np.arange(5), rtol=0.1)
     assert later_weeks([(i, (i + 1) % 400) for i in range(400)])[4] > 1.5 * 400 * p
-
-
-@pytest.mark.xdist_group("real")
-@pytest.mark.parametrize("name", ["doctors", "farmers", "bitcoin"])
-def test_hazard_on_real_studies(real, shared, name):
-    reference = pd.read_csv(shared / f"reference/{name}-auc.csv")
-    aucs, expected = [], 0
-    for week in reference["week"]:
-        scores, adopted = predicted(real(name), week, ["hazard", "degree"]), outcomes(real(name), week)
-        expected += scores["hazard"]["probability"].sum()
-        if adopted.any():
-            aucs.append([auc(table["score"].to_numpy(), adopted) for table in scores.values()])
-    hazard, degree = np.mean(aucs, axis=0)
-    assert hazard > max(degree, reference["LEMNB_mean"].mean())
-    assert expected == pytest.approx(reference["adopters"].sum(), rel=0.2)

@@ -1,0 +1,35 @@
+"""The hazard model on the five real studies, against the figures that the docs give."""
+
+import pandas as pd
+import pytest
+import yaml
+
+import uptake
+
+TABLES = ("interactions", "adoptions", "profiles", "activity")
+
+# The mean AUC of docs/replication.md, and expected over actual adopters of docs/forecasting.md.
+DOCUMENTED = {
+    "travel": (0.772, 1.06),
+    "travel-visas": (0.866, 1.02),
+    "bitcoin": (0.847, 1.05),
+    "farmers": (0.647, 0.90),
+    "doctors": (0.571, 0.90),
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_the_hazard_model_is_as_accurate_as_documented(shared, name):
+    studies = yaml.safe_load((shared / "data/studies.yaml").read_text())["studies"]
+    study = {each.pop("name"): each for each in studies}[name]
+    tables = {
+        table: pd.read_csv(shared / "data" / study.pop(table), dtype=str, keep_default_na=False)
+        for table in TABLES
+        if table in study
+    }
+    evaluation = uptake.evaluate(**tables, methods=["hazard"], **study)
+    mean_auc, expected_over_actual = DOCUMENTED[name]
+    assert evaluation.summary["mean"].item() == pytest.approx(mean_auc, abs=0.005)
+    totals = evaluation.measures[["expected", "actual"]].sum()
+    assert totals["expected"] / totals["actual"] == pytest.approx(expected_over_actual, abs=0.02)
