@@ -1,17 +1,12 @@
 """Three public data sets: where the originals are, and how each becomes ordinary logs."""
 
-import gzip
-import hashlib
-import http.client
-import io
-import urllib.request
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from uptake._errors import UptakeError
+from uptake.inputs.fetching import fetch
 from uptake.store.files import atomic
 from uptake.store.folder import Folder
 
@@ -32,7 +27,6 @@ ORIGINALS = {
         "22b08170d37407697764acabc1b8b361ffad2d71c7c9dc002d3702548c0ca8e1",
     ),
 }
-_MOST_BYTES = 10**7
 # In each village, one lettered practice is hybrid corn itself. As another item it would give the answer away.
 _CORN_LETTER = {
     24: "A",
@@ -55,19 +49,7 @@ Tables = dict[str, pd.DataFrame]
 def download(folder: Folder, dataset: str, source: str | None) -> None:
     """Fetch the original from its pinned address, or from `source` (an address or a file), and check it."""
     address, expected = ORIGINALS[dataset]
-    source = source or address
-    try:
-        remote = source.startswith(("http://", "https://"))
-        with urllib.request.urlopen(source, timeout=60) if remote else Path(source).open("rb") as stream:
-            content = stream.read(_MOST_BYTES)
-        if content.startswith(b"\x1f\x8b") and hashlib.sha256(content).hexdigest() != expected:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_BYTES)
-    except (OSError, EOFError, http.client.HTTPException) as error:
-        raise UptakeError(
-            f"{source} could not be fetched ({error}); save a copy by hand and name it with `source` under `download`."
-        ) from None
-    if (found := hashlib.sha256(content).hexdigest()) != expected:
-        raise UptakeError(f"{source} has the SHA-256 {found}, not {expected}; use the original at {address}.")
+    content = fetch(source or address, expected, address)
     with atomic(folder.raw("original")) as partial:
         partial.write_bytes(content)
 
