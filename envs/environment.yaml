@@ -12,6 +12,7 @@ dependencies:
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - psutil==7.2.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - pyyaml==6.0.5

@@ -1,6 +1,5 @@
 """`uptake run`, `forecast` and `demo`: start Snakemake on the packaged workflow, and show what came of it."""
 
-import os
 import subprocess
 import sys
 from argparse import Namespace
@@ -9,7 +8,7 @@ from pathlib import Path
 from uptake._config import validated
 from uptake.running._code import ROOT
 from uptake.running._configfiles import config_files, merged_config
-from uptake.running._lock import lock
+from uptake.running._lock import refuse_if_locked
 from uptake.running._progress import follow
 from uptake.store.folder import Folder
 
@@ -32,7 +31,7 @@ _INFORMING += ["-S", "-D", "--detailed-summary", "--report", "--unlock", "--dele
 def _run(command: list[str], results: Path) -> int:
     status, explanation = follow(command)
     if status and any("Directory cannot be locked" in line for line in explanation):
-        os.close(lock(results))  # raises if a run is alive; otherwise Snakemake's lock is a killed run's
+        refuse_if_locked(results)  # if no run is alive, Snakemake's lock is a killed run's
         subprocess.run([*command, "--unlock"], capture_output=True, check=False)
         status, explanation = follow(command)
     if status:

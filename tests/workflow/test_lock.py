@@ -1,0 +1,66 @@
+"""The lock on a results folder, with the system's locks and without them."""
+
+import errno
+import fcntl
+import subprocess
+import sys
+
+import pytest
+
+from uptake._errors import UptakeError
+from uptake.running import _launch
+from uptake.running._lock import lock, refuse_if_locked
+
+HOLDER = """
+import errno, fcntl, pathlib, sys
+from {module} import lock
+
+def missing(*_):
+    raise OSError(errno.ENOSYS, "no locks")
+
+if sys.argv[2] == "no flock":
+    fcntl.flock = missing
+lock(pathlib.Path(sys.argv[1]))
+print("locked", flush=True)
+sys.stdin.read()
+"""
+
+
+@pytest.fixture(params=["flock", "no flock"])
+def holder(request, tmp_path, monkeypatch):
+    def missing(*_):
+        raise OSError(errno.ENOSYS, "no locks")
+
+    if request.param == "no flock":
+        monkeypatch.setattr(fcntl, "flock", missing)
+    words = [sys.executable, "-c", HOLDER.format(module=lock.__module__), tmp_path, request.param]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout.readline() == "locked\n"
+        yield process
+
+
+def test_a_live_run_is_never_unlocked_and_a_killed_one_is(holder, tmp_path, monkeypatch):
+    unlocked = tmp_path / "unlocked"
+    snakemake = ["sh", "-c", f'[ "$0" = --unlock ] && touch {unlocked}; ls {unlocked} || ! echo "$REFUSAL"']
+    monkeypatch.setenv("REFUSAL", "Error: Directory cannot be locked.")
+    with pytest.raises(UptakeError, match="another run is writing"):
+        _launch._run(snakemake, tmp_path)
+    assert not unlocked.exists()
+    holder.kill()
+    holder.wait()
+    assert _launch._run(snakemake, tmp_path) == 0
+
+
+def test_a_run_that_ends_leaves_the_folder_free(holder, tmp_path):
+    holder.communicate()
+    assert [file.name for file in tmp_path.iterdir()] == [".lock"]
+    refuse_if_locked(tmp_path)
+    refuse_if_locked(tmp_path)
+
+
+@pytest.mark.parametrize("holder", ["no flock"], indirect=True)
+def test_a_run_on_another_machine_counts_as_live(holder, tmp_path):
+    holder.communicate()
+    (tmp_path / ".lock.holder").write_text(f"another-node {holder.pid}")
+    with pytest.raises(UptakeError, match=r"If the run was killed, delete .*\.lock\.holder"):
+        lock(tmp_path)
