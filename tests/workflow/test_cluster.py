@@ -43,16 +43,25 @@ def local(tmp_path_factory):
 
 @pytest.mark.parametrize("profile", ["slurm", "cluster-generic"])
 def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm, local, tmp_path, profile):
+    python = Path(sys.executable)
+    clone = tmp_path / "a clone"
+    clone.symlink_to(ROOT)
+    if profile == "cluster-generic":  # the Slurm executor cannot start a Python whose path has a space
+        (tmp_path / "an environment").symlink_to(sys.prefix)
+        python = tmp_path / "an environment" / python.relative_to(sys.prefix)
+    tmp_path /= "a project"
     write_project(tmp_path, methods=("cm1", "lemnb"))
     words = [
-        sys.executable,
+        python,
         "-m",
         "snakemake",
         *TABLES,
         "-s",
-        ROOT / "Snakefile",
+        clone / "Snakefile",
+        "--config",
+        "settings={svm: {sample: null}}",
         "--profile",
-        ROOT / "workflow/profiles" / profile,
+        clone / "workflow/profiles" / profile,
     ]
 
     def queue(*options):

@@ -10,7 +10,8 @@ if (ROOT / "workflow/uptake").is_dir():
 from uptake._config import TABLES, forecast_settings, method_settings
 from uptake.store.folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
 from uptake.store.files import read_json
-from uptake.running._environment import command
+from uptake.running._configfiles import with_typed_overrides
+from uptake.running._environment import command, quote_cluster_paths
 from uptake.running._plan import Plan, refusals
 from uptake.running._scheduling import drop_default_rate_limit
 from uptake.running._sizes import Cost
@@ -28,7 +29,7 @@ if not GIVEN and Path("config.yaml").is_file():
 
 with refusals():
     plan = Plan(
-        config,
+        with_typed_overrides(config, workflow.config_settings.config_args),
         GIVEN or workflow.configfiles,
         own_python=not any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method),
         main=workflow.is_main_process,
@@ -46,6 +47,7 @@ wildcard_constraints:
 onstart:
     plan.start()
     drop_default_rate_limit(workflow)
+    quote_cluster_paths(workflow)
 
 
 onsuccess:

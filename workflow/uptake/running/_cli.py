@@ -1,12 +1,15 @@
 """The `uptake` command."""
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from uptake import __version__
 from uptake._errors import ERROR_PREFIX, UptakeError
+from uptake.running._environment import in_ascii_locale
 
 _COMMANDS = {
     "demo": "run every method on a small simulated network",
@@ -75,7 +78,17 @@ def _dispatch(arguments: Sequence[str] | None) -> int:
     return launch(options, rest)
 
 
+def _allow_any_text() -> None:
+    """Whatever the locale, a name or an id must not stop the command."""
+    if in_ascii_locale() and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:  # this process is the command's own
+        _allow_any_text()
     try:
         sys.exit(_dispatch(arguments))
     except (UptakeError, OSError) as error:
