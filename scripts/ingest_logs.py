@@ -2,12 +2,15 @@
 
 from uptake.running._job import Job, run
 from uptake.inputs._ingest import ingest_into
+from uptake.inputs.settings import IngestSettings
 from uptake.running._manifest import mark_format
 
 
 def main(job: Job) -> None:
     mark_format(job.folder.root.parent)
-    for warning in ingest_into(job.folder, job["study"], job.threads, job["stamp"]).summary["warnings"]:
+    for warning in ingest_into(job.folder, IngestSettings.from_json(job["study"]), job.threads, job["stamp"])[
+        "warnings"
+    ]:
         job.warn(warning)
 
 

@@ -85,10 +85,7 @@ def ingested(root, study, base=None, threads=1, readers=None):
     """The results folder and the summary. `readers` is a dict that learns which reader took each table."""
     config = validated({"studies": [study]})
     folder = Folder(root / "results" / study["name"])
-    result = ingest_into(folder, ingest_settings(config.studies[0], folder, [base or root]), threads)
-    if readers is not None:
-        readers.update(result.readers)
-    return folder, result.summary
+    return folder, ingest_into(folder, ingest_settings(config.studies[0], folder, [base or root]), threads, "", readers)
 
 
 def clean_tables(folder):

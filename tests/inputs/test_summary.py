@@ -2,7 +2,9 @@ import json
 import subprocess
 import sys
 
+from uptake._config import ingest_settings, validated
 from uptake.inputs.memory import ingest_memory
+from uptake.inputs.settings import IngestSettings
 from uptake.inputs.summary import Attribute, Summary
 
 
@@ -15,6 +17,14 @@ def test_the_summary_goes_through_json_unchanged(case):
     assert summary.to_json() == {key: value for key, value in stored.items() if key not in ("stamp", "fingerprint")}
 
 
+def test_the_settings_go_through_json_unchanged(case):
+    case.options("profiles", nominal=["age", 2], joined=None)
+    settings = ingest_settings(validated({"studies": [case.study]}).studies[0], None, [case.root])
+    assert settings.tables["profiles"].lists == {"nominal": ("age", 2), "ignore": ()}
+    assert settings.tables["profiles"].columns == {"entity": "auto", "joined": None}
+    assert IngestSettings.from_json(json.loads(json.dumps(settings.to_json()))) == settings
+
+
 def test_a_job_asks_for_more_than_the_database_may_take(tmp_path):
     with (tmp_path / "calls.csv").open("wb") as sparse:
         sparse.truncate(10**9)
@@ -24,6 +34,6 @@ def test_a_job_asks_for_more_than_the_database_may_take(tmp_path):
 
 
 def test_planning_needs_no_heavy_library():
-    code = "import sys, uptake.inputs.summary, uptake.inputs.memory; print(*sys.modules)"
+    code = "import sys, uptake.inputs.summary, uptake.inputs.memory, uptake.inputs.settings; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"duckdb", "numpy", "pandas", "pyarrow", "pydantic"} & set(loaded)

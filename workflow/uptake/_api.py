@@ -72,7 +72,7 @@ class _Run:
         if columns:
             raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
         self.config = validated(config | {"studies": [{"name": "data frames"} | study]})
-        self.account = ingest_into(self.folder, ingest_settings(self.config.studies[0], self.folder, [root])).summary
+        self.account = ingest_into(self.folder, ingest_settings(self.config.studies[0], self.folder, [root]))
 
     def network(self, last: int, methods: Sequence[str] = ()) -> None:
         write_weeks(self.folder, last, {kind for method in methods for kind in METHODS[method].reads})

@@ -12,6 +12,7 @@ from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
 from uptake.inputs._paths import locate
+from uptake.inputs.settings import IngestSettings
 from uptake.models._registry import METHODS
 from uptake.simulation._presets import PRESETS, START
 from uptake.store.folder import Folder
@@ -98,7 +99,7 @@ def _with_generated_tables(study: Study, folder: Folder) -> Study:
     return Study.model_validate(given | tables)
 
 
-def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> dict[str, Any]:
+def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> IngestSettings:
     """All that ingest needs to know, with the folder in which each table's files were found."""
     generated = bool(study.simulate or study.download)
     own = _with_generated_tables(study, folder) if generated else study
@@ -115,7 +116,7 @@ def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> dict
                 "on_bad_rows": own.on_bad_rows,
             }
     shared = own.model_dump(include={"item", "start", "period", "periods", "directed"})
-    return shared | {"simulated": study.simulate is not None, "tables": tables}
+    return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
 
 
 def method_settings(config: Config, method_id: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
@@ -21,6 +21,8 @@ from uptake.inputs._profiles import read_profiles
 from uptake.inputs._sql import Connection, connect, literal, one
 from uptake.inputs._staging import Staging, stage
 from uptake.inputs.memory import ingest_memory
+from uptake.inputs.settings import IngestSettings
+from uptake.inputs.summary import Summary
 from uptake.store.files import read_json, sha256, write_csv, write_json
 from uptake.store.folder import CLEAN_TABLES, Folder
 
@@ -28,12 +30,12 @@ _SCRATCH = ".ingest-"
 
 
 class Ingested(NamedTuple):
-    summary: dict[str, Any]
+    summary: Summary
     notes: list[str]  # for the run to show: what was parsed, and what was kept
     readers: dict[str, str]  # per table, "direct" or "row by row"
 
 
-def ingest(study: Mapping[str, Any], target: Path, cache: Path, threads: int = 1) -> Ingested:
+def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1) -> Ingested:
     """Write the clean tables into `target`, in which nothing changes unless all the input is accepted.
 
     Each file is replaced by a rename, so `cache`, where it is made, must be on the same file system.
@@ -41,7 +43,7 @@ def ingest(study: Mapping[str, Any], target: Path, cache: Path, threads: int = 1
     cache.mkdir(parents=True, exist_ok=True)
     for left_by_a_killed_run in cache.glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
-    files = sorted({file for spec in study["tables"].values() for file in files_of(spec)})
+    files = sorted({file for spec in study.tables.values() for file in files_of(spec)})
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=cache) as name:
         scratch = Path(name)
         staged: dict[str, Staging] = {}
@@ -54,14 +56,18 @@ def ingest(study: Mapping[str, Any], target: Path, cache: Path, threads: int = 1
         target.mkdir(parents=True, exist_ok=True)
         for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json"]:
             (scratch / name).replace(target / name)
-    return Ingested(summary, [], {table: staging.reader for table, staging in staged.items()})
+    return Ingested(Summary.from_json(summary), [], {table: staging.reader for table, staging in staged.items()})
 
 
-def ingest_into(folder: Folder, study: Mapping[str, Any], threads: int = 1, stamp: str = "") -> Ingested:
+def ingest_into(
+    folder: Folder, study: IngestSettings, threads: int = 1, stamp: str = "", readers: dict[str, str] | None = None
+) -> dict[str, Any]:
     """Fill a results folder's `data/`. If the tables say something new, what was computed from the old ones goes."""
     before = read_json(folder.account).get("fingerprint") if folder.account.exists() else None
     ingested = ingest(study, folder.account.parent, folder.root / ".cache", threads)
-    summary = ingested.summary
+    summary = ingested.summary.to_json()
+    if readers is not None:
+        readers.update(ingested.readers)
     meaning = [sorted(summary["inputs"].values()), summary["settings"]]
     summary |= {"stamp": stamp, "fingerprint": hashlib.sha256(repr(meaning).encode()).hexdigest()}
     if before not in (None, summary["fingerprint"]):
@@ -69,15 +75,15 @@ def ingest_into(folder: Folder, study: Mapping[str, Any], threads: int = 1, stam
             shutil.rmtree(derived, ignore_errors=True)
         folder.report.unlink(missing_ok=True)
     write_json(folder.account, summary)
-    return ingested
+    return summary
 
 
 def _clean(
-    db: Connection, scratch: Path, study: Mapping[str, Any], files: Sequence[Path], staged: dict[str, Staging]
+    db: Connection, scratch: Path, study: IngestSettings, files: Sequence[Path], staged: dict[str, Staging]
 ) -> dict[str, Any]:
     for macros in (_ids, _numbers, _times):
         macros.define(db)
-    specs = study["tables"]
+    specs = study.tables
 
     def read(table: str, reader: Any, *arguments: Any) -> Any:
         staged[table], result = stage(db, scratch, table, specs[table], lambda staging: reader(staging, *arguments))
@@ -85,7 +91,7 @@ def _clean(
             raise UptakeError(f"{staged[table].source.name}: the {table} have no rows; export the file again.")
         return result
 
-    times, item = read("adoptions", _logs.read_adoptions, study["item"])
+    times, item = read("adoptions", _logs.read_adoptions, study.item)
     calendar = _span.calendar_for(db, study, times, item)
     db.execute(
         f"""CREATE OR REPLACE TABLE adoptions AS
@@ -108,7 +114,7 @@ def _clean(
     ]
     _entities.map_all_ids(db, staged)
     spans = _span.spans_of(db, staged)
-    periods = _span.settle_periods(db, staged, calendar, study["periods"], warnings)
+    periods = _span.settle_periods(db, staged, calendar, study.periods, warnings)
     _entities.number_entities(db, periods, fixed="interactions" not in spans)
     warnings += _entities.id_warnings(db)
     for table in spans:
@@ -122,9 +128,9 @@ def _clean(
         write_clean_tables(db, staged, item, attributes, periods, scratch)
     first_tie = min(1, spans["interactions"][2]) if "interactions" in spans else None
     return {
-        "simulated": study["simulated"],
+        "simulated": study.simulated,
         "item": item,
-        "directed": study["directed"],
+        "directed": study.directed,
         "start": str(calendar.start) if calendar.start else None,
         "period": calendar.period,
         "periods": periods,
@@ -136,7 +142,7 @@ def _clean(
         "tables": {table: staged[table].account() for table in specs},
         "warnings": warnings,
         "settings": {
-            **study,
+            **study.to_json(),
             "tables": {t: {**spec, "base": None, "path": None} for t, spec in specs.items()},
         },
         "inputs": dict(zip(map(str, files), hashes, strict=True)),

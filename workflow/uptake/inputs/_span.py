@@ -10,15 +10,16 @@ from uptake.inputs._calendar import Calendar, parse_period
 from uptake.inputs._sql import Connection, column, literal, one
 from uptake.inputs._staging import Staging
 from uptake.inputs._times import Times
+from uptake.inputs.settings import IngestSettings
 
 
-def calendar_for(db: Connection, study: Mapping[str, Any], times: Times, item: str) -> Calendar:
+def calendar_for(db: Connection, study: IngestSettings, times: Times, item: str) -> Calendar:
     """From the config and the staged adoptions."""
     if times.numbered:
         return Calendar()
-    days, months = parse_period(study["period"] or ("1 year" if times.format == "years" else "7 days"))
-    if study["start"]:
-        return Calendar(datetime.fromisoformat(study["start"]), days, months)
+    days, months = parse_period(study.period or ("1 year" if times.format == "years" else "7 days"))
+    if study.start:
+        return Calendar(datetime.fromisoformat(study.start), days, months)
     unit = "month" if months else "day"
     (start,) = one(db, f"SELECT date_trunc('{unit}', min(time))::TIMESTAMP FROM adoptions WHERE item = {literal(item)}")
     return Calendar(start, days, months)

@@ -40,7 +40,7 @@ def check(given: Sequence[str]) -> int:
         with tempfile.TemporaryDirectory(prefix="uptake-") as scratch:
             folder = Folder(Path(scratch))
             settings = ingest_settings(study, folder, search_bases(files))
-            periods, warnings = settings["periods"], []
+            periods, warnings = settings.periods, []
             if study.simulate or study.download:
                 lines = [
                     (
@@ -49,9 +49,9 @@ def check(given: Sequence[str]) -> int:
                     )
                 ]
             else:
-                account = ingest_into(folder, settings, os.cpu_count() or 1).summary
+                account = ingest_into(folder, settings, os.cpu_count() or 1)
                 lines, periods, warnings = understood(account), account["periods"], account["warnings"]
-            entities, units = size_of(study, folder, settings)
+            entities, units = size_of(study, folder, settings.to_json())
         if "lemnb-aha" in config.methods and (warning := aha_warning(entities)):
             warnings.append(warning)
         if periods:

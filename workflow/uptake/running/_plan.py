@@ -54,7 +54,8 @@ class Plan:
         self.studies = {study.name: study for study in self.config.studies}
         self.labels, self.bases = labels(self.config), search_bases(configfiles)
         self.ingest = {
-            name: ingest_settings(study, self.folder(name), self.bases) for name, study in self.studies.items()
+            name: ingest_settings(study, self.folder(name), self.bases).to_json()
+            for name, study in self.studies.items()
         }
         self.originals = {name: self._original(name) for name, study in self.studies.items() if study.download}
         self.any = self.folder("{study}")

@@ -1,0 +1,70 @@
+"""All that ingest needs to know of a study. It travels to a job as JSON."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+Column = int | str  # a position from 1, a name, or "auto"
+
+
+@dataclass(frozen=True)
+class TableSettings(Mapping[str, Any]):
+    """One table's keys, completed from the study's. As a mapping, it has the keys as the config spells them."""
+
+    path: str
+    sheet: str | None
+    header: bool | None
+    separator: str | None
+    encoding: str | None
+    decimal: str | None
+    time_format: str | None
+    timezone: str  # the study's, in which weeks begin
+    columns: Mapping[str, Column | None]  # per role
+    lists: Mapping[str, tuple[Column, ...]]  # those of never, nominal, latest and ignore that the table has
+    base: str  # the folder in which `path` starts
+    written_in: str  # the zone of this table's times that have no offset
+    on_bad_rows: str
+
+    def to_json(self) -> dict[str, Any]:
+        content: dict[str, Any] = {}
+        for name in (field.name for field in fields(self)):
+            if name == "lists":
+                content |= {key: list(values) for key, values in self.lists.items()}
+            else:
+                content |= self.columns if name == "columns" else {name: getattr(self, name)}
+        return content
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> Self:
+        own = {field.name: content[field.name] for field in fields(cls) if field.name in content}
+        others = {key: value for key, value in content.items() if key not in own}
+        lists = {key: tuple(value) for key, value in others.items() if isinstance(value, list)}
+        return cls(**own, columns={key: value for key, value in others.items() if key not in lists}, lists=lists)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.to_json()[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.to_json())
+
+    def __len__(self) -> int:
+        return len(self.to_json())
+
+
+@dataclass(frozen=True)
+class IngestSettings:
+    item: str | None
+    start: str | None
+    period: str | None
+    periods: int | None
+    directed: bool
+    simulated: bool
+    tables: Mapping[str, TableSettings]
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"tables": {name: table.to_json() for name, table in self.tables.items()}}
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> Self:
+        tables = {name: TableSettings.from_json(table) for name, table in content["tables"].items()}
+        return cls(**{**content, "tables": tables})
