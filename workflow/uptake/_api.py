@@ -18,7 +18,7 @@ from uptake.evaluation._scoring import score_week
 from uptake.evaluation._statistics import summary_of, tests_of
 from uptake.forecasting._forecast import make_forecast
 from uptake.inputs._ingest import ingest_into
-from uptake.inputs.frames import store_frame
+from uptake.inputs.frames import store_frames
 from uptake.models._predict import predict_week
 from uptake.models._registry import METHODS
 from uptake.network._training import write_sets
@@ -63,12 +63,9 @@ class _Run:
     ) -> None:
         self.folder = Folder(root / "data frames")
         columns = dict(study.pop("columns", None) or {})
-        for name, frame in zip(TABLES, frames, strict=True):
-            if frame is not None:
-                # A survey is one frame given twice, and ingest knows it by its being one file.
-                file = next(TABLES[i] for i, other in enumerate(frames) if other is frame)
-                store_frame(frame, root / file, name)
-                study[name] = {"path": file} | dict(columns.pop(name, {}))
+        files = store_frames(dict(zip(TABLES, frames, strict=True)), root, bool(study.get("directed")))
+        for name, file in files.items():
+            study[name] = {"path": file} | dict(columns.pop(name, {}))
         if columns:
             raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
         self.config = validated(config | {"studies": [{"name": "data frames"} | study]})
