@@ -10,6 +10,7 @@ class Case:
     def __init__(self, root):
         self.root, self.tables = root, dated(random_tables(0, n=40))
         self.study = write_tables(root, self.tables, start="2024-01-01", periods=6)
+        self.reader = None
 
     def text(self, table):
         return (self.root / f"{table}.csv").read_text()
@@ -23,9 +24,13 @@ class Case:
     def options(self, table, **options):
         self.study[table] = {"path": f"{table}.csv"} | options
 
-    def read(self, **study):
+    def read(self, irregular=(), **study):
+        """The clean tables. Under the `reader` fixture, only `irregular` tables may fall back to the other reader."""
         self.readers = {}
         self.folder, self.account = ingested(self.root, self.study | study, readers=self.readers)
+        if self.reader:
+            careful = {"profiles", *irregular}
+            assert self.readers == {table: "row by row" if table in careful else self.reader for table in self.readers}
         return clean_tables(self.folder)
 
 
@@ -37,6 +42,13 @@ def clean(tmp_path_factory):
 @pytest.fixture
 def case(tmp_path):
     return Case(tmp_path)
+
+
+@pytest.fixture(params=["row by row", "direct"])
+def reader(request, monkeypatch, case):
+    """Read the case as small files are read, and as large ones are."""
+    case.reader = request.param
+    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
 
 
 @pytest.fixture(params=["row by row", "direct", "in portions"])

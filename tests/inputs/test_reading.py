@@ -5,8 +5,11 @@ import zipfile
 
 import pandas as pd
 import pytest
+import yaml
 
-from tests.studies import clean_tables, ingested
+from tests.studies import clean_tables
+
+pytestmark = pytest.mark.usefixtures("reader")
 
 FORMS = {
     "bom": lambda text: text.encode("utf-8-sig"),
@@ -26,19 +29,20 @@ FORMS = {
     "rows reversed": lambda text: "\n".join([text.splitlines()[0], *text.splitlines()[:0:-1]]),
     "gzip under another name": lambda text: gzip.compress(text.encode()),
 }
+IRREGULAR = ["utf-16", "utf-16 without a mark", "cr", "empty rows", "repeated header and footer"]
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_forms_of_text(case, clean, either_way, form):
+def test_forms_of_text(case, clean, form):
     for table in case.tables:
         case.write(table, FORMS[form](case.text(table)))
-    assert case.read() == clean
+    assert case.read(irregular=case.tables if form in IRREGULAR else ()) == clean
     for table in case.account["tables"].values():
         assert table["rows_read"] == table["rows_kept"] + sum(table["rows_dropped"].values())
 
 
 @pytest.mark.parametrize("kind", ["parquet", "xlsx", "zip"])
-def test_containers(case, clean, either_way, kind):
+def test_containers(case, clean, kind):
     path = case.root / f"all.{kind}"
     if kind == "parquet":
         for name, table in case.tables.items():
@@ -51,11 +55,11 @@ def test_containers(case, clean, either_way, kind):
                 else:
                     file.writestr(f"export/{name}.csv", case.text(name))
                 case.study[name] = path.name
-    assert case.read() == clean
+    assert case.read(irregular=() if kind == "parquet" else case.tables) == clean
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
-def test_a_glob_of_daily_files(case, clean, either_way, shuffled):
+def test_a_glob_of_daily_files(case, clean, shuffled):
     (case.root / "it's [a] $day").mkdir()
     for i, (day, rows) in enumerate(case.tables["interactions"].groupby(pd.Grouper(key="time", freq="7D"))):
         rows = rows.iloc[:, ::-1] if shuffled and i % 2 else rows
@@ -82,7 +86,7 @@ def test_obvious_names_are_recognised_and_reported(case, clean):
 
 
 @pytest.mark.parametrize("header", [False, True])
-def test_columns_by_position(case, clean, either_way, header):
+def test_columns_by_position(case, clean, header):
     case.save(
         "interactions",
         case.tables["interactions"].set_axis(list("pqrs"), axis=1).iloc[:, ::-1],
@@ -92,7 +96,7 @@ def test_columns_by_position(case, clean, either_way, header):
     assert case.read() == clean
 
 
-def test_quotes_in_names_stay_text(case, clean, either_way):
+def test_quotes_in_names_stay_text(case, clean):
     nasty = "x\"; DROP TABLE t; --' {a}"
     case.save("interactions", case.tables["interactions"].rename(columns={"source": nasty}))
     case.save("activity", case.tables["activity"].rename(columns={"visits": nasty}))
@@ -173,14 +177,13 @@ def test_time_zones(case, clean):
         (["week 1", "W2", "7"], {"start": "2024-01-01"}, [1, 2, 7]),
     ],
 )
-def test_periods(tmp_path, times, study, weeks):
+def test_periods(case, tmp_path, times, study, weeks):
     (tmp_path / "ties.txt").write_text("from to\na b\nb c\n")
     pd.DataFrame({"entity": list("abc"), "time": times}).to_csv(tmp_path / "adoptions.csv", index=False)
-    folder, account = ingested(
-        tmp_path, {"name": "s", "interactions": "ties.txt", "adoptions": "adoptions.csv"} | study
-    )
-    assert pd.read_parquet(folder.data("entities.parquet"))["adopted"].tolist() == weeks
-    assert account["periods"] == weeks[-1]
+    case.study = {"name": "s", "interactions": "ties.txt", "adoptions": "adoptions.csv"} | study
+    case.read()
+    assert pd.read_parquet(case.folder.data("entities.parquet"))["adopted"].tolist() == weeks
+    assert case.account["periods"] == weeks[-1]
 
 
 @pytest.mark.parametrize(
@@ -193,7 +196,7 @@ def test_periods(tmp_path, times, study, weeks):
         lambda x: f"{x // 3600:.0f}:{x // 60 % 60:02.0f}:{x % 60:05.2f}",
     ],
 )
-def test_numbers(case, clean, either_way, spelling):
+def test_numbers(case, clean, spelling):
     case.save(
         "interactions",
         case.tables["interactions"].assign(weight=case.tables["interactions"]["weight"].map(spelling)),
@@ -207,7 +210,7 @@ def test_missing_attributes(case, clean, missing):
     assert case.read() == clean
 
 
-def test_ids_are_text(case, either_way):
+def test_ids_are_text(case):
     ids = ["007", "7", "7.0", "NA", "null", "9007199254740993111", "9007199254740993112", "a,b", "Köln"]
     written = [*ids[:-1], " Ko\u0308ln\u00a0"]
     case.save("interactions", pd.DataFrame({"source": written, "target": "e1", "time": "2024-01-02"}))
@@ -216,7 +219,7 @@ def test_ids_are_text(case, either_way):
     assert set(ids) < set(pd.read_parquet(case.folder.data("entities.parquet"))["entity"])
 
 
-def test_a_column_of_ids_saved_as_floats(case, either_way):
+def test_a_column_of_ids_saved_as_floats(case):
     numbered = {
         name: table.replace(dict.fromkeys(("entity", "source", "target"), r"^e"), "", regex=True)
         for name, table in case.tables.items()
@@ -228,18 +231,19 @@ def test_a_column_of_ids_saved_as_floats(case, either_way):
     assert case.read() == expected
 
 
-def test_a_survey_in_one_file(tmp_path):
+def test_a_survey_in_one_file(case, tmp_path):
     (tmp_path / "ties.csv").write_text("ego,alter\n1,2\n2,3\n4,5\n")
     (tmp_path / "survey.csv").write_text(
         "id,toa,zip,note,joined\n1,1,100,x,\n2,3.0,200,y,\n3,99,100,z,2\n4,,300,w,\n5,never,300,w,9\n"
     )
-    study = {
+    case.study = {
         "name": "survey",
         "interactions": "ties.csv",
         "adoptions": {"path": "survey.csv", "never": 99},
         "profiles": {"path": "survey.csv", "nominal": ["ZIP"], "ignore": ["note"]},
     }
-    folder, account = ingested(tmp_path, study)
+    case.read()
+    folder, account = case.folder, case.account
     assert account["attributes"] == [{"name": "zip", "kind": "category"}]
     assert account["tables"]["adoptions"]["rows_dropped"] == {"never adopted": 3}
     assert account["tables"]["interactions"]["rows_dropped"] == {"joins after the last week": 1}
@@ -275,3 +279,60 @@ def test_the_account(case):
         "8 entities, such as 'e32', are not in",
     ):
         assert expected in warnings
+
+
+def test_parquet_files_keep_their_own_types(case):
+    first = pd.DataFrame({"source": [7], "target": ["e1"], "time": "2024-01-02", "weight": [2]})
+    second = first.assign(source="007", weight=0.4)
+    case.save("interactions", pd.concat([first, second]))
+    expected = case.read()
+    assert "007" in expected["entities"] and "0.4" in expected["interactions"]
+    first.to_parquet(case.root / "1.parquet")
+    second.to_parquet(case.root / "2.parquet")
+    assert case.read(interactions="*.parquet") == expected
+
+
+STORED = {
+    "durations": lambda ties: ties.assign(weight=pd.to_timedelta(ties["weight"], unit="s").dt.round("ms")),
+    "binary ids": lambda ties: ties.assign(source=ties["source"].map(str.encode)),
+    "categories": lambda ties: ties.astype({"source": "category", "weight": "float32"}),
+    "zoned times": lambda ties: ties.assign(time=in_berlin(ties["time"])),
+    "names that differ by case": lambda ties: ties.assign(Weight=9).iloc[:, ::-1],
+}
+
+
+@pytest.mark.parametrize("form", STORED)
+def test_parquet_types(case, clean, form):
+    STORED[form](case.tables["interactions"]).to_parquet(case.root / "interactions.csv")
+    case.options("interactions", weight="weight")
+    assert case.read() == clean
+
+
+@pytest.mark.parametrize(
+    ("added", "dropped"),
+    [("source,target\ne1,e2\n", {"repeated header": 1}), ("Total,12000\n", {"footer": 1}), ('  "e1",e2\n', {})],
+)
+def test_a_fixed_network_gains_no_entities_from_its_layout(case, added, dropped):
+    case.write("interactions", "source,target\ne1,e2\n")
+    expected = case.read()["entities"]
+    case.write("interactions", case.text("interactions") + added)
+    assert case.read(irregular=["interactions"])["entities"] == expected
+    assert case.account["tables"]["interactions"]["rows_dropped"] == dropped
+
+
+def test_blank_lines_are_counted(case):
+    case.write("interactions", "Ties\n\nsource,target\n\n" + "e1,e2\n\n\n" * 10_000)
+    case.read()
+    assert case.account["tables"]["interactions"]["rows_dropped"] == {"title above the table": 1, "empty row": 20_001}
+
+
+def test_gzip_padded_with_zeros(case, clean):
+    case.write("interactions", gzip.compress(case.text("interactions").encode()) + bytes(512))
+    assert case.read() == clean
+
+
+@pytest.mark.parametrize("written", ["9999-12-31", "9999-12-31T00:00:00.000Z"])
+def test_a_date_that_means_never(case, clean, written):
+    case.write("adoptions", case.text("adoptions") + f"e1,a,{written}\n")
+    case.options("adoptions", **yaml.safe_load("never: 9999-12-31"))
+    assert case.read() == clean

@@ -8,6 +8,7 @@ import pytest
 from tests.studies import clean_tables
 from uptake._config import validated
 from uptake._errors import UptakeError
+from uptake.inputs import _limits, _text
 
 TIES = "source,target,time,weight\ne1,e2,2024-01-02,1\n\n"
 
@@ -42,7 +43,7 @@ def refusal(case, **study):
         pytest.param("e1," * 400_000, "limit of 1,000,000", id="long line"),
     ],
 )
-def test_a_bad_row_is_named(case, either_way, row, says):
+def test_a_bad_row_is_named(case, reader, row, says):
     case.write("interactions", TIES + "e1,e2,2024-01-02,1\n" * 300 + row + "\n")
     message = refusal(case)
     assert "interactions.csv, row 304" in message
@@ -91,7 +92,7 @@ def test_a_bad_row_is_named(case, either_way, row, says):
         ("activity", "entity,time,mood\ne1,2024-01-02,glad\n", "row 2: 'glad'.*ignore"),
     ],
 )
-def test_a_bad_file_is_refused_with_the_cause(case, table, content, says):
+def test_a_bad_file_is_refused_with_the_cause(case, reader, table, content, says):
     case.write(table, content)
     with pytest.raises(UptakeError, match=says):
         case.read()
@@ -106,6 +107,16 @@ def test_a_file_that_unpacks_without_end(case, kind):
     assert "unpacks to more than the limit" in refusal(case)
 
 
+@pytest.mark.parametrize("damage", ["checksum", "length", "cut"])
+def test_damage_at_the_end_of_a_large_gzip_file(case, reader, monkeypatch, damage):
+    monkeypatch.setattr(_limits, "PACKING_PROBE_BYTES", 1000)
+    monkeypatch.setattr(_text, "_CHUNK", 1000)
+    packed = gzip.compress(TIES.encode() + b"e1,e2,2024-01-02,1\n" * 20_000, 0)
+    ends = {"checksum": bytes(4) + packed[-4:], "length": packed[-8:-4] + bytes(4), "cut": b""}
+    case.write("interactions", packed[:-8] + ends[damage])
+    assert "interactions.csv: the file cannot be read" in refusal(case)
+
+
 def test_a_mistyped_year_plans_no_jobs(case):
     case.write("interactions", TIES + "e1,e2,2124-01-02,1\n")
     assert "2124-01-02 00:00:00, in week 5,218, over the limit" in refusal(case, periods=None)
@@ -117,10 +128,10 @@ def test_missing_files_and_columns_suggest_the_nearest(case):
     assert "did you mean 'town'" in refusal(case, profiles={"path": "profiles.csv", "ignore": ["twon"]})
 
 
-def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean, either_way):
+def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean, reader):
     text = case.text("interactions")
     case.write("interactions", text + "=cmd(),e2,2024-01-02,-1\ne1,e2\n")
-    assert case.read(on_bad_rows="skip") == clean
+    assert case.read(irregular=["interactions"], on_bad_rows="skip") == clean
     rejected = pd.read_csv(case.folder.data("rejected.csv"))
     assert rejected["row"].tolist() == [text.count("\n") + 1, text.count("\n") + 2]
     assert rejected["cells"].tolist() == ["'=cmd(),e2,2024-01-02,-1", "e1,e2"]
@@ -160,6 +171,7 @@ STUDY = {"name": "shop", "interactions": "a", "adoptions": "b"}
         ({"studies": [STUDY | {"period": "3 hours"}]}, "days, weeks or months"),
         ({"studies": [STUDY | {"start": "01/02/2024"}]}, "like 2024-01-31"),
         ({"studies": [STUDY | {"timezone": "Europe/Berln"}]}, "Europe/Berlin"),
+        ({"studies": [STUDY | {"timezone": "localtime"}]}, "'localtime' is no time zone"),
         ({"studies": [STUDY | {"adoptions": None}]}, "no `adoptions`.*entity, time"),
         ({"studies": [STUDY | {"simulate": {}}]}, "keep one"),
     ],

@@ -70,6 +70,7 @@ def named(wanted: str | int, names: Sequence[str]) -> list[int]:
 class Layout:
     """Where the data of one part begin, and what its columns are."""
 
+    origin: str  # the part's name
     names: list[str]
     header: bool
     skip: int  # lines before the data
@@ -120,7 +121,7 @@ def layout_of(head: list[Row], name: str, table: str, spec: Mapping[str, Any]) -
             f"{name}: {len(cells):,} columns are over the limit of {_limits.COLUMNS:,}; export only those you need."
         )
     names = cells if header else [f"column {i + 1}" for i in range(max(len(row) for row in [cells, *below[:5]]))]
-    layout = Layout(names, header, number if header else number - 1, {})
+    layout = Layout(name, names, header, number if header else number - 1, {})
     _assign_roles(layout, below, name, table, spec)
     return layout
 

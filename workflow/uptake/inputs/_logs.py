@@ -49,12 +49,17 @@ def attribute_columns(staging: Staging, taken: Collection[int] = ()) -> list[int
     return chosen
 
 
+def _code(text: str) -> str:
+    """SQL for a code without the zeros that saving adds: 99.0 is 99, and a date's midnight is that date."""
+    return rf"regexp_replace(lower(trim({text})), '[ t]00:00(:00)?(\.0+)?(z|\+00(:00)?)?$|[.,]0+$', '')"
+
+
 def read_adoptions(staging: Staging, item: str | None) -> tuple[Times, str]:
     """Stage entity, item and time. Returns how times were read, and the item under study."""
     db, source = staging.db, staging.source
     cell = source.cell("time")
-    codes = ", ".join(literal(str(code).lower()) for code in ["never", *source.spec["never"]])
-    never = f"{_numbers.missing(cell)} OR regexp_replace(lower(trim({cell})), '[.,]0+$', '') IN ({codes})"
+    codes = ", ".join(_code(literal(code)) for code in ["never", *source.spec["never"]])
+    never = f"{_numbers.missing(cell)} OR {_code(cell)} IN ({codes})"
     staging.add_id("entity")
     times = staging.add_time("time", never)
     if "item" in source.layout.roles:

@@ -1,7 +1,10 @@
 """From a path or pattern in the config to the files it means."""
 
 import glob
-from collections.abc import Mapping, Sequence
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -44,3 +47,16 @@ def locate(pattern: str, bases: Sequence[Path], role: str) -> Path:
 def unpacked_bytes(file: Path) -> int:
     """Roughly what the file would take as plain text."""
     return file.stat().st_size * (1 if file.suffix.lower() in (".csv", ".tsv", ".txt") else 5)
+
+
+@contextmanager
+def readable(path: Path, *errors: type[Exception]) -> Iterator[None]:
+    """Blame the file for the errors of reading it."""
+    expected: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, *errors)
+    try:
+        yield
+    except UptakeError:
+        raise
+    except expected as error:
+        cause = str(error).partition("\n")[0]
+        raise UptakeError(f"{path}: the file cannot be read ({cause}); export or copy it again.") from None

@@ -210,6 +210,6 @@ def stage(
     if table != "profiles":
         try:
             return attempt(careful=False)
-        except (NeedsCare, duckdb.InvalidInputException, duckdb.ConversionException, duckdb.BinderException):
+        except (NeedsCare, UptakeError, duckdb.InvalidInputException, duckdb.ConversionException):
             pass
     return attempt(careful=True)

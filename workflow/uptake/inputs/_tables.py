@@ -1,6 +1,7 @@
 """What the config may say of each table."""
 
 import codecs
+from datetime import date
 from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
@@ -27,7 +28,13 @@ def _encoding(value: str) -> str:
     return codecs.lookup(value).name
 
 
-Zone = Annotated[str, among(lambda: available_timezones() | {"UTC"}, "time zone such as Europe/Berlin")]
+def _written(value: Any) -> Any:
+    """YAML reads an unquoted date as a date."""
+    return str(value) if isinstance(value, date) else value
+
+
+# "localtime" is a link to the machine's own zone, and would give other weeks on another machine.
+Zone = Annotated[str, among(lambda: available_timezones() - {"localtime"} | {"UTC"}, "time zone such as Europe/Berlin")]
 TimeFormat = Annotated[str, AfterValidator(_time_format)]
 Column = int | str
 OptionalColumn = Annotated[Column | None, BeforeValidator(lambda value: None if value is False else value)]
@@ -76,8 +83,8 @@ class Adoptions(Table):
     """The time column. An empty cell means no adoption."""
     item: OptionalColumn = "auto"
     """The item column, if there are several items."""
-    never: Annotated[list[str], BeforeValidator(as_list)] = Field([])
-    """Times that mean "never adopted", such as 18 or 99."""
+    never: Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)] = Field([])
+    """Times that mean "never adopted", such as 99 or 9999-12-31."""
 
 
 class Profiles(Table):

@@ -6,10 +6,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO
 
 from uptake._errors import UptakeError
 from uptake.inputs import _limits
+from uptake.inputs._sql import file_literal, literal
 
 Row = tuple[int, list[str]]
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
@@ -22,6 +24,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHUNK = 1 << 20
+_SPACE = "".join(filter(str.isspace, map(chr, range(0x3001))))
+
+
+def stripped(cell: str) -> str:
+    """SQL for `str.strip`, with NULL for an empty cell. The database's trim is slow, so most cells go round it."""
+    bare = f"{cell} >= '!' AND {cell} < '~' AND unicode(right({cell}, 1)) BETWEEN 33 AND 126"
+    return f"CASE WHEN {bare} THEN {cell} ELSE nullif(trim({cell}, '{_SPACE}'), '') END"
 
 
 def encoding_of(stream: IO[bytes], name: str, whole: bool) -> str:
@@ -109,3 +118,11 @@ def rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
             else "a quote is misplaced or never closed"
         )
         raise UptakeError(f"{name}, row {number}: {cause}; correct that row.") from None
+
+
+def scan(path: Path, width: int, separator: str = ",", header: bool = False) -> str:
+    """SQL for a regular UTF-8 file, with the text columns c0 onwards."""
+    columns = ", ".join(f"c{i}: 'VARCHAR'" for i in range(width))
+    return f"""read_csv({file_literal(path)}, auto_detect = false, header = {header}, delim = {literal(separator)},
+        quote = '"', escape = '"', columns = {{{columns}}}, compression = 'none', hive_partitioning = false,
+        max_line_size = {8 * _limits.LINE_CHARACTERS}, buffer_size = 16000000)"""

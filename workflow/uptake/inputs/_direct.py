@@ -1,0 +1,56 @@
+"""The direct reader: DuckDB scans the user's file. It raises NeedsCare for all that is not regular."""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from uptake.inputs import _parquet, _text
+from uptake.inputs._regular import NeedsCare, Survey, blocks
+from uptake.inputs._row_by_row import FOOTER
+from uptake.inputs._sql import literal
+
+if TYPE_CHECKING:
+    from uptake.inputs._source import Source
+
+
+def read(source: "Source", scratch: Path) -> str:
+    """SQL for the rows. They have no numbers, and `ragged` marks those that only the other reader can judge."""
+    selects = []
+    for index, (part, layout, order) in enumerate(zip(source.parts, source.layouts, source.orders, strict=True)):
+        # Each file has its own scan, since DuckDB would cast several to the types of the first.
+        if part.kind == "parquet":
+            scan = _parquet.scan(part.content)
+        else:
+            scan = _text_scan(source, index, scratch / f"{source.table}-{index}.csv")
+        header = " AND ".join(f"c{i} = {literal(name)}" for i, name in enumerate(layout.names) if name)
+        first = f"c{order[0]}"
+        footer = f"CASE WHEN ascii({first}) IN {tuple(b'(gGtT')} THEN regexp_full_match({first}, '{FOOTER}') END"
+        cells = ", ".join(f"c{at} AS c{i}" for i, at in enumerate(order))
+        selects.append(f"SELECT CASE WHEN {header} OR {footer} THEN '?' END AS ragged, {cells} FROM {scan}")
+    return f"(SELECT NULL::INT AS part, NULL::BIGINT AS line, * FROM ({' UNION ALL '.join(selects)}))"
+
+
+def _text_scan(source: "Source", index: int, copy: Path) -> str:
+    """Of the file itself, or of a copy without its packing and titles."""
+    part, layout = source.parts[index], source.layouts[index]
+    if part.kind not in ("text", "gzip") or not part.encoding.startswith("utf-8") or not part.separator.isascii():
+        raise NeedsCare
+    survey = Survey(ord(part.separator))
+
+    def lines() -> Iterator[bytes]:
+        with part.open() as stream:
+            yield from blocks(stream, layout.skip, survey)
+
+    width = len(layout.names)
+    if part.kind == "text" and layout.skip <= layout.header:
+        deque(lines(), maxlen=0)
+        scan = _text.scan(part.content, width, part.separator, layout.header)
+    else:
+        with copy.open("wb") as stream:
+            stream.writelines(lines())
+        scan = _text.scan(copy, width, part.separator)
+    source.dropped += Counter({"empty row": survey.blank_lines})
+    if not survey.padded:
+        return scan
+    return f"(SELECT {', '.join(_text.stripped(f'c{i}') + f' AS c{i}' for i in range(width))} FROM {scan})"

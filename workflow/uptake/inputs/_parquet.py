@@ -1,0 +1,71 @@
+"""A Parquet file's values as text. Both readers use this SQL, so they cannot disagree."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from uptake.inputs._paths import readable
+from uptake.inputs._sql import Connection, file_literal
+from uptake.inputs._text import Row, stripped
+
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+def _schema(path: Path) -> pa.Schema:
+    with readable(path, pa.ArrowException), pq.ParquetFile(path) as file:
+        return file.schema_arrow
+
+
+def _as_text(cell: str, kind: pa.DataType) -> str:
+    if pa.types.is_dictionary(kind):
+        return _as_text(cell, kind.value_type)
+    if pa.types.is_duration(kind):
+        return _as_text(f"({cell} / {_PER_SECOND[kind.unit]})", pa.float64())
+    if pa.types.is_floating(kind):
+        # By its text, since DuckDB trusts the file's statistics, which leave out NaN, and so skips a test for it.
+        text = f"{cell}::VARCHAR"
+        return f"CASE WHEN suffix({text}, '.0') THEN left({text}, -2) WHEN NOT suffix({text}, 'nan') THEN {text} END"
+    if pa.types.is_boolean(kind):
+        return f"CASE {cell} WHEN true THEN 'True' WHEN false THEN 'False' END"
+    if pa.types.is_integer(kind) or pa.types.is_temporal(kind):
+        return f"{cell}::VARCHAR"
+    if "binary" in str(kind) and not pa.types.is_nested(kind):
+        # Older writers store text without saying so. Bytes that are no text, such as hashes, become hex digits.
+        raw, text = f"{cell}::BLOB", f"try(decode({cell}::BLOB))"
+        written = f"CASE WHEN NOT regexp_matches({text}, '[\\x00-\\x08]') THEN {text} ELSE lower(hex({raw})) END"
+        return stripped(f"CASE WHEN typeof({cell}) = 'BLOB' THEN {written} ELSE {cell}::VARCHAR END")
+    return stripped(f"{cell}::VARCHAR")
+
+
+def scan(path: Path) -> str:
+    """SQL with the text columns c0 onwards. They go by position, since DuckDB ignores the case of names."""
+    schema = _schema(path)
+    stored = ", ".join(f"stored{i}" for i in range(len(schema)))
+    cells = ", ".join(f"{_as_text(f'stored{i}', kind)} AS c{i}" for i, kind in enumerate(schema.types))
+    return f"(SELECT {cells} FROM read_parquet({file_literal(path)}, hive_partitioning = false) AS parquet({stored}))"
+
+
+@cache
+def _database() -> Connection:
+    """One for all files, since it takes longer to start than a small file takes to read."""
+    db = duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+    db.execute("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL enable_external_file_cache = false")
+    return db
+
+
+def rows(path: Path) -> Iterator[Row]:
+    """The names as row 0, and then the records."""
+    yield 0, _schema(path).names
+    with readable(path, duckdb.Error), closing(_database().cursor()) as db:
+        db.execute("SET enable_progress_bar = false")
+        db.execute(f"FROM {scan(path)}")
+        number = 0
+        while batch := db.fetchmany(2048):
+            for values in batch:
+                number += 1
+                yield number, [value or "" for value in values]
