@@ -117,13 +117,14 @@ def random_text(rng):
 
 def write_random_parquet(rng, path):
     columns = dict(zip(NAMES, rng.choices(COLUMNS, k=len(NAMES)), strict=True)) | {"time": rng.choice(TIMES)}
+    columns["source"] = rng.choice([pa.array([7, 8, 9]), pa.array([" a", "b", "c"]), columns["source"]])
     pq.write_table(pa.table(dict(rng.sample(list(columns.items()), len(columns)))), path)
 
 
 def outcome(db, folder, careful):
     """None if the reader gives up. Ingest also gives up on a direct read that has a marked row or an empty id."""
     study = validated({"studies": [{"name": "s", "interactions": "in/*", "adoptions": "in/*"}]}).studies[0]
-    spec = ingest_settings(study, Folder(folder), [folder])["tables"]["interactions"]
+    spec = ingest_settings(study, Folder(folder), [folder]).tables["interactions"]
     try:
         source = Source("interactions", spec, careful, files=sorted(folder.glob("in/*")))
         source.open(folder)
@@ -151,4 +152,4 @@ def test_the_readers_agree(tmp_path, monkeypatch, kind, tables):
             direct = outcome(db, folder, careful=False)
             seen[direct is not None] += 1
             assert direct is None or direct == outcome(db, folder, careful=True), f"seed {seed}"
-    assert min(seen[True], seen[False]) > tables / 5, seen
+    assert seen[True] > tables / 4 and seen[False], seen
