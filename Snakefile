@@ -24,7 +24,7 @@ rule all:
 rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
-        [forecast_files(plan.folder(name)) for name in plan.studies],
+        [plan.folder(name).forecast_files() for name in plan.studies],
 
 
 rule published:

@@ -23,7 +23,7 @@ from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
 from uptake._config import ingest_settings
 from uptake._schema import Study
-from uptake.inputs._ingest import ingest_into
+from uptake.inputs._ingest import ingest
 from uptake.models import _knn, _lemnb, _lwnb
 from uptake.models._neighbours import Neighbours
 from uptake.models._week import Week, min_max, sigmoid, stratified_folds
@@ -146,7 +146,7 @@ def ingest_calls(folder: Folder) -> Seconds:
     with tempfile.TemporaryDirectory(dir=folder.root) as scratch:
         own = Folder(Path(scratch))
         for _ in range(3):  # in turns, since the machine's speed may drift
-            ours, _ = timed(lambda: ingest_into(own, ingest_settings(study, own, [Path()]), threads=2))
+            ours, _ = timed(lambda: ingest(ingest_settings(study, own, [Path()]), own.data(""), own.parsed, threads=2))
             theirs, expected = timed(lambda: with_pandas(str))
             rounds.append((ours, theirs, timed(lambda: with_pandas(int))[0]))
         found = pd.read_parquet(own.data("interactions.parquet"))

@@ -10,7 +10,7 @@ import pandas as pd
 import yaml
 
 from uptake._config import ingest_settings, method_settings, validated
-from uptake.inputs._ingest import ingest_into
+from uptake.inputs._ingest import ingest
 from uptake.models._predict import predict_week
 from uptake.network._training import write_sets
 from uptake.network._weeks import write_weeks
@@ -85,7 +85,10 @@ def ingested(root, study, base=None, threads=1, readers=None):
     """The results folder and the summary. `readers` is a dict that learns which reader took each table."""
     config = validated({"studies": [study]})
     folder = Folder(root / "results" / study["name"])
-    return folder, ingest_into(folder, ingest_settings(config.studies[0], folder, [base or root]), threads, "", readers)
+    result = ingest(ingest_settings(config.studies[0], folder, [base or root]), folder.data(""), folder.parsed, threads)
+    if readers is not None:
+        readers.update(result.readers)
+    return folder, result.summary.to_json()
 
 
 def clean_tables(folder):

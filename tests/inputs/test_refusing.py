@@ -138,16 +138,11 @@ def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean, reader):
     assert any("2 bad rows" in warning for warning in case.account["warnings"])
 
 
-def test_a_refusal_leaves_the_old_tables_and_new_data_clears_what_followed_from_them(case, clean):
+def test_a_refusal_leaves_the_old_tables(case, clean):
     case.read()
-    (old := case.folder.root / "weeks").mkdir()
     case.write("interactions", TIES + "e1,e2,soon,1\n")
     refusal(case)
     assert clean_tables(case.folder) == clean
-    assert old.exists()
-    case.write("interactions", TIES)
-    case.read()
-    assert not old.exists()
 
 
 STUDY = {"name": "shop", "interactions": "a", "adoptions": "b"}

@@ -33,7 +33,9 @@ def planned(folder, *words, **options):
 
 def contents(folder):
     files = (file for file in (folder / "results").rglob("*") if file.is_file())
-    return {file: file.read_bytes() for file in files if not {"logs", "benchmarks"} & set(file.parts)}
+    return {
+        file: file.read_bytes() for file in files if not {"logs", "benchmarks", "cache", ".receipts"} & set(file.parts)
+    }
 
 
 def test_a_second_run_does_nothing(copied):
@@ -49,6 +51,8 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
     assert output.count("Resources before job selection") == output.count("Finished jobid") > 0  # no idle pass
     study = tmp_path / "results/shop"
     assert {path.name for path in study.iterdir()} == {
+        ".receipts",
+        "cache",
         "data",
         "snapshots",
         "distances",
@@ -134,7 +138,7 @@ def test_the_folder_records_what_made_it_and_an_unknown_version_is_left_alone(co
     path = copied[0] / "results/manifest.json"
     manifest = json.loads(path.read_text())
     study = manifest["studies"]["shop"]
-    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (1, 20)
+    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (2, 20)
     assert study["versions"]["pandas"] == pd.__version__
     assert study["inputs"]["adoptions.csv"] == command(copied[0], "sha256sum", "adoptions.csv").split()[0]
     path.write_text(json.dumps(manifest | {"format_version": 99}))
@@ -159,7 +163,7 @@ def wait_for(folder, pattern, run):
 def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(finished, tmp_path):
     write_project(tmp_path, methods=finished[1]["methods"])
     for stage in (
-        ".cache/.ingest-*",
+        "cache/parsed/.ingest-*",
         "snapshots/*",
         "distances/*",
         "weeks/*/training.*",
@@ -176,14 +180,18 @@ def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(finished, tmp_path
 
 
 def test_a_full_disk_leaves_no_partial_result(copied, tmp_path):
-    """A limit on file size makes each job's writes fail part way, as a full disk does."""
-    folder, expected = copied[0], tables_of(copied[0])
-    (limit := tmp_path / "limit.sh").write_text("ulimit -f 2\n")
-    output = snakemake(folder, *TABLES, "--forcerun", "sum_distances", check=False, env={"BASH_ENV": str(limit)})
+    """A limit on file size makes a write fail part way, as a full disk does.
+
+    Snakemake removes the outputs of a failed job, so this stops a job that writes files which it does not declare.
+    """
+    folder, expected = copied[0], contents(copied[0])
+    (limit := tmp_path / "limit.sh").write_text("ulimit -f 1\n")
+    output = snakemake(folder, *TABLES, "--forcerun", "calibrate_scores", check=False, env={"BASH_ENV": str(limit)})
     assert "check the free space" in output
-    assert all(file.stat().st_size > 2048 for file in (folder / "results/shop/distances").iterdir())
-    snakemake(folder, *TABLES)
-    assert tables_of(folder) == expected
+    assert folder / "results/shop/calibrated/3.parquet" in contents(folder), output
+    assert contents(folder).items() <= expected.items()
+    snakemake(folder, *TABLES, "results/shop/calibrated")
+    assert contents(folder) == expected
 
 
 def test_two_runs_in_one_folder(finished, tmp_path):

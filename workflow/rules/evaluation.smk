@@ -35,7 +35,7 @@ rule calibrate_scores:
         every_week("test.parquet"),
         [every_week(f"predictions/{method}.parquet") for method in plan.config.methods],
     output:
-        directory(STUDY.calibrated()),
+        STUDY.calibrated("measures.json"),
     log:
         plan.log("calibrate_scores"),
     benchmark:
@@ -51,13 +51,26 @@ rule calibrate_scores:
         command("calibrate_scores")
 
 
+# Snakemake empties a `directory()` output, with whatever a user has put there. It leaves a folder among the logs
+# alone, and takes it as a target all the same.
+rule calibrated_folder:
+    input:
+        STUDY.calibrated("measures.json"),
+    log:
+        STUDY.calibrated(),
+    localrule: True
+
+
 rule tabulate_aucs:
     input:
         STUDY.account,
         every_week("scores.json"),
         every_week("auc.csv"),
     output:
-        [in_report(file, "Tables") if file.suffix == ".csv" else file for file in auc_tables(STUDY)],
+        [
+            in_report(file, "Tables") if file.suffix == ".csv" else file
+            for file in STUDY.auc_tables(plan.labels.values())
+        ],
     log:
         plan.log("tabulate_aucs"),
     benchmark:
@@ -78,9 +91,9 @@ rule tabulate_measures:
     input:
         STUDY.account,
         every_week("scores.json"),
-        STUDY.calibrated(),
+        STUDY.calibrated("measures.json"),
     output:
-        measure_tables(STUDY),
+        STUDY.measure_tables(),
     log:
         plan.log("tabulate_measures"),
     benchmark:

@@ -2,7 +2,7 @@
 
 from uptake.evaluation._calibrating import earlier_weeks
 from uptake.models._registry import METHODS
-from uptake.reporting._captions import AUC_TABLES, COMPARISONS, FIGURES, MEASURE_TABLES, VARIANTS
+from uptake.reporting._captions import AUC_TABLES, COMPARISONS, FIGURES
 
 
 def marker(outdated):
@@ -22,11 +22,18 @@ def raw_tables(wildcards):
     return [table["path"] for table in plan.ingest[wildcards.study]["tables"].values()]
 
 
+def summary_of(study):
+    checkpoints.ingest_logs.get(study=study)
+    return read_json(plan.folder(study).clean / "summary.json")
+
+
 def periods_of(study):
-    if plan.ingest[study]["periods"]:
-        return plan.ingest[study]["periods"]
-    checkpoints.ingest_logs_and_count_weeks.get(study=study)
-    return read_json(plan.folder(study).account)["periods"]
+    return plan.ingest[study]["periods"] or summary_of(study)["periods"]
+
+
+def last_week_of(study):
+    """The logs may end before `periods`."""
+    return summary_of(study)["last_week"]
 
 
 def up_to(path, study, last):
@@ -78,17 +85,6 @@ def every_week(name):
     return files
 
 
-def auc_tables(folder):
-    variants = [name for name, label in VARIANTS.items() if {"LEMNB", label} <= set(plan.labels.values())]
-    stems = ["auc", "summary", "wilcoxon", *variants]
-    names = [f"{stem}.{kind}" for stem in stems for kind in ("csv", "md", "tex")]
-    return [folder.table(name) for name in [*names, "intervals.csv"]]
-
-
-def measure_tables(folder):
-    return [folder.table(f"{name}.csv") for name in MEASURE_TABLES]
-
-
 def in_report(file, category):
     """Mark a file for `snakemake --report`."""
     return report(
@@ -102,13 +98,8 @@ def in_report(file, category):
     )
 
 
-def forecast_files(folder):
-    names = ("ranking.csv", "ranking.parquet", "demand.csv", "seeds.csv", "summary.json")
-    return [folder.forecast(name) for name in names]
-
-
 def forecast_inputs(wildcards):
-    folder, method, now = plan.folder(wildcards.study), plan.config.forecast.method, periods_of(wildcards.study)
+    folder, method, now = plan.folder(wildcards.study), plan.config.forecast.method, last_week_of(wildcards.study)
     weeks = [] if method == "hazard" else earlier_weeks(now + 1)
     return [
         *up_to("snapshot", wildcards.study, now),
@@ -118,19 +109,15 @@ def forecast_inputs(wildcards):
     ]
 
 
-def figure_files(folder, names=FIGURES):
-    return [folder.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
-
-
 def study_results(folder):
-    return [*auc_tables(folder), *measure_tables(folder), *figure_files(folder)]
+    return [*folder.auc_tables(plan.labels.values()), *folder.measure_tables(), *folder.figures()]
 
 
 def with_forecast(study):
     """A report shows the forecast when there is one, or soon will be, and so keeps it up to date."""
     asked = set(map(str, workflow.dag_settings.targets))
-    return study in FORECAST_EXISTS or bool(asked & {"forecast", *map(str, forecast_files(plan.folder(study)))})
+    return study in FORECAST_EXISTS or bool(asked & {"forecast", *map(str, plan.folder(study).forecast_files())})
 
 
 def forecast_if_any(wildcards):
-    return forecast_files(plan.folder(wildcards.study)) if with_forecast(wildcards.study) else []
+    return plan.folder(wildcards.study).forecast_files() if with_forecast(wildcards.study) else []

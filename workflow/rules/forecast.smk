@@ -6,7 +6,7 @@ rule forecast_week:
         STUDY.account,
         forecast_inputs,
     output:
-        forecast_files(STUDY),
+        STUDY.forecast_files(),
     log:
         plan.log("forecast_week"),
     benchmark:

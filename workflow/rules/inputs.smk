@@ -1,8 +1,6 @@
 # In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/.
 # Later rules name only the account, which is written last: planning takes time with every input.
 
-DATA = [STUDY.account, *(STUDY.data(f"{table}.parquet") for table in CLEAN_TABLES)]
-
 
 rule simulate_logs:
     input:
@@ -83,13 +81,13 @@ for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin":
             command("convert_original")
 
 
-# `update` keeps the old tables in place, so that refused input leaves earlier results whole.
-INGESTED = [update(str(file)) for file in [*DATA, STUDY.data("rejected.csv")]]
+# Snakemake deletes a job's outputs first, and refused input must leave the old tables, so they are no outputs here.
+INGESTED = STUDY.clean / "ingested"
 INGEST_COST = Cost(minutes_per_unit=2)
 INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "stamp": plan.stamp(name)})
 
 
-rule ingest_logs:
+checkpoint ingest_logs:
     input:
         raw_tables,
         marker(plan.must_ingest),
@@ -99,8 +97,6 @@ rule ingest_logs:
         plan.log("ingest_logs"),
     benchmark:
         plan.benchmark("ingest_logs")
-    wildcard_constraints:
-        study=plan.named(lambda name: plan.ingest[name]["periods"]),
     priority: 1
     conda:
         ENVIRONMENT
@@ -114,27 +110,22 @@ rule ingest_logs:
         command("ingest_logs")
 
 
-# The same for a study without `periods`, whose later jobs are known only once this has run.
-checkpoint ingest_logs_and_count_weeks:
+rule publish_data:
     input:
-        raw_tables,
-        marker(plan.must_ingest),
-    output:
         INGESTED,
+    output:
+        STUDY.data_files(),
     log:
-        plan.log("ingest_logs"),
+        plan.log("publish_data"),
     benchmark:
-        plan.benchmark("ingest_logs")
-    wildcard_constraints:
-        study=plan.named(lambda name: not plan.ingest[name]["periods"]),
-    priority: 1
+        plan.benchmark("publish_data")
+    localrule: True
     conda:
         ENVIRONMENT
-    threads: 2
     resources:
-        mem_mb=plan.ingest_mem_mb,
-        runtime=plan.runtime(INGEST_COST),
+        mem_mb=500,
+        runtime=5,
     params:
-        job=INGEST_JOB,
+        job=plan.job("publish_data"),
     shell:
-        command("ingest_logs")
+        command("publish_data")

@@ -8,7 +8,7 @@ if (ROOT / "workflow/uptake").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
 
 from uptake._config import TABLES, forecast_settings, method_settings
-from uptake.store.folder import CLEAN_TABLES, FIRST_EVALUATION_WEEK
+from uptake.store.folder import FIRST_EVALUATION_WEEK, published_files
 from uptake.store.files import read_json
 from uptake.running._configfiles import with_typed_overrides
 from uptake.running._environment import command, quote_cluster_paths

@@ -10,9 +10,9 @@ FORECAST_EXISTS = {name for name in plan.studies if plan.folder(name).forecast("
 rule draw_figures:
     input:
         STUDY.table("auc.csv"),
-        measure_tables(STUDY),
+        STUDY.measure_tables(),
     output:
-        [in_report(file, "Figures") if file.suffix == ".png" else file for file in figure_files(STUDY)],
+        [in_report(file, "Figures") if file.suffix == ".png" else file for file in STUDY.figures()],
     log:
         plan.log("draw_figures"),
     benchmark:
@@ -59,6 +59,7 @@ rule write_report:
 rule write_index:
     input:
         [plan.folder(name).report for name in plan.studies],
+        lambda wildcards: plan.check_ours([plan.results / "index.html"], "write_index"),
     output:
         plan.results / "index.html",
     log:
@@ -78,10 +79,10 @@ rule write_index:
 
 
 rule check_published:
+    input:
+        lambda wildcards: plan.check_ours(published_files(plan.results), "check_published"),
     output:
-        [plan.results / "published" / name for name in ("claims.csv", "claims.md")],
-        [plan.folder("published").table(f"{name}.csv") for name in ("auc", "summary", "wilcoxon", *VARIANTS)],
-        figure_files(plan.folder("published"), COMPARISONS),
+        published_files(plan.results),
     log:
         plan.results / "logs/check_published.log",
     benchmark:

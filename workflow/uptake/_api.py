@@ -17,7 +17,7 @@ from uptake.evaluation._calibrating import calibrate_scores, earlier_weeks
 from uptake.evaluation._scoring import score_week
 from uptake.evaluation._statistics import summary_of, tests_of
 from uptake.forecasting._forecast import make_forecast
-from uptake.inputs._ingest import ingest_into
+from uptake.inputs._ingest import ingest
 from uptake.inputs.frames import store_frames
 from uptake.models._predict import predict_week
 from uptake.models._registry import METHODS
@@ -69,7 +69,9 @@ class _Run:
         if columns:
             raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
         self.config = validated(config | {"studies": [{"name": "data frames"} | study]})
-        self.account = ingest_into(self.folder, ingest_settings(self.config.studies[0], self.folder, [root]))
+        self.account = ingest(
+            ingest_settings(self.config.studies[0], self.folder, [root]), self.folder.data(""), root / "parsed"
+        ).summary.to_json()
 
     def network(self, last: int, methods: Sequence[str] = ()) -> None:
         write_weeks(self.folder, last, {kind for method in methods for kind in METHODS[method].reads})

@@ -18,6 +18,7 @@ from uptake.inputs import _limits
 from uptake.inputs._calendar import parse_period
 from uptake.inputs._tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
 from uptake.models._registry import METHODS
+from uptake.store.folder import RESERVED_NAMES
 
 
 def _start(value: Any) -> Any:
@@ -106,12 +107,10 @@ class Study(Block):
     @field_validator("name")
     @classmethod
     def _folder_name(cls, name: str) -> str:
-        if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", name) or name.lower() in (
-            "published",
-            "logs",
-            "benchmarks",
-        ):
-            raise ValueError("cannot name a study's folder; use letters, digits and hyphens, and not 'published'")
+        if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", name):
+            raise ValueError("cannot name a study's folder; use letters, digits and hyphens")
+        if name.lower() in RESERVED_NAMES:
+            raise ValueError("cannot name a study's folder, since uptake uses that name in the results; choose another")
         return name
 
     @model_validator(mode="after")

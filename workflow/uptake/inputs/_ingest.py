@@ -1,6 +1,5 @@
 """Ingest: a study's four tables in; clean tables and an account of every row out."""
 
-import hashlib
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -23,8 +22,8 @@ from uptake.inputs._staging import Staging, stage
 from uptake.inputs.memory import ingest_memory
 from uptake.inputs.settings import IngestSettings
 from uptake.inputs.summary import Summary
-from uptake.store.files import read_json, sha256, write_csv, write_json
-from uptake.store.folder import CLEAN_TABLES, Folder
+from uptake.store.files import sha256, write_csv, write_json
+from uptake.store.folder import CLEAN_TABLES
 
 _SCRATCH = ".ingest-"
 
@@ -57,25 +56,6 @@ def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1) -
         for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json"]:
             (scratch / name).replace(target / name)
     return Ingested(Summary.from_json(summary), [], {table: staging.reader for table, staging in staged.items()})
-
-
-def ingest_into(
-    folder: Folder, study: IngestSettings, threads: int = 1, stamp: str = "", readers: dict[str, str] | None = None
-) -> dict[str, Any]:
-    """Fill a results folder's `data/`. If the tables say something new, what was computed from the old ones goes."""
-    before = read_json(folder.account).get("fingerprint") if folder.account.exists() else None
-    ingested = ingest(study, folder.account.parent, folder.root / ".cache", threads)
-    summary = ingested.summary.to_json()
-    if readers is not None:
-        readers.update(ingested.readers)
-    meaning = [sorted(summary["inputs"].values()), summary["settings"]]
-    summary |= {"stamp": stamp, "fingerprint": hashlib.sha256(repr(meaning).encode()).hexdigest()}
-    if before not in (None, summary["fingerprint"]):
-        for derived in folder.derived:
-            shutil.rmtree(derived, ignore_errors=True)
-        folder.report.unlink(missing_ok=True)
-    write_json(folder.account, summary)
-    return summary
 
 
 def _clean(

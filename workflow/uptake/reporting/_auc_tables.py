@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 from uptake.evaluation._statistics import summary_of, tests_of
-from uptake.reporting._captions import VARIANTS
 from uptake.reporting._typesetting import save_csv, typeset
 from uptake.store.files import read_json, write_text
-from uptake.store.folder import FIRST_EVALUATION_WEEK, Folder
+from uptake.store.folder import FIRST_EVALUATION_WEEK, VARIANTS, Folder
 
 COUNTS = ["week", "at_risk", "adopters"]
 
@@ -45,8 +44,6 @@ def write_auc_tables(folder: Folder, table: pd.DataFrame, title: str) -> None:
     typeset(folder.table("wilcoxon"), tests, f"Two-sided Wilcoxon signed-ranks tests: {title}")
     for name, variant in VARIANTS.items():
         if not {"LEMNB", variant} <= set(aucs):
-            for stale in folder.table(name).parent.glob(f"{name}.*"):
-                stale.unlink()
             continue
         pair = aucs[["LEMNB", variant]]
         verdict = "".join(f". Wilcoxon p = {p:.2g}" for p in tests_of(pair)["p"][:1])

@@ -1,5 +1,7 @@
 """The figures and tables by name. The rules read this, so it imports nothing heavy."""
 
+from uptake.store.folder import VARIANTS
+
 COMPARISONS = {
     "e1": ("IP", "CM1"),
     "e2": ("CM2", "CM3"),
@@ -22,8 +24,6 @@ MARKETING_FIGURES = {
     "demand": "Next week's expected adopters with the 90% interval, against the actual count.",
 }
 FIGURES = PAPER_FIGURES | MARKETING_FIGURES
-MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
-VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}
 AUC_TABLES = {
     "auc": "AUC per evaluation week and method.",
     "summary": "Mean AUC and its standard deviation over the weeks.",

@@ -8,14 +8,16 @@ from pathlib import Path
 
 from uptake._config import ingest_settings, search_bases, validated
 from uptake._schema import Config
-from uptake.inputs._ingest import ingest_into
+from uptake.inputs._ingest import ingest
+from uptake.inputs._paths import files_of
 from uptake.models._registry import METHODS
 from uptake.network._similarity import aha_warning
 from uptake.reporting._sentences import understood
 from uptake.running._configfiles import config_files, merged_config
-from uptake.running._manifest import read_manifest
+from uptake.running._guard import check_study_folder
 from uptake.running._sizes import size_of
 from uptake.store.folder import Folder
+from uptake.store.ownership import refuse_strangers
 
 
 def _run_size(config: Config, entities: int, units: float, periods: int) -> str:
@@ -35,11 +37,16 @@ def _run_size(config: Config, entities: int, units: float, periods: int) -> str:
 def check(given: Sequence[str]) -> int:
     files = config_files(given)
     config = validated(merged_config(files))
-    read_manifest(Path(config.results).expanduser())
+    results = Path(config.results).expanduser()
+    refuse_strangers(results, results, [results / "index.html"], [])
+    # The system's temporary folder is often small, or held in memory, and a run would not use it either.
+    nearby = next(path for path in (results, *results.absolute().parents) if path.is_dir())
     for study in config.studies:
-        with tempfile.TemporaryDirectory(prefix="uptake-") as scratch:
+        with tempfile.TemporaryDirectory(prefix=".uptake-check-", dir=nearby) as scratch:
             folder = Folder(Path(scratch))
             settings = ingest_settings(study, folder, search_bases(files))
+            own = [] if study.simulate or study.download else settings.tables.values()
+            check_study_folder(config, study, [file for spec in own for file in files_of(spec)])
             periods, warnings = settings.periods, []
             if study.simulate or study.download:
                 lines = [
@@ -49,7 +56,7 @@ def check(given: Sequence[str]) -> int:
                     )
                 ]
             else:
-                account = ingest_into(folder, settings, os.cpu_count() or 1)
+                account = ingest(settings, folder.data(""), folder.parsed, os.cpu_count() or 1).summary.to_json()
                 lines, periods, warnings = understood(account), account["periods"], account["warnings"]
             entities, units = size_of(study, folder, settings.to_json())
         if "lemnb-aha" in config.methods and (warning := aha_warning(entities)):

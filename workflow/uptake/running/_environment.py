@@ -53,4 +53,8 @@ def quote_cluster_paths(workflow: Any) -> None:
 
 
 def command(script: str) -> str:
-    return '"${{UPTAKE_PYTHON:-python}}" "${{UPTAKE_SCRIPTS:-scripts}}"/' + script + ".py {params.job:q} {log:q}"
+    return (
+        '"${{UPTAKE_PYTHON:-python}}" "${{UPTAKE_SCRIPTS:-scripts}}"/'
+        + script
+        + ".py {params.job:q} {log:q} {output:q}"
+    )

@@ -1,4 +1,4 @@
-"""How a script under scripts/ is called: `python SCRIPT SETTINGS_AS_JSON [LOG]`.
+"""How a script under scripts/ is called: `python SCRIPT SETTINGS_AS_JSON [LOG [OUTPUT...]]`.
 
 A script imports this module first, since it prepares the imports that follow.
 """
@@ -16,17 +16,22 @@ from typing import Any
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError
 from uptake.running import _start_up
 from uptake.store.folder import Folder
+from uptake.store.migration import upgrade
+from uptake.store.receipts import Receipt
 
 _start_up.before_imports()
 
 
 class Job:
-    def __init__(self, settings: dict[str, Any], log: Path | None) -> None:
-        self.settings, self._log = settings, log
+    def __init__(self, settings: dict[str, Any], log: Path | None, outputs: list[Path]) -> None:
+        self.settings, self._log, self.outputs = settings, log, outputs
         self.folder = Folder(Path(settings["folder"]))
         self.week: int = settings.get("week", 0)
         self.start_up = time.process_time()
         self.threads = int(os.environ.get("OMP_NUM_THREADS", 1))  # Snakemake sets it to the rule's threads
+
+        name = log.relative_to(self.folder.root / "logs").with_suffix("").as_posix() if log else "by-hand"
+        self.receipt = Receipt.read(self.folder.root, name.replace("/", "-"))
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key]
@@ -57,10 +62,13 @@ def _peak_mb() -> int | str:
 
 def run(main: Callable[[Job], None]) -> None:
     _start_up.after_imports()
-    job = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None)
+    job = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None, list(map(Path, sys.argv[3:])))
     job.log(f"{Path(sys.argv[0]).name} {sys.argv[1]}")
     try:
+        upgrade(Path(job["results"]))
+        job.receipt.claim(job.outputs)
         main(job)
+        job.receipt.seal(job.settings.get("stamp", "done"))
     except UptakeError as error:
         job.say(f"{ERROR_PREFIX}{error}")
     except OSError as error:

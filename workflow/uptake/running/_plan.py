@@ -21,11 +21,14 @@ from uptake.inputs.memory import ingest_memory
 from uptake.network._similarity import aha_warning
 from uptake.running._code import code_hash
 from uptake.running._environment import export
+from uptake.running._guard import check_study_folder
 from uptake.running._lock import lock
-from uptake.running._manifest import mark_format, read_manifest, record_studies
 from uptake.running._sizes import UNIT_BYTES, Cost, size_of
 from uptake.store.files import read_json, sha256
 from uptake.store.folder import Folder
+from uptake.store.manifest import describe_studies, read_manifest
+from uptake.store.migration import upgrade
+from uptake.store.ownership import refuse_strangers
 
 _HASHED_UP_TO = 50 * 10**6  # bytes of input; above this, size and time of change stand for the content
 # Snakemake's record of how each file was made lies in the working directory. This file says which record it is.
@@ -60,6 +63,8 @@ class Plan:
         self.originals = {name: self._original(name) for name, study in self.studies.items() if study.download}
         self.any = self.folder("{study}")
         self._sizes: dict[tuple[str, bool], tuple[int, float]] = {}
+        for name, study in self.studies.items() if main else ():
+            check_study_folder(self.config, study, self.inputs(name))
         export(own_python)
         if not _RECORD.exists():
             _RECORD.parent.mkdir(parents=True, exist_ok=True)
@@ -130,9 +135,15 @@ class Plan:
         return _digest([self.ingest[name], self.signatures[name], code_hash("ingest_logs")])
 
     def must_ingest(self, name: str) -> bool:
-        """After refused input Snakemake puts the old tables back, and forgets that they are out of date."""
-        account = self.folder(name).account
-        return name in self.untracked or (account.exists() and read_json(account).get("stamp") != self.stamp(name))
+        ingested = self.folder(name).clean / "ingested"
+        return name in self.untracked or not ingested.exists() or ingested.read_text() != self.stamp(name)
+
+    def check_ours(self, files: list[Path], rule: str) -> list[Path]:
+        """As an input function, this refuses before any job runs."""
+        private = [self.results / "logs" / f"{rule}.log", self.results / "benchmarks" / f"{rule}.tsv"]
+        with refusals():
+            refuse_strangers(self.results, self.results, files, private)
+        return []
 
     @staticmethod
     def marker(name: str) -> Path:
@@ -178,7 +189,9 @@ class Plan:
 
         def param(wildcards: Any) -> str:
             study, week = wildcards.get("study", ""), wildcards.get("week")
-            own = {"folder": str(self.results / study)} | ({"week": int(week)} if week else {})
+            own = {"results": str(self.results), "folder": str(self.results / study)} | (
+                {"week": int(week)} if week else {}
+            )
             return json.dumps({**own, **(settings(study) if settings else {}), "code": code_hash(script, *patterns)})
 
         return param
@@ -187,9 +200,7 @@ class Plan:
         self.began = time.time()
         with refusals():
             lock(self.results)
-            mark_format(self.results)
-            for left_by_a_killed_run in self.results.rglob(".*.partial"):
-                left_by_a_killed_run.unlink()
+            upgrade(self.results)
 
     def finish(self) -> None:
         studies = {}
@@ -204,7 +215,7 @@ class Plan:
                 "fingerprint": self._fingerprint(name),
                 "record": self.record if fresh else self.recorded[name].get("record"),
             }
-        record_studies(self.results, studies)
+        describe_studies(self.results, studies)
 
     def explain_failure(self) -> None:
         """Repeat the causes last, below Snakemake's output. On a cluster they are in the logs alone."""

@@ -16,7 +16,7 @@ import numpy as np
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a temporary name that becomes `path` only if the block completes."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name}.uptake-{os.getpid()}.partial")
     try:
         yield partial
         partial.replace(path)

@@ -1,5 +1,8 @@
 """Where each of a study's results lives. The rules and the library both ask here."""
 
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +11,12 @@ from uptake._errors import UptakeError, shown
 # A week is a number in the library and a wildcard in the rules.
 WeekName = int | str
 FIRST_EVALUATION_WEEK = 3
+RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
 CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
+DATA_FILES = (*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json")
+MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
+VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
+FIGURES = ("e1", "e2", "e3", "e4", "e5", "e6", "adoption-rate", "zero-neighbours", "gain", "calibration", "demand")
 
 
 @dataclass(frozen=True)
@@ -76,17 +84,59 @@ class Folder:
         return self.root / "report.html"
 
     @property
-    def derived(self) -> list[Path]:
-        """The folders whose numbers follow from the clean tables."""
-        names = (
-            "snapshots",
-            "distances",
-            "matrices",
-            "features",
-            "weeks",
-            "calibrated",
-            "tables",
-            "figures",
-            "forecast",
-        )
-        return [self.root / name for name in names]
+    def clean(self) -> Path:
+        """Where ingest writes. `data/` links to these files, so that Snakemake never deletes them before a job."""
+        return self.root / "cache/clean"
+
+    @property
+    def parsed(self) -> Path:
+        return self.root / "cache/parsed"
+
+    def data_files(self) -> list[Path]:
+        return [self.data(name) for name in DATA_FILES]
+
+    def prediction_files(self, week: WeekName, methods: Iterable[str]) -> list[Path]:
+        return [path(week, method) for method in methods for path in (self.predictions, self.chosen)]
+
+    def auc_tables(self, labels: Collection[str]) -> list[Path]:
+        variants = [name for name, label in VARIANTS.items() if "LEMNB" in labels and label in labels]
+        names = [
+            f"{stem}.{kind}" for stem in ("auc", "summary", "wilcoxon", *variants) for kind in ("csv", "md", "tex")
+        ]
+        return [self.table(name) for name in (*names, "intervals.csv", "README.txt")]
+
+    def measure_tables(self) -> list[Path]:
+        return [self.table(f"{name}.csv") for name in MEASURE_TABLES]
+
+    def figures(self, names: Iterable[str] = FIGURES) -> list[Path]:
+        return [self.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
+
+    def forecast_files(self) -> list[Path]:
+        names = ("ranking.csv", "ranking.parquet", "demand.csv", "seeds.csv", "summary.json")
+        return [self.forecast(name) for name in names]
+
+    def writable(self, labels: Mapping[str, str]) -> list[Path]:
+        """Every file but the raw and the private ones that a run of these methods could write over."""
+        files = [*self.data_files(), *self.auc_tables(labels.values()), *self.measure_tables(), *self.figures()]
+        files += [*self.forecast_files(), self.report]
+        present = (path.stem for name in ("weeks", "calibrated", "matrices") for path in (self.root / name).glob("*"))
+        for week in {FIRST_EVALUATION_WEEK, *(int(name) for name in present if name.isascii() and name.isdigit())}:
+            files += [self.week(week, name) for name in ("training.parquet", "test.parquet", "auc.csv", "scores.json")]
+            files += [*self.prediction_files(week, labels), self.calibrated(f"{week}.parquet"), self.matrices(week)]
+        return files
+
+
+def published_files(results: Path) -> list[Path]:
+    """The paper's Table 2 with its figures, the same for Table D1, and the claims."""
+    folders = (Folder(results / "published"), Folder(results / "published/avatar"))
+    labels = ("LEMNB", *VARIANTS.values())
+    files = [file for folder in folders for file in (*folder.auc_tables(labels), *folder.figures(FIGURES[:6]))]
+    return [results / "published/claims.csv", results / "published/claims.md", *files]
+
+
+def week_of(name: str) -> float:
+    """The last week whose data go into a study's file of this relative name, or -1 if no clean data do."""
+    if name.startswith(("raw/", "data/", "cache/clean/")):
+        return -1
+    number = re.search(r"/(\d+)[/.]", name)
+    return int(number[1]) if number else math.inf
