@@ -174,6 +174,15 @@ def times_for(db: Connection, source: Source, role: str, blank: str = "false") -
     return stamps(_written(cell, order, zone), f"{order} dates")
 
 
+def possible_times(cell: str, sample: list[str]) -> list[Times]:
+    """The ways in which values such as these may be read when the config says nothing, for `uptake init`."""
+    numbers = [float(m[1].replace(",", ".")) for value in sample if (m := re.fullmatch(_NUMBER, value))]
+    if len(numbers) > len(sample) / 2:
+        kinds = [kind for kind, (low, high) in _NUMERIC.items() if low <= median_low(numbers) <= high]
+        return [Times(_numeric(cell, kind, "UTC"), kind) for kind in kinds]
+    return [Times(_written(cell, order, "UTC"), order) for order in _ORDERS]
+
+
 def unreadable(value: str, times: Times) -> str:
     """SQL for a parsed time that is missing or out of range."""
     if times.numbered:
