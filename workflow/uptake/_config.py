@@ -114,6 +114,7 @@ def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> Inge
                 "written_in": table.timezone or own.timezone,
                 "timezone": own.timezone,
                 "on_bad_rows": own.on_bad_rows,
+                "directed": own.directed,
             }
     shared = own.model_dump(include={"item", "start", "period", "periods", "directed"})
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})

@@ -1,7 +1,8 @@
 """Ids are text. They lose surrounding space, and the ".0" that a data frame gives every id of a column."""
 
 from uptake.inputs import _limits
-from uptake.inputs._sql import Connection, one
+from uptake.inputs._sql import Connection, literal, one
+from uptake.inputs._text import LIST
 
 # SQL that finds a bad id, what is wrong with it, and the remedy.
 FAULTS = (
@@ -16,6 +17,7 @@ FAULTS = (
         "export the ids as text",
     ),
     ("ID IN ('#REF!', '#VALUE!', '#DIV/0!', '#NAME?', '#NUM!')", "is a spreadsheet's error, not an id", "correct it"),
+    (f"regexp_full_match(ID, {literal(LIST)})", "is a list, not one id", 'set `split: ","` to read each of its ids'),
     (
         f"length(ID) > {_limits.ID_CHARACTERS} OR contains(ID, chr(10))",
         f"spans lines or is over the limit of {_limits.ID_CHARACTERS:,} characters for an id",
@@ -41,7 +43,7 @@ def any_faulty(db: Connection, raw_ids: str) -> bool:
 def map_ids(db: Connection, ids: str, raw_ids: str) -> bool:
     """Make the table `ids`, which gives each raw id its clean form. Say if ids were floats."""
     db.execute(f"CREATE OR REPLACE TABLE {ids} AS SELECT *, clean_id(raw) AS id FROM {raw_ids}")
-    (floats,) = one(db, rf"SELECT bool_and(regexp_full_match(id, '-?\d+[.,]0')) FROM {ids}")
+    (floats,) = one(db, rf"SELECT bool_and(regexp_full_match(id, '[-+]?\d+[.,]0')) FROM {ids}")
     if floats:
         db.execute(f"UPDATE {ids} SET id = id[:-3]")
     return bool(floats)

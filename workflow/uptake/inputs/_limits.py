@@ -7,7 +7,7 @@ LINE_CHARACTERS = 1_000_000
 ID_CHARACTERS = 1000
 FILES = 20_000
 UNPACKED_BYTES = 200 * 10**9
-WORKBOOK_BYTES = 10**9
+DOCUMENT_BYTES = 10**9  # a workbook, or one JSON list
 # Logs compress about 5 to 1. The ratio applies once this much has come out of a file.
 PACKING_RATIO = 200
 PACKING_PROBE_BYTES = 32 * 10**6

@@ -36,7 +36,7 @@ def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "ti
 def attribute_columns(staging: Staging, taken: Collection[int] = ()) -> list[int]:
     """The columns with a name and no role, less those that the config ignores."""
     source, names = staging.source, staging.source.layout.names
-    ignored = source.positions("ignore")
+    ignored = source.ignored
     chosen: list[int] = []
     for i in source.layout.others:
         if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", names[i]):

@@ -1,5 +1,6 @@
 """A Parquet file's values as text. Both readers use this SQL, so they cannot disagree."""
 
+import json
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cache
@@ -9,6 +10,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from uptake._errors import UptakeError, shown
 from uptake.inputs._paths import readable
 from uptake.inputs._sql import Connection, file_literal
 from uptake.inputs._text import Row, stripped
@@ -24,6 +26,9 @@ def _schema(path: Path) -> pa.Schema:
 def _as_text(cell: str, kind: pa.DataType) -> str:
     if pa.types.is_dictionary(kind):
         return _as_text(cell, kind.value_type)
+    if "list" in str(kind).partition("<")[0]:
+        items = f"""list_transform({cell}, lambda item: '"' || {_as_text("item", kind.value_type)} || '"')"""
+        return f"'[' || array_to_string({items}, ', ') || ']'"
     if pa.types.is_duration(kind):
         return _as_text(f"({cell} / {_PER_SECOND[kind.unit]})", pa.float64())
     if pa.types.is_floating(kind):
@@ -42,11 +47,30 @@ def _as_text(cell: str, kind: pa.DataType) -> str:
     return stripped(f"{cell}::VARCHAR")
 
 
+def _column(path: Path, cell: str, field: pa.Field) -> str:
+    """pandas stores a Period as a count from 1970. It is read as the time at which it begins."""
+    metadata = field.metadata or {}
+    if getattr(field.type, "extension_name", "") == "pandas.period":  # known to Arrow once pandas has used it
+        frequency = field.type.freq
+    elif metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        frequency = json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+    else:
+        return _as_text(cell, field.type)
+    import pandas as pd
+
+    zero, one = (pd.Period(ordinal=count, freq=frequency).start_time for count in (0, 1))
+    if months := 12 * (one.year - zero.year) + one.month - zero.month if (one - zero).days > 27 else 0:
+        return f"(TIMESTAMP '{zero}' + to_months(({cell} * {months})::INT))::VARCHAR"
+    if frequency == "B" or one - zero < pd.Timedelta(seconds=1):
+        raise UptakeError(f"{path}: the Periods in {shown(field.name)} are not read; store them with `to_timestamp()`.")
+    return f"(TIMESTAMP '{zero}' + to_seconds({cell} * {int((one - zero).total_seconds())}))::VARCHAR"
+
+
 def scan(path: Path) -> str:
     """SQL with the text columns c0 onwards. They go by position, since DuckDB ignores the case of names."""
     schema = _schema(path)
     stored = ", ".join(f"stored{i}" for i in range(len(schema)))
-    cells = ", ".join(f"{_as_text(f'stored{i}', kind)} AS c{i}" for i, kind in enumerate(schema.types))
+    cells = ", ".join(f"{_column(path, f'stored{i}', field)} AS c{i}" for i, field in enumerate(schema))
     return f"(SELECT {cells} FROM read_parquet({file_literal(path)}, hive_partitioning = false) AS parquet({stored}))"
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _text
+from uptake.inputs._layout import Layout
+from uptake.inputs._parts import Part
 from uptake.inputs._text import Row
 from uptake.inputs._workbooks import Formula
 
@@ -32,25 +34,29 @@ def read(source: "Source", scratch: Path) -> str:
 
 def _copied(source: "Source", index: int) -> Iterator[list[object]]:
     part, layout, order = source.parts[index], source.layouts[index], source.orders[index]
-    width = len(layout.names)
+    width = layout.stored
+    # After the stored cells come those of the folders, and an empty one for a column that the part lacks.
+    added = [*(part.folder_columns[key] for key in layout.names[width:]), ""]
+    places = [-1 if at is None else at for at in order]
     # A spreadsheet leaves out the empty cells at the end of a row. In text, a short row is a cut one.
-    needed = 0 if part.typed else max(i for i, name in enumerate(layout.names) if name) + 1
-    may_hold_formulas = [order[i] for i in sorted(source.used)] if part.kind == "xlsx" else []
+    needed = 0 if part.typed else max(i for i, name in enumerate(layout.names[:width]) if name) + 1
+    may_hold_formulas = [places[i] for i in sorted(source.used)] if part.kind == "xlsx" else []
     for number, cells in _records(source, index):
         ragged = part.separator.join(cells) or "," if len(cells) < needed or any(cells[width:]) else ""
-        cells += [""] * (width - len(cells))
+        cells = cells[:width] + [""] * (width - len(cells)) + added
         for i in may_hold_formulas:
             if isinstance(cells[i], Formula):
                 raise UptakeError(
                     f"{part.name}, row {number}: the formula {shown(cells[i])} in the column {shown(layout.names[i])} "
                     "has no saved value; open the workbook in a spreadsheet program, recalculate it and save it."
                 )
-        yield [*(cells[i] for i in order), index, number, ragged]
+        yield [*(cells[i] for i in places), index, number, ragged]
 
 
 def _records(source: "Source", index: int) -> Iterator[Row]:
     """The rows that hold data. The others are counted."""
     part, layout = source.parts[index], source.layouts[index]
+    names = layout.names[: layout.stored]
     held: Row | None = None
     for number, raw in part.rows():
         if number <= layout.skip:
@@ -58,17 +64,25 @@ def _records(source: "Source", index: int) -> Iterator[Row]:
         cells = [cell.strip() for cell in raw]
         if not any(cells):
             source.dropped["empty row"] += 1
-        elif layout.header and cells == layout.names:
+        elif layout.header and cells == names:
             source.dropped["repeated header"] += 1
+        elif cells[0].startswith(("#", "%")) and _is_comment(cells, layout, part):
+            source.dropped["comment"] += 1
         else:
             if held:
                 yield held
             held = number, cells
     if held is None:
         return
-    first = "".join(held[1][source.orders[index][0] :][:1])
+    first = held[1][0]
     if re.fullmatch(FOOTER, first):
         source.dropped["footer"] += 1
         source.warnings.append(f"{part.name}, row {held[0]}: {shown(first)} was taken for a footer and left out.")
     else:
         yield held
+
+
+def _is_comment(cells: list[str], layout: Layout, part: Part) -> bool:
+    """A value may begin like a comment. So the file must begin with comments, or the line be unlike its rows."""
+    unlike = part.separator == " " or (len(cells) == 1 < layout.stored)
+    return part.kind == "text" and bool(re.match(_text.COMMENT, cells[0])) and (layout.commented or unlike)

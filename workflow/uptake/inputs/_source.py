@@ -5,30 +5,29 @@ first copied row by row in Python, which knows the line numbers and copes with a
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from contextlib import closing
-from itertools import islice
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from uptake._errors import UptakeError, listed, shown, suggestion
 from uptake.inputs import _direct, _row_by_row, _text
-from uptake.inputs._columns import Layout, layout_of, named, plain
-from uptake.inputs._parts import Part, parts_of
+from uptake.inputs._columns import layout_of, named, plain
+from uptake.inputs._derived import with_derived_cells
+from uptake.inputs._layout import Layout
+from uptake.inputs._parts import Part, configured_parts
 from uptake.inputs._paths import files_of
 from uptake.inputs._regular import NeedsCare
+from uptake.inputs.settings import TableSettings
 
 __all__ = ["NeedsCare", "Source"]
 
 DIRECT_FROM_BYTES = 100_000
-_HEAD_ROWS = 200
 
 
 class Source:
     def __init__(
         self,
         table: str,
-        spec: Mapping[str, Any],
+        spec: TableSettings,
         careful: bool,
         files: Sequence[Path] | None = None,
         layout: Layout | None = None,
@@ -40,16 +39,14 @@ class Source:
         The bytes of a single plain text file may be in `content`.
         """
         self.table, self.spec = table, spec
-        self.parts = [
-            part for file in files or files_of(spec) for part in parts_of(file, table, spec["sheet"], content)
-        ]
+        self.parts = [part for file in files or files_of(spec) for part in configured_parts(file, table, spec, content)]
         small = files is None and sum(part.path.stat().st_size for part in self.parts) < DIRECT_FROM_BYTES
         self.careful = careful or small
-        self.dropped: Counter[str] = Counter()
         self.warnings: list[str] = []
-        self.layouts = [self._layout(part) for part in self.parts]
+        self.layouts = [layout_of(part, spec, whole=self.careful) for part in self.parts]
+        self.dropped: Counter[str] = sum((Counter(own.left_out) for own in self.layouts), Counter())
         self.layout = layout or self.layouts[0]
-        self.orders = [self._order(own) for own in self.layouts]
+        self.orders = [self._order(part, own) for part, own in zip(self.parts, self.layouts, strict=True)]
         self.sql = ""
 
     @property
@@ -63,48 +60,57 @@ class Source:
     def positions(self, key: str) -> set[int]:
         """The columns that a list in the config names."""
         names = self.layout.names
-        for wanted in self.spec[key]:
+        for wanted in self.spec.lists[key]:
             if not named(wanted, names):
                 raise UptakeError(
                     f"{self.name}: `{key}` lists {shown(wanted)}, which is no column; {suggestion(str(wanted), names)}"
                 )
-        return {i for wanted in self.spec[key] for i in named(wanted, names)}
+        return {i for wanted in self.spec.lists[key] for i in named(wanted, names)}
+
+    @property
+    def has_attributes(self) -> bool:
+        return self.table in ("profiles", "activity")
+
+    @property
+    def ignored(self) -> set[int]:
+        """The columns that are no attributes. A folder's name, such as month=3, is no measure of activity."""
+        folders = range(self.layout.stored, len(self.layout.names)) if self.table == "activity" else ()
+        return {*self.positions("ignore"), *folders}
 
     @property
     def used(self) -> set[int]:
         """The columns whose values count."""
-        has_attributes = self.table in ("profiles", "activity")
-        attributes = set(self.layout.others) - self.positions("ignore") if has_attributes else set()
-        return {*self.layout.roles.values(), *(i for i in attributes if self.layout.names[i])}
+        attributes = set(self.layout.others) - self.ignored if self.has_attributes else set()
+        return {*self.layout.taken, *(i for i in attributes if self.layout.names[i])}
 
-    def _layout(self, part: Part) -> Layout:
-        part.sniff(self.spec, whole=self.careful)
-        spec = {**self.spec, "header": True} if part.kind == "parquet" else self.spec
-        with closing(part.rows()) as rows:
-            head = list(islice(rows, 1 if part.kind == "parquet" else _HEAD_ROWS))
-        layout = layout_of(head, part.name, self.table, spec)
-        titles = (any(map(str.strip, cells)) for number, cells in head if number <= layout.skip - layout.header)
-        self.dropped += Counter({"title above the table": sum(titles)})
-        return layout
-
-    def _order(self, layout: Layout) -> list[int]:
-        """Where each of the table's columns is in a part."""
+    def _order(self, part: Part, layout: Layout) -> list[int | None]:
+        """Where each of the table's columns is in a part, if it is there."""
         first, own = ([plain(name) for name in each.names] for each in (self.layout, layout))
         if len(set(own)) < len(own) and sorted(layout.names) == sorted(set(self.layout.names)):
             first, own = self.layout.names, layout.names  # such as Weight and weight
         if first == own:
             return list(range(len(own)))
-        if sorted(first) != sorted(own) or len(set(own)) < len(own):
+        # JSON leaves out the keys that have no value, and files may lie in folders of different depths.
+        sparse = part.kind.startswith("json")
+        lacking = [i for i, name in enumerate(first) if name not in own]
+        extra = [i for i, name in enumerate(own) if name not in first]
+        if (
+            len(set(own)) < len(own)
+            or len(set(first)) < len(first)
+            or any(not sparse and (i < self.layout.stored or i in self.used) for i in lacking)
+            or any((not sparse and i < layout.stored) or i in layout.taken or self.has_attributes for i in extra)
+        ):
             raise UptakeError(
                 f"{layout.origin}: its columns {listed(layout.names)} differ from those of {self.layout.origin}, "
                 f"{listed(self.layout.names)}; give every file of the {self.table} the same columns."
             )
-        return [own.index(name) for name in first]
+        return [own.index(name) if name in own else None for name in first]
 
     def open(self, scratch: Path) -> None:
         """Set `sql`, with the columns part, line, ragged and c0 onwards."""
-        self.sql = (_row_by_row if self.careful else _direct).read(self, scratch)
+        rows = (_row_by_row if self.careful else _direct).read(self, scratch)
+        self.sql = with_derived_cells(rows, self.layout, self.spec)
         for part in self.parts:
-            if part.encoding == _text.GUESSED_ENCODING and not self.spec["encoding"]:
+            if part.encoding == _text.GUESSED_ENCODING and not self.spec.encoding:
                 self.warnings.append(f"{part.name} is not UTF-8 and was read as Windows-1252; `encoding` changes that.")
                 break

@@ -1,7 +1,7 @@
 """Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from uptake.inputs import _ids, _limits, _numbers, _times
 from uptake.inputs._source import NeedsCare, Source
 from uptake.inputs._sql import Connection, one
 from uptake.inputs._streaming import Stream
+from uptake.inputs.settings import TableSettings
 
 T = TypeVar("T")
 BATCH_ROWS = 1 << 15
@@ -196,7 +197,7 @@ class Staging:
 
 
 def stage(
-    db: Connection, scratch: Path, table: str, spec: Mapping[str, Any], reader: Callable[[Staging], T]
+    db: Connection, scratch: Path, table: str, spec: TableSettings, reader: Callable[[Staging], T]
 ) -> tuple[Staging, T]:
     """Run a table's reader directly on its files if they allow it, and row by row if not."""
 

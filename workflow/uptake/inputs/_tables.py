@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from uptake._blocks import Block, among, as_list
 from uptake._errors import suggestion
+from uptake.inputs import _limits
 
 _TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "unix", "unix-ms", "spreadsheet")
 
@@ -29,8 +30,8 @@ def _encoding(value: str) -> str:
 
 
 def _written(value: Any) -> Any:
-    """YAML reads an unquoted date as a date."""
-    return str(value) if isinstance(value, date) else value
+    """YAML reads an unquoted date as a date, yes as true, and null or nothing as no value."""
+    return "" if value is None else str(value) if isinstance(value, date | bool) else value
 
 
 # "localtime" is a link to the machine's own zone, and would give other weeks on another machine.
@@ -39,11 +40,15 @@ TimeFormat = Annotated[str, AfterValidator(_time_format)]
 Column = int | str
 OptionalColumn = Annotated[Column | None, BeforeValidator(lambda value: None if value is False else value)]
 Columns = Annotated[list[Column], BeforeValidator(as_list)]
+Several = Annotated[list[Column], Field(min_length=1)]
+TimeColumns = Annotated[list[Column], Field(min_length=1, max_length=6)]
+OptionalTime = Annotated[Column | TimeColumns | None, BeforeValidator(lambda value: None if value is False else value)]
+Values = Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)]
 
 
 class Table(Block):
     path: str = Field(min_length=1)
-    """A file or a glob. A relative path starts at the config file, then at the working directory."""
+    """A file, a folder or a glob. A relative path starts at the config file, then at the working directory."""
     sheet: str | None = None
     """The sheet of a workbook; by default the only one, or the one named after the table."""
     header: bool | None = None
@@ -58,6 +63,16 @@ class Table(Block):
     """Overrides the study's `time_format`."""
     timezone: Zone | None = None
     """The zone of this table's times that have no offset, if it is not the study's."""
+    where: dict[str, Values] | None = None
+    """Keep only the rows that have these values, as in `{status: [paid, shipped]}`. `{}` says that all rows count."""
+    placeholders: Values | None = None
+    """Ids that stand for nobody, such as Anonymous; their rows are left out. `[]` says that every id is real."""
+    split: Annotated[str, Field(min_length=1)] | Literal[False] | None = None
+    """What separates several ids in one cell. `false` says that each cell is one id."""
+    id_prefix: str | None = None
+    """Put in front of each id that lacks it, such as `"+"`. `""` says that ids with and without one differ."""
+    id_case: Literal["lower", "keep"] | None = None
+    """With `lower`, ids are read in lower case. `keep` says that ids which differ by case are different."""
 
     @model_validator(mode="before")
     @classmethod
@@ -68,29 +83,33 @@ class Table(Block):
 class Interactions(Table):
     source: Column = "auto"
     """The column of the entity that acts. Any column is a name, a position from 1, or `auto`."""
-    target: Column = "auto"
-    """The column of the other entity."""
-    time: OptionalColumn = "auto"
-    """The time column; with `null` the network is fixed."""
+    target: Column | Several = "auto"
+    """The column of the other entity, or a list with one column per nomination."""
+    time: OptionalTime = "auto"
+    """The time column, or a list such as `[year, month, day]` or `[date, clock]`; with `null` the network is fixed."""
     weight: OptionalColumn = "auto"
     """The weight column; with `null` each row weighs 1."""
+    empty_weight: float | None = Field(None, ge=0, le=_limits.NUMBER)
+    """The weight of a row whose weight is empty; by default such a row is bad."""
+    direction: OptionalColumn = "auto"
+    """A column that says `in` or `incoming` where the target acts. It is used only if it is named here."""
 
 
 class Adoptions(Table):
     entity: Column = "auto"
     """The column of the adopter."""
-    time: Column = "auto"
+    time: Column | TimeColumns = "auto"
     """The time column. An empty cell means no adoption."""
     item: OptionalColumn = "auto"
     """The item column, if there are several items."""
-    never: Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)] = Field([])
+    never: Values = Field([])
     """Times that mean "never adopted", such as 99 or 9999-12-31."""
 
 
 class Profiles(Table):
     entity: Column = "auto"
     """The id column."""
-    joined: OptionalColumn = "auto"
+    joined: OptionalTime = "auto"
     """The column that says when an entity joined the network."""
     nominal: Columns = Field([])
     """Columns of numbers that are categories, such as postcodes."""
@@ -101,7 +120,7 @@ class Profiles(Table):
 class Activity(Table):
     entity: Column = "auto"
     """The id column."""
-    time: Column = "auto"
+    time: Column | TimeColumns = "auto"
     """The time column."""
     latest: Columns = Field([])
     """Columns that count by their latest value (a level, a balance). The others are running totals."""

@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
@@ -15,6 +16,11 @@ from uptake.inputs._sql import file_literal, literal
 
 Row = tuple[int, list[str]]
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+# Patterns for both Python and SQL: the first cell of a comment line, and a cell that holds a list.
+COMMENT = r"[#%]+(\s|$)"
+LIST = r"""\[(["'].*|.*,.*|)\]"""
+MISSING = ["", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown"]
+MISSING += ["-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!"]
 GUESSED_ENCODING = "cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +31,10 @@ _MARKS = (
 )
 _CHUNK = 1 << 20
 _SPACE = "".join(filter(str.isspace, map(chr, range(0x3001))))
+
+
+def missing(cell: str) -> str:
+    return f"({cell} IS NULL OR lower(trim({cell})) IN ({', '.join(map(literal, MISSING))}))"
 
 
 def stripped(cell: str) -> str:
@@ -85,6 +95,7 @@ def lines(stream: IO[bytes], name: str, encoding: str) -> Iterator[str]:
 
 def separator_of(head: list[str]) -> str:
     """The separator that cuts most lines into the same number of cells."""
+    head = ([line for line in head if not re.match(COMMENT, line)] or head)[:100]
 
     def evenness(separator: str) -> tuple[int, bool, bool]:
         try:
@@ -105,12 +116,19 @@ def separator_of(head: list[str]) -> str:
 def rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
     """Each row with the number of the line it starts on."""
     csv.field_size_limit(_limits.FIELD_CHARACTERS)
-    reader = csv.reader(source, delimiter=separator, skipinitialspace=True, strict=True)
-    number = 1
+    number, comments = 1, 0
     try:
+        for line in source:
+            if not re.match(COMMENT, line):
+                source = chain([line], source)
+                break
+            # A quote in a comment on top of the file does not reach into the next line.
+            yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            number, comments = number + 1, number
+        reader = csv.reader(source, delimiter=separator, skipinitialspace=True, strict=True)
         for cells in reader:
             yield number, cells
-            number = reader.line_num + 1
+            number = comments + reader.line_num + 1
     except csv.Error as error:
         cause = (
             f"a value is over the limit of {_limits.FIELD_CHARACTERS:,} characters, or a quote is never closed"

@@ -1,8 +1,8 @@
 """All that ingest needs to know of a study. It travels to a job as JSON."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 Column = int | str  # a position from 1, a name, or "auto"
 
@@ -19,26 +19,35 @@ class TableSettings(Mapping[str, Any]):
     decimal: str | None
     time_format: str | None
     timezone: str  # the study's, in which weeks begin
-    columns: Mapping[str, Column | None]  # per role
+    columns: Mapping[str, Column | tuple[Column, ...] | None]  # per role
     lists: Mapping[str, tuple[Column, ...]]  # those of never, nominal, latest and ignore that the table has
     base: str  # the folder in which `path` starts
     written_in: str  # the zone of this table's times that have no offset
     on_bad_rows: str
+    directed: bool  # the study's
+    where: Mapping[str, Sequence[str]] | None
+    placeholders: Sequence[str] | None
+    split: str | Literal[False] | None
+    id_prefix: str | None
+    id_case: str | None
+    empty_weight: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         content: dict[str, Any] = {}
         for name in (field.name for field in fields(self)):
             if name == "lists":
                 content |= {key: list(values) for key, values in self.lists.items()}
+            elif name == "columns":
+                content |= {role: list(at) if isinstance(at, tuple) else at for role, at in self.columns.items()}
             else:
-                content |= self.columns if name == "columns" else {name: getattr(self, name)}
+                content[name] = getattr(self, name)
         return content
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> Self:
         own = {field.name: content[field.name] for field in fields(cls) if field.name in content}
-        others = {key: value for key, value in content.items() if key not in own}
-        lists = {key: tuple(value) for key, value in others.items() if isinstance(value, list)}
+        others = {key: tuple(v) if isinstance(v, list) else v for key, v in content.items() if key not in own}
+        lists = {key: value for key, value in others.items() if key in ("never", "nominal", "latest", "ignore")}
         return cls(**own, columns={key: value for key, value in others.items() if key not in lists}, lists=lists)
 
     def __getitem__(self, key: str) -> Any:

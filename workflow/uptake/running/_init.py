@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,12 @@ from typing import Any
 from uptake._config import TABLES, blocks_in
 from uptake._errors import UptakeError, listed
 from uptake._schema import Study
-from uptake.inputs._columns import DATED, Layout, layout_of, plain
-from uptake.inputs._parts import parts_of
+from uptake.inputs._columns import DATED, layout_of, plain
+from uptake.inputs._layout import Layout
+from uptake.inputs._parts import Part, parts_of
 from uptake.inputs._paths import matches
 from uptake.inputs._text import Row
+from uptake.inputs.settings import TableSettings
 
 _NAME_HINTS = {
     "interactions": r"interact|call|cdr|edge|tie|link|message|network|contact|friend",
@@ -38,10 +40,11 @@ class _Guess:
     columns: dict[str, Any]  # those that the config must name
 
 
-def _layout(head: list[Row], table: str, columns: dict[str, Any]) -> Layout | None:
+def _layout(part: Part, table: str, columns: dict[str, Any]) -> Layout | None:
     spec = dict(blocks_in(Study))[table].model_validate({"path": "-"} | columns).model_dump()
+    study = {"base": "", "written_in": "UTC", "on_bad_rows": "stop", "directed": False}
     try:
-        return layout_of(head, "", table, spec)
+        return layout_of(replace(part, table=table), TableSettings.from_json(spec | study), whole=False)
     except UptakeError:
         return None
 
@@ -61,11 +64,10 @@ def _guess(path: Path) -> _Guess | None:
     found = {t: m.start() for t, hint in _NAME_HINTS.items() if (m := re.search(hint, path.name.lower()))}
     hinted = sorted(found, key=found.__getitem__, reverse=True)
     part = parts_of(path, hinted[0] if hinted else "table", None)[0]
-    part.sniff({"encoding": None, "separator": None}, whole=False)
+    head = part.head()
     with closing(part.rows()) as stream:
         rows = list(islice(stream, 50_000))
-    head = rows[:200]
-    fits = {table: layout for table in TABLES if (layout := _layout(head, table, {}))}
+    fits = {table: layout for table in TABLES if (layout := _layout(part, table, {}))}
     order = [*hinted, *TABLES]
     if not hinted and "adoptions" in fits and "item" not in fits["adoptions"].roles and fits["adoptions"].others:
         # Beside entity and time there is something else: a log of activity, or one row per entity with attributes.
@@ -77,7 +79,7 @@ def _guess(path: Path) -> _Guess | None:
     else:
         table = hinted[0] if hinted else "interactions"
         columns = _by_position(head, table)
-    layout = _layout(head, table, columns)
+    layout = _layout(part, table, columns)
     data = [cells for number, cells in rows if layout and number > layout.skip and len(cells) >= len(layout.names)]
     return _Guess(path, table, layout, data, columns) if layout and data else None
 
@@ -154,7 +156,7 @@ def init(paths: Sequence[Path]) -> int:
             print(f"{file} looks like none of the tables, and was left out.")
     if not guesses["adoptions"]:  # a survey has the adoption time among the attributes
         for survey in guesses["profiles"]:
-            if layout := _layout([(1, survey.layout.names), (2, survey.rows[0])], "adoptions", {}):
+            if layout := _layout(parts_of(survey.path, "profiles")[0], "adoptions", {}):
                 guesses["adoptions"].append(_Guess(survey.path, "adoptions", layout, survey.rows, {}))
     for table, columns in _NEEDS.items():
         if not guesses[table]:
