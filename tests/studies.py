@@ -1,6 +1,7 @@
 """Small random studies, and ways to run them."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -85,6 +86,7 @@ def ingested(root, study, base=None, threads=1, readers=None):
     """The results folder and the summary. `readers` is a dict that learns which reader took each table."""
     config = validated({"studies": [study]})
     folder = Folder(root / "results" / study["name"])
+    shutil.rmtree(folder.parsed, ignore_errors=True)  # it would hide the reader under test
     result = ingest(ingest_settings(config.studies[0], folder, [base or root]), folder.data(""), folder.parsed, threads)
     if readers is not None:
         readers.update(result.readers)

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.inputs import _source, _staging, _streaming, _summing
+from uptake.inputs import _parsing, _source, _spill, _streaming, _summing
 
 
 class Case:
@@ -57,7 +57,8 @@ def either_way(request, monkeypatch):
     if request.param != "row by row":
         monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
     if request.param == "in portions":
-        monkeypatch.setattr(_staging, "BATCH_ROWS", 16)
+        monkeypatch.setattr(_parsing, "BATCH_ROWS", 16)
+        monkeypatch.setattr(_spill, "GROUP_ROWS", 4)
         monkeypatch.setattr(_streaming, "BATCH_CELLS", 1)
         monkeypatch.setattr(_summing, "PORTION_CELLS", 120)
         monkeypatch.setattr(_summing, "MOST_CELLS", 120)

@@ -5,14 +5,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 
-from uptake.inputs import _summing
+from uptake.inputs import _item, _summing
 from uptake.inputs._logs import Attribute
-from uptake.inputs._spill import Spill
-from uptake.inputs._sql import Connection, literal, one
+from uptake.inputs._spill import Indexes, Spill
+from uptake.inputs._sql import Connection, one
 from uptake.inputs._staging import Staging
+from uptake.inputs.digests import Digests, digests_of
 from uptake.store.parquet import to_numpy
+
+_GROUP_ROWS = 1 << 17
 
 
 def _indexed(table: str) -> str:
@@ -26,9 +30,9 @@ def _numbers(db: Connection, query: str) -> list[np.ndarray]:
     return [to_numpy(column) for column in db.sql(query).to_arrow_table().columns]
 
 
-def _streamed(staging: Staging) -> tuple[Spill, _summing.Indexes]:
+def _streamed(staging: Staging) -> tuple[Spill, Indexes]:
     assert staging.stream
-    indexes = {role: np.full(len(staging.stream.ids), -1, np.int32) for role in staging.id_roles}
+    indexes = {role: np.full(staging.stream.distinct, -1, np.int32) for role in staging.id_roles}
     for role, index in indexes.items():
         ids = f"{staging.source.table}_{role}"
         code, entity = _numbers(staging.db, f"SELECT code, idx FROM {ids} JOIN entities USING (id)")
@@ -36,13 +40,15 @@ def _streamed(staging: Staging) -> tuple[Spill, _summing.Indexes]:
     return staging.stream.spill, indexes
 
 
-def _write_ties(ties: Staging, periods: int, threads: int, path: Path) -> None:
+def _write_ties(ties: Staging, periods: int, threads: int, path: Path) -> Digests:
     spill, indexes = _streamed(ties)
     if "time" not in ties.source.layout.roles:
         (joined,) = _numbers(ties.db, "SELECT joined FROM entities ORDER BY idx")
-        spill = _summing.dated_by_joining(spill, indexes, joined)
+        spill, indexes = _summing.dated_by_joining(spill, indexes, joined, path.with_suffix(".dated"))
         ties.dropped += Counter({"joins after the last week": ties.kept - spill.counts.total()})
-    ties.dropped += Counter({"self-tie": _summing.write_interactions(spill, indexes, periods, threads, path)})
+    digests, self_ties = _summing.write_interactions(spill, indexes, periods, threads, path)
+    ties.dropped += Counter({"self-tie": self_ties})
+    return digests
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -55,10 +61,11 @@ def _distinct(names: Sequence[str]) -> list[str]:
     return list(taken.values())
 
 
-def _write(db: Connection, query: str, names: Sequence[str], path: Path) -> None:
+def _write(db: Connection, query: str, names: Sequence[str], path: Path) -> pa.Table:
     """The columns get their names outside the query, where a user's name cannot be taken for one of ours."""
-    rows = db.sql(query).to_arrow_table().combine_chunks()
-    pq.write_table(rows.rename_columns(names), path, compression="zstd", store_schema=False)
+    rows = db.sql(query).to_arrow_table().combine_chunks().rename_columns(names)
+    pq.write_table(rows, path, _GROUP_ROWS, compression="zstd", store_schema=False)
+    return rows
 
 
 def write_clean_tables(
@@ -68,21 +75,23 @@ def write_clean_tables(
     attributes: Sequence[Attribute],
     periods: int,
     target: Path,
-) -> None:
-    """Self-ties and repeat adoptions are dropped here. Leaves the SQL table `firsts`: the clean adoptions."""
+) -> dict[str, Digests]:
+    """Returns each table's digests, and leaves the SQL table `firsts`: the clean adoptions.
 
-    def write(name: str, query: str) -> None:
-        db.execute(
-            f"COPY ({query}) TO {literal(target / f'{name}.parquet')} (FORMAT parquet, COMPRESSION uncompressed)"
-        )
+    An entity and its profile belong to the week in which it joins. No digest depends on `item`.
+    Self-ties and repeat adoptions are dropped here.
+    """
+
+    def write(table: str, names: Sequence[str], query: str) -> pa.Table:
+        return _write(db, query, names, target / f"{table}.parquet")
 
     (threads,) = one(db, "SELECT current_setting('threads')")
-    _write_ties(staged["interactions"], periods, threads, target / "interactions.parquet")
+    ties, activity = _write_ties(staged["interactions"], periods, threads, target / "interactions.parquet"), {}
     if "activity" in staged:
-        weekly = [a for a in attributes if a.kind in ("total", "latest")]
-        _summing.write_activity(*_streamed(staged["activity"]), periods, threads, target / "activity.parquet", weekly)
+        weekly, path = [a for a in attributes if a.kind in ("total", "latest")], target / "activity.parquet"
+        activity = _summing.write_activity(*_streamed(staged["activity"]), periods, threads, path, weekly)
     else:
-        write("activity", "SELECT 0 AS week, 0 AS entity WHERE false")
+        write("activity", ["week", "entity"], "SELECT 0, 0 WHERE false")
 
     db.execute(
         f"""CREATE TABLE firsts AS SELECT min(week) AS week, entity_index AS entity, item, count(*) - 1 AS repeats
@@ -90,13 +99,17 @@ def write_clean_tables(
     )
     if repeats := one(db, "SELECT sum(repeats) FROM firsts")[0]:
         staged["adoptions"].dropped["repeat adoption"] = repeats
-    write("adoptions", "SELECT week, entity, item FROM firsts ORDER BY ALL")
-    write(
-        "entities",
-        f"""SELECT id AS entity, joined, week AS adopted FROM entities
-        LEFT JOIN (FROM firsts WHERE item = {literal(item)}) ON entity = idx ORDER BY idx""",
-    )
+    adoptions = write("adoptions", ["week", "entity", "item"], "SELECT week, entity, item FROM firsts ORDER BY ALL")
+    entities = write("entities", ["entity", "joined", "adopted"], _item.entities_sql(item))
     fixed = [a for a in attributes if a.kind in ("number", "category")]
     profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged else ""
     query = f"SELECT {', '.join(['idx', *(a.sql for a in fixed)])} FROM entities {profiled} ORDER BY idx"
-    _write(db, query, _distinct(["entity", *(a.name for a in fixed)]), target / "profiles.parquet")
+    profiles = write("profiles", _distinct(["entity", *(a.name for a in fixed)]), query)
+    joined = to_numpy(entities["joined"])
+    return {
+        "entities": digests_of(joined, [entities["entity"]]),
+        "profiles": digests_of(joined, profiles.columns),
+        "interactions": ties,
+        "adoptions": digests_of(to_numpy(adoptions["week"]), adoptions.columns[1:]),
+        "activity": activity,
+    }

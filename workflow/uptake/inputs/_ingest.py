@@ -1,31 +1,37 @@
-"""Ingest: a study's four tables in; clean tables and an account of every row out."""
+"""Ingest: a study's four tables in; clean tables and a summary that counts every row out."""
 
-import shutil
-import tempfile
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+import filecmp
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import duckdb
 
-from uptake._errors import UptakeError
-from uptake.inputs import _entities, _ids, _logs, _numbers, _span, _times
+from uptake._errors import UptakeError, shown
+from uptake.inputs import _entities, _ids, _item, _logs, _numbers, _span, _times
+from uptake.inputs._cache import Cache, open_cache, remove_scratch
+from uptake.inputs._calendar import Calendar
 from uptake.inputs._clean_tables import write_clean_tables
 from uptake.inputs._logs import Attribute
+from uptake.inputs._notes import notes_on
 from uptake.inputs._paths import files_of
+from uptake.inputs._pieces import Pieces
 from uptake.inputs._profiles import read_profiles
-from uptake.inputs._sql import Connection, connect, literal, one
+from uptake.inputs._sql import Connection, connect, one
 from uptake.inputs._staging import Staging, stage
 from uptake.inputs.memory import ingest_memory
 from uptake.inputs.settings import IngestSettings
+from uptake.inputs.summary import Attribute as NamedAttribute
 from uptake.inputs.summary import Summary
-from uptake.store.files import sha256, write_csv, write_json
+from uptake.store.files import write_csv, write_json
 from uptake.store.folder import CLEAN_TABLES
 
-_SCRATCH = ".ingest-"
+T = TypeVar("T")
+Files = Mapping[str, Sequence[Path]]  # per table
+_ORDER = ("adoptions", "profiles", "interactions", "activity")  # in which tables are read
 
 
 class Ingested(NamedTuple):
@@ -34,61 +40,111 @@ class Ingested(NamedTuple):
     readers: dict[str, str]  # per table, "direct" or "row by row"
 
 
-def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1) -> Ingested:
+def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, code: str = "") -> Ingested:
     """Write the clean tables into `target`, in which nothing changes unless all the input is accepted.
 
-    Each file is replaced by a rename, so `cache`, where it is made, must be on the same file system.
+    A file there is left alone if its content stays the same. Otherwise it is replaced by a rename, so `cache`, where it
+    is made, must be on the same file system. `code` stands for the code of ingest: what other code parsed is not used.
     """
-    cache.mkdir(parents=True, exist_ok=True)
-    for left_by_a_killed_run in cache.glob(f"{_SCRATCH}*"):
-        shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
-    files = sorted({file for spec in study.tables.values() for file in files_of(spec)})
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=cache) as name:
-        scratch = Path(name)
-        staged: dict[str, Staging] = {}
-        try:
-            with connect(scratch, threads, ingest_memory(files).database_mb) as db:
-                summary = _clean(db, scratch, study, files, staged)
-        except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
-            raise OSError(str(error).splitlines()[0]) from error
-        write_json(scratch / "summary.json", summary)
+    remove_scratch(cache)
+    files = _files(study)
+    with _opened(study, files, files, cache, threads, code) as run:
+        item, calendar, attributes = run.read_all()
+        made = run.cache.new_scratch()
+        summary = _clean(run, item, calendar, attributes, made)
+        write_json(made / "summary.json", summary.to_json())
         target.mkdir(parents=True, exist_ok=True)
-        for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json"]:
-            (scratch / name).replace(target / name)
-    return Ingested(Summary.from_json(summary), [], {table: staging.reader for table, staging in staged.items()})
+        for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "weeks.json", "summary.json"]:
+            if not ((target / name).is_file() and filecmp.cmp(made / name, target / name, shallow=False)):
+                (made / name).replace(target / name)
+        tables = run.staged.values()
+        needed = {piece.path for table in tables for piece in table.pieces}
+        run.cache.keep_only(needed | {stored.folder for table in tables for stored in table.stored})
+        readers = {name: table.reader for name, table in run.staged.items()}
+        return Ingested(summary, notes_on(run.cache, run.staged, calendar), readers)
 
 
-def _clean(
-    db: Connection, scratch: Path, study: IngestSettings, files: Sequence[Path], staged: dict[str, Staging]
-) -> dict[str, Any]:
-    for macros in (_ids, _numbers, _times):
-        macros.define(db)
-    specs = study.tables
+def parse_share(study: IngestSettings, cache: Path, share: int, shares: int, threads: int = 1, code: str = "") -> None:
+    """Put every `shares`-th file into the cache, from number `share` on, which counts from 0.
 
-    def read(table: str, reader: Any, *arguments: Any) -> Any:
-        staged[table], result = stage(db, scratch, table, specs[table], lambda staging: reader(staging, *arguments))
-        if not one(db, f"FROM {table} LIMIT 1"):
-            raise UptakeError(f"{staged[table].source.name}: the {table} have no rows; export the file again.")
+    Shares may run at once, and `ingest` after them. Each reads all the adoptions, which decide the weeks. It settles
+    formats from its own files alone: should the whole table say otherwise, `ingest` parses those again. Bad input is
+    left for `ingest` to report.
+    """
+    files = _files(study)
+    others = [(table, file) for table in files if table != "adoptions" for file in files[table]][share::shares]
+    chosen = {"adoptions": list(files["adoptions"])}
+    for table, file in others:
+        chosen.setdefault(table, []).append(file)
+    if others:
+        with suppress(UptakeError), _opened(study, files, chosen, cache, threads, code) as run:
+            run.read_all()
+
+
+class _Run:
+    """Stages the `chosen` files of a study."""
+
+    def __init__(self, study: IngestSettings, files: Files, chosen: Files, db: Connection, cache: Cache) -> None:
+        self.study, self.files, self.chosen, self.db, self.cache = study, files, chosen, db, cache
+        self.staged: dict[str, Staging] = {}
+
+    def _read(self, table: str, reader: Callable[..., T], *arguments: Any) -> T:
+        pieces = Pieces(self.cache, table, self.study.tables[table], self.files[table], self.chosen[table])
+        self.staged[table], result = stage(self.db, pieces, lambda staging: reader(staging, *arguments))
+        if not self.staged[table].kept and self.chosen[table] == self.files[table]:
+            raise UptakeError(f"{pieces.source.name}: the {table} have no rows; export the file again.")
         return result
 
-    times, item = read("adoptions", _logs.read_adoptions, study.item)
-    calendar = _span.calendar_for(db, study, times, item)
-    db.execute(
-        f"""CREATE OR REPLACE TABLE adoptions AS
-        SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
-    )
-    attributes: list[Attribute] = []
-    if "profiles" in specs:
-        attributes += read("profiles", read_profiles, calendar, staged["adoptions"].source)
-    read("interactions", _logs.read_interactions, calendar)
-    if "activity" in specs:
-        fixed = {attribute.name for attribute in attributes}
-        for each in read("activity", _logs.read_activity, calendar):
-            attributes.append(replace(each, name=f"{each.name} (activity)") if each.name in fixed else each)
-    rejected = chain.from_iterable(staging.rejected() for staging in staged.values() if staging.bad)
-    write_csv(scratch / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
+    def read_all(self) -> tuple[str, Calendar, list[Attribute]]:
+        """Returns the item under study, the weeks and the attributes."""
+        times = self._read("adoptions", _logs.read_adoptions)
+        item = _item.choose_item(self.staged["adoptions"], self.study.item)
+        calendar = _span.calendar_for(self.study, times, _item.first_adoption(self.db, item))
+        self.db.execute(
+            f"""CREATE OR REPLACE TABLE adoptions AS
+            SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
+        )
+        attributes: list[Attribute] = []
+        if "profiles" in self.chosen:
+            attributes += self._read("profiles", read_profiles, calendar, self.staged["adoptions"].source)
+        if "interactions" in self.chosen:
+            self._read("interactions", _logs.read_interactions, calendar)
+        if "activity" in self.chosen:
+            fixed = {attribute.name for attribute in attributes}
+            for each in self._read("activity", _logs.read_activity, calendar):
+                attributes.append(replace(each, name=f"{each.name} (activity)") if each.name in fixed else each)
+        return item, calendar, attributes
 
-    warnings = [warning for staging in staged.values() for warning in staging.source.warnings]
+
+def _files(study: IngestSettings) -> Files:
+    return {table: files_of(study.tables[table]) for table in _ORDER if table in study.tables}
+
+
+@contextmanager
+def _opened(
+    study: IngestSettings, files: Files, chosen: Files, folder: Path, threads: int, code: str
+) -> Iterator[_Run]:
+    for table in (table for table in files if not files[table]):
+        raise UptakeError(f"{table}: no file matches {shown(study.tables[table].path, 200)} any more; restore it.")
+    memory = ingest_memory(set(chain(*files.values())))
+    try:
+        with (
+            open_cache(folder, code, chain(*chosen.values()), threads) as cache,
+            connect(cache.scratch, threads, memory.database_mb) as db,
+        ):
+            for macros in (_ids, _numbers, _times):
+                macros.define(db)
+            yield _Run(study, files, chosen, db, cache)
+    except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+        raise OSError(str(error).splitlines()[0]) from error
+
+
+def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attribute], folder: Path) -> Summary:
+    """Write all files but the summary."""
+    db, study, staged = run.db, run.study, run.staged
+    rejected = chain.from_iterable(staging.rejected() for staging in staged.values())
+    write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
+    warnings = [warning for s in staged.values() for warning in [*s.pieces.warnings, *s.source.warnings]]
     warnings += [
         f"{s.bad:,} bad rows of the {t} were skipped; see data/rejected.csv." for t, s in staged.items() if s.bad
     ]
@@ -103,46 +159,28 @@ def _clean(
         present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
         staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
         warnings += _entities.profile_warnings(db)
-    with ThreadPoolExecutor(1) as aside:
-        hashes = aside.map(sha256, files)
-        write_clean_tables(db, staged, item, attributes, periods, scratch)
-    first_tie = min(1, spans["interactions"][2]) if "interactions" in spans else None
-    return {
-        "simulated": study.simulated,
-        "item": item,
-        "directed": study.directed,
-        "start": str(calendar.start) if calendar.start else None,
-        "period": calendar.period,
-        "periods": periods,
-        "last_week": min(periods, max(span[3] for span in spans.values())),
-        "first_tie_week": first_tie,
-        "span": [str(min(span[0] for span in spans.values())), str(max(span[1] for span in spans.values()))],
-        **_adoption_counts(db, item, periods, warnings),
-        "attributes": [{"name": a.name, "kind": a.kind} for a in attributes],
-        "tables": {table: staged[table].account() for table in specs},
-        "warnings": warnings,
-        "settings": {
-            **study.to_json(),
-            "tables": {t: {**spec, "base": None, "path": None} for t, spec in specs.items()},
-        },
-        "inputs": dict(zip(map(str, files), hashes, strict=True)),
-    }
-
-
-def _adoption_counts(db: Connection, item: str, periods: int, warnings: list[str]) -> dict[str, Any]:
-    adopters = f"firsts JOIN entities ON idx = entity WHERE item = {literal(item)}"
-    weekly = dict(db.execute(f"SELECT greatest(week, 0), count(*) FROM {adopters} GROUP BY ALL").fetchall())
-    (on_joining,) = one(db, f"SELECT count(*) FROM {adopters} AND week = joined AND week > 0")
-    if on_joining:
-        warnings.append(
-            f"{on_joining:,} entities adopt in the week they join: they exert power but are never predicted."
-        )
-    if empty := sum(week not in weekly for week in range(3, periods + 1)):
-        warnings.append(f"{empty} of the {periods - 2} evaluation weeks have no adopter, and so no AUC.")
-    return {
-        "entities": one(db, "SELECT count(*) FROM entities")[0],
-        "other_items": one(db, f"SELECT count(DISTINCT item) FROM firsts WHERE item <> {literal(item)}")[0],
-        "adopters_before_week_1": weekly.get(0, 0),
-        "adopters_on_joining": on_joining,
-        "adopters_per_week": [weekly.get(week, 0) for week in range(1, periods + 1)],
-    }
+    write_json(folder / "weeks.json", write_clean_tables(db, staged, item, attributes, periods, folder))
+    adopters = _item.count_adopters(db, item, periods, warnings)
+    settings = study.to_json()
+    contents = map(run.cache.content, sorted(set(chain(*run.files.values()))))
+    return Summary(
+        simulated=study.simulated,
+        item=item,
+        directed=study.directed,
+        start=str(calendar.start) if calendar.start else None,
+        period=calendar.period,
+        periods=periods,
+        last_week=min(periods, max(span[3] for span in spans.values())),
+        first_tie_week=min(1, spans["interactions"][2]) if "interactions" in spans else None,
+        span=(str(min(span[0] for span in spans.values())), str(max(span[1] for span in spans.values()))),
+        entities=one(db, "SELECT count(*) FROM entities")[0],
+        other_items=adopters.other_items,
+        adopters_before_week_1=adopters.before_week_1,
+        adopters_on_joining=adopters.on_joining,
+        adopters_per_week=adopters.per_week,
+        attributes=tuple(NamedAttribute(each.name, each.kind) for each in attributes),
+        tables={table: staged[table].summary() for table in study.tables},
+        warnings=tuple(warnings),
+        settings=settings | {"tables": {t: s | {"base": None, "path": None} for t, s in settings["tables"].items()}},
+        inputs={str(content.file): content.digests[content.size] for content in contents},
+    )

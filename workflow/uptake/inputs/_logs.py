@@ -4,19 +4,20 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from uptake._errors import UptakeError, listed, shown, suggestion
+from uptake._errors import UptakeError, listed, shown
 from uptake.inputs import _ids, _numbers
 from uptake.inputs._calendar import Calendar
-from uptake.inputs._columns import AUTO, plain
-from uptake.inputs._sql import column, literal, one
+from uptake.inputs._columns import AUTO
+from uptake.inputs._sql import literal
 from uptake.inputs._staging import Staging
 from uptake.inputs._times import Times
+from uptake.inputs.summary import Kind
 
 
 @dataclass(frozen=True)
 class Attribute:
     name: str
-    kind: str  # number or category in the profiles; total or latest in the activity
+    kind: Kind  # number or category in the profiles; total or latest in the activity
     sql: str  # its column in the staged table
 
 
@@ -40,7 +41,7 @@ def attribute_columns(staging: Staging, taken: Collection[int] = ()) -> list[int
     chosen: list[int] = []
     for i in source.layout.others:
         if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", names[i]):
-            if one(staging.db, f"SELECT 1 FROM {source.sql} WHERE c{i} <> '' LIMIT 1"):
+            if any(staging.ask(f"SELECT 1 FROM cells WHERE c{i} <> '' LIMIT 1")):
                 source.warnings.append(f"{source.name}: column {i + 1} has no name and was left out.")
         elif i not in ignored and i not in taken:
             if any(names[i].casefold() == names[j].casefold() for j in chosen):
@@ -54,8 +55,8 @@ def _code(text: str) -> str:
     return rf"regexp_replace(lower(trim({text})), '[ t]00:00(:00)?(\.0+)?(z|\+00(:00)?)?$|[.,]0+$', '')"
 
 
-def read_adoptions(staging: Staging, item: str | None) -> tuple[Times, str]:
-    """Stage entity, item and time. Returns how times were read, and the item under study."""
+def read_adoptions(staging: Staging) -> Times:
+    """Stage entity, item and time. Returns how times were read."""
     db, source = staging.db, staging.source
     cell = source.cell("time")
     codes = ", ".join(_code(literal(code)) for code in ["never", *source.spec["never"]])
@@ -66,28 +67,14 @@ def read_adoptions(staging: Staging, item: str | None) -> tuple[Times, str]:
         staging.values["item"] = source.cell("item")
         staging.check("time IS NOT NULL AND coalesce(clean_id(item), '') = ''", source.cell("item"), "is empty")
     else:
-        staging.values["item"] = literal(item or "the item")
-        for i in source.layout.others if item and source.spec["item"] == AUTO else []:
-            if one(db, f"SELECT 1 FROM {source.sql} WHERE c{i} = {literal(item)} LIMIT 1"):
-                raise UptakeError(
-                    f"{source.name}: the column {shown(source.layout.names[i])} holds the item {shown(item)}; "
-                    "name that column with `item:` under `adoptions`."
-                )
+        staging.values["item"] = literal("the item")
     staging.store("entity, item, time")
     staging.drop("never adopted", "time IS NULL")
     _ids.map_ids(db, "adoptions_item", _ids.ids_in("adoptions", "item"))
     db.execute("UPDATE adoptions SET item = id FROM adoptions_item WHERE raw = item AND id <> item")
-    items = column(db, "SELECT item FROM adoptions GROUP BY item ORDER BY count(*) DESC, item")
-    if not items:
+    if not staging.kept:
         raise UptakeError(f"{source.name}: no row has an adoption time; the adoptions need at least one.")
-    if item is None and len(items) > 1:
-        raise UptakeError(f"{source.name}: there are {len(items):,} items; set `item` to one of {listed(items)}.")
-    (item,) = one(db, f"SELECT clean_id({literal(item or items[0])})")
-    if item not in items:
-        raise UptakeError(f"{source.name}: nobody adopts the item {shown(item)}; {suggestion(str(item), items)}")
-    if twins := [other for other in items if other != item and plain(other) == plain(str(item))]:
-        source.warnings.append(f"{source.name}: {listed(twins)} counts as another item than {shown(item)}.")
-    return times, str(item)
+    return times
 
 
 def read_interactions(staging: Staging, calendar: Calendar) -> None:
@@ -98,7 +85,7 @@ def read_interactions(staging: Staging, calendar: Calendar) -> None:
     week = week_of(staging, staging.add_time("time"), calendar) if "time" in roles else "0"
     if "weight" in roles:
         cell, remedy = source.cell("weight"), "correct it, leave weights out with `weight: null`"
-        staging.add_number("weight", cell, _numbers.parser_for(staging.db, source, [roles["weight"]]), False, remedy)
+        staging.add_number("weight", cell, _numbers.parser_for(staging, [roles["weight"]]), False, remedy)
         staging.check("weight < 0", cell, "is negative, which a weight cannot be", remedy)
     staging.store_log(week, ["weight"] if "weight" in roles else [])
     unused = [source.layout.names[i] for i in source.layout.others if source.layout.names[i]]
@@ -115,7 +102,7 @@ def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
     columns, latest = attribute_columns(staging), source.positions("latest")
     if not columns:
         raise UptakeError(f"{source.name}: the activity has no column beside entity and time; add a numeric one.")
-    parser = _numbers.parser_for(staging.db, source, columns)
+    parser = _numbers.parser_for(staging, columns)
     for i in columns:
         staging.add_number(f"a{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
     staging.store_log(week, [f"a{i}" for i in columns], keep_time=bool(latest))

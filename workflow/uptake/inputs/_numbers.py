@@ -1,16 +1,18 @@
 """Numbers as people write them: decimal commas, thousands separators, currency signs and durations."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from uptake._errors import UptakeError, shown
-from uptake.inputs._source import NeedsCare, Source
-from uptake.inputs._sql import Connection, literal, one
+from uptake.inputs._sql import Connection, literal
+
+if TYPE_CHECKING:
+    from uptake.inputs._staging import Staging
 
 MISSING = ["", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown"]
 MISSING += ["-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!"]
 _SPACES = " '\u00a0\u202f\u2009\u2019"
 _DURATION = r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)"
-_SAMPLE = 20_000
 
 
 def _shape(decimal: str) -> str:
@@ -37,34 +39,39 @@ def define(db: Connection) -> None:
         db.execute(f"CREATE MACRO number_{name}(x) AS CASE WHEN {quick} THEN try_cast(x AS DOUBLE) ELSE {spelt} END")
 
 
-def parser_for(db: Connection, source: Source, columns: Sequence[int]) -> str:
-    """The macro that reads these columns. A file has one decimal mark, so any of them may settle it."""
+def parser_for(staging: "Staging", columns: Sequence[int]) -> str:
+    """The macro that reads these columns. A table has one decimal mark, so any of them may settle it."""
+    source = staging.source
     given = source.spec["decimal"]
     if given or not columns:
         return "number_comma" if given == "," and not source.parts[0].typed else "number_point"
     # Where commas separate the cells, or numbers are stored as numbers, 1.234 has a decimal point.
     point_is_usual = all(part.typed or part.separator == "," for part in source.parts)
-    rows = source.sql if source.careful or not point_is_usual else f"(FROM {source.sql} LIMIT {_SAMPLE})"
-    cells = ", ".join(f"c{i}" for i in columns)
-    point, comma, either = one(
-        db,
+    cells = [f"c{i}" for i in columns]
+    if point_is_usual and not staging.seen(" OR ".join(f"contains({cell}, ',')" for cell in cells)):
+        return "number_point"
+    point, comma, either = 0, 0, None
+    for piece, (points, commas, example) in staging.answers(
         f"""SELECT count(*) FILTER (p AND NOT c), count(*) FILTER (c AND NOT p),
-            min((line, x, part)) FILTER (p AND c AND ({not point_is_usual} OR contains(x, ',')))
+            min((part, line, x)) FILTER (p AND c AND ({not point_is_usual} OR contains(x, ',')))
         FROM (SELECT *, regexp_full_match(bare(x), {_shape(".")}) AS p, regexp_full_match(bare(x), {_shape(",")}) AS c
-            FROM (SELECT part, line, unnest([{cells}]) AS x FROM {rows})
-            WHERE (contains(x, '.') OR contains(x, ',')) AND regexp_matches(x, '\\d'))""",
-    )
+            FROM (SELECT part, line, unnest([{", ".join(cells)}]) AS x FROM cells)
+            WHERE (contains(x, '.') OR contains(x, ',')) AND regexp_matches(x, '\\d'))"""
+    ):
+        point, comma = point + points, comma + commas
+        either = either or (example and (piece, *example))
     if either and not point and not comma:
-        line, value, part = either
-        if not source.careful:
-            raise NeedsCare
+        piece, part, line, value = either
+        file, row = piece.place(part, line)
         raise UptakeError(
-            f"{source.parts[part].name}, row {line}: {shown(value)} can be read with a decimal point or a decimal "
+            f"{file}, row {row}: {shown(value)} can be read with a decimal point or a decimal "
             'comma, and no other value settles it; set `decimal: "."` or `decimal: ","`.'
         )
     if point and comma and source.spec["on_bad_rows"] == "skip" and either:
+        piece, part, line, value = either
+        piece.place(part, line)  # so that the example is the first, whichever reader found it
         raise UptakeError(
-            f"{source.name}: some numbers have a decimal point and some a decimal comma, so {shown(either[1])} "
+            f"{source.name}: some numbers have a decimal point and some a decimal comma, so {shown(value)} "
             "can be read both ways; set `decimal`."
         )
     return "number_comma" if comma > point else "number_point"

@@ -13,7 +13,7 @@ from uptake.inputs._staging import Staging
 
 def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> list[Attribute]:
     """Stage entity, week (of joining) and the attributes."""
-    db, source, names = staging.db, staging.source, staging.source.layout.names
+    source, names = staging.source, staging.source.layout.names
     staging.add_id("entity")
     week = "NULL::INT"
     if "joined" in source.layout.roles:
@@ -27,8 +27,8 @@ def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> li
     taken = adoptions.layout.roles.values() if survey else ()
     columns, nominal = attribute_columns(staging, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, f"c{i}")]
-    parser = _numbers.parser_for(db, source, numeric)
-    select = ["entity", "part", "line", f"{week} AS week"]
+    parser = _numbers.parser_for(staging, numeric)
+    select = ["entity", f"{week} AS week"]
     for i in columns:
         if i in numeric:
             staging.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `nominal`")
@@ -45,12 +45,12 @@ def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> li
 
 
 def _mostly_numbers(staging: Staging, cell: str) -> bool:
-    (share,) = one(
-        staging.db,
-        f"""SELECT avg((coalesce(number_point({cell}), number_comma({cell})) IS NOT NULL)::INT)
-        FROM {staging.source.sql} WHERE NOT {_numbers.missing(cell)}""",
+    counts = staging.ask(
+        f"""SELECT count(coalesce(number_point({cell}), number_comma({cell}))), count(*)
+        FROM cells WHERE NOT {_numbers.missing(cell)}"""
     )
-    return share is not None and share > 0.5
+    numbers, filled = map(sum, zip(*counts, strict=True))
+    return bool(numbers > filled / 2)
 
 
 def _merge_repeats(staging: Staging, attributes: list[Attribute]) -> None:

@@ -7,21 +7,20 @@ from typing import Any
 from uptake._errors import UptakeError
 from uptake.inputs import _limits
 from uptake.inputs._calendar import Calendar, parse_period
-from uptake.inputs._sql import Connection, column, literal, one
+from uptake.inputs._sql import Connection, column, one
 from uptake.inputs._staging import Staging
 from uptake.inputs._times import Times
 from uptake.inputs.settings import IngestSettings
 
 
-def calendar_for(db: Connection, study: IngestSettings, times: Times, item: str) -> Calendar:
-    """From the config and the staged adoptions."""
+def calendar_for(study: IngestSettings, times: Times, first_adoption: Any) -> Calendar:
+    """From the config and the time of the first adoption that counts."""
     if times.numbered:
         return Calendar()
     days, months = parse_period(study.period or ("1 year" if times.format == "years" else "7 days"))
     if study.start:
         return Calendar(datetime.fromisoformat(study.start), days, months)
-    unit = "month" if months else "day"
-    (start,) = one(db, f"SELECT date_trunc('{unit}', min(time))::TIMESTAMP FROM adoptions WHERE item = {literal(item)}")
+    start = datetime(first_adoption.year, first_adoption.month, 1 if months else first_adoption.day)
     return Calendar(start, days, months)
 
 

@@ -21,6 +21,11 @@ def file_literal(path: Path) -> str:
     return literal("".join(f"[{c}]" if c in "[*?" else c for c in str(path.absolute())))
 
 
+def parquet_file(path: Path) -> str:
+    """SQL for one of our own files."""
+    return f"read_parquet({file_literal(path)}, hive_partitioning = false)"
+
+
 def connect(scratch: Path, threads: int, memory_mb: int) -> Connection:
     """An in-memory database that spills to `scratch` and never uses the network."""
     db = duckdb.connect(

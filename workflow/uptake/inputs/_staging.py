@@ -1,34 +1,24 @@
 """Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
-
-import duckdb
-import pyarrow as pa
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _limits, _numbers, _times
-from uptake.inputs._source import NeedsCare, Source
-from uptake.inputs._sql import Connection, one
-from uptake.inputs._streaming import Stream
-from uptake.inputs.settings import TableSettings
+from uptake.inputs._parsing import REJECTED, Check, Parsed, Recipe, meets, parsed
+from uptake.inputs._piece import Piece, ReadWhole, StartAgain
+from uptake.inputs._pieces import Pieces
+from uptake.inputs._source import Source
+from uptake.inputs._sql import Connection, one, parquet_file
+from uptake.inputs._streaming import ROWS, Stream
+from uptake.inputs.summary import TableSummary
 
 T = TypeVar("T")
-BATCH_ROWS = 1 << 15
 # By the format of a log's times: SQL for a time as a whole number, and for the way back.
 _CLOCK = ("epoch_us(time)", "make_timestamp({}::BIGINT)")
 _MOMENTS = {"weeks": ("time", "{}::BIGINT"), None: ("0", "NULL")}
-
-
-@dataclass(frozen=True)
-class Check:
-    faulty: str  # SQL over the cells and the parsed values
-    cell: str
-    reason: str
-    remedy: str
 
 
 @dataclass
@@ -36,17 +26,24 @@ class Staging:
     """One table on its way in. It ends as the SQL table named after it, whose column n counts the rows read."""
 
     db: Connection
-    source: Source
-    scratch: Path
+    pieces: Pieces
     values: dict[str, str] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     formats: dict[str, str] = field(default_factory=dict)
     dropped: Counter[str] = field(default_factory=Counter)
     used: set[int] = field(default_factory=set)
     id_roles: list[str] = field(default_factory=list)
+    leaving_out: list[tuple[str, str]] = field(default_factory=list)
+    watched: list[str] = field(default_factory=list)
+    stored: list[Parsed] = field(default_factory=list)  # per piece
     stream: Stream | None = None
     read: int = 0
     bad: int = 0
+
+    @property
+    def source(self) -> Source:
+        """The table's columns, settings and name. Its cells are reached through `ask`."""
+        return self.pieces.source
 
     @property
     def kept(self) -> int:
@@ -54,25 +51,48 @@ class Staging:
 
     @property
     def reader(self) -> str:
-        return "row by row" if self.source.careful else "direct"
+        return "row by row" if any(piece.careful for piece in self.pieces) else "direct"
 
     def _label(self, cell: str) -> str:
         return shown(self.source.layout.names[int(cell[1:])])
 
-    def check(self, faulty: str, cell: str, reason: str, remedy: str = "correct it") -> None:
+    def answers(self, query: str) -> Iterator[tuple[Piece, list[Any]]]:
+        """The rows of a query of the table `cells`, with the piece that gave each. Pieces are asked as they are needed.
+
+        `cells` has the text columns c0 onwards, with part, line and ragged. Answers are cached, so keep them short, and
+        combine them so that it does not matter where one piece ends and the next begins.
+        """
+        return ((piece, row) for piece in self.pieces for row in piece.ask(self.db, query))
+
+    def ask(self, query: str) -> Iterator[list[Any]]:
+        return (row for _, row in self.answers(query))
+
+    def seen(self, condition: str) -> bool:
+        """Whether any row meets a condition on its cells, at no cost if none does.
+
+        The answer is no until parsing comes upon such a row, and then the table is staged again.
+        """
+        self.watched.append(condition)
+        if any(piece.knows(meets(condition)) and piece.ask(self.db, meets(condition)) for piece in self.pieces):
+            return bool(list(self.ask(meets(condition))))  # once all have answered, none interrupts the parsing
+        return False
+
+    def check(self, faulty: str, cell: str, reason: str, remedy: str = "correct it", of_id: bool = False) -> None:
         self.used.add(int(cell[1:]))
-        self.checks.append(Check(faulty, cell, f"in the column {self._label(cell)} {reason}", remedy))
+        self.checks.append(Check(faulty, cell, f"in the column {self._label(cell)} {reason}", remedy, of_id))
+
+    def leave_out(self, reason: str, condition: str) -> None:
+        """Rows that meet a condition on their cells or values are counted under `reason`, and not checked."""
+        self.leaving_out.append((reason, condition))
 
     def add_id(self, role: str) -> None:
         cell = self.values[role] = self.source.cell(role)
-        self.used.add(int(cell[1:]))
         self.id_roles.append(role)
-        # The direct read checks each distinct id once instead, in `_settle`.
-        for faulty, reason, remedy in _ids.FAULTS if self.source.careful else ():
-            self.check(faulty.replace("ID", cell), cell, reason, remedy)
+        for faulty, reason, remedy in _ids.FAULTS:
+            self.check(faulty.replace("ID", cell), cell, reason, remedy, of_id=True)
 
     def add_time(self, role: str, blank: str = "false") -> _times.Times:
-        times = _times.times_for(self.db, self.source, role, blank)
+        times = _times.times_for(self, role, blank)
         self.values[role] = times.sql if blank == "false" else f"CASE WHEN NOT ({blank}) THEN {times.sql} END"
         self.formats[role] = times.format
         kind = (
@@ -93,13 +113,6 @@ class Staging:
             cell, f"is not a number up to {_limits.NUMBER:g}", remedy,
         )  # fmt: skip
 
-    @property
-    def _parsed(self) -> str:
-        values = ", ".join(f"{sql} AS {name}" for name, sql in self.values.items())
-        faults = " ".join(f"WHEN {check.faulty} THEN {i}" for i, check in enumerate(self.checks))
-        return f"""(SELECT *, CASE WHEN ragged IS NOT NULL THEN -1 {faults} END::SMALLINT AS fault
-            FROM (SELECT *, {values} FROM {self.source.sql}))"""
-
     def raw_ids(self, role: str) -> str:
         """SQL for the ids in a role as they are written, each with its first week."""
         if self.stream:
@@ -107,57 +120,50 @@ class Staging:
         return _ids.ids_in(self.source.table, role, "coalesce(week, 0)")
 
     def store(self, select: str) -> None:
-        """Make the SQL table from the parsed values."""
+        """Make the SQL table from the parsed values, with the part of each row, and its line if that is known."""
         table = self.source.table
-        self.db.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT fault, 1 AS n, {select} FROM {self._parsed}")
-        self._settle([_ids.ids_in(table, role) for role in self.id_roles])
+        self._parse(select, None)
+        for i, ((piece, first), stored) in enumerate(zip(self.pieces.with_first_parts(), self.stored, strict=True)):
+            place = f"part + {first} AS part, line + {piece.record.lines_before} AS line"
+            rows = f"SELECT 1 AS n, * REPLACE ({place}) FROM {parquet_file(stored.folder / ROWS)}"
+            self.db.execute(f"INSERT INTO {table} {rows}" if i else f"CREATE OR REPLACE TABLE {table} AS {rows}")
+        self._settle()
 
     def store_log(self, week: str, numbers: Sequence[str], keep_time: bool = False) -> None:
         """Put the rows in `stream`, and in the SQL table only their count per week.
 
         `week` is SQL over the parsed values, and `numbers` names those to keep.
         """
-        table, kept = self.source.table, [*numbers, "moment"] if keep_time else list(numbers)
         moment, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
-        select = ["fault", *self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
+        select = [*self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
         select += [f"CASE WHEN abs({name}) <= {_limits.NUMBER} THEN {name} END AS {name}" for name in numbers]
-        batches = self._read(f"SELECT {', '.join(select)} FROM {self._parsed}")
-        self.stream = Stream(self.scratch, table, self.id_roles).filled(batches, kept)
-        self.stream.describe(self.db, table, time)
-        if self.bad:
-            self.db.execute(f"INSERT INTO {table} (fault, n) VALUES (0, {self.bad})")
-        self._settle([self.raw_ids(role) for role in self.id_roles])
+        self._parse(", ".join(select), [*numbers, "moment"] if keep_time else numbers)
+        files = [(stored.folder, stored.contents) for stored in self.stored]
+        self.stream = Stream(files, self.id_roles, self.pieces.cache.new_scratch())
+        span = [moment for stored in self.stored for moment in stored.span] or [0]
+        self.stream.describe(self.db, self.source.table, time.format(min(span)), time.format(max(span)))
+        self._settle()
 
-    def _read(self, query: str) -> Generator[pa.RecordBatch, None, None]:
-        """The good rows of a query whose first column is the fault. The others are counted in `bad`."""
-        try:
-            with self.db.sql(query).to_arrow_reader(BATCH_ROWS) as reader:
-                for batch in reader:
-                    self.bad += (faulty := len(batch) - batch["fault"].null_count)
-                    if faulty and not self.source.careful:
-                        raise NeedsCare
-                    yield batch.filter(batch["fault"].is_null()) if faulty else batch
-        except (OSError, pa.ArrowInvalid) as error:  # DuckDB's errors arrive as these
-            if self.source.careful:
-                raise OSError(str(error).splitlines()[0]) from error
-            raise NeedsCare from None
+    def _parse(self, select: str, streamed: Sequence[str] | None) -> None:
+        width, leaving_out = len(self.source.layout.names), [condition for _, condition in self.leaving_out]
+        values = list(self.values.items())
+        recipe = Recipe(width, values, self.checks, leaving_out, self.watched, select, self.id_roles, streamed)
+        self.stored = [parsed(self.db, piece, recipe) for piece in self.pieces]
 
-    def _settle(self, raw_ids: Sequence[str]) -> None:
-        """Count the stored rows, and refuse or drop the bad ones."""
-        table, db = self.source.table, self.db
-        self.read, self.bad = one(
-            db, f"SELECT coalesce(sum(n), 0), coalesce(sum(n) FILTER (fault IS NOT NULL), 0) FROM {table}"
-        )
-        if not self.source.careful and (self.bad or any(_ids.any_faulty(db, each) for each in raw_ids)):
-            raise NeedsCare
-        if self.bad and (self.source.spec["on_bad_rows"] == "stop" or self.bad == self.read):
+    def _settle(self) -> None:
+        """Count the rows, and refuse or drop the bad ones."""
+        (good,) = one(self.db, f"SELECT coalesce(sum(n), 0) FROM {self.source.table}")
+        self.bad = sum(stored.bad for stored in self.stored)
+        if self.bad and (self.source.spec["on_bad_rows"] == "stop" or not good):
             file, line, value, reason, remedy, _ = next(self.rejected())
             others = f" ({self.bad:,} rows are bad)" if self.bad > 1 else ""
-            skip = ", or set `on_bad_rows: skip`" if self.bad < self.read else ""
+            skip = ", or set `on_bad_rows: skip`" if good else ""
             raise UptakeError(f"{file}, row {line}: {shown(value)} {reason}{others}; {remedy}{skip}.")
-        self.dropped.update(self.source.dropped)
-        self.read += self.source.dropped.total()
-        self.drop("bad row, listed in rejected.csv", "fault IS NOT NULL")
+        self.dropped.update(self.pieces.dropped)
+        for i, (reason, _) in enumerate(self.leaving_out):
+            self.dropped += Counter({reason: sum(stored.left_out[i] for stored in self.stored)})
+        self.dropped += Counter({"bad row, listed in rejected.csv": self.bad})
+        self.read = good + self.dropped.total()
 
     def drop(self, reason: str, where: str) -> None:
         (count,) = one(self.db, f"SELECT sum(n) FROM {self.source.table} WHERE {where}")
@@ -168,49 +174,43 @@ class Staging:
     def rejected(self) -> Iterator[tuple[str, int, str, str, str, str]]:
         """Each bad row in file order: file, row, value, reason, remedy and the whole row."""
         width = len(self.source.layout.names)
-        cells = ", ".join(f"coalesce(c{i}, '')" for i in range(width))
-        query = f"SELECT part, line, fault, ragged, {cells} FROM {self._parsed} WHERE fault IS NOT NULL ORDER BY 1, 2"
-        result = self.db.execute(query)
-        while batch := result.fetchmany(10_000):
-            for part, line, fault, ragged, *row in batch:
-                file = self.source.parts[part].name
-                if ragged:
-                    remedy = "add the missing cells or quote the values that hold the separator"
-                    yield file, line, ragged, f"does not have the table's {width} columns", remedy, ragged
-                else:
-                    check = self.checks[fault]
-                    yield file, line, row[int(check.cell[1:])], check.reason, check.remedy, ",".join(row)
+        for piece, stored in zip(self.pieces, self.stored, strict=True):
+            if not stored.bad:
+                continue
+            result = self.db.execute(f"FROM {parquet_file(stored.folder / REJECTED)}")
+            while batch := result.fetchmany(10_000):
+                for part, line, fault, ragged, *row in batch:
+                    file, line = piece.place(part, line)
+                    if ragged:
+                        remedy = "add the missing cells or quote the values that hold the separator"
+                        yield file, line, ragged, f"does not have the table's {width} columns", remedy, ragged
+                    else:
+                        check = self.checks[fault]
+                        yield file, line, row[int(check.cell[1:])], check.reason, check.remedy, ",".join(row)
 
-    def account(self) -> dict[str, Any]:
-        source, names = self.source, self.source.layout.names
-        return {
-            "files": [part.name for part in source.parts],
-            "format": "; ".join(sorted({part.format for part in source.parts})),
-            "header": source.layout.header,
-            "columns": {role: names[i] for role, i in source.layout.roles.items()},
-            "unused_columns": [name for i, name in enumerate(names) if i not in self.used and name],
-            "formats": self.formats,
-            "rows_read": self.read,
-            "rows_kept": self.kept,
-            "rows_dropped": dict(self.dropped),
-        }
+    def summary(self) -> TableSummary:
+        layout, parts = self.source.layout, self.pieces.parts
+        return TableSummary(
+            files=tuple(part.name for part in parts),
+            format="; ".join(sorted({part.format for part in parts})),
+            header=layout.header,
+            columns={role: layout.names[i] for role, i in layout.roles.items()},
+            unused_columns=tuple(name for i, name in enumerate(layout.names) if i not in self.used and name),
+            formats=self.formats,
+            rows_read=self.read,
+            rows_kept=self.kept,
+            rows_dropped=dict(self.dropped),
+        )
 
 
-def stage(
-    db: Connection, scratch: Path, table: str, spec: TableSettings, reader: Callable[[Staging], T]
-) -> tuple[Staging, T]:
-    """Run a table's reader directly on its files if they allow it, and row by row if not."""
-
-    def attempt(careful: bool) -> tuple[Staging, T]:
-        source = Source(table, spec, careful)
-        source.open(scratch)
-        staging = Staging(db, source, scratch)
-        return staging, reader(staging)
-
-    # Profiles are few, and a conflict between two of them is reported by row.
-    if table != "profiles":
+def stage(db: Connection, pieces: Pieces, reader: Callable[[Staging], T]) -> tuple[Staging, T]:
+    """Run a table's reader until it gets through. Each new start knows more than the last, so there are few."""
+    while True:
+        pieces.source.parts, pieces.source.warnings = pieces.parts, []
+        staging = Staging(db, pieces)
         try:
-            return attempt(careful=False)
-        except (NeedsCare, UptakeError, duckdb.InvalidInputException, duckdb.ConversionException):
+            return staging, reader(staging)
+        except ReadWhole as whole:
+            pieces.read_whole(whole.args[0])
+        except StartAgain:
             pass
-    return attempt(careful=True)

@@ -7,87 +7,120 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from uptake.inputs._spill import Columns, Spill
-from uptake.inputs._sql import Connection, file_literal
-from uptake.store.parquet import to_arrow, to_numpy, write_parquet
+from uptake.inputs._spill import Contents, Spill, SpillFile, SpillWriter
+from uptake.inputs._sql import Connection, parquet_file
+from uptake.store.parquet import to_arrow, to_numpy
 
 BATCH_CELLS = 1 << 21
+ROWS, IDS = "rows.parquet", "ids.parquet"
 _UNSEEN = np.iinfo(np.int32).max
 _NEW = to_arrow(np.array([-1], np.int32))[0]
 
 
-class Stream:
-    """A log's rows in `spill`: the week, a code per id role, and any numbers."""
+class _Ids:
+    """Ids as they are written, with the first week of each in each role. An id's place here is its code."""
 
-    def __init__(self, scratch: Path, table: str, roles: Sequence[str]) -> None:
-        self.spill = Spill(scratch / f"{table}.rows")
-        self.ids = pa.nulls(0, pa.large_string())  # as written; an id's place here is its code
-        self._first_week = {role: np.empty(0, np.int32) for role in roles}
-        self._span: list[int] = []
+    def __init__(self, roles: Sequence[str]) -> None:
+        self.raw = pa.nulls(0, pa.large_string())
+        self.first_week = {role: np.empty(0, np.int32) for role in roles}
 
-    def filled(self, reader: Generator[pa.RecordBatch, None, None], kept: Sequence[str]) -> Self:
-        """From rows with the ids, week and moment, and the numbers to be `kept`. They are read a batch ahead."""
-        with closing(reader), ThreadPoolExecutor(1) as aside:
-            batch = self._next_batch(reader)
-            while batch is not None:
-                adding = aside.submit(self._add, batch, kept)
-                batch = self._next_batch(reader)
-                adding.result()
-        return self
+    def coded(self, raw: pa.ChunkedArray) -> np.ndarray:
+        """This hashes every id known so far, so it pays to code at least as many at once."""
+        found = pc.index_in(raw, self.raw)
+        codes = to_numpy(pc.coalesce(found, _NEW))
+        if len(rows := np.flatnonzero(codes < 0)):
+            new = raw.filter(found.is_null()).combine_chunks().dictionary_encode(null_encoding="encode")
+            codes[rows] = len(self.raw) + to_numpy(new.indices)
+            self.raw = pa.concat_arrays([self.raw, new.dictionary])
+            unseen = np.full(len(new.dictionary), _UNSEEN, np.int32)
+            self.first_week = {role: np.r_[weeks, unseen] for role, weeks in self.first_week.items()}
+        return codes
 
-    def _next_batch(self, reader: Iterator[pa.RecordBatch]) -> pa.Table | None:
-        """Coding a batch hashes every id known so far, so batches grow with the ids."""
+    def write(self, path: Path) -> None:
+        columns = [self.raw, *map(to_arrow, self.first_week.values())]
+        table = pa.Table.from_arrays(columns, ["raw", *self.first_week])
+        pq.write_table(table, path, compression="zstd", use_dictionary=list(self.first_week), write_statistics=False)
+
+
+def write_stream(
+    reader: Generator[pa.RecordBatch, None, None], roles: Sequence[str], kept: Sequence[str], folder: Path
+) -> tuple[Contents, list[int]]:
+    """Store rows with ids, week, moment and the numbers to be `kept`. Also returns the first and last moment."""
+    ids, span = _Ids(roles), list[int]()
+
+    def next_batch(known: int) -> pa.Table | None:
         held, rows = [], 0
         for batch in reader:
             held.append(batch)
             rows += len(batch)
-            if rows >= max(BATCH_CELLS // batch.num_columns, 2 * len(self.ids), 1):
+            if rows >= max(BATCH_CELLS // batch.num_columns, 2 * known, 1):
                 break
         return pa.Table.from_batches(held) if rows else None
 
-    def _add(self, batch: pa.Table, kept: Sequence[str]) -> None:
-        rows = {name: to_numpy(batch[name]) for name in ("week", *kept)} | self._coded(batch)
-        for role, known in self._first_week.items():
-            first = self._first_week[role] = np.r_[known, np.full(len(self.ids) - len(known), _UNSEEN, np.int32)]
-            np.minimum.at(first, rows[role], rows["week"])
+    def add(batch: pa.Table) -> None:
+        codes = ids.coded(pa.chunked_array([chunk for role in roles for chunk in batch[role].chunks]))
+        rows = {name: to_numpy(batch[name]) for name in ("week", *kept)}
+        rows |= zip(roles, np.split(codes, len(roles)), strict=True)
+        for role in roles:
+            np.minimum.at(ids.first_week[role], rows[role], rows["week"])
         moment = to_numpy(batch["moment"])
-        self._span += [int(moment.min()), int(moment.max())]
-        self.spill.add(rows)
+        span.extend([int(moment.min()), int(moment.max())])
+        spill.add(rows)
 
-    def _coded(self, batch: pa.Table) -> Columns:
-        raw = pa.chunked_array([chunk for role in self._first_week for chunk in batch[role].chunks])
-        found = pc.index_in(raw, self.ids)
-        codes = to_numpy(pc.coalesce(found, _NEW))
-        if len(rows := np.flatnonzero(codes < 0)):
-            new = raw.filter(found.is_null()).combine_chunks().dictionary_encode(null_encoding="encode")
-            codes[rows] = len(self.ids) + to_numpy(new.indices)
-            self.ids = pa.concat_arrays([self.ids, new.dictionary])
-        return dict(zip(self._first_week, np.split(codes, len(self._first_week)), strict=True))
+    with closing(reader), closing(SpillWriter(folder / ROWS)) as spill, ThreadPoolExecutor(1) as aside:
+        batch = next_batch(0)
+        while batch is not None:  # the next batch is parsed while this one is stored
+            known, adding = len(ids.raw), aside.submit(add, batch)
+            batch = next_batch(known)
+            adding.result()
+    ids.write(folder / IDS)
+    return spill.contents, [min(span), max(span)] if span else []
+
+
+class Stream:
+    """The stored rows of all of a log's pieces, with one code for each id."""
+
+    def __init__(self, stored: Sequence[tuple[Path, Contents]], roles: Sequence[str], scratch: Path) -> None:
+        ids, codes = _Ids(roles), list[np.ndarray]()
+        for tables in _gathered([folder / IDS for folder, _ in stored], ids):
+            joined = pa.concat_tables(tables)
+            own = ids.coded(joined["raw"])
+            for role in roles:
+                np.minimum.at(ids.first_week[role], own, to_numpy(joined[role]))
+            codes += np.split(own, np.cumsum([len(table) for table in tables])[:-1])
+        ids.write(scratch / IDS)
+        self.distinct, self._ids = len(ids.raw), scratch / IDS
+        self.spill = Spill([SpillFile(f / ROWS, c, own) for (f, c), own in zip(stored, codes, strict=True)])
 
     def ids_sql(self, role: str) -> str:
-        """Each raw id in a role, with its code and first week, once `describe` has run."""
-        return f"(SELECT raw, code, {role} AS week FROM {self._ids_file} WHERE {role} <> {_UNSEEN})"
+        """Each raw id in a role, with its code and first week."""
+        ids = parquet_file(self._ids)
+        return f"(SELECT raw, file_row_number::INT AS code, {role} AS week FROM {ids} WHERE {role} <> {_UNSEEN})"
 
-    @property
-    def _ids_file(self) -> str:
-        return f"read_parquet({file_literal(self.spill.path.with_suffix('.ids'))}, hive_partitioning = false)"
-
-    def describe(self, db: Connection, table: str, time: str) -> None:
-        """Make the SQL table: per week its n rows, beside the log's earliest and latest time.
-
-        `time` is SQL that turns a moment, written {}, back into a time.
-        """
-        codes = np.arange(len(self.ids), dtype=np.int32)
-        write_parquet(self.spill.path.with_suffix(".ids"), {"raw": self.ids, "code": codes} | self._first_week)
-        earliest, latest = (time.format(end(self._span, default=0)) for end in (min, max))
+    def describe(self, db: Connection, table: str, earliest: str, latest: str) -> None:
+        """Make the SQL table: per week its n rows, beside SQL for the log's earliest and latest time."""
+        counts = self.spill.counts
         db.execute(
-            f"""CREATE OR REPLACE TABLE {table} AS SELECT NULL::SMALLINT AS fault,
-            unnest({list(self.spill.counts.values())}::BIGINT[]) AS n, unnest({list(self.spill.counts)}::INT[]) AS week,
-            {earliest} AS earliest, {latest} AS latest"""
+            f"""CREATE OR REPLACE TABLE {table} AS SELECT unnest({list(counts.values())}::BIGINT[]) AS n,
+            unnest({list(counts)}::INT[]) AS week, {earliest} AS earliest, {latest} AS latest"""
         )
+
+
+def _gathered(files: Sequence[Path], ids: _Ids) -> Iterator[list[pa.Table]]:
+    """The files' tables, in lots that are worth coding at once."""
+    held, rows = [], 0
+    for file in files:
+        with pq.ParquetFile(file) as stored:
+            held.append(stored.read(use_threads=False))
+        rows += len(held[-1])
+        if rows >= 2 * len(ids.raw):
+            yield held
+            held, rows = [], 0
+    if held:
+        yield held

@@ -1,8 +1,9 @@
 """Sum a streamed log per week and entity, or pair of entities, and write it as a clean table."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from itertools import pairwise
 from math import ceil
 from pathlib import Path
@@ -12,12 +13,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from uptake.inputs._logs import Attribute
-from uptake.inputs._spill import Columns, Spill, starts_of, taken
+from uptake.inputs._spill import Columns, Indexes, Spill, SpillFile, SpillWriter, starts_of, taken
+from uptake.inputs.digests import Digests, WeekDigests
 from uptake.store.parquet import to_arrow
 
 # Weeks are summed together up to the first number of cells, and a week with more than the second is split.
 PORTION_CELLS, MOST_CELLS = 1 << 20, 1 << 25
-Indexes = Mapping[str, np.ndarray]  # per id role, the entity of each code, or -1 for one that joins too late
+_RISING, _SCATTERED = "DELTA_BINARY_PACKED", "BYTE_STREAM_SPLIT"
 
 
 class _Groups:
@@ -53,7 +55,7 @@ class _Groups:
 
     def latest(self, values: np.ndarray, moment: np.ndarray) -> np.ndarray:
         """Each group's last value in time, or the largest of those that tie."""
-        return self._sorted_within(values, 2, values, moment, ~np.isnan(values))[self.starts + self.sizes - 1]
+        return self._sorted_within(values, 2, values, moment, ~np.isnan(values))[self.starts + self.sizes - 1] + 0.0
 
 
 def _portions(spill: Spill, last: int, entities: int, width: int) -> Iterator[tuple[range, range]]:
@@ -75,17 +77,14 @@ def _portions(spill: Spill, last: int, entities: int, width: int) -> Iterator[tu
         yield from ((run, range(low, high)) for low, high in pairwise(edges))
 
 
-def _indexed(rows: Columns, indexes: Indexes) -> Columns:
-    return rows | {role: index[rows[role]] for role, index in indexes.items()}
-
-
-def dated_by_joining(spill: Spill, indexes: Indexes, joined: np.ndarray) -> Spill:
+def dated_by_joining(spill: Spill, indexes: Indexes, joined: np.ndarray, path: Path) -> tuple[Spill, Indexes]:
     """A fixed network, in which a tie begins when both its ends are there, less the ties that never do."""
-    dated = Spill(spill.path.with_suffix(".dated"))
-    for rows in spill.read(range(1)):
-        ends = [index[rows[role]] for role, index in indexes.items()]
-        dated.add(taken(rows | {"week": joined[np.maximum(*ends)]}, np.minimum(*ends) >= 0))
-    return dated
+    with closing(SpillWriter(path)) as dated:
+        for rows in spill.read(range(1), indexes):
+            ends = [rows[role] for role in indexes]
+            dated.add(taken(rows | {"week": joined[np.maximum(*ends)]}, np.minimum(*ends) >= 0))
+    entities = np.arange(len(joined), dtype=np.int32)
+    return Spill([SpillFile(path, dated.contents, entities)]), dict.fromkeys(indexes, entities)
 
 
 def _summed(
@@ -101,7 +100,7 @@ def _summed(
 
     def portion(weeks: range, among: range) -> Columns:
         pieces = []
-        for piece in (_indexed(piece, indexes) for piece in spill.read(weeks)):
+        for piece in spill.read(weeks, indexes):
             whole = len(among) == entities
             pieces.append(piece if whole else taken(piece, (piece[lead] >= among.start) & (piece[lead] < among.stop)))
         rows = {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in list(pieces[0])}
@@ -120,19 +119,34 @@ def _summed(
         yield from (future.result() for future in waiting)
 
 
-def _writer(path: Path, types: Sequence[tuple[str, str]], repetitive: list[str]) -> pq.ParquetWriter:
-    schema = pa.schema(pa.field(name, kind, nullable=False) for name, kind in types)
-    return pq.ParquetWriter(path, schema, compression="none", use_dictionary=repetitive, write_statistics=["week"])
+class _CleanLog:
+    """Writes a clean table in order of week, and takes each week's digest on the way."""
+
+    def __init__(self, path: Path, types: Sequence[tuple[str, str]], encodings: dict[str, str]) -> None:
+        """The columns without an encoding get a dictionary."""
+        self._writer = pq.ParquetWriter(
+            path,
+            pa.schema(pa.field(name, kind, nullable=False) for name, kind in types),
+            compression="zstd",
+            use_dictionary=[name for name, _ in types if name not in encodings],
+            column_encoding=encodings,
+            write_statistics=["week"],
+        )
+        self.digests = WeekDigests()
+
+    def write(self, columns: Columns) -> None:
+        week, *others = columns.values()
+        self.digests.add(week, others)
+        if len(week):
+            arrays = [to_arrow(values) for values in columns.values()]
+            self._writer.write_table(pa.Table.from_arrays(arrays, schema=self._writer.schema))
+
+    def close(self) -> None:
+        self._writer.close()
 
 
-def _write(writer: pq.ParquetWriter, columns: Columns) -> None:
-    if len(columns["week"]):
-        arrays = [to_arrow(values) for values in columns.values()]
-        writer.write_table(pa.Table.from_arrays(arrays, schema=writer.schema))
-
-
-def write_interactions(spill: Spill, indexes: Indexes, last: int, threads: int, path: Path) -> int:
-    """Returns how many rows were self-ties, which are left out."""
+def write_interactions(spill: Spill, indexes: Indexes, last: int, threads: int, path: Path) -> tuple[Digests, int]:
+    """Also returns how many rows were self-ties, which are left out."""
 
     def sums(rows: Columns, groups: _Groups) -> Columns:
         weight = groups.totals(rows["weight"]) if "weight" in rows else groups.sizes.astype(float)
@@ -140,17 +154,17 @@ def write_interactions(spill: Spill, indexes: Indexes, last: int, threads: int, 
 
     types = [("week", "int32"), ("source", "int32"), ("target", "int32"), ("count", "int64"), ("weight", "double")]
     self_ties = 0
-    with _writer(path, types, ["week", "count"]) as writer:
+    with closing(_CleanLog(path, types, {"week": _RISING, "source": _RISING, "target": _SCATTERED})) as log:
         for ties in _summed(spill, indexes, last, 4, threads, sums):
             to_self = ties["source"] == ties["target"]
             self_ties += int(ties["count"][to_self].sum())
-            _write(writer, taken(ties, ~to_self) if to_self.any() else ties)
-    return self_ties
+            log.write(taken(ties, ~to_self) if to_self.any() else ties)
+    return log.digests.result(), self_ties
 
 
 def write_activity(
     spill: Spill, indexes: Indexes, last: int, threads: int, path: Path, attributes: Sequence[Attribute]
-) -> None:
+) -> Digests:
     def sums(rows: Columns, groups: _Groups) -> Columns:
         return {
             a.sql: groups.totals(rows[a.sql]) if a.kind == "total" else groups.latest(rows[a.sql], rows["moment"])
@@ -163,6 +177,7 @@ def write_activity(
             name += "_1"
         names.append(name)
     types = [(name, "int32" if i < 2 else "double") for i, name in enumerate(names)]
-    with _writer(path, types, ["week", *names[2:]]) as writer:
+    with closing(_CleanLog(path, types, {"week": _RISING, "entity": _RISING})) as log:
         for totals in _summed(spill, indexes, last, len(names), threads, sums):
-            _write(writer, totals)
+            log.write(totals)
+    return log.digests.result()

@@ -2,15 +2,21 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from statistics import median_low
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _limits
-from uptake.inputs._source import NeedsCare, Source
-from uptake.inputs._sql import Connection, column, literal, one
+from uptake.inputs._sql import Connection, literal, one
 
+if TYPE_CHECKING:
+    from uptake.inputs._piece import Piece
+    from uptake.inputs._staging import Staging
+
+_SAMPLE = 5000
 _NUMBER = r"(?i)(?:week|wk|w)? ?(-?\d+(?:[.,]\d+)?)"
 # What a column of plain numbers means, by its median. The scale turns Unix time into microseconds.
 _NUMERIC = {
@@ -108,52 +114,72 @@ def _numeric(cell: str, kind: str, zone: str) -> str:
     return f"try_strptime(try_cast({x} AS BIGINT)::VARCHAR, '{'%Y%m%d' if kind == 'compact' else '%Y%m%d%H%M%S'}')"
 
 
-def _settle_order(db: Connection, source: Source, cell: str, what: str) -> str | None:
+def _settle_order(staging: "Staging", cell: str, what: str) -> str:
     """Whether dates such as 03/04/2024 put the day or the month first, from the whole column."""
-    days, months, differing, year_first = one(
-        db,
-        f"""SELECT min((line, x, part)) FILTER (a > 12 AND b <= 12), min((line, x, part)) FILTER (b > 12 AND a <= 12),
-            min((line, x, part)) FILTER (a <> b),
-            max(b) <= 12 AND max(c) <= 31 AND count(DISTINCT a) < count(DISTINCT c)
+    found: dict[str, tuple[Piece, list[Any]]] = {}  # the first date of each kind
+    firsts, seconds, thirds = set[int](), set[int](), set[int]()
+    for piece, (*examples, a, b, c) in staging.answers(
+        f"""SELECT min((part, line, x)) FILTER (a > 12 AND b <= 12), min((part, line, x)) FILTER (b > 12 AND a <= 12),
+            min((part, line, x)) FILTER (a <> b), list(DISTINCT a), list(DISTINCT b), list(DISTINCT c)
         FROM (SELECT line, part, x, f.a::INT AS a, f.b::INT AS b, f.c::INT AS c FROM (
             SELECT line, part, {cell} AS x, regexp_extract({cell},
-                '^[A-Za-z, ]*(\\d\\d?)[-./] ?(\\d\\d?)[-./] ?(\\d{{4}}|\\d\\d)', ['a', 'b', 'c']) AS f FROM {source.sql}
-        ) WHERE f.a <> '')""",
-    )
-    if not differing or (bool(days) != bool(months) and not year_first):
+                '^[A-Za-z, ]*(\\d\\d?)[-./] ?(\\d\\d?)[-./] ?(\\d{{4}}|\\d\\d)', ['a', 'b', 'c']) AS f FROM cells
+        ) WHERE f.a <> '')"""
+    ):
+        for kind, example in zip(("days", "months", "differing"), examples, strict=True):
+            if example:
+                found.setdefault(kind, (piece, example))
+        for known, new in ((firsts, a), (seconds, b), (thirds, c)):
+            known.update(new or ())
+    days, months = "days" in found, "months" in found
+    year_first = firsts and max(seconds) <= 12 and max(thirds) <= 31 and len(firsts) < len(thirds)
+    if "differing" not in found or (days != months and not year_first):
         return "month-first" if months else "day-first"
-    if not source.careful:
-        raise NeedsCare
-    line, value, part = months if days and months else differing
-    cause = (
-        f"puts the month first but {shown(days[1])} in row {days[0]} puts the day first; write all dates one way"
-        if days and months
-        else "can be read in more than one order, and no other date settles it; "
-        "set `time_format` to day-first, month-first or a pattern such as '%d/%m/%Y'"
-    )
-    raise UptakeError(f"{source.parts[part].name}, row {line}: the date {shown(value)} in {what} {cause}.")
+
+    def example_of(kind: str) -> tuple[str, int, str]:
+        piece, (part, line, value) = found[kind]
+        return *piece.place(part, line), shown(value)
+
+    file, row, value = example_of("months" if days and months else "differing")
+    if days and months:
+        other_file, other_row, other = example_of("days")
+        where = f"row {other_row}" if other_file == file else f"{other_file}, row {other_row},"
+        cause = f"puts the month first but {other} in {where} puts the day first; write all dates one way"
+    else:
+        cause = (
+            "can be read in more than one order, and no other date settles it; "
+            "set `time_format` to day-first, month-first or a pattern such as '%d/%m/%Y'"
+        )
+    raise UptakeError(f"{file}, row {row}: the date {value} in {what} {cause}.")
 
 
-def times_for(db: Connection, source: Source, role: str, blank: str = "false") -> Times:
+def _first(staging: "Staging", value: str, condition: str) -> list[Any]:
+    """The value in the table's first rows that meet a condition."""
+    rows = staging.ask(f"SELECT {value} FROM cells WHERE {condition} LIMIT {_SAMPLE}")
+    return [each for (each,) in islice(rows, _SAMPLE)]
+
+
+def times_for(staging: "Staging", role: str, blank: str = "false") -> Times:
     """Work out how to read a column. `blank` is SQL for the values that mean "no time"."""
+    source = staging.source
     cell, given, zone = source.cell(role), source.spec["time_format"], source.spec["written_in"]
 
     def stamps(sql: str, description: str) -> Times:
         return Times(_local(f"({sql})::TIMESTAMP", source.spec["timezone"], zone), description)
 
     what = f"the {source.table} column {shown(source.layout.names[source.layout.roles[role]])}"
-    sample = column(db, f"SELECT trim({cell}) FROM {source.sql} WHERE {cell} <> '' AND NOT ({blank}) LIMIT 5000")
+    sample = _first(staging, f"trim({cell})", f"{cell} <> '' AND NOT ({blank})")
     numbers = [float(m[1].replace(",", ".")) for value in sample if (m := re.fullmatch(_NUMBER, value))]
     pattern = given if given and "%" in given else None
     if pattern:
         try:
-            parsed = f"try_strptime(trim({cell}), {literal(pattern)})::TIMESTAMP"
-            (fits,) = one(db, f"SELECT count({parsed}) FROM (FROM {source.sql} WHERE {cell} <> '' LIMIT 5000)")
+            one(staging.db, f"SELECT try_strptime('', {literal(pattern)})")
         except duckdb.InvalidInputException:
             raise UptakeError(
                 f"`time_format` {shown(pattern)} is no valid pattern; write one like '%d/%m/%Y'."
             ) from None
-        if fits:
+        parsed = f"try_strptime(trim({cell}), {literal(pattern)})::TIMESTAMP"
+        if any(_first(staging, f"{parsed} IS NOT NULL", f"{cell} <> ''")):
             return stamps(_local(parsed, zone) if "%z" in pattern.lower() else parsed, pattern)
         # The study's pattern may be meant for another table. It still says which of day and month comes first.
         given = {"%d": "day-first", "%m": "month-first"}.get(pattern[:2])
@@ -170,7 +196,7 @@ def times_for(db: Connection, source: Source, role: str, blank: str = "false") -
     order = given if given in _ORDERS else None
     if not any(re.match(r"[A-Za-z, ]*\d\d?[-./] ?\d\d?[-./]", value) for value in sample):
         return stamps(_written(cell, order, zone), "dates" if sample else "empty")
-    order = order or _settle_order(db, source, cell, what)
+    order = order or _settle_order(staging, cell, what)
     return stamps(_written(cell, order, zone), f"{order} dates")
 
 
