@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 
 from tests.literal import lwnb as literal
 from uptake.evaluation._scoring import outcomes
-from uptake.models import _knn, _libsvm, _lwnb, _naive_bayes, _svm
+from uptake.models import _knn, _libsvm, _lwnb, _naive_bayes, _neighbours, _svm
 from uptake.models._logistic import fit_logistic
 from uptake.models._neighbours import Neighbours
 from uptake.models._ranks import auc, without_round_off
@@ -38,16 +38,45 @@ def test_knn_agrees_with_scikit_learn_without_ties():
     np.testing.assert_allclose(shares, search.predict_proba(test)[:, 1])
 
 
-@pytest.mark.parametrize("levels", [2, 4, 9])
-def test_knn_takes_all_that_tie_with_the_kth(levels):
-    x, adopted, test = sample(1, levels=levels)
+def literal_shares(x, adopted, test, k):
     distance = np.square(test[:, None] - x).sum(axis=2).round(9)
-    every = _knn.shares_for_every_k(Neighbours(x, adopted), test, 60)
-    for k in (1, 2, 17, 60):
-        kept = distance <= np.sort(distance)[:, [k - 1]]
-        expected = (kept * adopted).sum(axis=1) / kept.sum(axis=1)
-        np.testing.assert_allclose(every[k - 1], expected)
-        np.testing.assert_allclose(_knn.shares_for_k(Neighbours(x[::-1], adopted[::-1]), test, k), expected)
+    kept = distance <= np.sort(distance)[:, [min(k, len(x)) - 1]]
+    return (kept * adopted).sum(axis=1) / kept.sum(axis=1)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """So that a few hundred records are split and pruned as tens of thousands are."""
+    monkeypatch.setattr(_neighbours, "_CELLS", 64)
+    monkeypatch.setattr(_neighbours, "_FEW_ROWS", 3)
+
+
+@pytest.mark.parametrize("levels", [2, 4, 9, None])
+@pytest.mark.parametrize("k", [1, 2, 17, 60, 1000])
+def test_knn_takes_all_that_tie_with_the_kth(small_blocks, levels, k):
+    x, adopted, _ = sample(1, 600, levels)
+    test = sample(2, 600, levels)[0] * 1.5
+    shares = _knn.shares_for_k(Neighbours(x, adopted), test, k)
+    np.testing.assert_array_equal(shares, literal_shares(x, adopted, test, k))
+
+
+@pytest.mark.parametrize(
+    ("records", "levels", "folds", "max_k"),
+    [(400, 2, 3, 6), (400, 4, 2, 20), (400, 9, 10, 12), (400, None, 2, 12), (20, 4, 3, 200)],
+)
+@pytest.mark.parametrize("most_shares", [1, 1 << 24], ids=["fold by fold", "all folds at once"])
+def test_knn_validates_every_k_as_a_search_per_fold_and_k_would(
+    small_blocks, monkeypatch, records, levels, folds, max_k, most_shares
+):
+    monkeypatch.setattr(_knn, "_MOST_SHARES", most_shares)
+    x, adopted, _ = sample(1, records, levels)
+    fold = stratified_folds(adopted, folds, np.random.default_rng(0))
+    expected = [
+        [auc(literal_shares(x[~held], adopted[~held], x[held], k + 1), adopted[held]) for k in range(max_k)]
+        for held in (fold == each for each in range(folds))
+    ]
+    most = records - np.bincount(fold).max()
+    np.testing.assert_array_equal(_knn.validated_aucs(x, adopted, fold, max_k), np.mean(expected, axis=0)[:most])
 
 
 @pytest.mark.parametrize(("levels", "k"), [(None, 50), (None, 3), (None, 500), (2, 5), (5, 20)])

@@ -5,46 +5,81 @@ from typing import Any
 
 import numpy as np
 
-from uptake.models._neighbours import TIE, Neighbours
-from uptake.models._ranks import auc
+from uptake.models._neighbours import TIE, Neighbours, nearby
+from uptake.models._ranks import auc_of_sorted
 from uptake.models._week import Prediction, Week, distinct_rows, in_fixed_order, min_max, stratified_folds
 
+_MOST_SHARES = 1 << 24  # held in memory at once, unless one fold has more
+_OUT_OF_REACH = 1e300  # finite, so that its last bit can change
 
-def shares_for_every_k(neighbours: Neighbours, test: np.ndarray, most: int) -> np.ndarray:
-    """(most, test records): one query and a cumulative sum give the share for k = 1..most."""
-    test, place = distinct_rows(test)
-    shares = np.empty((len(test), most))
-    for rows, distance, point, _ in neighbours.query(test, most):
-        seen = neighbours.records[point].cumsum(axis=1)
-        share = neighbours.adopters[point].cumsum(axis=1) / seen
-        tied = np.diff(distance, axis=1) <= TIE
-        if (some := np.flatnonzero(tied.any(axis=1))).size:  # a point takes the share at the end of its run of ties
-            last = point.shape[1] - 1
-            ends = np.column_stack([np.where(tied[some], last, np.arange(last)), np.full(len(some), last)])
-            ends = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
-            share[some] = np.take_along_axis(share[some], ends, axis=1)
-        ks = np.diff(np.minimum(seen, most), axis=1, prepend=0)
-        shares[rows] = np.repeat(share.ravel(), ks.ravel()).reshape(len(rows), most)
-    return shares[place].T
+
+def _thinned(rows: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """At most `most` copies of each row, and for how many rows each stands. This bounds the work on equal records."""
+    distinct, place = distinct_rows(rows)
+    counts = np.bincount(place)
+    copies = np.minimum(counts, most)
+    weight = np.ones(copies.sum())
+    weight[copies.cumsum() - 1] += counts - copies
+    return distinct.repeat(copies, axis=0), weight
+
+
+def _share_within(squared: np.ndarray, kth: np.ndarray, adopters: np.ndarray, records: np.ndarray) -> np.ndarray:
+    """Per row of squared distances, the share of adopters up to the squared distance `kth`, ties included."""
+    kept = (squared <= (kth + TIE * (2 * np.sqrt(kth) + TIE))[:, None]).astype(float)
+    return np.asarray((kept @ adopters) / (kept @ records))
+
+
+def _shares_for_every_k(squared: np.ndarray, adopted: np.ndarray, weight: np.ndarray, most: int) -> np.ndarray:
+    """(rows, most): one sort and a cumulative sum give the share for k = 1..most. Rows are longer than `most`."""
+    # Sorting values is far faster than sorting their places, so each distance carries its record's outcome in its last
+    # bit. That moves it by much less than TIE.
+    marked = squared.view(np.int64) & ~1
+    marked |= adopted
+    marked.partition(most, axis=1)
+    nearest = np.sort(marked.view(float)[:, : most + 1], axis=1)
+    shares = (nearest.view(np.int64)[:, :most] & 1).cumsum(axis=1) / np.arange(1.0, most + 1)
+    distance = np.sqrt(nearest)
+    tied = distance[:, 1:] - distance[:, :-1] <= TIE  # with the next record
+    if (beyond := tied[:, -1].nonzero()[0]).size:  # the last run of ties goes on past the records that were sorted
+        shares[beyond, -1] = _share_within(squared[beyond], nearest[beyond, most - 1], adopted * weight, weight)
+    tied[:, -1] = False
+    # A record takes the share at the end of its run of ties.
+    if (inner := tied.ravel().nonzero()[0]).size:
+        ends = inner[np.r_[inner[1:] != inner[:-1] + 1, True]] + 1
+        shares.put(inner, shares.take(ends[ends.searchsorted(inner)]))
+    return np.asarray(shares)
 
 
 def validated_aucs(training: np.ndarray, adopted: np.ndarray, fold: np.ndarray, max_k: int) -> np.ndarray:
-    """The mean AUC over the folds, for k = 1, 2, ..."""
-    most = min(max_k, len(fold) - np.bincount(fold).max())
-    aucs = []
-    for held in (fold == each for each in range(fold.max() + 1)):
-        shares = shares_for_every_k(Neighbours(training[~held], adopted[~held]), training[held], most)
-        outcome = adopted[held]
-        aucs.append([auc(share, outcome) for share in np.ascontiguousarray(shares)])
+    """The mean AUC over the folds, for k = 1, 2, ... As many folds as fit in memory share one search."""
+    sizes = np.bincount(fold)
+    most = min(max_k, len(fold) - sizes.max())
+    records, weight = _thinned(np.column_stack([fold, adopted, training]), most + 1)
+    folds, outcomes, points = records[:, 0].astype(np.int32), records[:, 1].astype(np.int64), records[:, 2:].copy()
+    together, aucs = max(1, _MOST_SHARES // (most * sizes.max())), []
+    for first in range(0, len(sizes), together):
+        held = np.flatnonzero((fold >= first) & (fold < first + together))
+        test, place = distinct_rows(np.column_stack([fold[held], training[held]]))
+        own, shares = test[:, :1].astype(np.int32), np.empty((len(test), most))
+        for rows, near, squared in nearby(points, test[:, 1:], most + 1, folds):
+            np.putmask(squared, own[rows] == folds[near], _OUT_OF_REACH)
+            shares[rows] = _shares_for_every_k(squared, outcomes[near], weight[near], most)
+        for members in (fold[held] == each for each in np.unique(own)):
+            adopters, others = (shares[place[members & side]].T.copy() for side in (adopted[held], ~adopted[held]))
+            aucs.append(list(map(auc_of_sorted, np.sort(adopters), np.sort(others))))
     return np.asarray(np.mean(aucs, axis=0))
 
 
 def shares_for_k(neighbours: Neighbours, test: np.ndarray, k: int) -> np.ndarray:
     test, place = distinct_rows(test)
-    share = np.empty(len(test))
-    for rows, distance, point, radius in neighbours.query(test, k):
-        kept = distance <= radius[:, None] + TIE
-        share[rows] = (neighbours.adopters[point] * kept).sum(axis=1) / (neighbours.records[point] * kept).sum(axis=1)
+    share, k = np.empty(len(test)), min(k, len(neighbours.place))
+    # A point of many records is searched as at most k copies, and counted once with all its records.
+    copies = np.minimum(neighbours.records, k)
+    counts = np.zeros((2, copies.sum()))
+    counts[:, copies.cumsum() - 1] = neighbours.adopters, neighbours.records
+    for rows, near, squared in nearby(neighbours.points.repeat(copies, axis=0), test, k):
+        kth = np.partition(squared, k - 1, axis=1)[:, k - 1]
+        share[rows] = _share_within(squared, kth, *counts.take(near, axis=1))
     return share[place]
 
 

@@ -12,6 +12,10 @@ def without_round_off(score: np.ndarray) -> np.ndarray:
 
 def auc(score: np.ndarray, adopted: np.ndarray) -> float:
     """The chance that an adopter outranks a non-adopter, a tie counting one half."""
-    others, adopters = np.sort(score[~adopted]), score[adopted]
-    wins = np.searchsorted(others, adopters, "left").sum() + np.searchsorted(others, adopters, "right").sum()
+    return auc_of_sorted(np.sort(score[adopted]), np.sort(score[~adopted]))
+
+
+def auc_of_sorted(adopters: np.ndarray, others: np.ndarray) -> float:
+    """The AUC from the scores of each class, in rising order."""
+    wins = (others.searchsorted(adopters, "left") + others.searchsorted(adopters, "right")).sum()
     return float(wins / (2 * len(others) * len(adopters)))
