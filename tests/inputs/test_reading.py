@@ -78,7 +78,7 @@ def test_obvious_names_are_recognised_and_reported(case, clean):
     assert case.read() == clean
     assert case.account["tables"]["adoptions"]["columns"] == {
         "entity": "user_id",
-        "time": "Date",
+        "time": "Date + time",
         "item": "Product",
     }
     assert case.account["tables"]["adoptions"]["unused_columns"][0] == "id"

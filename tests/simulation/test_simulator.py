@@ -58,6 +58,7 @@ def test_the_logs_go_through_ingest(tmp_path, like, attributes, total):
     calls, truth = pd.read_csv(folder.raw("interactions.csv")), pd.read_parquet(folder.raw("truth.parquet"))
     assert (account["simulated"], account["entities"], len(account["attributes"])) == (True, 300, attributes)
     assert account["other_items"] > 0
+    assert not [warning for warning in account["warnings"] if "evaluation weeks" not in warning]
     assert (len(calls) if like == "mobile" else calls["weight"].sum()) == round(total * 300 / 4)
     assert truth.groupby("week")["adopted"].sum().tolist() == account["adopters_per_week"]
     assert all(

@@ -115,6 +115,7 @@ def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> Inge
                 "timezone": own.timezone,
                 "on_bad_rows": own.on_bad_rows,
                 "directed": own.directed,
+                "counts_from": own.start if (table.time_format or own.time_format) == "seconds" else None,
             }
     shared = own.model_dump(include={"item", "start", "period", "periods", "directed"})
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})

@@ -23,6 +23,10 @@ def listed(values: Iterable[object], limit: int = 8) -> str:
     return ", ".join(shown(item) for item in items[:limit]) + more
 
 
+def how_many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def suggestion(value: str, known: Iterable[str]) -> str:
     """The remedy for a name that does not exist: the nearest one, or else the choices."""
     choices = {name.lower(): name for name in known}

@@ -96,7 +96,7 @@ class Study(Block):
     directed: bool = False
     """Whether only the source influences the target."""
     time_format: TimeFormat | None = None
-    """day-first, month-first, weeks, years, unix, unix-ms, spreadsheet or a pattern such as `%d/%m/%Y`."""
+    """day-first, month-first, weeks, years, seconds (since `start`), unix, unix-ms, spreadsheet or `%d/%m/%Y` etc."""
     timezone: Zone = "UTC"
     """The zone in which weeks begin, and of times that have no offset."""
     decimal: Literal[".", ","] | None = None

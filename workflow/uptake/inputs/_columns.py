@@ -131,18 +131,13 @@ def layout_of(part: Part, spec: TableSettings, whole: bool) -> Layout:
 
     layout, below = layout_in(head, part.name, part.separator, names_the_roles, is_header)
     layout.names += [key for key in part.folder_columns if plain(key) not in map(plain, layout.names)]
-
-    def values(i: int) -> list[str]:
-        found = (
-            [row[i] for row in below if i < len(row)] if i < layout.stored else [part.folder_columns[layout.names[i]]]
-        )
-        return list(filter(None, found))
-
+    folders = [part.folder_columns[key] for key in layout.names[layout.stored :]]
+    layout.first_rows = [(row + [""] * layout.stored)[: layout.stored] + folders for row in below]
     every = [role for role in REQUIRED[table] + OPTIONAL[table] if spec.columns[role] is not None]
     for role in sorted(every, key=lambda role: spec.columns[role] == AUTO):
-        _assign(layout, role, table, spec, values)
+        _assign(layout, role, table, spec)
     if table == "interactions" and spec.columns["time"] == AUTO and "time" not in layout.roles:
-        _refuse_unnamed_times(layout, values)
+        _refuse_unnamed_times(layout)
     return layout
 
 
@@ -172,11 +167,13 @@ def _obvious_times(names: Sequence[str], values: Callable[[int], list[str]]) -> 
     return [[*found, *clocks]] if len(found) == len(clocks) == 1 else [[i] for i in found]
 
 
-def _assign(layout: Layout, role: str, table: str, spec: TableSettings, values: Callable[[int], list[str]]) -> None:
-    name, names, wanted = layout.origin, layout.names, spec.columns[role]
+def _assign(layout: Layout, role: str, table: str, spec: TableSettings) -> None:
+    name, names, values, wanted = layout.origin, layout.names, layout.values, spec.columns[role]
     if wanted == AUTO:
         # What a file says itself goes before what its folder says.
         free = ["" if i in layout.taken else each for i, each in enumerate(names)]
+        if table == "interactions":  # a survey's time of adoption does not date its nominations
+            free = ["" if re.match("adopt|toa$", plain(each)) else each for each in free]
         choices = _obvious(role, free[: layout.stored], values) or _obvious(role, free, values)
         if role == "time" and "%" in (spec.time_format or ""):  # the pattern is for the date alone
             choices = [choice if choice == date_parts(free) else choice[:1] for choice in choices]
@@ -213,8 +210,9 @@ def _named_or_refused(layout: Layout, role: str, wanted: int | str) -> list[int]
     raise UptakeError(f"{layout.origin}: there is no column {shown(wanted)} for `{role}`; {remedy}")
 
 
-def _refuse_unnamed_times(layout: Layout, values: Callable[[int], list[str]]) -> None:
+def _refuse_unnamed_times(layout: Layout) -> None:
     """Read as a fixed network, a dated log would put the future into every week."""
+    values = layout.values
     for i in layout.others:
         if values(i) and all(map(DATED.match, values(i))):
             raise UptakeError(

@@ -1,12 +1,18 @@
 """Cells that are made from others: a date from several columns, and one id to a row, written as the config asks."""
 
+import re
 from collections.abc import Sequence
 
-from uptake.inputs._columns import CLOCK, ID_ROLES
+from uptake.inputs._columns import CLOCK, ID_ROLES, plain
 from uptake.inputs._layout import Layout
+from uptake.inputs._numbers import missing
 from uptake.inputs._sql import literal
-from uptake.inputs._text import LIST, missing, stripped
+from uptake.inputs._text import LIST, stripped
 from uptake.inputs.settings import TableSettings
+
+# What a column of directions says, in lower case.
+INCOMING = r"(in|incoming|inbound|received|missed|mtc?|terminating)([ _-].*)?"
+OUTGOING = r"(out|outgoing|outbound|sent|diall?ed|placed|moc?|originating)([ _-].*)?"
 
 
 def _calendar_date(cells: Sequence[str]) -> str:
@@ -19,8 +25,13 @@ def _calendar_date(cells: Sequence[str]) -> str:
     return text + "".join(f" || '{mark}' || {each}" for mark, each in zip("-- ::", padded, strict=False))
 
 
-def _time(cells: Sequence[str], asked_for: bool) -> str:
+def _time(cells: Sequence[str], second_name: str, asked_for: bool) -> str:
     first, second = cells[:2]
+    if len(cells) == 2 and (unit := re.search("week|quarter", plain(second_name))):
+        year, count = (rf"coalesce(regexp_replace({cell}, '^[QWqw]|[.,]0+$', ''), '?')" for cell in cells)
+        months = f"CASE {count} WHEN '1' THEN '01' WHEN '2' THEN '04' WHEN '3' THEN '07' WHEN '4' THEN '10' END"
+        within = f"'W' || repeat('0', 2 - length({count})) || {count}" if unit[0] == "week" else months
+        return f"CASE WHEN NOT ({missing(first)} AND {missing(second)}) THEN concat({year}, '-', {within}) END"
     if len(cells) > 2:
         return f"CASE WHEN NOT ({' AND '.join(map(missing, cells[:3]))}) THEN {_calendar_date(cells)} END"
     # A clock that the config does not name must not spoil a date, or a code for "never".
@@ -67,7 +78,12 @@ def with_derived_cells(rows: str, layout: Layout, spec: TableSettings) -> str:
                 steps.append(_one_id_to_a_row(cells, spec.split or None, role in layout.groups))
             steps.append(_respelt(cell, spec))
         elif len(cells) > 1:
-            steps.append(_time(cells, isinstance(spec.columns[role], tuple)))
+            steps.append(_time(cells, layout.names[layout.groups[role][1]], isinstance(spec.columns[role], tuple)))
         for sql in steps:
             rows = rows if sql == cell else f"(SELECT * REPLACE ({sql} AS {cell}) FROM {rows})"
+    if "direction" in layout.roles:
+        source, target, way = (f"c{layout.roles[role]}" for role in ("source", "target", "direction"))
+        turned = f"CASE WHEN regexp_full_match(lower({way}), '{INCOMING}') THEN"
+        ends = f"{turned} {target} ELSE {source} END AS {source}, {turned} {source} ELSE {target} END AS {target}"
+        rows = f"(SELECT * REPLACE ({ends}) FROM {rows})"
     return rows

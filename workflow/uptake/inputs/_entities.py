@@ -6,6 +6,7 @@ from uptake._errors import UptakeError, listed, shown
 from uptake.inputs import _ids
 from uptake.inputs._sql import Connection, column, literal, one
 from uptake.inputs._staging import Staging
+from uptake.inputs.meaning.ids import twins
 
 
 def map_all_ids(db: Connection, staged: Mapping[str, Staging]) -> None:
@@ -31,9 +32,10 @@ def map_all_ids(db: Connection, staged: Mapping[str, Staging]) -> None:
         others = against[table] + ["profiles"] * (table != "profiles")
         if not one(db, f"{ids(table)} INTERSECT {ids(*others)} LIMIT 1"):
             own, theirs = (listed(column(db, f"FROM {ids(t)} ORDER BY id LIMIT 3")) for t in (table, "interactions"))
+            hint = "".join(f" {sentence}" for sentence in twins(staged))
             raise UptakeError(
                 f"the {table} ({staged[table].source.name}: {own}) and the interactions "
-                f"({staged['interactions'].source.name}: {theirs}) share no ids; write ids the same way in both."
+                f"({staged['interactions'].source.name}: {theirs}) share no ids; write ids the same way in both.{hint}"
             )
 
 
@@ -56,10 +58,10 @@ def number_entities(db: Connection, periods: int, fixed: bool) -> None:
 
 
 def id_warnings(db: Connection) -> list[str]:
-    twins = one(db, "SELECT a.id, b.id FROM entities a JOIN entities b ON a.id = b.id || '.0' ORDER BY ALL LIMIT 1")
-    if not twins:
+    pair = one(db, "SELECT a.id, b.id FROM entities a JOIN entities b ON a.id = b.id || '.0' ORDER BY ALL LIMIT 1")
+    if not pair:
         return []
-    return [f"The ids {listed(twins)} count as two entities; was only a part of a column saved as floats?"]
+    return [f"The ids {listed(pair)} count as two entities; was only a part of a column saved as floats?"]
 
 
 def profile_warnings(db: Connection) -> list[str]:
@@ -70,16 +72,16 @@ def profile_warnings(db: Connection) -> list[str]:
     idle, example = one(
         db, "SELECT count(*), min(id) FROM entities ANTI JOIN (FROM mentions WHERE origin <> 'profiles') USING (id)"
     )
-    if idle:
+    if idle > one(db, "SELECT count(stated) FROM entities")[0] / 2:  # a few without any record are usual
         warnings.append(f"{idle:,} entities of the profiles, such as {shown(example)}, are in no other table.")
     count, example = one(db, "SELECT count(*), min(id) FROM entities WHERE stated IS NULL")
     if count:
-        twins = one(
+        pair = one(
             db,
             """SELECT a.id, b.id FROM entities a JOIN entities b ON ltrim(lower(a.id), '+0') = ltrim(lower(b.id), '+0')
             WHERE a.stated IS NULL AND b.stated IS NOT NULL ORDER BY ALL LIMIT 1""",
         )
-        hint = f" Are {shown(twins[0])} and the profiles' {shown(twins[1])} meant to be one?" if twins else ""
+        hint = f" Are {shown(pair[0])} and the profiles' {shown(pair[1])} meant to be one?" if pair else ""
         warnings.append(
             f"{count:,} entities, such as {shown(example)}, are not in the profiles: each joins at its first "
             f"record, with its attributes missing.{hint}"

@@ -22,6 +22,7 @@ from uptake.inputs._pieces import Pieces
 from uptake.inputs._profiles import read_profiles
 from uptake.inputs._sql import Connection, connect, one
 from uptake.inputs._staging import Staging, stage
+from uptake.inputs.meaning import ids as ids_meaning
 from uptake.inputs.memory import ingest_memory
 from uptake.inputs.settings import IngestSettings
 from uptake.inputs.summary import Attribute as NamedAttribute
@@ -92,12 +93,13 @@ class _Run:
         pieces = Pieces(self.cache, table, self.study.tables[table], self.files[table], self.chosen[table])
         self.staged[table], result = stage(self.db, pieces, lambda staging: reader(staging, *arguments))
         if not self.staged[table].kept and self.chosen[table] == self.files[table]:
+            self.staged[table].refuse_if_all_left_out()
             raise UptakeError(f"{pieces.source.name}: the {table} have no rows; export the file again.")
         return result
 
     def read_all(self) -> tuple[str, Calendar, list[Attribute]]:
         """Returns the item under study, the weeks and the attributes."""
-        times = self._read("adoptions", _logs.read_adoptions)
+        times = self._read("adoptions", _logs.read_adoptions, self.study)
         item = _item.choose_item(self.staged["adoptions"], self.study.item)
         calendar = _span.calendar_for(self.study, times, _item.first_adoption(self.db, item))
         self.db.execute(
@@ -149,6 +151,7 @@ def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attrib
         f"{s.bad:,} bad rows of the {t} were skipped; see data/rejected.csv." for t, s in staged.items() if s.bad
     ]
     _entities.map_all_ids(db, staged)
+    warnings += ids_meaning.warnings_of(staged)
     spans = _span.spans_of(db, staged)
     periods = _span.settle_periods(db, staged, calendar, study.periods, warnings)
     _entities.number_entities(db, periods, fixed="interactions" not in spans)

@@ -33,6 +33,11 @@ class Layout:
     commented: bool = False
     roles: dict[str, int] = field(default_factory=dict)
     groups: dict[str, list[int]] = field(default_factory=dict)  # all the columns of a role that has several
+    first_rows: list[list[str]] = field(default_factory=list)  # of the data, with the cells that folders give
+
+    def values(self, i: int) -> list[str]:
+        """What the first rows have in a column."""
+        return [row[i] for row in self.first_rows if row[i]]
 
     @property
     def taken(self) -> set[int]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from uptake._errors import how_many
 from uptake.inputs._cache import Cache, load
 from uptake.inputs._calendar import Calendar
 from uptake.inputs._piece import columns_of
@@ -49,10 +50,6 @@ def _reason(old: State, new: State) -> str | None:
     return None
 
 
-def _files(count: int) -> str:
-    return f"{count:,} file{'s' * (count != 1)}"
-
-
 def notes_on(cache: Cache, staged: Mapping[str, Staging], calendar: Calendar) -> list[str]:
     """Sentences on this run, which then is the one that the next is compared with."""
     files = Counter(
@@ -60,8 +57,9 @@ def notes_on(cache: Cache, staged: Mapping[str, Staging], calendar: Calendar) ->
         for staging in staged.values()
         for pieces in staging.pieces.by_file.values()
     )
-    grown = f" and the new rows of {_files(files[True, True])}" if files[True, True] else ""
-    notes = [f"Parsed {_files(files[True, False])}{grown}; kept {_files(files[False, True])} as parsed before."]
+    grown = f" and the new rows of {how_many(files[True, True], 'file')}" if files[True, True] else ""
+    parsed, kept = (how_many(files[key], "file") for key in ((True, False), (False, True)))
+    notes = [f"Parsed {parsed}{grown}; kept {kept} as parsed before."]
     before = load(cache.folder / _LAST_RUN) or {}
     now = {table: _state(staging, calendar) for table, staging in staged.items()}
     tables: dict[str, list[str]] = {}

@@ -9,11 +9,13 @@ from uptake.inputs._logs import Attribute, attribute_columns, week_of
 from uptake.inputs._source import Source
 from uptake.inputs._sql import one
 from uptake.inputs._staging import Staging
+from uptake.inputs.meaning.rows import leave_out_rows
 
 
 def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> list[Attribute]:
     """Stage entity, week (of joining) and the attributes."""
     source, names = staging.source, staging.source.layout.names
+    leave_out_rows(staging)
     staging.add_id("entity")
     week = "NULL::INT"
     if "joined" in source.layout.roles:
@@ -24,7 +26,7 @@ def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> li
         adoptions.parts[0].path.resolve(),
         adoptions.parts[0].member,
     )
-    taken = adoptions.layout.roles.values() if survey else ()
+    taken = adoptions.layout.taken if survey else ()
     columns, nominal = attribute_columns(staging, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, f"c{i}")]
     parser = _numbers.parser_for(staging, numeric)

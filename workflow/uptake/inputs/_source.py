@@ -59,13 +59,24 @@ class Source:
 
     def positions(self, key: str) -> set[int]:
         """The columns that a list in the config names."""
+        return {i for wanted in self.spec.lists[key] for i in self._listed(key, wanted)}
+
+    def _listed(self, key: str, wanted: int | str) -> list[int]:
         names = self.layout.names
-        for wanted in self.spec.lists[key]:
-            if not named(wanted, names):
-                raise UptakeError(
-                    f"{self.name}: `{key}` lists {shown(wanted)}, which is no column; {suggestion(str(wanted), names)}"
-                )
-        return {i for wanted in self.spec.lists[key] for i in named(wanted, names)}
+        if found := named(wanted, names):
+            return found
+        raise UptakeError(
+            f"{self.name}: `{key}` lists {shown(wanted)}, which is no column; {suggestion(str(wanted), names)}"
+        )
+
+    @property
+    def where(self) -> dict[int, Sequence[str]]:
+        """The values that a row must have to count, by column. A key that is no name may be a position."""
+        found = {}
+        for key, values in (self.spec.where or {}).items():
+            by_position = key.isdecimal() and key not in self.layout.names
+            found[self._listed("where", int(key) if by_position else key)[0]] = values
+        return found
 
     @property
     def has_attributes(self) -> bool:
@@ -73,15 +84,15 @@ class Source:
 
     @property
     def ignored(self) -> set[int]:
-        """The columns that are no attributes. A folder's name, such as month=3, is no measure of activity."""
-        folders = range(self.layout.stored, len(self.layout.names)) if self.table == "activity" else ()
-        return {*self.positions("ignore"), *folders}
+        """The columns that are no attributes. Neither a filter nor a folder such as month=3 measures activity."""
+        labels = [*self.where, *range(self.layout.stored, len(self.layout.names))] if self.table == "activity" else []
+        return {*self.positions("ignore"), *labels}
 
     @property
     def used(self) -> set[int]:
         """The columns whose values count."""
         attributes = set(self.layout.others) - self.ignored if self.has_attributes else set()
-        return {*self.layout.taken, *(i for i in attributes if self.layout.names[i])}
+        return {*self.layout.taken, *self.where, *(i for i in attributes if self.layout.names[i])}
 
     def _order(self, part: Part, layout: Layout) -> list[int | None]:
         """Where each of the table's columns is in a part, if it is there."""

@@ -9,7 +9,7 @@ from uptake.inputs import _limits
 from uptake.inputs._calendar import Calendar, parse_period
 from uptake.inputs._sql import Connection, column, one
 from uptake.inputs._staging import Staging
-from uptake.inputs._times import Times
+from uptake.inputs._times import Times, seconds_start
 from uptake.inputs.settings import IngestSettings
 
 
@@ -20,6 +20,8 @@ def calendar_for(study: IngestSettings, times: Times, first_adoption: Any) -> Ca
     days, months = parse_period(study.period or ("1 year" if times.format == "years" else "7 days"))
     if study.start:
         return Calendar(datetime.fromisoformat(study.start), days, months)
+    if times.format == "seconds":
+        return Calendar(seconds_start(study.tables["adoptions"]), days, months)
     start = datetime(first_adoption.year, first_adoption.month, 1 if months else first_adoption.day)
     return Calendar(start, days, months)
 

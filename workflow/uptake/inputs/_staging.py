@@ -54,7 +54,7 @@ class Staging:
         return "row by row" if any(piece.careful for piece in self.pieces) else "direct"
 
     def _label(self, cell: str) -> str:
-        return shown(self.source.layout.names[int(cell[1:])])
+        return shown(self.source.layout.label(int(cell[1:])))
 
     def answers(self, query: str) -> Iterator[tuple[Piece, list[Any]]]:
         """The rows of a query of the table `cells`, with the piece that gave each. Pieces are asked as they are needed.
@@ -84,6 +84,14 @@ class Staging:
     def leave_out(self, reason: str, condition: str) -> None:
         """Rows that meet a condition on their cells or values are counted under `reason`, and not checked."""
         self.leaving_out.append((reason, condition))
+
+    def refuse_if_all_left_out(self) -> None:
+        """For a table that has kept no row."""
+        if reasons := [reason for reason, _ in self.leaving_out if self.dropped[reason]]:
+            raise UptakeError(
+                f"{self.source.name}: no row of the {self.source.table} is left ({'; '.join(reasons)}); "
+                "correct the file, `where` or `placeholders`."
+            )
 
     def add_id(self, role: str) -> None:
         cell = self.values[role] = self.source.cell(role)
@@ -190,12 +198,13 @@ class Staging:
 
     def summary(self) -> TableSummary:
         layout, parts = self.source.layout, self.pieces.parts
+        used = self.used | layout.taken
         return TableSummary(
             files=tuple(part.name for part in parts),
             format="; ".join(sorted({part.format for part in parts})),
             header=layout.header,
-            columns={role: layout.names[i] for role, i in layout.roles.items()},
-            unused_columns=tuple(name for i, name in enumerate(layout.names) if i not in self.used and name),
+            columns={role: layout.label(i) for role, i in layout.roles.items()},
+            unused_columns=tuple(name for i, name in enumerate(layout.names) if i not in used and name),
             formats=self.formats,
             rows_read=self.read,
             rows_kept=self.kept,

@@ -11,7 +11,7 @@ from uptake._blocks import Block, among, as_list
 from uptake._errors import suggestion
 from uptake.inputs import _limits
 
-_TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "unix", "unix-ms", "spreadsheet")
+_TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "seconds", "unix", "unix-ms", "spreadsheet")
 
 
 def _time_format(value: str) -> str:

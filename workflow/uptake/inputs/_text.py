@@ -19,8 +19,6 @@ SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spa
 # Patterns for both Python and SQL: the first cell of a comment line, and a cell that holds a list.
 COMMENT = r"[#%]+(\s|$)"
 LIST = r"""\[(["'].*|.*,.*|)\]"""
-MISSING = ["", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown"]
-MISSING += ["-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!"]
 GUESSED_ENCODING = "cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,10 +29,6 @@ _MARKS = (
 )
 _CHUNK = 1 << 20
 _SPACE = "".join(filter(str.isspace, map(chr, range(0x3001))))
-
-
-def missing(cell: str) -> str:
-    return f"({cell} IS NULL OR lower(trim({cell})) IN ({', '.join(map(literal, MISSING))}))"
 
 
 def stripped(cell: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import islice
 from statistics import median_low
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import duckdb
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _limits
 from uptake.inputs._sql import Connection, literal, one
+from uptake.inputs.settings import TableSettings
 
 if TYPE_CHECKING:
     from uptake.inputs._piece import Piece
@@ -99,9 +101,18 @@ def _written(cell: str, order: str | None, zone: str) -> str:
         END"""
 
 
-def _numeric(cell: str, kind: str, zone: str) -> str:
+def seconds_start(spec: TableSettings) -> datetime:
+    """The time at which a count of seconds is 0. A study without `start` is shown as beginning with 1970."""
+    return datetime.fromisoformat(spec.counts_from or "1970-01-01")
+
+
+def _number(cell: str) -> str:
     spelt = f"try_cast(replace(regexp_extract(trim({cell}), '^{_NUMBER}$', 1), ',', '.') AS DOUBLE)"
-    x = f"(CASE WHEN try_cast({cell} AS DOUBLE) IS NULL THEN {spelt} ELSE try_cast({cell} AS DOUBLE) END)"
+    return f"(CASE WHEN try_cast({cell} AS DOUBLE) IS NULL THEN {spelt} ELSE try_cast({cell} AS DOUBLE) END)"
+
+
+def _numeric(cell: str, kind: str, zone: str) -> str:
+    x = _number(cell)
     if kind == "weeks":
         return f"CASE WHEN {x} = floor({x}) AND abs({x}) <= {2 * _limits.PERIODS} THEN {x}::BIGINT END"
     if kind == "years":
@@ -184,12 +195,15 @@ def times_for(staging: "Staging", role: str, blank: str = "false") -> Times:
         # The study's pattern may be meant for another table. It still says which of day and month comes first.
         given = {"%d": "day-first", "%m": "month-first"}.get(pattern[:2])
     if len(numbers) > len(sample) / 2:
+        if given == "seconds":
+            later = f"TIMESTAMP '{seconds_start(source.spec)}' + to_seconds({_number(cell)})"
+            return Times(f"CASE WHEN abs({_number(cell)}) < 1e11 THEN {later} END", given)
         middle = median_low(numbers)
         kinds = [given] if given in _NUMERIC else [k for k, (low, high) in _NUMERIC.items() if low <= middle <= high]
         if not kinds:
             raise UptakeError(
                 f"{source.name}: values such as {shown(sample[0])} in {what} are no known kind of time; set "
-                "`time_format` to weeks, years, unix, unix-ms, spreadsheet or a pattern such as '%Y%m'."
+                "`time_format` to weeks, years, seconds, unix, unix-ms, spreadsheet or a pattern such as '%Y%m'."
             )
         sql = _numeric(cell, kinds[0], zone)
         return Times(sql, "weeks") if kinds[0] == "weeks" else stamps(sql, kinds[0])

@@ -31,6 +31,7 @@ class TableSettings(Mapping[str, Any]):
     id_prefix: str | None
     id_case: str | None
     empty_weight: float | None = None
+    counts_from: str | None = None  # the study's start, if this table's times are seconds
 
     def to_json(self) -> dict[str, Any]:
         content: dict[str, Any] = {}
