@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs benchmark benchmark-replication benchmark-scale benchmark-accuracy
+.PHONY: install demo test lint docs benchmark benchmark-replication benchmark-updates benchmark-scale benchmark-accuracy
 
 .venv/ready: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "uptake needs Python 3.11 or later; name one with PYTHON=")'
@@ -26,13 +26,16 @@ lint: install
 	$(BIN)/snakemake --lint
 
 docs: install
-	$(BIN)/python -m uptake.running._reference > docs/configuration.md
+	$(BIN)/python -m uptake.cli.reference > docs/configuration.md
 
 benchmark: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels
 
 benchmark-replication: install
 	$(BIN)/python -m benchmarks.replication
+
+benchmark-updates: install
+	$(BIN)/python -m benchmarks.updates
 
 benchmark-scale: install
 	$(BIN)/python -m benchmarks.scale

@@ -4,7 +4,6 @@ min_version("9.27")
 
 
 include: "workflow/rules/plan.smk"
-include: "workflow/rules/files.smk"
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/network.smk"
 include: "workflow/rules/predictions.smk"
@@ -17,17 +16,17 @@ rule all:
     """Tables, figures and the report of every study."""
     default_target: True
     input:
-        [[plan.folder(name).report, *study_results(plan.folder(name))] for name in plan.studies],
-        plan.results / "index.html",
+        plan.results_of("tabulate_aucs", "tabulate_measures", "draw_figures", "write_report"),
+        plan.output("write_index"),
 
 
 rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
-        [plan.folder(name).forecast_files() for name in plan.studies],
+        plan.results_of("forecast_week"),
 
 
 rule published:
     """The paper's own tables: figures, means, tests and claims."""
     input:
-        rules.check_published.output,
+        plan.output("check_published"),

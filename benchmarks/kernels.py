@@ -24,13 +24,14 @@ from tests.literal import lwnb as literal_lwnb
 from uptake._config import ingest_settings
 from uptake._schema import Study
 from uptake.inputs._ingest import ingest
-from uptake.models import _knn, _lemnb, _lwnb
-from uptake.models._neighbours import Neighbours
-from uptake.models._week import Week, min_max, sigmoid, stratified_folds
-from uptake.network._equivalence import equivalence_sums, largest_equivalence
-from uptake.network._similarity import largest_dissimilarity, similarity_sums
-from uptake.network._snapshot import Snapshot
+from uptake.models.interface import sigmoid
+from uptake.models.paper import knn, lemnb, lwnb
+from uptake.models.paper.neighbours import Neighbours
+from uptake.models.paper.records import MinMax, stratified_folds
+from uptake.network.equivalence import equivalence_sums, largest_equivalence
+from uptake.network.similarity import largest_dissimilarity, similarity_sums
 from uptake.store.folder import Folder
+from uptake.store.results import StoredResults
 
 WEEK = 27
 Seconds = tuple[float, float]  # ours, and the baseline's
@@ -46,10 +47,16 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return float(np.median(times)), result
 
 
-def lemnb(folder: Folder) -> Seconds:
-    x, adopted, test = Week(folder, WEEK).powers()
-    draws = _lemnb.draw(adopted, 5, 20, np.random.default_rng(1))
-    ours, (score, _) = timed(lambda: _lemnb.Model(x, adopted, draws).log_odds(test), 5)
+def powers(results: StoredResults) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The training set's powers and outcomes, and the test set's powers."""
+    training, test = results.sets(WEEK)
+    return training.powers.matrix(), training.adopted, test.powers.matrix()
+
+
+def lemnb_row(results: StoredResults) -> Seconds:
+    x, adopted, test = powers(results)
+    draws = lemnb.draw(adopted, 5, 20, np.random.default_rng(1))
+    ours, (score, _) = timed(lambda: lemnb.Run(x, adopted, draws).log_odds(test), 5)
     some = test[:: len(test) // 10]
     theirs, expected = timed(
         lambda: [literal_lemnb.infer(literal_lemnb.learn(x, adopted, q, draws.rows, draws.epsilon), q) for q in some]
@@ -58,11 +65,11 @@ def lemnb(folder: Folder) -> Seconds:
     return ours, theirs * len(test) / len(some)
 
 
-def similarity(folder: Folder) -> Seconds:
-    s = Snapshot.load(folder.snapshot(WEEK - 1))
+def similarity_row(results: StoredResults) -> Seconds:
+    s, adopter = results.snapshot(WEEK - 1), results.study.adopted < WEEK
     ours, (sums, largest) = timed(
         lambda: (
-            similarity_sums(s.numbers, s.categories, s.adopter),
+            similarity_sums(s.numbers, s.categories, adopter),
             largest_dissimilarity(s.numbers, s.categories),
         ),
         5,
@@ -71,12 +78,12 @@ def similarity(folder: Folder) -> Seconds:
     points /= points.shape[1]
     theirs, expected = timed(lambda: pdist(points, "cityblock").max())
     assert_allclose(largest, expected)
-    assert_allclose(sums[::20], cdist(points[~s.adopter][::20], points[s.adopter], "cityblock").sum(axis=1))
+    assert_allclose(sums[::20], cdist(points[~adopter][::20], points[adopter], "cityblock").sum(axis=1))
     return ours, theirs
 
 
-def equivalence(folder: Folder) -> Seconds:
-    s = Snapshot.load(folder.snapshot(WEEK - 1))
+def equivalence_row(results: StoredResults) -> Seconds:
+    s, adopter = results.snapshot(WEEK - 1), results.study.adopted < WEEK
     ties, degree = s.ties, s.ties.sum(axis=1).astype(np.int32)
 
     def all_pairs() -> tuple[np.ndarray, float]:
@@ -84,25 +91,26 @@ def equivalence(folder: Folder) -> Seconds:
         for start in range(0, len(degree), 50):
             rows = ties[start : start + 50]
             squared = degree[start : start + 50, None] + degree - 2 * (rows @ ties + rows).toarray()
-            sums.append(np.sqrt(squared[:, s.adopter]).sum(axis=1))
+            sums.append(np.sqrt(squared[:, adopter]).sum(axis=1))
             largest = max(largest, squared.max())
-        return np.concatenate(sums)[~s.adopter], largest**0.5
+        return np.concatenate(sums)[~adopter], largest**0.5
 
-    ours, found = timed(lambda: (equivalence_sums(ties, False, s.adopter), largest_equivalence(ties, False)), 5)
+    ours, found = timed(lambda: (equivalence_sums(ties, False, adopter), largest_equivalence(ties, False)), 5)
     theirs, expected = timed(all_pairs)
     assert_allclose(np.r_[found], np.r_[expected])
     return ours, theirs
 
 
-def knn(folder: Folder) -> Seconds:
-    x, adopted, test = Week(folder, WEEK).powers()
+def knn_row(results: StoredResults) -> Seconds:
+    x, adopted, test = powers(results)
     # A little noise breaks the ties, which the two treat differently.
-    x, test = min_max(x + np.random.default_rng(1).normal(0, 1e-4, x.shape), test)
+    x = x + np.random.default_rng(1).normal(0, 1e-4, x.shape)
+    x, test = map(MinMax(x), (x, test))
     fold = stratified_folds(adopted, 10, np.random.default_rng(1))
 
     def choose_and_predict() -> tuple[np.ndarray, np.ndarray]:
-        aucs = _knn.validated_aucs(x, adopted, fold, 200)
-        return aucs, _knn.shares_for_k(Neighbours(x, adopted), test, int(aucs.argmax()) + 1)
+        aucs = knn.validated_aucs(x, adopted, fold, 200)
+        return aucs, knn.shares_for_k(Neighbours(x, adopted), test, int(aucs.argmax()) + 1)
 
     ours, (aucs, shares) = timed(choose_and_predict, 3)
     ks = np.arange(10, 200, 20)
@@ -118,9 +126,9 @@ def knn(folder: Folder) -> Seconds:
     return ours, searching * 200 / len(ks) + predicting
 
 
-def lwnb(folder: Folder) -> Seconds:
-    x, adopted, test = Week(folder, WEEK).powers()
-    ours, score = timed(lambda: _lwnb.log_odds(x, adopted, test, 50), 3)
+def lwnb_row(results: StoredResults) -> Seconds:
+    x, adopted, test = powers(results)
+    ours, score = timed(lambda: lwnb.log_odds(x, adopted, test, 50), 3)
     if not (shutil.which("javac") and Path(literal_lwnb.WEKA_JAR).exists()):
         print("LWNB's baseline needs Debian's weka and a JDK.")
         return ours, np.nan
@@ -132,9 +140,9 @@ def lwnb(folder: Folder) -> Seconds:
     return ours, theirs * len(test) / len(some)
 
 
-def ingest_calls(folder: Folder) -> Seconds:
+def ingest_row(results: StoredResults) -> Seconds:
     """All of ingest, with its checks, hashes and clean tables, against pandas reading and summing alone."""
-    files = {name: str(folder.raw(f"{name}.csv")) for name in ("interactions", "adoptions")}
+    files = {name: str(results.folder.raw(f"{name}.csv")) for name in ("interactions", "adoptions")}
     study = Study.model_validate({"name": "calls", "item": "service_a", "start": "2024-01-01"} | files)
 
     def with_pandas(ids: type) -> Any:
@@ -143,9 +151,10 @@ def ingest_calls(folder: Folder) -> Seconds:
         return calls.groupby(["week", "source", "target"])["weight"].agg(["size", "sum"])
 
     rounds = []
-    with tempfile.TemporaryDirectory(dir=folder.root) as scratch:
+    with tempfile.TemporaryDirectory(dir=results.folder.root) as scratch:
         own = Folder(Path(scratch))
         for _ in range(3):  # in turns, since the machine's speed may drift
+            shutil.rmtree(own.parsed, ignore_errors=True)
             ours, _ = timed(lambda: ingest(ingest_settings(study, own, [Path()]), own.data(""), own.parsed, threads=2))
             theirs, expected = timed(lambda: with_pandas(str))
             rounds.append((ours, theirs, timed(lambda: with_pandas(int))[0]))
@@ -159,20 +168,19 @@ def ingest_calls(folder: Folder) -> Seconds:
 
 
 def main() -> None:
-    folder = mobile(WEEK)
+    results = mobile(WEEK)
     for row, target in (
-        (lemnb, 25_000),
-        (similarity, 50),
-        (equivalence, 20),
-        (knn, 50),
-        (lwnb, 20),
-        (ingest_calls, 2),
+        (lemnb_row, 25_000),
+        (similarity_row, 50),
+        (equivalence_row, 20),
+        (knn_row, 50),
+        (lwnb_row, 20),
+        (ingest_row, 2),
     ):
-        if row.__name__ in (sys.argv[1:] or [row.__name__]):
-            ours, theirs = row(folder)
+        if (name := row.__name__.removesuffix("_row")) in (sys.argv[1:] or [name]):
+            ours, theirs = row(results)
             print(
-                f"{row.__name__:14}{ours:8.3f} s against {theirs:9.1f} s: "
-                f"{theirs / ours:9,.1f} times (target {target:,})",
+                f"{name:14}{ours:8.3f} s against {theirs:9.1f} s: {theirs / ours:9,.1f} times (target {target:,})",
                 flush=True,
             )
 

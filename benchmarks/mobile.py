@@ -2,18 +2,23 @@
 
 from pathlib import Path
 
-from benchmarks.runs import run_workflow
+from benchmarks.runs import HOME, run_workflow
 from uptake.store.folder import Folder
+from uptake.store.results import StoredResults
 
-HOME = Path("results/benchmarks")
+NINE = ["lemnb", "cm1", "cm2", "cm3", "ip", "nb", "lwnb", "svm", "knn"]
 STUDY = {"name": "mobile", "simulate": {"like": "mobile"}}
 
 
-def mobile(*weeks: int) -> Folder:
+def stored_results(study: Path) -> StoredResults:
+    return StoredResults(Folder(study), ["publish_data", "take_snapshot", "build_sets"])
+
+
+def mobile(*weeks: int) -> StoredResults:
     """With the training and test sets of these weeks."""
     run_workflow(
         HOME / "mobile",
         {"studies": [STUDY]},
         *(f"results/mobile/weeks/{week}/test.parquet" for week in weeks),
     )
-    return Folder(HOME / "mobile/results/mobile")
+    return stored_results(HOME / "mobile/results/mobile")

@@ -1,25 +1,62 @@
 """Run the workflow on two cores, and read what its jobs cost from their logs."""
 
+import compileall
+import io
+import os
 import re
 import resource
 import subprocess
 import sys
+import tarfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
 
+from uptake._config import TABLES
 
-def run_workflow(home: Path, config: Mapping[str, Any], *targets: str) -> tuple[float, float]:
+HOME = Path("results/benchmarks")
+SHARED = Path(os.environ.get("UPTAKE_SHARED", "../shared")).resolve()
+RELEASED = "db923bc"  # version 1.0.0, the baseline of the ratios
+
+
+def released_code() -> Path:
+    """That commit's files, from the clone's history."""
+    folder = HOME / RELEASED
+    if not folder.exists():
+        archive = subprocess.run(["git", "archive", RELEASED], check=True, capture_output=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return folder
+
+
+def run_workflow(home: Path, config: Mapping[str, Any], *targets: str, code: Path = Path()) -> tuple[float, float]:
     """Seconds on the clock, and core-seconds."""
     home.mkdir(parents=True, exist_ok=True)
     (home / "config.yaml").write_text(yaml.safe_dump(dict(config)))
+    compileall.compile_dir(code / "workflow", quiet=1)
+    environment = os.environ | {"PYTHONPATH": str(code.absolute() / "workflow")}
+    words = [sys.executable, "-m", "uptake", "run", "--cores", "2", *targets]
     began, before = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run([sys.executable, "-m", "uptake", "run", "--cores", "2", *targets], cwd=home, check=True)
+    done = subprocess.run(words, cwd=home, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
     return time.perf_counter() - began, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def real_study(listing: str, name: str) -> dict[str, Any]:
+    """A study of the real data in the folder that UPTAKE_SHARED names, with whole paths."""
+    studies = yaml.safe_load((SHARED / "data" / listing).read_text())["studies"]
+    (study,) = (each for each in studies if each["name"] == name)
+    return {key: str(SHARED / "data" / value) if key in TABLES else value for key, value in study.items()}
+
+
+def gigabytes(files: Iterable[Path]) -> float:
+    """A file with two names counts once."""
+    return sum({stat.st_ino: stat.st_size for stat in map(Path.stat, files)}.values()) / 1e9
 
 
 def job_costs(study: Path) -> pd.DataFrame:

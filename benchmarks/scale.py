@@ -1,4 +1,4 @@
-"""Each stage from 35,000 to a million entities, and a hub tied to a fifth of them."""
+"""Each stage from 35,000 to a million entities, a hub tied to a fifth of them, and four times the weeks."""
 
 import shutil
 import sys
@@ -8,13 +8,12 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 
-from benchmarks.mobile import HOME
-from benchmarks.runs import job_costs, run_workflow
+from benchmarks.runs import HOME, gigabytes, job_costs, run_workflow
 from uptake._schema import Simulate
-from uptake.network._connectedness import connectedness
-from uptake.network._equivalence import equivalence_sums, largest_equivalence
-from uptake.simulation._world import World
-from uptake.store.files import read_json
+from uptake.files.plain import read_json
+from uptake.network.connectedness import connectedness
+from uptake.network.equivalence import equivalence_sums, largest_equivalence
+from uptake.simulation.world import World
 
 SIZES = (35_000, 350_000, 1_000_000)
 WEEKS = 26
@@ -33,11 +32,28 @@ def one_size(entities: int) -> pd.DataFrame:
     clock, _ = run_workflow(home, config, f"results/scale/weeks/{WEEKS}/auc.csv", "forecast")
     costs = job_costs(home / "results/scale").drop("simulate_logs")
     rows = read_json(home / "results/scale/data/summary.json")["tables"]["interactions"]["rows_read"]
-    disk = sum(file.stat().st_size for file in home.rglob("*") if "raw" not in file.parts) / 1e9
+    disk = gigabytes(file for file in home.rglob("*") if "raw" not in file.parts)
     print(f"{entities:,} entities, {rows:,} calls: {clock / 60:.1f} minutes, {disk:.1f} GB of results")
     print(costs.round(1).to_string(), flush=True)
     shutil.rmtree(home)
     return costs[["seconds", "peak_mb"]]
+
+
+def four_times_the_weeks() -> None:
+    """The stages that run for every week up to the last: snapshots, distances, features and that week's sets."""
+    seconds = []
+    for weeks in (WEEKS, 4 * WEEKS):
+        home, study = HOME / f"weeks-{weeks}", {"name": "long", "simulate": {"periods": weeks}}
+        shutil.rmtree(home, ignore_errors=True)
+        run_workflow(home, {"studies": [study]}, f"results/long/weeks/{weeks}/predictions/hazard.parquet")
+        costs = job_costs(home / "results/long")["seconds"]
+        seconds.append(costs[["take_snapshot", "sum_distances", "build_features", "build_sets"]].sum())
+        shutil.rmtree(home)
+    print(
+        f"The network stages take {seconds[0]:.0f} core-seconds for {WEEKS} weeks and {seconds[1]:.0f} for "
+        f"{4 * WEEKS}: {seconds[1] / seconds[0]:.1f} times (at most 5)",
+        flush=True,
+    )
 
 
 def hub(entities: int) -> None:
@@ -60,6 +76,7 @@ def hub(entities: int) -> None:
 def main() -> None:
     sizes = [int(size) for size in sys.argv[1:]] or SIZES
     hub(max(sizes))
+    four_times_the_weeks()
     costs = {size: one_size(size) for size in sizes}
     if SIZES[0] in costs and SIZES[1] in costs:
         print(

@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.mobile import HOME
-from benchmarks.runs import run_workflow
+from benchmarks.mobile import stored_results
+from benchmarks.runs import HOME, run_workflow
 from uptake._schema import Simulate
-from uptake.network._snapshot import Snapshot
-from uptake.simulation._world import World
-from uptake.store.folder import Folder
+from uptake.simulation.world import World
 
 SETTINGS = Simulate(entities=5000, periods=12, rate=0.01)
 SEEDS, HORIZON, FUTURES, WORLDS = 20, 4, 200, (1, 2, 3)
@@ -17,18 +15,12 @@ SEEDS, HORIZON, FUTURES, WORLDS = 20, 4, 200, (1, 2, 3)
 def gains(seed: int) -> dict[str, float]:
     home, study = HOME / f"seeding-{seed}", {"name": "world", "simulate": SETTINGS.model_dump()}
     run_workflow(home, {"seed": seed, "forecast": {"seeds": SEEDS, "horizon": HORIZON}, "studies": [study]}, "forecast")
-    folder, world, rng = (
-        Folder(home / "results/world"),
-        World(SETTINGS.model_dump(), seed),
-        np.random.default_rng(seed),
-    )
+    results, world = stored_results(home / "results/world"), World(SETTINGS.model_dump(), seed)
+    rng, snapshot = np.random.default_rng(seed), results.snapshot(SETTINGS.periods)
     *_, (_, level, _, adopted) = world.adopt()
-    picked, snapshot = (
-        pd.read_csv(folder.forecast("seeds.csv")),
-        Snapshot.load(folder.snapshot(SETTINGS.periods)),
-    )
-    ids = pd.read_parquet(folder.data("entities.parquet"))["entity"].astype(int).to_numpy() - 1
-    by_degree = ids[np.argsort(np.where(snapshot.adopter, 0, -snapshot.ties.sum(axis=0)), kind="stable")[:SEEDS]]
+    picked, adopter = pd.read_csv(results.folder.forecast("seeds.csv")), np.isfinite(results.study.adopted)
+    ids = results.study.names(np.arange(snapshot.n)).astype(int) - 1
+    by_degree = ids[np.argsort(np.where(adopter, 0, -snapshot.ties.sum(axis=0)), kind="stable")[:SEEDS]]
     further = []
     for _ in range(FUTURES):
         draws = rng.random((HORIZON, world.n))
@@ -36,7 +28,7 @@ def gains(seed: int) -> dict[str, float]:
         for seeds in (
             picked["entity"].to_numpy() - 1,
             by_degree,
-            rng.choice(ids[~snapshot.adopter], SEEDS, replace=False),
+            rng.choice(ids[~adopter], SEEDS, replace=False),
         ):
             start = adopted.copy()
             start[seeds] = SETTINGS.periods

@@ -6,26 +6,24 @@ import numpy as np
 
 from benchmarks.mobile import mobile
 from uptake._schema import Svm
-from uptake.evaluation._scoring import outcomes
-from uptake.models import _svm
-from uptake.models._ranks import auc
-from uptake.models._week import Week, min_max
+from uptake.models.paper import svm
+from uptake.models.ranks import auc
 
 WEEKS = (5, 12, 20, 27)
 
 
 def main() -> None:
-    folder = mobile(*WEEKS)
+    results, settings = mobile(*WEEKS), svm.Settings("rbf", **Svm().model_dump())
     for number in WEEKS:
-        week, outcome = Week(folder, number), outcomes(folder, number)
+        training, test = results.sets(number)
         began = time.process_time()
-        sampled = _svm.predict(week, Svm().model_dump() | {"kernel": "rbf", "seed": 1})
-        line = f"week {number}: sample {auc(sampled.score, outcome):.3f} in {time.process_time() - began:.1f} s"
-        x, adopted, test = week.powers()
-        x, test = min_max(x, test)
+        model = svm.fit(training, settings, np.random.default_rng([1, number]))
+        sampled = auc(model.score(test.powers).score, test.adopted)
+        line = f"week {number}: sample {sampled:.3f} in {time.process_time() - began:.1f} s"
+        x, candidates = (model.scale(records.powers.matrix()) for records in (training, test))
         began = time.process_time()
-        full = _svm.fit(x, adopted, "rbf", *(int(np.log2(sampled.chosen[name])) for name in ("C", "gamma")))
-        whole = auc(_svm.decision_values(full, test), outcome)
+        full = svm.solve(x, training.adopted, "rbf", *(int(np.log2(model.chosen[name])) for name in ("C", "gamma")))
+        whole = auc(svm.decision_values(full, candidates), test.adopted)
         print(
             f"{line}; all records {whole:.3f} in {time.process_time() - began:.1f} s",
             flush=True,

@@ -1,11 +1,15 @@
-"""Store the hazard model's facts for a week."""
+"""Store a sample of each week's features and outcomes."""
 
-from uptake.running._job import Job, run
-from uptake.network._features import write_features
+from uptake.features.samples import Sampling
+from uptake.pipeline.job import Job, run
+from uptake.stages.sampling import sample_of
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    write_features(job.folder, job.week)
+    results = StoredResults(job.folder, job.reads)
+    for week in job.stale_weeks():
+        results.save_sample(week, sample_of(results, week, Sampling(job["others"], job["seed"])))
 
 
 if __name__ == "__main__":

@@ -1,13 +1,13 @@
 """Store an evaluation's training and test sets."""
 
-from uptake.running._job import Job, run
-from uptake.network._training import write_sets
-from uptake.store.files import read_json
+from uptake.pipeline.job import Job, run
+from uptake.stages.sets import sets_of
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    job.folder.check_week(job.week, read_json(job.folder.account)["periods"])
-    write_sets(job.folder, job.week)
+    results = StoredResults(job.folder, job.reads)
+    results.save_sets(job.week, *sets_of(results.study, results.sums, job.week))
 
 
 if __name__ == "__main__":

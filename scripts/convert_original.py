@@ -1,11 +1,11 @@
 """Turn a public data set's original file into raw logs."""
 
-from uptake.running._job import Job, run
 from uptake.inputs._public import convert
+from uptake.pipeline.job import Job, run
 
 
 def main(job: Job) -> None:
-    convert(job.folder, job["dataset"])
+    convert(job.folder.raw(), job["dataset"])
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Draw a study's figures."""
 
-from uptake.running._job import Job, run
-from uptake.reporting._figures import draw_figures
+from uptake.pipeline.job import Job, run
+from uptake.reporting.figures import draw_figures
 
 
 def main(job: Job) -> None:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from uptake.running._job import Job, run
-from uptake.network._matrices import dense_matrices
-from uptake.network._snapshot import Snapshot
-from uptake.store.files import write_arrays
-from uptake.store.parquet import read_parquet
+from uptake.files.plain import write_npz
+from uptake.network.matrices import dense_matrices
+from uptake.pipeline.job import Job, run
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    snapshot = Snapshot.load(job.folder.snapshot(job.week))
+    results = StoredResults(job.folder, job.reads)
+    snapshot = results.snapshot(job.week)
     matrices = dense_matrices(snapshot, job["limit_mb"])
-    names = read_parquet(job.folder.data("entities.parquet"), "entity")["entity"][: len(snapshot.adopted)]
-    write_arrays(job.folder.matrices(job.week), {"entities": np.array(names.to_pylist(), str)} | matrices)
+    entities = results.study.names(np.arange(snapshot.n)).astype(str)
+    write_npz(job.folder.matrices(job.week), {"entities": entities} | matrices)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,18 @@
 """Forecast the first week after the data end."""
 
-from uptake.running._job import Job, run
-from uptake.forecasting._forecast import write_forecast
+from uptake.forecasting.forecast import Outlook
+from uptake.models.choice import Choice
+from uptake.pipeline.job import Job, run
+from uptake.stages.forecasting import forecast
+from uptake.store.forecasts import save_forecast
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    write_forecast(job.folder, job["forecast"])
+    results = StoredResults(job.folder, job.reads)
+    summary, outlook = results.study.summary, Outlook(**job["outlook"])
+    ranks, spreads = Choice.from_json(job["ranks"]), Choice.from_json(job["spreads"])
+    save_forecast(job.folder, forecast(results, summary.last_week, ranks, spreads, outlook), ranks.label, summary)
 
 
 if __name__ == "__main__":

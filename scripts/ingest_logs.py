@@ -1,25 +1,27 @@
-"""Read a study's raw tables into clean ones."""
+"""Read a study's raw tables into clean ones, and delete the results that they outdate."""
 
-from uptake.running._job import Job, run
+from pathlib import Path
+
 from uptake.inputs._ingest import ingest
+from uptake.inputs._paths import input_files
 from uptake.inputs.settings import IngestSettings
-from uptake.store.files import read_json, write_text
-from uptake.store.ownership import discard_results
+from uptake.pipeline.job import Job, run
+from uptake.store.changes import accept_clean_tables
+
+
+def sources(job: Job) -> list[Path]:
+    return input_files(IngestSettings.from_json(job["study"]))
 
 
 def main(job: Job) -> None:
     folder = job.folder
-    summary = ingest(IngestSettings.from_json(job["study"]), folder.clean, folder.parsed, job.threads).summary.to_json()
-    before = read_json(folder.account) if folder.account.exists() else summary
-    if (
-        sorted(before["inputs"].values()) != sorted(summary["inputs"].values())
-        or before["settings"] != summary["settings"]
-    ):
-        discard_results(folder, 0)
-    for warning in summary["warnings"]:
+    done = ingest(IngestSettings.from_json(job["study"]), folder.clean, folder.parsed, job.threads, job.told["parser"])
+    for warning in done.summary.warnings:
         job.warn(warning)
-    write_text(job.outputs[0], job["stamp"])
+    if kept := accept_clean_tables(folder):
+        for note in [*done.notes, kept]:
+            job.note(note)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, sources)

@@ -1,17 +1,21 @@
 """Store the predictions of one family of methods for a week."""
 
 import time
-from importlib import import_module
 
-from uptake.running._job import Job, run
-from uptake.models._predict import predict_week
+from uptake.models.choice import Choice
+from uptake.pipeline.job import Job, run
+from uptake.stages.predicting import module_of, predict
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    for method in job["methods"].values():
-        import_module(f"uptake.models.{method['module']}")
+    results = StoredResults(job.folder, job.reads)
+    choices = list(map(Choice.from_json, job["methods"]))
+    for choice in choices:
+        module_of(choice)
     job.start_up = time.process_time()
-    predict_week(job.folder, job.week, job["methods"])
+    for choice in choices:
+        results.save_prediction(job.week, choice, predict(results, job.week, choice))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Show the clean tables in data/."""
 
-from uptake.running._job import Job, run
+from uptake.pipeline.job import Job, run
 from uptake.store.publishing import publish_data
 
 

@@ -1,11 +1,13 @@
 """Store a week's AUCs and other measures."""
 
-from uptake.running._job import Job, run
-from uptake.evaluation._scoring import score_week
+from uptake.pipeline.job import Job, run
+from uptake.stages.evaluating import scores_of
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    score_week(job.folder, job.week, job["labels"])
+    results = StoredResults(job.folder, job.reads)
+    results.save_scores(scores_of(results, job.week, job["labels"]), job["labels"])
 
 
 if __name__ == "__main__":

@@ -1,15 +1,17 @@
-"""Store a week's sums of Appendix G's distance."""
+"""Store each week's sums of Appendix G's distance."""
 
-from uptake.running._job import Job, run
-from uptake.network._aha import write_aha_distances
-from uptake.network._similarity import aha_warning
-from uptake.store.files import read_json
+from uptake.network.distances import with_aha_distance
+from uptake.network.similarity import aha_warning
+from uptake.pipeline.job import Job, run
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    if job.week == 1 and (warning := aha_warning(read_json(job.folder.account)["entities"])):
+    results = StoredResults(job.folder, job.reads)
+    if job.week == 0 and (warning := aha_warning(results.study.summary.entities)):
         job.warn(warning)
-    write_aha_distances(job.folder, job.week)
+    for t in job.stale_weeks():
+        results.save_aha_sums(t, with_aha_distance(results.sums(t), results.snapshot(t), results.study.item))
 
 
 if __name__ == "__main__":

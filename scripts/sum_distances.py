@@ -1,13 +1,14 @@
-"""Store a week's pairwise distances in compact form."""
+"""Store each week's pairwise distances in compact form."""
 
-from uptake.running._job import Job, run
-from uptake.network._distances import distances_of
-from uptake.network._snapshot import Snapshot
-from uptake.store.files import write_arrays
+from uptake.network.distances import sums_of
+from uptake.pipeline.job import Job, run
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    write_arrays(job.folder.distances(job.week), distances_of(Snapshot.load(job.folder.snapshot(job.week))))
+    results = StoredResults(job.folder, job.reads)
+    for t in job.stale_weeks():
+        results.save_sums(t, sums_of(results.snapshot(t), results.study.item))
 
 
 if __name__ == "__main__":

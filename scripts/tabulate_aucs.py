@@ -1,11 +1,16 @@
 """Write the AUC table, its summary and the Wilcoxon tests."""
 
-from uptake.running._job import Job, run
-from uptake.reporting._auc_tables import auc_table, title_of, write_auc_tables
+from uptake.evaluation.tables import auc_table
+from uptake.network.weeks import evaluation_weeks
+from uptake.pipeline.job import Job, run
+from uptake.reporting.auc_tables import title_of, write_auc_tables
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    write_auc_tables(job.folder, auc_table(job.folder, job["labels"]), title_of(job.folder))
+    results = StoredResults(job.folder, job.reads)
+    scores = [results.scores(week) for week in evaluation_weeks(results.study.periods, job["backtest"])]
+    write_auc_tables(job.folder, auc_table(scores, job["labels"]), title_of(job.folder))
 
 
 if __name__ == "__main__":

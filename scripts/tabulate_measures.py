@@ -1,11 +1,23 @@
 """Write the tables of the other measures."""
 
-from uptake.running._job import Job, run
-from uptake.reporting._measure_tables import tabulate_measures
+from uptake.evaluation.tables import measure_tables
+from uptake.network.weeks import evaluation_weeks
+from uptake.pipeline.job import Job, run
+from uptake.reporting.typesetting import save_csv
+from uptake.simulation.truth import best_possible_aucs
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    tabulate_measures(job.folder, job["labels"])
+    results = StoredResults(job.folder, job.reads)
+    study, weeks = results.study, evaluation_weeks(results.study.periods, job["backtest"])
+    scores, calibrated = list(map(results.scores, weeks)), list(map(results.calibrated_measures, weeks))
+    tables = measure_tables(study.counts.up_to(study.periods), scores, calibrated, job["labels"])
+    if study.summary.simulated:
+        best = best_possible_aucs(job.folder.raw("truth.parquet"), [week.week for week in scores if not week.reason])
+        tables["adoption"]["best_possible_auc"] = tables["adoption"]["week"].map(best).astype(float)
+    for name, table in tables.items():
+        save_csv(job.folder.table(f"{name}.csv"), table)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,14 @@
 """Write the index of the reports."""
 
-from uptake.running._job import Job, run
-from uptake.reporting._report import write_index
+from pathlib import Path
+
+from uptake.pipeline.job import Job, run
+from uptake.reporting.report import write_index
+from uptake.store.folder import Folder
+
+
+def sources(job: Job) -> list[Path]:
+    return [file for name in job["studies"] for file in Folder(job.folder.root / name).indexed_files()]
 
 
 def main(job: Job) -> None:
@@ -9,4 +16,4 @@ def main(job: Job) -> None:
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, sources)

@@ -1,7 +1,7 @@
 """Write a study's report."""
 
-from uptake.running._job import Job, run
-from uptake.reporting._report import write_report
+from uptake.pipeline.job import Job, run
+from uptake.reporting.report import write_report
 
 
 def main(job: Job) -> None:

@@ -36,7 +36,7 @@ def installed():
 
 @pytest.fixture(scope="session")
 def real(shared, tmp_path_factory):
-    """A real study by name, with its distances and features up to a week."""
+    """A real study by name, whose results are computed as they are asked for."""
     from tests.studies import prepare
     from uptake._config import read_config
 

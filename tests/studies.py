@@ -4,18 +4,20 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import yaml
 
-from uptake._config import ingest_settings, method_settings, validated
+from uptake._config import choice_of, ingest_settings, sampling_of, validated
 from uptake.inputs._ingest import ingest
-from uptake.models._predict import predict_week
-from uptake.network._training import write_sets
-from uptake.network._weeks import write_weeks
-from uptake.store.folder import CLEAN_TABLES, Folder
+from uptake.inputs.summary import CLEAN_TABLES
+from uptake.stages.in_memory import InMemory
+from uptake.stages.predicting import predict
+from uptake.store.clean import CleanTables
+from uptake.store.folder import Folder
 
 ROOT = Path(__file__).parents[1]
 START = pd.Timestamp("2024-01-01")
@@ -97,21 +99,42 @@ def clean_tables(folder):
     return {name: pd.read_parquet(folder.data(f"{name}.parquet")).to_csv(index=False) for name in CLEAN_TABLES}
 
 
-def prepare(root, study, base=None, aha=False):
-    folder, account = ingested(root, study, base)
-    write_weeks(folder, account["periods"], ["features", "aha_distances"] if aha else ["features"])
-    return folder
+class AllWeeks(InMemory):
+    """Results that keep every state, so that a test may ask for weeks in any order."""
+
+    def __init__(self, folder, methods, **keys):
+        config = config_of(**keys)
+        choices = [choice_of(config, method) for method in ("hazard", *methods)]
+        super().__init__(CleanTables(folder.data("")), choices, sampling_of(config))
+        self.folder, self._states = folder, {}
+
+    def state(self, t):
+        self._reach(t)
+        return self._states[t] if t in self._states else self._states.setdefault(t, super().state(t))
+
+
+def prepare(root, study, base=None, methods=(), **keys):
+    return AllWeeks(ingested(root, study, base)[0], methods, **keys)
 
 
 def config_of(**keys):
     return validated({"studies": [{"name": "any", "simulate": {}}]} | keys)
 
 
-def predicted(folder, week, methods, **keys):
-    config = config_of(**keys)
-    write_sets(folder, week)
-    predict_week(folder, week, {method: method_settings(config, method) for method in methods})
-    return {method: pd.read_parquet(folder.predictions(week, method)) for method in methods}
+def predicted(results, week, methods, **keys):
+    """Per method, the columns of its file of predictions."""
+    config, entities = config_of(**keys), results.study.names(results.sums(week - 1).at_risk)
+    predictions = {method: predict(results, week, choice_of(config, method)) for method in methods}
+    return {
+        method: pd.DataFrame({"entity": entities[: len(own.score)], "score": own.score, "probability": own.probability})
+        for method, own in predictions.items()
+    }
+
+
+def powers_of(results, week):
+    """The training set's powers and outcomes, and the test set's powers."""
+    training, test = results.sets(week)
+    return training.powers.matrix(), training.adopted, test.powers.matrix()
 
 
 def write_project(folder, tables=None, methods=("cm1", "nb"), **study):
@@ -143,6 +166,20 @@ def command(folder, *words, check=True, env=None):
 
 def snakemake(folder, *words, root=ROOT, cores=2, **options):
     return command(folder, "snakemake", *words, "--snakefile", root / "Snakefile", "--cores", cores, **options)
+
+
+def start(folder, *targets):
+    """A run in the background, in a process group of its own."""
+    words = [sys.executable, "-m", "uptake", "run", *targets, "--cores", "2"]
+    return subprocess.Popen(
+        words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    )
+
+
+def wait_for(folder, pattern, run):
+    while not any((folder / "results/shop").glob(pattern)):
+        assert run.poll() is None
+        time.sleep(0.01)
 
 
 def tables_of(folder):

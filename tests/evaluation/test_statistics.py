@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 from sklearn.metrics import average_precision_score, brier_score_loss
 
-from uptake.evaluation import _statistics
-from uptake.evaluation._measures import probability_measures, ranking_measures
-from uptake.models._calibration import calibrated_log_odds, rank_record
-from uptake.models._level import Level, next_level
-from uptake.models._week import sigmoid
+from uptake.evaluation import statistics
+from uptake.evaluation.calibration import calibrated_log_odds, rank_record
+from uptake.evaluation.measures import probability_measures, ranking_measures
+from uptake.models.interface import sigmoid
+from uptake.models.level import Level, next_level
 
 
 @pytest.mark.parametrize(
@@ -19,19 +19,19 @@ from uptake.models._week import sigmoid
 def test_wilcoxon_agrees_with_scipy(n, digits, method):
     differences = np.random.default_rng(n).normal(0.3, 1, n).round(digits)
     expected = stats.wilcoxon(differences, zero_method="zsplit", method=method)
-    assert _statistics.wilcoxon(differences) == pytest.approx((expected.statistic, expected.pvalue))
+    assert statistics.wilcoxon(differences) == pytest.approx((expected.statistic, expected.pvalue))
 
 
 def test_exact_wilcoxon_with_ties_zeros_and_round_off():
     differences = np.array([0.1 + 0.2, -0.3, 0, 1e-16, 1, 1, 2, 3, -4])
     ranks = np.array([3.5, 3.5, 5.5, 5.5, 7, 8, 9])
     sums = np.array(list(product((0, 1), repeat=7))) @ ranks
-    assert _statistics.wilcoxon(differences) == pytest.approx((12.5 + 1.5, 2 * (sums <= 12.5).mean()))
-    assert _statistics.wilcoxon(np.zeros(40))[1] == 1
+    assert statistics.wilcoxon(differences) == pytest.approx((12.5 + 1.5, 2 * (sums <= 12.5).mean()))
+    assert statistics.wilcoxon(np.zeros(40))[1] == 1
 
 
 def test_holm():
-    np.testing.assert_allclose(_statistics.holm(np.array([0.04, 0.01, 0.03, 0.9])), [0.09, 0.04, 0.09, 0.9])
+    np.testing.assert_allclose(statistics.holm(np.array([0.04, 0.01, 0.03, 0.9])), [0.09, 0.04, 0.09, 0.9])
 
 
 def test_which_pairs_are_tested():
@@ -40,7 +40,7 @@ def test_which_pairs_are_tested():
         columns=["LEMNB", "NB", "LWNB", "Degree"],
     )
     aucs.loc[0, "NB"], aucs["IP"] = np.nan, np.nan
-    tests = _statistics.tests_of(aucs)
+    tests = statistics.tests_of(aucs)
     assert " ".join(tests["method"] + ">" + tests["against"]) == (
         "LEMNB>NB LEMNB>LWNB LEMNB>Degree Degree>LEMNB Degree>NB Degree>LWNB NB>LWNB"
     )
@@ -53,7 +53,7 @@ def test_the_interval_of_a_mean_allows_for_dependent_weeks():
     for week in range(1, 70):
         series[:, week] = 0.6 * series[:, week - 1] + rng.normal(0, 0.02, 600)
     series = series[:, 20:] + 0.7
-    low, high = np.array([_statistics.mean_interval(each) for each in series]).T
+    low, high = np.array([statistics.mean_interval(each) for each in series]).T
     naive = np.abs(series.mean(axis=1) - 0.7) < 2 * series.std(axis=1, ddof=1) / np.sqrt(50)
     assert naive.mean() < 0.75 < 0.88 < ((low < 0.7) & (high > 0.7)).mean() < 0.98
 
@@ -86,5 +86,5 @@ def test_calibration_learns_from_earlier_ranks_whatever_the_scale(sign):
 def test_demand_intervals_cover_steady_and_shaky_counts(shock):
     rng = np.random.default_rng(0)
     counts = rng.poisson(60 * rng.gamma(1 / shock, shock, (400, 13)))
-    limits = np.array([_statistics.count_interval(next_level(each[:-1], np.ones(13), 10**4), 10**4) for each in counts])
+    limits = np.array([statistics.count_interval(next_level(each[:-1], np.ones(13), 10**4), 10**4) for each in counts])
     assert 0.8 < ((limits[:, 0] <= counts[:, -1]) & (counts[:, -1] <= limits[:, 1])).mean() < 0.99

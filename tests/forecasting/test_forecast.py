@@ -3,19 +3,21 @@ import pandas as pd
 import pytest
 from scipy.sparse import csr_array
 
-from tests.studies import config_of, predicted, prepare, random_tables, write_tables
-from uptake._config import forecast_settings
+from tests.studies import AllWeeks, config_of, predicted, prepare, random_tables, write_tables
+from uptake._config import forecast_choices
 from uptake._errors import UptakeError
-from uptake.forecasting._demand import demand
-from uptake.forecasting._forecast import make_forecast, write_forecast
-from uptake.forecasting._seeds import choose_seeds
-from uptake.forecasting._spread import Spread
-from uptake.models._level import Level
-from uptake.network._snapshot import Snapshot
+from uptake.forecasting.demand import demand
+from uptake.forecasting.forecast import Outlook
+from uptake.forecasting.seeds import choose_seeds
+from uptake.forecasting.spread import Spread
+from uptake.models.level import Level
+from uptake.stages.forecasting import forecast
+from uptake.store.forecasts import save_forecast
 
 
-def settings(**forecast):
-    return forecast_settings(config_of(forecast=forecast))
+def forecast_of(results, now, method="hazard"):
+    choices = forecast_choices(config_of(forecast={"method": method}))
+    return forecast(AllWeeks(results.folder, [method]), now, *choices, Outlook(4, 10, 400))
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +37,9 @@ def planted(tmp_path_factory):
 
 
 def test_the_forecast_finds_the_cause_and_says_so(planted):
-    folder, visitors, waiting = planted
-    tables = make_forecast(folder, settings(), 10)
-    ranking, expected = tables["ranking"], tables["demand"]
+    results, visitors, waiting = planted
+    tables = forecast_of(results, 10)
+    ranking, expected = tables.ranking, tables.demand
     likely = ranking["entity"].isin(visitors)
     assert set(ranking["entity"]) == waiting
     assert ranking["probability"].is_monotonic_decreasing
@@ -48,12 +50,13 @@ def test_the_forecast_finds_the_cause_and_says_so(planted):
     assert expected["expected"][0] == pytest.approx(ranking["probability"].sum())
     assert expected["expected"][0] == pytest.approx(0.2 * likely.sum() + 0.01 * (~likely).sum(), rel=0.25)
     assert ((expected["low"] < expected["expected"]) & (expected["expected"] < expected["high"])).all()
-    assert set(tables["seeds"]["entity"]) < waiting
+    assert set(tables.seeds["entity"]) < waiting
 
 
 def test_ids_stay_text_in_a_spreadsheet_and_exact_in_parquet(planted):
-    folder, _, waiting = planted
-    write_forecast(folder, settings())
+    results, _, waiting = planted
+    folder = results.folder
+    save_forecast(folder, forecast_of(results, 10), "Hazard", results.study.summary)
     assert set(pd.read_parquet(folder.forecast("ranking.parquet"))["entity"]) == waiting
     for name in ("ranking.csv", "seeds.csv"):
         assert pd.read_csv(folder.forecast(name))["entity"].str.startswith("'=").all()
@@ -61,9 +64,9 @@ def test_ids_stay_text_in_a_spreadsheet_and_exact_in_parquet(planted):
 
 @pytest.mark.parametrize("method", ["lemnb", "lemnb-aha", "knn", "svm-linear", "cm1", "ip", "degree"])
 def test_another_method_ranks_as_in_its_evaluation(tmp_path, method):
-    folder = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=80)), aha=True)
-    scores = [predicted(folder, week, [method])[method] for week in (3, 4, 5, 6)][-1].set_index("entity")["score"]
-    ranking = make_forecast(folder, settings(method=method), 5)["ranking"]
+    results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=80)), methods=[method])
+    scores = predicted(results, 6, [method])[method].set_index("entity")["score"]
+    ranking = forecast_of(results, 5, method).ranking
     assert scores[ranking["entity"]].is_monotonic_decreasing
     assert ranking["probability"].is_monotonic_decreasing
     assert ranking["probability"].between(0, 1).all()
@@ -77,7 +80,7 @@ def test_columns_whose_names_clash(tmp_path):
         "profiles": {"path": "profiles.csv", "entity": "who"},
         "activity": {"path": "activity.csv", "latest": "visits"},
     }
-    ranking = make_forecast(prepare(tmp_path, write_tables(tmp_path, tables, **options)), settings(), 6)["ranking"]
+    ranking = forecast_of(prepare(tmp_path, write_tables(tmp_path, tables, **options)), 6).ranking
     assert ranking.filter(like="reason").stack().str.match("entity is (Köln|Orléans|Bern|missing)").any()
 
 
@@ -85,19 +88,18 @@ def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):
     tables = random_tables(0)
     tables["adoptions"]["time"] = 0
     with pytest.raises(UptakeError, match="no past week has both"):
-        make_forecast(prepare(tmp_path, write_tables(tmp_path, tables)), settings(), 6)
+        forecast_of(prepare(tmp_path, write_tables(tmp_path, tables)), 6)
 
 
-class FirstNeighbourCounts:
-    def exposure_pull(self, state):
-        return 2.0 * np.minimum(state[0], 1)
+def only_the_first_neighbour_counts(exposure):
+    return 2.0 * np.minimum(exposure[0], 1)
 
 
 def spread_of(pairs, log_odds):
     n, (source, target) = len(log_odds), np.array(pairs).T
     half = csr_array((np.ones(len(pairs)), (source, target)), shape=(n, n))
-    snapshot = Snapshot(1, False, half + half.T, None, np.full(n, np.inf), None, None)
-    return Spread(snapshot, FirstNeighbourCounts(), np.zeros((n, 4)), np.array(log_odds, float))
+    features, log_odds = np.zeros((n, 4)), np.array(log_odds, float)
+    return Spread(half + half.T, np.arange(n), features, log_odds, only_the_first_neighbour_counts)
 
 
 def test_seeds_allow_for_overlap():

@@ -11,7 +11,7 @@ import pytest
 from tests.studies import clean_tables, ingested, predicted, prepare
 from uptake._config import read_config
 from uptake._errors import UptakeError
-from uptake.evaluation._scoring import score_week
+from uptake.evaluation.scoring import score_week
 from uptake.inputs._public import convert, download
 from uptake.store.folder import Folder
 

@@ -11,13 +11,13 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
 from tests.literal import lwnb as literal
-from uptake.evaluation._scoring import outcomes
-from uptake.models import _knn, _libsvm, _lwnb, _naive_bayes, _neighbours, _svm
-from uptake.models._logistic import fit_logistic
-from uptake.models._neighbours import Neighbours
-from uptake.models._ranks import auc, without_round_off
-from uptake.models._week import Week, sigmoid, stratified_folds
-from uptake.network._training import write_sets
+from tests.studies import powers_of
+from uptake.models.interface import sigmoid
+from uptake.models.logistic import fit_logistic
+from uptake.models.paper import knn, libsvm, lwnb, naive_bayes, neighbours, svm
+from uptake.models.paper.neighbours import Neighbours
+from uptake.models.paper.records import stratified_folds
+from uptake.models.ranks import auc, without_round_off
 
 
 def sample(seed, records=200, levels=None):
@@ -33,8 +33,8 @@ def test_knn_agrees_with_scikit_learn_without_ties():
         KNeighborsClassifier(), {"n_neighbors": range(1, 16)}, scoring="roc_auc", cv=PredefinedSplit(fold)
     )
     search.fit(x, adopted)
-    np.testing.assert_allclose(_knn.validated_aucs(x, adopted, fold, 15), search.cv_results_["mean_test_score"])
-    shares = _knn.shares_for_k(Neighbours(x, adopted), test, search.best_params_["n_neighbors"])
+    np.testing.assert_allclose(knn.validated_aucs(x, adopted, fold, 15), search.cv_results_["mean_test_score"])
+    shares = knn.shares_for_k(Neighbours(x, adopted), test, search.best_params_["n_neighbors"])
     np.testing.assert_allclose(shares, search.predict_proba(test)[:, 1])
 
 
@@ -47,8 +47,8 @@ def literal_shares(x, adopted, test, k):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """So that a few hundred records are split and pruned as tens of thousands are."""
-    monkeypatch.setattr(_neighbours, "_CELLS", 64)
-    monkeypatch.setattr(_neighbours, "_FEW_ROWS", 3)
+    monkeypatch.setattr(neighbours, "_CELLS", 64)
+    monkeypatch.setattr(neighbours, "_FEW_ROWS", 3)
 
 
 @pytest.mark.parametrize("levels", [2, 4, 9, None])
@@ -56,7 +56,7 @@ def small_blocks(monkeypatch):
 def test_knn_takes_all_that_tie_with_the_kth(small_blocks, levels, k):
     x, adopted, _ = sample(1, 600, levels)
     test = sample(2, 600, levels)[0] * 1.5
-    shares = _knn.shares_for_k(Neighbours(x, adopted), test, k)
+    shares = knn.shares_for_k(Neighbours(x, adopted), test, k)
     np.testing.assert_array_equal(shares, literal_shares(x, adopted, test, k))
 
 
@@ -68,7 +68,7 @@ def test_knn_takes_all_that_tie_with_the_kth(small_blocks, levels, k):
 def test_knn_validates_every_k_as_a_search_per_fold_and_k_would(
     small_blocks, monkeypatch, records, levels, folds, max_k, most_shares
 ):
-    monkeypatch.setattr(_knn, "_MOST_SHARES", most_shares)
+    monkeypatch.setattr(knn, "_MOST_SHARES", most_shares)
     x, adopted, _ = sample(1, records, levels)
     fold = stratified_folds(adopted, folds, np.random.default_rng(0))
     expected = [
@@ -76,43 +76,41 @@ def test_knn_validates_every_k_as_a_search_per_fold_and_k_would(
         for held in (fold == each for each in range(folds))
     ]
     most = records - np.bincount(fold).max()
-    np.testing.assert_array_equal(_knn.validated_aucs(x, adopted, fold, max_k), np.mean(expected, axis=0)[:most])
+    np.testing.assert_array_equal(knn.validated_aucs(x, adopted, fold, max_k), np.mean(expected, axis=0)[:most])
 
 
 @pytest.mark.parametrize(("levels", "k"), [(None, 50), (None, 3), (None, 500), (2, 5), (5, 20)])
 def test_lwnb_equals_the_literal_reading(levels, k):
     x, adopted, test = sample(2, levels=levels)
     expected = [literal.log_odds(x, adopted, q, k) for q in test]
-    np.testing.assert_allclose(_lwnb.log_odds(x, adopted, test, k), expected, atol=1e-6)
+    np.testing.assert_allclose(lwnb.log_odds(x, adopted, test, k), expected, atol=1e-6)
 
 
 @pytest.mark.xdist_group("real")
 @pytest.mark.parametrize(("name", "number"), [("bitcoin", 31), ("bitcoin", 43)])
 def test_lwnb_agrees_with_weka_on_a_real_week(real, installed, tmp_path, name, number):
     installed("weka"), installed("javac")
-    write_sets(real(name), number)
-    x, adopted, test = Week(real(name), number).powers()
-    outcome = outcomes(real(name), number)
+    x, adopted, test = powers_of(real(name), number)
+    outcome = real(name).sets(number).test.adopted
     theirs, _ = literal.weka(tmp_path, x, adopted, test)
-    assert auc(_lwnb.log_odds(x, adopted, test, 50), outcome) == pytest.approx(auc(theirs, outcome), abs=0.02)
+    assert auc(lwnb.log_odds(x, adopted, test, 50), outcome) == pytest.approx(auc(theirs, outcome), abs=0.02)
 
 
 @pytest.mark.xdist_group("real")
 def test_lwnb_gives_weka_s_probabilities_inside_the_training_range(real, installed, tmp_path):
     """Outside it, Weka widens its scaling with every test record, so that its answers depend on their order."""
     installed("weka"), installed("javac")
-    write_sets(real("farmers"), 8)
-    x, adopted, test = Week(real("farmers"), 8).powers()
+    x, adopted, test = powers_of(real("farmers"), 8)
     test = test[(test <= x.max(axis=0)).all(axis=1)]
     assert len(test) > 100
     theirs, _ = literal.weka(tmp_path, x, adopted, test)
-    np.testing.assert_allclose(sigmoid(_lwnb.log_odds(x, adopted, test, 50)), theirs, atol=1e-6)
+    np.testing.assert_allclose(sigmoid(lwnb.log_odds(x, adopted, test, 50)), theirs, atol=1e-6)
 
 
 def test_gaussian_naive_bayes_agrees_with_scikit_learn():
     x, adopted, test = sample(3)
     expected = np.diff(GaussianNB(var_smoothing=0).fit(x, adopted).predict_log_proba(test))[:, 0]
-    np.testing.assert_allclose(_naive_bayes.log_odds(x, adopted, test, "gaussian"), expected)
+    np.testing.assert_allclose(naive_bayes.log_odds(x, adopted, test, "gaussian"), expected)
 
 
 @pytest.mark.parametrize("kernel", ["rbf", "linear", "poly", "sigmoid"])
@@ -120,23 +118,23 @@ def test_gaussian_naive_bayes_agrees_with_scikit_learn():
 @pytest.mark.parametrize("steps", [5, -1])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_svm_decision_values_are_svc_s(kernel, unused, steps, monkeypatch):
-    monkeypatch.setattr(_libsvm, unused, None)
+    monkeypatch.setattr(libsvm, unused, None)
     x, adopted, test = sample(4)
-    found = _libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps)
+    found = libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps)
     expected = SVC(kernel=kernel, C=8, gamma=2, max_iter=steps).fit(x, adopted)
-    np.testing.assert_allclose(_svm.decision_values(found, test), expected.decision_function(test), atol=1e-8)
+    np.testing.assert_allclose(svm.decision_values(found, test), expected.decision_function(test), atol=1e-8)
     assert found.converged == (not expected.fit_status_) == (steps == -1)
 
 
 def test_the_svm_loads_without_scikit_learn_and_leaves_it_usable():
     code = """
 import sys, numpy as np
-from uptake.models import _svm
+from uptake.models.paper import svm
 x, adopted = np.eye(4), np.arange(4) < 2
-found = _svm.fit(x, adopted, "rbf", 0, 0)
+found = svm.solve(x, adopted, "rbf", 0, 0)
 assert not [name for name in sys.modules if name.startswith(("sklearn", "scipy.stats", "pandas"))]
 from sklearn.svm import SVC
-assert np.allclose(SVC(gamma=1).fit(x, adopted).decision_function(x), _svm.decision_values(found, x))
+assert np.allclose(SVC(gamma=1).fit(x, adopted).decision_function(x), svm.decision_values(found, x))
 """
     subprocess.run([sys.executable, "-c", code], check=True)
 
@@ -145,13 +143,13 @@ assert np.allclose(SVC(gamma=1).fit(x, adopted).decision_function(x), _svm.decis
 def test_svm_tuning_finds_a_pattern_that_needs_a_narrow_kernel(search):
     x, _, test = sample(5, records=150)
     adopted, truth = (np.sin(9 * each[:, 0]) > 0 for each in (x, test))
-    c, gamma = _svm.tune(x[:, :1], adopted, stratified_folds(adopted, 3, np.random.default_rng(0)), "rbf", search)
-    assert auc(_svm.decision_values(_svm.fit(x[:, :1], adopted, "rbf", c, gamma), test[:, :1]), truth) > 0.95
+    c, gamma = svm.tune(x[:, :1], adopted, stratified_folds(adopted, 3, np.random.default_rng(0)), "rbf", search)
+    assert auc(svm.decision_values(svm.solve(x[:, :1], adopted, "rbf", c, gamma), test[:, :1]), truth) > 0.95
 
 
 def test_the_svm_sample_keeps_a_rare_class():
     adopted = np.arange(5000) < 30
-    rows = _svm.sample_rows(adopted, 200, np.random.default_rng(0))
+    rows = svm.sample_rows(adopted, 200, np.random.default_rng(0))
     assert (len(set(rows)), adopted[rows].sum()) == (200, 30)
 
 

@@ -4,20 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.studies import dated, predicted, prepare, random_tables, write_tables
-from uptake.evaluation._calibrating import calibrate_scores
-from uptake.evaluation._scoring import outcomes, score_week
-from uptake.models._ranks import auc
-from uptake.models._registry import METHODS
-from uptake.store.files import read_json
+from tests.studies import AllWeeks, dated, predicted, prepare, random_tables, write_tables
+from uptake.models.choice import Needs
+from uptake.models.ranks import auc
+from uptake.models.registry import METHODS
+from uptake.stages.evaluating import calibrate
 
-LABELS = {name: method.label for name, method in METHODS.items()}
 QUICK = {"settings": {"svm": {"folds": 2}, "knn": {"folds": 3}}}
+NEEDING = {needs: {name for name, method in METHODS.items() if method.needs is needs} for needs in Needs}
 
 
 def run(root, tables, week=5, **study):
-    folder = prepare(root, write_tables(root, tables, **({"periods": 7} | study)), aha=True)
-    return folder, predicted(folder, week, METHODS, **QUICK)
+    results = prepare(root, write_tables(root, tables, **({"periods": 7} | study)), methods=METHODS, **QUICK)
+    return results, predicted(results, week, METHODS, **QUICK)
 
 
 @pytest.mark.parametrize("without", [(), ("profiles",), ("profiles", "activity")])
@@ -38,12 +37,9 @@ def test_nothing_after_week_t_changes_a_prediction(tmp_path, without):
     }
     results = []
     for name, version in {"whole": tables, "cut": cut, "changed": changed}.items():
-        folder, scores = run(tmp_path / name, version, start="2024-01-01", periods=5 + (name == "changed"))
-        for week in range(3, read_json(folder.account)["periods"] + 1):
-            predicted(folder, week, ["nb", "hazard"])
-            score_week(folder, week, {"nb": "NB", "hazard": "Hazard"})
-        calibrate_scores(folder, ["nb", "hazard"])
-        results.append(scores | {"calibrated": pd.read_parquet(folder.calibrated("5.parquet"))})
+        own, scores = run(tmp_path / name, version, start="2024-01-01", periods=5 + (name == "changed"))
+        calibrated, _ = calibrate(AllWeeks(own.folder, ["nb"]), 5, {"nb": False, "hazard": True})
+        results.append(scores | {"calibrated": pd.DataFrame(calibrated)})
     for method, expected in results[0].items():
         assert len(expected) > 20
         for found in results[1:]:
@@ -74,34 +70,36 @@ def spoil(tables, how):
 @pytest.mark.parametrize(
     ("how", "reason", "silent"),
     [
-        ("no adopters that week", "nobody adopts", 0),
-        ("no adopters yet", "the training set has no adopters", 11),
-        ("everyone has adopted", "everyone has adopted", 16),
-        ("one adopter", None, 0),
-        ("no other items", None, 1),
-        ("no influence", None, 0),
-        ("no attributes", None, 0),
-        ("no ties yet", None, 0),
+        ("no adopters that week", "nobody adopts", set()),
+        ("no adopters yet", "the training set has no adopters", None),
+        ("everyone has adopted", "everyone has adopted", set(METHODS)),
+        ("one adopter", None, set()),
+        ("no other items", None, NEEDING[Needs.OTHER_ITEMS]),
+        ("no influence", None, set()),
+        ("no attributes", None, set()),
+        ("no ties yet", None, set()),
     ],
 )
 def test_a_thin_week_ends_in_scores_or_a_reason(tmp_path, how, reason, silent):
-    folder, scores = run(tmp_path, spoil(random_tables(4, n=40, weeks=7), how))
-    score_week(folder, 5, LABELS)
-    week, row = read_json(folder.week(5, "scores.json")), pd.read_csv(folder.week(5, "auc.csv")).iloc[0]
-    assert week["reason"] == reason
-    assert sum(table.empty for table in scores.values()) == silent
+    results, scores = run(tmp_path, spoil(random_tables(4, n=40, weeks=7), how))
+    week, without_scores = results.scores(5), {method for method, table in scores.items() if table.empty}
+    assert week.reason == reason
+    if silent is None:  # those that learn from adopters have nothing to learn from, and the others need none
+        assert {"lemnb", "nb", "knn", "hazard"} <= without_scores <= set(METHODS) - NEEDING[Needs.NEIGHBOURS]
+    else:
+        assert without_scores == silent
     for method, table in scores.items():
         assert np.isfinite(table["score"]).all()
-        assert table.empty == bool(week["methods"][method]["reason"])
-        assert pd.isna(row[LABELS[method]]) == (table.empty or reason is not None)
+        assert table.empty == bool(week.methods[method].reason)
+        assert ("auc" not in week.methods[method].measures) == (table.empty or reason is not None)
 
 
-def test_chosen_settings_are_saved(tmp_path):
-    folder, scores = run(tmp_path, random_tables(5, n=40, weeks=7))
+def test_methods_say_what_they_chose(tmp_path):
+    results, scores = run(tmp_path, random_tables(5, n=40, weeks=7))
     for method, keys in {"knn": {"k"}, "svm": {"C", "gamma"}, "lemnb": {"case"}}.items():
-        assert keys <= set(read_json(folder.chosen(5, method))["chosen"])
+        assert keys <= set(results.prediction(5, method).chosen)
     assert scores["svm"]["probability"].isna().all()
-    assert not scores["lemnb"]["score"].equals(predicted(folder, 5, ["lemnb"], seed=2)["lemnb"]["score"])
+    assert not scores["lemnb"]["score"].equals(predicted(results, 5, ["lemnb"], seed=2)["lemnb"]["score"])
 
 
 @pytest.mark.xdist_group("real")
@@ -113,7 +111,7 @@ def test_reference_aucs(real, shared, name):
     for week, row in expected.iterrows():
         scores, adopted = (
             predicted(real(name), week, [*map(str.lower, exact), "lemnb"]),
-            outcomes(real(name), week),
+            real(name).sets(week).test.adopted,
         )
         assert (len(adopted), adopted.sum()) == (row["at_risk"], row["adopters"])
         if adopted.any():

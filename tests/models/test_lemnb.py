@@ -11,8 +11,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import uptake
 from tests.literal import lemnb as literal
-from uptake.models import _confounder, _furthest
-from uptake.models._lemnb import Draws, Model, averaged, draw
+from uptake.models.paper import confounder, furthest
+from uptake.models.paper.lemnb import Draws, Run, averaged, draw
 
 
 def case(seed, powers=3, records=50):
@@ -36,7 +36,7 @@ def case(seed, powers=3, records=50):
 def test_equals_figure_3(seed, as_printed):
     x, adopted, test, draws = case(seed, powers=(3, 4, 1, 8)[seed // 3])
     expected = [literal.infer(literal.learn(x, adopted, q, draws.rows, draws.epsilon, as_printed), q) for q in test]
-    np.testing.assert_allclose(expit(Model(x, adopted, draws, as_printed, 3).log_odds(test)[0]), expected, atol=1e-7)
+    np.testing.assert_allclose(expit(Run(x, adopted, draws, as_printed, 3).log_odds(test)[0]), expected, atol=1e-7)
 
 
 def test_the_derived_update_maximises_16_and_the_printed_one_does_not():
@@ -70,7 +70,7 @@ def test_the_derived_update_maximises_16_and_the_printed_one_does_not():
 @pytest.mark.parametrize("key", ["probability", "probability_as_printed"])
 def test_reference_case(shared, key):
     fixed = {k: np.array(v) for k, v in json.loads((shared / "reference/lemnb-case.json").read_text()).items()}
-    model = Model(
+    model = Run(
         fixed["training"],
         fixed["adopted"] == 1,
         Draws(fixed["bootstrap_rows"], fixed["epsilon"]),
@@ -104,30 +104,30 @@ def test_the_integral_is_accurate_in_both_tails(offset, rates):
             )
         )
 
-    found = _confounder.integrated(np.array([offset], float), prior[:, None], np.array(rates, float)[:, None])
+    found = confounder.integrated(np.array([offset], float), prior[:, None], np.array(rates, float)[:, None])
     assert found[0] == pytest.approx(log_mean(1) - log_mean(-1), abs=1e-6)
 
 
 def test_figure_5_agrees_with_the_integral():
     arguments = (np.full(400, 0.5), np.tile([[0.8], [0.2]], 400), np.tile([[1.0], [2.0]], 400))
-    sampled = expit(_confounder.sampled(*arguments, 1e-5, np.random.default_rng(0)))
+    sampled = expit(confounder.sampled(*arguments, 1e-5, np.random.default_rng(0)))
     assert sampled.std() > 0
-    assert sampled.mean() == pytest.approx(expit(_confounder.integrated(*arguments)[0]), abs=0.005)
+    assert sampled.mean() == pytest.approx(expit(confounder.integrated(*arguments)[0]), abs=0.005)
 
 
 @pytest.mark.parametrize("dimensions", [1, 3, 9])
 def test_furthest(monkeypatch, dimensions):
-    monkeypatch.setattr(_furthest, "_CELLS", 200)
+    monkeypatch.setattr(furthest, "_CELLS", 200)
     points, queries = np.random.default_rng(0).normal(size=(2, dimensions, 500)).round(1)
     expected = np.square(points[:, :, None] - queries[:, None]).sum(axis=0).max(axis=0) - np.square(queries).sum(axis=0)
-    np.testing.assert_allclose(_furthest.furthest(points, queries), expected, atol=1e-10)
+    np.testing.assert_allclose(furthest.furthest(points, queries), expected, atol=1e-10)
 
 
 def test_a_power_that_is_all_zero_is_left_out():
     x, adopted, test, draws = case(0)
-    padded = Model(np.column_stack([x, np.zeros(len(x))]), adopted, draws).log_odds(np.column_stack([test, np.ones(4)]))
-    np.testing.assert_array_equal(padded[0], Model(x, adopted, draws).log_odds(test)[0])
-    np.testing.assert_allclose(expit(Model(0 * x, adopted, draws).log_odds(test)[0]), adopted.mean())
+    padded = Run(np.column_stack([x, np.zeros(len(x))]), adopted, draws).log_odds(np.column_stack([test, np.ones(4)]))
+    np.testing.assert_array_equal(padded[0], Run(x, adopted, draws).log_odds(test)[0])
+    np.testing.assert_allclose(expit(Run(0 * x, adopted, draws).log_odds(test)[0]), adopted.mean())
 
 
 def test_every_bootstrap_sample_has_both_classes():

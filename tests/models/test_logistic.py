@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from uptake.models._logistic import fit_logistic
+from uptake.models.logistic import fit_logistic
 
 POOLING = 10
 

@@ -7,16 +7,16 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from uptake.network import _equivalence
-from uptake.network._connectedness import connectedness
-from uptake.network._similarity import aha_sums, largest_dissimilarity, similarity_sums
+from uptake.network import equivalence
+from uptake.network.connectedness import connectedness
+from uptake.network.similarity import aha_sums, largest_dissimilarity, similarity_sums
 
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(("density", "hubs"), [(0, 0), (0.004, 1), (0.004, 6), (0.01, 80), (0.5, 0), (1, 0)])
 def test_equivalence(monkeypatch, directed, density, hubs):
-    monkeypatch.setattr(_equivalence, "_BLOCK", 500)
-    monkeypatch.setattr(_equivalence, "PATHS_PER_ENTITY", 0)
+    monkeypatch.setattr(equivalence, "_BLOCK", 500)
+    monkeypatch.setattr(equivalence, "PATHS_PER_ENTITY", 0)
     rng, n = np.random.default_rng(hubs), 200
     dense = rng.random((n, n)) < density
     dense[:hubs] = rng.random((hubs, n)) < 0.6
@@ -25,9 +25,9 @@ def test_equivalence(monkeypatch, directed, density, hubs):
     outside = ~(np.eye(n, dtype=bool)[:, None] | np.eye(n, dtype=bool))
     y = np.sqrt(sum(((side[:, None] != side) & outside).sum(axis=2) for side in [dense, dense.T][: 1 + directed]))
     np.testing.assert_allclose(
-        _equivalence.equivalence_sums(ties, directed, adopter), y[adopter][:, ~adopter].sum(axis=0), atol=1e-9
+        equivalence.equivalence_sums(ties, directed, adopter), y[adopter][:, ~adopter].sum(axis=0), atol=1e-9
     )
-    assert _equivalence.largest_equivalence(ties, directed) == y.max()
+    assert equivalence.largest_equivalence(ties, directed) == y.max()
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -56,7 +56,7 @@ def test_a_hub_never_makes_a_quadratic_array():
     star = csr_array((np.ones(n - 1, np.int32), (np.zeros(n - 1, int), np.arange(1, n))), shape=(n, n))
     ties, adopter = (star + star.T).tocsr(), np.arange(n) < n // 2
     tracemalloc.start()
-    sums, joined = _equivalence.equivalence_sums(ties, False, adopter), connectedness(ties, adopter)
+    sums, joined = equivalence.equivalence_sums(ties, False, adopter), connectedness(ties, adopter)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     np.testing.assert_allclose(sums, np.sqrt(n - 2))  # leaves differ from the hub alone

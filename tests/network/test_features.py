@@ -4,19 +4,18 @@ import pytest
 
 from tests.literal.features import Features
 from tests.studies import prepare, random_tables, write_tables
-from uptake.network._facts import facts_of
-from uptake.store.files import read_arrays, read_json
+from uptake.features.names import feature_names
+from uptake.features.table import feature_table
 
 
 def fast_features(root, study, weeks):
     """{week: {non-adopter: {(topic, name, subject): value}}}, as the product computes them."""
-    folder = prepare(root, study)
-    keys = [tuple(fact) for fact in facts_of(read_json(folder.account))]
-    names = pd.read_parquet(folder.data("entities.parquet"))["entity"].to_numpy()
-    found = {}
+    results, found = prepare(root, study), {}
+    keys = list(map(tuple, feature_names(results.study.rules)))
     for t in weeks:
-        at_risk, rows = read_arrays(folder.distances(t), "at_risk")["at_risk"], np.load(folder.features(t)).tolist()
-        found[t] = {name: dict(zip(keys, row, strict=True)) for name, row in zip(names[at_risk], rows, strict=True)}
+        rows = feature_table(results.state(t), results.study.item, results.sums(t)).tolist()
+        names = results.study.names(results.sums(t).at_risk)
+        found[t] = {name: dict(zip(keys, row, strict=True)) for name, row in zip(names, rows, strict=True)}
     return found
 
 

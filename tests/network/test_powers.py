@@ -3,15 +3,15 @@ import pandas as pd
 import pytest
 
 from tests.literal.network import Network
-from tests.studies import ingested, predicted, prepare, random_tables, write_tables
+from tests.studies import predicted, prepare, random_tables, write_tables
 from uptake._errors import UptakeError
-from uptake.network._accumulation import take_snapshot
-from uptake.network._matrices import dense_matrices
-from uptake.network._training import POWERS, build_sets, write_sets
+from uptake.network.matrices import dense_matrices
+from uptake.stages.sets import sets_of
 
 
-def names_of(folder):
-    return pd.read_parquet(folder.data("entities.parquet"))["entity"].to_numpy()
+def tables_of_sets(results, week, aha=False):
+    sets, entities = sets_of(results.study, results.aha_sums if aha else results.sums, week)
+    return [pd.DataFrame(each.columns(), results.study.names(own)) for each, own in zip(sets, entities, strict=True)]
 
 
 @pytest.fixture
@@ -27,16 +27,16 @@ def appendix_a(tmp_path):
 
 
 def test_appendix_a1(appendix_a):
-    assert dense_matrices(take_snapshot(appendix_a, 1), 1)["equivalence"][0, 4] == pytest.approx(1.7321, abs=5e-5)
+    assert dense_matrices(appendix_a.snapshot(1), 1)["equivalence"][0, 4] == pytest.approx(1.7321, abs=5e-5)
 
 
 def test_table_a1(appendix_a):
-    matrices = dense_matrices(take_snapshot(appendix_a, 1), 1)
+    matrices = dense_matrices(appendix_a.snapshot(1), 1)
     y = matrices["equivalence"]
     pairwise = np.array([matrices["strength"], 1 - y / y.max(), 1 - matrices["dissimilarity"]])
     early = {1: [2], 2: [], 3: [2], 4: [1, 3, 2], 5: [1, 3, 2], 6: [1, 3, 2]}
     expected = [[*pairwise[:, np.array(early[v], int) - 1, v - 1].sum(axis=1), v <= 4] for v in early]
-    training = pd.DataFrame(build_sets(appendix_a, 4)[0])[[*POWERS[:3], "adopted"]]
+    training = tables_of_sets(appendix_a, 4)[0].drop(columns="connectedness")
     np.testing.assert_allclose(training, expected, atol=1e-10)
     assert training.iloc[1].tolist() == [0, 0, 0, 1]
 
@@ -46,16 +46,14 @@ def test_sets_and_cascades_equal_the_literal_reading(tmp_path, seed):
     tables, directed, aha = random_tables(seed, n=22, history=seed % 3), bool(seed % 2), seed % 4 == 2
     for name in ["profiles", "activity"][: max(seed - 8, 0)]:
         del tables[name]
-    folder = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed, periods=6), aha=aha)
-    literal, names = Network(tables, directed=directed, aha=aha), names_of(folder)
+    results = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed, periods=6), methods=["lemnb-aha"])
+    literal = Network(tables, directed=directed, aha=aha)
     for now in (2, 5):
-        for records, expected in zip(
-            build_sets(folder, now + 1, aha), (literal.training(now), literal.test(now)), strict=True
-        ):
-            assert sorted(names[records["index"]]) == sorted(expected)
-            found = np.column_stack([records[name] for name in (*POWERS, "adopted")])
-            np.testing.assert_allclose(found, [expected[name] for name in names[records["index"]]], atol=1e-9)
-        scores = predicted(folder, now + 1, ["cm1", "cm2", "cm3", "ip", "degree"])
+        sets = tables_of_sets(results, now + 1, aha)
+        for found, expected in zip(sets, (literal.training(now), literal.test(now)), strict=True):
+            assert sorted(found.index) == sorted(expected)
+            np.testing.assert_allclose(found, [expected[name] for name in found.index], atol=1e-9)
+        scores = predicted(results, now + 1, ["cm1", "cm2", "cm3", "ip", "degree"])
         rules = {
             method: lambda v, t, p=p: literal.cascade(v, t, p)
             for method, p in (("cm1", None), ("cm2", 0.1), ("cm3", 0.01))
@@ -74,9 +72,9 @@ def test_sets_and_cascades_equal_the_literal_reading(tmp_path, seed):
 @pytest.mark.parametrize("directed", [False, True])
 def test_dense_matrices_equal_the_literal_reading(tmp_path, directed):
     tables = random_tables(3, n=20)
-    folder, _ = ingested(tmp_path, write_tables(tmp_path, tables, directed=directed))
-    literal, snapshot = Network(tables, directed=directed), take_snapshot(folder, 2)
-    names, matrices = names_of(folder)[: len(snapshot.adopted)], dense_matrices(snapshot, 1)
+    results = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed))
+    literal, snapshot = Network(tables, directed=directed), results.snapshot(2)
+    names, matrices = results.study.names(np.arange(snapshot.n)), dense_matrices(snapshot, 1)
     rules = {
         "strength": lambda i, j, t: literal.ties(t).get((i, j), 0),
         "equivalence": literal.y,
@@ -94,17 +92,14 @@ def test_a_level_counts_by_its_latest_value(tmp_path):
         "adoptions": pd.DataFrame({"entity": ["a"], "time": [2]}),
         "activity": pd.DataFrame({"entity": list("aabbc"), "time": [2, 1, 1, 2, 1], "level": [1, 9, 5, None, 3]}),
     }
-    folder, _ = ingested(
-        tmp_path, write_tables(tmp_path, tables, activity={"path": "activity.csv", "latest": ["level"]})
-    )
-    assert take_snapshot(folder, 2).numbers.tolist() == [[0, 1, 0.5, 0.5]]  # d has none, and takes the median
+    results = prepare(tmp_path, write_tables(tmp_path, tables, activity={"path": "activity.csv", "latest": ["level"]}))
+    assert results.snapshot(2).numbers.tolist() == [[0, 1, 0.5, 0.5]]  # d has none, and takes the median
 
 
 @pytest.mark.parametrize(("name", "week"), [("doctors", 9), ("farmers", 11), ("bitcoin", 31)])
 @pytest.mark.xdist_group("real")
 def test_reference_training_sets(real, shared, name, week):
-    write_sets(real(name), week)
-    found = pd.read_parquet(real(name).week(week, "training.parquet")).set_index("entity")
+    found = tables_of_sets(real(name), week)[0]
     expected = pd.read_csv(shared / f"reference/{name}-week-{week}-training.csv", dtype={"entity": str}, index_col=0)
     assert sorted(found.index) == sorted(expected.index)
     np.testing.assert_allclose(found.loc[expected.index, expected.columns], expected, atol=1e-8, rtol=0)

@@ -10,8 +10,8 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
 from tests.studies import random_tables, snakemake, write_project
-from uptake.reporting._sentences import answer
-from uptake.reporting._typesetting import latex, markdown
+from uptake.reporting.sentences import answer
+from uptake.reporting.typesetting import latex, markdown
 
 NASTY = "</script><b>x</b>"
 pytestmark = pytest.mark.xdist_group("report")

@@ -5,9 +5,8 @@ from scipy.sparse import csr_array
 
 from tests.studies import ingested
 from uptake._schema import Simulate
-from uptake.simulation._logs import simulate
-from uptake.simulation._world import World
-from uptake.store.folder import Folder
+from uptake.simulation.logs import simulate
+from uptake.simulation.world import World
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +52,7 @@ def test_each_force_has_its_own_strength(force):
 def test_the_logs_go_through_ingest(tmp_path, like, attributes, total):
     settings = Simulate(like=like, entities=300, periods=13, rate=0.03).model_dump()
     for root in (tmp_path / "results/sim", tmp_path / "again"):
-        simulate(Folder(root), settings, 1)
+        simulate(root / "raw", settings, 1)
     folder, account = ingested(tmp_path, {"name": "sim", "simulate": settings})
     calls, truth = pd.read_csv(folder.raw("interactions.csv")), pd.read_parquet(folder.raw("truth.parquet"))
     assert (account["simulated"], account["entities"], len(account["attributes"])) == (True, 300, attributes)

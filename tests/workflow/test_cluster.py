@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.studies import ROOT, command, snakemake, tables_of, write_project
-from uptake.running._sizes import Cost
+from tests.studies import ROOT, command, snakemake, tables_of, write_config, write_project
+from uptake.pipeline.sizes import Cost
 
 TABLES = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv"]
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -46,11 +46,15 @@ def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm
     python = Path(sys.executable)
     clone = tmp_path / "a clone"
     clone.symlink_to(ROOT)
-    if profile == "cluster-generic":  # the Slurm executor cannot start a Python whose path has a space
-        (tmp_path / "an environment").symlink_to(sys.prefix)
-        python = tmp_path / "an environment" / python.relative_to(sys.prefix)
+    (tmp_path / "an environment").symlink_to(sys.prefix)
+    python = tmp_path / "an environment" / python.relative_to(sys.prefix)
     tmp_path /= "a project"
-    write_project(tmp_path, methods=("cm1", "lemnb"))
+    config = write_project(tmp_path, methods=("cm1", "lemnb"))
+    if profile == "slurm":  # a log in two files is parsed by jobs of its own
+        header, *rows = (tmp_path / "interactions.csv").read_text().splitlines(keepends=True)
+        (tmp_path / "interactions.csv").write_text("".join([header, *rows[:100]]))
+        (tmp_path / "interactions2.csv").write_text("".join([header, *rows[100:]]))
+        write_config(tmp_path, config | {"studies": [config["studies"][0] | {"interactions": "interactions*.csv"}]})
     words = [
         python,
         "-m",
@@ -81,8 +85,17 @@ def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm
     assert tables_of(tmp_path) == local
     jobs = dict(job.split(",") for job in queue("--states=all", "--format=%A,%m"))
     submitted = [job for job in sorted(jobs, key=int) if job not in earlier]
-    assert len(submitted) == 5  # ingest twice, then one job each for the network, the weeks and the calibration
-    assert int(jobs[submitted[1]].rstrip("M")) == 2 * int(jobs[submitted[0]].rstrip("M"))
+    shares = list((tmp_path / "results/shop/logs").glob("parse_logs/*.log"))
+    assert len(shares) == (4 if profile == "slurm" else 0)
+    # The cancelled job twice, and one job each for ingest, the snapshots, the network, the weeks and the calibration.
+    assert len(submitted) == 1 + len(shares) + 5
+    requests = [int(jobs[job].rstrip("M")) for job in submitted]
+    assert requests.count(2 * requests[0]) == 1
+    cache = tmp_path / "results/shop/cache/parsed"
+    parsed_ahead = [
+        f for f in cache.rglob("*") if f.is_file() and any(f.stat().st_mtime <= s.stat().st_mtime for s in shares)
+    ]
+    assert bool(parsed_ahead) == bool(shares)
 
 
 def test_requests_follow_the_data_and_grow_on_retry():

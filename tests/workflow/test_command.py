@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from tests.studies import dated, random_tables
-from uptake.running._cli import main
+from uptake.cli.main import main
 
 
 @pytest.fixture

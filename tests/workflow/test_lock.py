@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from uptake._errors import UptakeError
+from uptake.pipeline.lock import lock, refuse_if_locked
 from uptake.running import _launch
-from uptake.running._lock import lock, refuse_if_locked
 
 HOLDER = """
 import errno, fcntl, pathlib, sys

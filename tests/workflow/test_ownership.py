@@ -8,7 +8,7 @@ import pytest
 from tests.studies import command, random_tables, snakemake, tables_of, write_config, write_project, write_tables
 from uptake._config import validated
 from uptake._errors import UptakeError
-from uptake.running._cli import main
+from uptake.cli.main import main
 
 pytestmark = pytest.mark.xdist_group("finished")
 ADDED = ["tables/f1.xlsx", "tables/notes.md", "figures/deck.pptx", "calibrated/notes.txt", "forecast/plan.csv"]
@@ -89,7 +89,7 @@ def check(monkeypatch):
 def test_check_names_a_stranger_s_file(tmp_path, check, name):
     write_project(tmp_path)
     add_files(tmp_path / "results", [name])
-    named = name.removesuffix("/inside.txt").removesuffix("/entities.parquet")
+    named = name.removesuffix("/inside.txt").removesuffix("/clean/entities.parquet")
     assert f"results/{named} " in check(tmp_path)
 
 

@@ -15,7 +15,7 @@ import uptake
 from tests.studies import ROOT, command, dated, random_tables
 from uptake._config import read_config, validated
 from uptake._schema import Config
-from uptake.running._reference import reference
+from uptake.cli.reference import reference
 
 
 def blocks(page, language):

@@ -3,14 +3,11 @@ import os
 import re
 import shutil
 import signal
-import subprocess
-import sys
-import time
 
 import pandas as pd
 import pytest
 
-from tests.studies import ROOT, command, snakemake, tables_of, write_config, write_project
+from tests.studies import ROOT, command, snakemake, start, tables_of, wait_for, write_config, write_project
 
 pytestmark = pytest.mark.xdist_group("finished")
 DOWNSTREAM = {
@@ -54,14 +51,11 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
         ".receipts",
         "cache",
         "data",
-        "snapshots",
-        "distances",
         "weeks",
         "logs",
         "benchmarks",
     }
     assert [path.name for path in (study / "weeks").iterdir()] == ["3"]
-    assert sorted(path.name for path in (study / "snapshots").iterdir()) == ["0.npz", "1.npz", "2.npz"]
     assert (study / "weeks/3/auc.csv").read_bytes().split() == tables_of(finished[0])["auc.csv"].split()[:2]
     snakemake(tmp_path, *TABLES, cores=1)
     assert tables_of(tmp_path) == tables_of(finished[0])
@@ -84,16 +78,16 @@ def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):
 def test_a_method_s_code_reruns_its_family_and_what_follows(copied, tmp_path):
     clone = shutil.copytree(ROOT, tmp_path / "clone", ignore=shutil.ignore_patterns(".*", "results", "tests", "docs"))
     assert not planned(copied[0], root=clone)
-    with (clone / "workflow/uptake/models/_confounder.py").open("a") as module:
+    with (clone / "workflow/uptake/models/paper/confounder.py").open("a") as module:
         module.write("EDITED = True\n")
     assert planned(copied[0], root=clone) == {"predict_week_lemnb"} | DOWNSTREAM
 
 
-def test_an_input_replaced_by_an_older_file_reruns_everything(copied):
+def test_an_input_replaced_by_an_older_file_is_read_again(copied):
     file = copied[0] / "interactions.csv"
     file.write_text(file.read_text().replace("2.5", "3.5"))
     os.utime(file, (0, 0))
-    assert {"ingest_logs", "sum_distances", "predict_week_benchmarks"} | DOWNSTREAM < planned(copied[0])
+    assert {"ingest_logs", "write_report"} < planned(copied[0])
 
 
 def test_a_new_study_leaves_the_old_one_alone(copied):
@@ -107,6 +101,49 @@ def test_without_snakemake_s_record_a_changed_setting_is_still_noticed(copied):
     assert not planned(copied[0])
     write_config(copied[0], copied[1] | {"seed": 2})
     assert "predict_week_lemnb" in planned(copied[0])
+
+
+@pytest.mark.parametrize("module", [False, True])
+def test_a_setting_that_changed_before_another_target_ran_is_not_forgotten(copied, module):
+    folder, config = copied
+    (folder / "Snakefile").write_text(
+        f'configfile: "config.yaml"\nmodule up:\n    snakefile: "{ROOT}/Snakefile"\n    config: config\n'
+        "use rule * from up\n"
+    )
+    root = folder if module else ROOT
+    write_config(folder, config | {"settings": {"knn": {"max_k": 1}}})
+    snakemake(folder, "results/shop/matrices/1.npz", root=root)
+    shutil.rmtree(folder / ".snakemake")
+    kept = (folder / "results/shop/weeks/3/predictions/lemnb.parquet").stat().st_mtime_ns
+    said = re.findall(r"code of (\w+) have changed", snakemake(folder, TABLES[1], root=root))
+    assert said == ["predict_week_benchmarks"]
+    assert set(pd.read_csv(folder / "results/shop/tables/settings.csv").query("setting == 'k'")["value"]) == {"1"}
+    assert (folder / "results/shop/weeks/3/predictions/lemnb.parquet").stat().st_mtime_ns == kept
+    assert {"tabulate_aucs", "write_report"} <= planned(folder, "all", root=root)
+
+
+def test_a_dry_run_changes_nothing(copied):
+    folder, config = copied
+
+    def everything():
+        return {f: (f.stat().st_mtime_ns, f.is_file() and f.read_bytes()) for f in (folder / "results").rglob("*")}
+
+    before, log = everything(), (folder / "interactions.csv").read_text()
+    write_config(folder, config | {"seed": 2})
+    (folder / "interactions.csv").write_text(f"{log}e1,e2,1,7\n")
+    assert "ingest_logs" in planned(folder)
+    assert everything() == before
+    write_config(folder, config)
+    (folder / "interactions.csv").write_text(log)
+    assert not planned(folder)
+
+
+def test_a_forced_stage_redoes_its_weeks_and_what_follows(copied):
+    file = copied[0] / "results/shop/cache/distances/1.arrow"
+    content = file.read_bytes()
+    file.write_bytes(b"damaged")
+    assert "build_sets" in snakemake(copied[0], "results/shop/weeks/3/test.parquet", "--forcerun", "sum_distances")
+    assert file.read_bytes() == content
 
 
 def test_refused_input_shows_one_sentence_and_leaves_the_results_whole(copied):
@@ -147,30 +184,17 @@ def test_the_folder_records_what_made_it_and_an_unknown_version_is_left_alone(co
     assert contents(copied[0]) == before
 
 
-def start(folder):
-    words = [sys.executable, "-m", "uptake", "run", *TABLES, "--cores", "2"]
-    return subprocess.Popen(
-        words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
-    )
-
-
-def wait_for(folder, pattern, run):
-    while not any((folder / "results/shop").glob(pattern)):
-        assert run.poll() is None
-        time.sleep(0.01)
-
-
 def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(finished, tmp_path):
     write_project(tmp_path, methods=finished[1]["methods"])
     for stage in (
         "cache/parsed/.ingest-*",
-        "snapshots/*",
-        "distances/*",
+        "cache/snapshots/*",
+        "cache/distances/*",
         "weeks/*/training.*",
         "weeks/*/predictions/*",
         "calibrated/*",
     ):
-        run = start(tmp_path)
+        run = start(tmp_path, *TABLES)
         wait_for(tmp_path, stage, run)
         os.killpg(run.pid, signal.SIGKILL)
         run.wait()
@@ -198,7 +222,7 @@ def test_two_runs_in_one_folder(finished, tmp_path):
     config = write_project(tmp_path / "a", methods=finished[1]["methods"])
     write_project(tmp_path / "b")
     write_config(tmp_path / "b", config | {"results": "../a/results", "seed": 5})
-    run = start(tmp_path / "a")
+    run = start(tmp_path / "a", *TABLES)
     wait_for(tmp_path / "a", "data/summary.json", run)
     os.killpg(run.pid, signal.SIGSTOP)
     try:

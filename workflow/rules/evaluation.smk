@@ -1,41 +1,33 @@
 # In: predictions. Out: per week, its AUCs and calibrated probabilities; per study, the tables.
 
 
-PREDICTIONS = [path("{week}", method) for method in plan.config.methods for path in (STUDY.predictions, STUDY.chosen)]
-
-
 rule score_week:
     input:
-        SETS,
-        PREDICTIONS,
+        plan.input("score_week"),
     output:
-        STUDY.week("{week}", "auc.csv"),
-        STUDY.week("{week}", "scores.json"),
+        plan.output("score_week"),
     log:
-        plan.log("score_week/{week}"),
+        plan.log("score_week"),
     benchmark:
-        plan.benchmark("score_week/{week}")
+        plan.benchmark("score_week")
     group:
         "evaluation"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
     params:
-        job=plan.job("score_week", lambda name: {"labels": plan.labels}),
+        job=plan.job("score_week"),
     shell:
         command("score_week")
 
 
 rule calibrate_scores:
     input:
-        STUDY.account,
-        every_week("scores.json"),
-        every_week("test.parquet"),
-        [every_week(f"predictions/{method}.parquet") for method in plan.config.methods],
+        plan.input("calibrate_scores"),
     output:
-        STUDY.calibrated("measures.json"),
+        update(plan.output("calibrate_scores")),
     log:
         plan.log("calibrate_scores"),
     benchmark:
@@ -43,10 +35,10 @@ rule calibrate_scores:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=0.5)),
     params:
-        job=plan.job("calibrate_scores", lambda name: {"methods": plan.config.methods}),
+        job=plan.job("calibrate_scores"),
     shell:
         command("calibrate_scores")
 
@@ -55,22 +47,17 @@ rule calibrate_scores:
 # alone, and takes it as a target all the same.
 rule calibrated_folder:
     input:
-        STUDY.calibrated("measures.json"),
+        plan.every_job("calibrate_scores"),
     log:
-        STUDY.calibrated(),
+        plan.any.folder.calibrated(),
     localrule: True
 
 
 rule tabulate_aucs:
     input:
-        STUDY.account,
-        every_week("scores.json"),
-        every_week("auc.csv"),
+        plan.input("tabulate_aucs"),
     output:
-        [
-            in_report(file, "Tables") if file.suffix == ".csv" else file
-            for file in STUDY.auc_tables(plan.labels.values())
-        ],
+        in_report("tabulate_aucs", "Tables", ".csv"),
     log:
         plan.log("tabulate_aucs"),
     benchmark:
@@ -79,21 +66,19 @@ rule tabulate_aucs:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
     params:
-        job=plan.job("tabulate_aucs", lambda name: {"labels": plan.labels}),
+        job=plan.job("tabulate_aucs"),
     shell:
         command("tabulate_aucs")
 
 
 rule tabulate_measures:
     input:
-        STUDY.account,
-        every_week("scores.json"),
-        STUDY.calibrated("measures.json"),
+        plan.input("tabulate_measures"),
     output:
-        STUDY.measure_tables(),
+        plan.output("tabulate_measures"),
     log:
         plan.log("tabulate_measures"),
     benchmark:
@@ -102,9 +87,9 @@ rule tabulate_measures:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
     params:
-        job=plan.job("tabulate_measures", lambda name: {"labels": plan.labels}),
+        job=plan.job("tabulate_measures"),
     shell:
         command("tabulate_measures")

@@ -1,12 +1,11 @@
-# In: every week's features, and for another method than the hazard model its recent predictions. Out: forecast/.
+# In: every week's features, and the recent predictions of a method that they calibrate. Out: forecast/.
 
 
 rule forecast_week:
     input:
-        STUDY.account,
-        forecast_inputs,
+        plan.input("forecast_week"),
     output:
-        STUDY.forecast_files(),
+        plan.output("forecast_week"),
     log:
         plan.log("forecast_week"),
     benchmark:
@@ -14,13 +13,9 @@ rule forecast_week:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(Cost(700, 200, 0.5)),
-        runtime=plan.runtime(Cost(700, 200, 0.5)),
+        mem_mb=plan.sizes.mem_mb(Cost(700, 200, 0.5)),
+        runtime=plan.sizes.runtime(Cost(700, 200, 0.5)),
     params:
-        job=plan.job(
-            "forecast_week",
-            lambda name: {"forecast": forecast_settings(plan.config)},
-            code_of([plan.config.forecast.method]),
-        ),
+        job=plan.job("forecast_week"),
     shell:
         command("forecast_week")

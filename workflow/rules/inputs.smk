@@ -1,44 +1,41 @@
 # In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/.
-# Later rules name only the account, which is written last: planning takes time with every input.
 
 
 rule simulate_logs:
     input:
-        marker(plan.untracked.__contains__),
+        plan.input("simulate_logs"),
     output:
-        [STUDY.raw(f"{table}.csv") for table in TABLES],
-        STUDY.raw("truth.parquet"),
+        plan.output("simulate_logs"),
     log:
         plan.log("simulate_logs"),
     benchmark:
         plan.benchmark("simulate_logs")
     wildcard_constraints:
-        study=plan.named(lambda name: plan.studies[name].simulate),
+        study=plan.named(lambda study: study.simulate),
     priority: 1
     conda:
         ENVIRONMENT
     threads: 2
     resources:
-        mem_mb=plan.mem_mb(Cost(memory_per_unit=120)),
-        runtime=plan.runtime(Cost(minutes_per_unit=2)),
+        mem_mb=plan.sizes.mem_mb(Cost(memory_per_unit=120, minutes_per_unit=2)),
+        runtime=plan.sizes.runtime(Cost(memory_per_unit=120, minutes_per_unit=2)),
     params:
-        job=plan.job(
-            "simulate_logs",
-            lambda name: {"simulate": plan.studies[name].simulate.model_dump(), "seed": plan.config.seed},
-        ),
+        job=plan.job("simulate_logs"),
     shell:
         command("simulate_logs")
 
 
 rule download_original:
     input:
-        marker(plan.untracked.__contains__),
+        plan.input("download_original"),
     output:
-        STUDY.raw("original"),
+        plan.output("download_original"),
     log:
         plan.log("download_original"),
     benchmark:
         plan.benchmark("download_original")
+    wildcard_constraints:
+        study=plan.named(lambda study: study.download),
     localrule: True
     conda:
         ENVIRONMENT
@@ -46,29 +43,27 @@ rule download_original:
         mem_mb=500,
         runtime=5,
     params:
-        job=plan.job(
-            "download_original",
-            lambda name: {"dataset": plan.studies[name].download.dataset, "source": plan.originals[name]},
-        ),
+        job=plan.job("download_original"),
     shell:
         command("download_original")
 
 
-for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin": TABLES}.items():
+for dataset in DATASETS:
+    name = f"convert_original_{dataset}"
 
     rule:
         name:
-            f"convert_original_{dataset}"
+            name
         input:
-            STUDY.raw("original"),
+            plan.input(name),
         output:
-            [STUDY.raw(f"{table}.csv") for table in tables],
+            plan.output(name),
         log:
-            plan.log("convert_original"),
+            plan.log(name),
         benchmark:
-            plan.benchmark("convert_original")
+            plan.benchmark(name)
         wildcard_constraints:
-            study=plan.named(lambda name: getattr(plan.studies[name].download, "dataset", None) == dataset),
+            study=plan.named(lambda study: study.download and study.download.dataset == dataset),
         localrule: True
         conda:
             ENVIRONMENT
@@ -76,23 +71,38 @@ for dataset, tables in {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin":
             mem_mb=500,
             runtime=5,
         params:
-            job=plan.job("convert_original", lambda name: {"dataset": plan.studies[name].download.dataset}),
+            job=plan.job(name),
         shell:
             command("convert_original")
 
 
-# Snakemake deletes a job's outputs first, and refused input must leave the old tables, so they are no outputs here.
-INGESTED = STUDY.clean / "ingested"
-INGEST_COST = Cost(minutes_per_unit=2)
-INGEST_JOB = plan.job("ingest_logs", lambda name: {"study": plan.ingest[name], "stamp": plan.stamp(name)})
+rule parse_logs:
+    input:
+        plan.input("parse_logs"),
+    output:
+        update(plan.output("parse_logs")),
+    log:
+        plan.log("parse_logs"),
+    benchmark:
+        plan.benchmark("parse_logs")
+    priority: 1
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=plan.sizes.ingest_mem_mb,
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=2)),
+    params:
+        job=plan.job("parse_logs"),
+    shell:
+        command("parse_logs")
 
 
 checkpoint ingest_logs:
     input:
-        raw_tables,
-        marker(plan.must_ingest),
+        plan.input("ingest_logs"),
     output:
-        INGESTED,
+        update(plan.output("ingest_logs")),
     log:
         plan.log("ingest_logs"),
     benchmark:
@@ -102,19 +112,20 @@ checkpoint ingest_logs:
         ENVIRONMENT
     threads: 2
     resources:
-        mem_mb=plan.ingest_mem_mb,
-        runtime=plan.runtime(INGEST_COST),
+        mem_mb=plan.sizes.ingest_mem_mb,
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=2)),
     params:
-        job=INGEST_JOB,
+        job=plan.job("ingest_logs"),
     shell:
         command("ingest_logs")
 
 
 rule publish_data:
     input:
-        INGESTED,
+        plan.input("publish_data"),
     output:
-        STUDY.data_files(),
+        update(plan.output("publish_data")),
+        plan.any.folder.data_files(),
     log:
         plan.log("publish_data"),
     benchmark:

@@ -1,22 +1,21 @@
-# In: data/. Out: per week, a snapshot, its distances and the hazard model's features; per evaluation, its two sets.
+# In: the clean tables. Out: per block of weeks, their states, distances and features; per evaluation, its two sets.
 
 
 rule take_snapshot:
     input:
-        STUDY.account,
+        plan.input("take_snapshot"),
     output:
-        STUDY.snapshot("{week}"),
+        update(plan.output("take_snapshot")),
     log:
-        plan.log("take_snapshot/{week}"),
+        plan.log("take_snapshot"),
     benchmark:
-        plan.benchmark("take_snapshot/{week}")
-    group:
-        "network"
+        plan.benchmark("take_snapshot")
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=1)),
     params:
         job=plan.job("take_snapshot"),
     shell:
@@ -25,20 +24,20 @@ rule take_snapshot:
 
 rule sum_distances:
     input:
-        STUDY.snapshot("{week}"),
+        plan.input("sum_distances"),
     output:
-        STUDY.distances("{week}"),
+        update(plan.output("sum_distances")),
     log:
-        plan.log("sum_distances/{week}"),
+        plan.log("sum_distances"),
     benchmark:
-        plan.benchmark("sum_distances/{week}")
+        plan.benchmark("sum_distances")
     group:
         "network"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=1)),
     params:
         job=plan.job("sum_distances"),
     shell:
@@ -47,21 +46,20 @@ rule sum_distances:
 
 rule sum_aha_distances:
     input:
-        STUDY.snapshot("{week}"),
-        STUDY.distances("{week}"),
+        plan.input("sum_aha_distances"),
     output:
-        STUDY.aha_distances("{week}"),
+        update(plan.output("sum_aha_distances")),
     log:
-        plan.log("sum_aha_distances/{week}"),
+        plan.log("sum_aha_distances"),
     benchmark:
-        plan.benchmark("sum_aha_distances/{week}")
+        plan.benchmark("sum_aha_distances")
     group:
         "network"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(Cost(minutes_per_unit=0.05, exponent=2)),
-        runtime=plan.runtime(Cost(minutes_per_unit=0.05, exponent=2)),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=0.4, exponent=2)),
     params:
         job=plan.job("sum_aha_distances"),
     shell:
@@ -70,22 +68,20 @@ rule sum_aha_distances:
 
 rule build_features:
     input:
-        STUDY.account,
-        STUDY.snapshot("{week}"),
-        STUDY.distances("{week}"),
+        plan.input("build_features"),
     output:
-        STUDY.features("{week}"),
+        update(plan.output("build_features")),
     log:
-        plan.log("build_features/{week}"),
+        plan.log("build_features"),
     benchmark:
-        plan.benchmark("build_features/{week}")
+        plan.benchmark("build_features")
     group:
         "network"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=1)),
     params:
         job=plan.job("build_features"),
     shell:
@@ -94,43 +90,40 @@ rule build_features:
 
 rule export_matrices:
     input:
-        STUDY.account,
-        STUDY.snapshot("{week}"),
+        plan.input("export_matrices"),
     output:
-        STUDY.matrices("{week}"),
+        plan.output("export_matrices"),
     log:
-        plan.log("export_matrices/{week}"),
+        plan.log("export_matrices"),
     benchmark:
-        plan.benchmark("export_matrices/{week}")
+        plan.benchmark("export_matrices")
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(Cost(memory=plan.config.matrix_limit_mb + 500, minutes_per_unit=10)),
-        runtime=plan.runtime(Cost(memory=plan.config.matrix_limit_mb + 500, minutes_per_unit=10)),
+        mem_mb=plan.sizes.mem_mb(Cost(memory=plan.config.matrix_limit_mb + 500)),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=10)),
     params:
-        job=plan.job("export_matrices", lambda name: {"limit_mb": plan.config.matrix_limit_mb}),
+        job=plan.job("export_matrices"),
     shell:
         command("export_matrices")
 
 
 rule build_sets:
     input:
-        STUDY.account,
-        past("distances"),
+        plan.input("build_sets"),
     output:
-        STUDY.week("{week}", "training.parquet"),
-        STUDY.week("{week}", "test.parquet"),
+        plan.output("build_sets"),
     log:
-        plan.log("build_sets/{week}"),
+        plan.log("build_sets"),
     benchmark:
-        plan.benchmark("build_sets/{week}")
+        plan.benchmark("build_sets")
     group:
         "evaluation"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
     params:
         job=plan.job("build_sets"),
     shell:

@@ -4,15 +4,11 @@
 report: str(ROOT / "workflow/captions/workflow.rst")
 
 
-FORECAST_EXISTS = {name for name in plan.studies if plan.folder(name).forecast("summary.json").exists()}
-
-
 rule draw_figures:
     input:
-        STUDY.table("auc.csv"),
-        STUDY.measure_tables(),
+        plan.input("draw_figures"),
     output:
-        [in_report(file, "Figures") if file.suffix == ".png" else file for file in STUDY.figures()],
+        in_report("draw_figures", "Figures", ".png"),
     log:
         plan.log("draw_figures"),
     benchmark:
@@ -21,8 +17,8 @@ rule draw_figures:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
     params:
         job=plan.job("draw_figures"),
     shell:
@@ -31,11 +27,9 @@ rule draw_figures:
 
 rule write_report:
     input:
-        STUDY.account,
-        study_results(STUDY),
-        forecast_if_any,
+        plan.input("write_report"),
     output:
-        STUDY.report,
+        plan.output("write_report"),
     log:
         plan.log("write_report"),
     benchmark:
@@ -44,28 +38,23 @@ rule write_report:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.mem_mb(),
-        runtime=plan.runtime(),
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
     params:
-        job=plan.job(
-            "write_report",
-            lambda name: {"config": plan.merged(name), "with_forecast": with_forecast(name)},
-            ["reporting/templates/*"],
-        ),
+        job=plan.job("write_report"),
     shell:
         command("write_report")
 
 
 rule write_index:
     input:
-        [plan.folder(name).report for name in plan.studies],
-        lambda wildcards: plan.check_ours([plan.results / "index.html"], "write_index"),
+        plan.input_beside_studies("write_index", after="write_report"),
     output:
-        plan.results / "index.html",
+        plan.output("write_index"),
     log:
-        plan.results / "logs/write_index.log",
+        plan.log("write_index"),
     benchmark:
-        plan.results / "benchmarks/write_index.tsv"
+        plan.benchmark("write_index")
     localrule: True
     conda:
         ENVIRONMENT
@@ -73,20 +62,20 @@ rule write_index:
         mem_mb=500,
         runtime=5,
     params:
-        job=plan.job("write_index", lambda name: {"studies": list(plan.studies)}, ["reporting/templates/*"]),
+        job=plan.job("write_index"),
     shell:
         command("write_index")
 
 
 rule check_published:
     input:
-        lambda wildcards: plan.check_ours(published_files(plan.results), "check_published"),
+        plan.input_beside_studies("check_published"),
     output:
-        published_files(plan.results),
+        plan.output("check_published"),
     log:
-        plan.results / "logs/check_published.log",
+        plan.log("check_published"),
     benchmark:
-        plan.results / "benchmarks/check_published.tsv"
+        plan.benchmark("check_published")
     localrule: True
     conda:
         ENVIRONMENT
@@ -94,6 +83,6 @@ rule check_published:
         mem_mb=500,
         runtime=5,
     params:
-        job=plan.job("check_published", code=["reporting/published/*.csv"]),
+        job=plan.job("check_published"),
     shell:
         command("check_published")

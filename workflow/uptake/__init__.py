@@ -10,7 +10,7 @@ from uptake._errors import UptakeError
 
 if TYPE_CHECKING:
     from uptake._api import evaluate, forecast, powers
-    from uptake.models._estimator import LEMNB
+    from uptake.models.paper.estimator import LEMNB
 
 __version__ = "1.0.0"
 __all__ = ["LEMNB", "UptakeError", "evaluate", "forecast", "powers"]
@@ -20,7 +20,7 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, since every job of the workflow imports this package.
     if name not in __all__:
         raise AttributeError(f"module 'uptake' has no attribute {name!r}")
-    return getattr(import_module("uptake.models._estimator" if name == "LEMNB" else "uptake._api"), name)
+    return getattr(import_module("uptake.models.paper.estimator" if name == "LEMNB" else "uptake._api"), name)
 
 
 def __dir__() -> list[str]:

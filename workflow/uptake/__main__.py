@@ -1,3 +1,3 @@
-from uptake.running._cli import main
+from uptake.cli.main import main
 
 main()

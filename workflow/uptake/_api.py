@@ -9,23 +9,25 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from uptake._config import TABLES, forecast_settings, ingest_settings, labels, method_settings, validated
+from uptake._config import TABLES, choice_of, forecast_choices, ingest_settings, labels, sampling_of, validated
 from uptake._errors import UptakeError, listed
-from uptake.evaluation._calibrating import calibrate_scores, earlier_weeks
-from uptake.evaluation._scoring import score_week
-from uptake.evaluation._statistics import summary_of, tests_of
-from uptake.forecasting._forecast import make_forecast
+from uptake._schema import Config
+from uptake.evaluation.statistics import summary_of, tests_of
+from uptake.evaluation.tables import auc_table, aucs_of, measure_tables
+from uptake.forecasting.forecast import Forecast, Outlook
 from uptake.inputs._ingest import ingest
 from uptake.inputs.frames import store_frames
-from uptake.models._predict import predict_week
-from uptake.models._registry import METHODS
-from uptake.network._training import write_sets
-from uptake.network._weeks import write_weeks
-from uptake.reporting._auc_tables import auc_table, aucs_of
-from uptake.reporting._measure_tables import measure_tables
-from uptake.store.folder import FIRST_EVALUATION_WEEK, Folder
+from uptake.models.registry import DEFAULT_FORECAST
+from uptake.network.weeks import FIRST_EVALUATION_WEEK, evaluation_weeks
+from uptake.stages import forecasting
+from uptake.stages.evaluating import calibrate
+from uptake.stages.in_memory import InMemory
+from uptake.stages.sets import sets_of
+from uptake.store.clean import CleanTables
+from uptake.store.folder import Folder
 
 
 @dataclass(frozen=True)
@@ -46,64 +48,40 @@ class Evaluation:
     measures: pd.DataFrame
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """The files of these names in `forecast/`."""
-
-    ranking: pd.DataFrame
-    demand: pd.DataFrame
-    seeds: pd.DataFrame
-
-
-class _Run:
-    """One study in a temporary folder."""
-
-    def __init__(
-        self, root: Path, frames: Sequence[pd.DataFrame | None], study: dict[str, Any], config: dict[str, Any]
-    ) -> None:
-        self.folder = Folder(root / "data frames")
-        columns = dict(study.pop("columns", None) or {})
-        files = store_frames(dict(zip(TABLES, frames, strict=True)), root, bool(study.get("directed")))
-        for name, file in files.items():
-            study[name] = {"path": file} | dict(columns.pop(name, {}))
-        if columns:
-            raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
-        self.config = validated(config | {"studies": [{"name": "data frames"} | study]})
-        self.account = ingest(
-            ingest_settings(self.config.studies[0], self.folder, [root]), self.folder.data(""), root / "parsed"
-        ).summary.to_json()
-
-    def network(self, last: int, methods: Sequence[str] = ()) -> None:
-        write_weeks(self.folder, last, {kind for method in methods for kind in METHODS[method].reads})
-
-    def predict(self, week: int, methods: Sequence[str]) -> None:
-        write_sets(self.folder, week)
-        predict_week(self.folder, week, {method: method_settings(self.config, method) for method in methods})
+def _ingested(
+    folder: Folder, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any]
+) -> tuple[Config, CleanTables]:
+    columns, root = dict(study.pop("columns", None) or {}), folder.root.parent
+    files = store_frames(dict(zip(TABLES, frames, strict=True)), root, bool(study.get("directed")))
+    for name, file in files.items():
+        study[name] = {"path": file} | dict(columns.pop(name, {}))
+    if columns:
+        raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
+    checked = validated(config | {"studies": [{"name": folder.root.name} | study]})
+    ingest(ingest_settings(checked.studies[0], folder, [root]), folder.clean, folder.parsed)
+    return checked, CleanTables(folder.clean)
 
 
 @contextmanager
-def _run(frames: Sequence[pd.DataFrame | None], study: Mapping[str, Any], **config: Any) -> Iterator[_Run]:
+def _study(frames: Sequence[object], study: Mapping[str, Any], **config: Any) -> Iterator[tuple[Config, CleanTables]]:
+    """The clean tables are all that is written, to a temporary folder."""
+    given = {key: value for key, value in config.items() if value is not None}
     # One thread, as in the workflow: the order of a threaded sum would change the last digits.
     with tempfile.TemporaryDirectory(prefix="uptake-") as root, threadpool_limits(1):
         try:
-            run = _Run(
-                Path(root),
-                frames,
-                dict(study),
-                {key: value for key, value in config.items() if value is not None},
-            )
+            checked, tables = _ingested(Folder(Path(root, "data frames")), frames, dict(study), given)
         except UptakeError as error:
             raise UptakeError(str(error).replace(f"{root}/", "")) from None
-        for warning in run.account["warnings"]:
+        for warning in tables.summary.warnings:
             warnings.warn(warning.replace(f"{root}/", ""), stacklevel=4)
-        yield run
+        yield checked, tables
 
 
 def powers(
-    interactions: pd.DataFrame,
-    adoptions: pd.DataFrame,
-    profiles: pd.DataFrame | None = None,
-    activity: pd.DataFrame | None = None,
+    interactions: object,
+    adoptions: object,
+    profiles: object = None,
+    activity: object = None,
     *,
     week: int,
     **study: Any,
@@ -113,18 +91,18 @@ def powers(
     `study` takes the keys of a study in the config, such as `item`, `start` and `directed`, and `columns`: for each
     table, what its mapping in the config would say, as in `columns={"interactions": {"source": "caller"}}`.
     """
-    with _run((interactions, adoptions, profiles, activity), study) as run:
-        run.folder.check_week(week, run.account["periods"], FIRST_EVALUATION_WEEK)
-        run.network(week - 1)
-        write_sets(run.folder, week)
-        return Powers(*(pd.read_parquet(run.folder.week(week, f"{name}.parquet")) for name in ("training", "test")))
+    with _study((interactions, adoptions, profiles, activity), study) as (config, tables):
+        Folder(Path(config.studies[0].name)).check_week(week, tables.periods, FIRST_EVALUATION_WEEK)
+        sets, entities = sets_of(tables, InMemory(tables, [], sampling_of(config)).sums, week)
+        columns = ({"entity": tables.ids_of(own)} | each.columns() for each, own in zip(sets, entities, strict=True))
+        return Powers(*(pa.table(each).to_pandas() for each in columns))
 
 
 def evaluate(
-    interactions: pd.DataFrame,
-    adoptions: pd.DataFrame,
-    profiles: pd.DataFrame | None = None,
-    activity: pd.DataFrame | None = None,
+    interactions: object,
+    adoptions: object,
+    profiles: object = None,
+    activity: object = None,
     *,
     methods: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -132,27 +110,25 @@ def evaluate(
     **study: Any,
 ) -> Evaluation:
     """Predict every week from the weeks before it, by default with all methods. See `powers` for `study`."""
-    with _run(
-        (interactions, adoptions, profiles, activity), study, methods=methods, settings=settings, seed=seed
-    ) as run:
-        chosen, periods = labels(run.config), run.account["periods"]
-        run.network(periods - 1, list(chosen))
-        for week in range(FIRST_EVALUATION_WEEK, periods + 1):
-            run.predict(week, list(chosen))
-            score_week(run.folder, week, chosen)
-        calibrate_scores(run.folder, list(chosen))
-        table = auc_table(run.folder, chosen)
-        aucs = aucs_of(table)
-        return Evaluation(table, summary_of(aucs), tests_of(aucs), measure_tables(run.folder, chosen)["measures"])
+    frames = (interactions, adoptions, profiles, activity)
+    with _study(frames, study, methods=methods, settings=settings, seed=seed) as (config, tables):
+        choices = [choice_of(config, method) for method in config.methods]
+        results, scores, calibrated = InMemory(tables, choices, sampling_of(config)), [], []
+        for week in evaluation_weeks(tables.periods, config.studies[0].backtest):
+            calibrated.append(calibrate(results, week, {choice.id: choice.calibrated for choice in choices})[1])
+            scores.append(results.scores(week))
+        table = auc_table(scores, labels(config))
+        measures = measure_tables(tables.counts.up_to(tables.periods), scores, calibrated, labels(config))["measures"]
+        return Evaluation(table, summary_of(aucs_of(table)), tests_of(aucs_of(table)), measures)
 
 
 def forecast(
-    interactions: pd.DataFrame,
-    adoptions: pd.DataFrame,
-    profiles: pd.DataFrame | None = None,
-    activity: pd.DataFrame | None = None,
+    interactions: object,
+    adoptions: object,
+    profiles: object = None,
+    activity: object = None,
     *,
-    method: str = "hazard",
+    method: str = DEFAULT_FORECAST,
     horizon: int = 4,
     seeds: int = 10,
     settings: Mapping[str, Any] | None = None,
@@ -160,12 +136,9 @@ def forecast(
     **study: Any,
 ) -> Forecast:
     """Forecast the first week after the data end. See `powers` for `study`."""
+    frames = (interactions, adoptions, profiles, activity)
     options = {"method": method, "horizon": horizon, "seeds": seeds}
-    with _run(
-        (interactions, adoptions, profiles, activity), study, forecast=options, settings=settings, seed=seed
-    ) as run:
-        now = run.account["last_week"]
-        run.network(now, ["hazard", method])
-        for week in earlier_weeks(now + 1) if method != "hazard" else ():
-            run.predict(week, [method])
-        return Forecast(**make_forecast(run.folder, forecast_settings(run.config), now))
+    with _study(frames, study, forecast=options, settings=settings, seed=seed) as (config, tables):
+        choices, outlook = forecast_choices(config), Outlook(**config.forecast.model_dump(exclude={"method"}))
+        results = InMemory(tables, choices, sampling_of(config))
+        return forecasting.forecast(results, tables.summary.last_week, *choices, outlook)

@@ -11,10 +11,12 @@ from pydantic import ValidationError
 from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
+from uptake.features.samples import LEAST_OTHERS, Sampling
 from uptake.inputs._paths import locate
 from uptake.inputs.settings import IngestSettings
-from uptake.models._registry import METHODS
-from uptake.simulation._presets import PRESETS, START
+from uptake.models.choice import Choice, Needs
+from uptake.models.registry import DEFAULT_FORECAST, METHODS
+from uptake.simulation.presets import PRESETS, START
 from uptake.store.folder import Folder
 
 TABLES = ("interactions", "adoptions", "profiles", "activity")
@@ -121,20 +123,30 @@ def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> Inge
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
 
 
-def method_settings(config: Config, method_id: str) -> dict[str, Any]:
-    """A method's module and settings. The seed is there only if it matters, so that it reruns no more than it must."""
+def choice_of(config: Config, method_id: str) -> Choice:
     method = METHODS[method_id]
-    settings = getattr(config.settings, method.block).model_dump() if method.block else {}
-    seed = {"seed": config.seed} if method.random else {}
-    return {"module": method.module, "settings": settings | method.options | seed}
+    settings = (getattr(config.settings, method.block).model_dump() if method.block else {}) | dict(method.options)
+    seed = config.seed if method.random else None
+    return Choice(method_id, method.label, method.module, method.needs, method.calibrated, settings, seed)
 
 
-def forecast_settings(config: Config) -> dict[str, Any]:
-    return config.forecast.model_dump() | {
-        "label": METHODS[config.forecast.method].label,
-        "model": method_settings(config, config.forecast.method),
-        "hazard": method_settings(config, "hazard")["settings"],
-    }
+def forecast_choices(config: Config) -> tuple[Choice, Choice]:
+    """The method that ranks the non-adopters, and the one that says how adoption spreads."""
+    ranks = config.forecast.method
+    return choice_of(config, ranks), choice_of(config, ranks if METHODS[ranks].spreads else DEFAULT_FORECAST)
+
+
+def sampling_of(config: Config) -> Sampling:
+    """Enough non-adopters of each past week for every method that may draw from them."""
+    choices = [*(choice_of(config, method) for method in config.methods), *forecast_choices(config)]
+    drawn = [choice.settings.get("sample", 0) for choice in choices if choice.needs is Needs.FEATURES]
+    return Sampling(max([LEAST_OTHERS, *drawn]), config.seed)
+
+
+def merged_for(config: Config, study: Study) -> dict[str, Any]:
+    """The whole config as it applies to one study."""
+    merged = config.model_dump(mode="json", exclude={"studies"})
+    return merged | {"studies": [study.model_dump(mode="json", exclude_defaults=True)]}
 
 
 def labels(config: Config) -> dict[str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 ERROR_PREFIX = "uptake: error: "
 WARNING_PREFIX = "uptake: warning: "
+NOTE_PREFIX = "uptake: note: "
 
 
 class UptakeError(ValueError):

@@ -17,7 +17,7 @@ from uptake._errors import shown
 from uptake.inputs import _limits
 from uptake.inputs._calendar import parse_period
 from uptake.inputs._tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
-from uptake.models._registry import METHODS
+from uptake.models.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.store.folder import RESERVED_NAMES
 
 
@@ -93,6 +93,8 @@ class Study(Block):
     """The length of a "week" in days, weeks or months; by default 7 days, or 1 year if times are years."""
     periods: int | None = Field(None, ge=2, le=_limits.PERIODS)
     """The number of weeks; by default all that the data cover in full."""
+    backtest: int | None = Field(None, ge=1)
+    """Evaluate only the last so many weeks; by default all. It changes no week's numbers."""
     directed: bool = False
     """Whether only the source influences the target."""
     time_format: TimeFormat | None = None
@@ -112,6 +114,10 @@ class Study(Block):
         if name.lower() in RESERVED_NAMES:
             raise ValueError("cannot name a study's folder, since uptake uses that name in the results; choose another")
         return name
+
+    @property
+    def has_own_files(self) -> bool:
+        return not (self.simulate or self.download)
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -190,7 +196,7 @@ class Settings(Block):
 
 
 class Forecast(Block):
-    method: MethodId = "hazard"
+    method: MethodId = DEFAULT_FORECAST
     """The method that ranks the non-adopters."""
     horizon: int = Field(4, ge=1, le=520)
     """The weeks that demand and seeds look ahead."""
@@ -207,7 +213,7 @@ class Config(Block):
     """Where outputs go."""
     seed: int = Field(1, ge=0)
     """Seeds every random draw."""
-    methods: Annotated[list[MethodId], BeforeValidator(as_list)] = Field(list(METHODS), min_length=1)
+    methods: Annotated[list[MethodId], BeforeValidator(as_list)] = Field(list(DEFAULT_METHODS), min_length=1)
     """The methods to evaluate."""
     settings: Settings = Settings()
     """One block per method or family."""

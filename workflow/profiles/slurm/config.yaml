@@ -12,5 +12,4 @@ retries: 2                   # each attempt asks for twice the memory and time
 latency-wait: 60
 seconds-between-status-checks: 5
 group-components:            # weeks per cluster job
-  network: 4
   evaluation: 2

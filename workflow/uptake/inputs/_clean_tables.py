@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from uptake.files.parquet import to_numpy
 from uptake.inputs import _item, _summing
 from uptake.inputs._logs import Attribute
 from uptake.inputs._spill import Indexes, Spill
 from uptake.inputs._sql import Connection, one
 from uptake.inputs._staging import Staging
 from uptake.inputs.digests import Digests, digests_of
-from uptake.store.parquet import to_numpy
 
 _GROUP_ROWS = 1 << 17
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import duckdb
 
 from uptake._errors import UptakeError, shown
+from uptake.files.plain import write_csv, write_json
 from uptake.inputs import _entities, _ids, _item, _logs, _numbers, _span, _times
 from uptake.inputs._cache import Cache, open_cache, remove_scratch
 from uptake.inputs._calendar import Calendar
@@ -25,10 +26,8 @@ from uptake.inputs._staging import Staging, stage
 from uptake.inputs.meaning import ids as ids_meaning
 from uptake.inputs.memory import ingest_memory
 from uptake.inputs.settings import IngestSettings
+from uptake.inputs.summary import CLEAN_TABLES, Summary
 from uptake.inputs.summary import Attribute as NamedAttribute
-from uptake.inputs.summary import Summary
-from uptake.store.files import write_csv, write_json
-from uptake.store.folder import CLEAN_TABLES
 
 T = TypeVar("T")
 Files = Mapping[str, Sequence[Path]]  # per table

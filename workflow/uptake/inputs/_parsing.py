@@ -11,6 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from uptake.files.parquet import to_numpy
 from uptake.inputs import _ids
 from uptake.inputs._cache import key_of, load
 from uptake.inputs._piece import Piece, StartAgain
@@ -18,7 +19,6 @@ from uptake.inputs._regular import NeedsCare
 from uptake.inputs._spill import Contents
 from uptake.inputs._sql import Connection, literal, parquet_file
 from uptake.inputs._streaming import IDS, ROWS, write_stream
-from uptake.store.parquet import to_numpy
 
 BATCH_ROWS = 1 << 15
 REJECTED, _ABOUT = "rejected.parquet", "about.json"

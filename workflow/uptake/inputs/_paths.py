@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 from uptake._errors import UptakeError, shown, suggestion
 from uptake.inputs import _limits
+from uptake.inputs.settings import IngestSettings
 
 # What Spark, Hadoop, Excel and desktops leave beside the data.
 _MARKER = re.compile(
@@ -106,3 +107,7 @@ def readable(path: Path, *errors: type[Exception]) -> Iterator[None]:
     except expected as error:
         cause = str(error).partition("\n")[0]
         raise UptakeError(f"{path}: the file cannot be read ({cause}); export or copy it again.") from None
+
+
+def input_files(study: IngestSettings) -> list[Path]:
+    return [file for table in study.tables.values() for file in files_of(table)]

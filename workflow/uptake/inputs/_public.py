@@ -6,9 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from uptake.files.plain import atomic
 from uptake.inputs.fetching import fetch
-from uptake.store.files import atomic
-from uptake.store.folder import Folder
 
 _NETDIFFUSER = "https://raw.githubusercontent.com/USCCANA/netdiffuseR/f16350e503126db0f8f3384ce8afcbefde28f83d/data"
 _BITCOIN = "https://raw.githubusercontent.com/Lithiumcr/Bitcoin-OTC-Analysis/42d9ad9e0e941f2fa3eb4610dbe5a0caae156f84"
@@ -46,22 +45,22 @@ _BITCOIN_PROFILES_AT = pd.Timestamp("2012-06-04")
 Tables = dict[str, pd.DataFrame]
 
 
-def download(folder: Folder, dataset: str, source: str | None) -> None:
+def download(raw: Path, dataset: str, source: str | None) -> None:
     """Fetch the original from its pinned address, or from `source` (an address or a file), and check it."""
     address, expected = ORIGINALS[dataset]
     content = fetch(source or address, expected, address)
-    with atomic(folder.raw("original")) as partial:
+    with atomic(raw / "original") as partial:
         partial.write_bytes(content)
 
 
-def convert(folder: Folder, dataset: str) -> None:
+def convert(raw: Path, dataset: str) -> None:
     converters: dict[str, Callable[[Path], Tables]] = {
         "doctors": _doctors,
         "farmers": _farmers,
         "bitcoin": _bitcoin,
     }
-    for name, table in converters[dataset](folder.raw("original")).items():
-        with atomic(folder.raw(f"{name}.csv")) as partial:
+    for name, table in converters[dataset](raw / "original").items():
+        with atomic(raw / f"{name}.csv") as partial:
             table.to_csv(partial, index=False, date_format="%Y-%m-%dT%H:%M:%S")
 
 

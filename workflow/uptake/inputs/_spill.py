@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from uptake.store.parquet import to_arrow, to_numpy
+from uptake.files.parquet import to_arrow, to_numpy
 
 Columns = dict[str, np.ndarray]  # all of one length; "week" is among them
 Indexes = Mapping[str, np.ndarray]  # per id role, the entity of each code, or -1 for one that joins too late

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from uptake.files.parquet import to_arrow, to_numpy
 from uptake.inputs._spill import Contents, Spill, SpillFile, SpillWriter
 from uptake.inputs._sql import Connection, parquet_file
-from uptake.store.parquet import to_arrow, to_numpy
 
 BATCH_CELLS = 1 << 21
 ROWS, IDS = "rows.parquet", "ids.parquet"

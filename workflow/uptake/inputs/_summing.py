@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from uptake.files.parquet import to_arrow
 from uptake.inputs._logs import Attribute
 from uptake.inputs._spill import Columns, Indexes, Spill, SpillFile, SpillWriter, starts_of, taken
 from uptake.inputs.digests import Digests, WeekDigests
-from uptake.store.parquet import to_arrow
 
 # Weeks are summed together up to the first number of cells, and a week with more than the second is split.
 PORTION_CELLS, MOST_CELLS = 1 << 20, 1 << 25

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 import pyarrow as pa
 
+from uptake.files.parquet import to_numpy
 from uptake.inputs._spill import starts_of
-from uptake.store.parquet import to_numpy
 
 Digests = dict[str, str]  # per week
 Column: TypeAlias = np.ndarray | pa.ChunkedArray

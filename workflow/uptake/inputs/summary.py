@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, Self
 
+CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
 Kind = Literal["number", "category", "total", "latest"]
 
 

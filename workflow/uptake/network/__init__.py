@@ -1,1 +1,1 @@
-"""Private: snapshots, distances and powers."""
+"""Private: the state that moves forward a week at a time; distances, powers and training sets."""

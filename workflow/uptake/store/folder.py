@@ -1,18 +1,17 @@
 """Where each of a study's results lives. The rules and the library both ask here."""
 
-import math
-import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from uptake._errors import UptakeError, shown
+from uptake.inputs.summary import CLEAN_TABLES
+from uptake.network.weeks import FIRST_EVALUATION_WEEK
 
 # A week is a number in the library and a wildcard in the rules.
 WeekName = int | str
-FIRST_EVALUATION_WEEK = 3
+BLOCK = 8  # weeks that share a job, in the stages that do little for one week
 RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
-CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
 DATA_FILES = (*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json")
 MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
 VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
@@ -34,28 +33,34 @@ class Folder:
         return self.root / "data" / name
 
     @property
-    def account(self) -> Path:
+    def summary(self) -> Path:
         """What ingest understood."""
         return self.data("summary.json")
 
-    def raw(self, name: str) -> Path:
+    def raw(self, name: str = "") -> Path:
         """A simulated or downloaded log, before ingest."""
         return self.root / "raw" / name
 
     def snapshot(self, t: WeekName) -> Path:
-        return self.root / "snapshots" / f"{t}.npz"
+        return self.cache / "snapshots" / f"{t}.arrow"
+
+    def recencies(self, t: WeekName) -> Path:
+        return self.cache / "recencies" / f"{t}.arrow"
 
     def distances(self, t: WeekName) -> Path:
-        return self.root / "distances" / f"{t}.npz"
+        return self.cache / "distances" / f"{t}.arrow"
 
     def aha_distances(self, t: WeekName) -> Path:
-        return self.root / "distances" / "aha" / f"{t}.npz"
+        return self.cache / "aha-distances" / f"{t}.arrow"
+
+    def sample(self, week: WeekName) -> Path:
+        return self.cache / "features" / f"{week}.arrow"
+
+    def calibrated_measures(self, week: WeekName) -> Path:
+        return self.cache / "calibrated" / f"{week}.json"
 
     def matrices(self, t: WeekName) -> Path:
         return self.root / "matrices" / f"{t}.npz"
-
-    def features(self, t: WeekName) -> Path:
-        return self.root / "features" / f"{t}.npy"
 
     def week(self, week: WeekName, name: str) -> Path:
         return self.root / "weeks" / str(week) / name
@@ -84,13 +89,25 @@ class Folder:
         return self.root / "report.html"
 
     @property
+    def cache(self) -> Path:
+        """Private files. Whatever is deleted here is made again."""
+        return self.root / "cache"
+
+    @property
     def clean(self) -> Path:
         """Where ingest writes. `data/` links to these files, so that Snakemake never deletes them before a job."""
-        return self.root / "cache/clean"
+        return self.cache / "clean"
 
     @property
     def parsed(self) -> Path:
-        return self.root / "cache/parsed"
+        return self.cache / "parsed"
+
+    @property
+    def digests(self) -> Path:
+        return self.clean / "digests.json"
+
+    def clean_files(self) -> list[Path]:
+        return [*(self.clean / name for name in (*DATA_FILES, "weeks.json")), self.digests]
 
     def data_files(self) -> list[Path]:
         return [self.data(name) for name in DATA_FILES]
@@ -115,6 +132,10 @@ class Folder:
         names = ("ranking.csv", "ranking.parquet", "demand.csv", "seeds.csv", "summary.json")
         return [self.forecast(name) for name in names]
 
+    def indexed_files(self) -> list[Path]:
+        """What the index of all studies reads of this one."""
+        return [self.summary, self.table("auc.csv")]
+
     def writable(self, labels: Mapping[str, str]) -> list[Path]:
         """Every file but the raw and the private ones that a run of these methods could write over."""
         files = [*self.data_files(), *self.auc_tables(labels.values()), *self.measure_tables(), *self.figures()]
@@ -134,9 +155,6 @@ def published_files(results: Path) -> list[Path]:
     return [results / "published/claims.csv", results / "published/claims.md", *files]
 
 
-def week_of(name: str) -> float:
-    """The last week whose data go into a study's file of this relative name, or -1 if no clean data do."""
-    if name.startswith(("raw/", "data/", "cache/clean/")):
-        return -1
-    number = re.search(r"/(\d+)[/.]", name)
-    return int(number[1]) if number else math.inf
+def has_recencies(t: int) -> bool:
+    """They are stored at the end of each block, from which the next block goes on."""
+    return t % BLOCK == BLOCK - 1

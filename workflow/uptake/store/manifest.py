@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from uptake._errors import UptakeError, shown
-from uptake.store.files import read_json, write_json
+from uptake.files.plain import read_json, write_json
 
 FORMAT = 2
 

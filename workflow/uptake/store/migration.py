@@ -6,8 +6,11 @@ Format 1 kept no receipts. The files that its release could have written are our
 import re
 from pathlib import Path
 
+from uptake.files.plain import read_json
+from uptake.store.folder import Folder
+from uptake.store.keys import Data, Digests, Key
 from uptake.store.manifest import FORMAT, read_manifest, write_manifest
-from uptake.store.receipts import Receipt
+from uptake.store.receipts import INHERITED, Receipt, receipts_in
 
 _WEEK = r"(0|[1-9]\d*)"
 _METHOD = r"(lemnb(-plus|-aha)?|cm[123]|ip|nb|lwnb|svm(-linear|-poly|-sigmoid)?|knn|degree|hazard)"
@@ -33,6 +36,7 @@ _PRIVATE = [
     r"calibrated/(measures\.json|\.snakemake_timestamp)",
 ]
 _OF_THE_FOLDER = [r"index\.html", r"published/claims\.(csv|md)", rf"published/(avatar/)?({_AUC_TABLES}|{_COMPARISONS})"]
+_OF_THE_DATA = ("item", "directed", "start", "period", "periods", "entities", "attributes", "adopters_per_week")
 _FIRST_JOBS = ("simulate_logs", "download_original", "ingest_logs")
 
 
@@ -54,15 +58,32 @@ def receipt_of_format_1(results: Path, root: Path) -> Receipt | None:
     if read_manifest(results)["format_version"] == FORMAT or not (root == results or _is_a_study(root)):
         return None
     names = _matching(root, _OF_THE_FOLDER if root == results else _OF_A_STUDY + _PRIVATE)
-    return Receipt(root, "format-1", None, dict.fromkeys(names))
+    return Receipt(root, INHERITED, None, dict.fromkeys(names))
 
 
 def upgrade(results: Path) -> None:
-    """Make this a folder of the current format. Every documented file stays until a job replaces it."""
+    """Make this a folder of the current format. Every documented file stays until a job replaces it.
+
+    The old private files go, since nothing reads them any more.
+    """
     manifest = read_manifest(results)
     if manifest["format_version"] != FORMAT:
         for root in [results, *(path for path in results.iterdir() if path.is_dir())]:
             if receipt := receipt_of_format_1(results, root):
-                receipt.seal("format 1")
+                receipt.discard(_matching(root, _PRIVATE) if root != results else [])
     if manifest["format_version"] != FORMAT or not (results / "manifest.json").exists():
         write_manifest(results, manifest)
+
+
+def date_inherited_results(folder: Folder, digests: Digests) -> None:
+    """After the first ingest: old results of the same data stay until those change, and those of other data go."""
+    for receipt in (each for each in receipts_in(folder.root) if each.name == INHERITED and not each.key):
+        old, new = (
+            read_json(folder.summary) if folder.summary.exists() else {},
+            read_json(folder.clean / "summary.json"),
+        )
+        same = all(old.get(key) == new[key] for key in _OF_THE_DATA)
+        if not (same and sorted(old["inputs"].values()) == sorted(new["inputs"].values())):
+            receipt.discard(name for name in receipt.files if not name.startswith("raw/"))
+        receipt.key = Key(INHERITED, Data.STUDY, digests.study)
+        receipt.save()

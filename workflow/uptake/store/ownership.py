@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from uptake._errors import UptakeError
-from uptake.store.folder import Folder, week_of
 from uptake.store.migration import receipt_of_format_1
 from uptake.store.receipts import Receipt, receipts_in
 
@@ -43,10 +42,3 @@ def refuse_strangers(
                 f"{file} was changed after uptake wrote it, and a run may write it again; rename it to keep your "
                 "version, or delete it."
             )
-
-
-def discard_results(folder: Folder, first_week: int) -> None:
-    """Delete what uptake computed from the data of this week or a later one."""
-    for receipt in receipts_in(folder.root):
-        if outdated := [name for name in receipt.files if week_of(name) >= first_week]:
-            receipt.discard(outdated)

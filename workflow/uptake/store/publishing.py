@@ -3,7 +3,7 @@
 import os
 import shutil
 
-from uptake.store.files import atomic
+from uptake.files.plain import atomic
 from uptake.store.folder import DATA_FILES, Folder
 
 

@@ -1,0 +1,81 @@
+"""What one more week of data costs, as a share of a run from nothing on the same files."""
+
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from benchmarks.mobile import NINE, STUDY
+from benchmarks.runs import HOME, real_study, run_workflow
+from uptake._config import TABLES
+from uptake.simulation.presets import PRESETS, START
+
+
+def _export(study: dict[str, Any], folder: Path, last: int, append: bool) -> dict[str, Any]:
+    """The study with its logs cut after a week. Either that week's rows are appended, or all are exported anew."""
+    folder.mkdir(parents=True, exist_ok=True)
+    begins, ends = (str(pd.Timestamp(study["start"]) + pd.Timedelta(weeks=week)) for week in (last - 1, last))
+    tables = {}
+    for name in TABLES:
+        table = study[name] if isinstance(study[name], dict) else {"path": study[name]}
+        rows, file = duckdb.read_csv(table["path"], all_varchar=True), folder / f"{name}.csv"
+        tables[name] = table | {"path": file.name}
+        if "time" not in rows.columns:
+            rows.write_csv(str(file))
+        elif append:
+            rows.filter(f"time >= '{begins}' AND time < '{ends}'").write_csv(str(folder / "new"), header=False)
+            with file.open("ab") as log:
+                log.write((folder / "new").read_bytes())
+        else:
+            rows.filter(f"time < '{ends}'").write_csv(str(file))
+    return {key: value for key, value in study.items() if key != "periods"} | tables
+
+
+def _tables(study: Path) -> dict[Path, bytes]:
+    return {file.relative_to(study): file.read_bytes() for file in study.rglob("*.csv")}
+
+
+def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[str, bool], target: float) -> None:
+    name = study["name"]
+    home, targets = HOME / f"update-{name}", [f"results/{name}/tables/auc.csv", "forecast"]
+
+    def run(folder: Path, last: int, append: bool = False) -> float:
+        return run_workflow(folder, {"methods": methods, "studies": [_export(study, folder, last, append)]}, *targets)[
+            0
+        ]
+
+    shutil.rmtree(home, ignore_errors=True)
+    run(home / "before", week - 1)
+    whole = run(home / "fresh", week)
+    for way, append in ways.items():
+        folder = shutil.copytree(home / "before", home / way)
+        update = run(folder, week, append)
+        if _tables(folder / "results") != _tables(home / "fresh/results"):
+            sys.exit(f"{name}, {way}: the CSV files differ from those of a run from nothing")
+        print(
+            f"{name}, week {week}, {way}: {update:.1f} s against {whole:.1f} s from nothing, a share of "
+            f"{update / whole:.2f} (at most {target}); the CSV files are the same",
+            flush=True,
+        )
+
+
+def mobile() -> None:
+    run_workflow(HOME / "mobile", {"studies": [STUDY]}, "results/mobile/raw/interactions.csv")
+    raw, preset = HOME / "mobile/results/mobile/raw", PRESETS["mobile"]
+    study: dict[str, Any] = {name: str(raw / f"{name}.csv") for name in TABLES}
+    study |= {"activity": {"path": study["activity"], "latest": list(preset.levels)}}
+    _measure(study | {"name": "mobile", "item": preset.item, "start": START}, NINE, 52, {"appended": True}, 0.2)
+
+
+def bitcoin() -> None:
+    ways = {"appended": True, "exported whole": False}
+    _measure(real_study("studies.yaml", "bitcoin"), ["hazard", "lemnb", "degree"], 53, ways, 0.3)
+
+
+if __name__ == "__main__":
+    for measure in (bitcoin, mobile):
+        if measure.__name__ in (sys.argv[1:] or [measure.__name__]):
+            measure()

@@ -1,0 +1,21 @@
+"""Parse one share of a study's files into the cache, from which ingest then takes them."""
+
+from pathlib import Path
+
+from uptake.inputs._ingest import parse_share
+from uptake.inputs._paths import input_files
+from uptake.inputs.settings import IngestSettings
+from uptake.pipeline.job import Job, run
+
+
+def sources(job: Job) -> list[Path]:
+    return input_files(IngestSettings.from_json(job["study"]))
+
+
+def main(job: Job) -> None:
+    study = IngestSettings.from_json(job["study"])
+    parse_share(study, job.folder.parsed, job.week, job["shares"], job.threads, job.told["parser"])
+
+
+if __name__ == "__main__":
+    run(main, sources)

@@ -1,0 +1,81 @@
+"""`uptake check`: read the config and every row of the data, and change nothing."""
+
+import os
+import tempfile
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from uptake._config import ingest_settings, search_bases, validated
+from uptake._schema import Config, Study
+from uptake.inputs._ingest import ingest
+from uptake.inputs._paths import input_files
+from uptake.models.registry import METHODS
+from uptake.pipeline.configfiles import config_files, merged_config
+from uptake.pipeline.graph import Setting, stages_of
+from uptake.pipeline.guard import check_study_folder
+from uptake.pipeline.sizes import Size, size_of, size_warnings
+from uptake.pipeline.stage import Job, jobs_before
+from uptake.reporting.sentences import understood
+from uptake.store.folder import Folder
+from uptake.store.ownership import refuse_strangers
+
+
+def _run_size(own: Setting, size: Size) -> str:
+    """Rough figures, from the costs of the full replication in docs/performance.md."""
+    methods, jobs = own.config.methods, Counter(job.stage for job in jobs_before(stages_of(own), Job("write_report")))
+    weeks, sampled = jobs["score_week"], "build_features" in jobs
+    slow = sum(METHODS[method].slow for method in methods) * min(size.entities / 1000, 0.8)
+    seconds = 0.45 * jobs.total() + weeks * (slow + size.units * (1 + 0.2 * len(methods))) + 20
+    megabytes = (
+        4
+        + size.units * (own.periods() * 8 + weeks * (2 + 0.7 * len(methods)))
+        + own.periods() * sampled * 4 * min(size.units * 3, 1)
+    )
+    return (
+        f"{len(own.evaluated())} evaluation weeks of {len(methods)} methods: about {jobs.total():,} jobs, "
+        f"{max(seconds / 60, 1):,.0f} core-minutes and {megabytes:,.0f} MB of results"
+    )
+
+
+def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path]) -> list[tuple[str, str]]:
+    """Headings, with a line each. `folder` is a scratch folder."""
+    settings, summary = ingest_settings(study, folder, bases), None
+    check_study_folder(config, study, input_files(settings) if study.has_own_files else [])
+    if study.has_own_files:
+        summary = ingest(settings, folder.clean, folder.parsed, os.cpu_count() or 1).summary
+        lines, periods, warnings = understood(summary), summary.periods, list(summary.warnings)
+    else:
+        lines = [("data", f"{'simulated' if study.simulate else 'downloaded'} when the run starts")]
+        periods, warnings = settings.periods or 0, []
+    own = Setting(config, study, folder, settings, lambda: periods, lambda: periods)
+    size = size_of(own, summary)
+    if periods:
+        lines.append(("run", _run_size(own, size)))
+    return [*lines, *(("warning", warning) for warning in [*warnings, *size_warnings(config, size)])]
+
+
+def check(given: Sequence[str]) -> int:
+    files = config_files(given)
+    config = validated(merged_config(files))
+    results = Path(config.results).expanduser()
+    refuse_strangers(results, results, [results / "index.html"], [])
+    # The system's temporary folder is often small, or held in memory, and a run would not use it either.
+    nearby = next(path for path in (results, *results.absolute().parents) if path.is_dir())
+    for study in config.studies:
+        with tempfile.TemporaryDirectory(prefix=".uptake-check-", dir=nearby) as scratch:
+            lines = _findings(config, study, Folder(Path(scratch)), search_bases(files))
+        print(study.name)
+        for heading, line in lines:
+            print(
+                textwrap.fill(
+                    line,
+                    110,
+                    initial_indent=f"  {heading:<14}",
+                    subsequent_indent=" " * 16,
+                    break_on_hyphens=False,
+                )
+            )
+    print("Ready for `uptake run` or `uptake forecast`.")
+    return 0

@@ -1,0 +1,44 @@
+"""Print docs/configuration.md from the config's model."""
+
+import json
+from collections.abc import Iterator
+
+from uptake._blocks import Block
+from uptake._config import blocks_in
+from uptake._schema import Config
+from uptake.inputs._tables import Table
+from uptake.models.registry import METHODS
+
+_OPENING = """# Configuration
+
+<!-- Generated from workflow/uptake/_schema.py by `make docs`. -->
+
+Your file is merged over the shipped `config.yaml`: mappings merge, and lists replace. An unknown key is an error.
+[data.md](data.md) has examples.
+"""
+
+
+def _section(title: str, model: type[Block], without: type[Block] = Block) -> Iterator[str]:
+    inner = dict(blocks_in(model))
+    yield from ("", f"## {title}", "", "| key | default | meaning |", "|---|---|---|")
+    for name, field in model.model_fields.items():
+        if name not in without.model_fields:
+            default = "required" if field.is_required() else "" if name in inner else f"`{json.dumps(field.default)}`"
+            yield f"| `{name}` | {'the first sixteen' if name == 'methods' else default} | {field.description} |"
+    if any(issubclass(block, Table) for block in inner.values()):
+        yield from _section("Any table, as a mapping", Table)
+    for name, block in inner.items():
+        yield from _section(f"`{name}`", block, Table if issubclass(block, Table) else Block)
+
+
+def reference() -> str:
+    methods = ["", "## Methods", "", "A family shares one job per week, and reruns as one.", ""]
+    methods += ["| id | label | settings | family |", "|---|---|---|---|"]
+    methods += [
+        f"| `{name}` | {m.label} | {f'`{m.block}`' if m.block else ''} | {m.family} |" for name, m in METHODS.items()
+    ]
+    return _OPENING + "\n".join([*_section("Top level", Config), *methods]) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference(), end="")

@@ -1,0 +1,41 @@
+"""How well one method's scores did in one week. Tied entities count as if in random order."""
+
+from typing import Any
+
+import numpy as np
+
+from uptake.models.ranks import auc
+
+TOP_SHARES = (1, 5, 10)  # percent
+GAIN_SHARES = np.r_[0, 0.5, 1:10, 10:101:5] / 100
+_PROBABILITY_EDGES = 10 ** np.arange(-5, 0, 1 / 3)
+
+
+def ranking_measures(score: np.ndarray, adopted: np.ndarray) -> dict[str, Any]:
+    _, group, sizes = np.unique(-score, return_inverse=True, return_counts=True)
+    hits = np.bincount(group, adopted)
+    seen, found = np.r_[0, np.cumsum(sizes)], np.r_[0, np.cumsum(hits)]
+
+    def recall(share: Any) -> Any:
+        return np.interp(share * len(score), seen, found) / found[-1]
+
+    measures = {
+        "auc": auc(score, adopted),
+        "average_precision": float((hits * found[1:] / seen[1:]).sum() / found[-1]),
+    }
+    for percent in TOP_SHARES:
+        measures[f"recall_{percent}"] = float(recall(percent / 100))
+        measures[f"lift_{percent}"] = measures[f"recall_{percent}"] * 100 / percent
+    return measures | {"gain": recall(GAIN_SHARES).tolist()}
+
+
+def probability_measures(probability: np.ndarray, adopted: np.ndarray) -> dict[str, Any]:
+    """With, per band of probability, the entities, the expected adopters and the actual ones."""
+    band = np.searchsorted(_PROBABILITY_EDGES, probability)
+    return {
+        "brier": float(np.square(probability - adopted).mean()),
+        "expected": float(probability.sum()),
+        "bands": [
+            np.bincount(band, each, len(_PROBABILITY_EDGES) + 1).tolist() for each in (None, probability, adopted)
+        ],
+    }

@@ -1,0 +1,81 @@
+"""What weekly AUCs add up to: means with intervals, and Wilcoxon's signed-ranks tests between methods."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from uptake.models.level import Level
+
+_EXACT_UP_TO = 25
+
+
+def wilcoxon(differences: np.ndarray) -> tuple[float, float]:
+    """The statistic and two-sided p. Zero differences are split between the signs (Demšar, 2006)."""
+    differences = np.round(differences, 10)
+    n, ranks = len(differences), stats.rankdata(np.abs(differences))
+    positive, negative = ranks[differences > 0].sum(), ranks[differences < 0].sum()
+    statistic = float(min(positive, negative) + ranks[differences == 0].sum() / 2)
+    if not differences.any():
+        return statistic, 1.0
+    if n > _EXACT_UP_TO:
+        return statistic, float(2 * stats.norm.sf((n * (n + 1) / 4 - statistic) / np.sqrt(np.square(ranks).sum() / 4)))
+    # The chance of each sum of signed ranks. Tied ranks are halves, so count in halves.
+    chance = np.ones(1)
+    for rank in (2 * ranks[differences != 0]).astype(int):
+        chance = (np.r_[chance, np.zeros(rank)] + np.r_[np.zeros(rank), chance]) / 2
+    return statistic, float(min(1, 2 * chance[: int(2 * min(positive, negative)) + 1].sum()))
+
+
+def holm(p: np.ndarray) -> np.ndarray:
+    order = np.argsort(p)
+    adjusted = np.empty(len(p))
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)).clip(max=1)
+    return adjusted
+
+
+def mean_interval(values: np.ndarray) -> tuple[float, float]:
+    """95% limits for the mean of a series whose neighbouring weeks are alike.
+
+    The variance comes from the series' slowest cosine components (Lazarus, Lewis, Stock and Watson, 2018).
+    """
+    n = len(values)
+    if n < 3:
+        return np.nan, np.nan
+    count = max(2, int(0.4 * n ** (2 / 3)))
+    components = np.sqrt(2 / n) * np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5) / n) @ values
+    half = stats.t.ppf(0.975, count) * np.sqrt(np.square(components).mean() / n)
+    return max(values.mean() - half, 0.0), min(values.mean() + half, 1.0)
+
+
+def summary_of(aucs: pd.DataFrame) -> pd.DataFrame:
+    """`aucs` has one row per week and one column per label."""
+    rows = [
+        (m, aucs[m].count(), aucs[m].mean(), aucs[m].std(), *mean_interval(aucs[m].dropna().to_numpy())) for m in aucs
+    ]
+    return pd.DataFrame(rows, columns=["method", "weeks", "mean", "std", "low", "high"])
+
+
+def tests_of(aucs: pd.DataFrame) -> pd.DataFrame:
+    """LEMNB against each method, the best mean against each, and NB against LWNB."""
+    labels = [label for label in aucs if aucs[label].notna().any()]
+    leaders = ["LEMNB", max(labels, key=lambda label: aucs[label].mean(), default="")]
+    pairs = [*((leader, other) for leader in leaders for other in labels), ("NB", "LWNB")]
+    rows = []
+    for method, against in dict.fromkeys(pairs):
+        if method != against and method in labels and against in labels:
+            differences = (aucs[method] - aucs[against]).dropna().to_numpy()
+            if len(differences):
+                rows.append((method, against, len(differences), differences.mean(), *wilcoxon(differences)))
+    tests = pd.DataFrame(rows, columns=["method", "against", "weeks", "mean_difference", "statistic", "p"])
+    # A pair that stands both ways round is one hypothesis.
+    names = [frozenset(row[:2]) for row in rows]
+    distinct = {name: row[-1] for name, row in zip(names, rows, strict=True)}
+    adjusted = dict(zip(distinct, holm(np.array(list(distinct.values()), float)), strict=True))
+    return tests.assign(p_holm=[adjusted[name] for name in names])
+
+
+def count_interval(level: Level, at_risk: int) -> tuple[int, int]:
+    """The central 90% of next week's count, widened if need be to hold its mean."""
+    size = 1 / level.shock
+    low, high = stats.nbinom.ppf([0.05, 0.95], size, size / (size + level.expected))
+    return int(min(low, level.expected)), int(min(np.ceil(max(high, level.expected)), at_risk))

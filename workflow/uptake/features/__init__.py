@@ -1,0 +1,1 @@
+"""Private: what the hazard model knows about an entity, and about an entity and an item."""

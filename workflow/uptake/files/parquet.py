@@ -1,0 +1,73 @@
+"""Parquet to and from NumPy. Arrow's own conversions import pandas, which would double a small job's start-up."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from uptake.files.plain import atomic
+
+
+def to_arrow(values: np.ndarray) -> pa.Array:
+    values = np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+
+
+def to_numpy(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
+    """A numeric column. With nulls it becomes floating point, and they become NaN."""
+    if isinstance(column, pa.ChunkedArray):
+        return np.concatenate([to_numpy(chunk) for chunk in column.chunks or [pa.nulls(0, column.type)]])
+    dtype = np.dtype({"double": "float64", "float": "float32"}.get(str(column.type), str(column.type)))
+    if not len(column):
+        return np.empty(0, dtype)
+    validity, data = column.buffers()
+    span = slice(column.offset, column.offset + len(column))
+    values = np.frombuffer(data, dtype, span.stop)[span]
+    if not column.null_count:
+        return values
+    return np.where(np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[span], values, np.nan)
+
+
+def write_parquet(path: Path, columns: Mapping[str, Any]) -> None:
+    arrays = [to_arrow(column) if isinstance(column, np.ndarray) else column for column in columns.values()]
+    with atomic(path) as partial:
+        pq.write_table(pa.Table.from_arrays(arrays, names=list(columns)), partial, use_dictionary=False)
+
+
+def read_parquet(path: Path, *names: str) -> dict[str, Any]:
+    """The named columns, or all: numbers as NumPy arrays, text as Arrow arrays."""
+    with pq.ParquetFile(path) as file:
+        table = file.read(list(names) or None, use_threads=False)
+    return {
+        name: column if pa.types.is_string(column.type) else to_numpy(column)
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+
+
+class WeeklyTable:
+    """A numeric table that is sorted by its first column, the week. Only the row groups that are asked for are read."""
+
+    def __init__(self, path: Path, columns: list[str] | None = None) -> None:
+        self._path, self._columns = path, columns
+        self._metadata = pq.read_metadata(path)
+        groups = map(self._metadata.row_group, range(self._metadata.num_row_groups))
+        self._weeks = {i: group.column(0).statistics for i, group in enumerate(groups) if group.num_rows}
+        self._group = lru_cache(1)(self._read)  # the next week often begins in the same group
+
+    def _read(self, group: int | None) -> list[np.ndarray]:
+        with pq.ParquetFile(self._path, metadata=self._metadata) as file:
+            table = file.read_row_groups([] if group is None else [group], self._columns, use_threads=False)
+        return list(map(to_numpy, table.columns))
+
+    def between(self, first: float, last: float) -> list[np.ndarray]:
+        """Every column of the rows from the first week to the last."""
+        pieces = []
+        groups = [i for i, weeks in self._weeks.items() if weeks.min <= last and weeks.max >= first]
+        for columns in map(self._group, groups) if groups else [self._read(None)]:
+            rows = slice(np.searchsorted(columns[0], first), np.searchsorted(columns[0], last, side="right"))
+            pieces.append([column[rows] for column in columns])
+        return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]

@@ -1,0 +1,46 @@
+"""The terms of the hazard model's regression."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from uptake.features.names import Feature
+
+_CLIP = 3.5  # standard deviations
+_UNLOGGED = ["adopter_share", "strength_share", "connectedness", "equivalence", "similarity"]
+_UNLOGGED += ["rate", "recent_rate", "affinity", "best_affinity"]
+_CURVED = ("value", "since", "degree", "total")
+
+
+class Basis:
+    """Features to terms: each feature standardised on a log scale, and for some its square and whether it is zero."""
+
+    def __init__(self, features: Sequence[Feature], raw: np.ndarray, weight: np.ndarray) -> None:
+        self.logged = np.array([feature.name not in _UNLOGGED for feature in features])
+        varying = np.ptp(raw, axis=0) > 0
+        self.curved = np.flatnonzero(varying & [feature.name in _CURVED for feature in features])
+        self.zeroed = self.curved[(raw[:, self.curved] == 0).any(axis=0)]
+        self.plain = np.flatnonzero(varying)
+        self.feature = np.r_[self.plain, self.zeroed, self.curved]  # of each term
+        first = self._first_order(raw)
+        weight = (weight / weight.sum()).astype(np.float32)
+        self.centre = weight @ first
+        self.scale = 1 / np.sqrt(weight @ np.square(first - self.centre)).clip(1e-6)
+
+    def _first_order(self, raw: np.ndarray) -> np.ndarray:
+        plain = raw.take(self.plain, axis=1)
+        logged = np.log(1 + np.abs(plain))  # several times faster than log1p
+        plain = self.logged[self.plain] * np.sign(plain) * logged + ~self.logged[self.plain] * plain
+        return np.hstack([plain, raw.take(self.zeroed, axis=1) == 0])
+
+    def terms(self, raw: np.ndarray) -> np.ndarray:
+        z = ((self._first_order(raw) - self.centre) * self.scale).clip(-_CLIP, _CLIP)
+        return np.hstack([z, np.square(z.take(np.searchsorted(self.plain, self.curved), axis=1)) / 2])
+
+    def leading_terms(self, values: Sequence[np.ndarray] | np.ndarray) -> list[np.ndarray]:
+        """The terms of the first few features alone, which must have one term each. Constant ones have none."""
+        terms = []
+        for term, feature in enumerate(self.plain[self.plain < len(values)]):
+            value = np.log1p(values[feature]) if self.logged[feature] else values[feature]
+            terms.append(((value - self.centre[term]) * self.scale[term]).clip(-_CLIP, _CLIP))
+        return terms

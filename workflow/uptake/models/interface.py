@@ -1,0 +1,49 @@
+"""A method is fitted, and then asked.
+
+Its module has `fit(training, settings, rng)`, which returns a `Model`, and a dataclass `Settings` if it has any.
+The registry says what `training` and the candidates are. Neither holds anything that happened after week T.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+REASONS = 3  # per entity in a ranking
+Asked = TypeVar("Asked")
+
+
+class NoScores(Exception):
+    """A method cannot score this week. The message says why."""
+
+
+@dataclass
+class Prediction:
+    """One value per non-adopter at T, in the study's order of entities. With a `reason` there are none."""
+
+    score: np.ndarray
+    probability: np.ndarray | None = None
+    chosen: dict[str, Any] = field(default_factory=dict)  # what the method settled for itself, such as k
+    reason: str | None = None
+
+
+class Model(ABC, Generic[Asked]):
+    @abstractmethod
+    def score(self, candidates: Asked) -> Prediction: ...
+
+    def explain(self, candidates: Asked) -> np.ndarray:
+        """(candidates, REASONS) of text, the weightiest first. An empty text is no reason."""
+        return with_reason(np.zeros(len(self.score(candidates).score), bool), "")
+
+
+def with_reason(flags: np.ndarray, reason: str) -> np.ndarray:
+    """The reasons of a model that has only one, for the flagged candidates."""
+    reasons = np.full((len(flags), REASONS), "", object)
+    reasons[flags, 0] = reason
+    return reasons
+
+
+def sigmoid(log_odds: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):  # to infinity, which gives 0
+        return 1 / (1 + np.exp(-log_odds))

@@ -1,0 +1,1 @@
+"""Private: the methods of the paper."""

@@ -1,0 +1,114 @@
+"""k-NN: the share of adopters among the k nearest, with k chosen by cross-validated AUC."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uptake.models.interface import Prediction
+from uptake.models.paper.neighbours import TIE, Neighbours, nearby
+from uptake.models.paper.records import Classifier, MinMax, distinct_rows, in_fixed_order, stratified_folds, two_classes
+from uptake.models.ranks import auc_of_sorted
+from uptake.network.training import Powers, Records
+
+_MOST_SHARES = 1 << 24  # held in memory at once, unless one fold has more
+_OUT_OF_REACH = 1e300  # finite, so that its last bit can change
+
+
+def _thinned(rows: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """At most `most` copies of each row, and for how many rows each stands. This bounds the work on equal records."""
+    distinct, place = distinct_rows(rows)
+    counts = np.bincount(place)
+    copies = np.minimum(counts, most)
+    weight = np.ones(copies.sum())
+    weight[copies.cumsum() - 1] += counts - copies
+    return distinct.repeat(copies, axis=0), weight
+
+
+def _share_within(squared: np.ndarray, kth: np.ndarray, adopters: np.ndarray, records: np.ndarray) -> np.ndarray:
+    """Per row of squared distances, the share of adopters up to the squared distance `kth`, ties included."""
+    kept = (squared <= (kth + TIE * (2 * np.sqrt(kth) + TIE))[:, None]).astype(float)
+    return np.asarray((kept @ adopters) / (kept @ records))
+
+
+def _shares_for_every_k(squared: np.ndarray, adopted: np.ndarray, weight: np.ndarray, most: int) -> np.ndarray:
+    """(rows, most): one sort and a cumulative sum give the share for k = 1..most. Rows are longer than `most`."""
+    # Sorting values is far faster than sorting their places, so each distance carries its record's outcome in its last
+    # bit. That moves it by much less than TIE.
+    marked = squared.view(np.int64) & ~1
+    marked |= adopted
+    marked.partition(most, axis=1)
+    nearest = np.sort(marked.view(float)[:, : most + 1], axis=1)
+    shares = (nearest.view(np.int64)[:, :most] & 1).cumsum(axis=1) / np.arange(1.0, most + 1)
+    distance = np.sqrt(nearest)
+    tied = distance[:, 1:] - distance[:, :-1] <= TIE  # with the next record
+    if (beyond := tied[:, -1].nonzero()[0]).size:  # the last run of ties goes on past the records that were sorted
+        shares[beyond, -1] = _share_within(squared[beyond], nearest[beyond, most - 1], adopted * weight, weight)
+    tied[:, -1] = False
+    # A record takes the share at the end of its run of ties.
+    if (inner := tied.ravel().nonzero()[0]).size:
+        ends = inner[np.r_[inner[1:] != inner[:-1] + 1, True]] + 1
+        shares.put(inner, shares.take(ends[ends.searchsorted(inner)]))
+    return np.asarray(shares)
+
+
+def validated_aucs(training: np.ndarray, adopted: np.ndarray, fold: np.ndarray, max_k: int) -> np.ndarray:
+    """The mean AUC over the folds, for k = 1, 2, ... As many folds as fit in memory share one search."""
+    sizes = np.bincount(fold)
+    most = min(max_k, len(fold) - sizes.max())
+    records, weight = _thinned(np.column_stack([fold, adopted, training]), most + 1)
+    folds, outcomes, points = records[:, 0].astype(np.int32), records[:, 1].astype(np.int64), records[:, 2:].copy()
+    together, aucs = max(1, _MOST_SHARES // (most * sizes.max())), []
+    for first in range(0, len(sizes), together):
+        held = np.flatnonzero((fold >= first) & (fold < first + together))
+        test, place = distinct_rows(np.column_stack([fold[held], training[held]]))
+        own, shares = test[:, :1].astype(np.int32), np.empty((len(test), most))
+        for rows, near, squared in nearby(points, test[:, 1:], most + 1, folds):
+            np.putmask(squared, own[rows] == folds[near], _OUT_OF_REACH)
+            shares[rows] = _shares_for_every_k(squared, outcomes[near], weight[near], most)
+        for members in (fold[held] == each for each in np.unique(own)):
+            adopters, others = (shares[place[members & side]].T.copy() for side in (adopted[held], ~adopted[held]))
+            aucs.append(list(map(auc_of_sorted, np.sort(adopters), np.sort(others))))
+    return np.asarray(np.mean(aucs, axis=0))
+
+
+def shares_for_k(neighbours: Neighbours, test: np.ndarray, k: int) -> np.ndarray:
+    test, place = distinct_rows(test)
+    share, k = np.empty(len(test)), min(k, len(neighbours.place))
+    # A point of many records is searched as at most k copies, and counted once with all its records.
+    copies = np.minimum(neighbours.records, k)
+    counts = np.zeros((2, copies.sum()))
+    counts[:, copies.cumsum() - 1] = neighbours.adopters, neighbours.records
+    for rows, near, squared in nearby(neighbours.points.repeat(copies, axis=0), test, k):
+        kth = np.partition(squared, k - 1, axis=1)[:, k - 1]
+        share[rows] = _share_within(squared, kth, *counts.take(near, axis=1))
+    return share[place]
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_k: int
+    folds: int
+
+
+@dataclass
+class NearestNeighbours(Classifier):
+    scale: MinMax
+    neighbours: Neighbours
+    k: int
+    folds: int
+
+    def score(self, candidates: Powers) -> Prediction:
+        share = shares_for_k(self.neighbours, self.scale(candidates.matrix()), self.k)
+        return Prediction(share, share, {"k": self.k, "folds": self.folds})
+
+
+def fit(training: Records, settings: Settings, rng: np.random.Generator) -> NearestNeighbours:
+    x, adopted = two_classes(training)
+    scale = MinMax(x)
+    x, adopted = in_fixed_order(scale(x), adopted)
+    fold = stratified_folds(adopted, settings.folds, rng)
+    if fold.any():
+        k = int(validated_aucs(x, adopted, fold, settings.max_k).round(12).argmax()) + 1
+    else:  # a class of one record cannot be cross-validated
+        k = min(settings.max_k, round(len(adopted) ** 0.5))
+    return NearestNeighbours(scale, Neighbours(x, adopted), k, int(fold.max()) + 1)

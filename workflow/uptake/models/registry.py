@@ -1,0 +1,71 @@
+"""Every method, with what it needs and what it offers. No other code names a method."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from uptake.models.choice import Needs
+
+
+class Method(NamedTuple):
+    label: str
+    module: str  # in uptake.models
+    family: str  # methods that share one job per week, and so rerun together
+    colour: str
+    block: str | None = None  # its block under `settings` in the config
+    options: Mapping[str, Any] = {}  # settings that make it this variant
+    needs: Needs = Needs.POWERS
+    random: bool = False  # whether it uses the seed
+    calibrated: bool = False  # its score is the log-odds of adopting next week, and it chooses a `Level`
+    spreads: bool = False  # its model has `exposure_log_odds`, by which later weeks and seeds are worked out
+    slow: bool = False  # it tunes itself, which takes about a second a week even in a small study
+    featured: bool = False  # the figures show it even if it is not the best
+
+
+def _lemnb(label: str, family: str, colour: str, **more: Any) -> Method:
+    return Method(label, "paper.lemnb", family, colour, "lemnb", random=True, **more)
+
+
+def _cascade(label: str, colour: str, **options: float) -> Method:
+    return Method(label, "paper.cascade", "benchmarks", colour, options=options, needs=Needs.NEIGHBOURS)
+
+
+def _svm(label: str, colour: str, kernel: str) -> Method:
+    return Method(label, "paper.svm", "benchmarks", colour, "svm", {"kernel": kernel}, random=True, slow=True)
+
+
+# Okabe and Ito's and Paul Tol's colour-blind-safe colours.
+METHODS = {
+    "lemnb": _lemnb("LEMNB", "lemnb", "#0072B2", featured=True),
+    "cm1": _cascade("CM1", "#E69F00"),
+    "cm2": _cascade("CM2", "#999933", p=0.1),
+    "cm3": _cascade("CM3", "#882255", p=0.01),
+    "ip": Method("IP", "paper.influence_probability", "benchmarks", "#009E73", needs=Needs.OTHER_ITEMS),
+    "nb": Method("NB", "paper.naive_bayes", "benchmarks", "#D55E00", "nb"),
+    "lwnb": Method("LWNB", "paper.lwnb", "benchmarks", "#CC79A7", "lwnb"),
+    "svm": _svm("SVM", "#117733", "rbf"),
+    "knn": Method("k-NN", "paper.knn", "benchmarks", "#AA4499", "knn", random=True, slow=True),
+    "lemnb-plus": _lemnb("LEMNB+", "lemnb", "#56B4E9", options={"connectedness": True}),
+    "lemnb-aha": _lemnb("LEMNBA", "aha", "#332288", options={"aha": True}, needs=Needs.AHA_POWERS),
+    "svm-linear": _svm("SVM-linear", "#44AA99", "linear"),
+    "svm-poly": _svm("SVM-poly", "#CC6677", "poly"),
+    "svm-sigmoid": _svm("SVM-sigmoid", "#997700", "sigmoid"),
+    "degree": Method("Degree", "degree", "benchmarks", "#888888", needs=Needs.NEIGHBOURS, featured=True),
+    "hazard": Method(
+        "Hazard",
+        "hazard",
+        "hazard",
+        "#000000",
+        "hazard",
+        needs=Needs.FEATURES,
+        random=True,
+        calibrated=True,
+        spreads=True,
+        featured=True,
+    ),
+}
+# What a config without `methods` runs. A method that is added later is asked for by name.
+DEFAULT_METHODS = tuple(METHODS)[:16]
+# It forecasts by default, and says how adoption spreads when the method that ranks cannot.
+DEFAULT_FORECAST = "hazard"
+# What `uptake init` proposes: the best, the paper's own, and three quick ones to compare them with.
+FIRST_METHODS = ("hazard", "lemnb", "nb", "degree", "cm1")

@@ -1,0 +1,69 @@
+"""What happens in one week. The events of week 0 are the whole history before week 1.
+
+An entity is a number. Entities are numbered in the order of joining, so those present at any week are the first n.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+
+class Interactions(NamedTuple):
+    """One row per week, source and target, in that order."""
+
+    week: np.ndarray
+    source: np.ndarray
+    target: np.ndarray
+    times: np.ndarray  # how many interactions the row sums
+    weight: np.ndarray
+
+
+class Activity(NamedTuple):
+    """One row per week and entity, in that order."""
+
+    week: np.ndarray
+    entity: np.ndarray
+    columns: Sequence[np.ndarray]  # NaN where there is no value
+
+
+class Adoptions(NamedTuple):
+    """First adoptions, in order of week. Items are numbered in the order in which they first appear."""
+
+    week: np.ndarray
+    entity: np.ndarray
+    item: np.ndarray
+
+    def followed_by(self, later: Self) -> Self:
+        return type(self)(*map(np.concatenate, zip(self, later, strict=True)))
+
+    def where(self, rows: np.ndarray | slice) -> Self:
+        return type(self)(*(column[rows] for column in self))
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """A run of entities with their fixed attributes."""
+
+    joined: np.ndarray  # (entities,) the week, which is 0 for those who were there from the start
+    numbers: np.ndarray  # (numeric attributes, entities), NaN where missing
+    categories: np.ndarray  # (nominal attributes, entities), as codes in order of first appearance
+
+    def followed_by(self, later: Self) -> Self:
+        if not len(later.joined):
+            return self
+        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
+        return type(self)(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+    def where(self, entities: slice) -> Self:
+        return type(self)(*(values[..., entities] for values in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Events:
+    week: int
+    newcomers: Profiles
+    interactions: Interactions
+    activity: Activity
+    adoptions: Adoptions

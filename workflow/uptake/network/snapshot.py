@@ -1,0 +1,129 @@
+"""The network as it stands at the end of a week: who is there, their ties and attributes, and all their adoptions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+
+from uptake.inputs.summary import Attribute, Summary
+from uptake.network.events import Activity, Adoptions, Events, Profiles
+from uptake.network.ties import Ties
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Rules(NamedTuple):
+    """How a study's events count. They are the same in every week."""
+
+    directed: bool
+    first_tie_week: int | None  # from which weeks are counted for strength, or None for a fixed network
+    attributes: tuple[Attribute, ...]
+
+    @classmethod
+    def of(cls, summary: Summary) -> Self:
+        return cls(summary.directed, summary.first_tie_week, summary.attributes)
+
+    def of_kind(self, *kinds: str) -> list[Attribute]:
+        return [attribute for attribute in self.attributes if attribute.kind in kinds]
+
+    @property
+    def activity(self) -> list[Attribute]:
+        return self.of_kind("total", "latest")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The n entities present at week t. It knows no item under study."""
+
+    t: int
+    rules: Rules
+    profiles: Profiles
+    totals: Ties
+    activity: np.ndarray  # (columns, n): each column's running total, or its latest value, which may be NaN
+    adoptions: Adoptions
+
+    @classmethod
+    def empty(cls, rules: Rules) -> Self:
+        """Before the history."""
+        none = np.empty(0, np.int32)
+        numbers, categories = len(rules.of_kind("number")), len(rules.of_kind("category"))
+        profiles = Profiles(none, np.empty((numbers, 0)), np.empty((categories, 0), np.int32))
+        return cls(-1, rules, profiles, Ties(), np.empty((len(rules.activity), 0)), Adoptions(none, none, none))
+
+    def advanced(self, events: Events) -> Self:
+        profiles = self.profiles.followed_by(events.newcomers)
+        return type(self)(
+            events.week,
+            self.rules,
+            profiles,
+            self.totals.advanced(events.week, events.interactions),
+            self._with_activity(events.activity, len(profiles.joined)),
+            self.adoptions.followed_by(events.adoptions),
+        )
+
+    def _with_activity(self, rows: Activity, n: int) -> np.ndarray:
+        activity = np.empty((len(self.activity), n))
+        for new, old, attribute, values in zip(activity, self.activity, self.rules.activity, rows.columns, strict=True):
+            new[: self.n], new[self.n :] = old, np.nan if attribute.kind == "latest" else 0
+            known = ~np.isnan(values)
+            if attribute.kind == "latest":
+                new[rows.entity[known]] = values[known]
+            else:
+                new += np.bincount(rows.entity, np.where(known, values, 0), n)
+        return activity
+
+    @property
+    def n(self) -> int:
+        return len(self.profiles.joined)
+
+    def adopted(self, item: int) -> np.ndarray:
+        """(n,): the week in which each entity adopted this item, which is infinite for a non-adopter."""
+        own, weeks = self.adoptions.where(self.adoptions.item == item), np.full(self.n, np.inf)
+        weeks[own.entity] = own.week
+        return weeks
+
+    @cached_property
+    def _matrix(self) -> tuple["csr_array", np.ndarray]:
+        strength, born = self.totals.matrix(self.n, self.rules.directed)
+        if self.rules.first_tie_week is not None:
+            strength.data /= max(self.t - self.rules.first_tie_week + 1, 1)
+        return strength, born
+
+    @property
+    def strength(self) -> "csr_array":
+        """x of (2), (n, n) from row to column. A tie of strength 0 is a stored zero. Symmetric if undirected."""
+        return self._matrix[0]
+
+    @property
+    def born(self) -> np.ndarray:
+        """The week in which each tie stored in `strength` began, with history as 0."""
+        return self._matrix[1]
+
+    @property
+    def ties(self) -> "csr_array":
+        """l of (3) and (4): 1 where there is a tie."""
+        x = self.strength
+        return type(x)((np.ones(x.nnz, np.int32), x.indices, x.indptr), shape=x.shape)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """(numeric attributes, n), each scaled to 0..1 as in (45)."""
+        scaled = np.zeros((len(self.profiles.numbers) + len(self.activity), self.n))
+        for row, values in zip(scaled, map(filled, [*self.profiles.numbers, *self.activity]), strict=True):
+            if self.n and (span := np.ptp(values)) > 0:
+                row[:] = (values - values.min()) / span
+        return scaled
+
+    @property
+    def categories(self) -> np.ndarray:
+        return self.profiles.categories
+
+
+def filled(values: np.ndarray) -> np.ndarray:
+    """A missing number takes the median."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    return np.where(missing, 0 if missing.all() else np.median(values[~missing]), values)

@@ -1,0 +1,1 @@
+"""Private: what the rules and the scripts consult."""

@@ -1,0 +1,1 @@
+"""Private: what each stage computes. A script and the Python API call the same functions."""

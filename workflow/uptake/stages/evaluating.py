@@ -1,0 +1,44 @@
+"""Score a week's predictions, and calibrate them by the weeks before."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from uptake.evaluation.calibration import calibrated_log_odds, counted_level
+from uptake.evaluation.measures import probability_measures
+from uptake.evaluation.scores import CalibratedMeasures, WeekScores
+from uptake.evaluation.scoring import week_scores
+from uptake.models.interface import Prediction, sigmoid
+from uptake.models.level import Level
+from uptake.network.weeks import earlier_weeks
+from uptake.stages.results import Results, Study
+
+
+def scores_of(results: Results, week: int, methods: Iterable[str]) -> WeekScores:
+    predictions = {method: results.prediction(week, method) for method in methods}
+    return week_scores(week, results.sets(week), results.sums(week - 1).new_neighbours, predictions)
+
+
+def next_week_log_odds(
+    study: Study, week: int, prediction: Prediction, calibrated: bool, records: list[np.ndarray]
+) -> tuple[np.ndarray, Level]:
+    """`records` are the method's `rank_record` of the earlier weeks, which one that is `calibrated` does without."""
+    if calibrated:
+        return prediction.score, Level(**prediction.chosen)
+    level = counted_level(study.counts, week - 1)
+    return calibrated_log_odds(prediction.score, records, level), level
+
+
+def calibrate(
+    results: Results, week: int, methods: dict[str, bool]
+) -> tuple[dict[str, np.ndarray], CalibratedMeasures]:
+    """The probabilities of each method that has scores, and their measures. `methods` says which are `calibrated`."""
+    earlier = [results.scores(each).methods for each in earlier_weeks(week)]
+    adopted, probabilities, measures = results.sets(week).test.adopted, {}, {}
+    for method, calibrated in methods.items():
+        if not (prediction := results.prediction(week, method)).reason:
+            records = [np.array(past[method].ranks) for past in earlier if past[method].ranks]
+            log_odds, level = next_week_log_odds(results.study, week, prediction, calibrated, records)
+            probabilities[method] = sigmoid(log_odds)
+            measures[method] = probability_measures(probabilities[method], adopted) | {"shock": level.shock}
+    return probabilities, measures

@@ -1,0 +1,77 @@
+"""Fit a method on what is known at the end of a week, and ask it about the next."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from uptake.features.names import feature_names
+from uptake.features.samples import Candidates, Samples
+from uptake.features.table import feature_table
+from uptake.models.choice import Choice, Needs
+from uptake.models.interface import Model, NoScores, Prediction
+from uptake.models.ranks import without_round_off
+from uptake.network.training import Sets
+from uptake.stages.results import Results
+from uptake.stages.sets import sets_of
+
+
+class Fitted(NamedTuple):
+    model: Model[Any]
+    candidates: Any  # the non-adopters, in the form that the model takes
+
+    def prediction(self) -> Prediction:
+        prediction = self.model.score(self.candidates)
+        if not np.isfinite(prediction.score).all():
+            raise FloatingPointError(f"{type(self.model).__name__} gave a score that is not finite")
+        return replace(prediction, score=without_round_off(prediction.score.astype(float)))
+
+
+def module_of(choice: Choice) -> ModuleType:
+    return import_module(f"uptake.models.{choice.module}")
+
+
+def random_numbers(choice: Choice, week: int) -> np.random.Generator:
+    """They depend on no other week or method, so one week alone gives what it gives in a full run."""
+    return np.random.default_rng([choice.seed or 0, week])
+
+
+def _features(results: Results, now: int) -> tuple[Samples, Candidates]:
+    study, state, sums = results.study, results.state(now), results.sums(now)
+    samples = Samples(feature_names(study.rules), [results.sample(week) for week in range(1, now + 1)])
+    codes = dict(zip(study.category_names, state.snapshot.categories[:, sums.at_risk], strict=True))
+    return samples, Candidates(feature_table(state, study.item, sums), codes, study.category_names)
+
+
+def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Callable[[int], Sets]) -> tuple[Any, Any]:
+    now = week - 1
+    match needs:
+        case Needs.POWERS | Needs.AHA_POWERS:
+            training, test = sets(week) if needs is Needs.POWERS else sets_of(results.study, results.aha_sums, week)[0]
+            return training, test.powers
+        case Needs.NEIGHBOURS:
+            return None, results.sums(now)
+        case Needs.OTHER_ITEMS:
+            return (results.snapshot(now), results.study.item), results.sums(now).at_risk
+        case Needs.FEATURES:
+            return _features(results, now)
+
+
+def fit(results: Results, week: int, choice: Choice, sets: Callable[[int], Sets]) -> Fitted:
+    """Raises `NoScores`. A forecast's week has no stored sets, so the caller says where they come from."""
+    if not results.study.counts.at_risk[week - 1]:
+        raise NoScores("everyone has adopted")
+    module = module_of(choice)
+    settings = module.Settings(**choice.settings) if hasattr(module, "Settings") else None
+    training, candidates = _training_and_candidates(results, week, choice.needs, sets)
+    return Fitted(module.fit(training, settings, random_numbers(choice, week)), candidates)
+
+
+def predict(results: Results, week: int, choice: Choice) -> Prediction:
+    try:
+        return fit(results, week, choice, results.sets).prediction()
+    except NoScores as cause:
+        return Prediction(np.empty(0), reason=str(cause))

@@ -1,0 +1,67 @@
+"""What a stage may ask for. A job loads it from a results folder, and the Python API holds it in memory."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from uptake.evaluation.scores import WeekScores
+from uptake.features.samples import Sample
+from uptake.models.interface import Prediction
+from uptake.network.events import Events
+from uptake.network.risk import Counts
+from uptake.network.snapshot import Rules, Snapshot
+from uptake.network.state import State
+from uptake.network.sums import Sums
+from uptake.network.training import Sets
+
+
+class Study(Protocol):
+    """The clean tables."""
+
+    @property
+    def rules(self) -> Rules: ...
+
+    @property
+    def periods(self) -> int: ...
+
+    @property
+    def item(self) -> int:
+        """The number of the item under study."""
+
+    @property
+    def adopted(self) -> np.ndarray:
+        """Each entity's week of adopting that item, which is infinite for a non-adopter."""
+
+    @property
+    def counts(self) -> Counts: ...
+
+    @property
+    def category_names(self) -> Mapping[str, Sequence[str | None]]: ...
+
+    def names(self, entities: np.ndarray) -> np.ndarray: ...
+
+    def events(self, week: int) -> Events: ...
+
+
+class Results(Protocol):
+    """`t` is a week that has ended, and `week` one that is predicted."""
+
+    @property
+    def study(self) -> Study: ...
+
+    def snapshot(self, t: int) -> Snapshot: ...
+
+    def state(self, t: int) -> State: ...
+
+    def sums(self, t: int) -> Sums: ...
+
+    def aha_sums(self, t: int) -> Sums: ...
+
+    def sample(self, week: int) -> Sample: ...
+
+    def sets(self, week: int) -> Sets: ...
+
+    def prediction(self, week: int, method: str) -> Prediction: ...
+
+    def scores(self, week: int) -> WeekScores: ...

@@ -1,0 +1,83 @@
+"""What has changed in a study's clean tables since the last run, and so which results no longer hold."""
+
+from dataclasses import astuple
+from itertools import accumulate
+from typing import Any
+
+from uptake.files.plain import read_json, write_json
+from uptake.inputs.summary import CLEAN_TABLES, Summary
+from uptake.store.clean import CleanTables
+from uptake.store.folder import Folder
+from uptake.store.keys import Data, Digests, digest
+from uptake.store.migration import date_inherited_results
+from uptake.store.receipts import receipts_in
+
+
+def _parts(study: CleanTables) -> list[dict[str, str]]:
+    """Per week from 0, a digest of each table's rows. Week 0 has all the history."""
+    rows: list[dict[str, list[Any]]] = [{} for _ in range(study.periods + 1)]
+    for table, weeks in read_json(study.folder / "weeks.json").items():
+        for week, own in weeks.items():
+            rows[max(int(week), 0)].setdefault(table, []).append([week, own])
+    return [{table: digest(week.get(table)) for table in CLEAN_TABLES} for week in rows]
+
+
+def _digests_of(study: CleanTables) -> Digests:
+    summary, parts = study.summary, _parts(study)
+    rules = digest([summary.directed, summary.first_tie_week, list(map(astuple, summary.attributes))])
+    network = list(accumulate(parts, lambda before, week: digest([before, week]), initial=rules))[1:]
+    weekly = [digest([each, summary.item]) for each in network]
+    return Digests(network, weekly, digest([weekly[-1], summary.to_json()]), parts, rules)
+
+
+def _discard_outdated(folder: Folder, digests: Digests) -> None:
+    """Delete what uptake computed from other data than these, which would pass for current results."""
+    current = {*digests.network, *digests.week, digests.study}
+    for receipt in receipts_in(folder.root):
+        key = receipt.key
+        if key and key.kind in (Data.NETWORK, Data.WEEK, Data.STUDY) and key.data not in current:
+            receipt.discard(receipt.files)
+
+
+def _weeks(first: int, last: int, verb: str) -> str:
+    return f"week {first} is {verb}" if first == last else f"weeks {first} to {last} are {verb}"
+
+
+def _why(tables: list[str], week: int, summary: Summary) -> str:
+    reasons = []
+    profiles, fixed = summary.tables.get("profiles"), summary.first_tie_week is None
+    if fixed and "interactions" in tables:
+        reasons.append("The network has no dates, so a change in its ties or among its entities counts from the start.")
+    if profiles and "profiles" in tables and not week and "joined" not in profiles.columns:
+        reasons.append(
+            "New or changed profile rows change the past, since they count from the start. If they are of newcomers, "
+            "name the column with the date of joining as `joined` under `profiles`."
+        )
+    # Entities are numbered in order of joining, so a change among them shows in the other tables too.
+    named = "entities who join" if "entities" in tables else " and the ".join(tables)
+    return " ".join(reasons) or f"The {named} {f'in week {week}' if week else 'before week 1'} have changed."
+
+
+def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
+    """For the run to say."""
+    last, shared = len(now.parts) - 1, min(len(before.parts), len(now.parts))
+    if before.rules != now.rules:
+        return "The attributes, `directed` or the first week of the ties have changed, so all weeks are redone."
+    for week in (week for week in range(shared) if before.parts[week] != now.parts[week]):
+        tables = [table for table, part in now.parts[week].items() if before.parts[week].get(table) != part]
+        kept = f"Earlier weeks are kept, and {_weeks(week, last, 'redone')}." if week else "All weeks are redone."
+        return f"{_why(tables, week, summary)} {kept}"
+    if before.week[0] != now.week[0]:
+        return "The item has changed. The ties and the activity are kept, and all that concerns the item is redone."
+    new = f", and {_weeks(shared, last, 'new')}" if shared <= last else ""
+    return f"The results up to week {shared - 1} are kept, since their data are unchanged{new}."
+
+
+def accept_clean_tables(folder: Folder) -> str | None:
+    """Once ingest has written them. Returns what is kept of an earlier run, if there was one."""
+    study = CleanTables(folder.clean)
+    before, now = Digests.read(folder.digests) if folder.digests.exists() else None, _digests_of(study)
+    date_inherited_results(folder, now)
+    _discard_outdated(folder, now)
+    write_json(folder.digests, now._asdict())
+    return before and _what_is_kept(before, now, study.summary)

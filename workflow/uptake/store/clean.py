@@ -1,0 +1,105 @@
+"""A study's clean tables, as the events of each week."""
+
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from uptake.files.parquet import WeeklyTable, read_parquet, to_arrow, to_numpy
+from uptake.network.events import Activity, Adoptions, Events, Interactions, Profiles
+from uptake.network.risk import Counts, weekly_counts
+from uptake.network.snapshot import Rules
+from uptake.store.summary import read_summary
+
+
+def _coded(text: pa.ChunkedArray) -> tuple[np.ndarray, list[str | None]]:
+    """Codes in order of first appearance, so that later rows change none, and the text of each."""
+    coded = text.combine_chunks().dictionary_encode(null_encoding="encode")
+    return to_numpy(coded.indices), coded.dictionary.to_pylist()
+
+
+class CleanTables:
+    """Each table is read when it is first needed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.summary = read_summary(folder)
+        self.rules, self.periods = Rules.of(self.summary), self.summary.periods
+
+    @cached_property
+    def _entities(self) -> dict[str, np.ndarray]:
+        return read_parquet(self.folder / "entities.parquet", "joined", "adopted")
+
+    @cached_property
+    def adopted(self) -> np.ndarray:
+        weeks = self._entities["adopted"]
+        return np.where(np.isnan(weeks), np.inf, weeks)
+
+    @cached_property
+    def counts(self) -> Counts:
+        """Up to the week after the last, in which nobody adopts."""
+        return weekly_counts(self._entities["joined"], self.adopted, self.periods + 1)
+
+    def _present(self, t: int) -> int:
+        """How many entities have joined by this week."""
+        return int(np.searchsorted(self._entities["joined"], t, side="right")) if t >= 0 else 0
+
+    @cached_property
+    def _ids(self) -> pa.ChunkedArray:
+        return read_parquet(self.folder / "entities.parquet", "entity")["entity"]
+
+    def ids_of(self, entities: np.ndarray) -> pa.ChunkedArray:
+        return self._ids.take(to_arrow(entities))
+
+    def names(self, entities: np.ndarray) -> np.ndarray:
+        return np.array(self.ids_of(entities).to_pylist(), object)
+
+    @cached_property
+    def _profiles(self) -> tuple[Profiles, list[list[str | None]]]:
+        joined, (_, *columns) = self._entities["joined"], read_parquet(self.folder / "profiles.parquet").values()
+        numbers = [column for column in columns if isinstance(column, np.ndarray)]
+        coded = [_coded(column) for column in columns if not isinstance(column, np.ndarray)]
+        profiles = Profiles(
+            joined,
+            np.array(numbers, float).reshape(len(numbers), len(joined)),
+            np.array([codes for codes, _ in coded], np.int32).reshape(len(coded), len(joined)),
+        )
+        return profiles, [names for _, names in coded]
+
+    @property
+    def category_names(self) -> dict[str, list[str | None]]:
+        return dict(zip((each.name for each in self.rules.of_kind("category")), self._profiles[1], strict=True))
+
+    def profiles(self, first: int, last: int) -> Profiles:
+        """Of those who join from the first week to the last."""
+        return self._profiles[0].where(slice(self._present(first - 1), self._present(last)))
+
+    @cached_property
+    def _adoptions(self) -> tuple[Adoptions, list[str | None]]:
+        table = read_parquet(self.folder / "adoptions.parquet")
+        codes, names = _coded(table["item"])
+        return Adoptions(table["week"], table["entity"], codes), names
+
+    @property
+    def item(self) -> int:
+        """-1 if its first adoption comes after the last week."""
+        names = self._adoptions[1]
+        return names.index(self.summary.item) if self.summary.item in names else -1
+
+    def adoptions(self, first: int, last: int) -> Adoptions:
+        """From the first week to the last. Week 0 is all the history."""
+        every = self._adoptions[0]
+        start, stop = np.searchsorted(every.week, [first - 1, last], side="right")
+        return every.where(slice(start if first else 0, stop))
+
+    @cached_property
+    def _logs(self) -> list[WeeklyTable]:
+        return [WeeklyTable(self.folder / f"{table}.parquet") for table in ("interactions", "activity")]
+
+    def events(self, week: int) -> Events:
+        interactions, (weeks, entity, *columns) = (log.between(week or -np.inf, week) for log in self._logs)
+        activity = Activity(weeks, entity, columns)
+        return Events(
+            week, self.profiles(week, week), Interactions(*interactions), activity, self.adoptions(week, week)
+        )
