@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from uptake._errors import UptakeError
+from uptake.cli import launch
 from uptake.pipeline.lock import lock, refuse_if_locked
-from uptake.running import _launch
 
 HOLDER = """
 import errno, fcntl, pathlib, sys
@@ -44,11 +44,11 @@ def test_a_live_run_is_never_unlocked_and_a_killed_one_is(holder, tmp_path, monk
     snakemake = ["sh", "-c", f'[ "$0" = --unlock ] && touch {unlocked}; ls {unlocked} || ! echo "$REFUSAL"']
     monkeypatch.setenv("REFUSAL", "Error: Directory cannot be locked.")
     with pytest.raises(UptakeError, match="another run is writing"):
-        _launch._run(snakemake, tmp_path)
+        launch._run(snakemake, tmp_path)
     assert not unlocked.exists()
     holder.kill()
     holder.wait()
-    assert _launch._run(snakemake, tmp_path) == 0
+    assert launch._run(snakemake, tmp_path) == 0
 
 
 def test_a_run_that_ends_leaves_the_folder_free(holder, tmp_path):

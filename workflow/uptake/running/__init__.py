@@ -1,1 +1,0 @@
-"""Private: what the Snakefile, the scripts and the command share."""
