@@ -78,8 +78,8 @@ def _study(frames: Sequence[object], study: Mapping[str, Any], **config: Any) ->
 
 
 def powers(
-    interactions: object,
-    adoptions: object,
+    interactions: object = None,
+    adoptions: object = None,
     profiles: object = None,
     activity: object = None,
     *,
@@ -99,8 +99,8 @@ def powers(
 
 
 def evaluate(
-    interactions: object,
-    adoptions: object,
+    interactions: object = None,
+    adoptions: object = None,
     profiles: object = None,
     activity: object = None,
     *,
@@ -123,8 +123,8 @@ def evaluate(
 
 
 def forecast(
-    interactions: object,
-    adoptions: object,
+    interactions: object = None,
+    adoptions: object = None,
     profiles: object = None,
     activity: object = None,
     *,

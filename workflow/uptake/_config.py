@@ -127,7 +127,9 @@ def choice_of(config: Config, method_id: str) -> Choice:
     method = METHODS[method_id]
     settings = (getattr(config.settings, method.block).model_dump() if method.block else {}) | dict(method.options)
     seed = config.seed if method.random else None
-    return Choice(method_id, method.label, method.module, method.needs, method.calibrated, settings, seed)
+    return Choice(
+        method_id, method.label, method.module, method.needs, method.needs_ties, method.calibrated, settings, seed
+    )
 
 
 def forecast_choices(config: Config) -> tuple[Choice, Choice]:

@@ -74,7 +74,7 @@ class Study(Block):
     name: str
     """Names the study's folder in the results."""
     interactions: Interactions | None = None
-    """Who contacted whom: source, target, [time], [weight]. Any table is a path or a mapping."""
+    """Optional: who contacted whom, as source, target, [time], [weight]. Any table is a path or a mapping."""
     adoptions: Adoptions | None = None
     """Who adopted when: entity, time, [item]."""
     profiles: Profiles | None = None
@@ -124,11 +124,8 @@ class Study(Block):
         own = self.interactions or self.adoptions or self.profiles or self.activity
         if sum(map(bool, (own, self.simulate, self.download))) > 1:
             raise ValueError("mixes its own files, `simulate` and `download`; keep one of them")
-        if not (self.simulate or self.download):
-            if not self.interactions:
-                raise ValueError("has no `interactions`; add a file with the columns source, target, [time], [weight]")
-            if not self.adoptions:
-                raise ValueError("has no `adoptions`; add a file that says who adopted when: entity, time, [item]")
+        if self.has_own_files and not self.adoptions:
+            raise ValueError("has no `adoptions`; add a file that says who adopted when: entity, time, [item]")
         return self
 
 

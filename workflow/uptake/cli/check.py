@@ -4,7 +4,7 @@ import os
 import tempfile
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from uptake._config import ingest_settings, search_bases, validated
@@ -39,6 +39,17 @@ def _run_size(own: Setting, size: Size) -> str:
     )
 
 
+def _unable_without_ties(config: Config) -> Iterator[str]:
+    if unable := [METHODS[method].label for method in config.methods if METHODS[method].needs_ties]:
+        able = ", ".join(name for name, method in METHODS.items() if not method.needs_ties)
+        yield (
+            f"The study has no `interactions`, so there will be no scores from {', '.join(unable)}; "
+            f"`methods: [{able}]` lists those that need no ties."
+        )
+    if (method := METHODS[config.forecast.method]).needs_ties:
+        yield f"{method.label} needs ties, so it cannot forecast; choose another `method` under `forecast`."
+
+
 def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path]) -> list[tuple[str, str]]:
     """Headings, with a line each. `folder` is a scratch folder."""
     settings, summary = ingest_settings(study, folder, bases), None
@@ -53,6 +64,8 @@ def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path
     size = size_of(own, summary)
     if periods:
         lines.append(("run", _run_size(own, size)))
+    if summary and not summary.has_ties:
+        warnings += _unable_without_ties(config)
     return [*lines, *(("warning", warning) for warning in [*warnings, *size_warnings(config, size)])]
 
 

@@ -33,10 +33,10 @@ def _section(title: str, model: type[Block], without: type[Block] = Block) -> It
 
 def reference() -> str:
     methods = ["", "## Methods", "", "A family shares one job per week, and reruns as one.", ""]
-    methods += ["| id | label | settings | family |", "|---|---|---|---|"]
-    methods += [
-        f"| `{name}` | {m.label} | {f'`{m.block}`' if m.block else ''} | {m.family} |" for name, m in METHODS.items()
-    ]
+    methods += ["| id | label | settings | family | needs ties |", "|---|---|---|---|---|"]
+    for name, method in METHODS.items():
+        block, ties = f"`{method.block}`" if method.block else "", "yes" if method.needs_ties else "no"
+        methods.append(f"| `{name}` | {method.label} | {block} | {method.family} | {ties} |")
     return _OPENING + "\n".join([*_section("Top level", Config), *methods]) + "\n"
 
 

@@ -40,7 +40,9 @@ def _streamed(staging: Staging) -> tuple[Spill, Indexes]:
     return staging.stream.spill, indexes
 
 
-def _write_ties(ties: Staging, periods: int, threads: int, path: Path) -> Digests:
+def _write_ties(ties: Staging | None, periods: int, threads: int, path: Path) -> Digests:
+    if ties is None:
+        return _summing.write_interactions(Spill([]), {"source": np.empty(0, np.int32)}, periods, threads, path)[0]
     spill, indexes = _streamed(ties)
     if "time" not in ties.source.layout.roles:
         (joined,) = _numbers(ties.db, "SELECT joined FROM entities ORDER BY idx")
@@ -86,7 +88,7 @@ def write_clean_tables(
         return _write(db, query, names, target / f"{table}.parquet")
 
     (threads,) = one(db, "SELECT current_setting('threads')")
-    ties, activity = _write_ties(staged["interactions"], periods, threads, target / "interactions.parquet"), {}
+    ties, activity = _write_ties(staged.get("interactions"), periods, threads, target / "interactions.parquet"), {}
     if "activity" in staged:
         weekly, path = [a for a in attributes if a.kind in ("total", "latest")], target / "activity.parquet"
         activity = _summing.write_activity(*_streamed(staged["activity"]), periods, threads, path, weekly)

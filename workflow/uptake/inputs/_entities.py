@@ -23,19 +23,16 @@ def map_all_ids(db: Connection, staged: Mapping[str, Staging]) -> None:
         return f"(SELECT DISTINCT id FROM mentions WHERE origin IN ({', '.join(map(literal, tables))}))"
 
     # Adopters need no tie if the profiles vouch for them, and the activity may know them through any table.
-    against = {
-        "adoptions": ["interactions"],
-        "profiles": ["interactions"],
-        "activity": ["interactions", "adoptions"],
-    }
-    for table in (table for table in against if table in staged):
+    main = "interactions" if "interactions" in staged else "adoptions"
+    against = {"adoptions": [main], "profiles": [main], "activity": [main, "adoptions"]}
+    for table in (table for table in against if table in staged and table != main):
         others = against[table] + ["profiles"] * (table != "profiles")
         if not one(db, f"{ids(table)} INTERSECT {ids(*others)} LIMIT 1"):
-            own, theirs = (listed(column(db, f"FROM {ids(t)} ORDER BY id LIMIT 3")) for t in (table, "interactions"))
+            own, theirs = (listed(column(db, f"FROM {ids(t)} ORDER BY id LIMIT 3")) for t in (table, main))
             hint = "".join(f" {sentence}" for sentence in twins(staged))
             raise UptakeError(
-                f"the {table} ({staged[table].source.name}: {own}) and the interactions "
-                f"({staged['interactions'].source.name}: {theirs}) share no ids; write ids the same way in both.{hint}"
+                f"the {table} ({staged[table].source.name}: {own}) and the {main} "
+                f"({staged[main].source.name}: {theirs}) share no ids; write ids the same way in both.{hint}"
             )
 
 

@@ -153,7 +153,7 @@ def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attrib
     warnings += ids_meaning.warnings_of(staged)
     spans = _span.spans_of(db, staged)
     periods = _span.settle_periods(db, staged, calendar, study.periods, warnings)
-    _entities.number_entities(db, periods, fixed="interactions" not in spans)
+    _entities.number_entities(db, periods, fixed="interactions" in staged and "interactions" not in spans)
     warnings += _entities.id_warnings(db)
     for table in spans:
         staged[table].drop("after the last week", f"week > {periods}")
@@ -163,6 +163,11 @@ def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attrib
         warnings += _entities.profile_warnings(db)
     write_json(folder / "weeks.json", write_clean_tables(db, staged, item, attributes, periods, folder))
     adopters = _item.count_adopters(db, item, periods, warnings)
+    if len(staged) == 1 and not adopters.other_items:
+        warnings.append(
+            "Only the item's own adopters are known, so there is nobody to predict; add `profiles` that list "
+            "everyone, `activity`, `interactions`, or the adoptions of other items."
+        )
     settings = study.to_json()
     contents = map(run.cache.content, sorted(set(chain(*run.files.values()))))
     return Summary(

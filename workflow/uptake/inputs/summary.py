@@ -36,7 +36,7 @@ class Summary:
     period: str
     periods: int
     last_week: int  # the last week that the logs reach, at most `periods`
-    first_tie_week: int | None  # at most 1, or None for a fixed network
+    first_tie_week: int | None  # at most 1, or None for a fixed network or none
     span: tuple[str, ...]  # the first time and the last
     entities: int
     other_items: int
@@ -48,6 +48,10 @@ class Summary:
     warnings: tuple[str, ...]
     settings: Mapping[str, Any]  # a record for the reader: the study's keys, less its paths
     inputs: Mapping[str, str]  # each file's SHA-256
+
+    @property
+    def has_ties(self) -> bool:
+        return "interactions" in self.tables
 
     def to_json(self) -> dict[str, Any]:
         """The plain content that `json.dump` takes."""

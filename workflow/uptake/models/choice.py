@@ -20,6 +20,7 @@ class Choice(NamedTuple):
     label: str
     module: str
     needs: Needs
+    needs_ties: bool
     calibrated: bool
     settings: Mapping[str, Any]
     seed: int | None  # only for a method that uses it, so that no other reruns when it changes

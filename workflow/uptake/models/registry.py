@@ -14,6 +14,7 @@ class Method(NamedTuple):
     block: str | None = None  # its block under `settings` in the config
     options: Mapping[str, Any] = {}  # settings that make it this variant
     needs: Needs = Needs.POWERS
+    needs_ties: bool = True  # in a study without interactions it gives that as its reason, and no scores
     random: bool = False  # whether it uses the seed
     calibrated: bool = False  # its score is the log-odds of adopting next week, and it chooses a `Level`
     spreads: bool = False  # its model has `exposure_log_odds`, by which later weeks and seeds are worked out
@@ -57,6 +58,7 @@ METHODS = {
         "#000000",
         "hazard",
         needs=Needs.FEATURES,
+        needs_ties=False,
         random=True,
         calibrated=True,
         spreads=True,

@@ -48,9 +48,10 @@ def understood(summary: Summary) -> list[tuple[str, str]]:
     """What ingest understood, as headings with a line each."""
     weekly = summary.adopters_per_week
     begins = f" of {summary.period} from {summary.start}" if summary.start else ", numbered in the data"
+    ties = ("directed" if summary.directed else "undirected") if summary.has_ties else "no"
     lines = [
         ("item", f"{shown(summary.item)}, with {summary.other_items:,} other items"),
-        ("entities", f"{summary.entities:,}, {'directed' if summary.directed else 'undirected'} ties"),
+        ("entities", f"{summary.entities:,}, {ties} ties"),
         ("weeks", f"{summary.periods}{begins}; the records run from {' to '.join(summary.span)}"),
         (
             "adopters",

@@ -35,12 +35,13 @@ def forecast(results: Results, now: int, ranks: Choice, spreads: Choice, outlook
 
     records = _rank_records(results, week, ranks)
     try:
-        spreading = fit(results, week, spreads, sets)
-        ranking = spreading if ranks == spreads else fit(results, week, ranks, sets)
+        ranking = fit(results, week, ranks, sets)
+        spreading = ranking if ranks == spreads else fit(results, week, spreads, sets)
         prediction = ranking.prediction()
     except NoScores as cause:
+        remedy = "add them" if ranks.needs_ties and not study.has_ties else "check `item`, `start` and `periods`"
         raise UptakeError(
-            f"{ranks.label} cannot forecast week {week}, since {cause}; check `item`, `start` and `periods`, or "
+            f"{ranks.label} cannot forecast week {week}, since {cause}; {remedy}, or "
             "choose another `method` under `forecast`."
         ) from None
     log_odds, level = next_week_log_odds(study, week, prediction, ranks.calibrated, records)
@@ -49,4 +50,6 @@ def forecast(results: Results, now: int, ranks: Choice, spreads: Choice, outlook
     model: Any = spreading.model
     strength = results.snapshot(now).strength
     spread = Spread(strength, at_risk, spreading.candidates.values, log_odds, model.exposure_log_odds)
+    if not study.has_ties:  # a seed gains adopters only through its ties
+        outlook = outlook._replace(seeds=0)
     return forecast_of(week, ranked, spread, outlook, random_numbers(spreads, week))

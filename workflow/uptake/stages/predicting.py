@@ -62,6 +62,8 @@ def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Ca
 
 def fit(results: Results, week: int, choice: Choice, sets: Callable[[int], Sets]) -> Fitted:
     """Raises `NoScores`. A forecast's week has no stored sets, so the caller says where they come from."""
+    if choice.needs_ties and not results.study.has_ties:
+        raise NoScores("it needs ties, and the study has no `interactions`")
     if not results.study.counts.at_risk[week - 1]:
         raise NoScores("everyone has adopted")
     module = module_of(choice)

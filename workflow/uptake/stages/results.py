@@ -26,6 +26,10 @@ class Study(Protocol):
     def periods(self) -> int: ...
 
     @property
+    def has_ties(self) -> bool:
+        """Whether the study has interactions. If not, every snapshot's network is empty."""
+
+    @property
     def item(self) -> int:
         """The number of the item under study."""
 

@@ -24,7 +24,7 @@ def _parts(study: CleanTables) -> list[dict[str, str]]:
 
 def _digests_of(study: CleanTables) -> Digests:
     summary, parts = study.summary, _parts(study)
-    rules = digest([summary.directed, summary.first_tie_week, list(map(astuple, summary.attributes))])
+    rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, list(map(astuple, summary.attributes))])
     network = list(accumulate(parts, lambda before, week: digest([before, week]), initial=rules))[1:]
     weekly = [digest([each, summary.item]) for each in network]
     return Digests(network, weekly, digest([weekly[-1], summary.to_json()]), parts, rules)
@@ -62,7 +62,7 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
     """For the run to say."""
     last, shared = len(now.parts) - 1, min(len(before.parts), len(now.parts))
     if before.rules != now.rules:
-        return "The attributes, `directed` or the first week of the ties have changed, so all weeks are redone."
+        return "The attributes, `directed` or the week in which any ties begin have changed, so all weeks are redone."
     for week in (week for week in range(shared) if before.parts[week] != now.parts[week]):
         tables = [table for table, part in now.parts[week].items() if before.parts[week].get(table) != part]
         kept = f"Earlier weeks are kept, and {_weeks(week, last, 'redone')}." if week else "All weeks are redone."

@@ -26,6 +26,7 @@ class CleanTables:
         self.folder = folder
         self.summary = read_summary(folder)
         self.rules, self.periods = Rules.of(self.summary), self.summary.periods
+        self.has_ties = self.summary.has_ties
 
     @cached_property
     def _entities(self) -> dict[str, np.ndarray]:
