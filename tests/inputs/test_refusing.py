@@ -163,7 +163,7 @@ STUDY = {"name": "shop", "interactions": "a", "adoptions": "b"}
         ),
         ({"studies": [STUDY | {"nominal": ["zip"]}]}, "belongs under `profiles`"),
         ({"studies": [STUDY | {"periods": 10**6}]}, "less than or equal to 1000"),
-        ({"studies": [STUDY | {"period": "3 hours"}]}, "days, weeks or months"),
+        ({"studies": [STUDY | {"period": "3 minutes"}]}, "days, weeks or months"),
         ({"studies": [STUDY | {"start": "01/02/2024"}]}, "like 2024-01-31"),
         ({"studies": [STUDY | {"timezone": "Europe/Berln"}]}, "Europe/Berlin"),
         ({"studies": [STUDY | {"timezone": "localtime"}]}, "'localtime' is no time zone"),

@@ -28,7 +28,7 @@ def _start(value: Any) -> Any:
     try:
         start = datetime.fromisoformat({4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))
     except ValueError:
-        raise ValueError("should be a date written like 2024-01-31") from None
+        raise ValueError("should be a date written like 2024-01-31, or a time like 2024-01-31 06:00") from None
     if start.tzinfo or not _limits.FIRST_YEAR <= start.year <= _limits.LAST_YEAR:
         raise ValueError(f"should be a local time, with no offset, from {_limits.FIRST_YEAR} to {_limits.LAST_YEAR}")
     return str(start)
@@ -88,9 +88,9 @@ class Study(Block):
     item: str | None = None
     """The item to predict; optional if there is only one."""
     start: Annotated[str | None, BeforeValidator(_start)] = None
-    """When week 1 begins; by default the day (for months, the month) of the item's first adoption."""
+    """When week 1 begins, as `2024-01-31` or `2024-01-31 06:00`; by default with the item's first adoption."""
     period: Annotated[str, AfterValidator(_period)] | None = None
-    """The length of a "week" in days, weeks or months; by default 7 days, or 1 year if times are years."""
+    """The length of a "week" in hours, days, weeks or months; by default 7 days, or 1 year if times are years."""
     periods: int | None = Field(None, ge=2, le=_limits.PERIODS)
     """The number of weeks; by default all that the data cover in full."""
     backtest: int | None = Field(None, ge=1)

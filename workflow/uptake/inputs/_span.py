@@ -1,8 +1,10 @@
 """Where a study begins and ends, and what to warn of at its end."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from uptake._errors import UptakeError
 from uptake.inputs import _limits
@@ -17,13 +19,15 @@ def calendar_for(study: IngestSettings, times: Times, first_adoption: Any) -> Ca
     """From the config and the time of the first adoption that counts."""
     if times.numbered:
         return Calendar()
-    days, months = parse_period(study.period or ("1 year" if times.format == "years" else "7 days"))
+    hours, months = parse_period(study.period or ("1 year" if times.format == "years" else "7 days"))
     if study.start:
-        return Calendar(datetime.fromisoformat(study.start), days, months)
+        return Calendar(datetime.fromisoformat(study.start), hours, months)
     if times.format == "seconds":
-        return Calendar(seconds_start(study.tables["adoptions"]), days, months)
+        return Calendar(seconds_start(study.tables["adoptions"]), hours, months)
     start = datetime(first_adoption.year, first_adoption.month, 1 if months else first_adoption.day)
-    return Calendar(start, days, months)
+    if hours:
+        start += timedelta(hours=first_adoption.hour // hours * hours)
+    return Calendar(start, hours, months)
 
 
 def spans_of(db: Connection, staged: Mapping[str, Staging]) -> dict[str, tuple[Any, ...]]:
@@ -36,11 +40,28 @@ def spans_of(db: Connection, staged: Mapping[str, Staging]) -> dict[str, tuple[A
 
 
 def _covered_in_full(db: Connection, calendar: Calendar, time: Any, week: int) -> bool:
-    """Whether data that end at `time` reach the last day of its week, or are dated by whole periods."""
-    if calendar.start is None or time >= calendar.begins(week + 1) - timedelta(days=1):
+    """Whether data that end at `time` reach the last stretch of its week, or are dated by whole periods."""
+    stretch = timedelta(hours=min(calendar.hours / 6, 24) if calendar.hours % 24 else 24)
+    if calendar.start is None or time >= calendar.begins(week + 1) - stretch:
         return True
     stamps = db.execute("SELECT week, max(time) FROM adoptions GROUP BY week").fetchall()
     return all(last == calendar.begins(own) for own, last in [*stamps, (week, time)])
+
+
+def _clock_changes(calendar: Calendar, periods: int, zone: ZoneInfo) -> Iterator[str]:
+    """Warn of weeks that daylight saving makes shorter or longer, and of those that it makes overlap."""
+    remedy = "for weeks of equal length set `timezone: UTC`, and give tables in local time their own `timezone`."
+    edges = [calendar.begins(week).replace(tzinfo=zone) for week in range(1, periods + 2)]
+    for week, (begins, ends) in enumerate(pairwise(edges), 1):
+        hours = max(ends.timestamp() - begins.timestamp(), 0) / 3600
+        just_before = ends - timedelta(microseconds=1)
+        if just_before.replace(fold=1).timestamp() > ends.timestamp() > just_before.timestamp():
+            yield (
+                f"The clock shows {ends:%Y-%m-%d %H:%M} twice in {zone}, so week {week} has records that are later "
+                f"than some of week {week + 1}; {remedy}"
+            )
+        elif hours != calendar.hours:
+            yield f"Week {week} lasts {hours:g} hours, since the clocks change in {zone}; {remedy}"
 
 
 def settle_periods(
@@ -74,4 +95,6 @@ def settle_periods(
         warnings.append(
             f"Only {len(filled)} of {periods} weeks have any record. Look for a typo ({where}), or set `period`."
         )
+    if calendar.hours % 24 and staged[table].source.spec.time_format != "seconds":
+        warnings += _clock_changes(calendar, periods, ZoneInfo(staged[table].source.spec.timezone))
     return int(periods)
