@@ -140,6 +140,7 @@ NETWORKS = {
     "pajek matrix": VERTICES + "*Matrix\n0 1 2.5 0\n1 0 0 0\n0 0 0 1\n0 0 0 0\n",
     "matrix": ",e1,e2,e3,e 4\ne1,0,1,2.5,0\ne2,1,0,0,0\ne3,0,0,0,1\ne 4,0,0,0,0\n",
     "sparse matrix": "Who knows whom\nname;e1;e2;e3;e 4\ne1;-;x;2,5;\ne2;x;-;;\ne3;;;-;x\n",
+    "totals": ",E1,E2,E3,e 4,Total\ne1,0E-01,1,2.5,n/a,3.5\ne2,1,0,0,0,1\ne3,0,0,0,1,1\nTotal,1,1,2.5,1,5.5\n",
     "matrix from R": '"e1" "e2" "e3" "e.4"\n"e1" 0 1 2.5 0\n"e2" 1 0 0 0\n"e3" 0 NA 0 1\n"e 4" 0 0 0 0\n',
 }
 
@@ -179,6 +180,8 @@ def test_graphml_gives_the_ties_and_the_profiles(case, numbered):
         ("0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix without labels"),
         ("V1 V2 V3\n0 2.5 0\n1 0 7\n0 1 0\n", "adjacency matrix without labels"),
         (",a,b,c\na,0,1,0\nb,1,0\nc,0,1,0\n", "row 3: this row of the matrix has 2 cells for 3 labels"),
+        (",a,b,c\na,0,1,0\nb,1,0,some\nc,0,1,0\n", "row 3: 'some' .* is not a number"),
+        ('// exported\n{"from": "e1", "to": "e2"}', "row 1: this is no JSON record"),
         (VERTICES + "*Arcs\n1 5\n", "row 9: '5' is none of the vertices 1 to 4"),
         (VERTICES + "*Arcs\n1 2 1 [3-5]\n", "row 9: Pajek's time intervals"),
         (VERTICES.replace("e3", "e1"), "several vertices have the label 'e1'"),
@@ -268,8 +271,8 @@ def test_periods_in_parquet(case, frequency):
 def test_a_row_of_units(case, clean):
     units = {
         "interactions": "caller,callee,yyyy-mm-dd hh:mm,(s)",
-        "adoptions": ",,date",
-        "profiles": "-,-,years",
+        "adoptions": ",,-",
+        "profiles": "-,-,Jahre",
         "activity": 'Who are you?,When?,How often?,How much?\n"{""ImportId"":""a""}",b,c,d',
     }
     for name, row in units.items():

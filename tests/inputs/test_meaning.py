@@ -313,3 +313,10 @@ def test_a_survey_raises_no_doubt(tmp_path):
     tables = {"interactions": pd.DataFrame({"ego": [1, 2], "alter": [2, 3]}), "adoptions": people}
     _, summary = ingested(tmp_path, write_tables(tmp_path, tables, profiles="adoptions.csv", item=None, periods=3))
     assert not [warning for warning in summary["warnings"] if "under `adoptions`" in warning]
+
+
+@pytest.mark.parametrize("idle", [3, 40])
+def test_only_many_profiles_without_a_record_are_odd(case, idle):
+    case.write("profiles", case.text("profiles") + "".join(f"x{i},Bern,30\n" for i in range(idle)))
+    case.read()
+    assert any("in no other table" in warning for warning in case.account["warnings"]) == (idle == 40)

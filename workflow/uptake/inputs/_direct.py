@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from uptake.inputs import _parquet, _text
 from uptake.inputs._regular import NeedsCare, Survey, blocks
-from uptake.inputs._row_by_row import FOOTER
 from uptake.inputs._sql import literal
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ def read(source: "Source", scratch: Path) -> str:
         stored = layout.names[: layout.stored]
         header = " AND ".join(f"c{i} = {literal(name)}" for i, name in enumerate(stored) if name)
         # Its first letter spares most rows the search for a footer or a comment.
-        footer = f"regexp_full_match(c0, '{FOOTER}') OR regexp_matches(c0, '^{_text.COMMENT}')"
+        footer = f"regexp_full_match(c0, '{_text.FOOTER}') OR regexp_matches(c0, '^{_text.COMMENT}')"
         doubtful = f"{header} OR CASE WHEN ascii(c0) IN {tuple(b'(gGtT#%')} THEN {footer} END"
         own = [f"c{i}" for i in range(layout.stored)]
         own += [f"nullif({literal(part.folder_columns[key])}, '')" for key in layout.names[layout.stored :]]

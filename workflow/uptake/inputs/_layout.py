@@ -88,6 +88,10 @@ def _unit_rows(below: list[list[str]]) -> int:
         return 0
     units, rest = below[0], below[1:]
     numeric = numeric_columns(rest, len(units))
+    if set(units) - {""} and all(
+        cell in ("", "-") or (i in numeric and not re.search(r"\d", cell)) for i, cell in enumerate(units)
+    ):
+        return 1  # it has neither an id nor a number, so any unit will do
     named = [units[i] for i in numeric if units[i] not in ("", "-")]
     if not named or not all(_UNIT.fullmatch(cell) and not re.match(r"\W*\d", cell) for cell in named):
         return 0

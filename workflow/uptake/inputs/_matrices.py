@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from statistics import fmean
 from typing import NamedTuple
 
 from uptake._errors import UptakeError
-from uptake.inputs._text import COMMENT, Row
+from uptake.inputs._text import COMMENT, FOOTER, Row
 
-_NO_TIE = re.compile(r"(?i)|0+([.,]0*)?(e[+-]0+)?|false|na|nan|-|\.")
-_MARKS = ("x", "true")
+_NO_TIE = re.compile(r"(?i)|0+([.,]0*)?(e[+-]?\d+)?|false|no|n/?a|nan|-|\.")
+_MARKS = ("x", "true", "yes")
 _NUMBER = re.compile(r"(?i)-?[\d.,]+(e[+-]?\d+)?")
 
 
@@ -22,13 +23,15 @@ class Matrix(NamedTuple):
             if number <= self.header_row or not "".join(raw).strip():
                 continue
             source, *cells = (cell.strip() for cell in raw)
+            if re.fullmatch(FOOTER, source):
+                continue
             if any(cells[len(self.labels) :]) or (len(cells) < len(self.labels) and not may_be_short):
                 raise UptakeError(
                     f"{name}, row {number}: this row of the matrix has {len(cells):,} cells for "
                     f"{len(self.labels):,} labels; correct it."
                 )
             for target, cell in zip(self.labels, cells, strict=False):
-                if cell != "0" and not _NO_TIE.fullmatch(cell):
+                if cell != "0" and not _NO_TIE.fullmatch(cell) and not re.fullmatch(FOOTER, target):
                     yield number, [source, target, "1" if cell.lower() in _MARKS else cell]
 
 
@@ -43,11 +46,12 @@ def _labels(header: list[str], body: list[list[str]]) -> list[str] | None:
         header, width = header[:-1], width - all(not row[-1] for row in body)
     if len(header) < width - 1 or (len(header) >= width and _NUMBER.fullmatch(header[0])):
         return None
+    body = [row for row in body if not re.fullmatch(FOOTER, row[0])]
     labels, starts = header[len(header) >= width :], {row[0] for row in body}
     if not starts & set(labels):
         labels = [re.sub(r"^X(?=\d)", "", label) for label in labels]
-    by_r_name = {re.sub(r"[^\w.]", ".", start): start for start in starts}
-    labels = [label if label in starts else by_r_name.get(label, label) for label in labels]
+    respelt = {re.sub(r"[^\w.]", ".", start).lower(): start for start in starts}
+    labels = [label if label in starts else respelt.get(label.lower(), label) for label in labels]
     distinct = len(starts) == len(body) and len(set(labels)) == len(labels)
     return labels if distinct and len(starts & set(labels)) >= max(3, 0.8 * len(starts)) else None
 
@@ -70,7 +74,9 @@ def matrix_in(head: list[Row], whole: bool, name: str) -> Matrix | None:
     rows = [cells for _, cells in filled[first:]]
     if len(rows) < 3:
         return None
-    if (labels := _labels(rows[0], rows[1:])) and all(_is_entry(cell) for row in rows[1:] for cell in row[1:]):
+    # A few odd cells do not make it another kind of table. They are refused later, as weights.
+    labels = _labels(rows[0], rows[1:])
+    if labels and fmean([_is_entry(cell) for row in rows[1:] for cell in row[1:]] or [0]) >= 0.7:
         return Matrix(filled[first][0], labels)
     if _is_bare(rows, whole) or _is_bare(rows[1:], whole):
         raise UptakeError(

@@ -31,8 +31,8 @@ class Format:
 FORMATS = {
     "parquet": Format(lambda part: _parquet.rows(part.content)),
     "xlsx": Format(lambda part: _workbooks.rows(part.content, part.member), named=False),
-    "json lines": Format(_json.rows, r'\s*\{\s*"'),
-    "json": Format(_json.rows, r'\s*\[\s*\{\s*"'),
+    "json lines": Format(_json.rows, r'(\s*(//|#|```).*\n)*\s*\{\s*"'),
+    "json": Format(_json.rows, r'(\s*(//|#|```).*\n)*\s*\[\s*\{\s*"'),
     "graphml": Format(_networks.graphml_rows, r"(?s)\s*(<[?!].*)?<graphml\b"),
     "pajek": Format(_networks.pajek_rows, r"(?i)(\s*%.*\n)*\s*\*(vertices|network)\s"),
     "text": Format(lambda part: _text.rows(part.lines(), part.name, part.separator), "", typed=False, named=False),

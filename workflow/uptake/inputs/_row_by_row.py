@@ -16,8 +16,6 @@ from uptake.inputs._workbooks import Formula
 if TYPE_CHECKING:
     from uptake.inputs._source import Source
 
-FOOTER = r"(?i)(grand )?totals?:?|\([0-9]+ rows?( affected)?\)"
-
 
 def read(source: "Source", scratch: Path) -> str:
     """SQL for the rows. `ragged` is the whole text of one that has too few or too many cells."""
@@ -75,7 +73,7 @@ def _records(source: "Source", index: int) -> Iterator[Row]:
     if held is None:
         return
     first = held[1][0]
-    if re.fullmatch(FOOTER, first):
+    if re.fullmatch(_text.FOOTER, first):
         source.dropped["footer"] += 1
         source.warnings.append(f"{part.name}, row {held[0]}: {shown(first)} was taken for a footer and left out.")
     else:

@@ -16,8 +16,9 @@ from uptake.inputs._sql import file_literal, literal
 
 Row = tuple[int, list[str]]
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
-# Patterns for both Python and SQL: the first cell of a comment line, and a cell that holds a list.
+# Patterns for both Python and SQL: the first cell of a comment line and of a footer, and a cell that holds a list.
 COMMENT = r"[#%]+(\s|$)"
+FOOTER = r"(?i)(grand )?totals?:?|\([0-9]+ rows?( affected)?\)"
 LIST = r"""\[(["'].*|.*,.*|)\]"""
 GUESSED_ENCODING = "cp1252"
 _MARKS = (
