@@ -142,6 +142,24 @@ def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
     project.assert_as_from_nothing()
 
 
+@pytest.mark.parametrize(
+    "odd", ["", CALL, "e1,e2,soon,1\n", "e1,e2\n", ",e2,2024-01-09,1\n", 'e1,e2,2024-01-09,"1,5"\n']
+)
+def test_small_files_share_a_query_and_give_what_they_would_alone(project, monkeypatch, odd):
+    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+    project.study["on_bad_rows"] = "skip"
+    for i, row in enumerate([CALL * 5000, odd, CALL.replace("e1", "new")], 1):  # the first fills the sample
+        (project.root / f"calls/{i}.csv").write_text(calls(row))
+    shared, together = [], _parsing._read_together
+    monkeypatch.setattr(_parsing, "_read_together", lambda *a: shared.append(len(rows := together(*a))) or rows)
+    outcome = project.outcome(project.target, project.cache)
+    assert isinstance(outcome, dict)
+    assert shared[0] == (0 if odd == "e1,e2\n" else 3)
+    monkeypatch.setattr(_parsing, "SHARED_CELLS", 16)  # two rows, which would cut the files short
+    assert project.outcome(project.root / "alone/target", project.root / "alone/cache") == outcome
+    assert shared[-1] == 0
+
+
 def test_a_packed_file_that_has_grown_is_parsed_whole(project):
     project.append("calls/2.csv.gz", gzip.compress(calls(CALL).encode(), mtime=0))
     project.run()

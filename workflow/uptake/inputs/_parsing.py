@@ -1,19 +1,23 @@
-"""Parse one piece of a table into a folder of the cache, unless it is there already."""
+"""Parse each piece of a table into a folder of the cache, unless it is there already."""
 
 import json
 import shutil
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import duckdb
+import numpy as np
 import pyarrow as pa
 
-from uptake.files.parquet import to_numpy
+from uptake.files.parquet import to_arrow, to_numpy
 from uptake.inputs import _ids
 from uptake.inputs._cache import key_of, load
+from uptake.inputs._paths import unpacked_bytes
 from uptake.inputs._piece import Piece, StartAgain
 from uptake.inputs._regular import NeedsCare
 from uptake.inputs._spill import Contents
@@ -21,6 +25,8 @@ from uptake.inputs._sql import Connection, literal, parquet_file
 from uptake.inputs._streaming import IDS, ROWS, write_stream
 
 BATCH_ROWS = 1 << 15
+# Planning a query takes as long as parsing a megabyte or two, so small files share one, up to these limits.
+SHARED_FILES, SHARED_BYTES, SHARED_CELLS = 64, 1 << 24, 1 << 24
 REJECTED, _ABOUT = "rejected.parquet", "about.json"
 # A row's fault is the place of the check that it fails, or one of these. Reasons to leave it out count down from there.
 RAGGED, _LEFT_OUT = -1, -2
@@ -67,6 +73,9 @@ class Recipe:
         values = ", ".join(f"{sql} AS {name}" for name, sql in self.values)
         return f"(SELECT *, CASE {cases} END::SMALLINT AS fault FROM (SELECT *, {values} FROM {rows}))"
 
+    def watched_in(self, piece: Piece) -> tuple[str, ...]:
+        return tuple(condition for condition in self.watched if not piece.knows(meets(condition)))
+
 
 @dataclass(frozen=True)
 class Parsed:
@@ -93,13 +102,59 @@ def _sizes(folder: Path) -> dict[str, int]:
     return {name: (folder / name).stat().st_size for name in (ROWS, IDS, REJECTED) if (folder / name).exists()}
 
 
-def parsed(db: Connection, piece: Piece, recipe: Recipe) -> Parsed:
-    folder = piece.reading.cache.rows_path(piece.path, recipe.key)
+def _folder(piece: Piece, recipe: Recipe) -> Path:
+    return piece.reading.cache.rows_path(piece.path, recipe.key)
+
+
+def parse_all(db: Connection, pieces: Iterable[Piece], recipe: Recipe) -> list[Parsed]:
+    stored = []
+    for group in _small_groups(pieces):
+        new = [piece for piece in group if not _folder(piece, recipe).exists()]
+        ready = _read_together(db, new, recipe) if len(new) > 1 and recipe.streamed is not None else {}
+        stored += [_parsed(db, piece, recipe, ready) for piece in group]
+    return stored
+
+
+def _small_groups(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
+    group, total = list[Piece](), 0
+    for piece in pieces:
+        size = piece.end - piece.start if piece.start else unpacked_bytes(piece.file)
+        if len(group) == SHARED_FILES or total + size > SHARED_BYTES:
+            yield group
+            group, total = [], 0
+        group.append(piece)
+        total += size
+    yield group
+
+
+def _read_together(db: Connection, pieces: Sequence[Piece], recipe: Recipe) -> dict[Piece, pa.Table]:
+    """The rows of a log's regular pieces. If the query fails there are none, and each piece is read alone."""
+    cells = {piece: piece.read(lambda rows: rows) for piece in pieces}
+    watched = recipe.watched_in(pieces[-1])
+    pieces = [piece for piece in pieces if not piece.careful and recipe.watched_in(piece) == watched]
+    if len(pieces) < 2:
+        return {}
+    union = " UNION ALL ".join(f"SELECT {i} AS piece, * FROM {cells[piece]}" for i, piece in enumerate(pieces))
+    query = f"SELECT piece, fault, {recipe.select} FROM {recipe.sql(f'({union})', watched, ids_too=False)}"
+    most = SHARED_CELLS // (recipe.width + 4)
+    with suppress(duckdb.Error, OSError, pa.ArrowInvalid):
+        rows = db.sql(f"{query} LIMIT {most}").to_arrow_table()
+        if len(rows) < most:
+            origin = to_numpy(rows["piece"])
+            if (origin[1:] < origin[:-1]).any():
+                rows = rows.take(to_arrow(np.argsort(origin, kind="stable")))
+            ends = np.r_[0, np.bincount(origin, minlength=len(pieces)).cumsum()]
+            return {piece: rows[ends[i] : ends[i + 1]] for i, piece in enumerate(pieces)}
+    return {}
+
+
+def _parsed(db: Connection, piece: Piece, recipe: Recipe, ready: dict[Piece, pa.Table]) -> Parsed:
+    folder = _folder(piece, recipe)
     stored = _stored(folder) if folder.exists() else None
     if not stored:
         if folder.exists() and not _stored(folder):  # it is damaged
             shutil.rmtree(folder, ignore_errors=True)
-        made = piece.read(lambda rows: _Parse(db, piece, recipe, rows).write())
+        made = piece.read(lambda rows: _Parse(db, piece, recipe, rows, ready.pop(piece, None)).write())
         piece.parsed = True
         piece.save()
         try:
@@ -115,10 +170,11 @@ def parsed(db: Connection, piece: Piece, recipe: Recipe) -> Parsed:
 
 
 class _Parse:
-    def __init__(self, db: Connection, piece: Piece, recipe: Recipe, rows: str) -> None:
-        self.db, self.piece, self.recipe, self.rows = db, piece, recipe, rows
+    def __init__(self, db: Connection, piece: Piece, recipe: Recipe, rows: str, ready: pa.Table | None) -> None:
+        """`ready` holds a log's parsed rows, if they were read along with those of other pieces."""
+        self.db, self.piece, self.recipe, self.rows, self.ready = db, piece, recipe, rows, ready
         self.folder = piece.reading.cache.new_scratch()
-        self.watched = [condition for condition in recipe.watched if not piece.knows(meets(condition))]
+        self.watched = recipe.watched_in(piece)
         self.faults: Counter[int] = Counter()
 
     def write(self) -> Path:
@@ -170,7 +226,8 @@ class _Parse:
 
     def _good_rows(self, query: str) -> Generator[pa.RecordBatch, None, None]:
         try:
-            with self.db.sql(query).to_arrow_reader(BATCH_ROWS) as reader:
+            ready = self.ready
+            with self.db.sql(query).to_arrow_reader(BATCH_ROWS) if ready is None else ready.to_reader() as reader:
                 for batch in reader:
                     if batch["fault"].null_count < len(batch):
                         self._count(Counter(to_numpy(batch["fault"].drop_null()).tolist()))

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs import _ids, _limits, _numbers, _times
-from uptake.inputs._parsing import REJECTED, Check, Parsed, Recipe, meets, parsed
+from uptake.inputs._parsing import REJECTED, Check, Parsed, Recipe, meets, parse_all
 from uptake.inputs._piece import Piece, ReadWhole, StartAgain
 from uptake.inputs._pieces import Pieces
 from uptake.inputs._source import Source
@@ -156,7 +156,7 @@ class Staging:
         width, leaving_out = len(self.source.layout.names), [condition for _, condition in self.leaving_out]
         values = list(self.values.items())
         recipe = Recipe(width, values, self.checks, leaving_out, self.watched, select, self.id_roles, streamed)
-        self.stored = [parsed(self.db, piece, recipe) for piece in self.pieces]
+        self.stored = parse_all(self.db, self.pieces, recipe)
 
     def _settle(self) -> None:
         """Count the rows, and refuse or drop the bad ones."""
