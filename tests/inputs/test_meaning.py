@@ -155,10 +155,54 @@ def test_a_count_that_begins_again_each_year(case, unit, period):
     case.write("adoptions", f"entity,year,{unit}\ne1,2023,4\ne2,2024,1\ne3,2024,2\n")
     case.options("adoptions", time=unit)
     tables = follow(
-        case, "adoptions", "'2023' to '2024'", item=None, activity=None, start=None, period=period, periods=12
+        case, "adoptions", "'2023' and '2024'", item=None, activity=None, start=None, period=period, periods=12
     )
     weeks = [row.split(",")[0] for row in tables["adoptions"].splitlines()[1:]]
     assert weeks == (["1", "10", "11"] if unit == "month" else ["1", "2", "3"])
+
+
+def test_a_day_beside_its_month(case):
+    case.write("interactions", "source,target\ne1,e2\n")
+    expected = case.read(activity=None)
+    times = case.tables["adoptions"]["time"].dt
+    case.save(
+        "adoptions", case.tables["adoptions"].assign(time=None, year=times.year, month=times.month, day=times.day)
+    )
+    case.options("adoptions", time="day")
+    assert follow(case, "adoptions", "['year', 'month', 'day']", activity=None) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "time", "says"),
+    [
+        ("entity,Tag,Uhr\ne1,2024-01-02,10:00:00\n", "Uhr", r"no date; set `time: \['Tag', 'Uhr'\]`"),
+        ("entity,adopted\ne1,1\ne2,0\n", "auto", "whether an entity adopted, but not when"),
+    ],
+)
+def test_a_clock_or_a_flag_is_no_time(case, content, time, says):
+    case.write("adoptions", content)
+    case.options("adoptions", time=time)
+    with pytest.raises(UptakeError, match=says):
+        case.read()
+
+
+@pytest.mark.parametrize(
+    ("name", "dated", "doubted"),
+    [
+        ("calls_202401{}", False, True),
+        ("2024/01/{}/a", False, True),
+        ("part-{}", False, False),
+        ("dt=2024-01-{}/a", True, False),
+    ],
+)
+def test_dates_in_the_names_of_files(case, name, dated, doubted):
+    for day in ("02", "20"):
+        file = case.root / "log" / f"{name.format(day)}.csv"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text("source,target\ne1,e2\n")
+    case.read(interactions="log")
+    assert ("time" in case.account["tables"]["interactions"]["columns"]) == dated
+    assert ["names hold dates" in warning for warning in doubts(case)] == [True] * doubted
 
 
 @pytest.mark.parametrize(("frequency", "unit"), [("MS", "month"), ("ME", "month"), ("YS", "year")])
@@ -224,7 +268,7 @@ def test_a_time_of_adoption_does_not_date_the_ties(case):
 @BOTH
 @in_turn(
     "table, column, value",
-    [(*place, value) for place, value in zip(ID_COLUMNS, ["Anonymous", "NaN", "n/a", "NULL", "(not set)"], strict=True)]
+    [(*place, value) for place, value in zip(ID_COLUMNS, ["Anonymous", "NaN", "n/a", "-1", "(not set)"], strict=True)]
     + [("adoptions", "item", "NaN")],
 )
 def test_placeholders(case, clean, table, column, value):

@@ -172,6 +172,7 @@ def _assign(layout: Layout, role: str, table: str, spec: TableSettings) -> None:
     if wanted == AUTO:
         # What a file says itself goes before what its folder says.
         free = ["" if i in layout.taken else each for i, each in enumerate(names)]
+        free[layout.stored :] = ["date" if each in ("dt", "ds") else each for each in free[layout.stored :]]  # Hive's
         if table == "interactions":  # a survey's time of adoption does not date its nominations
             free = ["" if re.match("adopt|toa$", plain(each)) else each for each in free]
         choices = _obvious(role, free[: layout.stored], values) or _obvious(role, free, values)

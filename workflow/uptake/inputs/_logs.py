@@ -45,6 +45,7 @@ def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "ti
 
 
 def _add_time(staging: Staging, blank: str = "false") -> Times:
+    times_meaning.refuse_what_is_no_time(staging)
     times = staging.add_time("time", blank)
     staging.source.warnings += times_meaning.warnings_of(staging, times)
     return times

@@ -14,7 +14,7 @@ _NOBODY = [
     *_NO_ITEM,
     *("anonymous", "anon", "withheld", "restricted", "private", "private number", "blocked", "unavailable"),
     *("no caller id", "undefined", "guest", "deleted", "[deleted]", "[removed]", "(unknown)", "<unknown>", "(none)"),
-    *("anonymous@anonymous.invalid", "+266696687", "00000000-0000-0000-0000-000000000000"),
+    *("anonymous@anonymous.invalid", "+266696687", "-1", "00000000-0000-0000-0000-000000000000"),
     *("0" * digits for digits in range(7, 16)),
 ]
 

@@ -10,6 +10,7 @@ from uptake.inputs._staging import Staging
 from uptake.inputs.meaning.rows import counted
 
 _SHORT_NUMBER = r"[-+]?\d{1,6}([.,]\d*)?"
+_DATE_IN_A_PATH = r"(?<![^\W_])(?:19|20)\d\d(?:[-_/]?W?\d\d){0,2}(?![^\W_])"
 
 
 def warnings_of(staging: Staging) -> Iterator[str]:
@@ -17,6 +18,7 @@ def warnings_of(staging: Staging) -> Iterator[str]:
     unused = [i for i in source.layout.others if source.layout.names[i] and i not in staging.used]
     further = _further_ids(staging, unused)
     sentences = [*_direction(staging, unused), *_unused_numbers(staging, [i for i in unused if i not in further])]
+    sentences += _dated_files(staging)
     if further:
         names = source.layout.names
         targets = [names[i] for i in [source.layout.roles["target"], *further]]
@@ -60,6 +62,21 @@ def _further_ids(staging: Staging, unused: list[int]) -> list[int]:
 
     numbered = numbered_like(ends[1], layout.names) if layout.header else []
     return [i for i in unused if i in numbered or holds_ids(i)]
+
+
+def _dated_files(staging: Staging) -> Iterator[str]:
+    source = staging.source
+    if "time" in source.layout.roles or source.spec.columns["time"] != AUTO:
+        return
+    if any(source.layout.names[source.layout.stored :]):  # these are columns, and judged as such
+        return
+    dates = sorted({tuple(re.findall(_DATE_IN_A_PATH, part.name)) for part in source.parts})
+    if len(dates) > 1:
+        yield (
+            f"the files' names hold dates such as {shown(dates[-1][-1])}, but the network is fixed, so later ties "
+            "count from week 1; put the files into folders named like date=2024-01-31, or set `time: null` under "
+            "`interactions`."
+        )
 
 
 def _unused_numbers(staging: Staging, unused: list[int]) -> Iterator[str]:
