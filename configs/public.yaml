@@ -1,5 +1,5 @@
-# Three real studies that anyone can download. docs/replication.md credits their authors.
-# To use a copy that you have, add `source: path/to/the/original` under `download`.
+# Five real studies that anyone can download, 16 MB in all. docs/datasets.md gives their authors and terms.
+# To use a copy that you have, add `source: path/to/the/file/or/folder` under `download`.
 studies:
   - name: doctors
     download: {dataset: doctors}
@@ -14,3 +14,13 @@ studies:
     item: gave_negative_rating
     start: 2012-06-04   # the profiles are as of this day, so an earlier start would leak the future
     periods: 104
+  - name: travel
+    download: {dataset: travel}
+    item: "badge:Supporter"
+    start: 2016-08-22   # the profiles are as of this day too
+    periods: 52
+  - name: travel-visas
+    download: {dataset: travel}
+    item: "topic:visas"
+    start: 2016-08-22
+    periods: 52

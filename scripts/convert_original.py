@@ -1,6 +1,6 @@
 """Turn a public data set's original file into raw logs."""
 
-from uptake.inputs._public import convert
+from uptake.inputs.public.originals import convert
 from uptake.pipeline.job import Job, run
 
 

@@ -1,6 +1,6 @@
 """Fetch a public data set's original file and check its SHA-256."""
 
-from uptake.inputs._public import download
+from uptake.inputs.public.originals import download
 from uptake.pipeline.job import Job, run
 
 

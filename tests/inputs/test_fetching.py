@@ -6,7 +6,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from uptake._errors import UptakeError
-from uptake.inputs import fetching
+from uptake.inputs.public import fetching
+from uptake.inputs.public.datasets import Original
 
 CONTENT = b"".join(b"%d,%d\n" % (i, i * i) for i in range(2000))
 PACKED = gzip.compress(CONTENT)
@@ -34,7 +35,7 @@ def fetch(monkeypatch):
             threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
             try:
                 address = f"http://127.0.0.1:{server.server_port}/file"
-                return fetching.fetch(address, hashlib.sha256(CONTENT).hexdigest(), "its home")
+                return fetching.fetch(address, Original(hashlib.sha256(CONTENT).hexdigest()), "its home")
             finally:
                 server.shutdown()
 

@@ -1,9 +1,4 @@
-"""One study as people really bring it, and the public data sets as they are published."""
-
-import gzip
-import threading
-from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
+"""One study as people really bring it."""
 
 import pandas as pd
 import pytest
@@ -12,8 +7,6 @@ from tests.studies import clean_tables, ingested, predicted, prepare
 from uptake._config import read_config
 from uptake._errors import UptakeError
 from uptake.evaluation.scoring import score_week
-from uptake.inputs._public import convert, download
-from uptake.store.folder import Folder
 
 
 def aucs_of(shared, root, name):
@@ -84,45 +77,3 @@ def test_bitcoin_as_published(shared, tmp_path):
     with pytest.raises(UptakeError, match=r"row \d+: '-1'.*negative.*weight: null"):
         read(columns | {"weight": 3})
     assert read(columns) == read({"path": "interactions.csv.gz", "weight": None})
-
-
-@pytest.fixture
-def server(shared, tmp_path):
-    served = tmp_path / "served"
-    served.mkdir()
-    for name in ("doctors", "farmers"):
-        (served / name).write_bytes((shared / "data" / name / "as-published.rdata").read_bytes())
-    (served / "bitcoin").write_bytes(gzip.decompress((shared / "data/bitcoin/as-published.csv.gz").read_bytes()))
-    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=served)) as httpd:
-        threading.Thread(target=httpd.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{httpd.server_port}"
-        httpd.shutdown()
-
-
-@pytest.mark.parametrize("name", ["doctors", "farmers", "bitcoin"])
-def test_download_and_convert(shared, server, tmp_path, name):
-    folder = Folder(tmp_path / name)
-    download(folder, name, f"{server}/{name}")
-    convert(folder, name)
-    expected = {
-        file.name.split(".")[0]: file
-        for file in (shared / "data" / name).glob("*.csv*")
-        if "published" not in file.name
-    }
-    assert {file.stem for file in folder.raw("").glob("*.csv")} == set(expected)
-    for table, file in expected.items():
-        ours, theirs = (pd.read_csv(each) for each in (folder.raw(f"{table}.csv"), file))
-        pd.testing.assert_frame_equal(
-            *(t.sort_values(list(theirs), ignore_index=True) for t in (ours, theirs)), check_like=True
-        )
-
-
-def test_a_local_copy_stands_in_and_a_wrong_file_is_refused(shared, server, tmp_path):
-    folder = Folder(tmp_path)
-    with pytest.raises(UptakeError, match="has the SHA-256"):
-        download(folder, "doctors", f"{server}/farmers")
-    with pytest.raises(UptakeError, match=r"404.*`source`"):
-        download(folder, "doctors", f"{server}/gone")
-    assert not folder.raw("original").exists()
-    download(folder, "bitcoin", str(shared / "data/bitcoin/as-published.csv.gz"))
-    assert folder.raw("original").read_bytes().startswith(b"6,2,4,")

@@ -131,7 +131,8 @@ def test_the_shipped_config_and_its_page_follow_the_model():
 
 def test_the_configs_in_the_docs_are_valid():
     configs = [
-        *map(yaml.safe_load, blocks("docs/data.md", "yaml")),
+        *(each for each in map(yaml.safe_load, blocks("docs/data.md", "yaml")) if "studies" in each),  # no recipes
+        *map(yaml.safe_load, blocks("docs/datasets.md", "yaml")),
         read_config(ROOT / "configs/public.yaml"),
     ]
     assert all(validated(config).studies for config in configs)

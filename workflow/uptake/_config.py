@@ -13,6 +13,7 @@ from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
 from uptake.features.samples import LEAST_OTHERS, Sampling
 from uptake.inputs._paths import locate
+from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.settings import IngestSettings
 from uptake.models.choice import Choice, Needs
 from uptake.models.registry import DEFAULT_FORECAST, METHODS
@@ -91,8 +92,8 @@ def search_bases(configfiles: Sequence[str | Path]) -> list[Path]:
 
 def _with_generated_tables(study: Study, folder: Folder) -> Study:
     """A simulated or downloaded study as an ordinary one, whose files another rule writes."""
-    surveyed = study.download and study.download.dataset != "bitcoin"
-    tables: dict[str, Any] = {name: {"path": str(folder.raw(f"{name}.csv"))} for name in TABLES[: 3 if surveyed else 4]}
+    made = DATASETS[study.download.dataset].tables if study.download else TABLES
+    tables: dict[str, Any] = {name: {"path": str(folder.raw(f"{name}.csv"))} for name in TABLES if name in made}
     given = study.model_dump(exclude_none=True, exclude={"simulate", "download"})
     if study.simulate:
         preset = PRESETS[study.simulate.like]

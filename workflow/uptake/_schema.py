@@ -17,6 +17,7 @@ from uptake._errors import shown
 from uptake.inputs import _limits
 from uptake.inputs._calendar import parse_period
 from uptake.inputs._tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
+from uptake.inputs.public.datasets import DATASETS
 from uptake.models.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.store.folder import RESERVED_NAMES
 
@@ -64,10 +65,9 @@ class Simulate(Block):
 
 
 class Download(Block):
-    dataset: Literal["doctors", "farmers", "bitcoin"]
-    """The public data set."""
+    dataset: Annotated[str, among(lambda: DATASETS, "data set")] = Field(description=f"One of {', '.join(DATASETS)}.")
     source: str | None = None
-    """A local copy or another address of the original; by default its pinned address."""
+    """A path or another address of the original, or of a folder with the originals; by default the pinned address."""
 
 
 class Study(Block):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from uptake._config import TABLES, choice_of, forecast_choices, labels, merged_for, sampling_of
 from uptake._schema import Config, Study
 from uptake.inputs._paths import input_files
+from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.settings import IngestSettings
 from uptake.models.choice import Choice, Needs
 from uptake.models.registry import METHODS
@@ -15,8 +16,6 @@ from uptake.pipeline.stage import Jobs, Read, Stage
 from uptake.store.folder import Folder, has_recencies, published_files
 from uptake.store.keys import Data
 
-# The tables into which each public data set is converted.
-DATASETS = {"doctors": TABLES[:3], "farmers": TABLES[:3], "bitcoin": TABLES}
 INGEST = "ingest_logs"
 _CLEAN = Read("publish_data")
 _TEMPLATES = ["reporting/templates/*"]
@@ -58,16 +57,17 @@ def _all_before(week: int) -> range:
 def _inputs(own: Setting) -> Iterator[Stage]:
     study, folder, download = own.study, own.folder, own.study.download
 
-    def raw(*names: str) -> Callable[[None], list[Path]]:
-        return lambda _: [folder.raw(f"{name}.csv" if name in TABLES else name) for name in names]
+    def raw(tables: Sequence[str], *others: str) -> Callable[[None], list[Path]]:
+        return lambda _: [folder.raw(name) for name in (*(f"{table}.csv" for table in tables), *others)]
 
     simulated = {"simulate": study.simulate and study.simulate.model_dump(), "seed": own.config.seed}
-    yield Stage("simulate_logs", Data.NONE, raw(*TABLES, "truth.parquet"), settings=simulated)
+    yield Stage("simulate_logs", Data.NONE, raw(TABLES, "truth.parquet"), settings=simulated)
     source = {"dataset": download and download.dataset, "source": own.original}
-    yield Stage("download_original", Data.NONE, raw("original"), settings=source)
-    for dataset, tables in DATASETS.items():
+    yield Stage("download_original", Data.NONE, raw([], "original"), settings=source)
+    for dataset in DATASETS:
         name, reads = f"convert_original_{dataset}", [Read("download_original")]
-        yield Stage(name, Data.NONE, raw(*tables), reads, {"dataset": dataset}, script="convert_original")
+        makes, code = raw(DATASETS[dataset].tables), [f"inputs/public/{dataset}.py"]
+        yield Stage(name, Data.NONE, makes, reads, {"dataset": dataset}, script="convert_original", code=code)
 
     origin = [Read("simulate_logs")] if study.simulate else []
     origin += [Read(f"convert_original_{download.dataset}")] if download else []

@@ -16,6 +16,7 @@ from uptake._schema import Study
 from uptake._versions import versions
 from uptake.files.plain import read_json
 from uptake.inputs._paths import input_files, locate
+from uptake.inputs.public.datasets import is_address
 from uptake.inputs.summary import Summary
 from uptake.pipeline.environment import FORCED, export
 from uptake.pipeline.graph import INGEST, Setting, stages_beside_studies, stages_of
@@ -81,7 +82,7 @@ class Plan:
         name, folder, bases = study.name, Folder(self.results / study.name), search_bases(self._call.configfiles)
         ingest = ingest_settings(study, folder, bases)
         original = study.download.source if study.download else None
-        if original and not original.startswith(("http://", "https://")):
+        if original and not is_address(original):
             original = str(locate(original, bases, f"study {shown(name)}, download") / Path(original).expanduser())
         files = len(input_files(ingest)) if study.has_own_files else 0
         return Setting(

@@ -11,8 +11,10 @@ import zlib
 from pathlib import Path
 
 from uptake._errors import UptakeError
+from uptake.inputs.public.columns import sha256_of_columns
+from uptake.inputs.public.datasets import Original, is_address
 
-_MOST_BYTES = 10**7
+_MOST_BYTES = 5 * 10**7
 _SECONDS_BEFORE_RETRIES = (1, 3, 9)
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _REMEDY = "save a copy by hand and name it with `source` under `download`."
@@ -44,7 +46,7 @@ def _download(address: str) -> bytes:
 
 def _read(source: str) -> bytes:
     try:
-        if source.startswith(("http://", "https://")):
+        if is_address(source):
             return _download(source)
         with Path(source).open("rb") as stream:
             return stream.read(_MOST_BYTES)
@@ -52,18 +54,20 @@ def _read(source: str) -> bytes:
         raise UptakeError(f"{source} could not be fetched ({error}); {_REMEDY}") from None
 
 
-def fetch(source: str, sha256: str, original: str) -> bytes:
-    """The content of `source`, which is the file at the address `original` or a gzipped copy of it."""
-    content = _read(source)
+def fetch(source: str, original: Original, address: str) -> bytes:
+    """The content of `source`: the original at `address`, a gzipped copy of it, or one with the same used columns."""
+    content, sha256 = _read(source), original.sha256
+    if original.columns and sha256_of_columns(content, original.columns) == original.columns_sha256:
+        return content
     if content.startswith(b"\x1f\x8b") and hashlib.sha256(content).hexdigest() != sha256:
         try:
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_BYTES)
         except (OSError, EOFError, zlib.error) as error:
             damage = "is cut short" if isinstance(error, EOFError) else f"is damaged ({error})"
-            raise UptakeError(f"{source} {damage}; fetch it again, or use the original at {original}.") from None
+            raise UptakeError(f"{source} {damage}; fetch it again, or use the original at {address}.") from None
     if (found := hashlib.sha256(content).hexdigest()) != sha256:
         raise UptakeError(
             f"{source} has the SHA-256 {found}, not {sha256}, so its {len(content):,} bytes are another file, "
-            f"a damaged one or only a part; use the original at {original}."
+            f"a damaged one or only a part; use the original at {address}."
         )
     return content
