@@ -9,6 +9,7 @@ dependencies:
       - duckdb==2.0.1
       - jinja2==3.1.6
       - matplotlib==3.11.2
+      - networkx==3.6.1
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2

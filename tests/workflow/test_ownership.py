@@ -89,7 +89,7 @@ def check(monkeypatch):
 def test_check_names_a_stranger_s_file(tmp_path, check, name):
     write_project(tmp_path)
     add_files(tmp_path / "results", [name])
-    named = name.removesuffix("/inside.txt").removesuffix("/clean/entities.parquet")
+    named = name.removesuffix("/inside.txt").removesuffix("/entities.parquet")
     assert f"results/{named} " in check(tmp_path)
 
 

@@ -86,7 +86,7 @@ def test_a_new_week_with_a_kill_in_the_middle(folder, tmp_path):
     os.killpg(run.pid, signal.SIGKILL)
     run.wait()
     said = (folder / "results/shop/logs/ingest_logs.log").read_text()
-    assert f"Parsed 1 file and the new rows of 2 files; kept {LAST + 2} files" in said
+    assert f"; kept {LAST + 2} files as parsed before" in said
     assert f"results up to week {LAST - 1} are kept, since their data are unchanged, and week {LAST} is new" in said
     command(folder, "uptake", "run", *TARGETS)
     assert stamps(folder, *weeks_before(LAST)) == before

@@ -16,7 +16,7 @@ def check_study_folder(config: Config, study: Study, inputs: Iterable[Path]) -> 
     files = folder.writable({config.forecast.method: ""} | labels(config))
     if not study.has_own_files:
         files += [folder.raw(name) for name in (*(f"{table}.csv" for table in TABLES), "truth.parquet", "original")]
-    private = [folder.cache]
+    private = folder.private_folders()
     for script in (ROOT / "scripts").glob("*.py"):
         private += [path for kind in ("logs", "benchmarks") for path in (folder.root / kind).glob(f"{script.stem}*")]
     refuse_strangers(results, folder.root, files, private, inputs)

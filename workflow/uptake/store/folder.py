@@ -106,6 +106,10 @@ class Folder:
     def digests(self) -> Path:
         return self.clean / "digests.json"
 
+    def private_folders(self) -> list[Path]:
+        weekly = (self.snapshot, self.recencies, self.distances, self.aha_distances, self.sample)
+        return [self.clean, self.parsed, *(path(0).parent for path in (*weekly, self.calibrated_measures))]
+
     def clean_files(self) -> list[Path]:
         return [*(self.clean / name for name in (*DATA_FILES, "weeks.json")), self.digests]
 
