@@ -16,7 +16,7 @@ rule all:
     """Tables, figures and the report of every study."""
     default_target: True
     input:
-        plan.results_of("tabulate_aucs", "tabulate_measures", "draw_figures", "write_report"),
+        plan.results_of("tabulate_aucs", "tabulate_measures", "draw_comparisons", "draw_figures", "write_report"),
         plan.output("write_index"),
 
 

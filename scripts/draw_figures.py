@@ -1,4 +1,4 @@
-"""Draw a study's figures."""
+"""Draw the figures of adoption, gain, calibration and demand."""
 
 from uptake.pipeline.job import Job, run
 from uptake.reporting.figures import draw_figures

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from uptake.pipeline.job import Job, run
-from uptake.reporting.report import write_index
+from uptake.reporting.pages import write_index
 from uptake.store.folder import Folder
 
 

@@ -88,3 +88,10 @@ def test_demand_intervals_cover_steady_and_shaky_counts(shock):
     counts = rng.poisson(60 * rng.gamma(1 / shock, shock, (400, 13)))
     limits = np.array([statistics.count_interval(next_level(each[:-1], np.ones(13), 10**4), 10**4) for each in counts])
     assert 0.8 < ((limits[:, 0] <= counts[:, -1]) & (counts[:, -1] <= limits[:, 1])).mean() < 0.99
+
+
+@pytest.mark.parametrize(("expected", "shock"), [(0.7, 0.01), (12, 0.4), (3000, 0.05)])
+def test_the_count_s_interval_agrees_with_scipy(expected, shock):
+    limits = stats.nbinom.ppf([0.05, 0.95], 1 / shock, 1 / (1 + shock * expected))
+    assert statistics.count_interval(Level(expected, shock), 10**6) == tuple(limits)
+    assert statistics.count_interval(Level(expected, shock), round(expected) + 1)[1] == round(expected) + 1

@@ -15,6 +15,7 @@ DOWNSTREAM = {
     "calibrate_scores",
     "tabulate_aucs",
     "tabulate_measures",
+    "draw_comparisons",
     "draw_figures",
     "write_report",
 }

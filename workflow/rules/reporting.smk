@@ -4,6 +4,27 @@
 report: str(ROOT / "workflow/captions/workflow.rst")
 
 
+rule draw_comparisons:
+    input:
+        plan.input("draw_comparisons"),
+    output:
+        in_report("draw_comparisons", "Figures", ".png"),
+    log:
+        plan.log("draw_comparisons"),
+    benchmark:
+        plan.benchmark("draw_comparisons")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.sizes.mem_mb(),
+        runtime=plan.sizes.runtime(),
+    params:
+        job=plan.job("draw_comparisons"),
+    shell:
+        command("draw_comparisons")
+
+
 rule draw_figures:
     input:
         plan.input("draw_figures"),

@@ -1,8 +1,10 @@
 """What weekly AUCs add up to: means with intervals, and Wilcoxon's signed-ranks tests between methods."""
 
+from bisect import bisect_left
+
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special  # scipy.stats takes longer to load than a job needs for its work
 
 from uptake.models.level import Level
 
@@ -12,13 +14,13 @@ _EXACT_UP_TO = 25
 def wilcoxon(differences: np.ndarray) -> tuple[float, float]:
     """The statistic and two-sided p. Zero differences are split between the signs (Demšar, 2006)."""
     differences = np.round(differences, 10)
-    n, ranks = len(differences), stats.rankdata(np.abs(differences))
+    n, ranks = len(differences), pd.Series(np.abs(differences)).rank().to_numpy()
     positive, negative = ranks[differences > 0].sum(), ranks[differences < 0].sum()
     statistic = float(min(positive, negative) + ranks[differences == 0].sum() / 2)
     if not differences.any():
         return statistic, 1.0
     if n > _EXACT_UP_TO:
-        return statistic, float(2 * stats.norm.sf((n * (n + 1) / 4 - statistic) / np.sqrt(np.square(ranks).sum() / 4)))
+        return statistic, float(2 * special.ndtr((statistic - n * (n + 1) / 4) / np.sqrt(np.square(ranks).sum() / 4)))
     # The chance of each sum of signed ranks. Tied ranks are halves, so count in halves.
     chance = np.ones(1)
     for rank in (2 * ranks[differences != 0]).astype(int):
@@ -43,7 +45,7 @@ def mean_interval(values: np.ndarray) -> tuple[float, float]:
         return np.nan, np.nan
     count = max(2, int(0.4 * n ** (2 / 3)))
     components = np.sqrt(2 / n) * np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5) / n) @ values
-    half = stats.t.ppf(0.975, count) * np.sqrt(np.square(components).mean() / n)
+    half = special.stdtrit(count, 0.975) * np.sqrt(np.square(components).mean() / n)
     return max(values.mean() - half, 0.0), min(values.mean() + half, 1.0)
 
 
@@ -77,5 +79,9 @@ def tests_of(aucs: pd.DataFrame) -> pd.DataFrame:
 def count_interval(level: Level, at_risk: int) -> tuple[int, int]:
     """The central 90% of next week's count, widened if need be to hold its mean."""
     size = 1 / level.shock
-    low, high = stats.nbinom.ppf([0.05, 0.95], size, size / (size + level.expected))
+
+    def at_most(count: int) -> float:  # the negative binomial's distribution function
+        return float(special.betainc(size, count + 1, size / (size + level.expected)))
+
+    low, high = (bisect_left(range(at_risk + 1), share, key=at_most) for share in (0.05, 0.95))
     return int(min(low, level.expected)), int(min(np.ceil(max(high, level.expected)), at_risk))

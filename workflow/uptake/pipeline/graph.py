@@ -13,7 +13,7 @@ from uptake.models.choice import Choice, Needs
 from uptake.models.registry import METHODS
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 from uptake.pipeline.stage import Jobs, Read, Stage
-from uptake.store.folder import Folder, has_recencies, published_files
+from uptake.store.folder import COMPARISONS, OTHER_FIGURES, Folder, has_recencies, published_files
 from uptake.store.keys import Data
 
 INGEST = "ingest_logs"
@@ -203,12 +203,14 @@ def _forecast(own: Setting) -> Stage:
 
 def _reporting(own: Setting) -> Iterator[Stage]:
     tables = [_CLEAN, Read("tabulate_aucs"), Read("tabulate_measures")]
-    yield Stage("draw_figures", Data.STUDY, lambda _: own.folder.figures(), tables)
+    yield Stage("draw_comparisons", Data.STUDY, lambda _: own.folder.figures(COMPARISONS), tables[:2])
+    yield Stage("draw_figures", Data.STUDY, lambda _: own.folder.figures(OTHER_FIGURES), tables)
+    figures = [Read("draw_comparisons"), Read("draw_figures")]
     yield Stage(
         "write_report",
         Data.STUDY,
         lambda _: [own.folder.report],
-        [*tables, Read("draw_figures"), *([Read("forecast_week")] if own.with_forecast else [])],
+        [*tables, *figures, *([Read("forecast_week")] if own.with_forecast else [])],
         {"config": merged_for(own.config, own.study), "with_forecast": own.with_forecast},
         code=_TEMPLATES,
     )

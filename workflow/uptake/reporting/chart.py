@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Span
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
-from uptake.reporting.figures import COLOURS
+from uptake.reporting.colours import COLOURS
 
 
 def chart_library() -> str:

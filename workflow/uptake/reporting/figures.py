@@ -14,10 +14,9 @@ from uptake.files.plain import atomic
 from uptake.models.registry import METHODS
 from uptake.reporting.auc_tables import title_of
 from uptake.reporting.captions import COMPARISONS
+from uptake.reporting.colours import COLOURS, featured
 from uptake.store.folder import Folder
 
-COLOURS = {method.label: method.colour for method in METHODS.values()}
-_FEATURED = [method.label for method in METHODS.values() if method.featured]
 _CALIBRATED = [method.label for method in METHODS.values() if method.calibrated]
 _STYLE: Any = {
     "axes.spines.top": False,
@@ -103,13 +102,6 @@ def _draw_adoption(folder: Folder, title: str) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def featured(aucs: pd.DataFrame) -> list[str]:
-    """The best method and those that the registry features, or else the next best."""
-    ranked = list(aucs.mean().dropna().sort_values(ascending=False).index)
-    chosen = dict.fromkeys([*ranked[:1], *(label for label in ranked if label in _FEATURED)])
-    return list(chosen | dict.fromkeys(ranked))[: max(3, len(chosen))]
-
-
 def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
     gain, bands, demand = (pd.read_csv(folder.table(f"{name}.csv")) for name in ("gain", "calibration", "demand"))
     with _figure(
@@ -164,7 +156,7 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
 
 
 def draw_figures(folder: Folder) -> None:
+    """All but the comparisons."""
     title, aucs = title_of(folder), aucs_of(pd.read_csv(folder.table("auc.csv")))
-    draw_comparisons(folder, aucs, title)
     _draw_adoption(folder, title)
     _draw_marketing(folder, featured(aucs), title)

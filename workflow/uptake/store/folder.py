@@ -15,7 +15,8 @@ RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.jso
 DATA_FILES = (*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json")
 MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
 VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
-FIGURES = ("e1", "e2", "e3", "e4", "e5", "e6", "adoption-rate", "zero-neighbours", "gain", "calibration", "demand")
+COMPARISONS = ("e1", "e2", "e3", "e4", "e5", "e6")
+OTHER_FIGURES = ("adoption-rate", "zero-neighbours", "gain", "calibration", "demand")
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ class Folder:
     def measure_tables(self) -> list[Path]:
         return [self.table(f"{name}.csv") for name in MEASURE_TABLES]
 
-    def figures(self, names: Iterable[str] = FIGURES) -> list[Path]:
+    def figures(self, names: Iterable[str] = (*COMPARISONS, *OTHER_FIGURES)) -> list[Path]:
         return [self.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
 
     def forecast_files(self) -> list[Path]:
@@ -155,7 +156,7 @@ def published_files(results: Path) -> list[Path]:
     """The paper's Table 2 with its figures, the same for Table D1, and the claims."""
     folders = (Folder(results / "published"), Folder(results / "published/avatar"))
     labels = ("LEMNB", *VARIANTS.values())
-    files = [file for folder in folders for file in (*folder.auc_tables(labels), *folder.figures(FIGURES[:6]))]
+    files = [file for folder in folders for file in (*folder.auc_tables(labels), *folder.figures(COMPARISONS))]
     return [results / "published/claims.csv", results / "published/claims.md", *files]
 
 
