@@ -109,7 +109,7 @@ def _network(own: Setting) -> Iterator[Stage]:
     )
 
 
-def _needed_by(choices: Iterable[Choice]) -> list[Read]:
+def _needed_by(own: Setting, choices: Iterable[Choice]) -> list[Read]:
     """What these methods are fitted on, beside the sets, to predict a week."""
     latest = [Read("sum_distances", _before), Read("take_snapshot", _before)]
     reads = {
@@ -117,7 +117,7 @@ def _needed_by(choices: Iterable[Choice]) -> list[Read]:
         Needs.AHA_POWERS: [Read("sum_distances", _all_before), Read("sum_aha_distances", _all_before)],
         Needs.NEIGHBOURS: latest[:1],
         Needs.OTHER_ITEMS: latest,
-        Needs.FEATURES: [*latest, Read("build_features", lambda week: range(1, week))],
+        Needs.FEATURES: [*latest, Read("build_features", lambda week: range(1, min(week, own.periods()) + 1))],
     }
     return [read for needs in reads if any(choice.needs is needs for choice in choices) for read in reads[needs]]
 
@@ -143,7 +143,7 @@ def _predicting(own: Setting, name: str, choices: Sequence[Choice], **weekly: An
         name,
         Data.WEEK,
         lambda week: own.folder.prediction_files(week, [choice.id for choice in choices]),
-        [_CLEAN, Read("build_sets", _same), *_needed_by(choices)],
+        [_CLEAN, Read("build_sets", _same), *_needed_by(own, choices)],
         {"methods": [choice._asdict() for choice in choices]},
         script="predict_week",
         code=_code_of(choices),
@@ -188,7 +188,7 @@ def _forecast(own: Setting) -> Stage:
         """What would be read to predict the week after the logs end."""
         return Read(read.stage, lambda _: read.weeks(own.last_week() + 1) if read.weeks else range(0))
 
-    reads = [Read("sum_distances", _all_before), Read("take_snapshot", _before), *_needed_by(choices)]
+    reads = [Read("sum_distances", _all_before), Read("take_snapshot", _before), *_needed_by(own, choices)]
     reads += [] if ranks.calibrated else [Read(name, earlier_weeks) for name in ("build_sets", _predicted_by(ranks.id))]
     outlook = own.config.forecast.model_dump(exclude={"method"})
     return Stage(

@@ -39,11 +39,20 @@ def random_numbers(choice: Choice, week: int) -> np.random.Generator:
     return np.random.default_rng([choice.seed or 0, week])
 
 
+def _feature_values(results: Results, now: int) -> np.ndarray:
+    """Of the non-adopters. In a small study, next week's sample has kept them all."""
+    sums = results.sums(now)
+    if now < results.study.periods and len(values := results.sample(now + 1).values) == len(sums.at_risk):
+        return values
+    return feature_table(results.state(now), results.study.item, sums)
+
+
 def _features(results: Results, now: int) -> tuple[Samples, Candidates]:
-    study, state, sums = results.study, results.state(now), results.sums(now)
+    study = results.study
     samples = Samples(feature_names(study.rules), [results.sample(week) for week in range(1, now + 1)])
-    codes = dict(zip(study.category_names, state.snapshot.categories[:, sums.at_risk], strict=True))
-    return samples, Candidates(feature_table(state, study.item, sums), codes, study.category_names)
+    codes = study.profiles(0, now).categories[:, results.sums(now).at_risk]
+    categories = dict(zip(study.category_names, codes, strict=True))
+    return samples, Candidates(_feature_values(results, now), categories, study.category_names)
 
 
 def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Callable[[int], Sets]) -> tuple[Any, Any]:

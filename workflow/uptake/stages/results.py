@@ -8,7 +8,7 @@ import numpy as np
 from uptake.evaluation.scores import WeekScores
 from uptake.features.samples import Sample
 from uptake.models.interface import Prediction
-from uptake.network.events import Events
+from uptake.network.events import Events, Profiles
 from uptake.network.risk import Counts
 from uptake.network.snapshot import Rules, Snapshot
 from uptake.network.state import State
@@ -44,6 +44,9 @@ class Study(Protocol):
     def category_names(self) -> Mapping[str, Sequence[str | None]]: ...
 
     def names(self, entities: np.ndarray) -> np.ndarray: ...
+
+    def profiles(self, first: int, last: int) -> Profiles:
+        """Of those who join from the first week to the last."""
 
     def events(self, week: int) -> Events: ...
 
