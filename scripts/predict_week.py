@@ -1,7 +1,8 @@
-"""Store the predictions of one family of methods for a week."""
+"""Store the predictions of one family of methods for a week, and how well they did."""
 
 import time
 
+from uptake.evaluation.scoring import method_scores
 from uptake.models.choice import Choice
 from uptake.pipeline.job import Job, run
 from uptake.stages.predicting import module_of, predict
@@ -15,7 +16,9 @@ def main(job: Job) -> None:
         module_of(choice)
     job.start_up = time.process_time()
     for choice in choices:
-        results.save_prediction(job.week, choice, predict(results, job.week, choice))
+        prediction = predict(results, job.week, choice)
+        results.save_prediction(job.week, choice, prediction)
+        results.save_method_scores(job.week, choice.id, method_scores(prediction, results.sets(job.week)))
 
 
 if __name__ == "__main__":

@@ -1,13 +1,11 @@
-"""Store a week's AUCs and other measures."""
+"""Join the methods' scores of a week, and write its AUCs."""
 
 from uptake.pipeline.job import Job, run
-from uptake.stages.evaluating import scores_of
-from uptake.store.results import StoredResults
+from uptake.store.scores import StoredScores
 
 
 def main(job: Job) -> None:
-    results = StoredResults(job.folder, job.reads)
-    results.save_scores(scores_of(results, job.week, job["labels"]), job["labels"])
+    StoredScores(job.folder, job.reads).join_scores(job.week, job["labels"])
 
 
 if __name__ == "__main__":

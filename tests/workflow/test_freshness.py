@@ -14,7 +14,8 @@ from uptake.pipeline.graph import Setting, stages_of
 from uptake.pipeline.stage import Job, jobs_before
 from uptake.store.changes import accept_clean_tables
 from uptake.store.folder import Folder
-from uptake.store.results import StoredResults, UndeclaredRead
+from uptake.store.results import StoredResults
+from uptake.store.scores import UndeclaredRead
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,9 @@
 """How the methods did in one week, in the few numbers that the tables are made from."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
-
-import numpy as np
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class WeekScores:
         return cls(**{**content, "methods": {name: MethodScores(**own) for name, own in content["methods"].items()}})
 
     def auc_row(self) -> list[Any]:
-        aucs = (own.measures.get("auc", np.nan) for own in self.methods.values())
+        aucs = (own.measures.get("auc", math.nan) for own in self.methods.values())
         return [self.week, self.at_risk, self.adopters, *aucs]
 
 

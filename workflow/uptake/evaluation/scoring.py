@@ -1,7 +1,5 @@
 """Compare one week's predictions with who adopted."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from uptake.evaluation.calibration import rank_record
@@ -11,19 +9,25 @@ from uptake.models.interface import Prediction
 from uptake.network.training import Sets, one_class
 
 
-def _method_scores(prediction: Prediction, adopted: np.ndarray, has_auc: bool) -> MethodScores:
+def _why_no_auc(sets: Sets) -> str | None:
+    adopted = sets.test.adopted
+    if adopted.all() or not adopted.any():
+        return "everyone has adopted" if adopted.all() else "nobody adopts"
+    return one_class(sets.training.adopted)
+
+
+def method_scores(prediction: Prediction, sets: Sets) -> MethodScores:
     if prediction.reason:
         return MethodScores(prediction.chosen, prediction.reason, [], {})
-    measures = ranking_measures(prediction.score, adopted) if has_auc else {}
+    adopted = sets.test.adopted
+    measures = {} if _why_no_auc(sets) else ranking_measures(prediction.score, adopted)
     if prediction.probability is not None:
         measures |= probability_measures(prediction.probability, adopted)
     return MethodScores(prediction.chosen, None, rank_record(prediction.score, adopted).tolist(), measures)
 
 
-def week_scores(week: int, sets: Sets, new_neighbours: np.ndarray, predictions: Mapping[str, Prediction]) -> WeekScores:
-    adopted, reason = sets.test.adopted, one_class(sets.training.adopted)
-    if adopted.all() or not adopted.any():
-        reason = "everyone has adopted" if adopted.all() else "nobody adopts"
+def week_outcomes(week: int, sets: Sets, new_neighbours: np.ndarray) -> WeekScores:
+    """The week's scores with no method among them yet."""
+    adopted = sets.test.adopted
     adopters, others = (float((new_neighbours[m] == 0).mean()) if m.any() else None for m in (adopted, ~adopted))
-    methods = {method: _method_scores(prediction, adopted, not reason) for method, prediction in predictions.items()}
-    return WeekScores(week, len(adopted), int(adopted.sum()), adopters, others, reason, methods)
+    return WeekScores(week, len(adopted), int(adopted.sum()), adopters, others, _why_no_auc(sets), {})

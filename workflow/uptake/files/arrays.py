@@ -1,4 +1,4 @@
-"""Named arrays and numbers in one private file, in Arrow's format."""
+"""Named arrays and numbers in one file. Private files take Arrow's format."""
 
 import json
 from collections.abc import Mapping
@@ -39,3 +39,9 @@ def read_arrays(path: Path) -> dict[str, Any]:
         name: np.frombuffer(row[name].buffers()[2], dtype, int(np.prod(shape))).reshape(shape)
         for name, (dtype, shape) in layout["arrays"].items()
     }
+
+
+def write_npz(path: Path, arrays: Mapping[str, Any]) -> None:
+    """In NumPy's format, for users."""
+    with atomic(path) as partial, partial.open("wb") as stream:
+        np.savez(stream, **arrays)

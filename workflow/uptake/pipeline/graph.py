@@ -133,16 +133,17 @@ def _predicted_by(method: str) -> str:
 def families_of(config: Config) -> dict[str, list[Choice]]:
     """Per stage that predicts, its methods. A forecast's method that is calibrated by earlier weeks is among them."""
     ranks, families = forecast_choices(config)[0], dict[str, list[Choice]]()
-    for method in sorted({*config.methods, ranks.id}):
+    for method in sorted({*config.methods, *([] if ranks.calibrated else [ranks.id])}):
         families.setdefault(_predicted_by(method), []).append(choice_of(config, method))
     return families
 
 
 def _predicting(own: Setting, name: str, choices: Sequence[Choice], **weekly: Any) -> Stage:
+    ids = [choice.id for choice in choices]
     return Stage(
         name,
         Data.WEEK,
-        lambda week: own.folder.prediction_files(week, [choice.id for choice in choices]),
+        lambda week: [*own.folder.prediction_files(week, ids), *(own.folder.method_scores(week, id) for id in ids)],
         [_CLEAN, Read("build_sets", _same), *_needed_by(own, choices)],
         {"methods": [choice._asdict() for choice in choices]},
         script="predict_week",
@@ -158,12 +159,14 @@ def _evaluation(own: Setting) -> Iterator[Stage]:
     def files(*names: str) -> Callable[[int], list[Path]]:
         return lambda week: [folder.week(week, name) for name in names]
 
+    def sets(week: int) -> list[Path]:
+        return [*files("training.parquet", "test.parquet")(week), folder.outcomes(week)]
+
     reads = [_CLEAN, Read("sum_distances", _all_before)]
-    yield Stage("build_sets", Data.WEEK, files("training.parquet", "test.parquet"), reads, **weekly)
+    yield Stage("build_sets", Data.WEEK, sets, reads, **weekly)
     yield from (_predicting(own, name, choices, **weekly) for name, choices in families_of(config).items())
     predictions = [Read(name, _same) for name in ("build_sets", *sorted(set(map(_predicted_by, config.methods))))]
-    reads = [*predictions, Read("sum_distances", _before)]
-    yield Stage("score_week", Data.WEEK, files("auc.csv", "scores.json"), reads, named, **weekly)
+    yield Stage("score_week", Data.WEEK, files("auc.csv", "scores.json"), predictions, named, **weekly)
     yield Stage(
         "calibrate_scores",
         Data.WEEK,

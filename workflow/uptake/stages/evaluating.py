@@ -1,22 +1,14 @@
-"""Score a week's predictions, and calibrate them by the weeks before."""
-
-from collections.abc import Iterable
+"""Calibrate a week's predictions by the weeks before."""
 
 import numpy as np
 
 from uptake.evaluation.calibration import calibrated_log_odds, counted_level
 from uptake.evaluation.measures import probability_measures
-from uptake.evaluation.scores import CalibratedMeasures, WeekScores
-from uptake.evaluation.scoring import week_scores
+from uptake.evaluation.scores import CalibratedMeasures
 from uptake.models.interface import Prediction, sigmoid
 from uptake.models.level import Level
 from uptake.network.weeks import earlier_weeks
 from uptake.stages.results import Results, Study
-
-
-def scores_of(results: Results, week: int, methods: Iterable[str]) -> WeekScores:
-    predictions = {method: results.prediction(week, method) for method in methods}
-    return week_scores(week, results.sets(week), results.sums(week - 1).new_neighbours, predictions)
 
 
 def next_week_log_odds(

@@ -1,9 +1,11 @@
 """Results for the Python API: each is computed when it is first asked for, while one state moves forward."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache, lru_cache
 
 from uptake.evaluation.scores import WeekScores
+from uptake.evaluation.scoring import method_scores, week_outcomes
 from uptake.features.samples import Sample, Sampling
 from uptake.models.choice import Choice, Needs
 from uptake.models.interface import Prediction
@@ -12,7 +14,6 @@ from uptake.network.snapshot import Snapshot
 from uptake.network.state import State, advance
 from uptake.network.sums import Sums
 from uptake.network.training import Sets
-from uptake.stages.evaluating import scores_of
 from uptake.stages.predicting import predict
 from uptake.stages.results import Study
 from uptake.stages.sampling import sample_of
@@ -32,7 +33,7 @@ class InMemory:
         self._samples: dict[int, Sample] = {}
         self._sets = lru_cache(1)(lambda week: sets_of(study, self.sums, week)[0])
         self._prediction = lru_cache(len(self._choices))(lambda week, id: predict(self, week, self._choices[id]))
-        self._scores = cache(lambda week: scores_of(self, week, self._choices))
+        self._scores = cache(self._scores_of)
 
     def _reach(self, t: int) -> None:
         while (now := self._state.snapshot.t + 1) <= t:
@@ -69,6 +70,10 @@ class InMemory:
 
     def prediction(self, week: int, method: str) -> Prediction:
         return self._prediction(week, method)
+
+    def _scores_of(self, week: int) -> WeekScores:
+        methods = {method: method_scores(self.prediction(week, method), self.sets(week)) for method in self._choices}
+        return replace(week_outcomes(week, self.sets(week), self.sums(week - 1).new_neighbours), methods=methods)
 
     def scores(self, week: int) -> WeekScores:
         return self._scores(week)

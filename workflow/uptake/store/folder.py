@@ -57,6 +57,12 @@ class Folder:
     def sample(self, week: WeekName) -> Path:
         return self.cache / "features" / f"{week}.arrow"
 
+    def outcomes(self, week: WeekName) -> Path:
+        return self.cache / "scores" / f"{week}.json"
+
+    def method_scores(self, week: WeekName, method: str) -> Path:
+        return self.cache / "scores" / f"{week}.{method}.json"
+
     def calibrated_measures(self, week: WeekName) -> Path:
         return self.cache / "calibrated" / f"{week}.json"
 
@@ -108,7 +114,7 @@ class Folder:
         return self.clean / "digests.json"
 
     def private_folders(self) -> list[Path]:
-        weekly = (self.snapshot, self.recencies, self.distances, self.aha_distances, self.sample)
+        weekly = (self.snapshot, self.recencies, self.distances, self.aha_distances, self.sample, self.outcomes)
         return [self.clean, self.parsed, *(path(0).parent for path in (*weekly, self.calibrated_measures))]
 
     def clean_files(self) -> list[Path]:

@@ -1,19 +1,17 @@
 """Load and save a study's weekly results."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import asdict
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from uptake.evaluation.scores import COUNTS, CalibratedMeasures, WeekScores
+from uptake.evaluation.scores import CalibratedMeasures
 from uptake.features.samples import Sample
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.parquet import read_parquet, write_parquet
-from uptake.files.plain import read_json, write_csv, write_json
+from uptake.files.plain import read_json, write_json
 from uptake.models.choice import Choice
 from uptake.models.interface import Prediction
 from uptake.network.recency import advanced_recencies
@@ -24,26 +22,16 @@ from uptake.network.ties import Ties
 from uptake.network.training import Powers, Records, Sets
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder, has_recencies
+from uptake.store.scores import StoredScores
 
 _SETS = ("training.parquet", "test.parquet")
 
 
-class UndeclaredRead(Exception):
-    """A stage has asked for the results of one that the graph does not put before it."""
-
-
-class StoredResults:
-    """`reads` are the scripts whose results may be loaded."""
-
+class StoredResults(StoredScores):
     def __init__(self, folder: Folder, reads: Collection[str]) -> None:
-        self.folder, self._reads = folder, reads
+        super().__init__(folder, reads)
         self._sets: dict[int, Sets] = {}
         self._state: State | None = None
-
-    def _of(self, script: str, file: Path) -> Path:
-        if script not in self._reads:
-            raise UndeclaredRead(f"{file} is made by {script}; add that to this stage's `reads` in pipeline/graph.py")
-        return file
 
     @cached_property
     def study(self) -> CleanTables:
@@ -129,17 +117,6 @@ class StoredResults:
             self.folder.chosen(week, choice.id),
             {"settings": settings, "chosen": prediction.chosen, "reason": prediction.reason},
         )
-
-    def scores(self, week: int) -> WeekScores:
-        return WeekScores.from_json(read_json(self._of("score_week", self.folder.week(week, "scores.json"))))
-
-    def save_scores(self, scores: WeekScores, labels: Mapping[str, str]) -> None:
-        write_json(self.folder.week(scores.week, "scores.json"), asdict(scores))
-        write_csv(self.folder.week(scores.week, "auc.csv"), [*COUNTS, *labels.values()], [scores.auc_row()])
-
-    def calibrated_measures(self, week: int) -> CalibratedMeasures:
-        measures: CalibratedMeasures = read_json(self._of("calibrate_scores", self.folder.calibrated_measures(week)))
-        return measures
 
     def save_calibrated(self, week: int, probabilities: Mapping[str, np.ndarray], measures: CalibratedMeasures) -> None:
         entity = self._set(week, "test.parquet", "entity")
