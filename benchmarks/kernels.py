@@ -23,7 +23,7 @@ from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
 from uptake._config import ingest_settings
 from uptake._schema import Study
-from uptake.inputs._ingest import ingest
+from uptake.inputs.ingest import ingest
 from uptake.models.interface import sigmoid
 from uptake.models.paper import knn, lemnb, lwnb
 from uptake.models.paper.neighbours import Neighbours

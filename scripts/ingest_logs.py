@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from uptake.inputs._ingest import ingest
-from uptake.inputs._paths import input_files
+from uptake.inputs.ingest import ingest
+from uptake.inputs.paths import input_files
 from uptake.inputs.settings import IngestSettings
 from uptake.pipeline.job import Job, run
 from uptake.store.changes import accept_clean_tables

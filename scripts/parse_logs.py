@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from uptake.inputs._ingest import parse_share
-from uptake.inputs._paths import input_files
+from uptake.inputs.ingest import parse_share
+from uptake.inputs.paths import input_files
 from uptake.inputs.settings import IngestSettings
 from uptake.pipeline.job import Job, run
 

@@ -12,7 +12,7 @@ import pandas as pd
 import yaml
 
 from uptake._config import choice_of, ingest_settings, sampling_of, validated
-from uptake.inputs._ingest import ingest
+from uptake.inputs.ingest import ingest
 from uptake.inputs.summary import CLEAN_TABLES
 from uptake.stages.in_memory import InMemory
 from uptake.stages.predicting import predict

@@ -305,3 +305,11 @@ def test_the_published_files_of_lastfm(guess, shared, tmp_path):
     assert roles(guessed["adoptions"]) == {"entity": "userID", "time": ["year", "month", "day"], "item": "artistID"}
     assert (guessed["period"], guessed["start"]) == ("1 month", date(2005, 8, 1))
     assert summary(tmp_path, guessed)["entities"] == 1892
+
+
+def test_a_shop_without_ties(guess):
+    write(calls=None, sales=SALES.rename(columns={"entity": "customer"}))
+    found = guess()
+    assert "interactions" not in found
+    assert read_config(Path("config.yaml"))["methods"] == ["hazard"]
+    assert ingested(Path.cwd(), found)[1]["tables"]["adoptions"]["columns"]["entity"] == "customer"

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.inputs import _parsing, _source, _spill, _streaming, _summing
+from uptake.inputs import parsing, source, spill, streaming, summing
 
 
 class Case:
@@ -27,7 +27,7 @@ class Case:
     def read(self, irregular=(), **study):
         """The clean tables. Under the `reader` fixture, only `irregular` tables may fall back to the other reader."""
         self.readers = {}
-        self.folder, self.account = ingested(self.root, self.study | study, readers=self.readers)
+        self.folder, self.summary = ingested(self.root, self.study | study, readers=self.readers)
         if self.reader:
             careful = {"profiles", *irregular}
             assert self.readers == {table: "row by row" if table in careful else self.reader for table in self.readers}
@@ -48,17 +48,17 @@ def case(tmp_path):
 def reader(request, monkeypatch, case):
     """Read the case as small files are read, and as large ones are."""
     case.reader = request.param
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
+    monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
 
 
 @pytest.fixture(params=["row by row", "direct", "in portions"])
 def either_way(request, monkeypatch):
     """Small files as they are read, and as large ones would be."""
     if request.param != "row by row":
-        monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+        monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0)
     if request.param == "in portions":
-        monkeypatch.setattr(_parsing, "BATCH_ROWS", 16)
-        monkeypatch.setattr(_spill, "GROUP_ROWS", 4)
-        monkeypatch.setattr(_streaming, "BATCH_CELLS", 1)
-        monkeypatch.setattr(_summing, "PORTION_CELLS", 120)
-        monkeypatch.setattr(_summing, "MOST_CELLS", 120)
+        monkeypatch.setattr(parsing, "BATCH_ROWS", 16)
+        monkeypatch.setattr(spill, "GROUP_ROWS", 4)
+        monkeypatch.setattr(streaming, "BATCH_CELLS", 1)
+        monkeypatch.setattr(summing, "PORTION_CELLS", 120)
+        monkeypatch.setattr(summing, "MOST_CELLS", 120)

@@ -17,8 +17,9 @@ import pytest
 from tests.studies import dated, random_tables, write_tables
 from uptake import UptakeError
 from uptake._config import ingest_settings, validated
-from uptake.inputs import _cache, _parsing, _source, _spill
-from uptake.inputs._ingest import ingest, parse_share
+from uptake.inputs import parsing, spill
+from uptake.inputs.ingest import ingest, parse_share
+from uptake.inputs.source import Source
 
 LOGS = ("interactions", "adoptions", "activity")
 CALL = "e1,e2,2024-01-09 10:00:00,1\n"
@@ -33,15 +34,15 @@ class Project:
         (root / "calls").mkdir()
         (root / "interactions.csv").rename(root / "calls/1.csv")
         self.target, self.cache, self.parsed = root / "target", root / "cache", []
-        write = _parsing._Parse.write
+        write = parsing._Parse.write
 
         def noted(parse):
             folder = write(parse)
             self.parsed.append((parse.piece.file.name, parse.piece.end - parse.piece.start))
             return folder
 
-        patch.setattr(_parsing._Parse, "write", noted)
-        patch.setattr(_cache, "HEAD_BYTES", 50)
+        patch.setattr(parsing._Parse, "write", noted)
+        patch.setattr("uptake.inputs.cache.HEAD_BYTES", 50)
 
     @property
     def settings(self):
@@ -78,7 +79,7 @@ def project(tmp_path, monkeypatch):
 
 @pytest.fixture(params=["row by row", "direct"])
 def reader(request, monkeypatch):
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
+    monkeypatch.setattr("uptake.inputs.source.DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
     return request.param
 
 
@@ -97,7 +98,7 @@ def test_only_new_and_changed_files_are_parsed(project, reader, monkeypatch):
     project.assert_as_from_nothing()
     (project.root / "calls/3.csv").rename(project.root / "calls/4.csv")
     project.run()
-    monkeypatch.setattr(_source.Source, "open", None)
+    monkeypatch.setattr(Source, "open", None)
     assert project.run() == []
 
 
@@ -135,7 +136,7 @@ def test_of_a_file_that_has_grown_only_the_new_lines_are_parsed(project, reader,
     ],
 )
 def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr("uptake.inputs.source.DIRECT_FROM_BYTES", 0)
     project.append("calls/1.csv", first)
     project.run()
     project.append("calls/1.csv", then)
@@ -146,16 +147,16 @@ def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
     "odd", ["", CALL, "e1,e2,soon,1\n", "e1,e2\n", ",e2,2024-01-09,1\n", 'e1,e2,2024-01-09,"1,5"\n']
 )
 def test_small_files_share_a_query_and_give_what_they_would_alone(project, monkeypatch, odd):
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr("uptake.inputs.source.DIRECT_FROM_BYTES", 0)
     project.study["on_bad_rows"] = "skip"
     for i, row in enumerate([CALL * 5000, odd, CALL.replace("e1", "new")], 1):  # the first fills the sample
         (project.root / f"calls/{i}.csv").write_text(calls(row))
-    shared, together = [], _parsing._read_together
-    monkeypatch.setattr(_parsing, "_read_together", lambda *a: shared.append(len(rows := together(*a))) or rows)
+    shared, together = [], parsing._read_together
+    monkeypatch.setattr(parsing, "_read_together", lambda *a: shared.append(len(rows := together(*a))) or rows)
     outcome = project.outcome(project.target, project.cache)
     assert isinstance(outcome, dict)
     assert shared[0] == (0 if odd == "e1,e2\n" else 3)
-    monkeypatch.setattr(_parsing, "SHARED_CELLS", 16)  # two rows, which would cut the files short
+    monkeypatch.setattr(parsing, "SHARED_CELLS", 16)  # two rows, which would cut the files short
     assert project.outcome(project.root / "alone/target", project.root / "alone/cache") == outcome
     assert shared[-1] == 0
 
@@ -255,7 +256,7 @@ def test_another_item_parses_nothing_and_leaves_the_logs_in_place(project, monke
     before = files()
     project.study["item"] = "b"
     with monkeypatch.context() as patch:
-        patch.setattr(_source.Source, "open", None)
+        patch.setattr(Source, "open", None)
         assert project.run() == []
     assert {name for name, state in files().items() if state != before[name]} == {"entities.parquet", "summary.json"}
     project.assert_as_from_nothing()
@@ -284,7 +285,7 @@ def test_entries_that_were_cut_short_are_made_again(project, pattern):
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_cached(project, monkeypatch):
-    opened = _source.Source.open
+    opened = Source.open
 
     def while_written(source, scratch):
         if source.table == "interactions":
@@ -292,7 +293,7 @@ def test_a_file_that_changes_while_it_is_read_is_not_cached(project, monkeypatch
         opened(source, scratch)
 
     with monkeypatch.context() as patch, pytest.raises(UptakeError, match=r"1\.csv: the file changed while"):
-        patch.setattr(_source.Source, "open", while_written)
+        patch.setattr(Source, "open", while_written)
         project.run()
     project.assert_as_from_nothing()
 
@@ -318,11 +319,11 @@ def test_a_share_leaves_bad_input_to_ingest(project):
 KILLED = """
 import json, os, signal, sys
 from pathlib import Path
-from uptake.inputs import _cache
-from uptake.inputs._ingest import ingest
+import uptake.inputs.cache
+from uptake.inputs.ingest import ingest
 from uptake.inputs.settings import IngestSettings
 
-_cache.HEAD_BYTES, left = 50, int(sys.argv[4])
+uptake.inputs.cache.HEAD_BYTES, left = 50, int(sys.argv[4])
 
 def count_down(event, arguments):
     global left
@@ -355,8 +356,8 @@ def test_a_kill_leaves_a_cache_that_can_be_used(project):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_history_of_changes_gives_what_a_run_from_nothing_does(tmp_path, monkeypatch, seed):
     project, rng = Project(tmp_path, monkeypatch, seed), np.random.default_rng(seed)
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", [0, 6000, 10**9][seed])
-    monkeypatch.setattr(_spill, "GROUP_ROWS", 16)
+    monkeypatch.setattr("uptake.inputs.source.DIRECT_FROM_BYTES", [0, 6000, 10**9][seed])
+    monkeypatch.setattr(spill, "GROUP_ROWS", 16)
     project.study |= {"on_bad_rows": "skip", "periods": None, "activity": {"path": "activity.csv", "latest": "spent"}}
     project.run()
     for step in range(6):

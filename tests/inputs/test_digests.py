@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.inputs.conftest import Case
-from uptake.inputs import _clean_tables, _summing
+from uptake.inputs import clean_tables, summing
 from uptake.inputs.digests import WeekDigests, digests_of
 from uptake.store.folder import CLEAN_TABLES
 
@@ -70,9 +70,9 @@ def test_a_new_export_with_another_week_leaves_the_earlier_ones(case, before):
 
 
 def test_row_groups_say_their_weeks_and_change_no_digest(case, before, monkeypatch):
-    monkeypatch.setattr(_summing, "PORTION_CELLS", 50)
-    monkeypatch.setattr(_summing, "MOST_CELLS", 50)
-    monkeypatch.setattr(_clean_tables, "_GROUP_ROWS", 16)
+    monkeypatch.setattr(summing, "PORTION_CELLS", 50)
+    monkeypatch.setattr(summing, "MOST_CELLS", 50)
+    monkeypatch.setattr(clean_tables, "_GROUP_ROWS", 16)
     assert digests(case) == before
     for table in ("interactions", "adoptions", "activity"):
         stored = pq.ParquetFile(case.folder.data(f"{table}.parquet"))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from uptake import UptakeError
-from uptake.inputs._sample import sample
+from uptake.inputs.sample import sample
 
 BOTH = pytest.mark.usefixtures("reader")
 LOGS = ["interactions", "adoptions", "activity"]
@@ -23,7 +23,7 @@ def put(case, name, content):
 
 
 def dropped(case, table):
-    return case.account["tables"][table]["rows_dropped"]
+    return case.summary["tables"][table]["rows_dropped"]
 
 
 def read_ties(case, ties=TIES, **study):

@@ -23,7 +23,7 @@ def in_turn(names, rows):
 
 def doubts(case):
     """The warnings that offer a setting for a table."""
-    return [warning for warning in case.account["warnings"] if re.search(r"under `\w+`", warning)]
+    return [warning for warning in case.summary["warnings"] if re.search(r"under `\w+`", warning)]
 
 
 def follow(case, table, *says, choice=0, **study):
@@ -65,7 +65,7 @@ def respell(case, spelling):
 def test_a_plain_flag_is_obeyed(case, clean, table, name, yes, no):
     with_rows(case, table, {name: yes}, **{name: no})
     assert case.read() == clean
-    assert case.account["tables"][table]["rows_dropped"][f"'{name}' says no"] == 3
+    assert case.summary["tables"][table]["rows_dropped"][f"'{name}' says no"] == 3
     assert not doubts(case)
     case.options(table, where={})
     assert case.read() != clean
@@ -107,7 +107,7 @@ def test_where_keeps_the_rows_that_it_lists(case, clean, table):
     with_rows(case, table, {"kind": "Real"}, kind="test", **{case.tables[table].columns[0]: None})
     case.options(table, where={"Kind": ["real", "it's"]}, **{"ignore": "kind"} if table == "profiles" else {})
     assert case.read() == clean
-    assert "'kind' fails `where`" in case.account["tables"][table]["rows_dropped"]
+    assert "'kind' fails `where`" in case.summary["tables"][table]["rows_dropped"]
     for where, says in (({"kind": "rael"}, "no row .* is left .*'kind' fails"), ({"kinds": 1}, "did you mean 'kind'")):
         case.options(table, where=where)
         with pytest.raises(UptakeError, match=says):
@@ -201,7 +201,7 @@ def test_dates_in_the_names_of_files(case, name, dated, doubted):
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text("source,target\ne1,e2\n")
     case.read(interactions="log")
-    assert ("time" in case.account["tables"]["interactions"]["columns"]) == dated
+    assert ("time" in case.summary["tables"]["interactions"]["columns"]) == dated
     assert ["names hold dates" in warning for warning in doubts(case)] == [True] * doubted
 
 
@@ -211,7 +211,7 @@ def test_dates_of_whole_months(case, frequency, unit):
     case.save("adoptions", case.tables["adoptions"].assign(time=times))
     for period, count in ((None, 1), (f"1 {unit}", 0)):
         case.read(period=period)
-        assert sum(f"`period: 1 {unit}`" in warning for warning in case.account["warnings"]) == count
+        assert sum(f"`period: 1 {unit}`" in warning for warning in case.summary["warnings"]) == count
 
 
 @BOTH
@@ -256,13 +256,13 @@ def test_further_columns_of_ids(case, target, further):
     assert follow(case, "interactions", f"'{further}' may hold ids", "'e3'") == expected
     case.write("interactions", case.text("interactions") + "e4,,,\n")
     assert case.read() == expected
-    assert case.account["tables"]["interactions"]["rows_dropped"] == {"nominates nobody": 1}
+    assert case.summary["tables"]["interactions"]["rows_dropped"] == {"nominates nobody": 1}
 
 
 def test_a_time_of_adoption_does_not_date_the_ties(case):
     case.write("interactions", "id,friend1,friend2,toa\ne1,e2,e3,4\n")
     case.read()
-    assert "time" not in case.account["tables"]["interactions"]["columns"]
+    assert "time" not in case.summary["tables"]["interactions"]["columns"]
 
 
 @BOTH
@@ -363,4 +363,4 @@ def test_a_survey_raises_no_doubt(tmp_path):
 def test_only_many_profiles_without_a_record_are_odd(case, idle):
     case.write("profiles", case.text("profiles") + "".join(f"x{i},Bern,30\n" for i in range(idle)))
     case.read()
-    assert any("in no other table" in warning for warning in case.account["warnings"]) == (idle == 40)
+    assert any("in no other table" in warning for warning in case.summary["warnings"]) == (idle == 40)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.inputs import _ingest, _source
+from uptake.inputs import ingest, source
 
 ROLES = {
     "interactions": ["source", "target", "time", "weight"],
@@ -48,10 +48,10 @@ def ingest_with(root, names, kind, patch):
         wide.to_parquet(root / f"{table}.csv") if kind == "parquet" else wide.to_csv(root / f"{table}.csv", index=False)
         study[table] = {"path": f"{table}.csv"} | {role: f"the {role}" for role in ROLES[table]}
     study["profiles"]["joined"] = None
-    connect, readers = _ingest.connect, {}
+    connect, readers = ingest.connect, {}
     with patch.context() as patched:
-        patched.setattr(_source, "DIRECT_FROM_BYTES", 10**9 if kind == "row by row" else 0)
-        patched.setattr(_ingest, "connect", lambda *arguments: Listening(connect(*arguments), queries))
+        patched.setattr(source, "DIRECT_FROM_BYTES", 10**9 if kind == "row by row" else 0)
+        patched.setattr(ingest, "connect", lambda *arguments: Listening(connect(*arguments), queries))
         folder, _ = ingested(root, study, readers=readers)
     assert readers["activity"] == ("row by row" if kind == "row by row" else "direct")
     return folder, queries

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from uptake import UptakeError
-from uptake.inputs import _source
+from uptake.inputs import source
 
 TIME = "2024-01-09 10:00:00"
 TIMES = ["2024-01-09", "2024-01-09T10:30", "2024-01-07 23:59:59.999999", "2024-01-07T23:00:00-02:00", "9 Jan 2024", ""]
@@ -16,7 +16,7 @@ CELLS = [*(("e1", time, "1") for time in TIMES), *(("e1", TIME, n) for n in NUMB
 
 @pytest.mark.parametrize("packed", [bytes, gzip.compress])
 def test_a_regular_log_is_read_directly(case, clean, monkeypatch, packed):
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0)
     for table in ("interactions", "activity"):
         case.write(table, packed(case.text(table).encode()))
     assert case.read() == clean
@@ -33,11 +33,11 @@ def test_a_regular_log_is_read_directly(case, clean, monkeypatch, packed):
 def test_an_odd_cell_is_read_as_it_is_row_by_row(case, monkeypatch, table, row):
     def outcome():
         try:
-            return case.read(), case.account["tables"], case.account["span"]
+            return case.read(), case.summary["tables"], case.summary["span"]
         except UptakeError as error:
             return str(error)
 
     case.write(table, f"{case.text(table)}{row}\n")
     expected = outcome()
-    monkeypatch.setattr(_source, "DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0)
     assert outcome() == expected

@@ -13,9 +13,9 @@ import pytest
 
 from uptake import UptakeError
 from uptake._config import ingest_settings, validated
-from uptake.inputs import _regular
-from uptake.inputs._source import NeedsCare, Source
-from uptake.inputs._sql import connect
+from uptake.inputs import regular
+from uptake.inputs.source import NeedsCare, Source
+from uptake.inputs.sql import connect
 from uptake.store.folder import Folder
 
 NAMES = ["source", "target", "weight", "note"]
@@ -138,7 +138,7 @@ def outcome(db, folder, careful):
 
 @pytest.mark.parametrize(("kind", "tables"), [("text", 600), ("parquet", 40)])
 def test_the_readers_agree(tmp_path, monkeypatch, kind, tables):
-    monkeypatch.setattr(_regular, "_BLOCK", 40)
+    monkeypatch.setattr(regular, "_BLOCK", 40)
     seen = Counter()
     with connect(tmp_path, 1, 500) as db:
         for seed in range(tables):

@@ -37,7 +37,7 @@ def test_forms_of_text(case, clean, form):
     for table in case.tables:
         case.write(table, FORMS[form](case.text(table)))
     assert case.read(irregular=case.tables if form in IRREGULAR else ()) == clean
-    for table in case.account["tables"].values():
+    for table in case.summary["tables"].values():
         assert table["rows_read"] == table["rows_kept"] + sum(table["rows_dropped"].values())
 
 
@@ -76,13 +76,13 @@ def test_obvious_names_are_recognised_and_reported(case, clean):
     case.save("adoptions", adoptions.assign(id=range(len(adoptions)), time="12:00"))
     case.save("profiles", case.tables["profiles"], index=True)
     assert case.read() == clean
-    assert case.account["tables"]["adoptions"]["columns"] == {
+    assert case.summary["tables"]["adoptions"]["columns"] == {
         "entity": "user_id",
         "time": "Date + time",
         "item": "Product",
     }
-    assert case.account["tables"]["adoptions"]["unused_columns"][0] == "id"
-    assert any("has no name" in warning for warning in case.account["warnings"])
+    assert case.summary["tables"]["adoptions"]["unused_columns"][0] == "id"
+    assert any("has no name" in warning for warning in case.summary["warnings"])
 
 
 @pytest.mark.parametrize("header", [False, True])
@@ -183,7 +183,7 @@ def test_periods(case, tmp_path, times, study, weeks):
     case.study = {"name": "s", "interactions": "ties.txt", "adoptions": "adoptions.csv"} | study
     case.read()
     assert pd.read_parquet(case.folder.data("entities.parquet"))["adopted"].tolist() == weeks
-    assert case.account["periods"] == weeks[-1]
+    assert case.summary["periods"] == weeks[-1]
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,7 @@ def test_ids_are_text(case):
     written = [*ids[:-1], " Ko\u0308ln\u00a0"]
     case.save("interactions", pd.DataFrame({"source": written, "target": "e1", "time": "2024-01-02"}))
     case.read()
-    assert any("'7.0', '7' count as two" in warning for warning in case.account["warnings"])
+    assert any("'7.0', '7' count as two" in warning for warning in case.summary["warnings"])
     assert set(ids) < set(pd.read_parquet(case.folder.data("entities.parquet"))["entity"])
 
 
@@ -243,10 +243,10 @@ def test_a_survey_in_one_file(case, tmp_path):
         "profiles": {"path": "survey.csv", "nominal": ["ZIP"], "ignore": ["note"]},
     }
     case.read()
-    folder, account = case.folder, case.account
-    assert account["attributes"] == [{"name": "zip", "kind": "category"}]
-    assert account["tables"]["adoptions"]["rows_dropped"] == {"never adopted": 3}
-    assert account["tables"]["interactions"]["rows_dropped"] == {"joins after the last week": 1}
+    folder, summary = case.folder, case.summary
+    assert summary["attributes"] == [{"name": "zip", "kind": "category"}]
+    assert summary["tables"]["adoptions"]["rows_dropped"] == {"never adopted": 3}
+    assert summary["tables"]["interactions"]["rows_dropped"] == {"joins after the last week": 1}
     assert clean_tables(folder)["entities"].split() == [
         "entity,joined,adopted",
         "1,0,1.0",
@@ -262,15 +262,15 @@ def test_the_account(case):
     case.save("profiles", case.tables["profiles"].assign(name=lambda table: table["entity"] + " Smith"))
     case.save("interactions", pd.concat([ties, ties[:1].assign(time=pd.Timestamp("2024-02-13"))]))
     case.read(periods=None)
-    account, warnings = case.account, " ".join(case.account["warnings"])
+    summary, warnings = case.summary, " ".join(case.summary["warnings"])
     firsts = adoptions[adoptions["item"] == "a"].groupby("entity")["time"].min()
-    assert account["periods"] == 6
-    assert account["adopters_before_week_1"] + sum(account["adopters_per_week"]) == len(firsts)
-    assert account["tables"]["interactions"]["rows_dropped"] == {
+    assert summary["periods"] == 6
+    assert summary["adopters_before_week_1"] + sum(summary["adopters_per_week"]) == len(firsts)
+    assert summary["tables"]["interactions"]["rows_dropped"] == {
         "after the last week": 1,
         "self-tie": (ties["source"] == ties["target"]).sum(),
     }
-    assert account["tables"]["adoptions"]["rows_dropped"] == {
+    assert summary["tables"]["adoptions"]["rows_dropped"] == {
         "repeat adoption": adoptions.duplicated(["entity", "item"]).sum()
     }
     for expected in (
@@ -317,13 +317,13 @@ def test_a_fixed_network_gains_no_entities_from_its_layout(case, added, dropped)
     expected = case.read()["entities"]
     case.write("interactions", case.text("interactions") + added)
     assert case.read(irregular=["interactions"])["entities"] == expected
-    assert case.account["tables"]["interactions"]["rows_dropped"] == dropped
+    assert case.summary["tables"]["interactions"]["rows_dropped"] == dropped
 
 
 def test_blank_lines_are_counted(case):
     case.write("interactions", "Ties\n\nsource,target\n\n" + "e1,e2\n\n\n" * 10_000)
     case.read()
-    assert case.account["tables"]["interactions"]["rows_dropped"] == {"title above the table": 1, "empty row": 20_001}
+    assert case.summary["tables"]["interactions"]["rows_dropped"] == {"title above the table": 1, "empty row": 20_001}
 
 
 def test_gzip_padded_with_zeros(case, clean):

@@ -8,7 +8,7 @@ import pytest
 from tests.studies import clean_tables
 from uptake._config import validated
 from uptake._errors import UptakeError
-from uptake.inputs import _limits, _text
+from uptake.inputs import limits
 
 TIES = "source,target,time,weight\ne1,e2,2024-01-02,1\n\n"
 
@@ -109,8 +109,8 @@ def test_a_file_that_unpacks_without_end(case, kind):
 
 @pytest.mark.parametrize("damage", ["checksum", "length", "cut"])
 def test_damage_at_the_end_of_a_large_gzip_file(case, reader, monkeypatch, damage):
-    monkeypatch.setattr(_limits, "PACKING_PROBE_BYTES", 1000)
-    monkeypatch.setattr(_text, "_CHUNK", 1000)
+    monkeypatch.setattr(limits, "PACKING_PROBE_BYTES", 1000)
+    monkeypatch.setattr("uptake.inputs.text._CHUNK", 1000)
     packed = gzip.compress(TIES.encode() + b"e1,e2,2024-01-02,1\n" * 20_000, 0)
     ends = {"checksum": bytes(4) + packed[-4:], "length": packed[-8:-4] + bytes(4), "cut": b""}
     case.write("interactions", packed[:-8] + ends[damage])
@@ -135,7 +135,7 @@ def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean, reader):
     rejected = pd.read_csv(case.folder.data("rejected.csv"))
     assert rejected["row"].tolist() == [text.count("\n") + 1, text.count("\n") + 2]
     assert rejected["cells"].tolist() == ["'=cmd(),e2,2024-01-02,-1", "e1,e2"]
-    assert any("2 bad rows" in warning for warning in case.account["warnings"])
+    assert any("2 bad rows" in warning for warning in case.summary["warnings"])
 
 
 def test_a_refusal_leaves_the_old_tables(case, clean):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake import UptakeError
-from uptake.inputs import _summing
+from uptake.inputs import summing
 
 
 def named(folder, table, *roles):
@@ -23,13 +23,13 @@ def test_sums_agree_with_pandas_in_any_order_of_rows(tmp_path, either_way, seed)
     calls["weight"] = rng.lognormal(0, 5, len(calls))
     activity = tables["activity"] = pd.concat([activity] * 5, ignore_index=True)
     activity["spent"] = np.where(rng.random(len(activity)) < 0.7, np.nan, rng.normal(size=len(activity)))
-    folder, account = ingested(tmp_path, write_tables(tmp_path, tables))
+    folder, summary = ingested(tmp_path, write_tables(tmp_path, tables))
 
     ties = calls[calls["source"] != calls["target"]].groupby(["time", "source", "target"])["weight"]
     found = named(folder, "interactions", "source", "target")
     assert found["count"].to_dict() == ties.size().to_dict()
     np.testing.assert_allclose(found["weight"], ties.agg(math.fsum), rtol=1e-14)
-    assert account["tables"]["interactions"]["rows_kept"] == ties.size().sum()
+    assert summary["tables"]["interactions"]["rows_kept"] == ties.size().sum()
     totals = activity.groupby(["time", "entity"])[["visits", "spent"]].sum(min_count=1)
     assert totals["spent"].isna().any()
     np.testing.assert_allclose(named(folder, "activity", "entity"), totals, atol=1e-14)
@@ -54,7 +54,7 @@ def test_the_latest_value_is_the_last_known_one_however_its_id_is_spaced(tmp_pat
 
 @pytest.mark.parametrize("scale", [1, 2**58])
 def test_groups_with_short_and_long_keys(scale):
-    groups = _summing._Groups(np.array([7, 0, 7, 3, 0, 7]) * scale)
+    groups = summing._Groups(np.array([7, 0, 7, 3, 0, 7]) * scale)
     assert groups.totals(np.array([1.0, 2, 4, 8, 16, 32])).tolist() == [18, 8, 37]
 
 

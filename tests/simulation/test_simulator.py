@@ -53,13 +53,13 @@ def test_the_logs_go_through_ingest(tmp_path, like, attributes, total):
     settings = Simulate(like=like, entities=300, periods=13, rate=0.03).model_dump()
     for root in (tmp_path / "results/sim", tmp_path / "again"):
         simulate(root / "raw", settings, 1)
-    folder, account = ingested(tmp_path, {"name": "sim", "simulate": settings})
+    folder, summary = ingested(tmp_path, {"name": "sim", "simulate": settings})
     calls, truth = pd.read_csv(folder.raw("interactions.csv")), pd.read_parquet(folder.raw("truth.parquet"))
-    assert (account["simulated"], account["entities"], len(account["attributes"])) == (True, 300, attributes)
-    assert account["other_items"] > 0
-    assert not [warning for warning in account["warnings"] if "evaluation weeks" not in warning]
+    assert (summary["simulated"], summary["entities"], len(summary["attributes"])) == (True, 300, attributes)
+    assert summary["other_items"] > 0
+    assert not [warning for warning in summary["warnings"] if "evaluation weeks" not in warning]
     assert (len(calls) if like == "mobile" else calls["weight"].sum()) == round(total * 300 / 4)
-    assert truth.groupby("week")["adopted"].sum().tolist() == account["adopters_per_week"]
+    assert truth.groupby("week")["adopted"].sum().tolist() == summary["adopters_per_week"]
     assert all(
         file.read_bytes() == (tmp_path / "again/raw" / file.name).read_bytes() for file in folder.raw("").iterdir()
     )

@@ -8,7 +8,7 @@ import pytest
 
 from tests.studies import ROOT, config_of, random_tables, write_tables
 from uptake._config import ingest_settings, validated
-from uptake.inputs._ingest import ingest
+from uptake.inputs.ingest import ingest
 from uptake.pipeline import code
 from uptake.pipeline.graph import Setting, stages_of
 from uptake.pipeline.stage import Job, jobs_before

@@ -18,8 +18,8 @@ from uptake._schema import Config
 from uptake.evaluation.statistics import summary_of, tests_of
 from uptake.evaluation.tables import auc_table, aucs_of, measure_tables
 from uptake.forecasting.forecast import Forecast, Outlook
-from uptake.inputs._ingest import ingest
 from uptake.inputs.frames import store_frames
+from uptake.inputs.ingest import ingest
 from uptake.models.registry import DEFAULT_FORECAST
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, evaluation_weeks
 from uptake.stages import forecasting

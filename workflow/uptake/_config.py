@@ -12,7 +12,7 @@ from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
 from uptake.features.samples import LEAST_OTHERS, Sampling
-from uptake.inputs._paths import locate
+from uptake.inputs.paths import locate
 from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.settings import IngestSettings
 from uptake.models.choice import Choice, Needs

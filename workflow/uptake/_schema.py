@@ -14,24 +14,24 @@ from pydantic import (
 
 from uptake._blocks import Block, among, as_list
 from uptake._errors import shown
-from uptake.inputs import _limits
-from uptake.inputs._calendar import parse_period
-from uptake.inputs._tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
+from uptake.inputs import limits
+from uptake.inputs.calendar import parse_period
 from uptake.inputs.public.datasets import DATASETS
+from uptake.inputs.tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
 from uptake.models.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.store.folder import RESERVED_NAMES
 
 
 def _start(value: Any) -> Any:
-    if value is None or (isinstance(value, int) and value < _limits.FIRST_YEAR):
+    if value is None or (isinstance(value, int) and value < limits.FIRST_YEAR):
         return None  # a week number, and a start is not used with those
     text = value.isoformat() if isinstance(value, date) else str(value)
     try:
         start = datetime.fromisoformat({4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))
     except ValueError:
         raise ValueError("should be a date written like 2024-01-31, or a time like 2024-01-31 06:00") from None
-    if start.tzinfo or not _limits.FIRST_YEAR <= start.year <= _limits.LAST_YEAR:
-        raise ValueError(f"should be a local time, with no offset, from {_limits.FIRST_YEAR} to {_limits.LAST_YEAR}")
+    if start.tzinfo or not limits.FIRST_YEAR <= start.year <= limits.LAST_YEAR:
+        raise ValueError(f"should be a local time, with no offset, from {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
     return str(start)
 
 
@@ -48,7 +48,7 @@ class Simulate(Block):
     """Which of the paper's networks to stand in for."""
     entities: int | None = Field(None, ge=50, le=10**8)
     """The number of entities; by default the paper's."""
-    periods: int = Field(52, ge=3, le=_limits.PERIODS)
+    periods: int = Field(52, ge=3, le=limits.PERIODS)
     """The number of weeks."""
     rate: float | None = Field(None, gt=0, lt=0.5)
     """The share of non-adopters that adopts in a week; by default the paper's."""
@@ -91,7 +91,7 @@ class Study(Block):
     """When week 1 begins, as `2024-01-31` or `2024-01-31 06:00`; by default with the item's first adoption."""
     period: Annotated[str, AfterValidator(_period)] | None = None
     """The length of a "week" in hours, days, weeks or months; by default 7 days, or 1 year if times are years."""
-    periods: int | None = Field(None, ge=2, le=_limits.PERIODS)
+    periods: int | None = Field(None, ge=2, le=limits.PERIODS)
     """The number of weeks; by default all that the data cover in full."""
     backtest: int | None = Field(None, ge=1)
     """Evaluate only the last so many weeks; by default all. It changes no week's numbers."""

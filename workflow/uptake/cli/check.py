@@ -9,8 +9,8 @@ from pathlib import Path
 
 from uptake._config import ingest_settings, search_bases, validated
 from uptake._schema import Config, Study
-from uptake.inputs._ingest import ingest
-from uptake.inputs._paths import input_files
+from uptake.inputs.ingest import ingest
+from uptake.inputs.paths import input_files
 from uptake.models.registry import METHODS
 from uptake.pipeline.configfiles import config_files, merged_config
 from uptake.pipeline.graph import Setting, stages_of

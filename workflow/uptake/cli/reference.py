@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from uptake._blocks import Block
 from uptake._config import blocks_in
 from uptake._schema import Config
-from uptake.inputs._tables import Table
+from uptake.inputs.tables import Table
 from uptake.models.registry import METHODS
 
 _OPENING = """# Configuration

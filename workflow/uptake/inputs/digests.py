@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from uptake.files.parquet import to_numpy
-from uptake.inputs._spill import starts_of
+from uptake.inputs.spill import starts_of
 
 Digests = dict[str, str]  # per week
 Column: TypeAlias = np.ndarray | pa.ChunkedArray

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from uptake.inputs._paths import unpacked_bytes
+from uptake.inputs.paths import unpacked_bytes
 
 
 class Memory(NamedTuple):

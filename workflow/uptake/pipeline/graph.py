@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from uptake._config import TABLES, choice_of, forecast_choices, labels, merged_for, sampling_of
 from uptake._schema import Config, Study
-from uptake.inputs._paths import input_files
+from uptake.inputs.paths import input_files
 from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.settings import IngestSettings
 from uptake.models.choice import Choice, Needs

@@ -15,7 +15,7 @@ from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError, shown
 from uptake._schema import Study
 from uptake._versions import versions
 from uptake.files.plain import read_json
-from uptake.inputs._paths import input_files, locate
+from uptake.inputs.paths import input_files, locate
 from uptake.inputs.public.datasets import is_address
 from uptake.inputs.summary import Summary
 from uptake.pipeline.environment import FORCED, export

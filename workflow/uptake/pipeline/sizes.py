@@ -5,8 +5,8 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from uptake._schema import Config
-from uptake.inputs._paths import files_of, unpacked_bytes
 from uptake.inputs.memory import ingest_memory
+from uptake.inputs.paths import files_of, unpacked_bytes
 from uptake.inputs.summary import Summary
 from uptake.models.choice import Choice, Needs
 from uptake.models.registry import METHODS

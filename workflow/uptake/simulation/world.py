@@ -65,7 +65,7 @@ class World:
         return half + half.T
 
     def log_odds(self, adopted: np.ndarray, week: int) -> np.ndarray:
-        """Each entity's pull toward adopting in `week`, given the adoption weeks so far, before the week's level."""
+        """Each entity's log-odds of adopting in `week`, given the adoption weeks so far, before the week's level."""
         strengths, done = self.settings, (adopted < week).astype(float)
         ties, weights = (
             self.weighted(np.ones(len(self.born)), week - 1),
@@ -80,13 +80,13 @@ class World:
         # The item is made for young enthusiasts. From there the typical adopter drifts with those who adopt.
         typical = (traits @ done + 50 * np.array([-1, 0, 1, 0])) / (done.sum() + 50)
         similarity = _standard(-np.abs(traits - typical[:, None]).sum(axis=0))
-        pulls = {
+        forces = {
             "influence": influence,
             "equivalence": equivalence,
             "similarity": similarity,
             "confounder": self.hidden,
         }
-        return np.asarray(sum(strengths[name] * pull for name, pull in pulls.items()))
+        return np.asarray(sum(strengths[name] * force for name, force in forces.items()))
 
     def adopt(self) -> Iterator[tuple[int, float, np.ndarray, np.ndarray]]:
         """Week by week: the week, its level, the true probabilities, and the adoption weeks so far."""
@@ -94,11 +94,11 @@ class World:
         shocks = rng.lognormal(0, _WEEKLY_SHOCK, self.periods)
         rates = np.minimum((self.settings["rate"] or self.preset.rate) * shocks / shocks.mean(), 0.9)
         for week, rate in enumerate(rates, 1):
-            pull, at_risk = self.log_odds(adopted, week), np.isinf(adopted)
-            level = float(np.log(rate) - pull.mean())
+            relative, at_risk = self.log_odds(adopted, week), np.isinf(adopted)
+            level = float(np.log(rate) - relative.mean())
             for _ in range(8 * at_risk.any()):  # so that the expected share of adopters is the week's rate
-                level += float(np.log(rate / expit(level + pull[at_risk]).mean()))
-            probability = np.where(at_risk, expit(level + pull), np.nan)
+                level += float(np.log(rate / expit(level + relative[at_risk]).mean()))
+            probability = np.where(at_risk, expit(level + relative), np.nan)
             adopted[rng.random(self.n) < probability] = week
             yield week, level, probability, adopted
 

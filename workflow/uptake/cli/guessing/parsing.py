@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import duckdb
 import pyarrow as pa
 
-from uptake.inputs import _numbers, _times
-from uptake.inputs._sql import Connection, column
+from uptake.inputs.numbers import define as define_numbers
+from uptake.inputs.sql import Connection, column
+from uptake.inputs.times import define as define_times
+from uptake.inputs.times import possible_times, unreadable
 
 
 class ParsedTimes(NamedTuple):
@@ -21,8 +23,8 @@ class ParsedTimes(NamedTuple):
 @cache
 def _database() -> Connection:
     db = duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
-    _numbers.define(db)
-    _times.define(db)
+    define_numbers(db)
+    define_times(db)
     return db
 
 
@@ -46,10 +48,8 @@ def parse_numbers(values: list[str]) -> list[float]:
 def parse_times(values: list[str]) -> ParsedTimes | None:
     """In the way that reads most of them."""
     readings = {}
-    for times in _times.possible_times("x", values) if _have_digits(values) else []:
-        in_range = (
-            f"list_transform([{times.sql}], lambda t: CASE WHEN NOT ({_times.unreadable('t', times)}) THEN t END)"
-        )
+    for times in possible_times("x", values) if _have_digits(values) else []:
+        in_range = f"list_transform([{times.sql}], lambda t: CASE WHEN NOT ({unreadable('t', times)}) THEN t END)"
         readings[times.format] = _parsed(values, f"{in_range}[1]")
     if not readings:
         return None

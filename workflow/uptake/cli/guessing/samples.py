@@ -11,9 +11,9 @@ from pathlib import Path
 from uptake._errors import UptakeError
 from uptake.cli.guessing.columns import Column
 from uptake.cli.guessing.names import table_in
-from uptake.inputs import _sample
-from uptake.inputs._columns import named, plain
-from uptake.inputs._paths import matches, unpacked_bytes
+from uptake.inputs import sample
+from uptake.inputs.columns import named, plain
+from uptake.inputs.paths import matches, unpacked_bytes
 
 _MOST_ROWS, _MOST_CELLS = 300_000, 2_000_000
 _NO_TABLES = r"(?i)\.(ya?ml|toml|md|rst|html|pdf|png|jpg|docx|pptx|py|r|sh|sql|ipynb)"
@@ -64,8 +64,8 @@ def _glob_of(paths: Sequence[Path]) -> str | None:
     return pattern if set(matches(pattern)) == set(paths) else None
 
 
-def _read(path: str, rows: int) -> _sample.Sample:
-    return _sample.sample(path, table_in(Path(path)) or "interactions", rows)
+def _read(path: str, rows: int) -> sample.Sample:
+    return sample.sample(path, table_in(Path(path)) or "interactions", rows)
 
 
 def _sampled(path: str, width: int) -> Sample:
@@ -90,7 +90,7 @@ def samples_of(paths: Sequence[Path], leave_out: Callable[[str], None]) -> list[
                 raise
             leave_out(str(error))
 
-    heads: dict[Path, _sample.Sample] = {}
+    heads: dict[Path, sample.Sample] = {}
     alike: dict[object, list[Path]] = {}
     for path in dict.fromkeys(table for given in paths for table in _tables_in(given)):
         with left_out_if_unreadable([path]):

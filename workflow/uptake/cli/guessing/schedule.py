@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.parsing import parse_times
-from uptake.inputs import _limits
+from uptake.inputs import limits
 
 _DAYS = {"1 day": 1, "7 days": 7, "14 days": 14}
 _MONTHS = {"1 month": 1, "3 months": 3, "1 year": 12}
@@ -78,7 +78,7 @@ def _period(adopted: Sequence[datetime], logged: Sequence[datetime], whole: bool
     if count("7 days") < 3:
         return Setting("1 day", f"the logs span only {count('1 day')} days from the first adoption")
     for period in ["7 days", "14 days", *_MONTHS]:
-        if 3 <= count(period) <= _limits.PERIODS and filled(period) >= 0.6 * count(period):
+        if 3 <= count(period) <= limits.PERIODS and filled(period) >= 0.6 * count(period):
             reason = f"7 days would give {count('7 days'):,} weeks, {filled('7 days'):,} of them with a record"
             return Setting(period, reason) if period != "7 days" else None
     return None

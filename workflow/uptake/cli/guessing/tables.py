@@ -9,7 +9,7 @@ from uptake.cli.guessing.columns import Column, overlap
 from uptake.cli.guessing.names import has_word
 from uptake.cli.guessing.roles import choose_attributes, choose_item, choose_never, choose_time, choose_weight
 from uptake.cli.guessing.samples import Sample
-from uptake.inputs._columns import numbered_like
+from uptake.inputs.columns import numbered_like
 
 _MOST_CANDIDATES = 12  # for the two ends of a tie, since every pair of them is scored
 _COUNTER = 0.8  # what it costs a column to number the rows, which is a little more than a familiar name gains
@@ -158,29 +158,47 @@ def _describes_items(guess: Guess, adoptions: Guess, known: frozenset[str]) -> b
     return "item" in adoptions.roles and overlap(ids, adoptions.column("item").ids) > overlap(ids, known)
 
 
-def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
-    """A guess for each table that one of the samples looks like."""
+def _find_interactions(samples: Sequence[Sample]) -> tuple[Guess | None, list[Sample]]:
+    """The guess, if a file looks like them, and the files that are left for the other tables."""
     ties = sorted(filter(None, (_as_interactions(sample, samples) for sample in samples)), key=lambda pair: -pair[0])
     ties = [pair for pair in ties if pair[0] >= (0.5 if len(samples) > 1 else _PLAIN_TIES)]
     if not ties:
-        raise UptakeError("none of the files looks like the interactions; add one with the columns source, target.")
+        return None, list(samples)
     (evidence, interactions), *others = ties
-    known = _ids_of(interactions)
     if rivals := [guess.sample.path for other, guess in others if other >= max(evidence - 1.5, 2.5)]:
         interactions.open["path"] = f"it could be {' or '.join(map(repr, [interactions.sample.path, *rivals]))}"
     elif evidence < _PLAIN_TIES:
         ends = " and ".join(str(interactions.column(role)) for role in ("source", "target"))
         interactions.open["path"] = f"no file plainly has two columns of the same ids; the likeliest are {ends}"
-    samples = [s for s in samples if s is not interactions.sample and s.path not in rivals]
-    adoptions = _find_adoptions(samples, known) or _adoptions_beside(interactions)
+    return interactions, [s for s in samples if s is not interactions.sample and s.path not in rivals]
+
+
+def _named_ids(samples: Sequence[Sample]) -> frozenset[str]:
+    """Without ties to say who the entities are, the names of the columns must."""
+    named = [
+        column.ids for each in samples for column in each.columns if column.may_be_id and column.hint("entity") > 0
+    ]
+    if not named:
+        raise UptakeError(
+            "none of the files looks like the interactions, or has a column such as `user` or `customer`; add one with "
+            "the columns source, target, or name the column of the adopters `entity`."
+        )
+    return frozenset().union(*named)
+
+
+def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
+    """A guess for each table that one of the samples looks like."""
+    interactions, samples = _find_interactions(samples)
+    known = _ids_of(interactions) if interactions else _named_ids(samples)
+    adoptions = _find_adoptions(samples, known) or (interactions and _adoptions_beside(interactions))
     if adoptions is None:
         raise UptakeError("none of the files looks like the adoptions; add one with the columns entity, time, [item].")
     choose_never(adoptions)
     known |= _ids_of(adoptions)
-    if adoptions.sample is not interactions.sample:
+    if interactions and adoptions.sample is not interactions.sample:
         choose_time(interactions, like=adoptions)
         choose_weight(interactions)
-    guesses = {"interactions": interactions, "adoptions": adoptions}
+    guesses = ({"interactions": interactions} if interactions else {}) | {"adoptions": adoptions}
 
     candidates = [
         guess
@@ -193,7 +211,7 @@ def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
         if _fit(guess) > 0 and all(guess.sample is not other.sample for other in guesses.values()):
             guesses.setdefault(guess.table, guess)
     # A survey has the time of adoption among the attributes.
-    nominations = interactions.roles["target"]
+    nominations = interactions.roles["target"] if interactions else []
     survey = Guess("profiles", adoptions.sample, {"entity": adoptions.roles["entity"]})
     if (
         survey.column("entity").is_unique

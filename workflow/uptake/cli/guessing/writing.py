@@ -12,7 +12,8 @@ from uptake._config import TABLES, validated
 from uptake._errors import UptakeError, listed
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.schedule import backtest_setting, calendar_settings
-from uptake.inputs._columns import OPTIONAL, REQUIRED, fits
+from uptake.inputs.columns import OPTIONAL, REQUIRED, fits
+from uptake.models.registry import FIRST_METHODS, METHODS
 
 OPEN = "OPEN"
 _SUGGESTIONS = {
@@ -82,9 +83,10 @@ def _item_lines(adoptions: Guess) -> list[str]:
 
 def config_text(guesses: Mapping[str, Guess]) -> str:
     settings = calendar_settings(guesses) | {"backtest": backtest_setting(guesses)}
+    methods = [name for name in FIRST_METHODS if "interactions" in guesses or not METHODS[name].needs_ties]
     lines = [
         "# Written by `uptake init`. These are guesses: `uptake check` shows how the files are read.",
-        "methods: [hazard, lemnb, nb, degree, cm1]   # remove this line to compare all methods",
+        f"methods: [{', '.join(methods)}]   # remove this line to compare all methods",
         "studies:",
         _line(2, "- name", _study_name()),
         *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from uptake._errors import how_many, shown
-from uptake.inputs._columns import AUTO, DATED, plain
-from uptake.inputs._numbers import missing
-from uptake.inputs._sql import literal, one
-from uptake.inputs._staging import Staging
-from uptake.inputs._times import Times
+from uptake.inputs.columns import AUTO, DATED, plain
 from uptake.inputs.meaning.rows import NO, YES, among, counted
+from uptake.inputs.numbers import missing
 from uptake.inputs.settings import IngestSettings
+from uptake.inputs.sql import literal, one
+from uptake.inputs.staging import Staging
+from uptake.inputs.times import Times
 
 _FLAG_NAMES = (
     r"adopt|purchas|bought|conver|subscribed|sign(ed)?up|install|success|complet|paid|cancel|refund|returned|churn"

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from uptake._errors import how_many, listed, shown
-from uptake.inputs import _limits
-from uptake.inputs._numbers import MISSING
-from uptake.inputs._sql import column, literal, one
-from uptake.inputs._staging import Staging
+from uptake.inputs import limits
+from uptake.inputs.numbers import MISSING
+from uptake.inputs.sql import column, literal, one
+from uptake.inputs.staging import Staging
 
 _NO_ITEM = ["nan", "n/a", "#n/a", "null", "<na>", "(not set)", "(null)", "(blank)", "\\n"]
 _NOBODY = [
@@ -79,7 +79,7 @@ def _several(staging: Staging, role: str) -> Iterator[str]:
     if found:
         count, example, mark = found
         yield (
-            f"{_place(staging, role)} holds {shown(example, _limits.ID_CHARACTERS)}, which seems to be several ids but "
+            f"{_place(staging, role)} holds {shown(example, limits.ID_CHARACTERS)}, which seems to be several ids but "
             f"counts as one entity ({how_many(count, 'such value')}); set `split: {shown(mark)}` under `{table}`, or "
             "`split: false` there if each is one id."
         )

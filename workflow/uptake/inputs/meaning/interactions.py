@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from uptake._errors import how_many, listed, shown
-from uptake.inputs._columns import AUTO, numbered_like, plain
-from uptake.inputs._derived import INCOMING, OUTGOING
-from uptake.inputs._staging import Staging
+from uptake.inputs.columns import AUTO, numbered_like, plain
+from uptake.inputs.derived import INCOMING, OUTGOING
 from uptake.inputs.meaning.rows import counted
+from uptake.inputs.staging import Staging
 
 _SHORT_NUMBER = r"[-+]?\d{1,6}([.,]\d*)?"
 _DATE_IN_A_PATH = r"(?<![^\W_])(?:19|20)\d\d(?:[-_/]?W?\d\d){0,2}(?![^\W_])"

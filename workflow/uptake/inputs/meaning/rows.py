@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 
 from uptake._errors import shown
-from uptake.inputs._columns import plain
-from uptake.inputs._numbers import missing
-from uptake.inputs._sql import literal
-from uptake.inputs._staging import Staging
+from uptake.inputs.columns import plain
+from uptake.inputs.numbers import missing
+from uptake.inputs.sql import literal
+from uptake.inputs.staging import Staging
 
 YES, NO = ("1", "true", "t", "y"), ("0", "false", "f", "n")
 _PLAIN_FLAGS = {

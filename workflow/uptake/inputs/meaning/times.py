@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from uptake._errors import UptakeError, listed, shown
-from uptake.inputs._columns import AUTO, CLOCK, DATED, date_parts, plain
-from uptake.inputs._staging import Staging
-from uptake.inputs._times import Times
+from uptake.inputs.columns import AUTO, CLOCK, DATED, date_parts, plain
 from uptake.inputs.meaning.rows import among
+from uptake.inputs.staging import Staging
+from uptake.inputs.times import Times
 
 # Each count, and the columns with which it begins again.
 _WITHIN = {"day": ("year", "yr", "month"), **dict.fromkeys(("month", "week", "quarter"), ("year", "yr"))}
