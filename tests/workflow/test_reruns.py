@@ -67,8 +67,8 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
     [
         ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_benchmarks"}),
         ({"seed": 2}, {"predict_week_benchmarks", "predict_week_lemnb"}),
-        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_quick"}),
-        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_quick", "build_features"}),
+        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_benchmarks"}),
+        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_benchmarks", "build_features"}),
     ],
 )
 def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):

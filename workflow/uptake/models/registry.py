@@ -27,7 +27,7 @@ def _lemnb(label: str, family: str, colour: str, **more: Any) -> Method:
 
 
 def _cascade(label: str, colour: str, **options: float) -> Method:
-    return Method(label, "paper.cascade", "quick", colour, options=options, needs=Needs.NEIGHBOURS)
+    return Method(label, "paper.cascade", "benchmarks", colour, options=options, needs=Needs.NEIGHBOURS)
 
 
 def _svm(label: str, colour: str, kernel: str) -> Method:
@@ -40,8 +40,8 @@ METHODS = {
     "cm1": _cascade("CM1", "#E69F00"),
     "cm2": _cascade("CM2", "#999933", p=0.1),
     "cm3": _cascade("CM3", "#882255", p=0.01),
-    "ip": Method("IP", "paper.influence_probability", "quick", "#009E73", needs=Needs.OTHER_ITEMS),
-    "nb": Method("NB", "paper.naive_bayes", "quick", "#D55E00", "nb"),
+    "ip": Method("IP", "paper.influence_probability", "benchmarks", "#009E73", needs=Needs.OTHER_ITEMS),
+    "nb": Method("NB", "paper.naive_bayes", "benchmarks", "#D55E00", "nb"),
     "lwnb": Method("LWNB", "paper.lwnb", "benchmarks", "#CC79A7", "lwnb"),
     "svm": _svm("SVM", "#117733", "rbf"),
     "knn": Method("k-NN", "paper.knn", "benchmarks", "#AA4499", "knn", random=True, slow=True),
@@ -50,11 +50,11 @@ METHODS = {
     "svm-linear": _svm("SVM-linear", "#44AA99", "linear"),
     "svm-poly": _svm("SVM-poly", "#CC6677", "poly"),
     "svm-sigmoid": _svm("SVM-sigmoid", "#997700", "sigmoid"),
-    "degree": Method("Degree", "degree", "quick", "#888888", needs=Needs.NEIGHBOURS, featured=True),
+    "degree": Method("Degree", "degree", "benchmarks", "#888888", needs=Needs.NEIGHBOURS, featured=True),
     "hazard": Method(
         "Hazard",
         "hazard",
-        "quick",
+        "benchmarks",
         "#000000",
         "hazard",
         needs=Needs.FEATURES,

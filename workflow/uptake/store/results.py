@@ -1,7 +1,7 @@
 """Load and save a study's weekly results."""
 
 from collections.abc import Collection, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class StoredResults(StoredScores):
         super().__init__(folder, reads)
         self._sets: dict[int, Sets] = {}
         self._state: State | None = None
+        self._tested = lru_cache(1)(lambda week: self._set(week, "test.parquet", "entity")["entity"])
 
     @cached_property
     def study(self) -> CleanTables:
@@ -107,7 +108,7 @@ class StoredResults(StoredScores):
     def save_prediction(self, week: int, choice: Choice, prediction: Prediction) -> None:
         count = len(prediction.score)
         probability = pa.nulls(count, pa.float64()) if prediction.probability is None else prediction.probability
-        entity = self._set(week, "test.parquet", "entity")["entity"][:count]
+        entity = self._tested(week)[:count]
         write_parquet(
             self.folder.predictions(week, choice.id),
             {"entity": entity, "score": prediction.score, "probability": probability},
@@ -119,6 +120,5 @@ class StoredResults(StoredScores):
         )
 
     def save_calibrated(self, week: int, probabilities: Mapping[str, np.ndarray], measures: CalibratedMeasures) -> None:
-        entity = self._set(week, "test.parquet", "entity")
-        write_parquet(self.folder.calibrated(f"{week}.parquet"), entity | dict(probabilities))
+        write_parquet(self.folder.calibrated(f"{week}.parquet"), {"entity": self._tested(week)} | dict(probabilities))
         write_json(self.folder.calibrated_measures(week), measures)

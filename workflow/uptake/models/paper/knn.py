@@ -30,6 +30,13 @@ def _share_within(squared: np.ndarray, kth: np.ndarray, adopters: np.ndarray, re
     return np.asarray((kept @ adopters) / (kept @ records))
 
 
+def _may_reach_an_adopter(squared: np.ndarray, adopted: np.ndarray, k: int) -> np.ndarray:
+    """Per row of squared distances: false if k records are plainly nearer than any adopter, as for most rows."""
+    nearest = np.sqrt(squared[:, adopted].min(axis=1, initial=_OUT_OF_REACH))
+    nearer = squared < np.square((nearest - 1000 * TIE).clip(0))[:, None]
+    return np.asarray(np.add.reduce(nearer, axis=1, dtype=np.int32) < k)
+
+
 def _shares_for_every_k(squared: np.ndarray, adopted: np.ndarray, weight: np.ndarray, most: int) -> np.ndarray:
     """(rows, most): one sort and a cumulative sum give the share for k = 1..most. Rows are longer than `most`."""
     # Sorting values is far faster than sorting their places, so each distance carries its record's outcome in its last
@@ -51,6 +58,14 @@ def _shares_for_every_k(squared: np.ndarray, adopted: np.ndarray, weight: np.nda
     return np.asarray(shares)
 
 
+def _sorted_shares(shares: np.ndarray, reached: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """(k, rows), each k's in order. A row that has reached no adopter has the share 0."""
+    found, ordered = rows[reached[rows]], np.zeros((shares.shape[1], len(rows)))
+    ordered[:, len(rows) - len(found) :] = shares[found].T
+    ordered[:, len(rows) - len(found) :].sort()
+    return ordered
+
+
 def validated_aucs(training: np.ndarray, adopted: np.ndarray, fold: np.ndarray, max_k: int) -> np.ndarray:
     """The mean AUC over the folds, for k = 1, 2, ... As many folds as fit in memory share one search."""
     sizes = np.bincount(fold)
@@ -61,24 +76,25 @@ def validated_aucs(training: np.ndarray, adopted: np.ndarray, fold: np.ndarray, 
     for first in range(0, len(sizes), together):
         held = np.flatnonzero((fold >= first) & (fold < first + together))
         test, place = distinct_rows(np.column_stack([fold[held], training[held]]))
-        own, shares = test[:, :1].astype(np.int32), np.empty((len(test), most))
-        for rows, near, squared in nearby(points, test[:, 1:], most + 1, folds):
+        own, shares, reached = test[:, :1].astype(np.int32), np.empty((len(test), most)), np.zeros(len(test), bool)
+        for rows, near, squared in nearby(points, test[:, 1:], most + 1, folds, outcomes > 0):
             np.putmask(squared, own[rows] == folds[near], _OUT_OF_REACH)
-            shares[rows] = _shares_for_every_k(squared, outcomes[near], weight[near], most)
+            reached[rows] = some = _may_reach_an_adopter(squared, outcomes[near] > 0, most)
+            shares[rows[some]] = _shares_for_every_k(squared[some], outcomes[near], weight[near], most)
         for members in (fold[held] == each for each in np.unique(own)):
-            adopters, others = (shares[place[members & side]].T.copy() for side in (adopted[held], ~adopted[held]))
-            aucs.append(list(map(auc_of_sorted, np.sort(adopters), np.sort(others))))
+            sides = (place[members & side] for side in (adopted[held], ~adopted[held]))
+            aucs.append(list(map(auc_of_sorted, *(_sorted_shares(shares, reached, rows) for rows in sides))))
     return np.asarray(np.mean(aucs, axis=0))
 
 
 def shares_for_k(neighbours: Neighbours, test: np.ndarray, k: int) -> np.ndarray:
     test, place = distinct_rows(test)
-    share, k = np.empty(len(test)), min(k, len(neighbours.place))
+    share, k = np.zeros(len(test)), min(k, len(neighbours.place))
     # A point of many records is searched as at most k copies, and counted once with all its records.
     copies = np.minimum(neighbours.records, k)
     counts = np.zeros((2, copies.sum()))
     counts[:, copies.cumsum() - 1] = neighbours.adopters, neighbours.records
-    for rows, near, squared in nearby(neighbours.points.repeat(copies, axis=0), test, k):
+    for rows, near, squared in nearby(neighbours.points.repeat(copies, axis=0), test, k, wanted=counts[0] > 0):
         kth = np.partition(squared, k - 1, axis=1)[:, k - 1]
         share[rows] = _share_within(squared, kth, *counts.take(near, axis=1))
     return share[place]

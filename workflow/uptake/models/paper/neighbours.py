@@ -24,7 +24,7 @@ class Neighbours:
 
     @cached_property
     def tree(self) -> KDTree:
-        return KDTree(self.points, leafsize=24)
+        return KDTree(self.points, leafsize=48, balanced_tree=False)
 
     def query(self, test: np.ndarray, k: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
         """Blocks of: test rows; distances and points, (rows, at least all neighbours); the k-th record's distance."""
@@ -47,11 +47,12 @@ class Neighbours:
 
 
 def nearby(
-    points: np.ndarray, test: np.ndarray, k: int, fold: np.ndarray | None = None
+    points: np.ndarray, test: np.ndarray, k: int, fold: np.ndarray | None = None, wanted: np.ndarray | None = None
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Blocks of: test rows; points, among which are the k nearest of each row; squared distances, (rows, points).
 
-    With `fold`, the fold of each point, that holds whichever fold is left out.
+    With `fold`, the fold of each point, that holds whichever fold is left out. With `wanted`, which flags points,
+    rows are skipped once it is known that none of those is among their nearest.
 
     Where k is in the hundreds, this is cheaper than `Neighbours.query`, whose tree keeps a heap for each row. The rows
     are halved until a block is small. If k points are within r of a block's centre and its rows are within s of it,
@@ -65,9 +66,12 @@ def nearby(
         spread = (width @ width) ** 0.5 / 2
         if spread < 0.6 * last_spread:  # or else too few points would drop out to pay for the pass
             squared = cdist(centre[None], coordinates, "sqeuclidean")[0]
-            reach = (_radius(squared, k, near, fold) + 2 * spread + TIE) * (1 + 1e-6)  # with room for round-off
+            spread_of_rows = cdist(centre[None], block.T, "sqeuclidean").max() ** 0.5
+            reach = (_radius(squared, k, near, fold) + 2 * spread_of_rows + TIE) * (1 + 1e-6)  # room for round-off
             kept = (squared <= reach**2).nonzero()[0]
             near, coordinates, last_spread = near.take(kept), coordinates.take(kept, axis=0), spread
+            if wanted is not None and not wanted.take(near).any():
+                continue
         widest = width.argmax()
         lower = block[widest] < centre[widest]
         if len(rows) > _FEW_ROWS and len(rows) * len(near) > _CELLS and lower.any():
