@@ -32,6 +32,10 @@ settings:
   hazard:
     half_life: 52            # the age in weeks at which a training week counts half
     sample: 400              # non-adopters drawn from each past week
+  pooled:                    # not among the methods above; ask for it by name
+    half_life: 26            # the age in weeks at which a training week counts half
+    rows: 80000              # the most that the model of all items is fitted on
+    trees: 100
 
 forecast:
   method: hazard             # ranks the non-adopters

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.studies import clean_tables, ingested
-from uptake._config import read_config
+from uptake._config import read_config, validated
 from uptake._errors import UptakeError
 
 START = pd.Timestamp("2024-01-01")
@@ -311,5 +311,13 @@ def test_a_shop_without_ties(guess):
     write(calls=None, sales=SALES.rename(columns={"entity": "customer"}))
     found = guess()
     assert "interactions" not in found
-    assert read_config(Path("config.yaml"))["methods"] == ["hazard"]
+    assert read_config(Path("config.yaml"))["methods"] == ["pooled", "hazard"]
     assert ingested(Path.cwd(), found)[1]["tables"]["adoptions"]["columns"]["entity"] == "customer"
+
+
+@pytest.mark.parametrize(("items", "method"), [(SALES["item"], "pooled"), ("tv", "hazard")])
+def test_several_items_are_forecast_by_the_method_that_learns_from_all(guess, items, method):
+    write(sales=SALES.assign(item=items))
+    guess()
+    config = validated(read_config(Path("config.yaml")))
+    assert config.forecast.method == config.methods[0] == method

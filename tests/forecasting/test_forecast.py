@@ -62,7 +62,7 @@ def test_ids_stay_text_in_a_spreadsheet_and_exact_in_parquet(planted):
         assert pd.read_csv(folder.forecast(name))["entity"].str.startswith("'=").all()
 
 
-@pytest.mark.parametrize("method", ["lemnb", "lemnb-aha", "knn", "svm-linear", "cm1", "ip", "degree"])
+@pytest.mark.parametrize("method", ["lemnb", "lemnb-aha", "knn", "svm-linear", "cm1", "ip", "degree", "pooled"])
 def test_another_method_ranks_as_in_its_evaluation(tmp_path, method):
     results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=80)), methods=[method])
     scores = predicted(results, 6, [method])[method].set_index("entity")["score"]

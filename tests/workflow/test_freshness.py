@@ -9,6 +9,7 @@ import pytest
 from tests.studies import ROOT, config_of, random_tables, write_tables
 from uptake._config import ingest_settings, validated
 from uptake.inputs.ingest import ingest
+from uptake.models.registry import METHODS
 from uptake.pipeline import code
 from uptake.pipeline.graph import Setting, stages_of
 from uptake.pipeline.stage import Job, jobs_before
@@ -50,7 +51,7 @@ def test_a_stage_cannot_load_what_it_does_not_declare(tmp_path):
 
 
 def graph(tmp_path, periods=40, backtest=None):
-    config = config_of(studies=[{"name": "any", "simulate": {}, "backtest": backtest}])
+    config = config_of(methods=list(METHODS), studies=[{"name": "any", "simulate": {}, "backtest": backtest}])
     study, folder = config.studies[0], Folder(tmp_path)
     settings = ingest_settings(study, folder, [tmp_path])
     return stages_of(Setting(config, study, folder, settings, lambda: periods, lambda: periods, with_forecast=True))

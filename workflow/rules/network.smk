@@ -88,6 +88,28 @@ rule build_features:
         command("build_features")
 
 
+rule build_pairs:
+    input:
+        plan.input("build_pairs"),
+    output:
+        update(plan.output("build_pairs")),
+    log:
+        plan.log("build_pairs"),
+    benchmark:
+        plan.benchmark("build_pairs")
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.sizes.mem_mb(Cost(memory=900)),
+        runtime=plan.sizes.runtime(Cost(minutes_per_unit=4)),
+    params:
+        job=plan.job("build_pairs"),
+    shell:
+        command("build_pairs")
+
+
 rule export_matrices:
     input:
         plan.input("export_matrices"),

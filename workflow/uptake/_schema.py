@@ -177,6 +177,15 @@ class Hazard(Block):
     """Non-adopters drawn from each past week."""
 
 
+class Pooled(Block):
+    half_life: float = Field(26, gt=0)
+    """The age in weeks at which a training week counts half."""
+    rows: int = Field(80_000, ge=1000)
+    """The most rows that the model of all items is fitted on."""
+    trees: int = Field(100, ge=1)
+    """Boosted trees."""
+
+
 class Settings(Block):
     lemnb: Lemnb = Lemnb()
     """LEMNB, LEMNB+ and LEMNBA."""
@@ -190,6 +199,8 @@ class Settings(Block):
     """The SVM with every kernel."""
     hazard: Hazard = Hazard()
     """The hazard model."""
+    pooled: Pooled = Pooled()
+    """The model that learns from every item."""
 
 
 class Forecast(Block):

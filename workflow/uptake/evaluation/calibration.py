@@ -7,10 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uptake.models.level import Level, intercept_for, next_level
+from uptake.models.level import Level, intercept_for
 from uptake.models.logistic import fit_logistic
-from uptake.network.risk import Counts
-from uptake.network.weeks import WINDOW
 
 _RIDGE = 2.0
 
@@ -26,12 +24,6 @@ def rank_record(score: np.ndarray, adopted: np.ndarray) -> np.ndarray:
     logit = _rank_logits(score)
     _, band, sizes = np.unique(np.round(2 * logit), return_inverse=True, return_counts=True)
     return np.column_stack([np.bincount(band, logit) / sizes, sizes, np.bincount(band, adopted)])
-
-
-def counted_level(counts: Counts, now: int) -> Level:
-    """The level of the week after `now`, from the counts alone."""
-    first = max(now - WINDOW, 0)
-    return next_level(counts.adopters[first:now], counts.at_risk[first : now + 1].clip(1), int(counts.at_risk[now]))
 
 
 def calibrated_log_odds(score: np.ndarray, records: Sequence[np.ndarray], level: Level) -> np.ndarray:

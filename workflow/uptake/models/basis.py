@@ -8,7 +8,7 @@ from uptake.features.names import Feature
 
 _CLIP = 3.5  # standard deviations
 _UNLOGGED = ["adopter_share", "strength_share", "connectedness", "equivalence", "similarity"]
-_UNLOGGED += ["rate", "recent_rate", "affinity", "best_affinity"]
+_UNLOGGED += ["rate", "recent_rate", "affinity", "best_affinity", "all_taste", "recent_taste", "popularity", "delay"]
 _CURVED = ("value", "since", "degree", "total")
 
 

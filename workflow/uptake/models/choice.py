@@ -13,6 +13,7 @@ class Needs(StrEnum):
     NEIGHBOURS = auto()  # nothing; the `Sums` of week T
     OTHER_ITEMS = auto()  # the `Snapshot` of week T and the item; the non-adopters' numbers
     FEATURES = auto()  # every past week's `Samples`; the `Candidates` at T
+    PAIRS = auto()  # every past week's `PairSamples`, of all items; the `Candidates` at T
 
 
 class Choice(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 
 from uptake.features.samples import Candidates, Samples, some
 from uptake.models.basis import Basis
-from uptake.models.hazard_reasons import reasons_of
 from uptake.models.interface import Model, NoScores, Prediction, sigmoid
 from uptake.models.level import Level, intercept_for, next_level
 from uptake.models.logistic import fit_logistic
+from uptake.models.reasons import reasons_of
 from uptake.network.weeks import WINDOW
 
 _RIDGE = 40.0

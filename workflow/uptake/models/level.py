@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from uptake.models.interface import sigmoid
+from uptake.network.risk import Counts
+from uptake.network.weeks import WINDOW
 
 _HALF_LIFE, _LAG_HALF_LIFE = 2.0, 6.0
 _LAG_PRIOR = 40  # adopters
@@ -45,6 +47,12 @@ def next_level(adopters: np.ndarray, exposure: np.ndarray, at_risk: int) -> Leve
     excess = ((adopters[1:] - means) ** 2 - means) / np.maximum(means, 1) ** 2
     shock = (worth @ excess.clip(max=4) + _PRIOR_WEEKS * _PRIOR_SHOCK) / (worth.sum() + _PRIOR_WEEKS)
     return Level(min(float(expected), 0.9 * at_risk), max(float(shock), 0.01))
+
+
+def counted_level(counts: Counts, now: int) -> Level:
+    """The level of the week after `now`, from the counts alone."""
+    first = max(now - WINDOW, 0)
+    return next_level(counts.adopters[first:now], counts.at_risk[first : now + 1].clip(1), int(counts.at_risk[now]))
 
 
 def intercept_for(log_odds: np.ndarray, expected: float) -> float:

@@ -64,6 +64,19 @@ METHODS = {
         spreads=True,
         featured=True,
     ),
+    "pooled": Method(
+        "Pooled",
+        "pooled",
+        "pooled",
+        "#661100",
+        "pooled",
+        needs=Needs.PAIRS,
+        needs_ties=False,
+        random=True,
+        calibrated=True,
+        featured=True,
+        slow=True,
+    ),
 }
 # What a config without `methods` runs. A method that is added later is asked for by name.
 DEFAULT_METHODS = tuple(METHODS)[:16]
@@ -71,3 +84,5 @@ DEFAULT_METHODS = tuple(METHODS)[:16]
 DEFAULT_FORECAST = "hazard"
 # What `uptake init` proposes: the best, the paper's own, and three quick ones to compare them with.
 FIRST_METHODS = ("hazard", "lemnb", "nb", "degree", "cm1")
+# What it adds to those, and forecasts with, when there are several items.
+FOR_SEVERAL_ITEMS = "pooled"

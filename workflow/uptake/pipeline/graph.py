@@ -96,17 +96,12 @@ def _network(own: Setting) -> Iterator[Stage]:
     )
     reads = [*reads, Read("sum_distances", _same)]
     yield Stage("sum_aha_distances", Data.WEEK, lambda t: [folder.aha_distances(t)], reads, **blocks)
-    yield Stage(
-        "build_features",
-        Data.WEEK,
-        lambda week: [folder.sample(week)],
-        [_CLEAN, Read("take_snapshot", _before), Read("sum_distances", _before)],
-        sampling_of(own.config)._asdict(),
-        Jobs.PER_BLOCK,
-        lambda: range(1, own.periods() + 1),
-        first_week=1,
-        marker=True,
-    )
+    # A sample is named after the week of its outcomes, and its features are those of the week before.
+    blocks |= {"weeks": lambda: range(1, own.periods() + 1), "first_week": 1}
+    reads, seed = [_CLEAN, Read("take_snapshot", _before)], {"seed": own.config.seed}
+    yield Stage("build_pairs", Data.NETWORK, lambda week: [folder.pair_sample(week)], reads, seed, **blocks)
+    reads, sampling = [*reads, Read("sum_distances", _before)], sampling_of(own.config)._asdict()
+    yield Stage("build_features", Data.WEEK, lambda week: [folder.sample(week)], reads, sampling, **blocks)
 
 
 def _needed_by(own: Setting, choices: Iterable[Choice]) -> list[Read]:
@@ -118,6 +113,7 @@ def _needed_by(own: Setting, choices: Iterable[Choice]) -> list[Read]:
         Needs.NEIGHBOURS: latest[:1],
         Needs.OTHER_ITEMS: latest,
         Needs.FEATURES: [*latest, Read("build_features", lambda week: range(1, min(week, own.periods()) + 1))],
+        Needs.PAIRS: [*latest, Read("build_pairs", lambda week: range(1, week))],
     }
     return [read for needs in reads if any(choice.needs is needs for choice in choices) for read in reads[needs]]
 

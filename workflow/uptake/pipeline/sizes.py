@@ -85,7 +85,8 @@ class Sizes:
 def prediction_cost(choices: Iterable[Choice]) -> Cost:
     """A method that is told to learn from all records, not from a sample, may compare every pair of them."""
     unsampled = any(choice.settings.get("sample", 0) is None for choice in choices)
-    return Cost(minutes_per_unit=120, exponent=2) if unsampled else Cost(minutes_per_unit=0.5)
+    memory = 900 if any(choice.needs is Needs.PAIRS for choice in choices) else 500
+    return Cost(minutes_per_unit=120, exponent=2) if unsampled else Cost(memory, minutes_per_unit=0.5)
 
 
 def size_warnings(config: Config, size: Size) -> list[str]:

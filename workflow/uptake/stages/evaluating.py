@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from uptake.evaluation.calibration import calibrated_log_odds, counted_level
+from uptake.evaluation.calibration import calibrated_log_odds
 from uptake.evaluation.measures import probability_measures
 from uptake.evaluation.scores import CalibratedMeasures
 from uptake.models.interface import Prediction, sigmoid
-from uptake.models.level import Level
+from uptake.models.level import Level, counted_level
 from uptake.network.weeks import earlier_weeks
 from uptake.stages.results import Results, Study
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 
 from uptake.evaluation.scores import WeekScores
 from uptake.evaluation.scoring import method_scores, week_outcomes
+from uptake.features.pair_samples import PairSample
 from uptake.features.samples import Sample, Sampling
 from uptake.models.choice import Choice, Needs
 from uptake.models.interface import Prediction
@@ -14,6 +15,7 @@ from uptake.network.snapshot import Snapshot
 from uptake.network.state import State, advance
 from uptake.network.sums import Sums
 from uptake.network.training import Sets
+from uptake.stages.pairing import pair_sample_of
 from uptake.stages.predicting import predict
 from uptake.stages.results import Study
 from uptake.stages.sampling import sample_of
@@ -31,6 +33,7 @@ class InMemory:
         self._sums: list[Sums] = []
         self._aha_sums: list[Sums] = []
         self._samples: dict[int, Sample] = {}
+        self._pair_samples: dict[int, PairSample] = {}
         self._sets = lru_cache(1)(lambda week: sets_of(study, self.sums, week)[0])
         self._prediction = lru_cache(len(self._choices))(lambda week, id: predict(self, week, self._choices[id]))
         self._scores = cache(self._scores_of)
@@ -43,6 +46,8 @@ class InMemory:
                 self._aha_sums.append(with_aha_distance(self._sums[now], self._state.snapshot, self.study.item))
             if Needs.FEATURES in self._needs and now < self.study.periods:
                 self._samples[now + 1] = sample_of(self, now + 1, self._sampling)
+            if Needs.PAIRS in self._needs and now < self.study.periods:
+                self._pair_samples[now + 1] = pair_sample_of(self, now + 1, self._sampling.seed)
 
     def state(self, t: int) -> State:
         self._reach(t)
@@ -64,6 +69,10 @@ class InMemory:
     def sample(self, week: int) -> Sample:
         self._reach(week - 1)
         return self._samples[week]
+
+    def pair_sample(self, week: int) -> PairSample:
+        self._reach(week - 1)
+        return self._pair_samples[week]
 
     def sets(self, week: int) -> Sets:
         return self._sets(week)

@@ -47,12 +47,22 @@ def _feature_values(results: Results, now: int) -> np.ndarray:
     return feature_table(results.state(now), results.study.item, sums)
 
 
+def _candidates(results: Results, now: int, values: np.ndarray) -> Candidates:
+    names, codes = results.study.category_names, results.study.profiles(0, now).categories[:, results.sums(now).at_risk]
+    return Candidates(values, dict(zip(names, codes, strict=True)), names)
+
+
 def _features(results: Results, now: int) -> tuple[Samples, Candidates]:
     study = results.study
     samples = Samples(feature_names(study.rules), [results.sample(week) for week in range(1, now + 1)])
-    codes = study.profiles(0, now).categories[:, results.sums(now).at_risk]
-    categories = dict(zip(study.category_names, codes, strict=True))
-    return samples, Candidates(_feature_values(results, now), categories, study.category_names)
+    return samples, _candidates(results, now, _feature_values(results, now))
+
+
+def _pairs(results: Results, now: int) -> tuple[Any, Candidates]:
+    from uptake.stages.pairing import pair_training_and_values  # it loads SciPy, which most families do without
+
+    training, values = pair_training_and_values(results, now)
+    return training, _candidates(results, now, values)
 
 
 def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Callable[[int], Sets]) -> tuple[Any, Any]:
@@ -67,6 +77,8 @@ def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Ca
             return (results.snapshot(now), results.study.item), results.sums(now).at_risk
         case Needs.FEATURES:
             return _features(results, now)
+        case Needs.PAIRS:
+            return _pairs(results, now)
 
 
 def fit(results: Results, week: int, choice: Choice, sets: Callable[[int], Sets]) -> Fitted:

@@ -6,9 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from uptake.evaluation.scores import WeekScores
+from uptake.features.pair_samples import PairSample
 from uptake.features.samples import Sample
 from uptake.models.interface import Prediction
-from uptake.network.events import Events, Profiles
+from uptake.network.events import Adoptions, Events, Profiles
 from uptake.network.risk import Counts
 from uptake.network.snapshot import Rules, Snapshot
 from uptake.network.state import State
@@ -48,6 +49,8 @@ class Study(Protocol):
     def profiles(self, first: int, last: int) -> Profiles:
         """Of those who join from the first week to the last."""
 
+    def adoptions(self, first: int, last: int) -> Adoptions: ...
+
     def events(self, week: int) -> Events: ...
 
 
@@ -66,6 +69,8 @@ class Results(Protocol):
     def aha_sums(self, t: int) -> Sums: ...
 
     def sample(self, week: int) -> Sample: ...
+
+    def pair_sample(self, week: int) -> PairSample: ...
 
     def sets(self, week: int) -> Sets: ...
 

@@ -63,6 +63,9 @@ class Folder:
     def method_scores(self, week: WeekName, method: str) -> Path:
         return self.cache / "scores" / f"{week}.{method}.json"
 
+    def pair_sample(self, week: WeekName) -> Path:
+        return self.cache / "pairs" / f"{week}.arrow"
+
     def calibrated_measures(self, week: WeekName) -> Path:
         return self.cache / "calibrated" / f"{week}.json"
 
@@ -115,7 +118,11 @@ class Folder:
 
     def private_folders(self) -> list[Path]:
         weekly = (self.snapshot, self.recencies, self.distances, self.aha_distances, self.sample, self.outcomes)
-        return [self.clean, self.parsed, *(path(0).parent for path in (*weekly, self.calibrated_measures))]
+        return [
+            self.clean,
+            self.parsed,
+            *(path(0).parent for path in (*weekly, self.pair_sample, self.calibrated_measures)),
+        ]
 
     def clean_files(self) -> list[Path]:
         return [*(self.clean / name for name in (*DATA_FILES, "weeks.json")), self.digests]

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from uptake.evaluation.scores import CalibratedMeasures
+from uptake.features.pair_samples import PairSample
 from uptake.features.samples import Sample
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.parquet import read_parquet, write_parquet
@@ -47,6 +48,8 @@ class StoredResults(StoredScores):
         """Recencies are large, and so stored only every few weeks. They move on from there, or from the last call."""
         if t < 0:
             return State.empty(self.study.rules)
+        if self._state and self._state.snapshot.t == t:
+            return self._state
         start = next((week for week in range(t, -1, -1) if has_recencies(week)), -1)
         if self._state and start <= self._state.snapshot.t <= t:
             start, recencies = self._state.snapshot.t, self._state.recencies
@@ -85,6 +88,12 @@ class StoredResults(StoredScores):
 
     def save_sample(self, week: int, sample: Sample) -> None:
         write_arrays(self.folder.sample(week), sample._asdict())
+
+    def pair_sample(self, week: int) -> PairSample:
+        return PairSample(**read_arrays(self._of("build_pairs", self.folder.pair_sample(week))))
+
+    def save_pair_sample(self, week: int, sample: PairSample) -> None:
+        write_arrays(self.folder.pair_sample(week), sample._asdict())
 
     def _set(self, week: int, name: str, *columns: str) -> dict[str, Any]:
         return read_parquet(self._of("build_sets", self.folder.week(week, name)), *columns)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from uptake._errors import UptakeError, listed
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.schedule import backtest_setting, calendar_settings
 from uptake.inputs.columns import OPTIONAL, REQUIRED, fits
-from uptake.models.registry import FIRST_METHODS, METHODS
+from uptake.models.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
 
 OPEN = "OPEN"
 _SUGGESTIONS = {
@@ -71,26 +71,36 @@ def _table_lines(guess: Guess) -> list[str]:
     return [f"    {guess.table}:", *lines, *(_escaped(f"      # {key}:   # {text}") for key, text in comments.items())]
 
 
-def _item_lines(adoptions: Guess) -> list[str]:
+def _items(adoptions: Guess) -> list[str]:
+    """Those with the most adopters come first."""
     if "item" not in adoptions.roles:
         return []
     rows = zip(*(adoptions.column(role).cells for role in ("item", "entity", "time")), strict=True)
     adopted = dict.fromkeys((item, entity) for item, entity, time in rows if item and time)
-    items = [item for item, _ in Counter(item for item, _ in adopted).most_common()]
+    return [item for item, _ in Counter(item for item, _ in adopted).most_common()]
+
+
+def _method_lines(has_ties: bool, several_items: bool) -> list[str]:
+    methods = [FOR_SEVERAL_ITEMS] * several_items + [m for m in FIRST_METHODS if has_ties or not METHODS[m].needs_ties]
+    lines = [f"methods: [{', '.join(methods)}]   # remove this line to compare the paper's methods and their variants"]
+    return lines + [f"forecast: {{method: {FOR_SEVERAL_ITEMS}}}   # it learns from all your items"] * several_items
+
+
+def _item_lines(items: Sequence[str]) -> list[str]:
     others = f"it has the most adopters; the others are {listed(items[1:], 5)}" if items[1:] else "the only one"
     return [_line(4, "item", item, f"what to predict: {others}") for item in items[:1]]
 
 
 def config_text(guesses: Mapping[str, Guess]) -> str:
     settings = calendar_settings(guesses) | {"backtest": backtest_setting(guesses)}
-    methods = [name for name in FIRST_METHODS if "interactions" in guesses or not METHODS[name].needs_ties]
+    items = _items(guesses["adoptions"])
     lines = [
         "# Written by `uptake init`. These are guesses: `uptake check` shows how the files are read.",
-        f"methods: [{', '.join(methods)}]   # remove this line to compare all methods",
+        *_method_lines("interactions" in guesses, len(items) > 1),
         "studies:",
         _line(2, "- name", _study_name()),
         *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),
-        *_item_lines(guesses["adoptions"]),
+        *_item_lines(items),
         *(_line(4, key, *setting) for key, setting in settings.items()),
         *(f"    # {key}: {text}" for key, text in _SUGGESTIONS.items() if key not in settings),
     ]
