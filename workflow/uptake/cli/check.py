@@ -25,14 +25,12 @@ from uptake.store.ownership import refuse_strangers
 def _run_size(own: Setting, size: Size) -> str:
     """Rough figures, from the costs of the full replication in docs/performance.md."""
     methods, jobs = own.config.methods, Counter(job.stage for job in jobs_before(stages_of(own), Job("write_report")))
-    weeks, sampled = jobs["score_week"], "build_features" in jobs
+    weeks, samples = jobs["score_week"], len({"build_features", "build_pairs"} & set(jobs))
     slow = sum(METHODS[method].slow for method in methods) * min(size.entities / 1000, 0.8)
-    seconds = 0.45 * jobs.total() + weeks * (slow + size.units * (1 + 0.2 * len(methods))) + 20
-    megabytes = (
-        4
-        + size.units * (own.periods() * 8 + weeks * (2 + 0.7 * len(methods)))
-        + own.periods() * sampled * 4 * min(size.units * 3, 1)
-    )
+    slow += 3 * ("build_pairs" in jobs)
+    seconds = 0.3 * jobs.total() + weeks * (slow + size.units * (1 + 0.2 * len(methods))) + 20
+    stored_per_week = 5 * size.units + 3 * samples * min(3 * size.units, 1)
+    megabytes = 4 + own.periods() * stored_per_week + weeks * size.units * (2 + 0.7 * len(methods))
     return (
         f"{len(own.evaluated())} evaluation weeks of {len(methods)} methods: about {jobs.total():,} jobs, "
         f"{max(seconds / 60, 1):,.0f} core-minutes and {megabytes:,.0f} MB of results"

@@ -75,7 +75,6 @@ METHODS = {
         random=True,
         calibrated=True,
         featured=True,
-        slow=True,
     ),
 }
 # What a config without `methods` runs. A method that is added later is asked for by name.
