@@ -1,4 +1,4 @@
-"""The terms of the hazard model's regression."""
+"""The terms of a regression on features."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from uptake.features.names import Feature
 
 _CLIP = 3.5  # standard deviations
+_EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help
 _UNLOGGED = ["adopter_share", "strength_share", "connectedness", "equivalence", "similarity"]
 _UNLOGGED += ["rate", "recent_rate", "affinity", "best_affinity", "all_taste", "recent_taste", "popularity", "delay"]
 _CURVED = ("value", "since", "degree", "total")
@@ -22,6 +23,7 @@ class Basis:
         self.zeroed = self.curved[(raw[:, self.curved] == 0).any(axis=0)]
         self.plain = np.flatnonzero(varying)
         self.feature = np.r_[self.plain, self.zeroed, self.curved]  # of each term
+        self.prior = np.array([_EXPOSURE_PRIOR * (features[i].topic == "exposure") for i in self.feature])
         first = self._first_order(raw)
         weight = (weight / weight.sum()).astype(np.float32)
         self.centre = weight @ first

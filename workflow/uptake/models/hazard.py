@@ -18,7 +18,6 @@ from uptake.models.reasons import reasons_of
 from uptake.network.weeks import WINDOW
 
 _RIDGE = 40.0
-_EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help
 _BLOCK = 512
 
 
@@ -81,7 +80,6 @@ def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Haza
     group = np.repeat(np.arange(len(weeks)), [len(each) for each in labels])
     # Both classes weigh the same in the scaling, or a feature that only adopters have would be clipped away.
     basis = Basis(training.features, values, np.where(label, 1 / label.sum(), 1 / (1 - label).sum()))
-    prior = np.array([_EXPOSURE_PRIOR * (training.features[i].topic == "exposure") for i in basis.feature])
     recency = 0.5 ** ((weeks[-1] - np.array(weeks)) / settings.half_life)
-    slopes = fit_logistic(basis.terms(values), label, recency[group], group, np.array(offsets), prior, _RIDGE)
+    slopes = fit_logistic(basis.terms(values), label, recency[group], group, np.array(offsets), basis.prior, _RIDGE)
     return Hazard(training, basis, slopes.astype(np.float32))

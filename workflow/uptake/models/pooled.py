@@ -30,7 +30,6 @@ _OTHERS_PER_ADOPTER = 3  # by weight, in every item and week, so that only who a
 _MOST_COPIES = 6  # of a row of weight 1, when there are few rows
 _TREE_SHARE, _EVIDENCE_FOR_TREES = 0.7, 500  # the most, and the adopters' weight at which the trees get half of it
 _RIDGE, _OWN_RIDGE = 30.0, 40.0
-_EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help
 _BLOCK = 8192
 
 
@@ -104,8 +103,7 @@ def fit_shared(
     adopted = np.concatenate([week.adopted[rows] for week, rows in zip(weeks, drawn, strict=True)])
 
     basis = Basis(features, values, np.where(adopted, _OTHERS_PER_ADOPTER, 1.0))
-    prior = np.array([_EXPOSURE_PRIOR * (features[i].topic == "exposure") for i in basis.feature])
-    slopes = _slopes(basis.terms(values), adopted, np.full(len(values), 1 / max(scale, 1)), prior, _RIDGE)
+    slopes = _slopes(basis.terms(values), adopted, np.full(len(values), 1 / max(scale, 1)), basis.prior, _RIDGE)
     trees = HistGradientBoostingClassifier(
         max_iter=settings.trees,
         max_leaf_nodes=16,
