@@ -15,8 +15,9 @@ install: .venv/ready
 demo: install
 	$(BIN)/uptake demo
 
+# Three processes keep two cores busy, since the tests on Slurm and conda mostly wait.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check .

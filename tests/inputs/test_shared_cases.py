@@ -3,19 +3,17 @@
 import pandas as pd
 import pytest
 
-from tests.studies import clean_tables, ingested, predicted, prepare
+from tests.studies import clean_tables, ingested, prepare
 from uptake._config import read_config
 from uptake._errors import UptakeError
-from uptake.evaluation.scoring import score_week
+from uptake.evaluation.tables import auc_table
 
 
 def aucs_of(shared, root, name):
     base = shared / "inputs" / name
-    folder = prepare(root / name, read_config(base / "config.yaml")["studies"][0], base)
-    for week in range(3, 9):
-        predicted(folder, week, ["cm1", "ip", "nb"])
-        score_week(folder, week, {"cm1": "CM1", "ip": "IP", "nb": "NB"})
-    return pd.concat(pd.read_csv(folder.week(week, "auc.csv"), index_col=0) for week in range(3, 9))
+    results = prepare(root / name, read_config(base / "config.yaml")["studies"][0], base, ["cm1", "ip", "nb"])
+    labels = {"hazard": "Hazard", "cm1": "CM1", "ip": "IP", "nb": "NB"}
+    return auc_table([results.scores(week) for week in range(3, 9)], labels).set_index("week").drop(columns="Hazard")
 
 
 @pytest.fixture(scope="module")
