@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from uptake.evaluation.tables import aucs_of
 from uptake.pipeline.job import Job, run
+from uptake.evaluation.tables import aucs_of
 from uptake.reporting.auc_tables import title_of
 from uptake.reporting.figures import draw_comparisons
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from uptake.pipeline.job import Job, run
 from uptake.files.arrays import write_npz
 from uptake.network.matrices import dense_matrices
-from uptake.pipeline.job import Job, run
 from uptake.store.results import StoredResults
 
 

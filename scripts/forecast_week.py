@@ -1,8 +1,8 @@
 """Forecast the first week after the data end."""
 
+from uptake.pipeline.job import Job, run
 from uptake.forecasting.forecast import Outlook
 from uptake.models.choice import Choice
-from uptake.pipeline.job import Job, run
 from uptake.stages.forecasting import forecast
 from uptake.store.forecasts import save_forecast
 from uptake.store.results import StoredResults

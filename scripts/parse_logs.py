@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from uptake.pipeline.job import Job, run
 from uptake.inputs.ingest import parse_share
 from uptake.inputs.paths import input_files
 from uptake.inputs.settings import IngestSettings
-from uptake.pipeline.job import Job, run
 
 
 def sources(job: Job) -> list[Path]:

@@ -2,9 +2,9 @@
 
 import time
 
+from uptake.pipeline.job import Job, run
 from uptake.evaluation.scoring import method_scores
 from uptake.models.choice import Choice
-from uptake.pipeline.job import Job, run
 from uptake.stages.predicting import module_of, predict
 from uptake.store.results import StoredResults
 

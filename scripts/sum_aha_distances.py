@@ -1,8 +1,8 @@
 """Store each week's sums of Appendix G's distance."""
 
+from uptake.pipeline.job import Job, run
 from uptake.network.distances import with_aha_distance
 from uptake.network.similarity import aha_warning
-from uptake.pipeline.job import Job, run
 from uptake.store.results import StoredResults
 
 

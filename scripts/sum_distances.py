@@ -1,7 +1,7 @@
 """Store each week's pairwise distances in compact form."""
 
-from uptake.network.distances import sums_of
 from uptake.pipeline.job import Job, run
+from uptake.network.distances import sums_of
 from uptake.store.results import StoredResults
 
 

@@ -1,8 +1,8 @@
 """Write the AUC table, its summary and the Wilcoxon tests."""
 
+from uptake.pipeline.job import Job, run
 from uptake.evaluation.tables import auc_table
 from uptake.network.weeks import evaluation_weeks
-from uptake.pipeline.job import Job, run
 from uptake.reporting.auc_tables import title_of, write_auc_tables
 from uptake.store.results import StoredResults
 

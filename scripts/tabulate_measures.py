@@ -1,8 +1,8 @@
 """Write the tables of the other measures."""
 
+from uptake.pipeline.job import Job, run
 from uptake.evaluation.tables import measure_tables
 from uptake.network.weeks import evaluation_weeks
-from uptake.pipeline.job import Job, run
 from uptake.reporting.typesetting import save_csv
 from uptake.simulation.truth import best_possible_aucs
 from uptake.store.results import StoredResults

@@ -1,7 +1,7 @@
 """Move the state forward through a block of weeks, and store it at the end of each."""
 
-from uptake.network.state import advance
 from uptake.pipeline.job import Job, run
+from uptake.network.state import advance
 from uptake.store.results import StoredResults
 
 

@@ -37,7 +37,7 @@ class PairSamples(NamedTuple):
     counts: Counts  # of that item; only those at risk go on to week T + 1
 
 
-def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: "np.random.Generator") -> np.ndarray:
     """Of those with an adopter this week. The more adopters one has, now and of late, the likelier it is chosen."""
     items, counts = np.unique(adopted, return_counts=True)
     if len(items) <= MOST_ITEMS:
@@ -48,7 +48,7 @@ def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: np.random.Generato
     return np.sort(items[np.argsort(rng.exponential(size=len(items)) / weights)[:MOST_ITEMS]])
 
 
-def sampled_pairs(before: Snapshot, new: Adoptions, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def sampled_pairs(before: Snapshot, new: Adoptions, rng: "np.random.Generator") -> tuple[np.ndarray, ...]:
     """The entity, the item and the outcome of each row to keep of a week with these adoptions."""
     new = new.where(new.entity < before.n)
     items = _chosen_items(before, new.item, rng)

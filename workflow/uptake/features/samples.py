@@ -43,12 +43,12 @@ class Candidates(NamedTuple):
     category_names: Mapping[str, Sequence[str | None]]  # per nominal attribute, the text of each code
 
 
-def some(rows: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
+def some(rows: np.ndarray, most: int, rng: "np.random.Generator") -> np.ndarray:
     """A random choice of at most so many, in order."""
     return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
 
 
-def sampled_rows(adopted: np.ndarray, others: int, rng: np.random.Generator) -> np.ndarray:
+def sampled_rows(adopted: np.ndarray, others: int, rng: "np.random.Generator") -> np.ndarray:
     """The rows to keep of a week with these outcomes, with at least so many others if there are."""
     chosen = some(np.flatnonzero(adopted), MOST_ADOPTERS, rng), some(np.flatnonzero(~adopted), others, rng)
     return np.sort(np.concatenate(chosen))

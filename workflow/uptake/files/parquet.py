@@ -32,6 +32,17 @@ def to_numpy(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     return np.where(np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[span], values, np.nan)
 
 
+def take_text(text: pa.ChunkedArray, rows: np.ndarray) -> pa.Array:
+    """These rows, which are in rising order, of a column without nulls. Arrow's `take` loads all its functions first."""
+    whole = pa.concat_arrays(text.chunks or [pa.nulls(0, text.type)])
+    _, ends, letters = whole.buffers()
+    lengths, wanted = np.diff(np.frombuffer(ends, np.int32, len(whole) + 1)), np.zeros(len(whole), bool)
+    wanted[rows] = True
+    taken = np.frombuffer(letters, np.uint8, lengths.sum())[wanted.repeat(lengths)]
+    starts = np.r_[0, lengths[rows].cumsum()].astype(np.int32)
+    return pa.Array.from_buffers(text.type, len(rows), [None, pa.py_buffer(starts), pa.py_buffer(taken)])
+
+
 def write_parquet(path: Path, columns: Mapping[str, Any]) -> None:
     arrays = [to_arrow(column) if isinstance(column, np.ndarray) else column for column in columns.values()]
     with atomic(path) as partial:

@@ -23,6 +23,8 @@ from uptake.store.keys import Data, Digests, Key, files_digest
 from uptake.store.migration import upgrade
 from uptake.store.receipts import Receipt, receipt_name
 
+gc.disable()  # until `run`: a script imports this first, and importing makes many objects and no garbage
+
 Sources = Callable[["Job"], Iterable[Path]]
 
 
@@ -106,7 +108,8 @@ def _peak_mb() -> int | str:
 
 def run(main: Callable[[Job], None], sources: Sources | None = None) -> None:
     """`sources` gives the files that the job's key stands for, if its data are files."""
-    gc.freeze()  # what importing has made is no garbage
+    gc.freeze()
+    gc.enable()
     job = Job(json.loads(sys.argv[1]), Path(sys.argv[2]) if sys.argv[2:] else None, sources)
     job.log(f"{Path(sys.argv[0]).name} {sys.argv[1]}")
     try:

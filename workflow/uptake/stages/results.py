@@ -44,7 +44,8 @@ class Study(Protocol):
     @property
     def category_names(self) -> Mapping[str, Sequence[str | None]]: ...
 
-    def names(self, entities: np.ndarray) -> np.ndarray: ...
+    def names(self, entities: np.ndarray) -> np.ndarray:
+        """The ids of distinct entities in rising order."""
 
     def profiles(self, first: int, last: int) -> Profiles:
         """Of those who join from the first week to the last."""

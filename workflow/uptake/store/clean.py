@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from uptake.files.parquet import WeeklyTable, read_parquet, to_arrow, to_numpy
+from uptake.files.parquet import WeeklyTable, read_parquet, take_text, to_numpy
 from uptake.network.events import Activity, Adoptions, Events, Interactions, Profiles
 from uptake.network.risk import Counts, weekly_counts
 from uptake.network.snapshot import Rules
@@ -50,8 +50,9 @@ class CleanTables:
     def _ids(self) -> pa.ChunkedArray:
         return read_parquet(self.folder / "entities.parquet", "entity")["entity"]
 
-    def ids_of(self, entities: np.ndarray) -> pa.ChunkedArray:
-        return self._ids.take(to_arrow(entities))
+    def ids_of(self, entities: np.ndarray) -> pa.Array:
+        """Of distinct entities in rising order."""
+        return take_text(self._ids, entities)
 
     def names(self, entities: np.ndarray) -> np.ndarray:
         return np.array(self.ids_of(entities).to_pylist(), object)
