@@ -33,10 +33,11 @@ def to_numpy(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
 
 
 def take_text(text: pa.ChunkedArray, rows: np.ndarray) -> pa.Array:
-    """These rows, which are in rising order, of a column without nulls. Arrow's `take` loads all its functions first."""
+    """These rows, in rising order, of a column without nulls. Arrow's `take` would load all its functions first."""
     whole = pa.concat_arrays(text.chunks or [pa.nulls(0, text.type)])
     _, ends, letters = whole.buffers()
-    lengths, wanted = np.diff(np.frombuffer(ends, np.int32, len(whole) + 1)), np.zeros(len(whole), bool)
+    lengths: np.ndarray = np.diff(np.frombuffer(ends, np.int32, len(whole) + 1))
+    wanted = np.zeros(len(whole), bool)
     wanted[rows] = True
     taken = np.frombuffer(letters, np.uint8, lengths.sum())[wanted.repeat(lengths)]
     starts = np.r_[0, lengths[rows].cumsum()].astype(np.int32)
