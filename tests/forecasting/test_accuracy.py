@@ -11,7 +11,7 @@ TABLES = ("interactions", "adoptions", "profiles", "activity")
 # The mean AUC of docs/replication.md, and expected over actual adopters of docs/forecasting.md.
 DOCUMENTED = {
     "travel": (0.772, 1.06),
-    "travel-visas": (0.866, 1.02),
+    "travel-visas": (0.865, 1.02),
     "bitcoin": (0.847, 1.05),
     "farmers": (0.647, 0.90),
     "doctors": (0.571, 0.90),

@@ -12,7 +12,7 @@ from uptake._errors import ERROR_PREFIX, UptakeError
 from uptake.pipeline.environment import in_ascii_locale
 
 _COMMANDS = {
-    "demo": "run every method on a small simulated network",
+    "demo": "run the default methods on a small simulated network",
     "init": "look at your files and write config.yaml",
     "check": "check the config and the data, and say how large the run will be",
     "run": "evaluate the methods on past weeks and write the report",
