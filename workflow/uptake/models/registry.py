@@ -68,7 +68,7 @@ METHODS = {
         "Pooled",
         "pooled",
         "pooled",
-        "#661100",
+        "#EE3377",
         "pooled",
         needs=Needs.PAIRS,
         needs_ties=False,
