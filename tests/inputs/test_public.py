@@ -14,7 +14,8 @@ from uptake._config import ingest_settings, read_config, validated
 from uptake._errors import UptakeError
 from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.public.originals import convert, download
-from uptake.pipeline.graph import Setting, stages_of
+from uptake.pipeline.graph import stages_of
+from uptake.pipeline.graph.setting import Setting
 from uptake.store.folder import Folder
 
 

@@ -11,7 +11,8 @@ from uptake._config import ingest_settings, validated
 from uptake.inputs.ingest import ingest
 from uptake.models.registry import METHODS
 from uptake.pipeline import code
-from uptake.pipeline.graph import Setting, stages_of
+from uptake.pipeline.graph import stages_of
+from uptake.pipeline.graph.setting import Setting
 from uptake.pipeline.stage import Job, jobs_before
 from uptake.store.changes import accept_clean_tables
 from uptake.store.folder import Folder

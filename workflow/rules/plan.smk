@@ -10,7 +10,7 @@ if (ROOT / "workflow/uptake").is_dir():
 from uptake.inputs.public.datasets import DATASETS
 from uptake.pipeline.configfiles import with_typed_overrides
 from uptake.pipeline.environment import command, quote_status_command
-from uptake.pipeline.graph import families_of
+from uptake.pipeline.graph.predictions import families_of
 from uptake.pipeline.plan import Invocation, Plan, refusals
 from uptake.pipeline.scheduling import drop_default_rate_limit
 from uptake.pipeline.sizes import Cost, prediction_cost

@@ -9,18 +9,25 @@ from typing import TYPE_CHECKING, Any
 from uptake._errors import UptakeError
 
 if TYPE_CHECKING:
-    from uptake._api import evaluate, forecast, powers
+    from uptake._api.evaluating import evaluate, powers
+    from uptake._api.forecasting import forecast
     from uptake.models.paper.estimator import LEMNB
 
 __version__ = "1.0.0"
 __all__ = ["LEMNB", "UptakeError", "evaluate", "forecast", "powers"]
+_MODULES = {
+    "LEMNB": "models.paper.estimator",
+    "evaluate": "_api.evaluating",
+    "forecast": "_api.forecasting",
+    "powers": "_api.evaluating",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, since every job of the workflow imports this package.
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module 'uptake' has no attribute {name!r}")
-    return getattr(import_module("uptake.models.paper.estimator" if name == "LEMNB" else "uptake._api"), name)
+    return getattr(import_module(f"uptake.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

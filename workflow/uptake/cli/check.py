@@ -10,10 +10,10 @@ from pathlib import Path
 from uptake._config import ingest_settings, search_bases, validated
 from uptake._schema import Config, Study
 from uptake.inputs.ingest import ingest
-from uptake.inputs.paths import input_files
 from uptake.models.registry import METHODS
 from uptake.pipeline.configfiles import config_files, merged_config
-from uptake.pipeline.graph import Setting, stages_of
+from uptake.pipeline.graph import stages_of
+from uptake.pipeline.graph.setting import Setting
 from uptake.pipeline.guard import check_study_folder
 from uptake.pipeline.sizes import Size, size_of, size_warnings
 from uptake.pipeline.stage import Job, jobs_before
@@ -51,7 +51,8 @@ def _unable_without_ties(config: Config) -> Iterator[str]:
 def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path]) -> list[tuple[str, str]]:
     """Headings, with a line each. `folder` is a scratch folder."""
     settings, summary = ingest_settings(study, folder, bases), None
-    check_study_folder(config, study, input_files(settings) if study.has_own_files else [])
+    stored = Folder(Path(config.results).expanduser() / study.name)
+    check_study_folder(Setting(config, study, stored, settings, int, int))
     if study.has_own_files:
         summary = ingest(settings, folder.clean, folder.parsed, os.cpu_count() or 1).summary
         lines, periods, warnings = understood(summary), summary.periods, list(summary.warnings)

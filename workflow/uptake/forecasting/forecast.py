@@ -9,7 +9,7 @@ import pandas as pd
 from uptake.forecasting.demand import demand
 from uptake.forecasting.seeds import choose_seeds
 from uptake.forecasting.spread import Spread
-from uptake.models.interface import REASONS, sigmoid
+from uptake.models.interface import sigmoid
 from uptake.models.level import Level
 
 
@@ -28,7 +28,7 @@ class Ranked(NamedTuple):
     names: np.ndarray
     score: np.ndarray
     log_odds: np.ndarray  # of adopting next week
-    reasons: np.ndarray
+    reasons: dict[str, np.ndarray]  # by column
     level: Level
 
 
@@ -49,7 +49,7 @@ def forecast_of(week: int, ranked: Ranked, spread: Spread, outlook: Outlook, rng
             "probability": sigmoid(ranked.log_odds[order]),
         }
     )
-    ranking[[f"reason_{i + 1}" for i in range(REASONS)]] = ranked.reasons[order]
+    ranking = ranking.assign(**{name: column[order] for name, column in ranked.reasons.items()})
     picks = choose_seeds(spread, outlook.seeds, outlook.horizon)
     seeds = [(rank, ranked.names[place], gain) for rank, (place, gain) in enumerate(picks, 1)]
     return Forecast(

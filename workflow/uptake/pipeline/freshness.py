@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 
 from uptake.pipeline.code import code_hash
-from uptake.pipeline.graph import INGEST
+from uptake.pipeline.graph.setting import INGEST
 from uptake.pipeline.stage import Job, Jobs, Stage, jobs_read_by
 from uptake.store.folder import Folder
 from uptake.store.keys import Data, Digests, Key, digest, files_digest

@@ -19,7 +19,9 @@ from uptake.inputs.paths import input_files, locate
 from uptake.inputs.public.datasets import is_address
 from uptake.inputs.summary import Summary
 from uptake.pipeline.environment import FORCED, export
-from uptake.pipeline.graph import INGEST, Setting, stages_beside_studies, stages_of
+from uptake.pipeline.graph import stages_of
+from uptake.pipeline.graph.reporting import stages_beside_studies
+from uptake.pipeline.graph.setting import INGEST, Setting
 from uptake.pipeline.guard import check_study_folder
 from uptake.pipeline.lock import lock
 from uptake.pipeline.signals import CLOCK, wind_clock
@@ -114,7 +116,7 @@ class Plan:
 
     def _prepare(self) -> None:
         for name, own in self.settings.items():
-            check_study_folder(self.config, own.study, own.input_files() if own.study.has_own_files else [])
+            check_study_folder(own)
             keys = [receipt.key for receipt in receipts_in(own.folder.root) if receipt.key]
             if any(key.kind not in (Data.NONE, Data.FILES) for key in keys):
                 self._with_results.add(name)

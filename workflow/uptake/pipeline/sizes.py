@@ -11,7 +11,7 @@ from uptake.inputs.summary import Summary
 from uptake.models.choice import Choice, Needs
 from uptake.models.registry import METHODS
 from uptake.network.similarity import aha_warning
-from uptake.pipeline.graph import Setting
+from uptake.pipeline.graph.setting import Setting
 from uptake.simulation.presets import PRESETS
 from uptake.store.summary import read_summary
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from uptake._errors import NOTE_PREFIX
 from uptake.pipeline.freshness import Freshness
-from uptake.pipeline.graph import INGEST
+from uptake.pipeline.graph.setting import INGEST
 from uptake.pipeline.signals import marker_of, provide
 from uptake.pipeline.stage import Job, Stage
 from uptake.store.folder import Folder

@@ -13,6 +13,7 @@ from uptake.models.interface import NoScores
 from uptake.network.training import Sets
 from uptake.network.weeks import earlier_weeks
 from uptake.stages.evaluating import next_week_log_odds
+from uptake.stages.explaining import reason_columns
 from uptake.stages.predicting import fit, random_numbers
 from uptake.stages.results import Results
 from uptake.stages.sets import sets_of
@@ -46,7 +47,7 @@ def forecast(results: Results, now: int, ranks: Choice, spreads: Choice, outlook
         ) from None
     log_odds, level = next_week_log_odds(study, week, prediction, ranks.calibrated, records)
     at_risk = results.sums(now).at_risk
-    ranked = Ranked(study.names(at_risk), prediction.score, log_odds, ranking.model.explain(ranking.candidates), level)
+    ranked = Ranked(study.names(at_risk), prediction.score, log_odds, reason_columns(results, now, ranking), level)
     model: Any = spreading.model
     strength = results.snapshot(now).strength
     spread = Spread(strength, at_risk, spreading.candidates.values, log_odds, model.exposure_log_odds)

@@ -1,12 +1,11 @@
 """Where each of a study's results lives. The rules and the library both ask here."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from uptake._errors import UptakeError, shown
 from uptake.inputs.summary import CLEAN_TABLES
-from uptake.network.weeks import FIRST_EVALUATION_WEEK
 
 # A week is a number in the library and a wildcard in the rules.
 WeekName = int | str
@@ -116,14 +115,6 @@ class Folder:
     def digests(self) -> Path:
         return self.clean / "digests.json"
 
-    def private_folders(self) -> list[Path]:
-        weekly = (self.snapshot, self.recencies, self.distances, self.aha_distances, self.sample, self.outcomes)
-        return [
-            self.clean,
-            self.parsed,
-            *(path(0).parent for path in (*weekly, self.pair_sample, self.calibrated_measures)),
-        ]
-
     def clean_files(self) -> list[Path]:
         return [*(self.clean / name for name in (*DATA_FILES, "weeks.json")), self.digests]
 
@@ -153,16 +144,6 @@ class Folder:
     def indexed_files(self) -> list[Path]:
         """What the index of all studies reads of this one."""
         return [self.summary, self.table("auc.csv")]
-
-    def writable(self, labels: Mapping[str, str]) -> list[Path]:
-        """Every file but the raw and the private ones that a run of these methods could write over."""
-        files = [*self.data_files(), *self.auc_tables(labels.values()), *self.measure_tables(), *self.figures()]
-        files += [*self.forecast_files(), self.report]
-        present = (path.stem for name in ("weeks", "calibrated", "matrices") for path in (self.root / name).glob("*"))
-        for week in {FIRST_EVALUATION_WEEK, *(int(name) for name in present if name.isascii() and name.isdigit())}:
-            files += [self.week(week, name) for name in ("training.parquet", "test.parquet", "auc.csv", "scores.json")]
-            files += [*self.prediction_files(week, labels), self.calibrated(f"{week}.parquet"), self.matrices(week)]
-        return files
 
 
 def published_files(results: Path) -> list[Path]:

@@ -21,7 +21,7 @@ class StoredScores:
 
     def _of(self, script: str, file: Path) -> Path:
         if script not in self._reads:
-            raise UndeclaredRead(f"{file} is made by {script}; add that to this stage's `reads` in pipeline/graph.py")
+            raise UndeclaredRead(f"{file} is made by {script}; add that to this stage's `reads` in pipeline/graph/")
         return file
 
     def save_outcomes(self, outcomes: WeekScores) -> None:

@@ -1,0 +1,1 @@
+"""The workflow's stages on data frames, in one process."""

@@ -1,0 +1,33 @@
+"""The week after the data end."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from uptake._api.study import ingested
+from uptake._config import forecast_choices, sampling_of
+from uptake.forecasting.forecast import Forecast, Outlook
+from uptake.models.registry import DEFAULT_FORECAST
+from uptake.stages import forecasting
+from uptake.stages.in_memory import InMemory
+
+
+def forecast(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    method: str = DEFAULT_FORECAST,
+    horizon: int = 4,
+    seeds: int = 10,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    **study: Any,
+) -> Forecast:
+    """Forecast the first week after the data end. See `powers` for `study`."""
+    frames = (interactions, adoptions, profiles, activity)
+    options = {"method": method, "horizon": horizon, "seeds": seeds}
+    with ingested(frames, study, forecast=options, settings=settings, seed=seed) as (config, tables):
+        choices, outlook = forecast_choices(config), Outlook(**config.forecast.model_dump(exclude={"method"}))
+        results = InMemory(tables, choices, sampling_of(config))
+        return forecasting.forecast(results, tables.summary.last_week, *choices, outlook)

@@ -1,0 +1,18 @@
+"""The stages of a study: what each reads and makes, and what it is told. Their order is written here alone."""
+
+from uptake.pipeline.graph import evaluation, forecast, inputs, network, reporting
+from uptake.pipeline.graph.setting import Setting
+from uptake.pipeline.stage import Stage
+
+_TOPICS = (
+    inputs,
+    network,
+    evaluation,
+    forecast,
+    reporting,
+)
+
+
+def stages_of(own: Setting) -> dict[str, Stage]:
+    """Each comes after those that it reads."""
+    return {stage.name: stage for topic in _TOPICS for stage in topic.stages(own)}
