@@ -35,6 +35,15 @@ def installed():
 
 
 @pytest.fixture(scope="session")
+def browser(installed, tmp_path_factory):
+    """A `tests.browser.Browser`. Tests that share it carry the mark `xdist_group("browser")`."""
+    from tests.browser import chromium
+
+    with chromium(installed("chromium"), installed("chromedriver"), tmp_path_factory.mktemp("downloads")) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
 def real(shared, tmp_path_factory):
     """A real study by name, whose results are computed as they are asked for."""
     from tests.studies import prepare

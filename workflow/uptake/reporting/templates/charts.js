@@ -1,0 +1,78 @@
+// Charts, drawn by BokehJS. No text of a user's may go into a title or an axis, where Bokeh reads $$ as mathematics.
+
+const BLUE = "#0072b2", ORANGE = "#d55e00", GREY = "#8a949e", INK = "#1c2126";
+Bokeh.set_log_level("error");
+
+/** Bokeh leaves a gap at NaN, which JSON cannot hold. */
+const withGaps = columns => Object.fromEntries(
+  Object.entries(columns).map(([name, values]) => [name, values.map(value => value ?? NaN)])
+);
+const sourceOf = columns => new Bokeh.ColumnDataSource({data: withGaps(columns)});
+const field = name => ({field: name});
+
+/** `key` lists [label, colour, shape], where the shape is box, line, dashed, dot or ring. */
+const legend = key => element("div", {class: "legend"}, ...key.map(([label, colour, shape]) =>
+  element("span", {}, element("i", {class: shape, style: `--colour: ${colour}`}), label)));
+
+/**
+ * Put a chart in `place`, and return it. `draw` adds its marks. `place.drawn` resolves once it can be seen.
+ * The chart's `aria-label` is the caller's to set.
+ */
+function chart(place, {x, y, height = 260, shares = false, fromZero = true, key = [], ...options}, draw) {
+  const plot = Bokeh.Plotting.figure({
+    height, sizing_mode: "stretch_width", tools: [], toolbar_location: null, outline_line_color: null,
+    x_axis_label: x, y_axis_label: y, ...options,
+  });
+  if (fromZero) plot.y_range.start = 0;
+  for (const axis of [...plot.xaxes, ...plot.yaxes]) {
+    axis.setv({
+      axis_label_text_font_style: "normal", axis_label_text_font: "system-ui", major_label_text_font: "system-ui",
+      major_label_text_font_size: "12px", minor_tick_line_color: null, major_tick_line_color: GREY, axis_line_color: GREY,
+    });
+  }
+  plot.xgrid.grid_line_color = null;
+  for (const axis of plot.xaxes) axis.ticker.min_interval = 1;
+  if (shares) plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({format: "0.[000]%"});
+  draw(plot);
+  const frame = element("div", {style: `height: ${height}px`});
+  place.classList.add("chart");
+  place.setAttribute("role", "img");
+  place.replaceChildren(...(key.length ? [legend(key)] : []), frame);
+  place.plot = plot;
+  place.drawn = Bokeh.Plotting.show(plot, frame).then(view => place.view = view);
+  return plot;
+}
+
+/** Pointing at one of these marks shows its `tip`, as text. */
+function showTips(plot, renderers, mode = "mouse") {
+  plot.add_tools(new Bokeh.HoverTool({renderers, mode, tooltips: '<div class="tip" style="max-width: 16rem; font-size: 13px">@tip</div>'}));
+}
+
+/** `dates` gives a week's dates in words, by its number, if the data have any. */
+const weekName = (week, dates) => `Week ${week}` + (dates[week] ? ` (${dates[week]})` : "");
+
+/**
+ * Past adopters as bars, and the forecast with its range. Returns a function that shows other content in the same chart.
+ * `history` has the arrays week and adopters, and `forecast` has week, expected, low and high.
+ */
+function forecastChart(place, content, dates = {}) {
+  const past = sourceOf({week: [], adopters: [], tip: []}), future = sourceOf({week: [], expected: [], low: [], high: [], tip: []});
+  const key = [["Adopted", GREY, "box"], ["Expected", BLUE, "dot"], ["90% range", "#b3d5e8", "box"]];
+  function update({history, forecast}) {
+    past.data = withGaps({...history, tip: history.week.map((week, i) => `${weekName(week, dates)}: ${FORMATS.count(history.adopters[i])} adopted`)});
+    const tip = forecast.week.map((week, i) =>
+      `${weekName(week, dates)}: ${about(forecast.expected[i])} expected, ${FORMATS.count(forecast.low[i])} to ${FORMATS.count(forecast.high[i])}`);
+    future.data = withGaps({...forecast, tip});
+    place.setAttribute("aria-label", ["Adopters by week, and the forecast", ...tip].join(". "));
+  }
+  update(content);
+  chart(place, {x: "Week", y: "New adopters", key}, plot => {
+    const bar = {x: field("week"), width: 0.8, line_color: null};
+    const bars = plot.vbar({...bar, top: field("adopters"), fill_color: GREY, source: past});
+    const ranges = plot.vbar({...bar, bottom: field("low"), top: field("high"), fill_color: "#b3d5e8", source: future});
+    plot.scatter({x: field("week"), y: field("expected"), size: 8, color: BLUE, source: future});
+    plot.yaxes[0].ticker.min_interval = 1;
+    showTips(plot, [bars, ranges], "vline");
+  });
+  return update;
+}

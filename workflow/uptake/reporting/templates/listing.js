@@ -1,0 +1,111 @@
+// A table that can be searched, sorted and saved as CSV.
+
+// What a spreadsheet would run as a formula; `write_csv` has the same rule.
+const FORMULA = /^[=+\-@\t\r']/;
+// What it would read as a number, a date or a truth value, and then write differently: 007, 1e5, 3-4, MAR1, true.
+const ALTERED = /^\s*([\d.,$(][\d\s.,:/%)+-]*(e[+-]?\d+|[ap]m)?|true|false|\d*[ -]?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[ -]?\d+)\s*$/i;
+const PLAIN_NUMBER = /^(0|[1-9]\d{0,10})$/;  // a longer one is shown, and saved again, as 1.23E+11
+
+function csvCell(value) {
+  if (typeof value !== "string") return value ?? "";
+  const guarded = FORMULA.test(value) || (ALTERED.test(value) && !PLAIN_NUMBER.test(value));
+  return `"${guarded ? "'" : ""}${value.replaceAll('"', '""')}"`;
+}
+
+function saveCsv(file, rows) {
+  // The byte order mark tells Excel that the text is UTF-8.
+  const text = "\ufeff" + rows.map(row => row.map(csvCell).join(",") + "\n").join("");
+  const link = element("a", {download: file, href: URL.createObjectURL(new Blob([text], {type: "text/csv"}))});
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+/**
+ * Fill `place` with the `columns` and `rows` of `listing.listing_of`. Only one page of rows is in the document.
+ * With `onOpen`, a row's first id is a button that calls it with the row, by column name, and the row's position.
+ * Returns a function that replaces the rows.
+ */
+function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = null, notFound = "Nothing matches."}) {
+  const isText = index => ["id", "text"].includes(columns[index].kind);
+  const cells = [];  // per cell, the columns that it shows
+  columns.forEach((column, index) => column.label ? cells.push([index]) : cells.at(-1).push(index));
+  const opener = onOpen ? columns.findIndex(column => column.kind === "id") : -1;
+  const collator = new Intl.Collator("en", {numeric: true});
+  let found = [], page = 0, sorted = null, opened = null;
+
+  const search = element("input", {type: "search", placeholder: "Search", "aria-label": `Search ${name}`, autocomplete: "off"});
+  const [save, previous, next] = ["Save as CSV", "Previous", "Next"].map(label => element("button", {type: "button"}, label));
+  const status = element("span", {role: "status", class: "caption"});
+  const body = element("tbody");
+  const heads = cells.map(([index]) => {
+    const button = element("button", {type: "button"}, columns[index].label);
+    const head = element("th", {scope: "col", class: columns[index].kind}, button);
+    button.onclick = () => {
+      // Text and ranks begin with the first, and other numbers with the largest.
+      const rising = sorted?.index === index ? !sorted.rising : isText(index) || columns[index].name === "rank";
+      sorted = {index, rising};
+      heads.forEach(each => each.removeAttribute("aria-sort"));
+      head.setAttribute("aria-sort", rising ? "ascending" : "descending");
+      select();
+    };
+    return head;
+  });
+
+  function inOrder(first, second) {
+    const a = first[sorted.index], b = second[sorted.index];
+    if (a === null || b === null) return (a === null) - (b === null);
+    return (isText(sorted.index) ? collator.compare(a, b) : a - b) * (sorted.rising ? 1 : -1);
+  }
+
+  function select() {
+    const wanted = search.value.trim().toLowerCase();
+    const matches = row => row.some((value, index) => isText(index) && value?.toLowerCase().includes(wanted));
+    found = wanted ? rows.filter(matches) : [...rows];
+    const isTheId = row => row.some((value, index) => columns[index].kind === "id" && value?.toLowerCase() === wanted);
+    if (sorted) found.sort(inOrder);
+    else if (wanted) found.sort((a, b) => isTheId(b) - isTheId(a));
+    turnTo(0);
+  }
+
+  function shown(row, index) {
+    const text = FORMATS[columns[index].kind](row[index]);
+    if (index !== opener) return element("div", {}, columns[index].prefix + text);
+    const button = element("button", {type: "button"}, text);
+    button.onclick = () => {
+      opened = row;
+      body.querySelector("[aria-current]")?.removeAttribute("aria-current");
+      button.closest("tr").setAttribute("aria-current", "true");
+      onOpen(Object.fromEntries(columns.map((column, at) => [column.name, row[at]])), rows.indexOf(row));
+    };
+    return button;
+  }
+
+  function turnTo(wanted) {
+    const last = Math.max(Math.ceil(found.length / perPage) - 1, 0);
+    page = Math.min(Math.max(wanted, 0), last);
+    const first = page * perPage, visible = found.slice(first, first + perPage);
+    body.replaceChildren(...visible.map(row => element("tr", row === opened ? {"aria-current": "true"} : {}, ...cells.map(
+      own => element("td", {class: columns[own[0]].kind}, ...own.filter(index => row[index] !== null).map(index => shown(row, index)))
+    ))));
+    const [from, to, all] = [first + 1, first + visible.length, found.length].map(FORMATS.count);
+    status.textContent = found.length ? `${from} to ${to} of ${all}` : notFound;
+    // A button that is really disabled would lose the keyboard's focus.
+    previous.setAttribute("aria-disabled", page === 0);
+    next.setAttribute("aria-disabled", page === last);
+    previous.hidden = next.hidden = last === 0;
+  }
+
+  search.oninput = select;
+  previous.onclick = () => turnTo(page - 1);
+  next.onclick = () => turnTo(page + 1);
+  save.onclick = () => saveCsv(file, [columns.map(column => column.name), ...found]);
+  const table = element("table", {"aria-label": name}, element("thead", {}, element("tr", {}, ...heads)), body);
+  place.classList.add("listing");
+  place.replaceChildren(
+    element("div", {class: "controls"}, search, save),
+    element("div", {class: "scroll"}, table),
+    element("div", {class: "controls"}, previous, next, status),
+  );
+  select();
+  return others => { rows = others; select(); };
+}

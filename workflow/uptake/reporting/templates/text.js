@@ -1,0 +1,24 @@
+// Elements and numbers. The rounding is that of rounding.py.
+
+/** Strings among the children become text, never markup. */
+function element(tag, attributes = {}, ...children) {
+  const made = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+const withDigits = (value, digits) =>
+  value.toLocaleString("en-US", {minimumFractionDigits: digits, maximumFractionDigits: digits});
+
+/** An expected count: 0.04, 2.6, 33. */
+const about = value => withDigits(value, Math.abs(value) >= 9.95 || value === 0 ? 0 : Math.abs(value) >= 0.095 ? 1 : 2);
+
+/** A share: 0.04%, 2.6%, 41%. Only all and nothing are 100% and 0%. */
+function percent(share) {
+  if (share > 0 && share < 0.00005) return "<0.01%";
+  if (share >= 0.995 && share < 1) return ">99%";
+  return about(100 * share).replace(/\.0$/, "") + "%";
+}
+
+const FORMATS = {id: String, text: String, count: value => withDigits(value, 0), about, percent, score: value => withDigits(value, 2)};
