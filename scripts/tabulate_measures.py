@@ -1,10 +1,12 @@
-"""Write the tables of the other measures."""
+"""Write the tables of the other measures, and those of how the item spread."""
 
 from uptake.pipeline.job import Job, run
 from uptake.evaluation.tables import measure_tables
+from uptake.files.plain import write_csv
 from uptake.network.weeks import evaluation_weeks
 from uptake.reporting.typesetting import save_csv
 from uptake.simulation.truth import best_possible_aucs
+from uptake.stages.describing import diffusion_of
 from uptake.store.results import StoredResults
 
 
@@ -18,6 +20,8 @@ def main(job: Job) -> None:
         tables["adoption"]["best_possible_auc"] = tables["adoption"]["week"].map(best).astype(float)
     for name, table in tables.items():
         save_csv(job.folder.table(f"{name}.csv"), table)
+    for name, columns in diffusion_of(study, results.snapshot(study.periods - 1), study.summary.last_week).items():
+        write_csv(job.folder.table(f"{name}.csv"), list(columns), zip(*columns.values(), strict=True))
 
 
 if __name__ == "__main__":

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 from uptake._errors import UptakeError
 
 if TYPE_CHECKING:
+    from uptake._api.describing import diffusion
     from uptake._api.evaluating import evaluate, powers
     from uptake._api.forecasting import forecast
     from uptake.models.paper.estimator import LEMNB
 
 __version__ = "1.0.0"
-__all__ = ["LEMNB", "UptakeError", "evaluate", "forecast", "powers"]
+__all__ = ["LEMNB", "UptakeError", "diffusion", "evaluate", "forecast", "powers"]
 _MODULES = {
     "LEMNB": "models.paper.estimator",
+    "diffusion": "_api.describing",
     "evaluate": "_api.evaluating",
     "forecast": "_api.forecasting",
     "powers": "_api.evaluating",

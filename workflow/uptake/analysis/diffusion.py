@@ -75,7 +75,7 @@ def _rate_by_neighbours(at_risk: np.ndarray, adopters: np.ndarray) -> dict[str, 
 
 
 def _bass(so_far: np.ndarray, entities: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """From the adopters by the end of each week from 0: the fitted ones from week 1, and the fit's row if it has one."""
+    """From the adopters by the end of each week from 0: the fitted ones from week 1, and the fit as a table."""
     names, curve, rows = ("p", "q", "entities", "peak_week", "rmse"), np.full(len(so_far) - 1, np.nan), []
     if fit := fit_bass(so_far / entities):
         curve = entities * fit.share(np.arange(1, len(so_far)))
@@ -105,7 +105,9 @@ def diffusion_tables(entities: Entities, neighbours: Iterable[Neighbours], has_t
         },
         "adopters": {
             "entity": np.array(entities.ids, object),
-            "adopted": np.where(np.isfinite(adopted), np.nan_to_num(adopted, posinf=0).astype(int).astype(object), np.nan),
+            "adopted": np.where(
+                np.isfinite(adopted), np.nan_to_num(adopted, posinf=0).astype(int).astype(object), np.nan
+            ),
             "degree": weekly.degree,
             "threshold": np.where(np.isin(adopted, weeks[1:][exposed]), weekly.threshold, np.nan),
             "adopter_class": np.array(CLASSES, object)[adopter_classes(adopted)],

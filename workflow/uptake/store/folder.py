@@ -13,6 +13,7 @@ BLOCK = 8  # weeks that share a job, in the stages that do little for one week
 RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
 DATA_FILES = (*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json")
 MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
+DIFFUSION_TABLES = ("diffusion", "adopters", "bass", "exposure")
 VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
 COMPARISONS = ("e1", "e2", "e3", "e4", "e5", "e6")
 OTHER_FIGURES = ("adoption-rate", "zero-neighbours", "gain", "calibration", "demand")
@@ -132,7 +133,7 @@ class Folder:
         return [self.table(name) for name in (*names, "intervals.csv", "README.txt")]
 
     def measure_tables(self) -> list[Path]:
-        return [self.table(f"{name}.csv") for name in MEASURE_TABLES]
+        return [self.table(f"{name}.csv") for name in (*MEASURE_TABLES, *DIFFUSION_TABLES)]
 
     def figures(self, names: Iterable[str] = (*COMPARISONS, *OTHER_FIGURES)) -> list[Path]:
         return [self.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]

@@ -8,7 +8,7 @@ from uptake._config import labels
 from uptake.models.registry import METHODS
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 from uptake.pipeline.graph.predictions import families_of, predicted_by, predicting
-from uptake.pipeline.graph.setting import CLEAN, Setting, all_before, same
+from uptake.pipeline.graph.setting import CLEAN, Setting, all_before, before, same
 from uptake.pipeline.stage import Jobs, Read, Stage
 from uptake.store.keys import Data
 
@@ -42,4 +42,5 @@ def stages(own: Setting) -> Iterator[Stage]:
     shown, reads = named | {"backtest": own.study.backtest}, [CLEAN, Read("score_week", lambda _: own.evaluated())]
     yield Stage("tabulate_aucs", Data.STUDY, lambda _: folder.auc_tables(named["labels"].values()), reads, shown)
     reads = [*reads, Read("calibrate_scores", lambda _: own.evaluated())]
+    reads += [Read("take_snapshot", lambda _: before(own.periods()))]  # for the tables of how the item spread
     yield Stage("tabulate_measures", Data.STUDY, lambda _: folder.measure_tables(), reads, shown)
