@@ -93,7 +93,7 @@ def test_the_demo(tmp_path):
     assert all(b"simulated" in file.read_bytes() for file in labelled)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/diffusion.md"])
 def test_the_python_examples_run(tmp_path, page):
     assert blocks(page, "python")
     tables = dated(random_tables(0, n=80, history=0))
