@@ -9,6 +9,7 @@ include: "workflow/rules/network.smk"
 include: "workflow/rules/predictions.smk"
 include: "workflow/rules/evaluation.smk"
 include: "workflow/rules/forecast.smk"
+include: "workflow/rules/track_record.smk"
 include: "workflow/rules/reporting.smk"
 
 
@@ -23,7 +24,7 @@ rule all:
 rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
-        plan.results_of("forecast_week"),
+        plan.results_of("forecast_week", "score_forecasts"),
 
 
 rule published:

@@ -35,6 +35,7 @@ from uptake.store.migration import upgrade
 from uptake.store.ownership import refuse_strangers
 from uptake.store.receipts import receipts_in
 from uptake.store.summary import read_summary
+from uptake.store.unrecorded import keep_unrecorded_forecast
 
 _MOST_SHARES = 16  # jobs that parse one study's files on a cluster
 _WILDCARDS = {Jobs.ONE: None, Jobs.PER_WEEK: "week", Jobs.PER_BLOCK: "block", Jobs.PER_SHARE: "share"}
@@ -237,6 +238,8 @@ class Plan:
         self._began = time.time()
         with refusals():
             lock(self.results)
+            for own in self.settings.values():
+                keep_unrecorded_forecast(own.folder)
             upgrade(self.results)
 
     def finish(self) -> None:

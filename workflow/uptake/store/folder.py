@@ -94,6 +94,15 @@ class Folder:
     def forecast(self, name: str) -> Path:
         return self.root / "forecast" / name
 
+    def records(self, kind: str) -> Path:
+        """What was issued, kept for good. No stage may declare it."""
+        return self.root / "track-record" / kind
+
+    @property
+    def track_record_table(self) -> Path:
+        """It is not under `tables/`, whose files are the same whatever was run before."""
+        return self.root / "track_record.csv"
+
     @property
     def report(self) -> Path:
         return self.root / "report.html"

@@ -17,6 +17,7 @@ def stages(own: Setting) -> Iterator[Stage]:
     yield Stage("draw_comparisons", Data.STUDY, lambda _: own.folder.figures(COMPARISONS), tables[:2])
     yield Stage("draw_figures", Data.STUDY, lambda _: own.folder.figures(OTHER_FIGURES), tables)
     figures = [Read("draw_comparisons"), Read("draw_figures")]
+    tables = [*tables, Read("score_forecasts")] if own.with_track_record else tables
     yield Stage(
         "write_report",
         Data.STUDY,

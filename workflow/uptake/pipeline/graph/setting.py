@@ -29,6 +29,10 @@ class Setting(NamedTuple):
     on_cluster: Callable[[], bool] = bool
     with_forecast: bool = False
 
+    @property
+    def with_track_record(self) -> bool:
+        return self.with_forecast or self.folder.records("forecasts").exists()
+
     def input_files(self) -> list[Path]:
         return input_files(self.ingest)
 

@@ -1,0 +1,212 @@
+"""Forecasts are kept for good, and scored once their week is in the data."""
+
+import json
+import shutil
+from functools import cache
+
+import pandas as pd
+import pytest
+
+from tests.golden.released import unpack_released
+from tests.studies import dated, ingested, random_tables, snakemake, write_config, write_project, write_tables
+from uptake._errors import UptakeError
+from uptake.store.folder import Folder
+from uptake.store.records import records_in
+from uptake.store.summary import read_summary
+from uptake.store.track_record import keep_forecast, write_track_record
+from uptake.store.unrecorded import keep_unrecorded_forecast
+
+NUMBERED = random_tables(0, n=80)
+TABLES = dated(NUMBERED)
+FIRSTS = NUMBERED["adoptions"].query("item == 'a'").groupby("entity")["time"].min()
+CAME = list(FIRSTS.index[FIRSTS == 5])
+NEVER = sorted(set(NUMBERED["profiles"]["entity"]) - set(FIRSTS.index))
+LIST = [*CAME[:2], *NEVER[:20], *CAME[2:]]  # two of the first ten adopt in week 5
+
+
+def ingest(root, tables=TABLES, **study):
+    return ingested(root, write_tables(root, tables, **{"start": "2024-01-01", "periods": 6} | study))[0]
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    """The clean tables of the unchanged study, up to a week."""
+    return cache(lambda periods: ingest(tmp_path_factory.mktemp("clean"), periods=periods).data(""))
+
+
+@pytest.fixture
+def read(clean, tmp_path):
+    """Give the test's one results folder the clean tables of the study, with these changes."""
+
+    def with_changes(periods=6, **changes):
+        folder = Folder(tmp_path / "results/shop")
+        shutil.rmtree(folder.data(""), ignore_errors=True)
+        if changes:
+            return ingest(tmp_path, periods=periods, **changes)
+        shutil.copytree(clean(periods), folder.data(""))
+        return folder
+
+    return with_changes
+
+
+def issue(folder, entities=LIST, expected=4.5):
+    frames = {
+        "ranking": pd.DataFrame({"entity": entities, "probability": 0.25}),
+        "demand": pd.DataFrame({"expected": [expected, 9.0], "low": [1, 2], "high": [8, 12]}),
+    }
+    return keep_forecast(folder, frames, "Hazard", read_summary(folder.data("")))
+
+
+def scored(folder):
+    write_track_record(folder)
+    return pd.read_csv(folder.track_record_table, keep_default_na=False).to_dict("records")
+
+
+def kept(folder):
+    files = (file for file in (folder.root / "track-record").rglob("*") if file.is_file())
+    return {file: (file.read_bytes(), file.stat().st_mtime_ns) for file in files}
+
+
+@pytest.fixture
+def folder(read):
+    """With a forecast of week 5."""
+    folder = read(periods=4)
+    issue(folder)
+    return folder
+
+
+def test_a_forecast_is_scored_once_its_week_is_in_the_data(folder, read):
+    assert scored(folder) == []
+    (row,) = scored(read())
+    assert len(CAME) > 2
+    wanted = {"week": 5, "begins": "2024-01-29", "ends": "2024-02-04", "item": "a", "method": "Hazard"}
+    wanted |= {"expected": 4.5, "low": 1, "high": 8, "actual": len(CAME), "listed": len(LIST)}
+    wanted |= {"top": 10, "top_expected": 2.5, "top_adopted": 2, "forecasts": 1, "record": "0001-week-5", "note": ""}
+    assert {name: row[name] for name in wanted} == wanted
+
+
+def test_the_same_result_is_kept_once_and_of_two_the_later_is_scored(folder, read):
+    first = kept(folder)
+    issue(folder)
+    assert kept(folder) == first
+    issue(folder, LIST[::-1], 3.0)
+    assert first.items() < kept(folder).items()
+    (row,) = scored(read())
+    assert (row["expected"], row["top_adopted"], row["forecasts"]) == (3.0, len(CAME) - 2, 2)
+    issue(read(periods=4))  # back to the first result, which is then the one that was issued last
+    assert scored(read())[0]["expected"] == 4.5
+
+
+NEWCOMERS = pd.concat([pd.DataFrame({"entity": ["a", "b", "c"], "town": "Ulm", "age": 30}), TABLES["profiles"]])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"item": "b"},
+        {"start": "2024-01-15", "periods": 4},
+        {"period": "1 day", "periods": 40},
+        {"tables": TABLES | {"profiles": NEWCOMERS}},
+    ],
+    ids=["item", "start", "period", "entities' numbers"],
+)
+def test_the_score_outlasts_a_change_of(folder, read, change):
+    (row,) = scored(read(**change))
+    assert (row["week"], row["item"], row["actual"], row["top_adopted"], row["note"]) == (5, "a", len(CAME), 2, "")
+
+
+def test_each_item_has_its_own_forecast_of_a_week(folder, read):
+    issue(read(periods=4, item="b"))
+    assert [(row["item"], row["forecasts"]) for row in scored(read())] == [("a", 1), ("b", 1)]
+
+
+RENAMED = {name: table.replace(r"^e(\d+)$", r"x\1", regex=True) for name, table in TABLES.items()}
+
+
+@pytest.mark.parametrize(
+    ("change", "says"),
+    [
+        ({"period": "14 days", "periods": 3}, "no weeks now cover exactly its dates"),
+        ({"timezone": "Asia/Tokyo"}, "no weeks now cover exactly its dates"),
+        ({"start": "2024-02-05", "period": "1 day"}, "before `start`"),
+        ({"tables": NUMBERED, "start": None}, "between dates and week numbers"),
+        ({"tables": RENAMED}, "most of the ids"),
+        ({"tables": TABLES | {"adoptions": TABLES["adoptions"].query("item != 'a'")}, "item": "b"}, "its item"),
+    ],
+)
+def test_what_cannot_be_scored_says_why_and_keeps_an_earlier_score(folder, read, change, says):
+    (row,) = scored(read(**change))
+    assert (row["actual"], row["top_adopted"]) == ("", "")
+    assert says in row["note"]
+    scored(read())
+    (row,) = scored(read(**change))
+    assert (row["actual"], row["top_adopted"]) == (len(CAME), 2)
+    assert says in row["note"]
+
+
+def test_late_rows_correct_a_score(folder, read):
+    scored(read())
+    before = kept(folder)
+    late = pd.DataFrame({"entity": NEVER[:2], "item": "a", "time": pd.to_datetime(["2024-01-30", "2024-01-02"])})
+    (row,) = scored(read(tables=TABLES | {"adoptions": pd.concat([TABLES["adoptions"], late])}))
+    assert (row["actual"], row["top_adopted"]) == (len(CAME) + 1, 3)
+    assert row["note"] == "The data now show that 1 of the top had adopted before the week."
+    assert before.items() < kept(folder).items()
+
+
+def test_those_who_join_in_the_week_were_not_forecast(folder, read):
+    profiles = TABLES["profiles"].assign(joined=pd.Timestamp("2023-01-01"))
+    day = pd.Timestamp("2024-01-30")
+    tables = {
+        "profiles": pd.concat([profiles, pd.DataFrame([{"entity": "new", "joined": day}])]),
+        "adoptions": pd.concat([TABLES["adoptions"], pd.DataFrame([{"entity": "new", "item": "a", "time": day}])]),
+    }
+    assert scored(read(tables=TABLES | tables))[0]["actual"] == len(CAME)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "says"),
+    [
+        ("record.json", '{"format_version": 2}', "has format 2"),
+        ("record.json", "{", "damaged record.json"),
+        ("ranking.parquet", "", "no readable ranking.parquet"),
+    ],
+)
+def test_a_record_that_cannot_be_read_is_named_and_left_alone(folder, name, text, says):
+    (folder.records("forecasts") / "0001-week-5" / name).write_text(text)
+    before = kept(folder)
+    with pytest.raises(UptakeError, match=f"0001-week-5 .*{says}"):
+        issue(folder)
+    assert kept(folder) == before
+
+
+def test_the_last_forecast_of_an_earlier_release_becomes_a_record(tmp_path):
+    folder = Folder(unpack_released(tmp_path / "project") / "results/shop")
+    keep_unrecorded_forecast(folder)
+    (record,) = records_in(folder.records("forecasts"))
+    assert record.context["week"] == 5
+    pd.testing.assert_frame_equal(
+        record.table("ranking").to_pandas(), pd.read_parquet(folder.forecast("ranking.parquet"))
+    )
+    shutil.rmtree(folder.root / "track-record")
+    folder.summary.touch()  # the data were read again after the forecast
+    keep_unrecorded_forecast(folder)
+    assert not kept(folder)
+
+
+def test_the_workflow_keeps_scores_and_never_deletes(tmp_path):
+    config = write_project(tmp_path, NUMBERED) | {"forecast": {"method": "hazard", "horizon": 1}}
+    write_config(tmp_path, config)
+    folder, target = Folder(tmp_path / "results/shop"), "results/shop/forecast/ranking.parquet"
+    snakemake(tmp_path, target, cores=1)
+    ranking, records = pd.read_parquet(tmp_path / target), kept(folder)
+    assert json.loads((folder.records("forecasts") / "0001-week-5/record.json").read_text())["format_version"] == 1
+    snakemake(tmp_path, target, "--delete-all-output", cores=1)
+    assert not (tmp_path / target).exists()
+    config["studies"][0] |= {"periods": 5}
+    write_config(tmp_path, config)
+    snakemake(tmp_path, "results/shop/track_record.csv", cores=1)
+    row = pd.read_csv(folder.track_record_table).iloc[0]
+    assert (row["actual"], row["top_adopted"]) == (len(CAME), ranking["entity"][:10].isin(CAME).sum())
+    assert row["top_expected"] == pytest.approx(ranking["probability"][:10].sum())
+    assert records.items() < kept(folder).items()
