@@ -17,8 +17,17 @@ rule all:
     """Tables, figures and the report of every study."""
     default_target: True
     input:
-        plan.results_of("tabulate_aucs", "tabulate_measures", "draw_comparisons", "draw_figures", "write_report"),
-        plan.output("write_index"),
+        *plan.by_default(
+            with_item=[
+                "tabulate_aucs",
+                "tabulate_measures",
+                "draw_comparisons",
+                "draw_figures",
+                "write_report",
+                "write_index",
+            ],
+            without_item=["publish_data"],
+        ),
 
 
 rule forecast:

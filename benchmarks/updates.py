@@ -10,8 +10,7 @@ import pandas as pd
 
 from benchmarks.mobile import NINE, STUDY
 from benchmarks.runs import HOME, real_study, run_workflow
-from uptake._config import TABLES
-from uptake.simulation.presets import PRESETS, START
+from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 
 
 def _export(study: dict[str, Any], folder: Path, last: int, append: bool) -> dict[str, Any]:
@@ -19,7 +18,7 @@ def _export(study: dict[str, Any], folder: Path, last: int, append: bool) -> dic
     folder.mkdir(parents=True, exist_ok=True)
     begins, ends = (str(pd.Timestamp(study["start"]) + pd.Timedelta(weeks=week)) for week in (last - 1, last))
     tables = {}
-    for name in TABLES:
+    for name in SIMULATED_TABLES:
         table = study[name] if isinstance(study[name], dict) else {"path": study[name]}
         rows, file = duckdb.read_csv(table["path"], all_varchar=True), folder / f"{name}.csv"
         tables[name] = table | {"path": file.name}
@@ -65,7 +64,7 @@ def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[st
 def mobile() -> None:
     run_workflow(HOME / "mobile", {"studies": [STUDY]}, "results/mobile/raw/interactions.csv")
     raw, preset = HOME / "mobile/results/mobile/raw", PRESETS["mobile"]
-    study: dict[str, Any] = {name: str(raw / f"{name}.csv") for name in TABLES}
+    study: dict[str, Any] = {name: str(raw / f"{name}.csv") for name in SIMULATED_TABLES}
     study |= {"activity": {"path": study["activity"], "latest": list(preset.levels)}}
     _measure(study | {"name": "mobile", "item": preset.item, "start": START}, NINE, 52, {"appended": True}, 0.2)
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from uptake.pipeline.job import Job, run
+from uptake.files.plain import read_json
 from uptake.reporting.pages import write_index
 from uptake.store.folder import Folder
 
@@ -12,7 +13,11 @@ def sources(job: Job) -> list[Path]:
 
 
 def main(job: Job) -> None:
-    write_index(job.folder.root, job["studies"])
+    summaries = {name: Folder(job.folder.root / name).summary for name in job["studies"]}
+    # A study without an item has no AUC table, and the index does not wait for its data.
+    write_index(
+        job.folder.root, [name for name, file in summaries.items() if file.exists() and read_json(file)["item"]]
+    )
 
 
 if __name__ == "__main__":

@@ -12,15 +12,17 @@ from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
 from uptake.features.samples import LEAST_OTHERS, Sampling
-from uptake.inputs.paths import locate
+from uptake.inputs.paths import locate, matches
 from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.settings import IngestSettings
+from uptake.inputs.tables import Exclude
 from uptake.models.choice import Choice, Needs
 from uptake.models.registry import DEFAULT_FORECAST, METHODS
-from uptake.simulation.presets import PRESETS, START
+from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 from uptake.store.folder import Folder
+from uptake.store.keys import files_digest
 
-TABLES = ("interactions", "adoptions", "profiles", "activity")
+TABLES = ("interactions", "adoptions", "profiles", "activity", "item_profiles")
 
 
 def blocks_in(model: type[Block]) -> Iterator[tuple[str, type[Block]]]:
@@ -92,7 +94,7 @@ def search_bases(configfiles: Sequence[str | Path]) -> list[Path]:
 
 def _with_generated_tables(study: Study, folder: Folder) -> Study:
     """A simulated or downloaded study as an ordinary one, whose files another rule writes."""
-    made = DATASETS[study.download.dataset].tables if study.download else TABLES
+    made = DATASETS[study.download.dataset].tables if study.download else SIMULATED_TABLES
     tables: dict[str, Any] = {name: {"path": str(folder.raw(f"{name}.csv"))} for name in TABLES if name in made}
     given = study.model_dump(exclude_none=True, exclude={"simulate", "download"})
     if study.simulate:
@@ -122,6 +124,14 @@ def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> Inge
             }
     shared = own.model_dump(include={"item", "start", "period", "periods", "directed"})
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
+
+
+def exclusion_settings(exclude: Exclude | None, bases: Sequence[Path]) -> dict[str, Any] | None:
+    """Where the file of `forecast.exclude` is and how to read it, with a digest that changes when the file does."""
+    if not exclude:
+        return None
+    base = locate(exclude.path, bases, "forecast, exclude")
+    return exclude.model_dump() | {"base": str(base), "content": files_digest(matches(exclude.path, base))}
 
 
 def choice_of(config: Config, method_id: str) -> Choice:

@@ -1,6 +1,7 @@
 """The config as one typed model: the source of the defaults, the validation and docs/configuration.md."""
 
 import re
+from collections import Counter
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -17,7 +18,8 @@ from uptake._errors import shown
 from uptake.inputs import limits
 from uptake.inputs.calendar import parse_period
 from uptake.inputs.public.datasets import DATASETS
-from uptake.inputs.tables import Activity, Adoptions, Interactions, Profiles, TimeFormat, Zone
+from uptake.inputs.spelling import cleaned
+from uptake.inputs.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
 from uptake.models.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.store.folder import RESERVED_NAMES
 
@@ -38,6 +40,17 @@ def _start(value: Any) -> Any:
 def _period(value: str) -> str:
     parse_period(value)
     return value
+
+
+def _items(value: Any) -> Any:
+    return None if value is None else as_list(value)
+
+
+def _once(items: list[str]) -> list[str]:
+    items = list(map(cleaned, items))
+    if repeated := [item for item, count in Counter(items).items() if count > 1]:
+        raise ValueError(f"lists {shown(repeated[0])} twice; remove one")
+    return items
 
 
 MethodId = Annotated[str, among(lambda: METHODS, "method")]
@@ -81,14 +94,20 @@ class Study(Block):
     """Optional: entity and fixed attributes."""
     activity: Activity | None = None
     """Optional: entity, time and numeric columns."""
+    item_profiles: ItemProfiles | None = None
+    """Optional: item and fixed attributes, such as category or price. It may list items that have no adopter yet."""
     simulate: Simulate | None = None
     """Simulate the tables instead."""
     download: Download | None = None
     """Download the tables instead."""
     item: str | None = None
-    """The item to predict; optional if there is only one."""
+    """The item to predict. It may be left out if there is only one, or if only the catalogue is wanted."""
+    items: Annotated[
+        Annotated[list[str], Field(min_length=1), AfterValidator(_once)] | None, BeforeValidator(_items)
+    ] = None
+    """The catalogue's items; by default those with a recent adopter, of which the backtest takes a sample."""
     start: Annotated[str | None, BeforeValidator(_start)] = None
-    """When week 1 begins, as `2024-01-31` or `2024-01-31 06:00`; by default with the item's first adoption."""
+    """When week 1 begins, as `2024-01-31 06:00` or a date; by default with the first adoption of `item`, or of any."""
     period: Annotated[str, AfterValidator(_period)] | None = None
     """The length of a "week" in hours, days, weeks or months; by default 7 days, or 1 year if times are years."""
     periods: int | None = Field(None, ge=2, le=limits.PERIODS)
@@ -121,7 +140,7 @@ class Study(Block):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        own = self.interactions or self.adoptions or self.profiles or self.activity
+        own = self.interactions or self.adoptions or self.profiles or self.activity or self.item_profiles
         if sum(map(bool, (own, self.simulate, self.download))) > 1:
             raise ValueError("mixes its own files, `simulate` and `download`; keep one of them")
         if self.has_own_files and not self.adoptions:
@@ -212,6 +231,8 @@ class Forecast(Block):
     """How many seeds to pick."""
     simulations: int = Field(400, ge=20)
     """Simulated futures behind the demand after next week."""
+    exclude: Exclude | None = None
+    """A file of entities to leave out of every list. They still count in the demand and as neighbours."""
 
 
 class Config(Block):

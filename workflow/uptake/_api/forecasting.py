@@ -28,6 +28,9 @@ def forecast(
     frames = (interactions, adoptions, profiles, activity)
     options = {"method": method, "horizon": horizon, "seeds": seeds}
     with ingested(frames, study, forecast=options, settings=settings, seed=seed) as (config, tables):
-        choices, outlook = forecast_choices(config), Outlook(**config.forecast.model_dump(exclude={"method"}))
+        choices, outlook = (
+            forecast_choices(config),
+            Outlook(**config.forecast.model_dump(exclude={"method", "exclude"})),
+        )
         results = InMemory(tables, choices, sampling_of(config))
         return forecasting.forecast(results, tables.summary.last_week, *choices, outlook)

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from uptake._config import ingest_settings, search_bases, validated
+from uptake._config import exclusion_settings, ingest_settings, search_bases, validated
+from uptake._errors import how_many
 from uptake._schema import Config, Study
 from uptake.inputs.ingest import ingest
 from uptake.models.registry import METHODS
@@ -18,6 +19,8 @@ from uptake.pipeline.guard import check_study_folder
 from uptake.pipeline.sizes import Size, size_of, size_warnings
 from uptake.pipeline.stage import Job, jobs_before
 from uptake.reporting.sentences import understood
+from uptake.store.clean import CleanTables
+from uptake.store.exclusions import excluded
 from uptake.store.folder import Folder
 from uptake.store.ownership import refuse_strangers
 
@@ -53,17 +56,24 @@ def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path
     settings, summary = ingest_settings(study, folder, bases), None
     stored = Folder(Path(config.results).expanduser() / study.name)
     check_study_folder(Setting(config, study, stored, settings, int, int))
+    exclusions = exclusion_settings(config.forecast.exclude, bases)
     if study.has_own_files:
         summary = ingest(settings, folder.clean, folder.parsed, os.cpu_count() or 1).summary
         lines, periods, warnings = understood(summary), summary.periods, list(summary.warnings)
+        tables = CleanTables(folder.clean)
+        if study.items:
+            lines.append(("catalogue", f"{how_many(len(tables.item_numbers(study.items)), 'item')} under `items`"))
+        if exclusions:
+            count = excluded(tables, exclusions, warnings.append).sum()
+            lines.append(("exclude", f"{count:,} of the entities stay out of every list"))
     else:
         lines = [("data", f"{'simulated' if study.simulate else 'downloaded'} when the run starts")]
         periods, warnings = settings.periods or 0, []
     own = Setting(config, study, folder, settings, lambda: periods, lambda: periods)
     size = size_of(own, summary)
-    if periods:
+    if periods and (summary.item if summary else settings.item):
         lines.append(("run", _run_size(own, size)))
-    if summary and not summary.has_ties:
+    if summary and summary.item and not summary.has_ties:
         warnings += _unable_without_ties(config)
     return [*lines, *(("warning", warning) for warning in [*warnings, *size_warnings(config, size)])]
 
@@ -75,9 +85,11 @@ def check(given: Sequence[str]) -> int:
     refuse_strangers(results, results, [results / "index.html"], [])
     # The system's temporary folder is often small, or held in memory, and a run would not use it either.
     nearby = next(path for path in (results, *results.absolute().parents) if path.is_dir())
+    with_item = True
     for study in config.studies:
         with tempfile.TemporaryDirectory(prefix=".uptake-check-", dir=nearby) as scratch:
             lines = _findings(config, study, Folder(Path(scratch)), search_bases(files))
+        with_item &= "items" not in dict(lines)
         print(study.name)
         for heading, line in lines:
             print(
@@ -89,5 +101,5 @@ def check(given: Sequence[str]) -> int:
                     break_on_hyphens=False,
                 )
             )
-    print("Ready for `uptake run` or `uptake forecast`.")
+    print(f"Ready for {'`uptake run` or `uptake forecast`' if with_item else '`uptake catalogue`'}.")
     return 0

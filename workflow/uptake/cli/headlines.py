@@ -37,8 +37,9 @@ def _forecast(folder: Folder) -> None:
 
 
 def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> None:
+    reported = [folder for folder in folders if "all" in targets and read_json(folder.summary)["item"]]
     for folder in folders:
-        if "all" in targets:
+        if folder in reported:
             _evaluation(folder)
         if "forecast" in targets:
             _forecast(folder)
@@ -55,6 +56,6 @@ def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> No
             print(f"The paper's claims: {results / 'published/claims.md'}")
         elif target not in ("all", "forecast"):
             print(f"Result: {target}")
-    if "all" in targets:
+    if reported:
         print(f"Tables and figures: {results / '<study>' if len(folders) > 1 else folders[0].root}")
         print(f"Report: {(results / 'index.html' if len(folders) > 1 else folders[0].report).absolute()}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from uptake._blocks import Block
 from uptake._config import blocks_in
 from uptake._schema import Config
-from uptake.inputs.tables import Table
+from uptake.inputs.tables import File, Table
 from uptake.models.registry import METHODS
 
 _OPENING = """# Configuration
@@ -28,7 +28,7 @@ def _section(title: str, model: type[Block], without: type[Block] = Block) -> It
     if any(issubclass(block, Table) for block in inner.values()):
         yield from _section("Any table, as a mapping", Table)
     for name, block in inner.items():
-        yield from _section(f"`{name}`", block, Table if issubclass(block, Table) else Block)
+        yield from _section(f"`{name}`", block, next(base for base in (Table, File, Block) if issubclass(block, base)))
 
 
 def reference() -> str:

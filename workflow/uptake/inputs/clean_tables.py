@@ -12,6 +12,7 @@ from uptake.files.parquet import to_numpy
 from uptake.inputs import summing
 from uptake.inputs.digests import Digests, digests_of
 from uptake.inputs.item import entities_sql
+from uptake.inputs.items import items_sql
 from uptake.inputs.logs import Attribute
 from uptake.inputs.spill import Indexes, Spill
 from uptake.inputs.sql import Connection, one
@@ -74,15 +75,16 @@ def _write(db: Connection, query: str, names: Sequence[str], path: Path) -> pa.T
 def write_clean_tables(
     db: Connection,
     staged: Mapping[str, Staging],
-    item: str,
+    item: str | None,
     attributes: Sequence[Attribute],
+    item_attributes: Sequence[Attribute],
     periods: int,
     target: Path,
 ) -> dict[str, Digests]:
     """Returns each table's digests, and leaves the SQL table `firsts`: the clean adoptions.
 
-    An entity and its profile belong to the week in which it joins. No digest depends on `item`.
-    Self-ties and repeat adoptions are dropped here.
+    An entity and its profile belong to the week in which it joins, and an item's profile to the week of its first
+    adoption. No digest depends on `item`. Self-ties and repeat adoptions are dropped here.
     """
 
     def write(table: str, names: Sequence[str], query: str) -> pa.Table:
@@ -109,10 +111,16 @@ def write_clean_tables(
     query = f"SELECT {', '.join(['idx', *(a.sql for a in fixed)])} FROM entities {profiled} ORDER BY idx"
     profiles = write("profiles", _distinct(["entity", *(a.name for a in fixed)]), query)
     joined = to_numpy(entities["joined"])
-    return {
+    names = _distinct(["item", "launch", "listed", *(a.name for a in item_attributes)])
+    items = write("items", names, items_sql(item_attributes, "item_profiles" in staged))
+    digests = {
         "entities": digests_of(joined, [entities["entity"]]),
         "profiles": digests_of(joined, profiles.columns),
         "interactions": ties,
         "adoptions": digests_of(to_numpy(adoptions["week"]), adoptions.columns[1:]),
         "activity": activity,
     }
+    if "item_profiles" in staged:
+        launched = items.slice(0, len(items) - items["launch"].null_count)
+        digests["item_profiles"] = digests_of(to_numpy(launched["launch"]), launched.columns)
+    return digests

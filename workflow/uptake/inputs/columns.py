@@ -15,12 +15,14 @@ REQUIRED = {
     "adoptions": ("entity", "time"),
     "profiles": ("entity",),
     "activity": ("entity", "time"),
+    "item_profiles": ("item",),
 }
 OPTIONAL = {
     "interactions": ("time", "weight", "direction"),
     "adoptions": ("item",),
     "profiles": ("joined",),
     "activity": (),
+    "item_profiles": (),
 }
 ID_ROLES = ("source", "target", "entity")
 
@@ -176,6 +178,8 @@ def _assign(layout: Layout, role: str, table: str, spec: TableSettings) -> None:
         if table == "interactions":  # a survey's time of adoption does not date its nominations
             free = ["" if re.match("adopt|toa$", plain(each)) else each for each in free]
         choices = _obvious(role, free[: layout.stored], values) or _obvious(role, free, values)
+        if table == "item_profiles":  # in the adoptions, a bare "id" is the entity or the row
+            choices = choices or [[i] for i in named("id", free)]
         if role == "time" and "%" in (spec.time_format or ""):  # the pattern is for the date alone
             choices = [choice if choice == date_parts(free) else choice[:1] for choice in choices]
     else:

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +111,17 @@ def _as_arrow(frame: Any, table: str, directed: bool) -> pa.Table:
         f"`{table}` should be a pandas DataFrame, a polars or Arrow table or a networkx graph, "
         f"not {type(frame).__name__}."
     )
+
+
+def is_table(value: object) -> bool:
+    """As opposed to a column or a list."""
+    return hasattr(value, "columns")
+
+
+def as_ids(values: Iterable[Any]) -> list[str]:
+    """Each as it would be read in a table's column. Missing values are left out."""
+    plain = (value.as_py() if isinstance(value, pa.Scalar) else value for value in values)
+    return [text for text in map(_text, plain) if text is not None]
 
 
 def store_frame(frame: object, path: Path, table: str, directed: bool = False) -> None:

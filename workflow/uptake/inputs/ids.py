@@ -1,6 +1,7 @@
 """Ids are text. They lose surrounding space, and the ".0" that a data frame gives every id of a column."""
 
 from uptake.inputs import limits
+from uptake.inputs.spelling import ROUNDED, SPACE
 from uptake.inputs.sql import Connection, literal, one
 from uptake.inputs.text import LIST
 
@@ -12,7 +13,7 @@ FAULTS = (
         "fill it in",
     ),
     (
-        r"regexp_full_match(ID, ' *\d([.,]\d+)?[eE]\+\d+ *')",
+        f"regexp_full_match(ID, '{ROUNDED}')",
         "is an id that a spreadsheet has rounded",
         "export the ids as text",
     ),
@@ -27,7 +28,7 @@ FAULTS = (
 
 
 def define(db: Connection) -> None:
-    db.execute("CREATE MACRO clean_id(x) AS nfc_normalize(trim(x, ' \t\r\n\u00a0\u202f\u200b\ufeff\u3000'))")
+    db.execute(f"CREATE MACRO clean_id(x) AS nfc_normalize(trim(x, '{SPACE}'))")
 
 
 def ids_in(table: str, role: str, week: str = "0") -> str:

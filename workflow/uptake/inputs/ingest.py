@@ -1,4 +1,4 @@
-"""Ingest: a study's four tables in; clean tables and a summary that counts every row out."""
+"""Ingest: a study's tables in; clean tables and a summary that counts every row out."""
 
 import filecmp
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ import duckdb
 
 from uptake._errors import UptakeError, shown
 from uptake.files.plain import write_csv, write_json
-from uptake.inputs import entities, ids, logs, numbers, times
+from uptake.inputs import entities, ids, items, logs, numbers, times
 from uptake.inputs.cache import Cache, open_cache, remove_scratch
 from uptake.inputs.calendar import Calendar
 from uptake.inputs.clean_tables import write_clean_tables
@@ -23,7 +23,7 @@ from uptake.inputs.memory import ingest_memory
 from uptake.inputs.notes import notes_on
 from uptake.inputs.paths import files_of
 from uptake.inputs.pieces import Pieces
-from uptake.inputs.profiles import read_profiles
+from uptake.inputs.profiles import read_item_profiles, read_profiles
 from uptake.inputs.settings import IngestSettings
 from uptake.inputs.span import calendar_for, settle_periods, spans_of
 from uptake.inputs.sql import Connection, connect, one
@@ -33,13 +33,20 @@ from uptake.inputs.summary import Attribute as NamedAttribute
 
 T = TypeVar("T")
 Files = Mapping[str, Sequence[Path]]  # per table
-_ORDER = ("adoptions", "profiles", "interactions", "activity")  # in which tables are read
+_ORDER = ("adoptions", "item_profiles", "profiles", "interactions", "activity")  # in which tables are read
 
 
 class Ingested(NamedTuple):
     summary: Summary
     notes: list[str]  # for the run to show: what was parsed, and what was kept
     readers: dict[str, str]  # per table, "direct" or "row by row"
+
+
+class _Found(NamedTuple):
+    item: str | None  # under study
+    calendar: Calendar
+    attributes: list[Attribute]
+    item_attributes: list[Attribute]
 
 
 def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, code: str = "") -> Ingested:
@@ -51,19 +58,24 @@ def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, c
     remove_scratch(cache)
     files = _files(study)
     with _opened(study, files, files, cache, threads, code) as run:
-        item, calendar, attributes = run.read_all()
+        found = run.read_all()
         made = run.cache.new_scratch()
-        summary = _clean(run, item, calendar, attributes, made)
+        summary = _clean(run, found, made)
         write_json(made / "summary.json", summary.to_json())
         target.mkdir(parents=True, exist_ok=True)
-        for name in [*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "weeks.json", "summary.json"]:
+        for name in [
+            *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items")),
+            "rejected.csv",
+            "weeks.json",
+            "summary.json",
+        ]:
             if not ((target / name).is_file() and filecmp.cmp(made / name, target / name, shallow=False)):
                 (made / name).replace(target / name)
         tables = run.staged.values()
         needed = {piece.path for table in tables for piece in table.pieces}
         run.cache.keep_only(needed | {stored.folder for table in tables for stored in table.stored})
         readers = {name: table.reader for name, table in run.staged.items()}
-        return Ingested(summary, notes_on(run.cache, run.staged, calendar), readers)
+        return Ingested(summary, notes_on(run.cache, run.staged, found.calendar), readers)
 
 
 def parse_share(study: IngestSettings, cache: Path, share: int, shares: int, threads: int = 1, code: str = "") -> None:
@@ -98,8 +110,7 @@ class _Run:
             raise UptakeError(f"{pieces.source.name}: the {table} have no rows; export the file again.")
         return result
 
-    def read_all(self) -> tuple[str, Calendar, list[Attribute]]:
-        """Returns the item under study, the weeks and the attributes."""
+    def read_all(self) -> _Found:
         adoption_times = self._read("adoptions", logs.read_adoptions, self.study)
         item = choose_item(self.staged["adoptions"], self.study.item)
         calendar = calendar_for(self.study, adoption_times, first_adoption(self.db, item))
@@ -108,6 +119,9 @@ class _Run:
             SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
         )
         attributes: list[Attribute] = []
+        item_attributes: list[Attribute] = []
+        if "item_profiles" in self.chosen:
+            item_attributes += self._read("item_profiles", read_item_profiles, self.staged["adoptions"].source)
         if "profiles" in self.chosen:
             attributes += self._read("profiles", read_profiles, calendar, self.staged["adoptions"].source)
         if "interactions" in self.chosen:
@@ -116,7 +130,7 @@ class _Run:
             fixed = {attribute.name for attribute in attributes}
             for each in self._read("activity", logs.read_activity, calendar):
                 attributes.append(replace(each, name=f"{each.name} (activity)") if each.name in fixed else each)
-        return item, calendar, attributes
+        return _Found(item, calendar, attributes, item_attributes)
 
 
 def _files(study: IngestSettings) -> Files:
@@ -142,9 +156,10 @@ def _opened(
         raise OSError(str(error).splitlines()[0]) from error
 
 
-def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attribute], folder: Path) -> Summary:
+def _clean(run: _Run, found: _Found, folder: Path) -> Summary:
     """Write all files but the summary."""
     db, study, staged = run.db, run.study, run.staged
+    item, calendar, attributes, item_attributes = found
     rejected = chain.from_iterable(staging.rejected() for staging in staged.values())
     write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
     warnings = [warning for s in staged.values() for warning in [*s.pieces.warnings, *s.source.warnings]]
@@ -153,6 +168,7 @@ def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attrib
     ]
     entities.map_all_ids(db, staged)
     warnings += ids_meaning.warnings_of(staged)
+    items.name_items(db, staged["adoptions"], staged.get("item_profiles"))
     spans = spans_of(db, staged)
     periods = settle_periods(db, staged, calendar, study.periods, warnings)
     entities.number_entities(db, periods, fixed="interactions" in staged and "interactions" not in spans)
@@ -163,9 +179,13 @@ def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attrib
         present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
         staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
         warnings += entities.profile_warnings(db)
-    write_json(folder / "weeks.json", write_clean_tables(db, staged, item, attributes, periods, folder))
+    if "item_profiles" in staged:
+        warnings += items.profile_warnings(db)
+    write_json(
+        folder / "weeks.json", write_clean_tables(db, staged, item, attributes, item_attributes, periods, folder)
+    )
     adopters = count_adopters(db, item, periods, warnings)
-    if len(staged) == 1 and not adopters.other_items:
+    if staged.keys() <= {"adoptions", "item_profiles"} and not adopters.other_items:
         warnings.append(
             "Only the item's own adopters are known, so there is nobody to predict; add `profiles` that list "
             "everyone, `activity`, `interactions`, or the adoptions of other items."
@@ -192,4 +212,5 @@ def _clean(run: _Run, item: str, calendar: Calendar, attributes: Sequence[Attrib
         warnings=tuple(warnings),
         settings=settings | {"tables": {t: s | {"base": None, "path": None} for t, s in settings["tables"].items()}},
         inputs={str(content.file): content.digests[content.size] for content in contents},
+        item_attributes=tuple(NamedAttribute(each.name, each.kind) for each in item_attributes),
     )

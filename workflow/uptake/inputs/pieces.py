@@ -24,7 +24,8 @@ class Pieces:
     def __init__(self, cache: Cache, table: str, spec: TableSettings, files: Sequence[Path], chosen: Sequence[Path]):
         """Of those of the table's `files` that are `chosen`."""
         # Profiles are few, and a conflict between two of them is reported by row.
-        careful = table == "profiles" or sum(file.stat().st_size for file in files) < source.DIRECT_FROM_BYTES
+        careful = table in ("profiles", "item_profiles")
+        careful = careful or sum(file.stat().st_size for file in files) < source.DIRECT_FROM_BYTES
         self.cache, self.source = cache, _sniffed(table, spec, files[0], careful)
         self._reading = Reading(cache, table, spec, self.source.layout, careful)
         self.settings = {key: value for key, value in spec.to_json().items() if key not in _NOT_FOR_PARSING}

@@ -1,4 +1,4 @@
-"""The reader of the profiles: one row of fixed attributes per entity."""
+"""The reader of the profiles: one row of fixed attributes per entity, or per item."""
 
 import re
 
@@ -15,13 +15,29 @@ from uptake.inputs.staging import Staging
 
 def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> list[Attribute]:
     """Stage entity, week (of joining) and the attributes."""
-    source, names = staging.source, staging.source.layout.names
+    source = staging.source
     leave_out_rows(staging)
     staging.add_id("entity")
     week = "NULL::INT"
     if "joined" in source.layout.roles:
         times = staging.add_time("joined", missing(source.cell("joined")))
         week = f"CASE WHEN fault IS NULL THEN {week_of(staging, times, calendar, 'joined')} END"
+    return _read_attributes(staging, "entity", week, adoptions)
+
+
+def read_item_profiles(staging: Staging, adoptions: Source) -> list[Attribute]:
+    """Stage item and the attributes."""
+    leave_out_rows(staging)
+    cell = staging.values["item"] = staging.source.cell("item")
+    staging.check("coalesce(clean_id(item), '') = ''", cell, "is empty", "fill it in")
+    attributes = _read_attributes(staging, "item", "NULL::INT", adoptions)
+    staging.db.execute("UPDATE item_profiles SET item = id FROM item_profiles_item WHERE raw = item AND id <> item")
+    return attributes
+
+
+def _read_attributes(staging: Staging, role: str, week: str, adoptions: Source) -> list[Attribute]:
+    """`role` is what the rows describe, entity or item."""
+    source, names = staging.source, staging.source.layout.names
     # In a survey one file holds both tables, and its adoption time must not become an attribute.
     survey = (source.parts[0].path.resolve(), source.parts[0].member) == (
         adoptions.parts[0].path.resolve(),
@@ -31,7 +47,7 @@ def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> li
     columns, nominal = attribute_columns(staging, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, f"c{i}")]
     parser = parser_for(staging, numeric)
-    select = ["entity", f"{week} AS week"]
+    select = [role, f"{week} AS week"]
     for i in columns:
         if i in numeric:
             staging.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `nominal`")
@@ -41,9 +57,9 @@ def read_profiles(staging: Staging, calendar: Calendar, adoptions: Source) -> li
             select.append(f"CASE WHEN NOT {missing(f'c{i}')} THEN nfc_normalize(c{i}) END AS a{i}")
     staging.store(", ".join(select))
     attributes = [Attribute(names[i], "number" if i in numeric else "category", f"a{i}") for i in columns]
-    _merge_repeats(staging, [*attributes, Attribute("joined", "number", "week")])
+    _merge_repeats(staging, role, [*attributes, Attribute("joined", "number", "week")])
     for attribute in attributes:
-        _warn_if_odd(staging, attribute)
+        _warn_if_odd(staging, role, attribute)
     return attributes
 
 
@@ -56,39 +72,41 @@ def _mostly_numbers(staging: Staging, cell: str) -> bool:
     return bool(numbers > filled / 2)
 
 
-def _merge_repeats(staging: Staging, attributes: list[Attribute]) -> None:
-    """Keep one of an entity's identical rows, and refuse rows that differ."""
-    db, parts = staging.db, staging.source.parts
-    ids.map_ids(db, "profiles_entity", staging.raw_ids("entity"))
+def _merge_repeats(staging: Staging, role: str, attributes: list[Attribute]) -> None:
+    """Keep one of the identical rows of an entity or item, and refuse rows that differ."""
+    db, parts, table = staging.db, staging.source.parts, staging.source.table
+    ids.map_ids(db, f"{table}_{role}", staging.raw_ids(role))
     db.execute(
-        """CREATE OR REPLACE TABLE repeats AS SELECT rowid_ AS later, first FROM (
+        f"""CREATE OR REPLACE TABLE repeats AS SELECT rowid_ AS later, first FROM (
             SELECT p.rowid AS rowid_, arg_min(p.rowid, (part, line)) OVER (PARTITION BY id) AS first
-            FROM profiles p JOIN profiles_entity ON raw = entity) WHERE rowid_ <> first"""
+            FROM {table} p JOIN {table}_{role} ON raw = {role}) WHERE rowid_ <> first"""
     )
     for attribute in attributes:
         if conflict := one(
             db,
-            f"""SELECT b.part, b.line, b.entity, b.{attribute.sql}, a.{attribute.sql}, a.line
-            FROM repeats JOIN profiles a ON a.rowid = first JOIN profiles b ON b.rowid = later
+            f"""SELECT b.part, b.line, b.{role}, b.{attribute.sql}, a.{attribute.sql}, a.line
+            FROM repeats JOIN {table} a ON a.rowid = first JOIN {table} b ON b.rowid = later
             WHERE a.{attribute.sql} IS DISTINCT FROM b.{attribute.sql} ORDER BY 1, 2 LIMIT 1""",
         ):
-            part, line, entity, *values, earlier = conflict
+            part, line, name, *values, earlier = conflict
             new, old = (shown(f"{value:g}" if isinstance(value, float) else value) for value in values)
             raise UptakeError(
-                f"{parts[part].name}, row {line}: the entity {shown(entity)} has {shown(attribute.name)} {new} "
-                f"here but {old} in row {earlier}; keep one profile per entity."
+                f"{parts[part].name}, row {line}: the {role} {shown(name)} has {shown(attribute.name)} {new} "
+                f"here but {old} in row {earlier}; keep one profile per {role}."
             )
     staging.drop("repeated profile", "rowid IN (SELECT later FROM repeats)")
 
 
-def _warn_if_odd(staging: Staging, attribute: Attribute) -> None:
+def _warn_if_odd(staging: Staging, role: str, attribute: Attribute) -> None:
     value = attribute.sql
     serial = f"max({value}) - min({value}) = count({value}) - 1" if attribute.kind == "number" else "true"
-    filled, distinct, label = one(staging.db, f"SELECT count({value}), count(DISTINCT {value}), {serial} FROM profiles")
+    filled, distinct, label = one(
+        staging.db, f"SELECT count({value}), count(DISTINCT {value}), {serial} FROM {staging.source.table}"
+    )
     column = f"{staging.source.name}: the column {shown(attribute.name)}"
     warn = staging.source.warnings.append
     if filled >= 10 and distinct >= 0.95 * filled and label:
-        warn(f"{column} is unique per entity, like a name, and says nothing of similarity; list it under `ignore`.")
+        warn(f"{column} is unique per {role}, like a name, and says nothing of similarity; list it under `ignore`.")
     elif attribute.kind == "number" and re.search(r"(\b|_)(id|zip|code)$|postcode|zipcode", attribute.name, re.I):
         warn(f"{column} was read as a number; if it is a code, list it under `nominal`.")
     if re.search(r"adopt|^toa$", attribute.name, re.I):

@@ -80,7 +80,7 @@ class Source:
 
     @property
     def has_attributes(self) -> bool:
-        return self.table in ("profiles", "activity")
+        return self.table in ("profiles", "item_profiles", "activity")
 
     @property
     def ignored(self) -> set[int]:

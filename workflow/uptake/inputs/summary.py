@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, Self
 
+from uptake._errors import UptakeError, shown
+
 CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
 Kind = Literal["number", "category", "total", "latest"]
 
@@ -30,7 +32,7 @@ class TableSummary:
 @dataclass(frozen=True)
 class Summary:
     simulated: bool
-    item: str
+    item: str | None  # None if there are several and the study names none; the counts of adopters are then of all
     directed: bool
     start: str | None  # when week 1 begins, or None if the times are week numbers
     period: str
@@ -48,6 +50,7 @@ class Summary:
     warnings: tuple[str, ...]
     settings: Mapping[str, Any]  # a record for the reader: the study's keys, less its paths
     inputs: Mapping[str, str]  # each file's SHA-256
+    item_attributes: tuple[Attribute, ...] = ()
 
     @property
     def has_ties(self) -> bool:
@@ -62,9 +65,22 @@ class Summary:
         """From what `json.load` gives. Keys that only earlier releases wrote are ignored."""
         nested = {
             "attributes": [Attribute(**each) for each in content["attributes"]],
+            "item_attributes": [Attribute(**each) for each in content.get("item_attributes", ())],
             "tables": {name: TableSummary(**_with_tuples(each)) for name, each in content["tables"].items()},
         }
-        return cls(**_with_tuples({field.name: content[field.name] for field in fields(cls)} | nested))
+        return cls(
+            **_with_tuples(
+                {field.name: content[field.name] for field in fields(cls) if field.name not in nested} | nested
+            )
+        )
+
+
+def no_item(study: str, summary: Summary) -> UptakeError:
+    """For a result that is about one item."""
+    return UptakeError(
+        f"the study {shown(study)} has {summary.other_items:,} items and no `item`, but this result is about one item; "
+        "set `item` to its name, or ask for the catalogue, which covers them all."
+    )
 
 
 def _with_tuples(content: Mapping[str, Any]) -> dict[str, Any]:

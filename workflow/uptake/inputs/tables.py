@@ -2,7 +2,7 @@
 
 import codecs
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -46,7 +46,7 @@ OptionalTime = Annotated[Column | TimeColumns | None, BeforeValidator(lambda val
 Values = Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)]
 
 
-class Table(Block):
+class File(Block):
     path: str = Field(min_length=1)
     """A file, a folder or a glob. A relative path starts at the config file, then at the working directory."""
     sheet: str | None = None
@@ -57,6 +57,14 @@ class Table(Block):
     """The character between cells; detected by default."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     """The text encoding; detected by default."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+class Table(File):
     decimal: Literal[".", ","] | None = None
     """Overrides the study's `decimal`."""
     time_format: TimeFormat | None = None
@@ -73,11 +81,6 @@ class Table(Block):
     """Put in front of each id that lacks it, such as `"+"`. `""` says that ids with and without one differ."""
     id_case: Literal["lower", "keep"] | None = None
     """With `lower`, ids are read in lower case. `keep` says that ids which differ by case are different."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
 
 
 class Interactions(Table):
@@ -126,3 +129,23 @@ class Activity(Table):
     """Columns that count by their latest value (a level, a balance). The others are running totals."""
     ignore: Columns = Field([])
     """Columns to leave out."""
+
+
+class ItemProfiles(Table):
+    item: Column = "auto"
+    """The column that names the item, as the adoptions do."""
+    nominal: Columns = Field([])
+    """Columns of numbers that are categories, such as the number of a department."""
+    ignore: Columns = Field([])
+    """Columns to leave out."""
+
+    @model_validator(mode="after")
+    def _no_keys_for_entities(self) -> Self:
+        for key in (key for key in ("split", "id_prefix", "id_case") if getattr(self, key)):
+            raise ValueError(f"has `{key}`, which applies to the ids of entities and not to items; remove it")
+        return self
+
+
+class Exclude(File):
+    entity: Column = "auto"
+    """The id column; by default the one that holds the study's entities."""

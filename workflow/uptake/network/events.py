@@ -60,6 +60,17 @@ class Profiles:
         return type(self)(*(values[..., entities] for values in vars(self).values()))
 
 
+class ItemProfiles(NamedTuple):
+    """The items' fixed attributes, by item number."""
+
+    listed: np.ndarray  # (items,) whether the item has a profile
+    numbers: np.ndarray  # (numeric attributes, items), NaN where missing
+    categories: np.ndarray  # (nominal attributes, items), as codes in order of first appearance, and -1 where missing
+    number_names: tuple[str, ...]
+    category_names: tuple[str, ...]
+    labels: tuple[list[str], ...]  # per nominal attribute, the text of each code
+
+
 @dataclass(frozen=True)
 class Events:
     week: int

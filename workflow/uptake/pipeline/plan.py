@@ -10,14 +10,14 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from uptake._config import ingest_settings, merged_for, search_bases, validated
+from uptake._config import exclusion_settings, ingest_settings, merged_for, search_bases, validated
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError, shown
 from uptake._schema import Study
 from uptake._versions import versions
 from uptake.files.plain import read_json
 from uptake.inputs.paths import input_files, locate
 from uptake.inputs.public.datasets import is_address
-from uptake.inputs.summary import Summary
+from uptake.inputs.summary import Summary, no_item
 from uptake.pipeline.environment import FORCED, export
 from uptake.pipeline.graph import stages_of
 from uptake.pipeline.graph.reporting import stages_beside_studies
@@ -99,6 +99,7 @@ class Plan:
             # With one file per table, jobs of their own would gain less than their wait in the queue costs.
             shares=min(files - 1, _MOST_SHARES) if files > len(ingest.tables) else 0,
             on_cluster=self._call.on_cluster,
+            exclusions=exclusion_settings(self.config.forecast.exclude, bases),
         )
 
     def _study_plan(self, name: str, own: Setting) -> StudyPlan:
@@ -138,6 +139,10 @@ class Plan:
             self._summaries[name] = read_summary(self.settings[name].folder.clean)
         return self._summaries[name]
 
+    def has_item(self, name: str) -> bool:
+        """Where the config names none, only ingest can tell whether the data have just one."""
+        return self.settings[name].ingest.item is not None or self._summary(name).item is not None
+
     def _job(self, name: str, wildcards: Any) -> tuple[StudyPlan, Job]:
         study = self.studies[wildcards.study] if wildcards.get("study") else self._beside
         number = wildcards.get(_WILDCARDS[study.stages[name].jobs])
@@ -161,6 +166,9 @@ class Plan:
             # Which of the earlier results still hold is known only once the new input has been read.
             if study.name in self._with_results and stage.data not in (Data.NONE, Data.FILES):
                 self._after_ingest(study.name)
+            if stage.data is Data.WEEK and self._call.main and not self.has_item(study.name):
+                with refusals():
+                    raise no_item(study.name, self._summary(study.name))
             if stage.jobs is Jobs.PER_WEEK and job.number is not None:
                 with refusals():
                     study.folder.check_week(job.number, stage.weeks().stop - 1, stage.weeks().start)
@@ -175,13 +183,15 @@ class Plan:
         return files
 
     def input_beside_studies(self, name: str, after: str | None = None) -> Callable[[Any], list[Any]]:
-        """Of a job that belongs to no study. It follows the stage `after` of every study."""
+        """Of a job that belongs to no study. It follows the stage `after` of every study that has an item."""
 
         def files(wildcards: Any) -> list[Any]:
             private = [self.results / "logs" / f"{name}.log", self.results / "benchmarks" / f"{name}.tsv"]
             with refusals():
                 refuse_strangers(self.results, self.results, self.output(name), private)
-            earlier = [(study, Job(after)) for study in self.studies.values()] if after else []
+            earlier = (
+                [(study, Job(after)) for study in self.studies.values() if self.has_item(study.name)] if after else []
+            )
             stale = self._beside.freshness.is_stale(Job(name)) or any(
                 study.freshness.is_stale(Job(INGEST)) or study.freshness.is_stale(job) for study, job in earlier
             )
@@ -204,6 +214,16 @@ class Plan:
         """The files of these stages in every study."""
         files = [str(file) for name in names for file in self.output(name)]
         return [Path(file.replace("{study}", study)) for study in self.settings for file in files]
+
+    def by_default(self, with_item: Sequence[str], without_item: Sequence[str]) -> list[Callable[[Any], list[Path]]]:
+        """The files of these stages. With an input function per study, none waits for another's ingest."""
+
+        def files(study: str, _: Any) -> list[Path]:
+            names = with_item if self.has_item(study) else without_item
+            own = (self.output(name) for name in names)
+            return [Path(str(file).replace("{study}", study)) for each in own for file in each]
+
+        return [partial(files, study) for study in self.settings]
 
     def _number(self, name: str) -> str | None:
         wildcard = _WILDCARDS[self.any.stages[name].jobs]

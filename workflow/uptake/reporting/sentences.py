@@ -50,11 +50,13 @@ def understood(summary: Summary) -> list[tuple[str, str]]:
     begins = f" of {summary.period} from {summary.start}" if summary.start else ", numbered in the data"
     ties = ("directed" if summary.directed else "undirected") if summary.has_ties else "no"
     lines = [
-        ("item", f"{shown(summary.item)}, with {summary.other_items:,} other items"),
+        ("item", f"{shown(summary.item)}, with {summary.other_items:,} other items")
+        if summary.item
+        else ("items", f"{summary.other_items:,} with an adopter; the study names no `item`"),
         ("entities", f"{summary.entities:,}, {ties} ties"),
         ("weeks", f"{summary.periods}{begins}; the records run from {' to '.join(summary.span)}"),
         (
-            "adopters",
+            "adopters" if summary.item else "adoptions",
             f"{sum(weekly):,} ({min(weekly):,} to {max(weekly):,} a week), and "
             f"{summary.adopters_before_week_1:,} before week 1",
         ),
@@ -64,6 +66,8 @@ def understood(summary: Summary) -> list[tuple[str, str]]:
         kinds.setdefault(attribute.kind, []).append(attribute.name)
     described = "; ".join(f"{kind}: {listed(names)}" for kind, names in kinds.items())
     lines.append(("attributes", described or "none, so similarity is left out"))
+    if summary.item_attributes:
+        lines.append(("of items", ", ".join(f"{shown(each.name)} ({each.kind})" for each in summary.item_attributes)))
     for name, table in summary.tables.items():
         parts = [
             f"{table.rows_read:,} rows read, {table.rows_kept:,} kept",

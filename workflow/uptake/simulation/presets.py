@@ -44,3 +44,5 @@ PRESETS = {
         ("offline_time", "level"),
     ),
 }
+
+SIMULATED_TABLES = ("interactions", "adoptions", "profiles", "activity")

@@ -19,14 +19,25 @@ def _parts(study: CleanTables) -> list[dict[str, str]]:
     for table, weeks in read_json(study.folder / "weeks.json").items():
         for week, own in weeks.items():
             rows[max(int(week), 0)].setdefault(table, []).append([week, own])
-    return [{table: digest(week.get(table)) for table in CLEAN_TABLES} for week in rows]
+    return [{table: digest(week.get(table)) for table in (*CLEAN_TABLES, "item_profiles")} for week in rows]
+
+
+def _profile_of_item(study: CleanTables) -> list[Any]:
+    """The item under study is predicted before its launch too, and so its profile counts in every week."""
+    if study.summary.item is None or not study.summary.item_attributes:
+        return []
+    (item,), profiles = study.item_numbers([study.summary.item]), study.item_profiles
+    codes = zip(profiles.categories[:, item], profiles.labels, strict=True)
+    return [*profiles.numbers[:, item], *(None if code < 0 else labels[code] for code, labels in codes)]
 
 
 def _digests_of(study: CleanTables) -> Digests:
     summary, parts = study.summary, _parts(study)
-    rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, list(map(astuple, summary.attributes))])
+    attributes = [list(map(astuple, each)) for each in (summary.attributes, summary.item_attributes)]
+    rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, attributes])
     network = list(accumulate(parts, lambda before, week: digest([before, week]), initial=rules))[1:]
-    weekly = [digest([each, summary.item]) for each in network]
+    item = [summary.item, _profile_of_item(study)]
+    weekly = [digest([each, item]) for each in network]
     return Digests(network, weekly, digest([weekly[-1], summary.to_json()]), parts, rules)
 
 
@@ -53,6 +64,9 @@ def _why(tables: list[str], week: int, summary: Summary) -> str:
             "New or changed profile rows change the past, since they count from the start. If they are of newcomers, "
             "name the column with the date of joining as `joined` under `profiles`."
         )
+    if tables == ["item_profiles"]:
+        launch = f"in week {week}" if week else "before week 1"
+        reasons.append(f"The profile of an item that was first adopted {launch} has changed.")
     # Entities are numbered in order of joining, so a change among them shows in the other tables too.
     named = "entities who join" if "entities" in tables else " and the ".join(tables)
     return " ".join(reasons) or f"The {named} {f'in week {week}' if week else 'before week 1'} have changed."
@@ -68,7 +82,10 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
         kept = f"Earlier weeks are kept, and {_weeks(week, last, 'redone')}." if week else "All weeks are redone."
         return f"{_why(tables, week, summary)} {kept}"
     if before.week[0] != now.week[0]:
-        return "The item has changed. The ties and the activity are kept, and all that concerns the item is redone."
+        return (
+            "The item has changed, or its profile has. The ties and the activity are kept, and all that concerns the "
+            "item is redone."
+        )
     new = f", and {_weeks(shared, last, 'new')}" if shared <= last else ""
     return f"The results up to week {shared - 1} are kept, since their data are unchanged{new}."
 

@@ -1,13 +1,16 @@
 """A study's clean tables, as the events of each week."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from uptake._errors import UptakeError, how_many, shown, suggestion
 from uptake.files.parquet import WeeklyTable, read_parquet, take_text, to_numpy
-from uptake.network.events import Activity, Adoptions, Events, Interactions, Profiles
+from uptake.network.events import Activity, Adoptions, Events, Interactions, ItemProfiles, Profiles
 from uptake.network.risk import Counts, weekly_counts
 from uptake.network.snapshot import Rules
 from uptake.store.summary import read_summary
@@ -17,6 +20,11 @@ def _coded(text: pa.ChunkedArray) -> tuple[np.ndarray, list[str | None]]:
     """Codes in order of first appearance, so that later rows change none, and the text of each."""
     coded = text.combine_chunks().dictionary_encode(null_encoding="encode")
     return to_numpy(coded.indices), coded.dictionary.to_pylist()
+
+
+def _coded_with_gaps(text: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
+    coded = text.combine_chunks().dictionary_encode()
+    return np.nan_to_num(to_numpy(coded.indices), nan=-1), coded.dictionary.to_pylist()
 
 
 class CleanTables:
@@ -85,9 +93,57 @@ class CleanTables:
 
     @property
     def item(self) -> int:
-        """-1 if its first adoption comes after the last week."""
+        """-1 if its first adoption comes after the last week, or if the study has no item."""
         names = self._adoptions[1]
         return names.index(self.summary.item) if self.summary.item in names else -1
+
+    @cached_property
+    def _items(self) -> list[Any]:
+        return list(read_parquet(self.folder / "items.parquet").values())
+
+    @cached_property
+    def item_names(self) -> list[str]:
+        """By item number. Those without an adopter up to the last week come last, so the list knows the future."""
+        return list(self._items[0].to_pylist())
+
+    @cached_property
+    def launches(self) -> np.ndarray:
+        """(items,): the week of each item's first adoption, which is infinite if there is none up to the last week."""
+        return np.where(np.isnan(self._items[1]), np.inf, self._items[1])
+
+    def items_by(self, t: int) -> int:
+        """How many items have an adopter by this week. They have the lowest numbers."""
+        return int(np.searchsorted(self.launches, t, side="right"))
+
+    def item_numbers(self, names: Sequence[str]) -> np.ndarray:
+        """Of the study's `items`."""
+        numbers = {name: number for number, name in enumerate(self.item_names)}
+        if unknown := [name for name in names if name not in numbers]:
+            tables = (
+                "neither the adoptions nor the item_profiles"
+                if "item_profiles" in self.summary.tables
+                else "no adoptions"
+            )
+            others = f" ({how_many(len(unknown), 'such item')})" if len(unknown) > 1 else ""
+            raise UptakeError(
+                f"`items` lists {shown(unknown[0])}, which {tables} name{others}; {suggestion(unknown[0], numbers)}"
+            )
+        return np.array([numbers[name] for name in names], np.int32)
+
+    @cached_property
+    def item_profiles(self) -> ItemProfiles:
+        _, _, listed, *columns = self._items
+        named = list(zip(self.summary.item_attributes, columns, strict=True))
+        numbers = {each.name: column for each, column in named if each.kind == "number"}
+        coded = {each.name: _coded_with_gaps(column) for each, column in named if each.kind == "category"}
+        return ItemProfiles(
+            listed == 1,
+            np.array(list(numbers.values()), float).reshape(len(numbers), len(listed)),
+            np.array([codes for codes, _ in coded.values()], np.int32).reshape(len(coded), len(listed)),
+            tuple(numbers),
+            tuple(coded),
+            tuple(labels for _, labels in coded.values()),
+        )
 
     def adoptions(self, first: int, last: int) -> Adoptions:
         """From the first week to the last. Week 0 is all the history."""

@@ -126,7 +126,7 @@ class Folder:
         return self.clean / "digests.json"
 
     def clean_files(self) -> list[Path]:
-        return [*(self.clean / name for name in (*DATA_FILES, "weeks.json")), self.digests]
+        return [*(self.clean / name for name in (*DATA_FILES, "items.parquet", "weeks.json")), self.digests]
 
     def data_files(self) -> list[Path]:
         return [self.data(name) for name in DATA_FILES]

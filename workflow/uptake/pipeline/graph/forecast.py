@@ -19,7 +19,7 @@ def stages(own: Setting) -> Iterator[Stage]:
 
     reads = [Read("sum_distances", all_before), Read("take_snapshot", before), *needed_by(own, choices)]
     reads += [] if ranks.calibrated else [Read(name, earlier_weeks) for name in ("build_sets", predicted_by(ranks.id))]
-    outlook = own.config.forecast.model_dump(exclude={"method"})
+    outlook = own.config.forecast.model_dump(exclude={"method", "exclude"})
     yield Stage(
         "forecast_week",
         Data.STUDY,

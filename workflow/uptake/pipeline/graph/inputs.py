@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from uptake._config import TABLES
 from uptake.inputs.public.datasets import DATASETS
 from uptake.pipeline.graph.setting import INGEST, Setting
 from uptake.pipeline.stage import Jobs, Read, Stage
+from uptake.simulation.presets import SIMULATED_TABLES
 from uptake.store.keys import Data
 
 
@@ -18,7 +18,7 @@ def stages(own: Setting) -> Iterator[Stage]:
         return lambda _: [folder.raw(name) for name in (*(f"{table}.csv" for table in tables), *others)]
 
     simulated = {"simulate": study.simulate and study.simulate.model_dump(), "seed": own.config.seed}
-    yield Stage("simulate_logs", Data.NONE, raw(TABLES, "truth.parquet"), settings=simulated)
+    yield Stage("simulate_logs", Data.NONE, raw(SIMULATED_TABLES, "truth.parquet"), settings=simulated)
     source = {"dataset": download and download.dataset, "source": own.original}
     yield Stage("download_original", Data.NONE, raw([], "original"), settings=source)
     for dataset in DATASETS:

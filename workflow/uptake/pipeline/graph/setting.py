@@ -1,8 +1,8 @@
 """What the stages of a study are built from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from uptake._schema import Config, Study
 from uptake.inputs.paths import input_files
@@ -28,6 +28,7 @@ class Setting(NamedTuple):
     shares: int = 0  # of the input files, which on a cluster are parsed by a job each
     on_cluster: Callable[[], bool] = bool
     with_forecast: bool = False
+    exclusions: Mapping[str, Any] | None = None  # for the settings of the stages that make lists
 
     @property
     def with_track_record(self) -> bool:
