@@ -104,8 +104,12 @@ def _write_adoptions(raw: Path, world: World) -> None:
 
 
 def simulate(raw: Path, settings: Mapping[str, Any], seed: int, threads: int = 1) -> None:
+    write_logs(raw, World(settings, seed), threads)
+
+
+def write_logs(raw: Path, world: World, threads: int = 1) -> None:
     """Each table has its own random draws, so the number of threads changes nothing."""
-    world, tables = World(settings, seed), {"interactions": _interactions, "activity": _activity, "profiles": _profiles}
+    tables = {"interactions": _interactions, "activity": _activity, "profiles": _profiles}
     with ThreadPoolExecutor(threads) as pool:
         writing = [pool.submit(_write, raw / f"{name}.csv", chunks(world)) for name, chunks in tables.items()]
         for table in [*writing, pool.submit(_write_adoptions, raw, world)]:

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from uptake.simulation.presets import PRESETS
 
+RECENCY = 0.5  # what is left each week of the effect of a neighbour's adoption
 _CIRCLE = 20  # the mean size of a circle of friends
 _WEEKLY_SHOCK = 0.2  # the standard deviation of a week's log adoption rate
 
@@ -37,6 +38,7 @@ class World:
         self.intensity = rng.lognormal(0, 1.2, len(self.source))
         later = rng.random(len(self.source)) < 0.2
         self.born = np.where(later, rng.integers(1, self.periods + 1, len(later)), 1)
+        self.earlier = np.zeros(n, bool)  # who has adopted before week 1
 
     def rng(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, len(self.preset.behaviours), *stream])
@@ -66,13 +68,16 @@ class World:
 
     def log_odds(self, adopted: np.ndarray, week: int) -> np.ndarray:
         """Each entity's log-odds of adopting in `week`, given the adoption weeks so far, before the week's level."""
-        strengths, done = self.settings, (adopted < week).astype(float)
+        done = (adopted < week).astype(float)
+        return self.log_odds_given(done, np.where(done, RECENCY ** np.maximum(week - 1 - adopted, 0), 0), week)
+
+    def log_odds_given(self, done: np.ndarray, recent: np.ndarray, week: int) -> np.ndarray:
+        """`done` is 1 for an adopter, and `recent` is the same faded by RECENCY for each week since."""
         ties, weights = (
             self.weighted(np.ones(len(self.born)), week - 1),
             self.weighted(self.intensity, week - 1),
         )
         # Both the number of neighbours who have adopted, the latest most, and their share of one's attention.
-        recent = np.where(done, 0.5 ** np.maximum(week - 1 - adopted, 0), 0)
         influence = np.log1p(ties @ recent) + (weights @ done) / np.maximum(weights.sum(axis=1), 1e-12)
         degree = ties.sum(axis=1)
         equivalence = (ties @ (ties @ done) - degree * done) / np.maximum(ties @ degree - degree, 1)
@@ -86,11 +91,11 @@ class World:
             "similarity": similarity,
             "confounder": self.hidden,
         }
-        return np.asarray(sum(strengths[name] * force for name, force in forces.items()))
+        return np.asarray(sum(self.settings[name] * force for name, force in forces.items()))
 
     def adopt(self) -> Iterator[tuple[int, float, np.ndarray, np.ndarray]]:
         """Week by week: the week, its level, the true probabilities, and the adoption weeks so far."""
-        adopted, rng = np.full(self.n, np.inf), self.rng(1)
+        adopted, rng = np.where(self.earlier, 0, np.inf), self.rng(1)
         shocks = rng.lognormal(0, _WEEKLY_SHOCK, self.periods)
         rates = np.minimum((self.settings["rate"] or self.preset.rate) * shocks / shocks.mean(), 0.9)
         for week, rate in enumerate(rates, 1):
