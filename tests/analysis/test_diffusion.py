@@ -110,4 +110,4 @@ def test_the_function_returns_the_workflows_tables(golden_run):
     for name, table in vars(found).items():
         file = golden_run / f"results/shop/tables/{'diffusion' if name == 'weeks' else name}.csv"
         assert len(table)
-        assert_same(table, pd.read_csv(file, dtype={"entity": str}))
+        assert_same(table, pd.read_csv(file, converters={"entity": lambda cell: cell.removeprefix("'")}))

@@ -1,0 +1,135 @@
+"""A model's main effects: the odds of adopting of entities that are high on something, against the rest.
+
+Features that measure one thing move together, or an entity would get adopter neighbours and no share of them. With X
+those features, Z all others and f the model's log-odds, the effect is the mean over the non-adopters' Z of
+f(X of someone on the higher side, Z) - f(X of someone on the lower side, Z).
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from uptake.features.groups import groups_of
+from uptake.features.names import Feature
+from uptake.features.samples import Candidates
+from uptake.network.snapshot import Rules
+
+Week = tuple[np.ndarray, np.ndarray]  # of the past: (rows, features) as of the week before, and who adopted
+MOST_EFFECTS = 12
+_ROWS = 1000  # over which an effect is averaged
+_LEAST_SIDE = 10  # entities
+_LEAST_EFFECT = 0.05  # log-odds
+_LEAST_Z = 2.576  # two-sided p < 0.01
+_RECENT = 4  # weeks
+_STREAMS = {"interactions": "interactions", "new_ties": "new contacts", "other_items": "adoptions of other items"}
+_MOVES_WITH = {"influence": "exposure", "connectedness": "exposure", "habit": "other_items", "taste": "shared_items"}
+
+
+class Effect(NamedTuple):
+    group: str
+    feature: str
+    higher: str
+    lower: str
+    share: float  # of the non-adopters, on the higher side
+    odds_ratio: float
+    sentence: str
+
+
+class _Split(NamedTuple):
+    """Two sides of one feature."""
+
+    name: str
+    higher: str
+    lower: str
+    whom: str  # completes "Entities ..."
+    column: int
+    is_higher: Callable[[np.ndarray], np.ndarray]  # of that column's values
+
+
+def _top_cut(values: np.ndarray) -> float:
+    """A value that at most a quarter exceed, or if none would, the one below it."""
+    cut = np.quantile(values, 0.75, method="inverted_cdf")
+    return float(cut if (values > cut).any() else values[values < cut].max(initial=values.min()))
+
+
+def _named_categories(codes: np.ndarray, names: Sequence[str | None]) -> str:
+    """The three commonest, and how many others there are."""
+    distinct, counts = np.unique(codes, return_counts=True)
+    named = [names[code] or "missing" for code in distinct[np.argsort(-counts, kind="stable")]]
+    *first, last = named if len(named) <= 4 else [*named[:3], f"one of {len(named) - 3:,} others"]
+    return f"{', '.join(first)} or {last}" if first else last
+
+
+def _split(features: Sequence[Feature], column: int, candidates: Candidates) -> _Split | None:
+    """Of a feature that speaks for its topic."""
+    feature, values = features[column], candidates.values[:, column]
+    cut, subject = _top_cut(values), feature.subject
+    at_least, at_most = f"{cut + 1:,.0f} or more", f"{cut:,.0f} or fewer" if cut else "0"
+    match feature.topic, feature.name:
+        case ("exposure", "adopter_neighbours") | ("degree", "degree"):
+            name = "adopter contacts" if feature.topic == "exposure" else "contacts"
+            words = name, at_least, at_most, f"with {at_least} {name}"
+        case "number", "value":
+            words = subject, f"above {cut:,.6g}", f"{cut:,.6g} or less", f"whose {subject} is above {cut:,.6g}"
+        case "category", "rate":
+            named = _named_categories(candidates.categories[subject][values > cut], candidates.category_names[subject])
+            words = subject, named, "the rest", f"whose {subject} is {named}"
+        case ("items", "affinity") | ("shared_items", "cosine"):
+            whom = "whose other items are most like those of this item's adopters"
+            words = "other items like the adopters'", "the most alike", "the rest", whom
+        case topic, "lately" if topic in (*_STREAMS, "activity"):
+            name, since = _STREAMS.get(topic, subject), features.index(feature._replace(name="since"))
+            if (candidates.values[:, since] < _RECENT).mean() <= 0.5:
+                span = f"in the last {_RECENT} weeks"
+                return _Split(name, f"some {span}", "none", f"with {name} {span}", since, lambda age: age < _RECENT)
+            words = name, "the top quarter of late", "the rest", f"in the top quarter by recent {name}"
+        case _:
+            return None
+    return _Split(*words, column, lambda values: values > cut)
+
+
+def _z_in_the_past(split: _Split, past: Sequence[Week]) -> float:
+    """Mantel and Haenszel's statistic: did the higher side have more than its share of each week's adopters?"""
+    excess = variance = 0.0
+    for values, adopted in past:
+        if (count := len(adopted)) > 1:
+            higher = split.is_higher(values[:, split.column])
+            side, rate = higher.mean(), adopted.mean()
+            excess += higher[adopted].sum() - count * side * rate
+            variance += count**2 / (count - 1) * side * (1 - side) * rate * (1 - rate)
+    return float(excess / np.sqrt(variance)) if variance else 0.0
+
+
+def _sentence(whom: str, ratio: float) -> str:
+    if ratio >= 1.995:
+        return f"Entities {whom} have {ratio:,.{int(ratio < 10)}f} times the odds of adopting, other things equal."
+    change = f"{min(abs(ratio - 1), 0.99):.0%} {'higher' if ratio > 1 else 'lower'}"
+    return f"Entities {whom} have {change} odds of adopting, other things equal."
+
+
+def main_effects(
+    features: Sequence[Feature],
+    rules: Rules,
+    log_odds: Callable[[np.ndarray], np.ndarray],
+    candidates: Candidates,
+    past: Sequence[Week],
+    rng: np.random.Generator,
+) -> list[Effect]:
+    """The strongest first. An effect is listed only if the plain counts of past weeks bear out its direction."""
+    values, effects = candidates.values, []
+    measures = [(_MOVES_WITH.get(feature.topic, feature.topic), feature.subject) for feature in features]
+    everyone = values[rng.choice(len(values), _ROWS)]
+    for column, feature in enumerate(features):
+        if np.ptp(values[:, column]) == 0 or not (split := _split(features, column, candidates)):
+            continue
+        higher = split.is_higher(values[:, split.column])
+        if min(higher.sum(), (~higher).sum()) < _LEAST_SIDE or abs(z := _z_in_the_past(split, past)) < _LEAST_Z:
+            continue
+        moved = [each == measures[column] for each in measures]
+        sides = [np.where(moved, values[rng.choice(np.flatnonzero(own), _ROWS)], everyone) for own in (higher, ~higher)]
+        high, low = log_odds(np.vstack(sides)).reshape(2, -1).mean(axis=1)
+        if (high - low) * np.sign(z) >= _LEAST_EFFECT:
+            (group,), ratio = groups_of(feature, rules), float(np.exp(high - low))
+            effects.append(Effect(group, *split[:3], float(higher.mean()), ratio, _sentence(split.whom, ratio)))
+    return sorted(effects, key=lambda effect: -abs(np.log(effect.odds_ratio)))[:MOST_EFFECTS]
