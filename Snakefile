@@ -9,6 +9,7 @@ include: "workflow/rules/network.smk"
 include: "workflow/rules/predictions.smk"
 include: "workflow/rules/evaluation.smk"
 include: "workflow/rules/forecast.smk"
+include: "workflow/rules/drivers.smk"
 include: "workflow/rules/track_record.smk"
 include: "workflow/rules/reporting.smk"
 
@@ -33,7 +34,7 @@ rule all:
 rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
-        plan.results_of("forecast_week", "score_forecasts"),
+        plan.results_of("forecast_week", "score_forecasts", "tabulate_drivers"),
 
 
 rule published:

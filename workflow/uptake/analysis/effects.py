@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from uptake.features.groups import groups_of
 from uptake.features.names import Feature
@@ -20,7 +21,7 @@ MOST_EFFECTS = 12
 _ROWS = 1000  # over which an effect is averaged
 _LEAST_SIDE = 10  # entities
 _LEAST_EFFECT = 0.05  # log-odds
-_LEAST_Z = 2.576  # two-sided p < 0.01
+_FALSE_ALARMS = 0.05  # the chance of listing anything when nothing matters, by Bonferroni's bound
 _RECENT = 4  # weeks
 _STREAMS = {"interactions": "interactions", "new_ties": "new contacts", "other_items": "adoptions of other items"}
 _MOVES_WITH = {"influence": "exposure", "connectedness": "exposure", "habit": "other_items", "taste": "shared_items"}
@@ -36,6 +37,12 @@ class Effect(NamedTuple):
     sentence: str
 
 
+def _top_cut(values: np.ndarray) -> float:
+    """A value that at most a quarter exceed, or if none would, the one below it."""
+    cut = np.quantile(values, 0.75, method="inverted_cdf")
+    return float(cut if (values > cut).any() else values[values < cut].max(initial=values.min()))
+
+
 class _Split(NamedTuple):
     """Two sides of one feature."""
 
@@ -44,13 +51,7 @@ class _Split(NamedTuple):
     lower: str
     whom: str  # completes "Entities ..."
     column: int
-    is_higher: Callable[[np.ndarray], np.ndarray]  # of that column's values
-
-
-def _top_cut(values: np.ndarray) -> float:
-    """A value that at most a quarter exceed, or if none would, the one below it."""
-    cut = np.quantile(values, 0.75, method="inverted_cdf")
-    return float(cut if (values > cut).any() else values[values < cut].max(initial=values.min()))
+    is_higher: Callable[[np.ndarray], np.ndarray] = lambda values: values > _top_cut(values)  # of a week's column
 
 
 def _named_categories(codes: np.ndarray, names: Sequence[str | None]) -> str:
@@ -65,28 +66,27 @@ def _split(features: Sequence[Feature], column: int, candidates: Candidates) -> 
     """Of a feature that speaks for its topic."""
     feature, values = features[column], candidates.values[:, column]
     cut, subject = _top_cut(values), feature.subject
-    at_least, at_most = f"{cut + 1:,.0f} or more", f"{cut:,.0f} or fewer" if cut else "0"
     match feature.topic, feature.name:
         case ("exposure", "adopter_neighbours") | ("degree", "degree"):
             name = "adopter contacts" if feature.topic == "exposure" else "contacts"
-            words = name, at_least, at_most, f"with {at_least} {name}"
+            higher, lower = f"{cut + 1:,.0f} or more", f"{cut:,.0f} or fewer" if cut else "0"
+            return _Split(name, higher, lower, f"with {higher} {name}", column, lambda count: count > cut)
         case "number", "value":
-            words = subject, f"above {cut:,.6g}", f"{cut:,.6g} or less", f"whose {subject} is above {cut:,.6g}"
+            higher, lower = f"above {cut:,.6g}", f"{cut:,.6g} or less"
+            return _Split(subject, higher, lower, f"whose {subject} is {higher}", column, lambda value: value > cut)
         case "category", "rate":
             named = _named_categories(candidates.categories[subject][values > cut], candidates.category_names[subject])
-            words = subject, named, "the rest", f"whose {subject} is {named}"
+            return _Split(subject, named, "the rest", f"whose {subject} is {named}", column)
         case ("items", "affinity") | ("shared_items", "cosine"):
             whom = "whose other items are most like those of this item's adopters"
-            words = "other items like the adopters'", "the most alike", "the rest", whom
+            return _Split("other items like the adopters'", "the most alike", "the rest", whom, column)
         case topic, "lately" if topic in (*_STREAMS, "activity"):
             name, since = _STREAMS.get(topic, subject), features.index(feature._replace(name="since"))
-            if (candidates.values[:, since] < _RECENT).mean() <= 0.5:
-                span = f"in the last {_RECENT} weeks"
-                return _Split(name, f"some {span}", "none", f"with {name} {span}", since, lambda age: age < _RECENT)
-            words = name, "the top quarter of late", "the rest", f"in the top quarter by recent {name}"
-        case _:
-            return None
-    return _Split(*words, column, lambda values: values > cut)
+            if (candidates.values[:, since] < _RECENT).mean() > 0.5:
+                return _Split(name, "the top quarter", "the rest", f"in the top quarter by recent {name}", column)
+            span = f"in the last {_RECENT} weeks"
+            return _Split(name, f"some {span}", "none", f"with {name} {span}", since, lambda age: age < _RECENT)
+    return None
 
 
 def _z_in_the_past(split: _Split, past: Sequence[Week]) -> float:
@@ -120,16 +120,16 @@ def main_effects(
     values, effects = candidates.values, []
     measures = [(_MOVES_WITH.get(feature.topic, feature.topic), feature.subject) for feature in features]
     everyone = values[rng.choice(len(values), _ROWS)]
-    for column, feature in enumerate(features):
-        if np.ptp(values[:, column]) == 0 or not (split := _split(features, column, candidates)):
+    varying = np.flatnonzero(np.ptp(values, axis=0) > 0).tolist()
+    splits = [split for column in varying if (split := _split(features, column, candidates))]
+    for split in splits:
+        higher, z = split.is_higher(values[:, split.column]), _z_in_the_past(split, past)
+        if min(higher.sum(), (~higher).sum()) < _LEAST_SIDE or abs(z) < -ndtri(_FALSE_ALARMS / 2 / len(splits)):
             continue
-        higher = split.is_higher(values[:, split.column])
-        if min(higher.sum(), (~higher).sum()) < _LEAST_SIDE or abs(z := _z_in_the_past(split, past)) < _LEAST_Z:
-            continue
-        moved = [each == measures[column] for each in measures]
+        moved = [each == measures[split.column] for each in measures]
         sides = [np.where(moved, values[rng.choice(np.flatnonzero(own), _ROWS)], everyone) for own in (higher, ~higher)]
         high, low = log_odds(np.vstack(sides)).reshape(2, -1).mean(axis=1)
         if (high - low) * np.sign(z) >= _LEAST_EFFECT:
-            (group,), ratio = groups_of(feature, rules), float(np.exp(high - low))
+            (group,), ratio = groups_of(features[split.column], rules), float(np.exp(high - low))
             effects.append(Effect(group, *split[:3], float(higher.mean()), ratio, _sentence(split.whom, ratio)))
     return sorted(effects, key=lambda effect: -abs(np.log(effect.odds_ratio)))[:MOST_EFFECTS]

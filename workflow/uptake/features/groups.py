@@ -27,7 +27,7 @@ _GROUPS_OF: dict[str | tuple[str, str], set[str]] = {
     "likeness": set(GROUPS),
     "tenure": set(),
     "item": set(),
-    ("item", "adopters_degree"): {NETWORK},
+    ("item", "adopters_degree"): {NETWORK, OTHER_ITEMS},
     ("item", "adopters_lately"): {OTHER_ITEMS},
     ("item", "adopters_popularity"): {OTHER_ITEMS},
 }

@@ -65,7 +65,7 @@ def _pairs(results: Results, now: int) -> tuple[Any, Candidates]:
     return training, _candidates(results, now, values)
 
 
-def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Callable[[int], Sets]) -> tuple[Any, Any]:
+def training_and_candidates(results: Results, week: int, needs: Needs, sets: Callable[[int], Sets]) -> tuple[Any, Any]:
     now = week - 1
     match needs:
         case Needs.POWERS | Needs.AHA_POWERS:
@@ -81,16 +81,19 @@ def _training_and_candidates(results: Results, week: int, needs: Needs, sets: Ca
             return _pairs(results, now)
 
 
+def fitted_on(training: Any, candidates: Any, choice: Choice, week: int) -> Fitted:
+    module = module_of(choice)
+    settings = module.Settings(**choice.settings) if hasattr(module, "Settings") else None
+    return Fitted(module.fit(training, settings, random_numbers(choice, week)), candidates)
+
+
 def fit(results: Results, week: int, choice: Choice, sets: Callable[[int], Sets]) -> Fitted:
     """Raises `NoScores`. A forecast's week has no stored sets, so the caller says where they come from."""
     if choice.needs_ties and not results.study.has_ties:
         raise NoScores("it needs ties, and the study has no `interactions`")
     if not results.study.counts.at_risk[week - 1]:
         raise NoScores("everyone has adopted")
-    module = module_of(choice)
-    settings = module.Settings(**choice.settings) if hasattr(module, "Settings") else None
-    training, candidates = _training_and_candidates(results, week, choice.needs, sets)
-    return Fitted(module.fit(training, settings, random_numbers(choice, week)), candidates)
+    return fitted_on(*training_and_candidates(results, week, choice.needs, sets), choice, week)
 
 
 def predict(results: Results, week: int, choice: Choice) -> Prediction:

@@ -69,6 +69,12 @@ class Folder:
     def calibrated_measures(self, week: WeekName) -> Path:
         return self.cache / "calibrated" / f"{week}.json"
 
+    def refitted_aucs(self, week: WeekName) -> Path:
+        return self.cache / "refits" / f"{week}.json"
+
+    def driver_tables(self) -> list[Path]:
+        return [self.table("drivers.csv"), self.table("effects.csv")]
+
     def matrices(self, t: WeekName) -> Path:
         return self.root / "matrices" / f"{t}.npz"
 

@@ -1,6 +1,6 @@
 """The stages of a study: what each reads and makes, and what it is told. Their order is written here alone."""
 
-from uptake.pipeline.graph import evaluation, forecast, inputs, network, reporting, track_record
+from uptake.pipeline.graph import drivers, evaluation, forecast, inputs, network, reporting, track_record
 from uptake.pipeline.graph.setting import Setting
 from uptake.pipeline.stage import Stage
 
@@ -9,6 +9,7 @@ _TOPICS = (
     network,
     evaluation,
     forecast,
+    drivers,
     track_record,
     reporting,
 )
