@@ -12,6 +12,7 @@ include: "workflow/rules/forecast.smk"
 include: "workflow/rules/drivers.smk"
 include: "workflow/rules/track_record.smk"
 include: "workflow/rules/reporting.smk"
+include: "workflow/rules/catalogue.smk"
 
 
 rule all:
@@ -27,7 +28,7 @@ rule all:
                 "write_report",
                 "write_index",
             ],
-            without_item=["publish_data"],
+            without_item=CATALOGUE,
         ),
 
 
@@ -35,6 +36,12 @@ rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
         plan.results_of("forecast_week", "score_forecasts", "tabulate_drivers"),
+
+
+rule catalogue:
+    """The backtest, the forecast and the page of every item."""
+    input:
+        plan.results_of(*CATALOGUE),
 
 
 rule published:

@@ -43,6 +43,11 @@ forecast:
   seeds: 10                  # how many to pick
   simulations: 400           # futures behind the demand after next week
 
+catalogue:
+  top_entities: 100          # listed for each item
+  top_items: 10              # listed for each entity
+  candidates: 3              # that the whole model scores, for each place in a list
+
 studies:                     # a list in your file replaces this one
   - name: mobile
     simulate: {like: mobile} # 34,797 users and 14.7 million calls

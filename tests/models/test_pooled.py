@@ -70,11 +70,15 @@ def test_a_pair_s_features_are_the_same_in_any_block_and_equal_the_hazard_model_
     results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=60), directed=True))
     state, at_risk, item = results.state(4), results.sums(4).at_risk, results.study.item
     entities, items = np.tile(at_risk, 5), np.repeat([3, 0, 99, 2, 1], len(at_risk))
-    together = pairs.Pairs(state).values(entities, items)
+    together = pairs.Pairs(state, results.study.item_profiles).values(entities, items)
     monkeypatch.setattr(pairs, "_BLOCK_VALUES", 1)
-    np.testing.assert_allclose(pairs.Pairs(state).values(entities, items), together, rtol=1e-4, atol=1e-5)
+    np.testing.assert_allclose(
+        pairs.Pairs(state, results.study.item_profiles).values(entities, items), together, rtol=1e-4, atol=1e-5
+    )
     # The hazard model's features have a literal twin.
-    ours = pd.DataFrame(together[items == item], columns=map(str, pairs.Pairs(state).features))
+    ours = pd.DataFrame(
+        together[items == item], columns=map(str, pairs.Pairs(state, results.study.item_profiles).features)
+    )
     theirs = pd.DataFrame(results.sample(5).values, columns=map(str, feature_names(results.study.rules)))
     shared = [name for name in theirs if name in ours and "category" not in name]
     assert sum("exposure" in name for name in shared) == 4

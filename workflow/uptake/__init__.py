@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 from uptake._errors import UptakeError
 
 if TYPE_CHECKING:
+    from uptake._api.cataloguing import catalogue
     from uptake._api.describing import diffusion
     from uptake._api.evaluating import evaluate, powers
     from uptake._api.forecasting import forecast
     from uptake.models.paper.estimator import LEMNB
 
 __version__ = "1.0.0"
-__all__ = ["LEMNB", "UptakeError", "diffusion", "evaluate", "forecast", "powers"]
+__all__ = ["LEMNB", "UptakeError", "catalogue", "diffusion", "evaluate", "forecast", "powers"]
 _MODULES = {
     "LEMNB": "models.paper.estimator",
+    "catalogue": "_api.cataloguing",
     "diffusion": "_api.describing",
     "evaluate": "_api.evaluating",
     "forecast": "_api.forecasting",

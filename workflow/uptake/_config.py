@@ -17,7 +17,7 @@ from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.settings import IngestSettings
 from uptake.inputs.tables import Exclude
 from uptake.models.choice import Choice, Needs
-from uptake.models.registry import DEFAULT_FORECAST, METHODS
+from uptake.models.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 from uptake.store.folder import Folder
 from uptake.store.keys import files_digest
@@ -147,6 +147,10 @@ def forecast_choices(config: Config) -> tuple[Choice, Choice]:
     """The method that ranks the non-adopters, and the one that says how adoption spreads."""
     ranks = config.forecast.method
     return choice_of(config, ranks), choice_of(config, ranks if METHODS[ranks].spreads else DEFAULT_FORECAST)
+
+
+def catalogue_choice(config: Config) -> Choice:
+    return choice_of(config, CATALOGUE_METHOD)
 
 
 def sampling_of(config: Config) -> Sampling:

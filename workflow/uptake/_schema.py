@@ -235,6 +235,15 @@ class Forecast(Block):
     """A file of entities to leave out of every list. They still count in the demand and as neighbours."""
 
 
+class Catalogue(Block):
+    top_entities: int = Field(100, ge=1)
+    """How many entities are listed for each item."""
+    top_items: int = Field(10, ge=1, le=1000)
+    """How many items are listed for each entity."""
+    candidates: int = Field(3, ge=1, le=1000)
+    """For each place in a list, how many candidates the whole model scores. More is slower and misses fewer."""
+
+
 class Config(Block):
     version: Literal[1] = 1
     """The version of this format."""
@@ -248,6 +257,8 @@ class Config(Block):
     """One block per method or family."""
     forecast: Forecast = Forecast()
     """The `forecast` target."""
+    catalogue: Catalogue = Catalogue()
+    """The `catalogue` target."""
     matrix_limit_mb: float = Field(2000, gt=0)
     """The most that one week's dense matrices may take."""
     studies: list[Study] = Field(min_length=1)

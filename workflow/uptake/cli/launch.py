@@ -1,4 +1,4 @@
-"""`uptake run`, `forecast` and `demo`: start Snakemake on the packaged workflow, and show what came of it."""
+"""`uptake run`, `forecast`, `catalogue` and `demo`: start Snakemake on the workflow, and show what came of it."""
 
 import subprocess
 import sys
@@ -12,6 +12,7 @@ from uptake.pipeline.configfiles import config_files, merged_config
 from uptake.pipeline.lock import refuse_if_locked
 from uptake.store.folder import Folder
 
+_TARGETS = ("all", "forecast", "catalogue", "published")
 # With these Snakemake runs no job, and its own output is the answer.
 _INFORMING = [
     "-n",
@@ -52,12 +53,14 @@ def launch(options: Namespace, rest: list[str]) -> int:
     config = validated(merged_config(files, rest))
     results = Path(config.results).expanduser()
     folders = [Folder(results / study.name) for study in config.studies]
-    targets += {"forecast": ["forecast"], "demo": ["all", "forecast"]}.get(options.command, [])
+    targets += {"forecast": ["forecast"], "catalogue": ["catalogue"], "demo": ["all", "forecast"]}.get(
+        options.command, []
+    )
     if options.week is not None:
         folders[0].check_week(options.week, max(options.week, 3), 3)
         targets += [str(folder.week(options.week, "auc.csv")) for folder in folders]
 
-    named = [name for name in rest if name in ("all", "forecast", "published") or name.startswith(f"{results}/")]
+    named = [name for name in rest if name in _TARGETS or name.startswith(f"{results}/")]
     # Snakemake wants its targets in one place, and they would be swallowed after an option that takes a list.
     movable = [
         name

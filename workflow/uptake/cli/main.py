@@ -17,6 +17,7 @@ _COMMANDS = {
     "check": "check the config and the data, and say how large the run will be",
     "run": "evaluate the methods on past weeks and write the report",
     "forecast": "forecast the first week after the data end",
+    "catalogue": "backtest and forecast every item at once",
 }
 
 
@@ -24,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="uptake",
         description="Who in this social network adopts next?",
-        epilog="With your own files: uptake init FILES, then uptake check, then uptake run or uptake forecast.",
+        epilog="With your own files: uptake init FILES, then uptake check, then uptake run, forecast or catalogue.",
     )
     parser.add_argument("--version", action="version", version=f"uptake {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from uptake.features.entity import Columns, recency_features
 from uptake.features.names import Feature
@@ -13,31 +13,41 @@ from uptake.network.snapshot import Snapshot
 _DIMENSIONS, _POWER_STEPS = 24, 2
 
 
+def _weighted(places: csr_array, weights: np.ndarray) -> csr_array:
+    return csr_array((weights.astype(np.float32)[places.data], places.indices, places.indptr), shape=places.shape)
+
+
 class Holdings:
     """The items are those adopted so far, and one more that nobody has, which stands for any item yet to come."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         week, self.entity, self.item = snapshot.adoptions
-        self.age = (snapshot.t - week).astype(np.float32)  # of each adoption, in weeks
+        self._weeks_ago = snapshot.t - week
+        self.age = self._weeks_ago.astype(np.float32)  # of each adoption, in weeks
         self.shape = snapshot.n, int(self.item.max(initial=-1)) + 2
         self.held = np.bincount(self.entity, minlength=snapshot.n)
         self.adopters = np.bincount(self.item, minlength=self.shape[1])
         self.item_age = np.full(self.shape[1], -1, np.float32)
         np.maximum.at(self.item_age, self.item, self.age)
+        # Each entry is the number of its adoption, so that the adoptions are sorted once for all weights.
+        self._by_entity = csr_array((np.arange(len(week), dtype=np.int32), (self.entity, self.item)), shape=self.shape)
+        self._by_item = self._by_entity.T.tocsr()
 
     def column_of(self, items: np.ndarray) -> np.ndarray:
         return np.where((items >= 0) & (items < self.shape[1]), items, self.shape[1] - 1)
 
     def faded(self, half_life: float) -> np.ndarray:
         """A weight per adoption. An old one keeps a little, so that a dormant item or entity is still described."""
-        return np.asarray(0.5 ** (self.age / half_life) + 1e-3)
+        ages = np.arange(self._weeks_ago.max(initial=0) + 1, dtype=np.float32)
+        return np.asarray((0.5 ** (ages / half_life) + 1e-3)[self._weeks_ago])
 
     def by_entity(self, weights: np.ndarray) -> csr_array:
         """(entities, items), from a weight per adoption."""
-        return csr_array((weights.astype(np.float32), (self.entity, self.item)), shape=self.shape)
+        return _weighted(self._by_entity, weights)
 
-    def by_item(self, weights: np.ndarray) -> csc_array:
-        return self.by_entity(weights).tocsc()
+    def by_item(self, weights: np.ndarray) -> csr_array:
+        """(items, entities)."""
+        return _weighted(self._by_item, weights)
 
     def mean_per_entity(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         total = np.bincount(self.entity, weights, self.shape[0])
@@ -60,11 +70,12 @@ class Holdings:
         yield Feature("habit", "popularity"), self.mean_per_entity(np.log(self.adopters[self.item]), recent)
         delay = np.log1p(self.item_age[self.item] - self.age)
         yield Feature("habit", "delay"), self.mean_per_entity(delay, recent)
+        yield Feature("habit", "pioneer"), np.bincount(self.entity, recent * (delay == 0), self.shape[0])
         first = np.full(self.shape[0], -1, np.float32)
         np.maximum.at(first, self.entity, self.age)
         yield Feature("habit", "first_adoption"), np.where(first < 0, NEVER, np.minimum(first, NEVER))
         weekly = csr_array(
-            (np.ones(len(self.age)), (self.entity, self.age.astype(int))),
+            (np.ones(len(self.age)), (self.entity, self._weeks_ago)),
             (self.shape[0], int(self.age.max(initial=0)) + 1),
         )
         active = (weekly > 0).astype(float)

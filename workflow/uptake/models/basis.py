@@ -39,6 +39,11 @@ class Basis:
         z = ((self._first_order(raw) - self.centre) * self.scale).clip(-_CLIP, _CLIP)
         return np.hstack([z, np.square(z.take(np.searchsorted(self.plain, self.curved), axis=1)) / 2])
 
+    def plain_term(self, term: int, values: np.ndarray) -> np.ndarray:
+        """The first term of one feature, from values of any shape."""
+        values = np.copysign(np.log(1 + np.abs(values)), values) if self.logged[self.plain[term]] else values
+        return np.asarray(((values - self.centre[term]) * self.scale[term]).clip(-_CLIP, _CLIP))
+
     def leading_terms(self, values: Sequence[np.ndarray] | np.ndarray) -> list[np.ndarray]:
         """The terms of the first few features alone, which must have one term each. Constant ones have none."""
         terms = []

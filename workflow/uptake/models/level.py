@@ -55,12 +55,13 @@ def counted_level(counts: Counts, now: int) -> Level:
     return next_level(counts.adopters[first:now], counts.at_risk[first : now + 1].clip(1), int(counts.at_risk[now]))
 
 
-def intercept_for(log_odds: np.ndarray, expected: float) -> float:
-    """The constant that makes the probabilities sum to `expected`."""
-    shift = float(np.log(expected) - np.logaddexp.reduce(log_odds))
+def intercept_for(log_odds: np.ndarray, expected: float, weights: np.ndarray | float = 1.0) -> float:
+    """The constant that makes the probabilities sum to `expected`. In a sample, each stands for `weights` entities."""
+    shift = float(np.log(expected) - np.logaddexp.reduce(log_odds + np.log(weights)))
     for _ in range(100):
         p = sigmoid(log_odds + shift)
-        step = float(np.log(expected / p.sum()) * p.sum() / max((p * (1 - p)).sum(), 1e-12))
+        total = (weights * p).sum()
+        step = float(np.log(expected / total) * total / max((weights * p * (1 - p)).sum(), 1e-12))
         shift += min(step, 2)
         if abs(step) < 1e-10:
             break

@@ -81,6 +81,7 @@ METHODS = {
 DEFAULT_METHODS = tuple(METHODS)[:16]
 # It forecasts by default, and says how adoption spreads when the method that ranks cannot.
 DEFAULT_FORECAST = "hazard"
+CATALOGUE_METHOD = "pooled"
 # What `uptake init` proposes: the best, the paper's own, and three quick ones to compare them with.
 FIRST_METHODS = ("hazard", "lemnb", "nb", "degree", "cm1")
 # What it adds to those, and forecasts with, when there are several items.

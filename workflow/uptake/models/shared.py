@@ -63,17 +63,23 @@ class Shared:
     trees: Any
     tree_share: float
 
-    def log_odds(self, values: np.ndarray, own_slopes: np.ndarray) -> np.ndarray:
-        """Less a constant. Rows are summed one by one, so that twins get the same score."""
-        slopes = (1 - self.tree_share) * self.slopes + OWN_SHARE * (own_slopes - self.slopes)
-        blocks = (values[i : i + _BLOCK] for i in range(0, len(values), _BLOCK))
+    def log_odds(self, values: np.ndarray, own_slopes: np.ndarray, which: np.ndarray | None = None) -> np.ndarray:
+        """Less a constant. With the slopes of several items, `which` says whose each row is."""
+        slopes = np.atleast_2d((1 - self.tree_share) * self.slopes + OWN_SHARE * (own_slopes - self.slopes))
+        which = np.zeros(len(values), int) if which is None else which
+        blocks = (slice(start, start + _BLOCK) for start in range(0, len(values), _BLOCK))
+        # Rows are summed one by one, so that twins get the same score.
         return np.concatenate(
             [
-                self.tree_share * self.trees.decision_function(rows)
-                + np.einsum("ij,j->i", self.basis.terms(rows), slopes)
+                self.tree_share * self.trees.decision_function(values[rows])
+                + np.einsum("ij,ij->i", self.basis.terms(values[rows]), slopes[which[rows]])
                 for rows in blocks
             ]
         )
+
+    def regression(self, own_slopes: np.ndarray) -> np.ndarray:
+        """The slopes that the model would have without its trees."""
+        return np.asarray(self.slopes + OWN_SHARE * (own_slopes - self.slopes))
 
     def adapted(self, weeks: Sequence[PairSample], item: int, half_life: float) -> np.ndarray:
         """The slopes c of one item."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from uptake.pipeline.code import code_hash
 from uptake.pipeline.graph.setting import INGEST
-from uptake.pipeline.stage import Job, Jobs, Stage, jobs_read_by
+from uptake.pipeline.stage import Job, Stage, jobs_read_by
 from uptake.store.folder import Folder
 from uptake.store.keys import Data, Digests, Key, digest, files_digest
 from uptake.store.receipts import Receipt, receipt_name
@@ -77,7 +77,7 @@ class Freshness:
         stage = self.stages[job.stage]
         if stage.name in self.forced:
             return True
-        if stage.jobs is Jobs.PER_SHARE:  # it only works ahead for ingest
+        if stage.name == "parse_logs":  # it only works ahead for ingest
             return self.is_stale(Job(INGEST))
         if stage.data is Data.FILES and any(each.number is None and self.is_stale(each) for each in self.reads(job)):
             return True  # its files are about to be written

@@ -14,6 +14,7 @@ from uptake._config import exclusion_settings, ingest_settings, merged_for, sear
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError, shown
 from uptake._schema import Study
 from uptake._versions import versions
+from uptake.cataloguing.shares import shares_of
 from uptake.files.plain import read_json
 from uptake.inputs.paths import input_files, locate
 from uptake.inputs.public.datasets import is_address
@@ -100,6 +101,7 @@ class Plan:
             shares=min(files - 1, _MOST_SHARES) if files > len(ingest.tables) else 0,
             on_cluster=self._call.on_cluster,
             exclusions=exclusion_settings(self.config.forecast.exclude, bases),
+            item_shares=lambda: shares_of(self._summary(name), study.items),
         )
 
     def _study_plan(self, name: str, own: Setting) -> StudyPlan:

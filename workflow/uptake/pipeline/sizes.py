@@ -17,6 +17,7 @@ from uptake.store.summary import read_summary
 
 # In "units": one is the paper's mobile network, with 20 attributes, 35,000 entities and 500 MB of logs.
 _ENTITIES, _ATTRIBUTES, _UNIT_BYTES = 35_000, 20, 5e8
+_ADOPTIONS = 2e6  # of all items, which take about as much
 
 
 class Cost(NamedTuple):
@@ -26,12 +27,13 @@ class Cost(NamedTuple):
     memory_per_unit: float = 100
     minutes_per_unit: float = 0.2
     exponent: int = 1
+    minutes: float = 1
 
     def mem_mb(self, units: float, attempt: int) -> int:
         return int(ceil(self.memory + self.memory_per_unit * units) * 2 ** (attempt - 1))
 
     def runtime(self, units: float, attempt: int) -> int:
-        return int(ceil(1 + self.minutes_per_unit * units**self.exponent) * 2 ** (attempt - 1))
+        return int(ceil(self.minutes + self.minutes_per_unit * units**self.exponent) * 2 ** (attempt - 1))
 
 
 class Size(NamedTuple):
@@ -53,7 +55,9 @@ def size_of(own: Setting, summary: Summary | None) -> Size:
         entities, attributes = summary.entities, len(summary.attributes)
     else:
         entities = unpacked("profiles") // 20 or int(_ENTITIES * logs / _UNIT_BYTES)
-    return Size(entities, max(entities / _ENTITIES * max(attributes / _ATTRIBUTES, 1), logs / _UNIT_BYTES))
+    adoptions = summary.tables["adoptions"].rows_kept if summary else unpacked("adoptions") / 25
+    units = entities / _ENTITIES * max(attributes / _ATTRIBUTES, 1), logs / _UNIT_BYTES, adoptions / _ADOPTIONS
+    return Size(entities, max(units))
 
 
 class Sizes:

@@ -16,7 +16,7 @@ class Jobs(Enum):
     ONE = auto()
     PER_WEEK = auto()
     PER_BLOCK = auto()  # of weeks
-    PER_SHARE = auto()  # of the input files
+    PER_SHARE = auto()  # of the input files, or of the items
 
 
 class Job(NamedTuple):

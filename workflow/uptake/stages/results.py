@@ -8,8 +8,9 @@ import numpy as np
 from uptake.evaluation.scores import WeekScores
 from uptake.features.pair_samples import PairSample
 from uptake.features.samples import Sample
+from uptake.inputs.summary import Summary
 from uptake.models.interface import Prediction
-from uptake.network.events import Adoptions, Events, Profiles
+from uptake.network.events import Adoptions, Events, ItemProfiles, Profiles
 from uptake.network.risk import Counts
 from uptake.network.snapshot import Rules, Snapshot
 from uptake.network.state import State
@@ -19,6 +20,9 @@ from uptake.network.training import Sets
 
 class Study(Protocol):
     """The clean tables."""
+
+    @property
+    def summary(self) -> Summary: ...
 
     @property
     def rules(self) -> Rules: ...
@@ -43,6 +47,18 @@ class Study(Protocol):
 
     @property
     def category_names(self) -> Mapping[str, Sequence[str | None]]: ...
+
+    @property
+    def item_names(self) -> Sequence[str]: ...
+
+    @property
+    def launches(self) -> np.ndarray:
+        """Each item's week of first adoption, which is infinite if it has none."""
+
+    @property
+    def item_profiles(self) -> ItemProfiles: ...
+
+    def item_numbers(self, names: Sequence[str]) -> np.ndarray: ...
 
     def names(self, entities: np.ndarray) -> np.ndarray:
         """The ids of distinct entities in rising order."""

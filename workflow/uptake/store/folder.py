@@ -75,6 +75,12 @@ class Folder:
     def driver_tables(self) -> list[Path]:
         return [self.table("drivers.csv"), self.table("effects.csv")]
 
+    def item_backtest(self, week: WeekName) -> Path:
+        return self.cache / "item-backtests" / f"{week}.json"
+
+    def item_share(self, share: int | str) -> Path:
+        return self.cache / "item-shares" / f"{share}.arrow"
+
     def matrices(self, t: WeekName) -> Path:
         return self.root / "matrices" / f"{t}.npz"
 
@@ -99,6 +105,17 @@ class Folder:
 
     def forecast(self, name: str) -> Path:
         return self.root / "forecast" / name
+
+    def catalogue(self, name: str) -> Path:
+        return self.root / "catalogue" / name
+
+    @property
+    def catalogue_page(self) -> Path:
+        return self.catalogue("index.html")
+
+    @property
+    def catalogue_track_record(self) -> Path:
+        return self.root / "catalogue_track_record.csv"
 
     def records(self, kind: str) -> Path:
         """What was issued, kept for good. No stage may declare it."""
@@ -156,6 +173,9 @@ class Folder:
     def forecast_files(self) -> list[Path]:
         names = ("ranking.csv", "ranking.parquet", "demand.csv", "seeds.csv", "summary.json")
         return [self.forecast(name) for name in names]
+
+    def catalogue_forecast_files(self) -> list[Path]:
+        return [self.catalogue(name) for name in ("items.csv", "demand.csv", "ranking.parquet", "next_items.parquet")]
 
     def indexed_files(self) -> list[Path]:
         """What the index of all studies reads of this one."""

@@ -1,6 +1,6 @@
 """The stages of a study: what each reads and makes, and what it is told. Their order is written here alone."""
 
-from uptake.pipeline.graph import drivers, evaluation, forecast, inputs, network, reporting, track_record
+from uptake.pipeline.graph import catalogue, drivers, evaluation, forecast, inputs, network, reporting, track_record
 from uptake.pipeline.graph.setting import Setting
 from uptake.pipeline.stage import Stage
 
@@ -12,6 +12,7 @@ _TOPICS = (
     drivers,
     track_record,
     reporting,
+    catalogue,
 )
 
 

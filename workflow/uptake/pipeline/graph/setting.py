@@ -29,6 +29,7 @@ class Setting(NamedTuple):
     on_cluster: Callable[[], bool] = bool
     with_forecast: bool = False
     exclusions: Mapping[str, Any] | None = None  # for the settings of the stages that make lists
+    item_shares: Callable[[], int] = lambda: 1  # the jobs that rank the catalogue's items
 
     @property
     def with_track_record(self) -> bool:

@@ -1,0 +1,58 @@
+"""Every item at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from uptake._api.study import excluded_by, ingested
+from uptake._config import catalogue_choice, sampling_of
+from uptake.cataloguing.lists import Lengths
+from uptake.cataloguing.tables import backtest_table
+from uptake.network.weeks import evaluation_weeks
+from uptake.stages.in_memory import InMemory
+from uptake.stages.item_backtests import ItemBacktest
+from uptake.stages.item_forecasts import ItemForecast
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The files of these names in `catalogue/`."""
+
+    backtest: pd.DataFrame
+    ranking: pd.DataFrame
+    next_items: pd.DataFrame
+    demand: pd.DataFrame
+    items: pd.DataFrame
+
+
+def catalogue(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    top_entities: int = 100,
+    top_items: int = 10,
+    exclude: object = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    **study: Any,
+) -> Catalogue:
+    """Backtest and forecast all items. See `powers` for `study`, which may have `items` and `item_profiles`."""
+    frames, lengths = (
+        (interactions, adoptions, profiles, activity),
+        {"top_entities": top_entities, "top_items": top_items},
+    )
+    with ingested(frames, study, needs_item=False, catalogue=lengths, settings=settings, seed=seed) as (config, tables):
+        choice, (own,), flags = catalogue_choice(config), config.studies, excluded_by(tables, exclude)
+        results, last = InMemory(tables, [choice], sampling_of(config)), tables.summary.last_week
+        backtest, weeks = ItemBacktest(results, choice, own.items), evaluation_weeks(tables.periods, own.backtest)
+        # The state only moves forward, and `periods` may reach beyond the logs.
+        rows = [row for week in weeks if week <= last for row in backtest.rows(week)]
+        forecast = ItemForecast(results, choice, own.items, Lengths(**config.catalogue.model_dump()))
+        outlook = forecast.joined([forecast.share(0, 1, flags)])
+        rows += [row for week in weeks if week > last for row in backtest.rows(week)]
+        lists = outlook.ranking.to_pandas(), outlook.next_items.to_pandas()
+        return Catalogue(backtest_table(rows), *lists, outlook.demand, outlook.items)

@@ -1,0 +1,1 @@
+"""Private: backtests and forecasts of every item at once."""

@@ -1,0 +1,143 @@
+"""Each item's likeliest adopters and each entity's likeliest items, without the trees' score of every pair.
+
+The regression screens every entity for a block of items. The whole model then scores each item's best candidates,
+and a sample of the rest, from which the sum of everyone's probabilities is estimated.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from uptake.cataloguing.scoring import Scorer
+from uptake.models.interface import sigmoid
+from uptake.models.level import intercept_for
+
+_SAMPLE = 100  # of those who are not an item's candidates
+_CANDIDATES_PER_ADOPTER = 20  # more for an item, per adopter expected
+
+
+class Lengths(NamedTuple):
+    top_entities: int  # per item
+    top_items: int  # per entity
+    candidates: int  # per place in a list
+
+
+class Ranked(NamedTuple):
+    """Lists one after another, each with its likeliest first."""
+
+    owner: np.ndarray  # the item or the entity whose list it is
+    member: np.ndarray
+    probability: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Sequence["Ranked"]) -> "Ranked":
+        empty = (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+        return cls(*map(np.concatenate, zip(empty, *parts, strict=True)))
+
+    def ranks(self) -> np.ndarray:
+        starts = np.flatnonzero(np.diff(self.owner, prepend=-1))
+        return np.arange(len(self.owner)) - np.repeat(starts, np.diff(starts, append=len(self.owner))) + 1
+
+
+class Shortlists:
+    """Per entity, the items with the best log-odds among those offered so far. An empty place has -inf."""
+
+    def __init__(self, log_odds: np.ndarray, items: np.ndarray) -> None:
+        self.log_odds, self.items, self._worst = log_odds, items, log_odds.min(axis=1)
+
+    @classmethod
+    def empty(cls, entities: int, length: int) -> "Shortlists":
+        return cls(np.full((entities, length), -np.inf, np.float32), np.zeros((entities, length), np.int32))
+
+    def offer(self, log_odds: np.ndarray, items: np.ndarray) -> None:
+        """Both broadcast to (entities, items offered)."""
+        rows = np.flatnonzero(log_odds.max(axis=1) > self._worst)
+        both = np.hstack([self.log_odds[rows], log_odds[rows]])
+        named = np.hstack([self.items[rows], np.broadcast_to(items, log_odds.shape)[rows]])
+        best = np.argpartition(both, log_odds.shape[1], axis=1)[:, log_odds.shape[1] :]
+        self.log_odds[rows], self.items[rows] = (np.take_along_axis(each, best, axis=1) for each in (both, named))
+        self._worst[rows] = self.log_odds[rows].min(axis=1)
+
+
+class Share(NamedTuple):
+    """What is found for some of the catalogue's items."""
+
+    items: np.ndarray
+    intercepts: np.ndarray  # per item, the constant that makes its probabilities sum to its expected count
+    ranking: Ranked
+    shortlists: Shortlists
+
+
+def _best(screened: np.ndarray, count: int) -> np.ndarray:
+    best = np.argpartition(screened, -count)[-count:] if count < len(screened) else np.arange(len(screened))
+    return best[screened[best] > -np.inf]
+
+
+def _chosen(screened: np.ndarray, count: int, excluded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The entities to score for one item, and how many each stands for. The weights do not depend on `excluded`."""
+    best, weights = _best(screened, count), np.zeros(len(screened))
+    rest = np.exp(screened - screened.max())
+    rest[best], weights[best] = 0, 1
+    ends = np.cumsum(rest, dtype=float)
+    drawn = np.searchsorted(ends, ends[-1] * (np.arange(_SAMPLE if ends[-1] else 0) + 0.5) / _SAMPLE)
+    np.add.at(weights, drawn, ends[-1] / _SAMPLE / rest[drawn])
+    allowed = _best(np.where(excluded, -np.inf, screened), count) if excluded[best].any() else best
+    entities = np.unique(np.r_[best, drawn, allowed])
+    return entities, weights[entities]
+
+
+def _blocks(
+    scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, excluded: np.ndarray
+) -> Iterator[tuple[slice, np.ndarray, list[tuple[np.ndarray, ...]]]]:
+    """Per block, its screened log-odds, and for each item the entities scored, their weights and their log-odds."""
+    pairs = scorer.pairs
+    for start in range(0, len(items), pairs.block_size):
+        block = slice(start, start + pairs.block_size)
+        columns, slopes = [own for _, own in pairs.columns(slice(None), items[block])], scorer.own_slopes(items[block])
+        screened = scorer.screened(columns, slopes)
+        screened[pairs.holders(items[block])] = -np.inf
+        counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected[block]).astype(int)
+        entities, weights = zip(*(_chosen(*own, excluded) for own in zip(screened, counts, strict=True)), strict=True)
+        sizes = list(map(len, entities))
+        rows, which = np.concatenate(entities), np.repeat(np.arange(len(sizes)), sizes)
+        log_odds = scorer.shared.log_odds(pairs.picked(columns, rows, (rows, which)), slopes, which)
+        yield block, screened, list(zip(entities, weights, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True))
+
+
+def share_of(scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, excluded: np.ndarray) -> Share:
+    """Each item must have someone at risk. `excluded` flags the entities that stay out of every list."""
+    shortlists = Shortlists.empty(len(excluded), lengths.candidates * lengths.top_items)
+    intercepts, rankings = np.empty(len(items)), []
+    for block, screened, scored in _blocks(scorer, items, expected, lengths, excluded):
+        for place, (own, (entities, weights, log_odds)) in enumerate(zip(screened, scored, strict=True), block.start):
+            counted = weights > 0
+            intercepts[place] = intercept_for(log_odds[counted], expected[place], weights[counted])
+            log_odds = log_odds + intercepts[place]
+            # The screen is shifted to the whole model's level, so that it can be compared across items.
+            own += np.mean((log_odds - own[entities])[counted])
+            own[entities] = log_odds
+            order = np.argsort(-log_odds, kind="stable")
+            top = order[~excluded[entities[order]]][: lengths.top_entities]
+            owner = np.full(len(top), items[place], np.int32)
+            rankings.append(Ranked(owner, entities[top].astype(np.int32), sigmoid(log_odds[top])))
+        screened[:, excluded] = -np.inf
+        shortlists.offer(screened.T, items[block])
+    return Share(items, intercepts, Ranked.joined(rankings), shortlists)
+
+
+def next_items(scorer: Scorer, shares: Sequence[Share], length: int) -> Ranked:
+    """Each entity's best of the items that were shortlisted for it, by the whole model."""
+    best = Shortlists.empty(*shares[0].shortlists.items.shape)
+    intercepts = np.zeros(max(share.items.max(initial=0) for share in shares) + 1)
+    for share in shares:
+        best.offer(share.shortlists.log_odds, share.shortlists.items)
+        intercepts[share.items] = share.intercepts
+    filled = best.log_odds > -np.inf
+    order = np.argsort(best.items[filled], kind="stable")
+    entities, items = filled.nonzero()[0][order].astype(np.int32), best.items[filled][order]
+    probability = sigmoid(scorer.log_odds(entities, items) + intercepts[items])
+    order = np.lexsort((items, -probability, entities))
+    every = Ranked(entities[order], items[order], probability[order])
+    kept = every.ranks() <= length
+    return Ranked(*(column[kept] for column in every))

@@ -1,0 +1,58 @@
+"""The pooled model, asked about many items."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from uptake.features.columns import product
+from uptake.features.pair_samples import PairSample
+from uptake.features.pairs import Pairs
+from uptake.models.shared import Shared
+
+_PAIRS_AT_ONCE = 500_000
+
+
+class Scorer:
+    """Log-odds for the week after that of `pairs`, each less a constant of its item."""
+
+    def __init__(self, pairs: Pairs, shared: Shared, weeks: Sequence[PairSample], half_life: float) -> None:
+        self.pairs, self.shared, self._weeks, self._half_life = pairs, shared, weeks, half_life
+        self._sampled = set(np.concatenate([week.item for week in weeks]).tolist())
+
+    def own_slopes(self, items: np.ndarray) -> np.ndarray:
+        """(items, terms)."""
+        return np.array(
+            [
+                self.shared.adapted(self._weeks, item, self._half_life) if item in self._sampled else self.shared.slopes
+                for item in items.tolist()
+            ]
+        )
+
+    def log_odds(self, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """Of each entity with the item beside it, which it has not adopted. The pairs are in order of item."""
+        found = np.empty(len(entities))
+        for start in range(0, len(entities), _PAIRS_AT_ONCE):
+            part = slice(start, start + _PAIRS_AT_ONCE)
+            distinct, which = np.unique(items[part], return_inverse=True)
+            values = self.pairs.values(entities[part], items[part])
+            found[part] = self.shared.log_odds(values, self.own_slopes(distinct), which)
+        return found
+
+    @cached_property
+    def _entity_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which terms are the entity's own, and their values for everyone."""
+        own, basis = self.pairs.entity_values, self.shared.basis
+        wanted = basis.feature < own.shape[1]
+        padded = np.pad(own, [(0, 0), (0, len(self.pairs.features) - own.shape[1])])
+        return wanted, basis.terms(padded)[:, wanted].astype(float)
+
+    def screened(self, columns: Sequence[np.ndarray], own_slopes: np.ndarray) -> np.ndarray:
+        """(items, entities): a block's log-odds by the regression alone, at a fiftieth of the trees' cost."""
+        slopes, basis, (wanted, terms) = self.shared.regression(own_slopes), self.shared.basis, self._entity_terms
+        total = product(terms, slopes[:, wanted].T)
+        for term in np.flatnonzero(~wanted):
+            values = columns[basis.feature[term] - self.pairs.entity_values.shape[1]]
+            if len(values) == len(total):  # the others are the same for every entity
+                total += basis.plain_term(term, values) * slopes[:, term]
+        return np.ascontiguousarray(total.T)
