@@ -11,7 +11,7 @@ rule simulate_logs:
     benchmark:
         plan.benchmark("simulate_logs")
     wildcard_constraints:
-        study=plan.named(lambda study: study.simulate),
+        study=plan.named(lambda study: study.simulate and not study.simulate.is_catalogue),
     priority: 1
     conda:
         ENVIRONMENT
@@ -23,6 +23,29 @@ rule simulate_logs:
         job=plan.job("simulate_logs"),
     shell:
         command("simulate_logs")
+
+
+rule simulate_catalogue:
+    input:
+        plan.input("simulate_catalogue"),
+    output:
+        plan.output("simulate_catalogue"),
+    log:
+        plan.log("simulate_catalogue"),
+    benchmark:
+        plan.benchmark("simulate_catalogue")
+    wildcard_constraints:
+        study=plan.named(lambda study: study.simulate and study.simulate.is_catalogue),
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.sizes.mem_mb(Cost(memory_per_unit=120, minutes_per_unit=2)),
+        runtime=plan.sizes.runtime(Cost(memory_per_unit=120, minutes_per_unit=2)),
+    params:
+        job=plan.job("simulate_catalogue"),
+    shell:
+        command("simulate_catalogue")
 
 
 rule download_original:

@@ -94,13 +94,14 @@ def search_bases(configfiles: Sequence[str | Path]) -> list[Path]:
 
 def _with_generated_tables(study: Study, folder: Folder) -> Study:
     """A simulated or downloaded study as an ordinary one, whose files another rule writes."""
-    made = DATASETS[study.download.dataset].tables if study.download else SIMULATED_TABLES
+    simulated = TABLES if study.simulate and study.simulate.is_catalogue else SIMULATED_TABLES
+    made = DATASETS[study.download.dataset].tables if study.download else simulated
     tables: dict[str, Any] = {name: {"path": str(folder.raw(f"{name}.csv"))} for name in TABLES if name in made}
     given = study.model_dump(exclude_none=True, exclude={"simulate", "download"})
     if study.simulate:
         preset = PRESETS[study.simulate.like]
         tables["activity"]["latest"] = list(preset.levels)
-        given = {"item": preset.item, "start": START, "periods": study.simulate.periods} | given
+        given = {"item": preset.item or None, "start": START, "periods": study.simulate.periods} | given
     return Study.model_validate(given | tables)
 
 

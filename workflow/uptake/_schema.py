@@ -21,6 +21,7 @@ from uptake.inputs.public.datasets import DATASETS
 from uptake.inputs.spelling import cleaned
 from uptake.inputs.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
 from uptake.models.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
+from uptake.simulation.presets import PRESETS, catalogue_size
 from uptake.store.folder import RESERVED_NAMES
 
 
@@ -57,24 +58,45 @@ MethodId = Annotated[str, among(lambda: METHODS, "method")]
 
 
 class Simulate(Block):
-    like: Literal["mobile", "avatar"] = "mobile"
-    """Which of the paper's networks to stand in for."""
+    like: Literal["mobile", "avatar", "catalogue"] = "mobile"
+    """`mobile` and `avatar` stand in for the paper's networks. `catalogue` is a shop with many items."""
     entities: int | None = Field(None, ge=50, le=10**8)
-    """The number of entities; by default the paper's."""
+    """The number of entities; by default the paper's, or 2,000 in a catalogue."""
     periods: int = Field(52, ge=3, le=limits.PERIODS)
     """The number of weeks."""
     rate: float | None = Field(None, gt=0, lt=0.5)
     """The share of non-adopters that adopts in a week; by default the paper's."""
     influence: float = 1.1
-    """Log-odds per unit of exposure to adopter neighbours."""
+    """Log-odds per unit of exposure to adopter neighbours. In a catalogue, the weight of a neighbour's item."""
     similarity: float = 0.5
-    """Log-odds per standard deviation of similarity to the adopters."""
+    """Log-odds per standard deviation of similarity to the adopters. In a catalogue, how much taste matters."""
     equivalence: float = 0.5
     """Log-odds when all of an entity's two-hop contacts have adopted."""
     confounder: float = 0.5
     """Log-odds per standard deviation of a hidden trait that neighbours share."""
     hub: float = Field(0, ge=0, le=1)
     """The share of entities that are tied to one service number."""
+    items: int | None = Field(None, ge=10, le=10**6)
+    """The number of items in a catalogue; by default 200."""
+    adoptions: int | None = Field(None, ge=100, le=10**9)
+    """The number of adoptions in a catalogue; by default 15 per entity, or fewer if there are few items."""
+
+    @property
+    def is_catalogue(self) -> bool:
+        return self.like == "catalogue"
+
+    @model_validator(mode="after")
+    def _keys_of_its_kind(self) -> Self:
+        foreign = ("rate", "equivalence", "confounder") if self.is_catalogue else ("items", "adoptions")
+        for key in (key for key in foreign if getattr(self, key) != Simulate.model_fields[key].default):
+            raise ValueError(f"has `{key}`, which `like: {self.like}` does not use; remove it")
+        entities = self.entities or PRESETS[self.like].entities
+        items, adoptions = catalogue_size(entities, self.items, self.adoptions)
+        if self.is_catalogue and adoptions > entities * items / 5:
+            raise ValueError("has more `adoptions` than a fifth of `entities` times `items`; ask for fewer")
+        if self.is_catalogue and not (self.influence >= 0 and abs(self.similarity) <= 5):
+            raise ValueError("needs an `influence` of 0 or more and a `similarity` from -5 to 5 in a catalogue")
+        return self
 
 
 class Download(Block):

@@ -14,16 +14,16 @@ from uptake.files.plain import atomic
 from uptake.simulation.presets import START
 from uptake.simulation.world import World
 
-_WEEK = 7 * 86_400
+WEEK = 7 * 86_400
 _PROFESSIONS = np.array(["archer", "healer", "mage", "merchant", "rogue", "warrior"])
 Chunks = Iterator[dict[str, Any]]
 
 
-def _times(week: Any, seconds: Any) -> np.ndarray:
-    return np.asarray(np.datetime64(START, "s") + ((week - 1) * _WEEK + seconds).astype("timedelta64[s]"))
+def times_in(week: Any, seconds: Any) -> np.ndarray:
+    return np.asarray(np.datetime64(START, "s") + ((week - 1) * WEEK + seconds).astype("timedelta64[s]"))
 
 
-def _write(path: Path, chunks: Chunks) -> None:
+def write_log(path: Path, chunks: Chunks) -> None:
     with atomic(path) as partial, partial.open("wb") as stream:
         for i, chunk in enumerate(chunks):
             if i == 0:
@@ -45,7 +45,7 @@ def _interactions(world: World) -> Chunks:
         yield {
             "source": 1 + np.where(swap, world.target[tie], world.source[tie]),
             "target": 1 + np.where(swap, world.source[tie], world.target[tie]),
-            "time": _times(week, np.sort(rng.integers(_WEEK, size=len(tie)))),
+            "time": times_in(week, np.sort(rng.integers(WEEK, size=len(tie)))),
             "weight": counts[tie] if preset.counted else np.ceil(rng.lognormal(4.2, 1, len(tie))).astype(int),
         }
 
@@ -75,8 +75,11 @@ def _activity(world: World) -> Chunks:
             played += used["online_time"]
             used["level"] = 1 + np.sqrt(played).astype(int)
             used["offline_time"] = np.round(rng.exponential(72 / (1 + rates[0]))).astype(int)
-        when = _times(week, np.full(len(active), _WEEK - 1))
+        when = times_in(week, np.full(len(active), WEEK - 1))
         yield {"entity": 1 + active, "time": when} | {name: values[active] for name, values in used.items()}
+
+
+TABLES_OF_WORLD = {"interactions": _interactions, "activity": _activity, "profiles": _profiles}
 
 
 def _adoptions(world: World, focal: np.ndarray) -> Chunks:
@@ -86,7 +89,7 @@ def _adoptions(world: World, focal: np.ndarray) -> Chunks:
         *((item[:-1] + chr(ord("b") + i), each) for i, each in world.other_items()),
     ]:
         who = np.flatnonzero(np.isfinite(adopted))
-        when = _times(adopted[who].astype(int), rng.integers(_WEEK, size=len(who)))
+        when = times_in(adopted[who].astype(int), rng.integers(WEEK, size=len(who)))
         yield {"entity": 1 + who, "item": np.full(len(who), name), "time": when}
 
 
@@ -100,7 +103,7 @@ def _write_adoptions(raw: Path, world: World) -> None:
             who = np.flatnonzero(~np.isnan(probability))
             columns = [np.full(len(who), week), 1 + who, probability[who], adopted[who] == week]
             truth.write_table(pa.table(columns, names=schema.names).cast(schema, safe=False))
-    _write(raw / "adoptions.csv", _adoptions(world, adopted))
+    write_log(raw / "adoptions.csv", _adoptions(world, adopted))
 
 
 def simulate(raw: Path, settings: Mapping[str, Any], seed: int, threads: int = 1) -> None:
@@ -109,8 +112,9 @@ def simulate(raw: Path, settings: Mapping[str, Any], seed: int, threads: int = 1
 
 def write_logs(raw: Path, world: World, threads: int = 1) -> None:
     """Each table has its own random draws, so the number of threads changes nothing."""
-    tables = {"interactions": _interactions, "activity": _activity, "profiles": _profiles}
     with ThreadPoolExecutor(threads) as pool:
-        writing = [pool.submit(_write, raw / f"{name}.csv", chunks(world)) for name, chunks in tables.items()]
+        writing = [
+            pool.submit(write_log, raw / f"{name}.csv", chunks(world)) for name, chunks in TABLES_OF_WORLD.items()
+        ]
         for table in [*writing, pool.submit(_write_adoptions, raw, world)]:
             table.result()

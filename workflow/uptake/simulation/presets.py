@@ -1,4 +1,4 @@
-"""What the paper says of its two networks. Nothing here is fitted to its AUCs."""
+"""What the paper says of its two networks, and a small shop. Nothing here is fitted to any method's AUCs."""
 
 from typing import NamedTuple
 
@@ -43,6 +43,14 @@ PRESETS = {
         ),
         ("offline_time", "level"),
     ),
+    # A shop has no one item, and so no rate. Its customers write to each other about once in two weeks.
+    "catalogue": Preset(2_000, 52_000, 0, 8.0, "", False, ("visits", "searches")),
 }
 
 SIMULATED_TABLES = ("interactions", "adoptions", "profiles", "activity")
+
+
+def catalogue_size(entities: int, items: int | None, adoptions: int | None) -> tuple[int, int]:
+    """The items and the adoptions, where the config leaves them open."""
+    items = items or 200
+    return items, adoptions or entities * min(items, 150) // 10

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from uptake._config import TABLES
 from uptake.inputs.public.datasets import DATASETS
 from uptake.pipeline.graph.setting import INGEST, Setting
 from uptake.pipeline.stage import Jobs, Read, Stage
@@ -19,6 +20,7 @@ def stages(own: Setting) -> Iterator[Stage]:
 
     simulated = {"simulate": study.simulate and study.simulate.model_dump(), "seed": own.config.seed}
     yield Stage("simulate_logs", Data.NONE, raw(SIMULATED_TABLES, "truth.parquet"), settings=simulated)
+    yield Stage("simulate_catalogue", Data.NONE, raw(TABLES), settings=simulated)
     source = {"dataset": download and download.dataset, "source": own.original}
     yield Stage("download_original", Data.NONE, raw([], "original"), settings=source)
     for dataset in DATASETS:
@@ -26,7 +28,7 @@ def stages(own: Setting) -> Iterator[Stage]:
         makes, code = raw(DATASETS[dataset].tables), [f"inputs/public/{dataset}.py"]
         yield Stage(name, Data.NONE, makes, reads, {"dataset": dataset}, script="convert_original", code=code)
 
-    origin = [Read("simulate_logs")] if study.simulate else []
+    origin = [Read("simulate_catalogue" if study.simulate.is_catalogue else "simulate_logs")] if study.simulate else []
     origin += [Read(f"convert_original_{download.dataset}")] if download else []
     settings = {"study": own.ingest.to_json()}
     shared: dict[str, Any] = {"marker": True, "sources": own.input_files}
