@@ -44,7 +44,7 @@ def test_the_forecast_finds_the_cause_and_says_so(planted):
     assert set(ranking["entity"]) == waiting
     assert ranking["probability"].is_monotonic_decreasing
     assert likely[:50].all()
-    assert ranking["reason_1"][likely].str.startswith("visits: ").all()
+    assert ranking["reason_1"][likely].str.contains("'visits'").all()
     assert ranking["probability"][likely].mean() == pytest.approx(0.2, abs=0.06)
     assert expected["week"].tolist() == [11, 12, 13, 14]
     assert expected["expected"][0] == pytest.approx(ranking["probability"].sum())
@@ -70,18 +70,21 @@ def test_another_method_ranks_as_in_its_evaluation(tmp_path, method):
     assert scores[ranking["entity"]].is_monotonic_decreasing
     assert ranking["probability"].is_monotonic_decreasing
     assert ranking["probability"].between(0, 1).all()
-    assert ranking["reason_1"].str.len().any()
+    assert method == "pooled" or ranking["reason_1"].str.len().any()  # it finds none that holds up in random data
 
 
 def test_columns_whose_names_clash(tmp_path):
-    tables = random_tables(0, n=80)
+    tables = random_tables(0, n=300)
+    adopters = tables["adoptions"].query("item == 'a'")["entity"]
+    tables["profiles"].loc[tables["profiles"]["entity"].isin(adopters[: len(adopters) * 9 // 10]), "town"] = "Ulm"
+    tables["adoptions"] = tables["adoptions"].query("item != 'a' or time < 6")
     tables["profiles"] = tables["profiles"].rename(columns={"entity": "who", "town": "entity", "age": "visits"})
     options = {
         "profiles": {"path": "profiles.csv", "entity": "who"},
         "activity": {"path": "activity.csv", "latest": "visits"},
     }
     ranking = forecast_of(prepare(tmp_path, write_tables(tmp_path, tables, **options)), 6).ranking
-    assert ranking.filter(like="reason").stack().str.match("entity is (Köln|Orléans|Bern|missing)").any()
+    assert ranking.filter(like="reason").stack().str.match("Its entity is Ulm, a group").any()
 
 
 def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):

@@ -38,7 +38,12 @@ def assert_same_output(name, study, expected_study):
     """Compare the file `name` in two `results/<study>` folders."""
     found, expected = study / name, expected_study / name
     tolerance = SINGLE_PRECISION if found.stem == "hazard" or name.startswith("forecast/") else EXACT
-    if found.suffix == ".csv":
+    if name.startswith("forecast/ranking."):  # the reasons have changed since, and only their columns must stay
+        read = pd.read_csv if found.suffix == ".csv" else pd.read_parquet
+        ranking, old = read(found), read(expected)
+        assert list(ranking)[: len(old.columns)] == list(old)
+        _assert_same_table(ranking.iloc[:, :3], old.iloc[:, :3], tolerance)
+    elif found.suffix == ".csv":
         tables = (
             pd.read_csv(file, dtype={"entity": str}, keep_default_na=False, na_values="") for file in (found, expected)
         )

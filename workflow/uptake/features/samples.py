@@ -41,6 +41,7 @@ class Candidates(NamedTuple):
     values: np.ndarray  # (non-adopters, features)
     categories: Mapping[str, np.ndarray]  # per nominal attribute, each one's code
     category_names: Mapping[str, Sequence[str | None]]  # per nominal attribute, the text of each code
+    missing: Mapping[str, np.ndarray] = {}  # per numeric attribute, flags of the values that are only filled in
 
 
 def some(rows: np.ndarray, most: int, rng: "np.random.Generator") -> np.ndarray:

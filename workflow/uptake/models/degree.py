@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uptake.models.interface import Model, Prediction, with_reason
+from uptake.models.interface import Model, Prediction, Reasons, with_reason
 from uptake.network.sums import Sums
 
 
@@ -10,7 +10,7 @@ class Degree(Model[Sums]):
     def score(self, candidates: Sums) -> Prediction:
         return Prediction(candidates.degree)
 
-    def explain(self, candidates: Sums) -> np.ndarray:
+    def explain(self, candidates: Sums) -> Reasons:
         return with_reason(candidates.degree > np.median(candidates.degree), "has more contacts than most")
 
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from uptake.features.samples import Candidates, Samples, some
 from uptake.models.basis import Basis
-from uptake.models.interface import Model, NoScores, Prediction, sigmoid
+from uptake.models.evidence import Group, held_up
+from uptake.models.interface import Model, NoScores, Prediction, Reasons, sigmoid
 from uptake.models.level import Level, intercept_for, next_level
 from uptake.models.logistic import fit_logistic
-from uptake.models.reasons import reasons_of
+from uptake.models.reasons import linear_reasons
 from uptake.network.weeks import WINDOW
 
 _RIDGE = 40.0
@@ -32,6 +33,7 @@ class Hazard(Model[Candidates]):
     training: Samples
     basis: Basis
     slopes: np.ndarray
+    fitted_weeks: Sequence[int]  # places in the training weeks
 
     def relative_log_odds(self, values: np.ndarray) -> np.ndarray:
         """b'z. Rows are summed one by one, so that twins get the same score."""
@@ -49,8 +51,10 @@ class Hazard(Model[Candidates]):
         log_odds = relative + intercept_for(relative, level.expected)
         return Prediction(log_odds, sigmoid(log_odds), vars(level))
 
-    def explain(self, candidates: Candidates) -> np.ndarray:
-        return reasons_of(self.training.features, self.basis, self.slopes, candidates)
+    def explain(self, candidates: Candidates) -> Reasons:
+        features, weeks = self.training
+        held = held_up(features, (Group(t, weeks[t].values, weeks[t].adopted) for t in self.fitted_weeks))
+        return linear_reasons(features, held, self.basis, self.slopes, candidates)
 
     def _level(self, relative: np.ndarray) -> Level:
         past = [week for week in self.training.weeks if week.at_risk][-WINDOW:]
@@ -82,4 +86,4 @@ def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Haza
     basis = Basis(training.features, values, np.where(label, 1 / label.sum(), 1 / (1 - label).sum()))
     recency = 0.5 ** ((weeks[-1] - np.array(weeks)) / settings.half_life)
     slopes = fit_logistic(basis.terms(values), label, recency[group], group, np.array(offsets), basis.prior, _RIDGE)
-    return Hazard(training, basis, slopes.astype(np.float32))
+    return Hazard(training, basis, slopes.astype(np.float32), weeks)

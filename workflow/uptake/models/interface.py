@@ -6,7 +6,7 @@ The registry says what `training` and the candidates are. Neither holds anything
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,20 +28,24 @@ class Prediction:
     reason: str | None = None
 
 
+class Reasons(NamedTuple):
+    text: np.ndarray  # (candidates, REASONS), the weightiest first; an empty text is no reason
+    by_neighbours: np.ndarray  # (candidates,) flags: one of the reasons is that neighbours have adopted
+
+
 class Model(ABC, Generic[Asked]):
     @abstractmethod
     def score(self, candidates: Asked) -> Prediction: ...
 
-    def explain(self, candidates: Asked) -> np.ndarray:
-        """(candidates, REASONS) of text, the weightiest first. An empty text is no reason."""
+    def explain(self, candidates: Asked) -> Reasons:
         return with_reason(np.zeros(len(self.score(candidates).score), bool), "")
 
 
-def with_reason(flags: np.ndarray, reason: str) -> np.ndarray:
+def with_reason(flags: np.ndarray, reason: str, by_neighbours: bool = False) -> Reasons:
     """The reasons of a model that has only one, for the flagged candidates."""
     reasons = np.full((len(flags), REASONS), "", object)
     reasons[flags, 0] = reason
-    return reasons
+    return Reasons(reasons, flags & by_neighbours)
 
 
 def sigmoid(log_odds: np.ndarray) -> np.ndarray:

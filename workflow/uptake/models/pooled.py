@@ -3,16 +3,25 @@
 shared.py gives the equation.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from uptake.features.pair_samples import PairSamples
+from uptake.features.pair_samples import PairSample, PairSamples
 from uptake.features.samples import Candidates
-from uptake.models.interface import Model, Prediction, sigmoid
+from uptake.models.evidence import Group, held_up
+from uptake.models.interface import Model, Prediction, Reasons, sigmoid
 from uptake.models.level import counted_level, intercept_for
 from uptake.models.reasons import reasons_by_replacement
 from uptake.models.shared import Settings, Shared, fit_shared
+
+
+def _groups(weeks: Sequence[PairSample], item: int | None = None) -> Iterator[Group]:
+    """Of one item, or of every item."""
+    for t, week in enumerate(weeks):
+        for own in map(week.of_item, np.unique(week.item) if item is None else [item]):
+            yield Group(t, own.values, own.adopted)
 
 
 @dataclass
@@ -30,8 +39,10 @@ class Pooled(Model[Candidates]):
         log_odds = relative + intercept_for(relative, level.expected)
         return Prediction(log_odds, sigmoid(log_odds), vars(level))
 
-    def explain(self, candidates: Candidates) -> np.ndarray:
-        return reasons_by_replacement(self.training.features, self._relative_log_odds, candidates)
+    def explain(self, candidates: Candidates) -> Reasons:
+        features, weeks = self.training.features, self.training.weeks
+        held = held_up(features, _groups(weeks, self.training.item), _groups(weeks))
+        return reasons_by_replacement(features, held, self._relative_log_odds, candidates)
 
 
 def fit(training: PairSamples, settings: Settings, rng: np.random.Generator) -> Pooled:

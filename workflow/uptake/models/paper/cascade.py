@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uptake.models.interface import Model, Prediction, with_reason
+from uptake.models.interface import Model, Prediction, Reasons, with_reason
 from uptake.network.sums import Sums
 
 
@@ -22,8 +22,8 @@ class Cascade(Model[Sums]):
         probability = 1 - (1 - p) ** candidates.new_neighbours
         return Prediction(probability, probability)
 
-    def explain(self, candidates: Sums) -> np.ndarray:
-        return with_reason(candidates.new_neighbours > 0, "a contact adopted this week")
+    def explain(self, candidates: Sums) -> Reasons:
+        return with_reason(candidates.new_neighbours > 0, "a contact adopted this week", by_neighbours=True)
 
 
 def fit(training: None, settings: Settings, rng: np.random.Generator) -> Cascade:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uptake.models.interface import Model, NoScores, Prediction, with_reason
+from uptake.models.interface import Model, NoScores, Prediction, Reasons, with_reason
 from uptake.network.snapshot import Snapshot
 
 
@@ -16,8 +16,10 @@ class InfluenceProbability(Model[np.ndarray]):
         probability = 1 - self.resists[candidates]
         return Prediction(probability, probability)
 
-    def explain(self, candidates: np.ndarray) -> np.ndarray:
-        return with_reason(self.resists[candidates] < 1, "has followed adopter contacts in other items")
+    def explain(self, candidates: np.ndarray) -> Reasons:
+        return with_reason(
+            self.resists[candidates] < 1, "has followed adopter contacts in other items", by_neighbours=True
+        )
 
 
 def fit(training: tuple[Snapshot, int], settings: None, rng: np.random.Generator) -> InfluenceProbability:

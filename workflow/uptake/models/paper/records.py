@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uptake.models.interface import REASONS, Model, NoScores
+from uptake.models.interface import REASONS, Model, NoScores, Reasons
 from uptake.network.training import Powers, Records, one_class
 
 _SUBJECTS = (
@@ -16,7 +16,7 @@ _SUBJECTS = (
 class Classifier(Model[Powers]):
     """A model of the paper's powers."""
 
-    def explain(self, candidates: Powers) -> np.ndarray:
+    def explain(self, candidates: Powers) -> Reasons:
         """The powers whose replacement by the median lowers the score most."""
         powers = np.array(candidates)
         medians = np.median(powers, axis=1, keepdims=True)
@@ -28,7 +28,8 @@ class Classifier(Model[Powers]):
         texts = np.where(powers > medians, *([[f"{level} {s}"] for s in _SUBJECTS] for level in ("high", "low")))
         order = np.argsort(-loss, axis=0, kind="stable")[:REASONS]
         leading = np.take_along_axis(texts.astype(object), order, 0)
-        return np.where(np.take_along_axis(loss, order, 0) > 1e-9, leading, "").T
+        text = np.where(np.take_along_axis(loss, order, 0) > 1e-9, leading, "").T
+        return Reasons(text, (text == f"high {_SUBJECTS[0]}").any(axis=1))
 
 
 def two_classes(training: Records, powers: int = 3) -> tuple[np.ndarray, np.ndarray]:
