@@ -2,10 +2,12 @@
 
 from uptake.pipeline.job import Job, run
 from uptake.reporting.report import write_report
+from uptake.store.results import StoredResults
 
 
 def main(job: Job) -> None:
-    write_report(job.folder, job["config"], job["with_forecast"])
+    results = StoredResults(job.folder, job.reads)
+    write_report(results, job["config"], job["with_forecast"], job["with_track_record"])
 
 
 if __name__ == "__main__":

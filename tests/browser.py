@@ -73,7 +73,7 @@ class Browser:
         left, top = self.run(
             """const [{view}, x, y] = arguments; view.el.scrollIntoView(); const box = view.el.getBoundingClientRect();
             return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]""",
-            *(self.find(selector), x, y),
+            *(self.find(selector), float(x), float(y)),
         )
         for offset in (1, 0):
             self.driver.execute_cdp_cmd(

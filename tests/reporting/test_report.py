@@ -1,113 +1,171 @@
-"""The report in a real browser."""
+"""The report in a real browser, on a study whose ids, item and column names look like code."""
 
-import json
-import os
+import re
+import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
-from selenium import webdriver
-from selenium.webdriver.common.by import By
-from selenium.webdriver.support.wait import WebDriverWait
+from selenium.webdriver import Keys
 
-from tests.studies import random_tables, snakemake, write_project
-from uptake.reporting.sentences import answer
-from uptake.reporting.typesetting import latex, markdown
+from tests.browser import NARROW, NASTY, WIDE
+from tests.studies import START, dated, random_tables, snakemake, write_project
+from uptake.cli.headlines import show
+from uptake.files.plain import read_json, write_json
+from uptake.reporting.report import write_report
+from uptake.reporting.rounding import about, percent
+from uptake.reporting.sentences import UNDATED_TIES
+from uptake.store.folder import Folder
+from uptake.store.results import StoredResults
+from uptake.store.summary import read_summary
+from uptake.store.track_record import keep_forecast, write_track_record
 
-NASTY = "</script><b>x</b>"
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = pytest.mark.xdist_group("browser")
+WEEKS = 6
+FORECAST_WEEK = "week 7 (12 to 18 Feb 2024)"
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    folder, tables = tmp_path_factory.mktemp("report"), random_tables(0, n=60, weeks=4)
+def study(tmp_path_factory):
+    folder, tables = tmp_path_factory.mktemp("report"), dated(random_tables(0, n=150, weeks=WEEKS))
     ids = dict.fromkeys(("entity", "source", "target"), "^e")
     tables = {
-        name: table.replace(ids, NASTY, regex=True).rename(columns={"town": NASTY}) for name, table in tables.items()
+        name: table.replace(ids, f"={NASTY}", regex=True).rename(columns={"town": NASTY})
+        for name, table in tables.items()
     }
     tables["adoptions"]["item"] = tables["adoptions"]["item"].replace({"a": NASTY})
-    write_project(folder, tables, item=NASTY)
+    write_project(folder, tables, ("hazard", "cm1", "nb"), item=NASTY, start=str(START.date()), periods=WEEKS)
     snakemake(folder, "all", "forecast")
-    return folder / "results"
+    return Folder(folder / "results/shop")
 
 
-@pytest.fixture(scope="module")
-def browser(installed):
-    options = webdriver.ChromeOptions()
-    options.binary_location = installed("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run"
-    flags += " disable-background-networking disable-component-update disable-sync"
-    for flag in flags.split() + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(installed("chromedriver"))) as driver:
-        yield driver
+@pytest.fixture
+def copy(study, tmp_path):
+    return Folder(shutil.copytree(study.root, tmp_path / "shop"))
 
 
-def visit(browser, page, width):
-    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    browser.get_log("performance")
-    browser.get(page.as_uri())
-    if page.name == "report.html":
-        WebDriverWait(browser, 60).until(lambda b: b.execute_script("return Bokeh.documents[0]?.is_idle"))
+@pytest.fixture
+def page(browser, study):
+    browser.visit(study.report)
+    yield browser
+    assert browser.faults() == []
 
 
-@pytest.mark.parametrize("width", [1280, 360])
-@pytest.mark.parametrize("name", ["shop/report.html", "index.html"])
-def test_offline_without_errors_or_overflow(browser, results, name, width):
-    visit(browser, results / name, width)
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    requests = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
-    assert {url for url in requests if not url.startswith(("data:", "chrome"))} == {(results / name).as_uri()}
-    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
-    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
-    assert "ranks next week's adopters best" in browser.find_element(By.TAG_NAME, "body").text
+def rewrite(folder, with_forecast=True):
+    results = StoredResults(folder, ("publish_data", "take_snapshot", "calibrate_scores"))
+    write_report(results, {"seed": 1, "studies": [{}]}, with_forecast, with_track_record=with_forecast)
+    return folder.report
 
 
-def test_ids_stay_text(browser, results):
-    visit(browser, results / "shop/report.html", 1280)
-    first = pd.read_parquet(results / "shop/forecast/ranking.parquet")["entity"][0]
-    assert first.startswith(NASTY)
-    assert first in browser.find_element(By.TAG_NAME, "body").text
-    assert not browser.find_elements(By.TAG_NAME, "b")
+def headings(browser):
+    return browser.run("return [...document.querySelectorAll('section h2')].map(each => each.textContent)")
 
 
-def test_methods_toggle_and_values_show_on_hover(browser, results):
-    visit(browser, results / "shop/report.html", 1280)
-    browser.find_element(By.CSS_SELECTOR, "input[value=CM1]").click()
-    assert (
-        browser.execute_script("return Bokeh.documents[0].roots()[0].renderers.filter(r => r.visible).map(r => r.name)")
-        == ["NB"] * 2
+def test_it_answers_the_readers_questions_in_order(page, study):
+    assert headings(page) == [
+        *("What happens next", "Can I trust it?", "What drives it", "How it spread", "How the methods compare"),
+    ]
+    demand, opening = pd.read_csv(study.forecast("demand.csv")).iloc[0], page.text(".answer")
+    assert opening.startswith(f"Expect about {about(demand['expected'])} new adopters in {FORECAST_WEEK}")
+    assert f"between {demand['low']:.0f} and {demand['high']:.0f}." in opening
+    assert not re.search(r"\d\.\d{3}|Holm|\bnan\b", opening)
+    assert page.tip("#demand", 7, 1).startswith(f"W{FORECAST_WEEK[1:]}: {about(demand['expected'])} expected")
+    assert page.tip("#demand", 2, 1).endswith(f": {read_summary(study.data('')).adopters_per_week[1]} adopted")
+    assert UNDATED_TIES not in page.text()
+    assert not re.search(r"\b(nan|NaN|None|undefined)\b(?! can)", page.text())
+
+    so_far = pd.read_csv(study.table("diffusion.csv"))["adopters_so_far"][2]
+    assert page.tip("#curve", 3, so_far).endswith(f": {so_far} so far")
+    page.find("input[value=CM1]").send_keys(Keys.SPACE)
+    shown = page.run("return [...new Set(byId('aucs').plot.renderers.filter(r => r.visible).map(r => r.name))]")
+    assert shown == ["Hazard", "NB"]
+    value = pd.read_csv(study.table("auc.csv"))["NB"][0]
+    assert f"NB has {value:.3f}" in page.tip("#aucs", 3, value)
+
+
+def test_the_list_and_the_control_for_how_many_to_contact(page, study):
+    ranking = pd.read_parquet(study.forecast("ranking.parquet"))
+    assert [row[1:3] for row in page.rows("#contacts")] == [
+        [row.entity, percent(row.probability)] for row in ranking.head(10).itertuples()
+    ]
+    page.find("#contacts input").send_keys(ranking["entity"].iloc[-1])
+    assert page.rows("#contacts")[0][0] == str(len(ranking))
+
+    recall = pd.read_csv(study.table("measures.csv")).query("method == 'Hazard'")["recall_10"].mean()
+    page.find("#contact-share").send_keys(Keys.END, Keys.LEFT * 18)
+    assert re.match(
+        rf"Contacting the top 10% \(.*\) would have reached {percent(recall)} ", page.text("#contact-result")
     )
-    value = pd.read_csv(results / "shop/tables/auc.csv")["NB"][0]
-    x, y = browser.execute_script(
-        """const view = Bokeh.index.roots[0]; view.el.scrollIntoView(); const box = view.el.getBoundingClientRect();
-        return [box.x + view.frame.x_scale.compute(3), box.y + view.frame.y_scale.compute(arguments[0])]""",
-        value,
-    )
-    for offset in (1, 0):
-        browser.execute_cdp_cmd("Input.dispatchMouseEvent", {"type": "mouseMoved", "x": x + offset, "y": y})
-    shadow_text = """const text = node => [...node.querySelectorAll('*')].filter(e => e.shadowRoot)
-        .map(e => e.shadowRoot.textContent + text(e.shadowRoot)).join(); return text(document)"""
-    WebDriverWait(browser, 20).until(lambda b: f"AUC: {value:.3f}" in b.execute_script(shadow_text))
+    page.find("#contact-count").send_keys(Keys.CONTROL, "a", Keys.NULL, "12")
+    assert f"about {about(ranking['probability'][:12].sum())} of the top 12" in page.text("#contact-result")
+    page.press(Keys.TAB * 2, Keys.ENTER)
+    assert [row[1] for row in page.saved("contacts.csv")] == ["entity", *("'" + ranking["entity"][:12])]
+    page.find("#contact-count").send_keys("000", Keys.TAB)
+    assert f"({len(ranking)} of {len(ranking)}) would have reached 100%" in page.text("#contact-result")
 
 
-@pytest.mark.parametrize(("p", "low", "says"), [(0.001, 0.6, "which is significant"), (0.3, 0.4, "not significant")])
-def test_the_answer_follows_the_numbers(p, low, says):
-    summary = pd.DataFrame({"method": ["NB", "Degree"], "weeks": 9, "mean": [0.6, 0.7], "low": low, "high": 0.8})
-    text = " ".join(
-        answer(
-            summary,
-            pd.DataFrame({"method": ["Degree"], "against": "NB", "mean_difference": 0.1, "p_holm": p}),
-        )
-    )
-    assert text.startswith("Degree ranks")
-    assert "leads the runner-up, NB, by 0.100" in text
-    assert says in text
-    assert ("beats chance" in text) == (low < 0.5)
+def test_the_slider_shows_each_weeks_adopters_and_likeliest(page, study):
+    entities = pd.read_parquet(study.data("entities.parquet"))
+    lists = {WEEKS: pd.read_parquet(study.forecast("ranking.parquet"))}
+    lists[WEEKS - 1] = pd.read_parquet(study.calibrated(f"{WEEKS}.parquet")).sort_values("hazard", ascending=False)
+    for week, ranking in lists.items():
+        adopted, new = (entities["adopted"] <= week).sum(), (entities["adopted"] == week).sum()
+        present = (entities["joined"] <= week).sum()
+        assert f"{adopted} of the {present} drawn had adopted, {new} of them" in page.text("#network-status")
+        assert f"week {week + 1}: {', '.join(ranking['entity'][:10])}." in page.text("#network-names")
+        colours = page.run("return byId('network').plot.renderers[1].data_source.data.colour")
+        assert (len(colours), colours.count("#d55e00")) == (present, new)
+        page.find("#network-week").send_keys(Keys.LEFT)
+    first = page.run("const {id, x, y} = data.network.entities; return [id[0], x[0], y[0]]")
+    assert first[0] in page.tip("#network", *first[1:])
 
 
-def test_typeset_text_stays_text():
-    table = pd.DataFrame({"a_b": ["x|<b>"]})
-    assert r"| x\|\<b\> |" in markdown(table, "")
-    assert r"\caption{50\% of a\_b \& \textbackslash{}c}" in latex(table, r"50% of a_b & \c")
+def test_narrow_pages_and_the_index(browser, study):
+    for file, width in ((study.root.parent / "index.html", WIDE), (study.root.parent / "index.html", NARROW)):
+        browser.visit(file, width)
+        assert "mean AUC" in browser.text()
+        assert browser.faults() == []
+    browser.visit(study.report, NARROW)
+    browser.run("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert browser.rows("#adopters")[0][0].startswith(f"={NASTY}")
+    assert browser.faults() == []
+
+
+def test_without_a_forecast_the_comparison_leads_and_undated_ties_are_noted(browser, copy):
+    write_json(copy.summary, read_json(copy.summary) | {"first_tie_week": None})
+    browser.visit(rewrite(copy, with_forecast=False), NARROW)
+    assert headings(browser) == ["How the methods compare", "Can I trust it?", "How it spread"]
+    assert "mean AUC" in browser.text(".answer")
+    assert UNDATED_TIES in browser.text("#trust")
+    assert browser.faults() == []
+
+
+@pytest.mark.parametrize("caveat", [None, "The data show no effect of adopter neighbours."])
+def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(copy, capsys, caveat):
+    summary, file = read_summary(copy.data("")), copy.forecast("summary.json")
+    seeds = [{"rank": 1, "entity": "the-seed\x1b", "expected_gain": 1.234}]
+    write_json(file, read_json(file) | {"seeds": seeds, "seeds_caveat": caveat})
+    earlier = {
+        "ranking": pd.read_parquet(copy.forecast("ranking.parquet")),
+        "demand": pd.DataFrame({"expected": [33.0266], "low": 20, "high": 50}),
+    }
+    keep_forecast(copy, earlier, "Hazard", replace(summary, last_week=WEEKS - 1))
+    write_track_record(copy)
+    show(copy.root.parent, [copy], ["forecast"])
+    terminal = capsys.readouterr().out
+    assert f"For {FORECAST_WEEK}, Hazard expects" in terminal
+    assert "\x1b" not in terminal
+    for text in (terminal, rewrite(copy).read_text()):
+        assert ("the-seed" in text) == (caveat is None)
+        assert ("no effect of adopter neighbours" in text) == (caveat is not None)
+        came = summary.adopters_per_week[-1]
+        assert f"The forecast for week 6 (5 to 11 Feb 2024) was about 33 (20 to 50), and {came} adopted." in text
+
+
+def test_a_long_ranking_is_cut_to_keep_the_page_small(copy):
+    ranking, file = pd.read_parquet(copy.forecast("ranking.parquet")), copy.forecast("summary.json")
+    long = ranking.sample(100_000, replace=True, random_state=0).assign(reason_1="A reason of some length. " * 12)
+    long.to_parquet(copy.forecast("ranking.parquet"))
+    write_json(file, read_json(file) | {"at_risk": len(long)})
+    assert re.search(r"holds the first \d,\d{3} of 100,000", rewrite(copy).read_text())
+    assert copy.report.stat().st_size < 4.5e6

@@ -64,9 +64,7 @@ def test_an_installed_copy_runs_the_readme_s_commands(tmp_path, way):
     if way == "git":
         lines = [*lines[:2], "uptake run --week 3"]
     output = "".join(command(home, venv / "bin/uptake", *shlex.split(line, comments=True)[1:]) for line in lines)
-    for expected in (
-        ("rows read", "Week 3") if way == "git" else ("ranks next week's adopters best", "report.html", "90% interval")
-    ):
+    for expected in ("rows read", "Week 3") if way == "git" else ("mean AUC", "report.html", "90% interval"):
         assert expected in output
     assert "localrule" not in output
     assert hashes(packages) == before

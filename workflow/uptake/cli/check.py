@@ -18,7 +18,7 @@ from uptake.pipeline.graph.setting import Setting
 from uptake.pipeline.guard import check_study_folder
 from uptake.pipeline.sizes import Size, size_of, size_warnings
 from uptake.pipeline.stage import Job, jobs_before
-from uptake.reporting.sentences import understood
+from uptake.reporting.sentences import understood, warnings_of
 from uptake.store.clean import CleanTables
 from uptake.store.exclusions import excluded
 from uptake.store.folder import Folder
@@ -59,7 +59,7 @@ def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path
     exclusions = exclusion_settings(config.forecast.exclude, bases)
     if study.has_own_files:
         summary = ingest(settings, folder.clean, folder.parsed, os.cpu_count() or 1).summary
-        lines, periods, warnings = understood(summary), summary.periods, list(summary.warnings)
+        lines, periods, warnings = understood(summary), summary.periods, warnings_of(summary)
         tables = CleanTables(folder.clean)
         if study.items:
             lines.append(("catalogue", f"{how_many(len(tables.item_numbers(study.items)), 'item')} under `items`"))

@@ -1,43 +1,67 @@
 """What the command prints after a run: the headline table, and where the files are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from uptake.files.plain import read_json
 from uptake.inputs.dates import week_name
 from uptake.reporting.auc_tables import title_of
-from uptake.reporting.rounding import about, counted
-from uptake.reporting.sentences import answer, outlook
+from uptake.reporting.findings import Findings
+from uptake.reporting.rounding import about, counted, percent
+from uptake.reporting.sections.trust import track_record, track_record_words
+from uptake.reporting.sentences import outlook
 from uptake.reporting.typesetting import cells_of
 from uptake.store.folder import Folder
 from uptake.store.item_tables import read_item_table
 from uptake.store.summary import read_summary
 
+_ROWS = 5  # of the ranking and of the seeds
+
 
 def _print_table(table: pd.DataFrame) -> None:
     # An id may hold control characters, which a terminal would obey.
-    rows = [[cell if cell.isprintable() else repr(cell) for cell in row] for row in [list(table), *cells_of(table)]]
+    rows = [
+        [cell if cell.isprintable() else repr(cell) for cell in row] for row in [list(table), *cells_of(table, ".3f")]
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
 def _evaluation(folder: Folder) -> None:
-    summary = pd.read_csv(folder.table("summary.csv")).merge(
-        pd.read_csv(folder.table("intervals.csv")).drop(columns="mean")
-    )
-    print(f"\nMean next-week AUC: {title_of(folder)}")
-    _print_table(summary.sort_values("mean", ascending=False, kind="stable"))
-    print(*answer(summary, pd.read_csv(folder.table("wilcoxon.csv"))), sep="\n")
+    found = Findings(folder)
+    print(f"\nMean next-week AUC: {found.title}")
+    _print_table(found.means)
+    print(*found.answer, sep="\n")
 
 
-def _forecast(folder: Folder) -> None:
-    forecast = read_json(folder.forecast("summary.json"))
-    print(f"\nForecast: {title_of(folder)}\n{outlook(forecast)}")
-    _print_table(pd.DataFrame(forecast["ranking"][:5]).iloc[:, :4])
+def _lists(forecast: Mapping[str, Any]) -> None:
+    if ranking := forecast["ranking"][:_ROWS]:
+        print("The likeliest adopters:")
+        table = pd.DataFrame(ranking).rename(columns={"reason_1": "first reason"})
+        _print_table(
+            table.assign(chance=table["probability"].map(percent))[["rank", "entity", "chance", "first reason"]]
+        )
+    if caveat := forecast.get("seeds_caveat"):
+        print(caveat)
+    elif seeds := forecast["seeds"][:_ROWS]:
+        print("The seeds, who would bring most others along:")
+        gains = [(seed["rank"], seed["entity"], about(seed["expected_gain"])) for seed in seeds]
+        _print_table(pd.DataFrame(gains, columns=["rank", "entity", "further adopters"]))
+
+
+def _forecast(folder: Folder, in_report: bool) -> None:
+    found = Findings(folder, with_forecast=True)
+    print(f"\nForecast: {found.title}\n{outlook(found.forecast, found.data)}")
+    _lists(found.forecast)
+    for sentence in track_record_words(track_record(found), found.data.item):
+        print(sentence)
     print(f"Ranking, demand and seeds: {folder.forecast('')}")
+    if not in_report:
+        print("`uptake run` puts this forecast in the report, with the full backtest.")
 
 
 def _catalogue(folder: Folder) -> None:
@@ -55,7 +79,7 @@ def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> No
         if folder in reported:
             _evaluation(folder)
         if "forecast" in targets:
-            _forecast(folder)
+            _forecast(folder, "all" in targets)
         if "catalogue" in targets or ("all" in targets and folder not in reported):
             _catalogue(folder)
         for target in targets:

@@ -9,11 +9,10 @@ from uptake.evaluation.statistics import wilcoxon
 from uptake.files.plain import write_text
 from uptake.reporting.auc_tables import aucs_of, write_auc_tables
 from uptake.reporting.figures import draw_comparisons
+from uptake.reporting.published_tables import BENCHMARKS, published_table
 from uptake.reporting.typesetting import markdown, save_csv
 from uptake.store.folder import Folder
 
-_TABLES = Path(__file__).with_name("published")
-_BENCHMARKS = ["CM1", "CM2", "CM3", "IP", "NB", "LWNB", "SVM", "k-NN"]
 # The Avg. and Std. rows as printed: LEMNB, the benchmarks, LEMNB+ and LEMNBA.
 _PRINTED = {
     ("mobile", "mean"): (
@@ -72,13 +71,6 @@ _PRINTED = {
 Claim = tuple[str, str, bool | None]  # what is claimed, what is found, and whether it holds, if that can be told
 
 
-def published_table(network: str) -> pd.DataFrame:
-    table = pd.read_csv(_TABLES / {"mobile": "table2.csv", "avatar": "tableD1.csv"}[network])
-    for name, variant in (("tableF1.csv", "LEMNB+"), ("tableG1.csv", "LEMNBA")):
-        table[variant] = pd.read_csv(_TABLES / name)[f"{network}_{variant}"]
-    return table
-
-
 def _claims(network: str, aucs: pd.DataFrame) -> Iterator[Claim]:
     def beats(method: str, other: str, level: float) -> Claim:
         differences = (aucs[method] - aucs[other]).to_numpy()
@@ -90,8 +82,8 @@ def _claims(network: str, aucs: pd.DataFrame) -> Iterator[Claim]:
         gaps = (aucs.agg(statistic) - list(_PRINTED[network, statistic])).abs()
         found = f"largest gap {gaps.max():.5f}, for {gaps.idxmax()}"
         yield f"The {row} rows follow from the weekly AUCs", found, bool(gaps.max() < 1e-4)
-    yield from (beats("LEMNB", other, 0.001) for other in _BENCHMARKS)
-    cascades = aucs[_BENCHMARKS[:4]].mean()
+    yield from (beats("LEMNB", other, 0.001) for other in BENCHMARKS)
+    cascades = aucs[BENCHMARKS[:4]].mean()
     found = f"means from {cascades.min():.4f} to {cascades.max():.4f}"
     yield (
         "CM1 to CM3 and IP are barely above chance (read as under 0.55)",
@@ -105,11 +97,11 @@ def _claims(network: str, aucs: pd.DataFrame) -> Iterator[Claim]:
         yield beats("NB", "LWNB", 0.01)
         ratio = aucs.std() / aucs.mean()
         for claim, others, holds in (
-            ("above the cascade methods'", _BENCHMARKS[:3], ratio["LEMNB"] > ratio[_BENCHMARKS[:3]]),
+            ("above the cascade methods'", BENCHMARKS[:3], ratio["LEMNB"] > ratio[BENCHMARKS[:3]]),
             (
                 "comparable to (within a tenth) or below the classifiers'",
-                _BENCHMARKS[4:],
-                ratio["LEMNB"] < 1.1 * ratio[_BENCHMARKS[4:]],
+                BENCHMARKS[4:],
+                ratio["LEMNB"] < 1.1 * ratio[BENCHMARKS[4:]],
             ),
         ):
             found = ", ".join(f"{label} {ratio[label]:.3f}" for label in ("LEMNB", *others))

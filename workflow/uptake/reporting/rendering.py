@@ -4,11 +4,12 @@ from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from uptake.files.plain import write_text
 from uptake.reporting.listing import COMPACT
-from uptake.reporting.rounding import about, counted, percent
+from uptake.reporting.rounding import about, counted, percent, signed
 from uptake.reporting.typesetting import cells_of
 
 
@@ -21,6 +22,8 @@ def _chart_library() -> str:
 def render(path: Path, template: str, **content: Any) -> None:
     pages = Environment(loader=PackageLoader("uptake.reporting"), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = COMPACT
-    pages.filters |= {"cells": cells_of, "about": about, "percent": percent, "counted": counted}
+    pages.filters |= {"cells": cells_of, "about": about, "percent": percent, "counted": counted, "signed": signed}
+    pages.filters |= {"whole": "{:,.0f}".format, "sentence": lambda text: text[:1].upper() + text[1:]}
+    pages.tests["known"] = pd.notna
     pages.globals["chart_library"] = _chart_library
     write_text(path, pages.get_template(template).render(content))

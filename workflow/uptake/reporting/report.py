@@ -1,71 +1,61 @@
-"""One self-contained page per study."""
+"""One self-contained page per study, in the order of a reader's questions."""
 
-import base64
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-import pandas as pd
 import yaml
 
 from uptake._versions import versions
-from uptake.files.plain import read_json
+from uptake.inputs.dates import calendar_of, week_name
 from uptake.reporting import sentences
-from uptake.reporting.auc_tables import in_paper_layout
-from uptake.reporting.captions import COMPARISONS, MARKETING_FIGURES, PAPER_FIGURES
-from uptake.reporting.chart import auc_chart, chart_library
-from uptake.reporting.colours import COLOURS, featured
-from uptake.reporting.pages import findings, render
-from uptake.store.folder import Folder
+from uptake.reporting.findings import Findings
+from uptake.reporting.rendering import render
+from uptake.reporting.sections import trust
+from uptake.reporting.sections.comparison import comparison
+from uptake.reporting.sections.drivers import drivers
+from uptake.reporting.sections.network import network
+from uptake.reporting.sections.outlook import outlook, top_of_ranking
+from uptake.reporting.sections.spread import spread
+from uptake.store.results import StoredResults
 
 
-def _measures(folder: Folder) -> pd.DataFrame:
-    """Means over the weeks, and the totals' ratio of expected to actual adopters."""
-    weekly = pd.read_csv(folder.table("measures.csv")).set_index("method").astype(float)
-    names = {"average_precision": "average precision", "lift_1": "lift, top 1%", "lift_5": "lift, top 5%"}
-    names |= {"lift_10": "lift, top 10%", "recall_10": "recall, top 10%", "brier": "Brier"}
-    names |= {"calibrated_brier": "Brier, calibrated"}
-    table = weekly[list(names)].groupby("method", sort=False).mean().rename(columns=names)
-    for column, name in (
-        ("expected", "expected / actual"),
-        ("calibrated_expected", "expected / actual, calibrated"),
-    ):
-        totals = weekly.dropna(subset=column).groupby("method").sum()
-        table[name] = totals[column] / totals["actual"].where(totals["actual"] > 0)
-    return table.reset_index()
+def _dates(found: Findings) -> dict[int, str]:
+    """In words, for each week that a chart can show."""
+    weeks = range(1, found.data.periods + found.forecast.get("horizon", 0) + 1) if calendar_of(found.data) else ()
+    return {week: week_name(found.data, week).removeprefix(f"week {week} (").removesuffix(")") for week in weeks}
 
 
-def write_report(folder: Folder, config: Mapping[str, Any], with_forecast: bool) -> None:
-    found = findings(folder)
-    aucs, adoption = found["aucs"], pd.read_csv(folder.table("adoption.csv"))
-    forecast = read_json(folder.forecast("summary.json")) if with_forecast else None
-    if "best_possible_auc" in adoption and adoption["best_possible_auc"].count():
-        best = adoption["best_possible_auc"].mean()
-        found["answer"].append(
-            f"The simulator's true probabilities, which no method can beat but by luck, reach {best:.3f}."
-        )
-    if forecast:
-        found["answer"].append(sentences.outlook(forecast))
-        forecast |= {name: pd.DataFrame(forecast[name]) for name in ("ranking", "demand", "seeds")}
-
-    def pictures(captions: Mapping[str, str]) -> list[tuple[str, str]]:
-        return [(base64.b64encode(folder.figure(f"{n}.png").read_bytes()).decode(), c) for n, c in captions.items()]
-
-    empty = [name for name, others in COMPARISONS.items() if not set(others) & set(aucs)]
-    gaps = pd.read_csv(folder.table("gaps.csv")).groupby("reason", as_index=False)
+def write_report(
+    results: StoredResults, config: Mapping[str, Any], with_forecast: bool, with_track_record: bool
+) -> None:
+    found = Findings(results.folder, with_forecast)
+    data, simulate = found.data, config["studies"][0].get("simulate")
+    like = None if simulate is None else simulate.get("like", "mobile")
+    sections: dict[str, Any] = dict.fromkeys(("outlook", "horizon", "drivers", "network"))
+    sections |= {"comparison": comparison(found, like), "spread": spread(found)}
+    ranked, listed, ties_until = [], int(results.study.counts.at_risk[data.last_week]), data.periods - 1
+    if with_forecast:
+        ranking = top_of_ranking(found)
+        sections |= {"outlook": outlook(found, ranking), "drivers": drivers(found)}
+        ranked, listed, ties_until = ranking["entity"].tolist(), sections["outlook"]["listed"], data.last_week
+    sections["trust"] = trust.trust(found, listed)
+    if data.has_ties:
+        sections["network"] = network(found, results, ties_until, ranked)
+    record = trust.track_record(found) if with_track_record else []
     render(
-        folder.report,
+        results.folder.report,
         "report.html",
-        **found,
-        understood=sentences.understood(found["data"]),
-        weekly=in_paper_layout(aucs),
-        gaps=gaps[["method", "week"]].agg(lambda values: ", ".join(map(str, values.unique()))),
-        measures=_measures(folder),
-        toggles=[(label, COLOURS[label], label in featured(aucs)) for label in aucs],
-        chart=auc_chart(aucs, featured(aucs)),
-        library=chart_library(),
-        paper_figures=pictures({name: caption for name, caption in PAPER_FIGURES.items() if name not in empty}),
-        marketing_figures=pictures(MARKETING_FIGURES),
-        forecast=forecast,
+        **sections,
+        for_scripts={name: own and own.get("for_scripts") for name, own in sections.items()} | {"dates": _dates(found)},
+        found=found,
+        data=data,
+        forecast=found.forecast,
+        week_name=partial(week_name, data),
+        record=record,
+        record_words=trust.track_record_words(record, data.item),
+        warnings=sentences.warnings_of(data),
+        understood=sentences.understood(data),
         seed=config["seed"],
         config=yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True),
         versions=versions(),

@@ -18,3 +18,8 @@ def percent(share: float) -> str:
 def counted(count: int, one: str, many: str = "") -> str:
     """1 week, 1,200 weeks."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def signed(difference: float) -> str:
+    """A difference in AUC: +0.012, -0.003, 0.000."""
+    return f"{difference:+.3f}" if abs(difference) >= 0.0005 else "0.000"

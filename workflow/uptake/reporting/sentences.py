@@ -6,42 +6,58 @@ from typing import Any
 import pandas as pd
 
 from uptake._errors import listed, shown
+from uptake.inputs.dates import week_name
 from uptake.inputs.summary import Summary
+from uptake.reporting.rounding import about, counted
+
+USEFUL_AUC = 0.55  # below this, a ranking is of no use however many weeks confirm it
+_SMALL_LEAD = 0.01
+UNDATED_TIES = (
+    "The ties have no dates, so every week is given the whole network. If it was recorded after the adoptions, it "
+    "holds ties that were made later, and the backtest looks better than a real forecast will be."
+)
+
+
+def _lead(test: pd.Series, who: str) -> str:
+    gap = test["mean_difference"]
+    if abs(gap) < _SMALL_LEAD:
+        return f"{who[0].upper()}{who[1:]} is as good in practice."
+    luck = "which is more than luck would explain" if test["p_holm"] < 0.05 else "which could be luck"
+    return f"It {'leads' if gap > 0 else 'trails'} {who} by {abs(gap):.2f}, {luck}."
 
 
 def answer(summary: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
-    """Which method ranks best, by how much, and whether that is significant."""
+    """Whether any method is of use, which ranks best, and whether its lead matters."""
     ranked = summary.dropna(subset="mean").sort_values("mean", ascending=False, kind="stable")
     if ranked.empty:
         return ["No week has an AUC, so the methods cannot be compared."]
     best = ranked.iloc[0]
-    interval = "" if pd.isna(best["low"]) else f" (95% interval {best['low']:.3f} to {best['high']:.3f})"
-    sentences = [
-        f"{best['method']} ranks next week's adopters best, with a mean AUC of {best['mean']:.3f}{interval} over "
-        f"{best['weeks']} week{'s' * int(best['weeks'] != 1)}, where 0.5 is chance."
-    ]
+    measured = f"{best['mean']:.2f} over {counted(best['weeks'], 'week')}, where 0.5 is chance and 1 is perfect"
+    if best["mean"] < USEFUL_AUC:
+        return [f"No method is usefully better than chance: the best mean AUC is {measured}."]
+    sentences = [f"{best['method']} ranks next week's adopters best, with a mean AUC of {measured}."]
+    if not best["low"] > 0.5:
+        return ["These weeks do not show that any method beats chance.", f"So far, {sentences[0]}"]
     own = tests[tests["method"] == best["method"]].set_index("against")
     for other in dict.fromkeys([*ranked["method"][1:2], "LEMNB"]):
         if other in own.index:
-            test = own.loc[other]
             who = "the paper's method" if other == "LEMNB" else "the runner-up"
-            gap = f"{abs(test['mean_difference']):.3f}".replace("0.000", "less than 0.001")
-            sentences.append(
-                f"It {'leads' if test['mean_difference'] >= 0 else 'trails'} {who}, {other}, by "
-                f"{gap}, which is {'' if test['p_holm'] < 0.05 else 'not '}significant "
-                f"(Holm-adjusted p = {test['p_holm']:.2g})."
-            )
-    if not best["low"] > 0.5:
-        sentences.append("These weeks do not show that any method beats chance.")
+            sentences.append(_lead(own.loc[other], f"{who}, {other},"))
     return sentences
 
 
-def outlook(forecast: Mapping[str, Any]) -> str:
+def outlook(forecast: Mapping[str, Any], summary: Summary) -> str:
     first = forecast["demand"][0]
     return (
-        f"For week {first['week']}, {forecast['method']} expects {first['expected']:,.1f} of {forecast['at_risk']:,} "
-        f"non-adopters to adopt (90% interval {first['low']:,} to {first['high']:,})."
+        f"For {week_name(summary, first['week'])}, {forecast['method']} expects about {about(first['expected'])} "
+        f"of the {counted(forecast['at_risk'], 'non-adopter')} to adopt "
+        f"(90% interval {first['low']:,} to {first['high']:,})."
     )
+
+
+def warnings_of(summary: Summary) -> list[str]:
+    """What a reader should know of the data before trusting a result."""
+    return [*summary.warnings, *[UNDATED_TIES] * (summary.has_ties and summary.first_tie_week is None)]
 
 
 def understood(summary: Summary) -> list[tuple[str, str]]:

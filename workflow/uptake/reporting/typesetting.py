@@ -22,18 +22,21 @@ def save_csv(path: Path, table: pd.DataFrame) -> None:
     write_csv(path, list(table), table.itertuples(index=False))
 
 
-def formatted(column: str, value: Any) -> str:
+def formatted(column: str, value: Any, style: str = ".4f") -> str:
     if pd.isna(value):
         return ""
     if not isinstance(value, float):
         return str(value)
     if column in ("p", "p_holm"):
         return f"{value:.2g}"
-    return f"{value:g}" if column == "statistic" else f"{value:.4f}" if abs(value) < 100 else f"{value:,.1f}"
+    return f"{value:g}" if column == "statistic" else f"{value:{style}}" if abs(value) < 100 else f"{value:,.1f}"
 
 
-def cells_of(table: pd.DataFrame) -> list[list[str]]:
-    return [[formatted(c, value) for c, value in zip(table, row, strict=True)] for row in table.itertuples(index=False)]
+def cells_of(table: pd.DataFrame, style: str = ".4f") -> list[list[str]]:
+    return [
+        [formatted(c, value, style) for c, value in zip(table, row, strict=True)]
+        for row in table.itertuples(index=False)
+    ]
 
 
 def markdown(table: pd.DataFrame, caption: str) -> str:

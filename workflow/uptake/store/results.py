@@ -128,6 +128,10 @@ class StoredResults(StoredScores):
             {"settings": settings, "chosen": prediction.chosen, "reason": prediction.reason},
         )
 
+    def calibrated(self, week: int, method: str) -> np.ndarray:
+        """The probabilities of those at risk."""
+        return read_parquet(self._of("calibrate_scores", self.folder.calibrated(f"{week}.parquet")), method)[method]
+
     def save_calibrated(self, week: int, probabilities: Mapping[str, np.ndarray], measures: CalibratedMeasures) -> None:
         write_parquet(self.folder.calibrated(f"{week}.parquet"), {"entity": self._tested(week)} | dict(probabilities))
         write_json(self.folder.calibrated_measures(week), measures)

@@ -4,27 +4,33 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from uptake._config import merged_for
-from uptake.pipeline.graph.setting import CLEAN, Setting
+from uptake.pipeline.graph.setting import CLEAN, Setting, before, same
 from uptake.pipeline.stage import Read, Stage
 from uptake.store.folder import COMPARISONS, OTHER_FIGURES, Folder, published_files
 from uptake.store.keys import Data
 
 _TEMPLATES = ["reporting/templates/*"]
+_PUBLISHED = "reporting/published/*.csv"
 
 
 def stages(own: Setting) -> Iterator[Stage]:
     tables = [CLEAN, Read("tabulate_aucs"), Read("tabulate_measures")]
     yield Stage("draw_comparisons", Data.STUDY, lambda _: own.folder.figures(COMPARISONS), tables[:2])
     yield Stage("draw_figures", Data.STUDY, lambda _: own.folder.figures(OTHER_FIGURES), tables)
-    figures = [Read("draw_comparisons"), Read("draw_figures")]
-    tables = [*tables, Read("score_forecasts")] if own.with_track_record else tables
+    reads = [*tables, Read("draw_comparisons"), Read("draw_figures")]
+    reads.append(Read("calibrate_scores", lambda _: own.evaluated()))  # for the likeliest of past weeks
+    # The network is drawn from the last snapshot that the run takes anyway.
+    reads.append(Read("take_snapshot", lambda _: same(own.last_week()) if own.with_forecast else before(own.periods())))
+    reads += [Read("forecast_week"), Read("tabulate_drivers")] if own.with_forecast else []
+    reads += [Read("score_forecasts")] if own.with_track_record else []
+    shows = {"with_forecast": own.with_forecast, "with_track_record": own.with_track_record}
     yield Stage(
         "write_report",
         Data.STUDY,
         lambda _: [own.folder.report],
-        [*tables, *figures, *([Read("forecast_week")] if own.with_forecast else [])],
-        {"config": merged_for(own.config, own.study), "with_forecast": own.with_forecast},
-        code=_TEMPLATES,
+        reads,
+        {"config": merged_for(own.config, own.study)} | shows,
+        code=[*_TEMPLATES, _PUBLISHED],
     )
 
 
@@ -37,7 +43,5 @@ def stages_beside_studies(results: Path, names: Sequence[str]) -> dict[str, Stag
         sources=lambda: [file for name in names for file in Folder(results / name).indexed_files()],
         code=_TEMPLATES,
     )
-    published = Stage(
-        "check_published", Data.NONE, lambda _: published_files(results), code=["reporting/published/*.csv"]
-    )
+    published = Stage("check_published", Data.NONE, lambda _: published_files(results), code=[_PUBLISHED])
     return {stage.name: stage for stage in (index, published)}

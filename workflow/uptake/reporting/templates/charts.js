@@ -31,7 +31,7 @@ function chart(place, {x, y, height = 260, shares = false, fromZero = true, key 
     });
   }
   plot.xgrid.grid_line_color = null;
-  for (const axis of plot.xaxes) axis.ticker.min_interval = 1;
+  for (const {ticker} of plot.xaxes) if ("min_interval" in ticker) ticker.min_interval = 1;
   if (shares) plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({format: "0.[000]%"});
   draw(plot);
   const frame = element("div", {style: `height: ${height}px`});
@@ -57,7 +57,7 @@ const weekName = (week, dates) => `Week ${week}` + (dates[week] ? ` (${dates[wee
  */
 function forecastChart(place, content, dates = {}) {
   const past = sourceOf({week: [], adopters: [], tip: []}), future = sourceOf({week: [], expected: [], low: [], high: [], tip: []});
-  const key = [["Adopted", GREY, "box"], ["Expected", BLUE, "dot"], ["90% range", "#b3d5e8", "box"]];
+  const key = [["Adopted", GREY, "box"], ["Expected", BLUE, "dot"], ["90% interval", "#b3d5e8", "box"]];
   function update({history, forecast}) {
     past.data = withGaps({...history, tip: history.week.map((week, i) => `${weekName(week, dates)}: ${FORMATS.count(history.adopters[i])} adopted`)});
     const tip = forecast.week.map((week, i) =>

@@ -1,0 +1,97 @@
+"""Which part of a network to draw, and where each entity goes."""
+
+from collections.abc import Iterable
+from itertools import zip_longest
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array, triu
+
+_WHOLE = 1000  # entities that can be told apart in one picture
+_LARGEST_GROUP = 400  # connected entities; the layout takes time quadratic in them
+_PART = 300  # entities that are drawn of a larger network
+_NEIGHBOURS = 8  # that are drawn around one centre
+_MOST_TIES = 2500
+_WIDTH_OVER_HEIGHT = 1.7
+
+
+class Drawing(NamedTuple):
+    entities: np.ndarray  # in rising order
+    places: np.ndarray  # (entities, 2)
+    ends: np.ndarray  # (2, drawn ties), as positions in `entities`
+    born: np.ndarray  # the week in which each drawn tie began
+    ties: int  # among these entities, drawn or not
+
+
+def _is_small(weights: csr_array) -> bool:
+    if weights.shape[0] > _WHOLE:
+        return False
+    graph = nx.Graph(np.transpose(weights.tocoo().coords).tolist())
+    return max(map(len, nx.connected_components(graph)), default=0) <= _LARGEST_GROUP
+
+
+def _neighbourhoods(weights: csr_array, adopted: np.ndarray, likeliest: np.ndarray) -> np.ndarray:
+    """Around the likeliest, and in turn around the adopters with most neighbours who adopted after them."""
+    adopters = np.flatnonzero(np.isfinite(adopted))
+    row, neighbour = weights[adopters].tocoo().coords
+    later = np.isfinite(adopted[neighbour]) & (adopted[neighbour] > np.maximum(adopted[adopters[row]], 0))
+    followed = np.bincount(row[later], minlength=len(adopters))
+    leaders = adopters[np.lexsort((-adopted[adopters], -followed))[:_PART]]
+    chosen = set(likeliest.tolist())
+    for centre in (each for pair in zip_longest(likeliest, leaders) for each in pair if each is not None):
+        own = slice(*weights.indptr[centre : centre + 2])
+        around, strength = weights.indices[own], weights.data[own]
+        # Adopters take at most half the places, so that the picture also shows who did not follow.
+        by_strength = around[np.argsort(-strength, kind="stable")]
+        first = by_strength[np.isfinite(adopted[by_strength])][: _NEIGHBOURS // 2]
+        group = {
+            int(centre),
+            *list(dict.fromkeys([*first.tolist(), *by_strength[:_NEIGHBOURS].tolist()]))[:_NEIGHBOURS],
+        }
+        if len(chosen | group) > _PART:
+            break
+        chosen |= group
+    return np.array(sorted(chosen), int)
+
+
+def _strongest(ends: np.ndarray, strength: np.ndarray, most: int) -> np.ndarray:
+    """Everyone's strongest tie, then everyone's second strongest, and so on up to `most` ties."""
+    owner, tie = ends.ravel(), np.tile(np.arange(len(strength)), 2)
+    order = np.lexsort((-strength[tie], owner))
+    turn = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
+    return np.array(list(dict.fromkeys(tie[order][np.argsort(turn, kind="stable")].tolist()))[:most], int)
+
+
+def _laid_out(n: int, ties: Iterable[list[int]]) -> np.ndarray:
+    """Each connected group is laid out alone, in a square of its size. The squares fill rows, the largest first."""
+    graph, places = nx.empty_graph(n), np.zeros((n, 2))
+    graph.add_edges_from(ties)
+    groups = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
+    width = max(np.sqrt(_WIDTH_OVER_HEIGHT * n) * 1.1, np.sqrt(len(groups[0]))) if groups else 0
+    left = top = row_height = 0.0
+    for group in groups:
+        side = np.sqrt(len(group))
+        if left + side > width:
+            left, top, row_height = 0, top - row_height, 0
+        own = nx.Graph()
+        own.add_nodes_from(group)
+        own.add_edges_from(graph.edges(group))
+        found = nx.spring_layout(
+            own, k=1.5 / side, scale=(side - 0.7) / 2, center=(left + side / 2, top - side / 2), seed=0
+        )
+        places[group] = [found[entity] for entity in group]
+        left, row_height = left + side, max(row_height, side)
+    return places
+
+
+def drawing_of(weights: csr_array, born: np.ndarray, adopted: np.ndarray, likeliest: np.ndarray) -> Drawing:
+    """`weights` is symmetric, and `born` goes with its stored values. `adopted` is infinite for a non-adopter."""
+    entities = np.arange(len(adopted)) if _is_small(weights) else _neighbourhoods(weights, adopted, likeliest)
+    # Numbering the ties from 1 carries both their values through the selection, and keeps those of weight 0.
+    numbered = csr_array((np.arange(1, weights.nnz + 1), weights.indices, weights.indptr), shape=weights.shape)
+    among = triu(numbered[entities][:, entities], format="coo")
+    ends, stored = np.array(among.coords), among.data - 1
+    kept = _strongest(ends, weights.data[stored], min(_MOST_TIES, 3 * len(entities)))
+    ends = ends[:, kept]
+    return Drawing(entities, _laid_out(len(entities), ends.T.tolist()), ends, born[stored[kept]], among.nnz)
