@@ -11,7 +11,7 @@ methods: [lemnb, cm1, cm2, cm3, ip, nb, lwnb, svm, knn,
           lemnb-plus, lemnb-aha, svm-linear, svm-poly, svm-sigmoid, degree, hazard]
 
 settings:
-  lemnb:                     # also LEMNB+ and LEMNBA
+  lemnb:                     # also LEMNB+, LEMNBA and LEMNB-SW
     bootstraps: 5            # M of Figure 3
     trials: 20               # N of Figure 3
     repeats: 1               # runs to average

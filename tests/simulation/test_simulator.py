@@ -38,7 +38,7 @@ def test_the_network_is_skewed_clustered_and_homophilous(mobile):
     assert np.corrcoef(world.age[world.source], world.age[world.target])[0, 1] > 0.3
 
 
-@pytest.mark.parametrize("force", ["influence", "similarity", "equivalence", "confounder"])
+@pytest.mark.parametrize("force", ["influence", "similarity", "equivalence", "confounder", "activity"])
 def test_each_force_has_its_own_strength(force):
     off = Simulate(entities=300, influence=0, similarity=0, equivalence=0, confounder=0).model_dump()
     adopted = np.where(np.arange(300) % 5, np.inf, 2)

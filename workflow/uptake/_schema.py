@@ -74,6 +74,8 @@ class Simulate(Block):
     """Log-odds when all of an entity's two-hop contacts have adopted."""
     confounder: float = 0.5
     """Log-odds per standard deviation of a hidden trait that neighbours share."""
+    activity: float = 0
+    """Log-odds per standard deviation of how active an entity is. Only the [sweep](replication.md#a-sweep) sets it."""
     hub: float = Field(0, ge=0, le=1)
     """The share of entities that are tied to one service number."""
     items: int | None = Field(None, ge=10, le=10**6)

@@ -10,6 +10,7 @@ class Needs(StrEnum):
 
     POWERS = auto()  # Figure 1's training `Records`; the test set's `Powers`
     AHA_POWERS = auto()  # the same with Appendix G's distance
+    SAME_WEEK_POWERS = auto()  # the same, but each week's adopters stand beside that week's non-adopters
     NEIGHBOURS = auto()  # nothing; the `Sums` of week T
     OTHER_ITEMS = auto()  # the `Snapshot` of week T and the item; the non-adopters' numbers
     FEATURES = auto()  # every past week's `Samples`; the `Candidates` at T

@@ -76,6 +76,7 @@ METHODS = {
         calibrated=True,
         featured=True,
     ),
+    "lemnb-same-week": _lemnb("LEMNB-SW", "lemnb", "#661100", needs=Needs.SAME_WEEK_POWERS, featured=True),
 }
 # What a config without `methods` runs. A method that is added later is asked for by name.
 DEFAULT_METHODS = tuple(METHODS)[:16]

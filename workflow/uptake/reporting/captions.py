@@ -23,7 +23,11 @@ MARKETING_FIGURES = {
     "calibration": "Predicted probabilities against the share that adopted. On the diagonal they agree.",
     "demand": "Next week's expected adopters with the 90% interval, against the actual count.",
 }
-FIGURES = PAPER_FIGURES | MARKETING_FIGURES
+CLOCK_FIGURE = {
+    "clock": "The paper's training set records adopters at their own earlier weeks and non-adopters at the latest. "
+    "Equivalence and similarity power grow over time, so in that set low power marks an adopter."
+}
+FIGURES = PAPER_FIGURES | CLOCK_FIGURE | MARKETING_FIGURES
 AUC_TABLES = {
     "auc": "AUC per evaluation week and method.",
     "summary": "Mean AUC and its standard deviation over the weeks.",

@@ -29,22 +29,17 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "text.parse_math": False,
 }
-_CHANCE: Any = {"color": "0.55", "linestyle": ":", "linewidth": 1}
+CHANCE: Any = {"color": "0.55", "linestyle": ":", "linewidth": 1}
 _WEEK = "Evaluation week (T + 1)"
 
 
 @contextmanager
-def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int = 1) -> Iterator[Any]:
+def saved_figure(folder: Folder, name: str, title: str) -> Iterator[Figure]:
+    """An empty figure, which gets one legend for all its panels and is saved as PNG and PDF."""
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(6.4, 3.6), layout="constrained")
-        axes: Any = figure.subplots(1, panels, sharex=True, sharey=True)
         figure.suptitle(title, fontsize=10)
-        for panel in figure.axes:
-            panel.set_xlabel(x)
-            if "week" in x.lower():
-                panel.xaxis.set_major_locator(MaxNLocator(integer=True))
-        figure.axes[0].set_ylabel(y)
-        yield axes
+        yield figure
         entries = {line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]}
         if entries:
             figure.legend(
@@ -57,6 +52,18 @@ def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int =
             with atomic(folder.figure(f"{name}.{kind}")) as partial:
                 figure.savefig(partial, format=kind, dpi=170, metadata=metadata | {"Title": title})
             figure.set_layout_engine("none")  # keep the layout, which takes as long as the drawing
+
+
+@contextmanager
+def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int = 1) -> Iterator[Any]:
+    with saved_figure(folder, name, title) as figure:
+        axes: Any = figure.subplots(1, panels, sharex=True, sharey=True)
+        for panel in figure.axes:
+            panel.set_xlabel(x)
+            if "week" in x.lower():
+                panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        figure.axes[0].set_ylabel(y)
+        yield axes
 
 
 def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:
@@ -72,7 +79,7 @@ def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:
                         {} if label == "LEMNB" else {"mfc": "none", "ms": 4.5, "mew": 0.8}
                     )
                     axes.plot(aucs.index, aucs[label], style, marker=marker, label=label, **look)
-            axes.axhline(0.5, label="Chance", **_CHANCE)
+            axes.axhline(0.5, label="Chance", **CHANCE)
             axes.set_ylim(max(lowest, -0.02), 1.02)
             if len(aucs):
                 axes.set_xlim(aucs.index[0] - 0.5, aucs.index[-1] + 0.5)
@@ -109,7 +116,7 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
     ) as axes:
         for label in labels:
             axes.plot("share", "recall", data=gain[gain["method"] == label], color=COLOURS[label], label=label)
-        axes.plot([0, 1], [0, 1], label="Chance", **_CHANCE)
+        axes.plot([0, 1], [0, 1], label="Chance", **CHANCE)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(PercentFormatter(1))
 
@@ -123,7 +130,7 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
             for label in labels:
                 if len(own := points[(bands["method"] == label) & (bands["probabilities"] == kind)]):
                     axes.plot(own["expected"], own["actual"], "o-", color=COLOURS[label], label=label)
-            axes.plot([least, 1], [least, 1], label="Perfect", **_CHANCE)
+            axes.plot([least, 1], [least, 1], label="Perfect", **CHANCE)
             axes.set(title=kind.capitalize(), xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1))
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(lambda value, _: f"{100 * value:g}%")

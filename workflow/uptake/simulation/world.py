@@ -81,7 +81,8 @@ class World:
         influence = np.log1p(ties @ recent) + (weights @ done) / np.maximum(weights.sum(axis=1), 1e-12)
         degree = ties.sum(axis=1)
         equivalence = (ties @ (ties @ done) - degree * done) / np.maximum(ties @ degree - degree, 1)
-        traits = np.array([self.age, 2.0 * self.gender - 1, self.taste, _standard(np.log(self.sociability))])
+        activity = _standard(np.log(self.sociability))  # it raises an entity's ties and its every behaviour
+        traits = np.array([self.age, 2.0 * self.gender - 1, self.taste, activity])
         # The item is made for young enthusiasts. From there the typical adopter drifts with those who adopt.
         typical = (traits @ done + 50 * np.array([-1, 0, 1, 0])) / (done.sum() + 50)
         similarity = _standard(-np.abs(traits - typical[:, None]).sum(axis=0))
@@ -90,6 +91,7 @@ class World:
             "equivalence": equivalence,
             "similarity": similarity,
             "confounder": self.hidden,
+            "activity": activity,
         }
         return np.asarray(sum(self.settings[name] * force for name, force in forces.items()))
 

@@ -42,7 +42,7 @@ def _training_and_test(results: Results, week: int, choice: Choice) -> tuple[Any
         past = [_thinned(results.sample(each), choice.settings["sample"], rng) for each in range(1, week)]
         test = results.sample(week)
         return Samples(feature_names(results.study.rules), past), test.values, test.adopted
-    training, candidates = training_and_candidates(results, week, choice.needs, results.sets)
+    training, candidates = training_and_candidates(results, week, choice, results.sets)
     adopted = results.study.adopted[results.sums(week - 1).at_risk] == week
     rows = sampled_rows(adopted, LEAST_OTHERS, rng)
     return training, candidates.values[rows], adopted[rows]
@@ -86,7 +86,7 @@ def effects_of(results: Results, now: int, choice: Choice) -> list[Effect]:
     """Of the model that forecasts the week after `now`, or none if there is no such model."""
     if not results.study.counts.at_risk[now]:
         return []
-    training, candidates = training_and_candidates(results, now + 1, choice.needs, results.sets)
+    training, candidates = training_and_candidates(results, now + 1, choice, results.sets)
     try:
         model = fitted_on(training, candidates, choice, now + 1).model
     except NoScores:

@@ -16,6 +16,7 @@ from uptake.models.interface import Model, NoScores, Prediction
 from uptake.models.ranks import without_round_off
 from uptake.network.training import Sets
 from uptake.stages.results import Results
+from uptake.stages.same_week import same_week_sets
 from uptake.stages.sets import sets_of
 
 
@@ -65,12 +66,16 @@ def _pairs(results: Results, now: int) -> tuple[Any, Candidates]:
     return training, _candidates(results, now, values)
 
 
-def training_and_candidates(results: Results, week: int, needs: Needs, sets: Callable[[int], Sets]) -> tuple[Any, Any]:
-    now = week - 1
+def training_and_candidates(
+    results: Results, week: int, choice: Choice, sets: Callable[[int], Sets]
+) -> tuple[Any, Any]:
+    now, needs = week - 1, choice.needs
     match needs:
         case Needs.POWERS | Needs.AHA_POWERS:
             training, test = sets(week) if needs is Needs.POWERS else sets_of(results.study, results.aha_sums, week)[0]
             return training, test.powers
+        case Needs.SAME_WEEK_POWERS:
+            return same_week_sets([results.sums(t) for t in range(week)], results.study.adopted, choice.seed or 0)
         case Needs.NEIGHBOURS:
             return None, results.sums(now)
         case Needs.OTHER_ITEMS:
@@ -93,7 +98,7 @@ def fit(results: Results, week: int, choice: Choice, sets: Callable[[int], Sets]
         raise NoScores("it needs ties, and the study has no `interactions`")
     if not results.study.counts.at_risk[week - 1]:
         raise NoScores("everyone has adopted")
-    return fitted_on(*training_and_candidates(results, week, choice.needs, sets), choice, week)
+    return fitted_on(*training_and_candidates(results, week, choice, sets), choice, week)
 
 
 def predict(results: Results, week: int, choice: Choice) -> Prediction:

@@ -16,7 +16,7 @@ MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration
 DIFFUSION_TABLES = ("diffusion", "adopters", "bass", "exposure")
 VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
 COMPARISONS = ("e1", "e2", "e3", "e4", "e5", "e6")
-OTHER_FIGURES = ("adoption-rate", "zero-neighbours", "gain", "calibration", "demand")
+OTHER_FIGURES = ("adoption-rate", "zero-neighbours", "clock", "gain", "calibration", "demand")
 
 
 @dataclass(frozen=True)

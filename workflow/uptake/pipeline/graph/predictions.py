@@ -18,6 +18,7 @@ def needed_by(own: Setting, choices: Iterable[Choice]) -> list[Read]:
     reads = {
         Needs.POWERS: [],
         Needs.AHA_POWERS: [Read("sum_distances", all_before), Read("sum_aha_distances", all_before)],
+        Needs.SAME_WEEK_POWERS: [Read("sum_distances", all_before)],
         Needs.NEIGHBOURS: latest[:1],
         Needs.OTHER_ITEMS: latest,
         Needs.FEATURES: [*latest, Read("build_features", lambda week: range(1, min(week, own.periods()) + 1))],

@@ -16,7 +16,8 @@ _PUBLISHED = "reporting/published/*.csv"
 def stages(own: Setting) -> Iterator[Stage]:
     tables = [CLEAN, Read("tabulate_aucs"), Read("tabulate_measures")]
     yield Stage("draw_comparisons", Data.STUDY, lambda _: own.folder.figures(COMPARISONS), tables[:2])
-    yield Stage("draw_figures", Data.STUDY, lambda _: own.folder.figures(OTHER_FIGURES), tables)
+    powers = Read("sum_distances", lambda _: range(own.periods()))  # for the figure of the last training set
+    yield Stage("draw_figures", Data.STUDY, lambda _: own.folder.figures(OTHER_FIGURES), [*tables, powers])
     reads = [*tables, Read("draw_comparisons"), Read("draw_figures")]
     reads.append(Read("calibrate_scores", lambda _: own.evaluated()))  # for the likeliest of past weeks
     # The network is drawn from the last snapshot that the run takes anyway.

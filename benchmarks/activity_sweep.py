@@ -1,0 +1,72 @@
+"""A sweep of the simulator: the mean AUCs when unusually active entities adopt more and more.
+
+It asks whether any such world gives the paper's results. It is no evidence of accuracy, and changes no default.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.mobile import NINE
+from uptake._config import choice_of, ingest_settings, sampling_of, validated
+from uptake.inputs.ingest import ingest
+from uptake.models.ranks import auc
+from uptake.pipeline.code import PACKAGE
+from uptake.simulation.logs import simulate
+from uptake.simulation.truth import best_possible_aucs
+from uptake.stages.in_memory import InMemory
+from uptake.store.clean import CleanTables
+from uptake.store.folder import Folder
+
+METHODS = [*NINE, "lemnb-same-week", "degree", "hazard"]
+
+
+def weekly_aucs(folder: Folder, activity: float, options: argparse.Namespace) -> pd.DataFrame:
+    world = {"like": "mobile", "entities": options.entities, "activity": activity}
+    config = validated({"methods": METHODS, "seed": options.seed, "studies": [{"name": "sweep", "simulate": world}]})
+    (study,) = config.studies
+    assert study.simulate
+    simulate(folder.raw(), study.simulate.model_dump(), config.seed)
+    ingest(ingest_settings(study, folder, []), folder.clean, folder.parsed)
+    choices = [choice_of(config, method) for method in METHODS]
+    results, aucs = InMemory(CleanTables(folder.clean), choices, sampling_of(config)), {}
+    for week in range(results.study.periods, 2, -options.every)[::-1]:
+        adopted = results.sets(week).test.adopted
+        scores = {choice.label: results.prediction(week, choice.id).score for choice in choices}
+        aucs[week] = {label: auc(score, adopted) for label, score in scores.items() if len(score) and adopted.any()}
+    best = best_possible_aucs(folder.raw("truth.parquet"), [week for week in aucs if aucs[week]])
+    return pd.DataFrame(aucs).T.assign(**{"best possible": pd.Series(best)})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("strengths", nargs="*", type=float, default=[0, 0.5, 1, 2, 3], help="values of `activity`")
+    parser.add_argument("--entities", type=int, default=10_000)
+    parser.add_argument("--every", type=int, default=5, help="evaluate one week in so many")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    paper = pd.read_csv(PACKAGE / "reporting/published/table2.csv", index_col="week").mean()
+    columns = {"paper": paper}
+    for activity in options.strengths:
+        with tempfile.TemporaryDirectory(prefix="uptake-") as root:
+            aucs = weekly_aucs(Folder(Path(root, "sweep")), activity, options)
+        means = aucs.mean()
+        columns[f"{activity:g}"] = pd.concat(
+            [
+                means,
+                pd.Series(
+                    {
+                        "LEMNB's standard error": aucs["LEMNB"].sem(),
+                        "LEMNB's place among the nine": means[paper.index].rank(ascending=False)["LEMNB"],
+                        "rank correlation with the paper": means[paper.index].corr(paper, method="spearman"),
+                    }
+                ),
+            ]
+        )
+    print(pd.DataFrame(columns).reindex(list(columns.values())[-1].index).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()
