@@ -27,7 +27,7 @@ def _draw_records(axes: Any, clock: Clock) -> None:
 def _draw_aucs(axes: Any, clock: Clock) -> None:
     for shift, aucs, label, grey in (
         (-0.19, clock.in_training, "In the training set", "0.15"),
-        (0.19, clock.within_weeks, "Within one week", "0.65"),
+        (0.19, clock.within_weeks, "Within each week", "0.65"),
     ):
         bars = axes.bar(np.arange(len(POWERS)) + shift, aucs - 0.5, 0.36, bottom=0.5, color=grey, label=label)
         axes.bar_label(bars, [f"{auc:.2f}" for auc in aucs], padding=2, fontsize=8)
