@@ -180,7 +180,7 @@ def test_a_list_of_items_is_not_the_profiles_and_an_unnamed_item_column_stays_op
     assert "profiles" not in guessed
     assert guessed["adoptions"]["item"] == "bookID"
     output = capsys.readouterr().out
-    assert "Left out: books.csv" in output
+    assert guessed["item_profiles"] == {"path": "books.csv", "item": "id"}
     assert "`item` of the adoptions: it could be 'bookID' ('1', '8', '15') or 'shelfID' ('0', '1', '2')" in output
 
 
@@ -321,3 +321,25 @@ def test_several_items_are_forecast_by_the_method_that_learns_from_all(guess, it
     guess()
     config = validated(read_config(Path("config.yaml")))
     assert config.forecast.method == config.methods[0] == method
+
+
+GOODS = pd.DataFrame({"id": range(1, 41), "title": [f"Book {c}{c}" for c in range(40)], "shelf": np.arange(40) % 7 + 1})
+GOODS = GOODS.assign(price=np.arange(40) % 9 + 0.5, launched=pd.date_range("2023-01-01", periods=40))
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "ties"),
+    [("products", "id", CALLS), ("item_profiles", "item", None), ("x", "product_id", CALLS), ("x", "ref", CALLS)],
+)
+def test_a_list_of_items_becomes_their_profiles(guess, tmp_path, name, key, ties):
+    """Unless they are codes, the items are numbered just as the people are."""
+    code = "B{}".format if key == "ref" else int
+    sales = SALES.assign(item=[code(40 - i % 35) for i in range(40)])
+    goods = GOODS.assign(id=GOODS["id"].map(code)).rename(columns={"id": key})
+    people = pd.DataFrame({"id": range(1, 41), "age": np.arange(40) % 7 + 50})
+    write(calls=ties, sales=sales, y=people, **{name: goods})
+    guessed = guess()
+    assert guessed["item_profiles"] == {"path": f"{name}.csv", "item": key, "ignore": ["title", "launched"]}
+    assert guessed["profiles"] == "y.csv"
+    assert read_config(Path("config.yaml"))["forecast"] == {"method": "pooled"}
+    assert [each["name"] for each in summary(tmp_path, guessed)["item_attributes"]] == ["shelf", "price"]

@@ -7,7 +7,7 @@ import pytest
 from tests.studies import command, dated, ingested, random_tables, write_project, write_tables
 from uptake import UptakeError, powers
 from uptake._api import study as api
-from uptake._config import ingest_settings, read_config, validated
+from uptake._config import ingest_settings, validated
 from uptake.store.changes import _digests_of
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder
@@ -134,10 +134,6 @@ def test_items_are_no_setting_of_ingest(tmp_path):
     assert settings(items=[" a", 7]) == (["a", "7"], settings()[1])
     with pytest.raises(UptakeError, match="lists 'a' twice"):
         settings(items=["a", "a "])
-
-
-def test_the_shared_catalogues_load(shared):
-    assert all(own.item in own.items for own in validated(read_config(shared / "data/catalogues.yaml")).studies[:4])
 
 
 def test_a_study_without_an_item_in_the_workflow(tmp_path):

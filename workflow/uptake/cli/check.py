@@ -68,6 +68,8 @@ def _findings(config: Config, study: Study, folder: Folder, bases: Sequence[Path
             lines.append(("exclude", f"{count:,} of the entities stay out of every list"))
     else:
         lines = [("data", f"{'simulated' if study.simulate else 'downloaded'} when the run starts")]
+        if study.simulate and not settings.item:
+            lines.append(("items", "many; the study names no `item`"))
         periods, warnings = settings.periods or 0, []
     own = Setting(config, study, folder, settings, lambda: periods, lambda: periods)
     size = size_of(own, summary)

@@ -49,7 +49,7 @@ def _parser() -> argparse.ArgumentParser:
                 action="extend",
                 nargs="+",
                 metavar="FILE",
-                help="the config (default: config.yaml); the names `replication` and `public` mean the shipped ones",
+                help="the config (default: config.yaml); `replication`, `public` and `catalogues` are shipped ones",
             )
         if runs:
             command.add_argument("-c", "--cores", metavar="N", help="cores to use (default: all)")

@@ -15,6 +15,7 @@ from uptake.pipeline.code import ROOT
 SHIPPED = {
     "replication": ROOT / "config.yaml",
     "public": ROOT / "configs/public.yaml",
+    "catalogues": ROOT / "configs/catalogues.yaml",
     "demo": ROOT / "configs/demo.yaml",
 }
 

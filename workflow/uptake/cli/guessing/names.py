@@ -41,6 +41,7 @@ _FILES = {
     "profiles": r"profile|user|customer|people|member|node|demograph|survey",
     "activity": r"activ|usage|behavio",
 }
+_ITEM_FILES = r"item|product|catalog|sku|article"
 
 
 def has_word(name: str, pattern: str) -> bool:
@@ -64,4 +65,8 @@ def hint(name: str, role: str) -> float:
 def table_in(path: Path) -> str | None:
     """The table that a file's name suggests. The last hint wins, as in user_activity.csv."""
     found = {table: match.start() for table, words in _FILES.items() if (match := re.search(words, path.name.lower()))}
+    rest = path.name.lower().replace("profile", "")
+    # With another table's word, as in order_items.csv, the items are only a column of that table.
+    if re.search(_ITEM_FILES, path.name.lower()) and not any(re.search(w, rest) for w in _FILES.values()):
+        return "item_profiles"
     return max(found, key=found.__getitem__, default=None)

@@ -6,6 +6,7 @@ from itertools import permutations
 from uptake._errors import UptakeError
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.columns import Column, overlap
+from uptake.cli.guessing.items import find_item_profiles, is_list_of_items
 from uptake.cli.guessing.names import has_word
 from uptake.cli.guessing.roles import choose_attributes, choose_item, choose_never, choose_time, choose_weight
 from uptake.cli.guessing.samples import Sample
@@ -188,9 +189,11 @@ def _named_ids(samples: Sequence[Sample]) -> frozenset[str]:
 
 def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
     """A guess for each table that one of the samples looks like."""
-    interactions, samples = _find_interactions(samples)
-    known = _ids_of(interactions) if interactions else _named_ids(samples)
+    of_items = [sample for sample in samples if is_list_of_items(sample)]
+    interactions, samples = _find_interactions([sample for sample in samples if sample not in of_items])
+    known = _ids_of(interactions) if interactions else _named_ids(samples or of_items)
     adoptions = _find_adoptions(samples, known) or (interactions and _adoptions_beside(interactions))
+    adoptions = adoptions or _find_adoptions(of_items, known)
     if adoptions is None:
         raise UptakeError("none of the files looks like the adoptions; add one with the columns entity, time, [item].")
     choose_never(adoptions)
@@ -199,6 +202,9 @@ def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
         choose_time(interactions, like=adoptions)
         choose_weight(interactions)
     guesses = ({"interactions": interactions} if interactions else {}) | {"adoptions": adoptions}
+    unused = [sample for sample in [*of_items, *samples] if sample is not adoptions.sample]
+    if item_profiles := find_item_profiles(unused, adoptions, known):
+        guesses["item_profiles"] = item_profiles
 
     candidates = [
         guess
