@@ -41,11 +41,11 @@ def test_of_a_large_network_the_neighbourhoods_that_matter_are_drawn():
     source, target = rng.integers(n, size=(2, 2 * n))
     matrix, ties = network(n, np.r_[source, [leader] * 4, [hub] * 5000], np.r_[target, followers, 1000:6000])
     adopted = np.where(rng.random(n) < 0.05, 3.0, np.inf)
-    adopted[leader], adopted[followers], adopted[likeliest] = 1, 2, np.inf
+    adopted[leader], adopted[followers], adopted[likeliest], adopted[15_000] = 1, 2, np.inf, 4
     drawing = drawing_of(*matrix, adopted, likeliest)
     drawn = set(drawing.entities.tolist())
     assert 250 < len(drawn) <= 300
-    assert {leader, *likeliest, *(end for tie in ties if 500 in tie for end in tie)} <= drawn
+    assert {leader, 15_000, *likeliest, *(end for tie in ties if 500 in tie for end in tie)} <= drawn
     assert len(drawn & set(followers)) >= 3
     assert drawn_ties(drawing) == {tie for tie in ties if set(tie) <= drawn}
 

@@ -66,7 +66,7 @@ def test_it_answers_the_readers_questions_in_order(page, study):
         *("What happens next", "Can I trust it?", "What drives it", "How it spread", "How the methods compare"),
     ]
     demand, opening = pd.read_csv(study.forecast("demand.csv")).iloc[0], page.text(".answer")
-    assert opening.startswith(f"Expect about {about(demand['expected'])} new adopters in {FORECAST_WEEK}")
+    assert opening.startswith(f"Expect about {demand['expected']:.0f} new adopters in {FORECAST_WEEK}")
     assert f"between {demand['low']:.0f} and {demand['high']:.0f}." in opening
     assert not re.search(r"\d\.\d{3}|Holm|\bnan\b", opening)
     assert page.tip("#demand", 7, 1).startswith(f"W{FORECAST_WEEK[1:]}: {about(demand['expected'])} expected")

@@ -48,8 +48,9 @@ def test_the_papers_means_stand_beside_ours():
 @pytest.mark.parametrize(
     ("network", "says"),
     [
-        ((0.2, 0.1, 0.3), "The ranking gains most from the network."),
-        ((0.03, 0.02, 0.04), "The network helps too: it adds 0.03"),
+        ((0.2, 0.1, 0.3), "the list gains most from the network."),
+        ((0.05, 0.02, 0.08), "most from activity. The network clearly helps too."),
+        ((0.015, 0.006, 0.025), "The network helps a little."),
         ((0.004, 0.001, 0.007), "The network adds little or nothing"),
         ((0.03, -0.02, 0.08), "cannot tell whether the network helps"),
         ((0.0, np.nan, np.nan), "cannot tell whether the network helps"),

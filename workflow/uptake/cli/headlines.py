@@ -41,10 +41,9 @@ def _evaluation(folder: Folder) -> None:
 def _lists(forecast: Mapping[str, Any]) -> None:
     if ranking := forecast["ranking"][:_ROWS]:
         print("The likeliest adopters:")
-        table = pd.DataFrame(ranking).rename(columns={"reason_1": "first reason"})
-        _print_table(
-            table.assign(chance=table["probability"].map(percent))[["rank", "entity", "chance", "first reason"]]
-        )
+        rows = [(row["rank"], row["entity"], percent(row["probability"]), row["reason_1"]) for row in ranking]
+        table = pd.DataFrame(rows, columns=["rank", "entity", "chance", "first reason"])
+        _print_table(table if any(row["reason_1"] for row in ranking) else table.iloc[:, :3])
     if caveat := forecast.get("seeds_caveat"):
         print(caveat)
     elif seeds := forecast["seeds"][:_ROWS]:

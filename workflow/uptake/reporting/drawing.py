@@ -12,6 +12,7 @@ _WHOLE = 1000  # entities that can be told apart in one picture
 _LARGEST_GROUP = 400  # connected entities; the layout takes time quadratic in them
 _PART = 300  # entities that are drawn of a larger network
 _NEIGHBOURS = 8  # that are drawn around one centre
+_LATEST = 10  # adopters that are centres for being the latest
 _MOST_TIES = 2500
 _WIDTH_OVER_HEIGHT = 1.7
 
@@ -32,14 +33,15 @@ def _is_small(weights: csr_array) -> bool:
 
 
 def _neighbourhoods(weights: csr_array, adopted: np.ndarray, likeliest: np.ndarray) -> np.ndarray:
-    """Around the likeliest, and in turn around the adopters with most neighbours who adopted after them."""
+    """In turn around one of the likeliest, one of the latest adopters, and an adopter whom most neighbours followed."""
     adopters = np.flatnonzero(np.isfinite(adopted))
     row, neighbour = weights[adopters].tocoo().coords
     later = np.isfinite(adopted[neighbour]) & (adopted[neighbour] > np.maximum(adopted[adopters[row]], 0))
     followed = np.bincount(row[later], minlength=len(adopters))
     leaders = adopters[np.lexsort((-adopted[adopters], -followed))[:_PART]]
+    latest = adopters[np.argsort(-adopted[adopters], kind="stable")[:_LATEST]]
     chosen = set(likeliest.tolist())
-    for centre in (each for pair in zip_longest(likeliest, leaders) for each in pair if each is not None):
+    for centre in (each for turn in zip_longest(likeliest, latest, leaders) for each in turn if each is not None):
         own = slice(*weights.indptr[centre : centre + 2])
         around, strength = weights.indices[own], weights.data[own]
         # Adopters take at most half the places, so that the picture also shows who did not follow.

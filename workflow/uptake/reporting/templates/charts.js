@@ -21,9 +21,8 @@ const legend = key => element("div", {class: "legend"}, ...key.map(([label, colo
 function chart(place, {x, y, height = 260, shares = false, fromZero = true, key = [], ...options}, draw) {
   const plot = Bokeh.Plotting.figure({
     height, sizing_mode: "stretch_width", tools: [], toolbar_location: null, outline_line_color: null,
-    x_axis_label: x, y_axis_label: y, ...options,
+    x_axis_label: x, y_axis_label: y, y_range: new Bokeh.DataRange1d(fromZero ? {start: 0} : {}), ...options,
   });
-  if (fromZero) plot.y_range.start = 0;
   for (const axis of [...plot.xaxes, ...plot.yaxes]) {
     axis.setv({
       axis_label_text_font_style: "normal", axis_label_text_font: "system-ui", major_label_text_font: "system-ui",
@@ -50,6 +49,7 @@ function showTips(plot, renderers, mode = "mouse") {
 
 /** `dates` gives a week's dates in words, by its number, if the data have any. */
 const weekName = (week, dates) => `Week ${week}` + (dates[week] ? ` (${dates[week]})` : "");
+const weekAxis = dates => dates[1] ? `Week (1 is ${dates[1]})` : "Week";
 
 /**
  * Past adopters as bars, and the forecast with its range. Returns a function that shows other content in the same chart.
@@ -66,7 +66,7 @@ function forecastChart(place, content, dates = {}) {
     place.setAttribute("aria-label", ["Adopters by week, and the forecast", ...tip].join(". "));
   }
   update(content);
-  chart(place, {x: "Week", y: "New adopters", key}, plot => {
+  chart(place, {x: weekAxis(dates), y: "New adopters", key}, plot => {
     const bar = {x: field("week"), width: 0.8, line_color: null};
     const bars = plot.vbar({...bar, top: field("adopters"), fill_color: GREY, source: past});
     const ranges = plot.vbar({...bar, bottom: field("low"), top: field("high"), fill_color: "#b3d5e8", source: future});

@@ -1,6 +1,6 @@
 // AUC by week, for the methods that are ticked.
 const {week, methods} = data.comparison, marksOf = new Map();
-chart(byId("aucs"), {x: "Week", y: "AUC", height: 320, fromZero: false}, plot => {
+chart(byId("aucs"), {x: weekAxis(data.dates), y: "AUC", height: 320, fromZero: false}, plot => {
   plot.add_layout(new Bokeh.Span({location: 0.5, dimension: "width", line_color: GREY, line_dash: "dotted"}));
   for (const {label, colour, shown, auc} of methods) {
     const tip = week.map((each, i) => `${weekName(each, data.dates)}: ${label} has ${auc[i]?.toFixed(3)}`);

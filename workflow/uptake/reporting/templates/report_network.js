@@ -32,7 +32,7 @@ function show(week) {
       + (week < data.network.last_week ? ` Of them, ${followed} then adopted.` : "");
 }
 
-const around = values => [Math.min(0, ...values) - 0.5, Math.max(0, ...values) + 0.5];
+const around = values => [Math.min(...values) - 0.5, Math.max(...values) + 0.5];
 const key = [["Not adopted", PALE, "dot"], ["Adopted earlier", BLUE, "dot"], ["Adopted this week", ORANGE, "dot"], ["Likeliest next week", INK, "ring"]];
 const frame = {x_range: around(entities.x), y_range: around(entities.y), x_axis_type: null, y_axis_type: null};
 slider.oninput = () => show(slider.valueAsNumber);

@@ -5,7 +5,7 @@ const height = 220;
 function byWeek(id, column, y, said, options = {}) {
   const tip = weeks.week.map((week, i) => `${weekName(week, data.dates)}: ${said(weeks[column][i] ?? 0)}`);
   const marks = {x: field("week"), y: field(column), source: sourceOf({...weeks, tip})};
-  return chart(byId(id), {x: "Week", y, height, ...options}, plot => {
+  return chart(byId(id), {x: weekAxis(data.dates), y, height, ...options}, plot => {
     plot.line({...marks, line_color: BLUE, line_width: 2});
     showTips(plot, [plot.scatter({...marks, size: 5, color: BLUE})], "vline");
     if (options.key) plot.line({...marks, y: field("bass"), line_color: ORANGE, line_dash: "dashed", line_width: 2});
