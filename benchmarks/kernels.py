@@ -26,7 +26,6 @@ from uptake._schema import Study
 from uptake.inputs.ingest import ingest
 from uptake.models.interface import sigmoid
 from uptake.models.paper import knn, lemnb, lwnb
-from uptake.models.paper.neighbours import Neighbours
 from uptake.models.paper.records import MinMax, stratified_folds
 from uptake.network.equivalence import equivalence_sums, largest_equivalence
 from uptake.network.similarity import largest_dissimilarity, similarity_sums
@@ -110,7 +109,7 @@ def knn_row(results: StoredResults) -> Seconds:
 
     def choose_and_predict() -> tuple[np.ndarray, np.ndarray]:
         aucs = knn.validated_aucs(x, adopted, fold, 200)
-        return aucs, knn.shares_for_k(Neighbours(x, adopted), test, int(aucs.argmax()) + 1)
+        return aucs, knn.shares_for_k(x, adopted, test, int(aucs.argmax()) + 1)
 
     ours, (aucs, shares) = timed(choose_and_predict, 3)
     ks = np.arange(10, 200, 20)

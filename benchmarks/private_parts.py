@@ -25,10 +25,10 @@ def rate_limit() -> None:
     _say("104 small weeks, with the limit on jobs lifted", *seconds)
 
 
-def solver() -> None:
-    """One week's job again by hand, as its log gives it, and the same after loading scikit-learn."""
+def compiled_modules() -> None:
+    """One week's job again by hand, as its log gives it, and the same after importing the public packages."""
     home = HOME / "private"
-    run_workflow(home, CONFIG | {"methods": ["svm"]}, "results/long/weeks/50/auc.csv")
+    run_workflow(home, CONFIG | {"methods": ["knn", "lwnb", "svm"]}, "results/long/weeks/50/auc.csv")
     script, told = (home / "results/long/logs/predict_week_benchmarks/50.log").read_text().split("\n")[0].split(" ", 1)
     job = f"import runpy; runpy.run_path({str(ROOT / 'scripts' / script)!r}, run_name='__main__')"
 
@@ -37,12 +37,13 @@ def solver() -> None:
         subprocess.run([sys.executable, "-c", first + job, told], cwd=home, check=True)
         return time.perf_counter() - began
 
-    _say(
-        "A week of the SVM, with LIBSVM loaded alone",
-        *(min(map(seconds, [f] * 5)) for f in ("", "import sklearn.svm;")),
-    )
+    ours = min(map(seconds, [""] * 5))
+    for what, first in (("scikit-learn's", "import sklearn.svm;"), ("SciPy's", "import scipy.spatial, scipy.special;")):
+        _say(
+            f"A week of k-NN, LWNB and the SVM, with {what} modules loaded alone", ours, min(map(seconds, [first] * 5))
+        )
 
 
 if __name__ == "__main__":
     rate_limit()
-    solver()
+    compiled_modules()

@@ -14,8 +14,7 @@ from tests.literal import lwnb as literal
 from tests.studies import powers_of
 from uptake.models.interface import sigmoid
 from uptake.models.logistic import fit_logistic
-from uptake.models.paper import knn, libsvm, lwnb, naive_bayes, neighbours, svm
-from uptake.models.paper.neighbours import Neighbours
+from uptake.models.paper import compiled, knn, libsvm, lwnb, naive_bayes, neighbours, svm
 from uptake.models.paper.records import stratified_folds
 from uptake.models.ranks import auc, without_round_off
 
@@ -34,7 +33,7 @@ def test_knn_agrees_with_scikit_learn_without_ties():
     )
     search.fit(x, adopted)
     np.testing.assert_allclose(knn.validated_aucs(x, adopted, fold, 15), search.cv_results_["mean_test_score"])
-    shares = knn.shares_for_k(Neighbours(x, adopted), test, search.best_params_["n_neighbors"])
+    shares = knn.shares_for_k(x, adopted, test, search.best_params_["n_neighbors"])
     np.testing.assert_allclose(shares, search.predict_proba(test)[:, 1])
 
 
@@ -56,7 +55,7 @@ def small_blocks(monkeypatch):
 def test_knn_takes_all_that_tie_with_the_kth(small_blocks, levels, k):
     x, adopted, _ = sample(1, 600, levels)
     test = sample(2, 600, levels)[0] * 1.5
-    shares = knn.shares_for_k(Neighbours(x, adopted), test, k)
+    shares = knn.shares_for_k(x, adopted, test, k)
     np.testing.assert_array_equal(shares, literal_shares(x, adopted, test, k))
 
 
@@ -80,7 +79,8 @@ def test_knn_validates_every_k_as_a_search_per_fold_and_k_would(
 
 
 @pytest.mark.parametrize(("levels", "k"), [(None, 50), (None, 3), (None, 500), (2, 5), (5, 20)])
-def test_lwnb_equals_the_literal_reading(levels, k):
+def test_lwnb_equals_the_literal_reading(small_blocks, monkeypatch, levels, k):
+    monkeypatch.setattr(lwnb, "_BATCH", 500)
     x, adopted, test = sample(2, levels=levels)
     expected = [literal.log_odds(x, adopted, q, k) for q in test]
     np.testing.assert_allclose(lwnb.log_odds(x, adopted, test, k), expected, atol=1e-6)
@@ -121,22 +121,49 @@ def test_svm_decision_values_are_svc_s(kernel, unused, steps, monkeypatch):
     monkeypatch.setattr(libsvm, unused, None)
     x, adopted, test = sample(4)
     found = libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps)
+    if kernel == "rbf":
+        given = libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps, np.exp(-2 * np.square(x[:, None] - x).sum(axis=2)))
+        np.testing.assert_allclose(svm.decision_values(given, test), svm.decision_values(found, test), atol=1e-8)
     expected = SVC(kernel=kernel, C=8, gamma=2, max_iter=steps).fit(x, adopted)
     np.testing.assert_allclose(svm.decision_values(found, test), expected.decision_function(test), atol=1e-8)
     assert found.converged == (not expected.fit_status_) == (steps == -1)
 
 
-def test_the_svm_loads_without_scikit_learn_and_leaves_it_usable():
+def test_the_benchmarks_load_without_scipy_and_scikit_learn_and_leave_them_usable():
     code = """
 import sys, numpy as np
-from uptake.models.paper import svm
-x, adopted = np.eye(4), np.arange(4) < 2
+from uptake.models.paper import knn, lwnb, svm
+x, adopted = np.random.default_rng(0).random((40, 3)), np.arange(40) < 20
 found = svm.solve(x, adopted, "rbf", 0, 0)
-assert not [name for name in sys.modules if name.startswith(("sklearn", "scipy.stats", "pandas"))]
+knn.shares_for_k(x, adopted, x, 3), lwnb.log_odds(x, adopted, x, 5)
+heavy = ("sklearn", "pandas", *(f"scipy.{name}" for name in ("linalg", "spatial", "special", "sparse")))
+assert not [name for name in sys.modules if name.startswith(heavy)]
+import scipy
 from sklearn.svm import SVC
 assert np.allclose(SVC(gamma=1).fit(x, adopted).decision_function(x), svm.decision_values(found, x))
+assert scipy.special.ndtr(0) == 0.5 and scipy.linalg.cython_blas
+assert scipy.spatial.distance.cdist(x, x, "cityblock").any()
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_public_functions_stand_in_for_compiled_ones_that_have_moved(monkeypatch):
+    def answers():
+        x, _, test = sample(0)
+        weighted = compiled.cdist("cityblock")(test, x, w=x[0])
+        return np.r_[compiled.cdist("sqeuclidean")(test, x), weighted, compiled.ndtr()(x.T)]
+
+    alone = answers()
+    monkeypatch.setattr(compiled, "_load_alone", lambda *names: None)
+    np.testing.assert_array_equal(answers(), alone)
+
+
+def test_svm_tuning_chooses_the_same_without_the_kept_kernel(monkeypatch):
+    x, adopted, _ = sample(6, records=90)
+    fold = stratified_folds(adopted, 3, np.random.default_rng(0))
+    chosen = svm.tune(x, adopted, fold, "rbf", "coarse-to-fine")
+    monkeypatch.setattr(svm, "_MOST_FOR_GRAM", 0)
+    assert svm.tune(x, adopted, fold, "rbf", "coarse-to-fine") == chosen
 
 
 @pytest.mark.parametrize("search", ["coarse-to-fine", "full"])

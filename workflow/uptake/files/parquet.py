@@ -60,6 +60,33 @@ def read_parquet(path: Path, *names: str) -> dict[str, Any]:
     }
 
 
+def read_coded(path: Path) -> dict[str, Any]:
+    """Like `read_parquet`, with a text column as codes and the text of each code.
+
+    Codes are in order of first appearance, so that later rows change none. Text is read as a dictionary, since Arrow's
+    `dictionary_encode` would load all its functions first.
+    """
+    about = pq.read_metadata(path)
+    with pq.ParquetFile(path, metadata=about, read_dictionary=range(about.num_columns)) as file:
+        table = file.read(use_threads=False)
+    return {
+        name: _coded(column.unify_dictionaries()) if pa.types.is_dictionary(column.type) else to_numpy(column)
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+
+
+def _coded(column: pa.ChunkedArray) -> tuple[np.ndarray, list[str | None]]:
+    if not len(column):
+        return np.empty(0, np.int32), []
+    texts = [*column.chunk(0).dictionary.to_pylist(), None]
+    stored = np.concatenate([to_numpy(chunk.indices) for chunk in column.chunks])
+    stored = np.nan_to_num(stored, nan=len(texts) - 1).astype(np.int32)
+    first = np.full(len(texts), len(stored))
+    np.minimum.at(first, stored, np.arange(len(stored)))
+    order = np.argsort(first)
+    return np.argsort(order).astype(np.int32)[stored], [texts[i] for i in order[first[order] < len(stored)]]
+
+
 class WeeklyTable:
     """A numeric table that is sorted by its first column, the week. Only the row groups that are asked for are read."""
 

@@ -35,6 +35,17 @@ class Ties(NamedTuple):
             np.insert(self.born, new, week),
         )
 
+    def leaving(self, group: np.ndarray, directed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The ties from the entities that `group` flags to the others, in order: source, target and first week."""
+        source, target = self.pair >> _TARGET_BITS, self.pair & (1 << _TARGET_BITS) - 1
+        inside = group[source]
+        across = np.flatnonzero(inside > group[target] if directed else inside != group[target])
+        pair = np.where(inside[across], self.pair[across], target[across] << _TARGET_BITS | source[across])
+        pair, place = np.unique(pair, return_inverse=True)
+        born = np.full(len(pair), np.iinfo(self.born.dtype).max, self.born.dtype)
+        np.minimum.at(born, place, self.born[across])
+        return pair >> _TARGET_BITS, pair & (1 << _TARGET_BITS) - 1, born
+
     def matrix(self, n: int, directed: bool) -> tuple["csr_array", np.ndarray]:
         """The total weights (n, n), in which a tie of weight 0 is a stored zero, and each stored tie's first week."""
         from scipy.sparse import csr_array  # many jobs need no matrix, and SciPy takes as long to load as they run

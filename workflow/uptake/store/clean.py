@@ -9,17 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from uptake._errors import UptakeError, how_many, shown, suggestion
-from uptake.files.parquet import WeeklyTable, read_parquet, take_text, to_numpy
+from uptake.files.parquet import WeeklyTable, read_coded, read_parquet, take_text, to_numpy
 from uptake.network.events import Activity, Adoptions, Events, Interactions, ItemProfiles, Profiles
 from uptake.network.risk import Counts, weekly_counts
 from uptake.network.snapshot import Rules
 from uptake.store.summary import read_summary
-
-
-def _coded(text: pa.ChunkedArray) -> tuple[np.ndarray, list[str | None]]:
-    """Codes in order of first appearance, so that later rows change none, and the text of each."""
-    coded = text.combine_chunks().dictionary_encode(null_encoding="encode")
-    return to_numpy(coded.indices), coded.dictionary.to_pylist()
 
 
 def _coded_with_gaps(text: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
@@ -67,9 +61,9 @@ class CleanTables:
 
     @cached_property
     def _profiles(self) -> tuple[Profiles, list[list[str | None]]]:
-        joined, (_, *columns) = self._entities["joined"], read_parquet(self.folder / "profiles.parquet").values()
+        joined, (_, *columns) = self._entities["joined"], read_coded(self.folder / "profiles.parquet").values()
         numbers = [column for column in columns if isinstance(column, np.ndarray)]
-        coded = [_coded(column) for column in columns if not isinstance(column, np.ndarray)]
+        coded = [column for column in columns if not isinstance(column, np.ndarray)]
         profiles = Profiles(
             joined,
             np.array(numbers, float).reshape(len(numbers), len(joined)),
@@ -87,8 +81,8 @@ class CleanTables:
 
     @cached_property
     def _adoptions(self) -> tuple[Adoptions, list[str | None]]:
-        table = read_parquet(self.folder / "adoptions.parquet")
-        codes, names = _coded(table["item"])
+        table = read_coded(self.folder / "adoptions.parquet")
+        codes, names = table["item"]
         return Adoptions(table["week"], table["entity"], codes), names
 
     @property

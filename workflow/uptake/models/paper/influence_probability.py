@@ -28,9 +28,7 @@ def fit(training: tuple[Snapshot, int], settings: None, rng: np.random.Generator
     if not len(who):
         raise NoScores("no other item has been adopted yet")
     adopter, n, items = np.isfinite(snapshot.adopted(focal)), snapshot.n, item.max() + 1
-    u, v = np.repeat(np.arange(n), np.diff(snapshot.strength.indptr)), snapshot.strength.indices
-    exposing = adopter[u] & ~adopter[v]
-    u, v, born = u[exposing], v[exposing], snapshot.born[exposing]
+    u, v, born = snapshot.totals.leaving(adopter, snapshot.rules.directed)
 
     key = who.astype(np.int64) * items + item
     order = np.argsort(key)

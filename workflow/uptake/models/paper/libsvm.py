@@ -1,17 +1,13 @@
-"""One fit of scikit-learn's LIBSVM, as `SVC` would make it.
+"""One fit of scikit-learn's LIBSVM, as `SVC` would make it, by its compiled solver if that is as expected."""
 
-Importing scikit-learn takes longer than a week's search for C and gamma, so its compiled solver is loaded alone.
-That solver is private to scikit-learn: if a release changes it, `SVC` gives the same fit, only later.
-"""
-
-import sys
 import warnings
-from importlib import import_module
-from importlib.machinery import PathFinder
-from importlib.util import find_spec, module_from_spec
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from uptake.models.paper import compiled
+
+_SOLVER = compiled.libsvm()
 
 
 class Fit(NamedTuple):
@@ -25,34 +21,22 @@ class Fit(NamedTuple):
     converged: bool
 
 
-def _load_solver() -> Any:
-    """The solver, or None. Its packages stand in empty while it loads, and leave no trace."""
-    alone = "sklearn" not in sys.modules
-    try:
-        if alone and (root := find_spec("sklearn")):
-            inner = [PathFinder.find_spec(f"sklearn.{p}", root.submodule_search_locations) for p in ("svm", "utils")]
-            sys.modules.update({spec.name: module_from_spec(spec) for spec in (root, *inner) if spec})
-        return import_module("sklearn.svm._libsvm")
-    except (ImportError, AttributeError):
-        return None
-    finally:
-        for name in [name for name in sys.modules if alone and name.partition(".")[0] == "sklearn"]:
-            del sys.modules[name]
+def fit(
+    x: np.ndarray, adopted: np.ndarray, kernel: str, c: float, gamma: float, steps: int, gram: np.ndarray | None = None
+) -> Fit:
+    """A fit that has not converged after `steps` iterations is returned as it stands.
 
-
-_SOLVER = _load_solver()
-
-
-def fit(x: np.ndarray, adopted: np.ndarray, kernel: str, c: float, gamma: float, steps: int) -> Fit:
-    """A fit that has not converged after `steps` iterations is returned as it stands."""
+    `gram` is the kernel of every pair of records, which LIBSVM otherwise works out itself.
+    """
     options = {"kernel": kernel, "C": c, "gamma": gamma, "max_iter": steps, "cache_size": 200}
+    given, own = (x, options) if gram is None else (gram, options | {"kernel": "precomputed"})
     try:
         _SOLVER.set_verbosity_wrap(0)
-        found = _SOLVER.fit(np.ascontiguousarray(x, float), adopted.astype(float), **options)
-        _, vectors, _, (weights,), (intercept,), _, _, stopped, _ = found
+        found = _SOLVER.fit(np.ascontiguousarray(given, float), adopted.astype(float), **own)
+        support, _, _, (weights,), (intercept,), _, _, stopped, _ = found
     except (AttributeError, TypeError, ValueError):
         return _fit_by_svc(x, adopted, options)
-    return Fit(kernel, gamma, vectors, -weights, -intercept, not stopped)  # LIBSVM's positive class is the first
+    return Fit(kernel, gamma, x[support], -weights, -intercept, not stopped)  # LIBSVM's positive class is the first
 
 
 def _fit_by_svc(x: np.ndarray, adopted: np.ndarray, options: dict[str, Any]) -> Fit:

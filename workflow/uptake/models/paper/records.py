@@ -43,17 +43,26 @@ class MinMax:
     """Scales by the training range. A constant power becomes 0."""
 
     def __init__(self, training: np.ndarray) -> None:
-        span = np.ptp(training, axis=0)
-        self.low, self.span = training.min(axis=0), np.where(span > 0, span, np.inf)
+        columns = np.ascontiguousarray(training.T)
+        span = np.ptp(columns, axis=1)
+        self.low, self.span = columns.min(axis=1), np.where(span > 0, span, np.inf)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         return np.asarray((points - self.low) / self.span)
 
 
+def _order_by(columns: np.ndarray) -> np.ndarray:
+    """The order of the rows by the first column, then the second, and so on. Equal rows come in any order."""
+    order = columns[-1].argsort()  # much faster than the stable sort with which `np.lexsort` begins
+    for column in columns[-2::-1]:
+        order = order[column[order].argsort(kind="stable")]
+    return np.asarray(order)
+
+
 def distinct_rows(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct rows in sorted order, and the place of each row among them. Faster than `np.unique`."""
-    order = np.lexsort(points.T[::-1])
-    ordered = points[order]
+    order = _order_by(points.T)
+    ordered = points.take(order, axis=0)
     new = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)]
     place = np.empty(len(points), np.intp)
     place[order] = np.cumsum(new) - 1

@@ -1,5 +1,6 @@
 """SVM: LIBSVM through scikit-learn, with C and gamma searched by cross-validated AUC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from uptake.models.interface import Prediction
-from uptake.models.paper import libsvm
+from uptake.models.paper import compiled, libsvm
 from uptake.models.paper.records import Classifier, MinMax, distinct_rows, in_fixed_order, stratified_folds, two_classes
 from uptake.models.ranks import auc
 from uptake.network.training import Powers, Records
@@ -16,6 +17,8 @@ from uptake.network.training import Powers, Records
 _C, _GAMMA = range(-5, 16), range(-15, 4)
 # With a large C and overlapping classes LIBSVM can run for minutes. Such a fit is stopped, and judged as it stands.
 _STEPS_PER_RECORD = 10
+_MOST_FOR_GRAM = 2000  # records, up to which the search keeps the kernel of every pair
+_squared_distances = compiled.cdist("sqeuclidean")
 _KERNELS: dict[str, Any] = {"rbf": np.exp, "sigmoid": np.tanh, "poly": lambda dot: dot * dot * dot}
 
 
@@ -28,8 +31,10 @@ def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator)
     return np.sort(np.r_[rng.choice(rare, few, replace=False), rng.choice(common, size - few, replace=False)])
 
 
-def solve(x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int) -> libsvm.Fit:
-    return libsvm.fit(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)))
+def solve(
+    x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int, gram: np.ndarray | None = None
+) -> libsvm.Fit:
+    return libsvm.fit(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)), gram)
 
 
 def decision_values(model: libsvm.Fit, x: np.ndarray) -> np.ndarray:
@@ -50,21 +55,27 @@ def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, sear
     if not fold.any():  # a class of one record cannot be cross-validated
         return 0, 0
 
-    def quality(point: tuple[int, int], step: int = 1) -> float:
-        aucs = []
+    def best(cs: Sequence[int], gammas: Sequence[int], step: int = 1) -> tuple[int, int]:
+        aucs: dict[tuple[int, int], list[float]] = {point: [] for point in product(cs, gammas)}
         for held in (fold == each for each in range(fold.max() + 1)):
             rows = np.concatenate([np.flatnonzero(~held & (adopted == outcome))[::step] for outcome in (False, True)])
-            aucs.append(auc(decision_values(solve(x[rows], adopted[rows], kernel, *point), x[held]), adopted[held]))
-        return round(float(np.mean(aucs)), 12)
+            squared = _squared_distances(x[rows], x[rows]) if kernel == "rbf" and len(rows) <= _MOST_FOR_GRAM else None
+            for gamma in gammas:
+                # Most of a fit's time would go on the kernel, which is the same for every C.
+                gram = None if squared is None else np.exp(-(2.0**gamma) * squared)
+                for c in cs:
+                    model = solve(x[rows], adopted[rows], kernel, c, gamma, gram)
+                    aucs[c, gamma].append(auc(decision_values(model, x[held]), adopted[held]))
+        return max(aucs, key=lambda point: round(float(np.mean(aucs[point])), 12))
 
     # The linear kernel has no gamma. In the cubic one gamma only rescales C, so two values of it reach every useful C.
     gammas = {"linear": [0], "poly": [-3, 3]}.get(kernel, _GAMMA[:: 2 if search == "full" else 6])
     if search == "full":
-        return max(product(_C[::2], _GAMMA[::2] if kernel != "linear" else gammas), key=quality)
+        return best(_C[::2], _GAMMA[::2] if kernel != "linear" else gammas)
     # The coarse grid has the slowest fits, and only has to find the region, so it fits on every other record.
-    c, gamma = max(product(_C[::5], gammas), key=lambda point: quality(point, 1 + (len(x) >= 400)))
-    near = product((c - 2, c, c + 2), (gamma - 3, gamma, gamma + 3) if kernel in ("rbf", "sigmoid") else [gamma])
-    return max((point for point in near if point[0] in _C and point[1] in _GAMMA), key=quality)
+    c, gamma = best(_C[::5], gammas, 1 + (len(x) >= 400))
+    near = (gamma - 3, gamma, gamma + 3) if kernel in ("rbf", "sigmoid") else [gamma]
+    return best([each for each in (c - 2, c, c + 2) if each in _C], [each for each in near if each in _GAMMA])
 
 
 @dataclass(frozen=True)
