@@ -70,8 +70,9 @@ def test_other_formats(study, tmp_path, save):
 
 
 def test_unknown_ids_are_reported(study, tmp_path):
-    found, (warning,) = read(study, tmp_path, "Cy\n7\nann\n")
+    found, (warning, hint) = read(study, tmp_path, "Cy\n7\nann\n")
     assert found == {"7"} and "2 ids" in warning and "'Cy', 'ann'" in warning
+    assert "'ann' does not exclude the entity 'Ann'" in hint
 
 
 def test_doubts_are_refused(study, tmp_path):
@@ -103,3 +104,5 @@ def test_from_python(study):
     assert not excluded_by(study, None).any()
     with pytest.warns(UserWarning, match="`exclude`: .*'Cy'"):
         excluded_by(study, pd.DataFrame({"entity": ["Cy"]}))
+    with pytest.warns(UserWarning, match="name 'Ann' is also an entity"):
+        excluded_by(study, pd.DataFrame({"Ann": ["7"]}))

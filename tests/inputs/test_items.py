@@ -107,6 +107,24 @@ def test_bad_profiles_are_refused(tmp_path, profiles, message):
         study_of(tmp_path, profiles)
 
 
+def test_future_launches_decide_no_column(tmp_path):
+    sizes = PROFILES.assign(size=["1", "S", "M", "7", None], colour=None)
+    future = pd.DataFrame({"item": list("vwxyz"), "size": range(5), "colour": range(5)})
+    before, after = (study_of(tmp_path / str(len(each)), each) for each in (sizes, pd.concat([sizes, future])))
+    assert _digests_of(before).week == _digests_of(after).week
+    assert after.item_profiles.category_names == ("kind", "size")
+    assert any("'colour' has no value for any item with an adopter" in each for each in after.summary.warnings)
+
+
+def test_two_spellings_are_warned_of(tmp_path):
+    adoptions = TABLES["adoptions"].replace({"d": "A."})
+    profiles = PROFILES.replace({"game": "Book", "c": "C"})
+    study = write_tables(tmp_path, {"adoptions": adoptions, "item_profiles": profiles}, item=None)
+    warnings = " ".join(ingested(tmp_path, study)[1]["warnings"])
+    assert "'A.', 'a', which count as two items" in warnings and "'Book', 'book', which count as two" in warnings
+    assert "The adoptions have 'c' where the item_profiles have 'C'" in warnings
+
+
 def test_profiles_as_a_data_frame_and_no_item(study):
     frames = [TABLES[name] for name in ("interactions", "adoptions", "profiles", "activity")]
     keys = {"item_profiles": PROFILES.rename(columns={"item": "id"}), "periods": 6}

@@ -120,7 +120,10 @@ def test_the_shipped_studies_are_those_that_were_measured(shared):
 
 def test_the_shipped_catalogues_are_those_that_were_measured(shared):
     shipped, measured = (
-        {s.name: (s.item, s.items, s.start, s.period or "7 days", s.periods) for s in validated(read_config(file)).studies}
+        {
+            s.name: (s.item, s.items, s.start, s.period or "7 days", s.periods)
+            for s in validated(read_config(file)).studies
+        }
         for file in (ROOT / "configs/catalogues.yaml", shared / "data/catalogues.yaml")
     )
     assert shipped == measured

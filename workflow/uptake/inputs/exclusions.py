@@ -1,6 +1,7 @@
 """The reader of `forecast.exclude`: a list of entities to leave out of every list."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import mode
@@ -27,6 +28,10 @@ class Exclusions(NamedTuple):
     warnings: list[str]
 
 
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().lstrip("+0")
+
+
 class Entities:
     """Finds the entities that an id means. Nobody who has opted out should be missed because of a spelling."""
 
@@ -47,6 +52,11 @@ class Entities:
             form = whole.lower() if lower else whole
             forms.add(form if form.startswith(prefix) else prefix + form)
         return {self._index[form] for form in forms if form in self._index}
+
+    def near_misses(self, unknown: Sequence[str]) -> list[tuple[str, str]]:
+        """Ids with the entity that each may be a misspelling of."""
+        names = {_loosely(name): name for name in self._index}
+        return [(each, names[_loosely(each)]) for each in unknown if _loosely(each) in names]
 
 
 def _filled(rows: Iterator[Row]) -> list[Row]:
@@ -117,11 +127,16 @@ def _column(part: Part, names: list[str], rows: list[Row], spec: Mapping[str, An
     return choices[0]
 
 
-def _ids_in(part: Part, spec: Mapping[str, Any], entities: Entities) -> Iterator[str]:
+def _ids_in(part: Part, spec: Mapping[str, Any], entities: Entities, warnings: list[str]) -> Iterator[str]:
     if not (rows := _rows_of(part, spec, entities)):
         return
     names, rows = _without_header(part, rows, spec, entities)
     at = _column(part, names, rows, spec, entities) if rows else 0
+    if part.named and at < len(names) and entities.meant_by(names[at]) and at not in _headed(names, spec, entities):
+        warnings.append(
+            f"{part.name}: the column's name {shown(names[at])} is also an entity, which is not excluded; if the "
+            "list lost its first row to the header, put that row back."
+        )
     for number, cells in rows:
         cell = cells[at] if at < len(cells) else ""
         if cells == names or (re.match(text.COMMENT, cells[0]) and not entities.meant_by(cell)):
@@ -139,9 +154,14 @@ def match_ids(given: Sequence[str], entities: Entities, origin: str) -> Exclusio
     warnings = []
     if unknown := [each for each, found in meant.items() if not found]:
         warnings.append(
-            f"{origin}: no entity of the study has {how_many(len(unknown), 'id')} of the {len(meant):,} to exclude: "
-            f"{listed(unknown, 5)}. If these are in the data, write them as the other tables do."
+            f"{origin}: the study has no entity for {how_many(len(unknown), 'id')} of the {len(meant):,} to exclude: "
+            f"{listed(unknown, 5)}."
         )
+        if near := entities.near_misses(unknown):
+            warnings.append(
+                f"{origin}: {shown(near[0][0])} does not exclude the entity {shown(near[0][1])} "
+                f"({how_many(len(near), 'such id')}); if they are the same, write the id as the other tables do."
+            )
     return Exclusions(sorted(set().union(*meant.values())), warnings)
 
 
@@ -150,5 +170,7 @@ def read_exclusions(spec: Mapping[str, Any], entities: Entities) -> Exclusions:
     if not (files := files_of(spec)):
         raise UptakeError(f"exclude: no file matches {shown(spec['path'], 200)} any more; restore it.")
     parts = [part for file in files for part in parts_of(file, "exclude", spec["sheet"])]
-    given = [each for part in parts for each in _ids_in(part, spec, entities)]
-    return match_ids(given, entities, str(Path(spec["base"], spec["path"])))
+    warnings: list[str] = []
+    given = [each for part in parts for each in _ids_in(part, spec, entities, warnings)]
+    found = match_ids(given, entities, str(Path(spec["base"], spec["path"])))
+    return Exclusions(found.entities, warnings + found.warnings)

@@ -179,6 +179,8 @@ def _clean(run: _Run, found: _Found, folder: Path) -> Summary:
         present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
         staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
         warnings += entities.profile_warnings(db)
+    if item is None:  # otherwise `choose_item` has looked at the one that matters
+        warnings += items.spelling_warnings(db)
     if "item_profiles" in staged:
         warnings += items.profile_warnings(db)
     write_json(

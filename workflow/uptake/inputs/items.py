@@ -8,6 +8,17 @@ from uptake.inputs.sql import Connection, column, one
 from uptake.inputs.staging import Staging
 
 
+def alike(text: str) -> str:
+    """SQL for what two spellings of one name have in common: all but case, kinds of space and a last period."""
+    return rf"rtrim(regexp_replace(lower({text}), '[\s\pZ]+', ' ', 'g'), '.')"
+
+
+def two_spellings(db: Connection, table: str, text: str) -> tuple[str, ...]:
+    """Two values of a column that are nearly the same, or none."""
+    groups = f"SELECT min({text}), max({text}) FROM {table} GROUP BY {alike(text)} HAVING min({text}) <> max({text})"
+    return one(db, f"{groups} ORDER BY ALL LIMIT 1")
+
+
 def name_items(db: Connection, adoptions: Staging, profiles: Staging | None) -> None:
     """Make `item_names` of all items in either table, while the adoptions still have the rows after the last week."""
     adopted = "SELECT DISTINCT item FROM adoptions"
@@ -37,6 +48,11 @@ def items_sql(attributes: Sequence[Attribute], profiled: bool) -> str:
         ORDER BY launch.week NULLS LAST, launch.entity, item"""
 
 
+def spelling_warnings(db: Connection) -> Iterator[str]:
+    if pair := two_spellings(db, "(SELECT DISTINCT item FROM adoptions)", "item"):
+        yield f"The adoptions have both {listed(pair)}, which count as two items; if they are one, spell it one way."
+
+
 def profile_warnings(db: Connection) -> Iterator[str]:
     lacking = "(SELECT DISTINCT item FROM adoptions ANTI JOIN item_profiles USING (item))"
     count, example = one(db, f"SELECT count(*), min(item) FROM {lacking}")
@@ -44,7 +60,7 @@ def profile_warnings(db: Connection) -> Iterator[str]:
         pair = one(
             db,
             f"""SELECT a.item, b.item FROM {lacking} a JOIN (FROM item_profiles ANTI JOIN adoptions USING (item)) b
-            ON ltrim(lower(a.item), '0') = ltrim(lower(b.item), '0') ORDER BY ALL LIMIT 1""",
+            ON ltrim({alike("a.item")}, '0') = ltrim({alike("b.item")}, '0') ORDER BY ALL LIMIT 1""",
         )
         hint = f" The adoptions have {shown(pair[0])} where the item_profiles have {shown(pair[1])}." if pair else ""
         yield (

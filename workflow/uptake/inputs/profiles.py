@@ -2,14 +2,15 @@
 
 import re
 
-from uptake._errors import UptakeError, shown
+from uptake._errors import UptakeError, listed, shown
 from uptake.inputs import ids
 from uptake.inputs.calendar import Calendar
+from uptake.inputs.items import two_spellings
 from uptake.inputs.logs import Attribute, attribute_columns, week_of
 from uptake.inputs.meaning.rows import leave_out_rows
 from uptake.inputs.numbers import missing, parser_for
 from uptake.inputs.source import Source
-from uptake.inputs.sql import one
+from uptake.inputs.sql import column, one
 from uptake.inputs.staging import Staging
 
 
@@ -32,7 +33,17 @@ def read_item_profiles(staging: Staging, adoptions: Source) -> list[Attribute]:
     staging.check("coalesce(clean_id(item), '') = ''", cell, "is empty", "fill it in")
     attributes = _read_attributes(staging, "item", "NULL::INT", adoptions)
     staging.db.execute("UPDATE item_profiles SET item = id FROM item_profiles_item WHERE raw = item AND id <> item")
-    return attributes
+    return [attribute for attribute in attributes if _describes_an_adopted_item(staging, attribute)]
+
+
+def _describes_an_adopted_item(staging: Staging, attribute: Attribute) -> bool:
+    adopted = "item_profiles SEMI JOIN adoptions USING (item)"
+    if not (found := one(staging.db, f"SELECT count({attribute.sql}) FROM {adopted}")[0]):
+        staging.source.warnings.append(
+            f"{staging.source.name}: the column {shown(attribute.name)} has no value for any item with an adopter, "
+            "so nothing can be learnt from it yet, and it is left out."
+        )
+    return bool(found)
 
 
 def _read_attributes(staging: Staging, role: str, week: str, adoptions: Source) -> list[Attribute]:
@@ -45,7 +56,7 @@ def _read_attributes(staging: Staging, role: str, week: str, adoptions: Source) 
     )
     taken = adoptions.layout.taken if survey else ()
     columns, nominal = attribute_columns(staging, taken), source.positions("nominal")
-    numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, f"c{i}")]
+    numeric = [i for i in columns if i not in nominal and _mostly_numbers(staging, role, f"c{i}")]
     parser = parser_for(staging, numeric)
     select = [role, f"{week} AS week"]
     for i in columns:
@@ -63,12 +74,15 @@ def _read_attributes(staging: Staging, role: str, week: str, adoptions: Source) 
     return attributes
 
 
-def _mostly_numbers(staging: Staging, cell: str) -> bool:
-    counts = staging.ask(
-        f"""SELECT count(coalesce(number_point({cell}), number_comma({cell}))), count(*)
-        FROM cells WHERE NOT {missing(cell)}"""
-    )
-    numbers, filled = map(sum, zip(*counts, strict=True))
+def _mostly_numbers(staging: Staging, role: str, cell: str) -> bool:
+    """Among items, only those with an adopter have a say, so that listing a future launch changes no column's kind."""
+    number, rows = f"coalesce(number_point({cell}), number_comma({cell}))", f"FROM cells WHERE NOT {missing(cell)}"
+    numbers, filled = map(sum, zip(*staging.ask(f"SELECT count({number}), count(*) {rows}"), strict=True))
+    if role == "item" and 0 < numbers < filled:
+        adopted = set(column(staging.db, "SELECT DISTINCT item FROM adoptions"))
+        cells = staging.ask(f"SELECT clean_id({staging.source.cell('item')}), {number} IS NOT NULL {rows}")
+        votes = [is_number for item, is_number in cells if item and adopted & {item, item.removesuffix(".0")}]
+        numbers, filled = sum(votes), len(votes)
     return bool(numbers > filled / 2)
 
 
@@ -103,11 +117,13 @@ def _warn_if_odd(staging: Staging, role: str, attribute: Attribute) -> None:
     filled, distinct, label = one(
         staging.db, f"SELECT count({value}), count(DISTINCT {value}), {serial} FROM {staging.source.table}"
     )
-    column = f"{staging.source.name}: the column {shown(attribute.name)}"
+    place = f"{staging.source.name}: the column {shown(attribute.name)}"
     warn = staging.source.warnings.append
     if filled >= 10 and distinct >= 0.95 * filled and label:
-        warn(f"{column} is unique per {role}, like a name, and says nothing of similarity; list it under `ignore`.")
+        warn(f"{place} is unique per {role}, like a name, and says nothing of similarity; list it under `ignore`.")
     elif attribute.kind == "number" and re.search(r"(\b|_)(id|zip|code)$|postcode|zipcode", attribute.name, re.I):
-        warn(f"{column} was read as a number; if it is a code, list it under `nominal`.")
+        warn(f"{place} was read as a number; if it is a code, list it under `nominal`.")
+    if role == "item" and attribute.kind == "category" and (pair := two_spellings(staging.db, "item_profiles", value)):
+        warn(f"{place} has both {listed(pair)}, which count as two categories; if they are one, spell it one way.")
     if re.search(r"adopt|^toa$", attribute.name, re.I):
-        warn(f"{column} may give away who adopts; if so, list it under `ignore`.")
+        warn(f"{place} may give away who adopts; if so, list it under `ignore`.")
