@@ -89,7 +89,7 @@ class Simulate(Block):
 
     @model_validator(mode="after")
     def _keys_of_its_kind(self) -> Self:
-        foreign = ("rate", "equivalence", "confounder") if self.is_catalogue else ("items", "adoptions")
+        foreign = ("rate", "equivalence", "confounder", "activity") if self.is_catalogue else ("items", "adoptions")
         for key in (key for key in foreign if getattr(self, key) != Simulate.model_fields[key].default):
             raise ValueError(f"has `{key}`, which `like: {self.like}` does not use; remove it")
         entities = self.entities or PRESETS[self.like].entities

@@ -82,10 +82,10 @@ def _split(features: Sequence[Feature], column: int, candidates: Candidates) -> 
             return _Split("other items like the adopters'", "the most alike", "the rest", whom, column)
         case topic, "lately" if topic in (*_STREAMS, "activity"):
             name, since = _STREAMS.get(topic, subject), features.index(feature._replace(name="since"))
+            what, span = _STREAMS.get(topic, f"“{subject}” activity"), f"in the last {_RECENT} weeks"
             if (candidates.values[:, since] < _RECENT).mean() > 0.5:
-                return _Split(name, "the top quarter", "the rest", f"in the top quarter by recent {name}", column)
-            span = f"in the last {_RECENT} weeks"
-            return _Split(name, f"some {span}", "none", f"with {name} {span}", since, lambda age: age < _RECENT)
+                return _Split(name, "the top quarter", "the rest", f"in the top quarter by recent {what}", column)
+            return _Split(name, f"some {span}", "none", f"with {what} {span}", since, lambda age: age < _RECENT)
     return None
 
 
