@@ -35,7 +35,7 @@ rule all:
 rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
-        plan.results_of("forecast_week", "score_forecasts", "tabulate_drivers"),
+        plan.results_of("forecast_week", "tabulate_horizon", "score_forecasts", "tabulate_drivers"),
 
 
 rule catalogue:

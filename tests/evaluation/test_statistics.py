@@ -8,7 +8,7 @@ from sklearn.metrics import average_precision_score, brier_score_loss
 
 from uptake.evaluation import statistics
 from uptake.evaluation.calibration import calibrated_log_odds, rank_record
-from uptake.evaluation.measures import probability_measures, ranking_measures
+from uptake.evaluation.measures import probability_measures, ranking_measures, top_of_the_list
 from uptake.models.interface import sigmoid
 from uptake.models.level import Level, next_level
 
@@ -80,6 +80,25 @@ def test_calibration_learns_from_earlier_ranks_whatever_the_scale(sign):
     found = sigmoid(calibrated_log_odds(sign * score, records, Level(truth.sum(), 0.1)))
     assert found.sum() == pytest.approx(truth.sum())
     assert np.abs(found - (truth if sign == 1 else truth.mean())).mean() < (0.005 if sign == 1 else 1e-9)
+
+
+@pytest.mark.parametrize("most", [np.inf, -1.0])
+def test_calibration_flattens_the_top_of_a_model_only_as_far_as_it_was_too_sure(most):
+    rng = np.random.default_rng(0)
+    log_odds = np.sort(rng.normal(-5.5, 2, 20_000))
+    truth = sigmoid(log_odds.clip(max=most))
+    records = [rank_record(log_odds, rng.random(len(truth)) < truth) for _ in range(12)]
+    found, unaided = (
+        sigmoid(calibrated_log_odds(log_odds, own, Level(truth.sum(), 0.1), is_log_odds=True)) for own in (records, [])
+    )
+    assert found[-200:].sum() == pytest.approx(truth[-200:].sum(), rel=0.1)
+    assert unaided[-200:].sum() < sigmoid(log_odds[-200:]).sum()
+    assert (np.diff(found) > 0).all()
+
+
+def test_the_top_of_a_list_shares_its_last_places_among_tied_entities():
+    probability, adopted = np.r_[np.full(6, 0.5), np.full(8, 0.25), np.zeros(9)], np.arange(23) % 2 == 0
+    assert top_of_the_list(probability, adopted) == (3 + 1, 3 + 2)
 
 
 @pytest.mark.parametrize("shock", [0.01, 0.3])

@@ -33,3 +33,7 @@ def test_the_hazard_model_is_as_accurate_as_documented(shared, name):
     assert evaluation.summary["mean"].item() == pytest.approx(mean_auc, abs=0.005)
     totals = evaluation.measures[["expected", "actual"]].sum()
     assert totals["expected"] / totals["actual"] == pytest.approx(expected_over_actual, abs=0.02)
+    weeks = evaluation.measures.merge(evaluation.auc)
+    assert 0.8 < weeks["top_expected"].sum() / weeks["top_actual"].sum() < 1.15
+    even, rate = weeks["expected"] / weeks["at_risk"], weeks["actual"] / weeks["at_risk"]
+    assert weeks["calibrated_brier"].mean() < (even**2 - 2 * even * rate + rate).mean()

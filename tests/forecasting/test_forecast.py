@@ -1,17 +1,18 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.sparse import csr_array
 
-from tests.studies import AllWeeks, config_of, predicted, prepare, random_tables, write_tables
+import uptake
+from tests.studies import AllWeeks, config_of, dated, predicted, prepare, random_tables, write_tables
 from uptake._config import forecast_choices
 from uptake._errors import UptakeError
-from uptake.forecasting.demand import demand
 from uptake.forecasting.forecast import Outlook
-from uptake.forecasting.seeds import choose_seeds
-from uptake.forecasting.spread import Spread
-from uptake.models.level import Level
+from uptake.forecasting.seeds import NO_EFFECT
+from uptake.stages.evaluating import calibrate
 from uptake.stages.forecasting import forecast
+from uptake.stages.projecting import Projector
 from uptake.store.forecasts import save_forecast
 
 
@@ -94,38 +95,62 @@ def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):
         forecast_of(prepare(tmp_path, write_tables(tmp_path, tables)), 6)
 
 
-def only_the_first_neighbour_counts(exposure):
-    return 2.0 * np.minimum(exposure[0], 1)
+@pytest.mark.parametrize("method", ["hazard", "degree"])
+def test_a_forecast_is_made_as_the_backtests_are(planted, method):
+    results = AllWeeks(planted[0].folder, [method])
+    ranks, spreads = forecast_choices(config_of(forecast={"method": method}))
+    made = forecast(results, 7, ranks, spreads, Outlook(4, 0, 400))
+    ranking = made.ranking.set_index("entity").loc[results.study.names(results.sums(7).at_risk)]
+    calibrated = calibrate(results, 8, {method: ranks.calibrated})[0][method]
+    np.testing.assert_allclose(ranking["probability"], calibrated, rtol=1e-12)
+    backtest = Projector(results, ranks, spreads, Outlook(4, 0, 400)).backtest(8)
+    np.testing.assert_array_equal(ranking["probability_within_horizon"], backtest.within_horizon)
+    np.testing.assert_array_equal(made.demand[["expected", "low", "high"]].T, backtest.demand)
 
 
-def spread_of(pairs, log_odds):
-    n, (source, target) = len(log_odds), np.array(pairs).T
-    half = csr_array((np.ones(len(pairs)), (source, target)), shape=(n, n))
-    features, log_odds = np.zeros((n, 4)), np.array(log_odds, float)
-    return Spread(half + half.T, np.arange(n), features, log_odds, only_the_first_neighbour_counts)
+def test_a_sign_that_fades_counts_for_less_over_the_horizon(planted):
+    results, visitors, _ = planted
+    made = forecast_of(results, 10)
+    within, likely = made.ranking["probability_within_horizon"], made.ranking["entity"].isin(visitors)
+    # In each later week a visitor is like anyone else. Four weeks at next week's rate would give 0.59.
+    assert within[likely].mean() == pytest.approx(1 - 0.8 * (1 - 0.029) ** 3, abs=0.09)
+    assert (within > made.ranking["probability"]).all()
+    assert within.sum() == pytest.approx(made.demand["expected"].sum())
 
 
-def test_seeds_allow_for_overlap():
-    pairs = [(hub, leaf) for hub in (0, 1) for leaf in range(3, 9)] + [(2, leaf) for leaf in range(9, 13)]
-    picks = choose_seeds(spread_of(pairs, [-9] * 3 + [-4] * 10), 2, 1)
-    assert [place for place, _ in picks] == [0, 2]
-    assert picks[0][1] == pytest.approx(6 * (1 / (1 + np.exp(2)) - 1 / (1 + np.exp(4))))
+def test_ties_that_do_nothing_are_said_to(planted):
+    results = planted[0]
+    made = forecast_of(results, 10)
+    save_forecast(results.folder, made, "Hazard", results.study.summary)
+    assert made.seeds["caveat"].tolist() == [NO_EFFECT] * 10
+    assert json.loads(results.folder.forecast("summary.json").read_text())["seeds_caveat"] == NO_EFFECT
 
 
-@pytest.mark.parametrize("eager", [[0], range(2, 8)])
-def test_seeds_allow_for_those_who_would_adopt_anyway(eager):
-    pairs = [(0, leaf) for leaf in range(2, 8)] + [(1, leaf) for leaf in range(8, 12)]
-    log_odds = np.array([-9] * 2 + [-4] * 10)
-    assert choose_seeds(spread_of(pairs, log_odds), 1, 4)[0][0] == 0
-    log_odds[eager] = 5
-    assert choose_seeds(spread_of(pairs, log_odds), 1, 4)[0][0] == 1
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_nothing_after_its_first_week_began_changes_a_backtest(tmp_path):
+    tables = random_tables(0, n=200, weeks=8)
+    later = tables["adoptions"]["time"] >= 7
+    changed = tables | {"adoptions": tables["adoptions"][~later | (np.arange(len(later)) % 2 == 0)]}
+    made = []
+    for name, own in (("whole", tables), ("changed", changed)):
+        results = prepare(tmp_path / name, write_tables(tmp_path / name, own, periods=8))
+        made.append(Projector(results, *forecast_choices(config_of()), Outlook(4, 0, 50)).backtest(7))
+    np.testing.assert_array_equal(made[0].within_horizon, made[1].within_horizon)
+    np.testing.assert_array_equal(made[0].demand, made[1].demand)
 
 
-def test_simulated_demand_spreads_and_runs_out():
-    def later_weeks(pairs):
-        spread = spread_of(pairs, [-3] * 400)
-        return demand(spread, Level(400 / (1 + np.exp(3)), 0.01), 2, 5, 100, np.random.default_rng(0))["expected"]
-
-    p = 1 / (1 + np.exp(3))
-    np.testing.assert_allclose(later_weeks([(0, 1)]), 400 * p * (1 - p) ** np.arange(5), rtol=0.1)
-    assert later_weeks([(i, (i + 1) % 400) for i in range(400)])[4] > 1.5 * 400 * p
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_excluded_leave_the_lists_and_still_count():
+    study = dated(random_tables(0, n=120)) | {"item": "a", "start": "2024-01-01"}
+    whole = uptake.forecast(**study)
+    out = {*whole.ranking["entity"][:3], whole.seeds["entity"][0]}
+    made = uptake.forecast(**study, exclude=out)
+    kept = whole.ranking[~whole.ranking["entity"].isin(out)].reset_index(drop=True)
+    pd.testing.assert_frame_equal(made.ranking, kept.assign(rank=1 + kept.index))
+    pd.testing.assert_frame_equal(made.demand, whole.demand)
+    assert len(made.seeds) == 10
+    assert not out & set(made.seeds["entity"])
+    assert made.demand.iloc[0, -2:].to_dict() == {"begins": "2024-02-12", "ends": "2024-02-18"}
+    nobody = uptake.forecast(**study, exclude=whole.ranking["entity"], horizon=1)
+    assert (len(nobody.ranking), len(nobody.seeds)) == (0, 0)
+    pd.testing.assert_frame_equal(nobody.demand, whole.demand.head(1))

@@ -29,6 +29,24 @@ ONLY_NAMED = ("figures/*", "report.html")
 PRIVATE_KEYS = ("stamp", "fingerprint", "settings")  # of data/summary.json
 
 
+def _without_calibrated_hazard(measures):
+    return measures.assign(calibrated_brier=measures["calibrated_brier"].mask(measures["method"] == "Hazard"))
+
+
+# Tables whose numbers have changed on purpose or that have gained last columns, each with the part that must stay.
+CHANGED = {
+    "calibrated/": lambda table: table.drop(columns="hazard"),
+    "tables/calibration.csv": lambda table: table.query("method != 'Hazard' or probabilities == 'raw'").reset_index(
+        drop=True
+    ),
+    "tables/measures.csv": _without_calibrated_hazard,
+    "tables/demand.csv": lambda table: table,
+    "forecast/ranking.": lambda table: table[["rank", "entity"]],
+    "forecast/demand.csv": lambda table: table.head(1),
+    "forecast/seeds.csv": lambda table: table[["rank"]],
+}
+
+
 def files_in(study, patterns=COMPARED):
     found = (file for pattern in patterns for file in study.glob(pattern) if not file.name.startswith("."))
     return sorted(file.relative_to(study).as_posix() for file in found)
@@ -38,11 +56,11 @@ def assert_same_output(name, study, expected_study):
     """Compare the file `name` in two `results/<study>` folders."""
     found, expected = study / name, expected_study / name
     tolerance = SINGLE_PRECISION if found.stem == "hazard" or name.startswith("forecast/") else EXACT
-    if name.startswith("forecast/ranking."):  # the reasons have changed since, and only their columns must stay
+    if kept := next((kept for start, kept in CHANGED.items() if name.startswith(start)), None):
         read = pd.read_csv if found.suffix == ".csv" else pd.read_parquet
-        ranking, old = read(found), read(expected)
-        assert list(ranking)[: len(old.columns)] == list(old)
-        _assert_same_table(ranking.iloc[:, :3], old.iloc[:, :3], tolerance)
+        table, old = read(found), read(expected)
+        assert list(table)[: None if name.startswith("calibrated/") else len(old.columns)] == list(old)
+        _assert_same_table(kept(table[list(old)]), kept(old), tolerance)
     elif found.suffix == ".csv":
         tables = (
             pd.read_csv(file, dtype={"entity": str}, keep_default_na=False, na_values="") for file in (found, expected)

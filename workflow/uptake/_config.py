@@ -145,9 +145,8 @@ def choice_of(config: Config, method_id: str) -> Choice:
 
 
 def forecast_choices(config: Config) -> tuple[Choice, Choice]:
-    """The method that ranks the non-adopters, and the one that says how adoption spreads."""
-    ranks = config.forecast.method
-    return choice_of(config, ranks), choice_of(config, ranks if METHODS[ranks].spreads else DEFAULT_FORECAST)
+    """The method that ranks the non-adopters, and the one from whose samples and settings the influence is fitted."""
+    return choice_of(config, config.forecast.method), choice_of(config, DEFAULT_FORECAST)
 
 
 def catalogue_choice(config: Config) -> Choice:

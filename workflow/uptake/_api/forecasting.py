@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from uptake._api.study import ingested
+from uptake._api.study import excluded_by, ingested
 from uptake._config import forecast_choices, sampling_of
 from uptake.forecasting.forecast import Forecast, Outlook
 from uptake.models.registry import DEFAULT_FORECAST
@@ -20,17 +20,19 @@ def forecast(
     method: str = DEFAULT_FORECAST,
     horizon: int = 4,
     seeds: int = 10,
+    exclude: object = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
     **study: Any,
 ) -> Forecast:
-    """Forecast the first week after the data end. See `powers` for `study`."""
+    """Forecast the first week after the data end. See `powers` for `study`.
+
+    `exclude` names the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
+    """
     frames = (interactions, adoptions, profiles, activity)
     options = {"method": method, "horizon": horizon, "seeds": seeds}
     with ingested(frames, study, forecast=options, settings=settings, seed=seed) as (config, tables):
-        choices, outlook = (
-            forecast_choices(config),
-            Outlook(**config.forecast.model_dump(exclude={"method", "exclude"})),
-        )
+        choices, excluded = forecast_choices(config), excluded_by(tables, exclude)
+        outlook = Outlook(**config.forecast.model_dump(exclude={"method", "exclude"}))
         results = InMemory(tables, choices, sampling_of(config))
-        return forecasting.forecast(results, tables.summary.last_week, *choices, outlook)
+        return forecasting.forecast(results, tables.summary.last_week, *choices, outlook, excluded)

@@ -1,16 +1,25 @@
-"""Any method's scores as next-week probabilities, from how its ranks fared in earlier weeks.
+"""Any method's scores as probabilities, from how its scores fared out of sample in earlier weeks.
 
-Scores change scale from week to week, so only their ranks are used.
+The calibrated log-odds are a + b'x. The slopes b are fitted to the earlier weeks, each with an intercept of its own,
+and a makes the probabilities sum to the `Level`. For most methods x is the logit of the score's percentile, since
+their scores change scale from week to week. If the score is itself log-odds, x is the score cut into three stretches,
+so that the top of the list can be flattened more than the rest.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from uptake.models.interface import sigmoid
 from uptake.models.level import Level, intercept_for
 from uptake.models.logistic import fit_logistic
 
-_RIDGE = 2.0
+_RANK_RIDGE = 2.0
+_STRETCHES = (-np.inf, 1.0, 3.0, np.inf)  # in log-odds above those of the week's mean probability
+# A fitted model is too sure of itself, and most of all where several signs add up. This holds until weeks say more.
+_PRIOR_SLOPES, _RIDGE = np.array([0.9, 0.8, 0.5]), 15.0
+_LEAST_SLOPE = 0.05  # keeps the model's order
 
 
 def _rank_logits(score: np.ndarray) -> np.ndarray:
@@ -19,23 +28,64 @@ def _rank_logits(score: np.ndarray) -> np.ndarray:
     return np.asarray(np.log(percentile / (1 - percentile))[group])
 
 
+class Bands(NamedTuple):
+    """A week's entities in a few bands of rank, which are narrower toward both ends."""
+
+    band: np.ndarray  # of each entity
+    logit: np.ndarray  # each band's mean logit of the percentile
+    score: np.ndarray  # each band's mean score
+
+    @classmethod
+    def of(cls, score: np.ndarray) -> Self:
+        logit = _rank_logits(score)
+        _, band, sizes = np.unique(np.round(2 * logit), return_inverse=True, return_counts=True)
+        return cls(band.astype(np.uint8), np.bincount(band, logit) / sizes, np.bincount(band, score) / sizes)
+
+    def record(self, adopted: np.ndarray, at_risk: np.ndarray | None = None) -> np.ndarray:
+        """Rows of (logit, entities, adopters, score). The arguments are each entity's flags or weights."""
+        entities, adopters = np.bincount(self.band, at_risk), np.bincount(self.band, adopted)
+        return np.column_stack([self.logit, entities, adopters, self.score])
+
+
 def rank_record(score: np.ndarray, adopted: np.ndarray) -> np.ndarray:
-    """A week in a few rows of (logit of the percentile, entities, adopters)."""
-    logit = _rank_logits(score)
-    _, band, sizes = np.unique(np.round(2 * logit), return_inverse=True, return_counts=True)
-    return np.column_stack([np.bincount(band, logit) / sizes, sizes, np.bincount(band, adopted)])
+    """A week in the few rows that calibration needs."""
+    return Bands.of(score).record(adopted)
 
 
-def calibrated_log_odds(score: np.ndarray, records: Sequence[np.ndarray], level: Level) -> np.ndarray:
-    """A method whose ranks have done no better than chance gives everyone the same probability."""
+def _stretches(log_odds: np.ndarray, entities: np.ndarray) -> np.ndarray:
+    """(rows, stretches), which add up to the log-odds less a constant. Each row stands for so many `entities`."""
+    mean = np.clip(np.average(sigmoid(log_odds), weights=entities), 1e-12, 1 - 1e-12)
+    terms = (log_odds - np.log(mean / (1 - mean)))[:, None].clip(_STRETCHES[:-1], _STRETCHES[1:])
+    # Centred on the likely adopters, so that a change of slope asks little of the week's intercept.
+    return np.asarray(terms - np.average(terms, axis=0, weights=entities * sigmoid(log_odds).clip(1e-12)))
+
+
+def _slopes(terms: Sequence[np.ndarray], records: Sequence[np.ndarray], prior: np.ndarray, ridge: float) -> np.ndarray:
+    if not records:
+        return prior
+    _, entities, adopters, _ = np.repeat(np.concatenate(records), 2, axis=0).T
+    outcome = np.arange(len(entities)) % 2
+    week = np.repeat(np.arange(len(records)), [2 * len(record) for record in records])
+    odds = [
+        own[:, 2].sum() / ((own[:, 1] - own[:, 2]) @ np.exp(x @ prior)) for x, own in zip(terms, records, strict=True)
+    ]
+    weight = np.where(outcome, adopters, entities - adopters)
+    return fit_logistic(np.repeat(np.concatenate(terms), 2, axis=0), outcome, weight, week, np.log(odds), prior, ridge)
+
+
+def relative_log_odds(score: np.ndarray, records: Sequence[np.ndarray], is_log_odds: bool) -> np.ndarray:
+    """b'x. A method whose ranks have done no better than chance gives everyone the same."""
     records = [record for record in records if 0 < record[:, 2].sum() < record[:, 1].sum()]
-    slope = 0.0
-    if records:
-        logit, entities, adopters = np.repeat(np.concatenate(records), 2, axis=0).T
-        outcome = np.arange(len(logit)) % 2
-        week = np.repeat(np.arange(len(records)), [2 * len(record) for record in records])
-        rates = np.array([record[:, 2].sum() / record[:, 1].sum() for record in records])
-        weight = np.where(outcome, adopters, entities - adopters)
-        (slope,) = fit_logistic(logit[:, None], outcome, weight, week, np.log(rates / (1 - rates)), np.zeros(1), _RIDGE)
-    relative = max(slope, 0) * _rank_logits(score)
+    if not is_log_odds:
+        (slope,) = _slopes([record[:, :1] for record in records], records, np.zeros(1), _RANK_RIDGE)
+        return np.asarray(max(slope, 0) * _rank_logits(score))
+    slopes = _slopes([_stretches(record[:, 3], record[:, 1]) for record in records], records, _PRIOR_SLOPES, _RIDGE)
+    return np.asarray((_stretches(score, np.ones(len(score))) * slopes.clip(_LEAST_SLOPE)).sum(axis=1))
+
+
+def calibrated_log_odds(
+    score: np.ndarray, records: Sequence[np.ndarray], level: Level, is_log_odds: bool = False
+) -> np.ndarray:
+    """`records` are the `rank_record` of earlier weeks, of which there may be none."""
+    relative = relative_log_odds(score, records, is_log_odds)
     return np.asarray(relative + intercept_for(relative, level.expected))

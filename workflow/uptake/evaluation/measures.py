@@ -39,3 +39,17 @@ def probability_measures(probability: np.ndarray, adopted: np.ndarray) -> dict[s
             np.bincount(band, each, len(_PROBABILITY_EDGES) + 1).tolist() for each in (None, probability, adopted)
         ],
     }
+
+
+def top_size(listed: int) -> int:
+    """The top of a list is its first 1%, and at least ten."""
+    return min(max(-(-listed // 100), 10), listed)
+
+
+def top_of_the_list(probability: np.ndarray, adopted: np.ndarray) -> tuple[float, float]:
+    """The expected and the actual adopters there."""
+    top = top_size(len(probability))
+    least = np.partition(probability, -top)[-top]
+    above, tied = probability > least, probability == least
+    share = above + tied * (top - above.sum()) / tied.sum()
+    return float(share @ probability), float(share @ adopted)

@@ -34,5 +34,5 @@ class WeekScores:
 
 
 COUNTS = ["week", "at_risk", "adopters"]  # the first cells of an `auc_row`
-# Per method with scores: the measures of its calibrated probabilities, and the `shock` of its level.
+# Per method with scores: the measures of its calibrated probabilities and of its list's top, and its level's `shock`.
 CalibratedMeasures = Mapping[str, Mapping[str, Any]]

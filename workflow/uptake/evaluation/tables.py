@@ -27,6 +27,8 @@ _COLUMNS = {
         "calibrated_brier",
         "calibrated_expected",
         "actual",
+        "top_expected",
+        "top_actual",
     ],
     "demand": ["week", "method", "expected", "low", "high", "actual", "last_week"],
     "settings": ["week", "method", "setting", "value"],
@@ -63,7 +65,8 @@ def measure_tables(
             own, key = week.methods[method], (week.week, label)
             values = [own.measures.get(name, np.nan) for name in (*_RANKING, "brier", "expected")]
             values += [adjusted.get(method, {}).get(name, np.nan) for name in ("brier", "expected")]
-            rows["measures"].append((*key, *values, week.adopters))
+            top = [adjusted.get(method, {}).get(name, np.nan) for name in ("top_expected", "top_actual")]
+            rows["measures"].append((*key, *values, week.adopters, *top))
             rows["settings"] += [(*key, *setting) for setting in own.chosen.items()]
             if reason := own.reason or week.reason:
                 rows["gaps"].append((*key, reason))

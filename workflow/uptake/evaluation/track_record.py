@@ -54,11 +54,6 @@ def weeks_between(summary: Summary, begins: Edge, ends: Edge) -> range | None:
     return range(edges.index(begins) + 1, edges.index(ends) + 1)
 
 
-def top_size(listed: int) -> int:
-    """The top of a list is its first 1%, and at least ten."""
-    return min(max(-(-listed // 100), 10), listed)
-
-
 def score(
     top: Sequence[str], weeks: range, numbers: Mapping[str, int], joined: np.ndarray, adopted: np.ndarray
 ) -> Score:

@@ -1,51 +1,41 @@
 """How many will adopt in each of the weeks ahead, with 90% intervals."""
 
+from typing import NamedTuple
+
 import numpy as np
-import pandas as pd
 
 from uptake.evaluation.statistics import count_interval
-from uptake.forecasting.spread import FADE, Spread
+from uptake.forecasting.spread import Spread
 from uptake.models.level import Level
 
-_DRIFT = 0.25  # the part of a week's shock that carries on into later weeks
+_DRIFT = 0.25  # the variance of the level's lasting change in a week, as a share of that of a week's shock
 
 
-def _simulate(spread: Spread, odds: np.ndarray, shock: float, rng: np.random.Generator) -> list[int]:
-    """One future. `odds` is (weeks, entities) before anyone else adopts."""
-    waiting, level, counts = np.ones(odds.shape[1], bool), 1.0, []
-    ties, when = np.empty(0, int), np.empty(0, int)  # the ties whose source has adopted in this future
-    for week, own in enumerate(odds):
-        own = own.copy()
-        exposed, place = np.unique(spread.target[ties], return_inverse=True)
-        steps, exposure = spread.step[:, ties], spread.exposure[:, exposed]
-        steps[2] *= FADE ** (week - 1 - when)
-        exposure[2] *= FADE**week
-        exposure += [np.bincount(place, step, len(exposed)) for step in steps]
-        own[exposed] = np.exp((spread.rest[exposed] + spread.exposure_log_odds(exposure)).clip(max=30))
-        own *= np.float32(level * rng.gamma(1 / shock, shock))
-        adopters = np.flatnonzero(waiting & (rng.random(len(own), np.float32) * (1 + own) < own))
-        waiting[adopters] = False
-        new = spread.ties_from(adopters)
-        ties, when = np.r_[ties, new], np.r_[when, np.full(len(new), week)]
-        level *= rng.gamma(1 / (_DRIFT * shock), _DRIFT * shock)
-        counts.append(len(adopters))
-    return counts
+class Demand(NamedTuple):
+    """One value per week of the horizon."""
+
+    expected: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
 
 
-def demand(
-    spread: Spread, level: Level, first_week: int, horizon: int, runs: int, rng: np.random.Generator
-) -> pd.DataFrame:
-    """Next week's row is exact, and is the one that is backtested. Later weeks are simulated."""
-    rows = [(level.expected, *count_interval(level, len(spread.rest)))]
-    if horizon > 1:
-        log_odds = np.array(
-            [spread.rest + spread.exposure_log_odds_after(spread.exposure, week) for week in range(horizon)]
-        )
-        odds = np.exp(log_odds.clip(max=30)).astype(np.float32)
-        futures = np.array([_simulate(spread, odds, level.shock, rng) for _ in range(runs)])
-        for counts in futures.T[1:]:
-            low, high = np.quantile(counts, [0.05, 0.95], method="inverted_cdf")
-            rows.append((counts.mean(), int(min(low, counts.mean())), int(np.ceil(max(high, counts.mean())))))
-    table = pd.DataFrame(rows, columns=["expected", "low", "high"])
-    table.insert(0, "week", first_week + np.arange(horizon))
-    return table
+def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: np.random.Generator) -> np.ndarray:
+    """(weeks, runs) of counts around the expected ones."""
+    rates = expected / (at_risk - np.cumsum(expected) + expected).clip(1e-9)
+    waiting, level, counts = np.full(runs, at_risk), np.ones(runs), []
+    for rate in rates:
+        counts.append(rng.binomial(waiting, (rate * level * rng.gamma(1 / shock, shock, runs)).clip(0, 1)))
+        waiting = waiting - counts[-1]
+        level *= rng.gamma(1 / (_DRIFT * shock), _DRIFT * shock, runs)
+    return np.array(counts)
+
+
+def demand(spread: Spread, level: Level, horizon: int, runs: int, rng: np.random.Generator) -> Demand:
+    """Next week's interval is exact. Those of later weeks are simulated."""
+    at_risk, expected = len(spread.rest), np.array([week.sum() for week in spread.course(horizon)])
+    expected[0] = level.expected  # to the last digit
+    futures = _futures(expected, at_risk, level.shock, runs, rng)
+    low, high = np.quantile(futures, [0.05, 0.95], axis=1, method="inverted_cdf")
+    low, high = np.minimum(low, expected).astype(int), np.ceil(np.maximum(high, expected)).astype(int)
+    low[0], high[0] = count_interval(level, at_risk)
+    return Demand(expected, low, high)

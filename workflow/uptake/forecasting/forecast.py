@@ -1,16 +1,16 @@
 """A forecast's three tables: who adopts, how many, and whom to seed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from uptake.forecasting.demand import demand
-from uptake.forecasting.seeds import choose_seeds
+from uptake.forecasting.demand import Demand
+from uptake.forecasting.influence import Influence
+from uptake.forecasting.seeds import NO_EFFECT, choose_seeds, gains_of
 from uptake.forecasting.spread import Spread
-from uptake.models.interface import sigmoid
-from uptake.models.level import Level
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,6 @@ class Forecast:
     seeds: pd.DataFrame
 
 
-class Ranked(NamedTuple):
-    """What the ranking method says of the non-adopters."""
-
-    names: np.ndarray
-    score: np.ndarray
-    log_odds: np.ndarray  # of adopting next week
-    reasons: dict[str, np.ndarray]  # by column
-    level: Level
-
-
 class Outlook(NamedTuple):
     """How far a forecast looks."""
 
@@ -40,20 +30,41 @@ class Outlook(NamedTuple):
     simulations: int
 
 
-def forecast_of(week: int, ranked: Ranked, spread: Spread, outlook: Outlook, rng: np.random.Generator) -> Forecast:
-    order = np.argsort(-ranked.score, kind="stable")
-    ranking = pd.DataFrame(
-        {
-            "rank": 1 + np.arange(len(order)),
-            "entity": ranked.names[order],
-            "probability": sigmoid(ranked.log_odds[order]),
-        }
-    )
-    ranking = ranking.assign(**{name: column[order] for name, column in ranked.reasons.items()})
-    picks = choose_seeds(spread, outlook.seeds, outlook.horizon)
-    seeds = [(rank, ranked.names[place], gain) for rank, (place, gain) in enumerate(picks, 1)]
-    return Forecast(
-        ranking,
-        demand(spread, ranked.level, week, outlook.horizon, outlook.simulations, rng),
-        pd.DataFrame(seeds, columns=["rank", "entity", "expected_gain"]),
-    )
+class Projection(NamedTuple):
+    """The numbers of a forecast. The arrays have one value per non-adopter."""
+
+    score: np.ndarray
+    probability: np.ndarray  # of adopting next week
+    within_horizon: np.ndarray
+    demand: Demand
+    influence: Influence
+    spread: Spread
+
+
+def _ranking(
+    made: Projection, names: np.ndarray, reasons: Mapping[str, np.ndarray], listed: np.ndarray
+) -> pd.DataFrame:
+    order = np.argsort(-made.score, kind="stable")
+    order = order[listed[order]]
+    columns = {"entity": names, "probability": made.probability, **reasons}
+    columns["probability_within_horizon"] = made.within_horizon
+    return pd.DataFrame({"rank": 1 + np.arange(len(order))} | {name: own[order] for name, own in columns.items()})
+
+
+def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int) -> pd.DataFrame:
+    spread, horizon = made.spread, len(made.demand.expected)
+    seeds = choose_seeds(spread, count, horizon, listed)
+    table = {
+        "rank": 1 + np.arange(len(seeds)),
+        "entity": names[seeds],
+        "expected_gain": gains_of(spread, seeds, horizon),
+    }
+    return pd.DataFrame(table).assign(caveat="" if made.influence.is_shown(spread.usual_change()) else NO_EFFECT)
+
+
+def forecast_of(
+    week: int, made: Projection, names: np.ndarray, reasons: Mapping[str, np.ndarray], listed: np.ndarray, seeds: int
+) -> Forecast:
+    """Only the non-adopters who are flagged as `listed` are ranked or seeded."""
+    demand = pd.DataFrame({"week": week + np.arange(len(made.demand.expected))} | made.demand._asdict())
+    return Forecast(_ranking(made, names, reasons, listed), demand, _seeds(made, names, listed, seeds))

@@ -1,12 +1,14 @@
 """Adoption over the weeks ahead, as exposure changes and all else stays as it is now."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake.features.names import EXPOSURE, RECENT_HALF_LIFE
+from uptake.features.names import RECENT_HALF_LIFE
+from uptake.forecasting.influence import exposure_terms
 from uptake.models.interface import sigmoid
 
 FADE = 0.5 ** (1 / RECENT_HALF_LIFE)
@@ -16,37 +18,59 @@ class Spread:
     """The non-adopters and the ties among them. An exposure is an array (EXPOSURE features, entities)."""
 
     def __init__(
-        self,
-        strength: csr_array,
-        at_risk: np.ndarray,
-        features: np.ndarray,
-        log_odds: np.ndarray,
-        exposure_log_odds: Callable[[Any], np.ndarray],
+        self, strength: csr_array, at_risk: np.ndarray, exposure: np.ndarray, log_odds: np.ndarray, slopes: np.ndarray
     ) -> None:
-        """`features` and `log_odds` have a row per entity of `at_risk`, and `strength` covers everyone."""
-        self.exposure_log_odds = exposure_log_odds
-        self.exposure = np.array(features[:, : len(EXPOSURE)].T, float)
-        self.rest = log_odds - exposure_log_odds(self.exposure)
-        inside = strength[at_risk][:, at_risk]
+        """`exposure` and `log_odds` are of the entities `at_risk`, and `strength` covers everyone."""
+        self.exposure, self._slopes = exposure, slopes
+        self.rest = log_odds - self._log_odds_of(exposure)
+        self._strength = inside = strength[at_risk][:, at_risk]
+        self._ties = csr_array((np.ones(inside.nnz), inside.indices, inside.indptr), shape=inside.shape)
         self.starts, self.target = inside.indptr, inside.indices
-        self.source = np.repeat(np.arange(len(at_risk)), np.diff(inside.indptr))
-        degree = np.bincount(strength.indices, minlength=strength.shape[0])[at_risk][self.target]
-        total = strength.sum(axis=0)[at_risk][self.target]
-        ones = np.ones(len(self.target))
-        # What each tie adds to its target's exposure once its source adopts.
-        self.step = np.array([ones, 1 / degree, ones, inside.data / np.where(total > 0, total, 1)])
+        self._degree = np.bincount(strength.indices, minlength=strength.shape[0])[at_risk].clip(1)
+        total = strength.sum(axis=0)[at_risk]
+        self._total = np.where(total > 0, total, 1)
 
-    def exposure_log_odds_after(self, exposure: np.ndarray, weeks: int) -> np.ndarray:
+    @cached_property
+    def source(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.rest)), np.diff(self.starts))
+
+    @cached_property
+    def step(self) -> np.ndarray:
+        """What each tie adds to its target's exposure once its source adopts."""
+        ones, target = self._ties.data, self.target
+        return np.array([ones, 1 / self._degree[target], ones, self._strength.data / self._total[target]])
+
+    def _log_odds_of(self, exposure: np.ndarray, weeks_later: int = 0) -> np.ndarray:
         """An adoption is less and less recent."""
-        return self.exposure_log_odds([exposure[0], exposure[1], exposure[2] * FADE**weeks, exposure[3]])
+        return np.asarray(self._slopes @ exposure_terms(exposure * np.array([[1], [1], [FADE**weeks_later], [1]])))
 
-    def ties_from(self, sources: np.ndarray) -> np.ndarray:
-        counts = self.starts[sources + 1] - self.starts[sources]
-        return np.asarray(
-            np.repeat(self.starts[sources] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    def _exposure_to(self, adopting: np.ndarray) -> np.ndarray:
+        count = adopting @ self._ties
+        return np.array([count, count / self._degree, count, adopting @ self._strength / self._total])
+
+    def usual_change(self) -> np.ndarray:
+        """What one more adopter neighbour adds to the exposure terms, on average over the ties."""
+        before = self.exposure[:, self.target]
+        return np.asarray((exposure_terms(before + self.step) - exposure_terms(before)).sum(axis=1)) / max(
+            len(self.target), 1
         )
 
     def adopted_by(self, who: Any, exposure: np.ndarray, horizon: int) -> np.ndarray:
         """(horizon, who): the chance of having adopted by the end of each week, with no more neighbours adopting."""
-        stays = [sigmoid(-self.rest[who] - self.exposure_log_odds_after(exposure, week)) for week in range(horizon)]
+        stays = [sigmoid(-self.rest[who] - self._log_odds_of(exposure, week)) for week in range(horizon)]
         return np.asarray(1 - np.cumprod(stays, axis=0))
+
+    def course(self, horizon: int, seeds: Sequence[int] = ()) -> Iterator[np.ndarray]:
+        """Week by week, each one's chance of adopting in that week, if the `seeds` adopt now.
+
+        Those chances add to the neighbours' exposure as adoptions would.
+        """
+        waiting = np.ones(len(self.rest))
+        waiting[list(seeds)] = 0
+        exposure = self.exposure + self._exposure_to(1 - waiting)
+        for _ in range(horizon):
+            adopting = waiting * sigmoid(self.rest + self._log_odds_of(exposure))
+            yield adopting
+            waiting = waiting - adopting
+            exposure[2] *= FADE
+            exposure += self._exposure_to(adopting)

@@ -43,11 +43,3 @@ class Basis:
         """The first term of one feature, from values of any shape."""
         values = np.copysign(np.log(1 + np.abs(values)), values) if self.logged[self.plain[term]] else values
         return np.asarray(((values - self.centre[term]) * self.scale[term]).clip(-_CLIP, _CLIP))
-
-    def leading_terms(self, values: Sequence[np.ndarray] | np.ndarray) -> list[np.ndarray]:
-        """The terms of the first few features alone, which must have one term each. Constant ones have none."""
-        terms = []
-        for term, feature in enumerate(self.plain[self.plain < len(values)]):
-            value = np.log1p(values[feature]) if self.logged[feature] else values[feature]
-            terms.append(((value - self.centre[term]) * self.scale[term]).clip(-_CLIP, _CLIP))
-        return terms

@@ -40,11 +40,6 @@ class Hazard(Model[Candidates]):
         blocks = (self.basis.terms(values[i : i + _BLOCK]) for i in range(0, len(values), _BLOCK))
         return np.concatenate([np.empty(0), *(np.einsum("ij,j->i", terms, self.slopes) for terms in blocks)])
 
-    def exposure_log_odds(self, values: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
-        """The part of b'z that is due to the EXPOSURE features, given as (features, entities)."""
-        terms = self.basis.leading_terms(values)
-        return sum((slope * term for slope, term in zip(self.slopes, terms, strict=False)), np.zeros(len(values[0])))
-
     def score(self, candidates: Candidates) -> Prediction:
         relative = self.relative_log_odds(candidates.values)
         level = self._level(relative)

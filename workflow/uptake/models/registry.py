@@ -17,7 +17,6 @@ class Method(NamedTuple):
     needs_ties: bool = True  # in a study without interactions it gives that as its reason, and no scores
     random: bool = False  # whether it uses the seed
     calibrated: bool = False  # its score is the log-odds of adopting next week, and it chooses a `Level`
-    spreads: bool = False  # its model has `exposure_log_odds`, by which later weeks and seeds are worked out
     slow: bool = False  # it tunes itself, which takes about a second a week even in a small study
     featured: bool = False  # the figures show it even if it is not the best
 
@@ -61,7 +60,6 @@ METHODS = {
         needs_ties=False,
         random=True,
         calibrated=True,
-        spreads=True,
         featured=True,
     ),
     "pooled": Method(
@@ -80,7 +78,7 @@ METHODS = {
 }
 # What a config without `methods` runs. A method that is added later is asked for by name.
 DEFAULT_METHODS = tuple(METHODS)[:16]
-# It forecasts by default, and says how adoption spreads when the method that ranks cannot.
+# It forecasts by default, and the influence of adopter neighbours is fitted with its settings.
 DEFAULT_FORECAST = "hazard"
 CATALOGUE_METHOD = "pooled"
 # What `uptake init` proposes: the best, the paper's own, and three quick ones to compare them with.

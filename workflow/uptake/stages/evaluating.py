@@ -3,7 +3,7 @@
 import numpy as np
 
 from uptake.evaluation.calibration import calibrated_log_odds
-from uptake.evaluation.measures import probability_measures
+from uptake.evaluation.measures import probability_measures, top_of_the_list
 from uptake.evaluation.scores import CalibratedMeasures
 from uptake.models.interface import Prediction, sigmoid
 from uptake.models.level import Level, counted_level
@@ -14,11 +14,9 @@ from uptake.stages.results import Results, Study
 def next_week_log_odds(
     study: Study, week: int, prediction: Prediction, calibrated: bool, records: list[np.ndarray]
 ) -> tuple[np.ndarray, Level]:
-    """`records` are the method's `rank_record` of the earlier weeks, which one that is `calibrated` does without."""
-    if calibrated:
-        return prediction.score, Level(**prediction.chosen)
-    level = counted_level(study.counts, week - 1)
-    return calibrated_log_odds(prediction.score, records, level), level
+    """`records` are the method's `rank_record` of the earlier weeks. One that is `calibrated` has its own level."""
+    level = Level(**prediction.chosen) if calibrated else counted_level(study.counts, week - 1)
+    return calibrated_log_odds(prediction.score, records, level, is_log_odds=calibrated), level
 
 
 def calibrate(
@@ -32,5 +30,7 @@ def calibrate(
             records = [np.array(past[method].ranks) for past in earlier if past[method].ranks]
             log_odds, level = next_week_log_odds(results.study, week, prediction, calibrated, records)
             probabilities[method] = sigmoid(log_odds)
-            measures[method] = probability_measures(probabilities[method], adopted) | {"shock": level.shock}
+            top_expected, top_actual = top_of_the_list(probabilities[method], adopted)
+            more = {"shock": level.shock, "top_expected": top_expected, "top_actual": top_actual}
+            measures[method] = probability_measures(probabilities[method], adopted) | more
     return probabilities, measures

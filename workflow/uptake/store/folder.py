@@ -12,7 +12,8 @@ WeekName = int | str
 BLOCK = 8  # weeks that share a job, in the stages that do little for one week
 RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
 DATA_FILES = (*(f"{table}.parquet" for table in CLEAN_TABLES), "rejected.csv", "summary.json")
-MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption")
+MEASURE_TABLES = ("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption", "weeks")
+HORIZON_TABLES = ("horizon", "horizon_summary", "horizon_ranking")
 DIFFUSION_TABLES = ("diffusion", "adopters", "bass", "exposure")
 VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
 COMPARISONS = ("e1", "e2", "e3", "e4", "e5", "e6")
@@ -80,6 +81,12 @@ class Folder:
 
     def item_share(self, share: int | str) -> Path:
         return self.cache / "item-shares" / f"{share}.arrow"
+
+    def past_ranking(self, week: WeekName) -> Path:
+        return self.cache / "past-rankings" / f"{week}.arrow"
+
+    def past_forecast(self, week: WeekName) -> Path:
+        return self.cache / "past-forecasts" / f"{week}.arrow"
 
     def matrices(self, t: WeekName) -> Path:
         return self.root / "matrices" / f"{t}.npz"
@@ -166,6 +173,9 @@ class Folder:
 
     def measure_tables(self) -> list[Path]:
         return [self.table(f"{name}.csv") for name in (*MEASURE_TABLES, *DIFFUSION_TABLES)]
+
+    def horizon_tables(self) -> list[Path]:
+        return [self.table(f"{name}.csv") for name in HORIZON_TABLES]
 
     def figures(self, names: Iterable[str] = (*COMPARISONS, *OTHER_FIGURES)) -> list[Path]:
         return [self.figure(f"{name}.{kind}") for name in names for kind in ("png", "pdf")]

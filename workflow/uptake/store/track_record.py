@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from uptake.evaluation.track_record import NotScored, Score, edges_of, score, top_size, weeks_between
+from uptake.evaluation.measures import top_size
+from uptake.evaluation.track_record import NotScored, Score, edges_of, score, weeks_between
 from uptake.files.parquet import read_parquet, to_numpy
 from uptake.files.plain import write_csv
 from uptake.inputs.dates import week_dates

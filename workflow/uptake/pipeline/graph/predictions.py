@@ -36,9 +36,9 @@ def predicted_by(method: str) -> str:
 
 
 def families_of(config: Config) -> dict[str, list[Choice]]:
-    """Per stage that predicts, its methods. A forecast's method that is calibrated by earlier weeks is among them."""
-    ranks, families = forecast_choices(config)[0], dict[str, list[Choice]]()
-    for method in sorted({*config.methods, *([] if ranks.calibrated else [ranks.id])}):
+    """Per stage that predicts, its methods. The forecast's is among them, unless it ranks past weeks by itself."""
+    (ranks, spreads), families = forecast_choices(config), dict[str, list[Choice]]()
+    for method in sorted({*config.methods, *([] if ranks == spreads else [ranks.id])}):
         families.setdefault(predicted_by(method), []).append(choice_of(config, method))
     return families
 

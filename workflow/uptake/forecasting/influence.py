@@ -1,0 +1,94 @@
+"""How much adopter neighbours raise an entity's log-odds of adopting.
+
+A model that ranks may share that effect out among any features that go with it, and shrinks each of them. Seeds and
+later weeks need the effect whole, so it has a regression of its own. With the EXPOSURE features e, its log-odds are
+
+    a_w + c_1 log(1 + e_1) + c_2 e_2 + c_3 log(1 + e_3) + c_4 e_4 + b'z,
+
+where z are the hazard model's terms that do not count adopter neighbours. The slopes c are hardly shrunk.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uptake.features.names import EXPOSURE
+from uptake.features.samples import Samples, some
+from uptake.models.basis import Basis
+from uptake.models.interface import sigmoid
+from uptake.models.level import intercept_for
+from uptake.models.logistic import fit_logistic
+
+_RIDGE = 40.0
+_PRIOR_SPREAD = 0.7  # the standard deviation of each c before any data
+_LEAST_SLOPE = 0.001  # so that seeds still have an order where the data show no effect
+_LEAST_OTHERS = 20_000  # non-adopters to draw from all weeks together
+_STANDARD_ERRORS = 2.0  # by which an effect must exceed zero to be shown
+_COUNT_ADOPTERS = ("exposure", "influence", "connectedness")  # topics
+
+
+def exposure_terms(exposure: np.ndarray) -> np.ndarray:
+    """Both are (EXPOSURE features, entities)."""
+    return np.array([np.log1p(exposure[0]), exposure[1], np.log1p(exposure[2]), exposure[3]])
+
+
+class Influence(NamedTuple):
+    """The slopes c as estimated. The default is what holds without data."""
+
+    estimate: np.ndarray = np.zeros(len(EXPOSURE))
+    precision: np.ndarray = np.eye(len(EXPOSURE)) / _PRIOR_SPREAD**2
+
+    def slopes(self) -> np.ndarray:
+        """The nearest slopes that are all positive. The features are alike, so chance often makes one negative."""
+        free = np.ones(len(EXPOSURE), bool)
+        while True:
+            slopes = np.zeros(len(free))
+            slopes[free] = np.linalg.solve(self.precision[free][:, free], (self.precision @ self.estimate)[free])
+            if slopes.min() >= 0:
+                return slopes.clip(_LEAST_SLOPE)
+            free[slopes.argmin()] = False
+
+    def is_shown(self, change: np.ndarray) -> bool:
+        """Whether the data show that this change in the exposure terms raises the log-odds."""
+        error = np.sqrt(change @ np.linalg.solve(self.precision, change))
+        return bool(change @ self.estimate > _STANDARD_ERRORS * error)
+
+
+def _precision(
+    terms: np.ndarray, slopes: np.ndarray, adopted: np.ndarray, weight: np.ndarray, week: np.ndarray
+) -> np.ndarray:
+    """Of the exposure terms' slopes, allowing for the uncertainty of the other slopes and of each week's intercept."""
+    hessian = _RIDGE * np.eye(len(slopes))
+    for rows in np.split(np.arange(len(week)), np.flatnonzero(np.diff(week)) + 1):
+        log_odds = terms[rows] @ slopes
+        p = sigmoid(log_odds + intercept_for(log_odds, adopted[rows].sum()))
+        curvature = (weight[rows] * p * (1 - p)).astype(np.float32)
+        scaled = (terms[rows] - curvature @ terms[rows] / curvature.sum()) * np.sqrt(curvature)[:, None]
+        hessian += scaled.T @ scaled
+    return np.linalg.inv(np.linalg.inv(hessian)[: len(EXPOSURE), : len(EXPOSURE)])
+
+
+def fit_influence(training: Samples, half_life: float, sample: int, rng: np.random.Generator) -> Influence:
+    """`half_life` and `sample` are as for the hazard model."""
+    usable = [t for t, week in enumerate(training.weeks) if 0 < week.adopters < week.at_risk]
+    if not usable:
+        return Influence()
+    weeks = [t for t in usable if usable[-1] - t <= 4 * half_life]
+    rows, labels = [], []
+    for each in (training.weeks[t] for t in weeks):
+        cases = np.flatnonzero(each.adopted)
+        others = some(np.flatnonzero(~each.adopted), max(sample, 2 * len(cases), _LEAST_OTHERS // len(weeks)), rng)
+        rows.append(each.values[np.r_[cases, others]])
+        labels.append(np.r_[np.ones(len(cases)), np.zeros(len(others))])
+    values, adopted = np.concatenate(rows), np.concatenate(labels)
+    week = np.repeat(np.arange(len(weeks)), [len(each) for each in labels])
+    weight = 0.5 ** ((weeks[-1] - np.array(weeks)) / half_life)[week]
+    offsets = np.log([each.sum() / (1 - each).sum() for each in labels])
+
+    other = [i for i, feature in enumerate(training.features) if feature.topic not in _COUNT_ADOPTERS]
+    by_class = np.where(adopted, 1 / adopted.sum(), 1 / (1 - adopted).sum())
+    basis = Basis([training.features[i] for i in other], values[:, other], by_class)
+    scale = _PRIOR_SPREAD * _RIDGE**0.5  # which gives these terms their own prior under the common ridge
+    terms = np.hstack([scale * exposure_terms(values.T).T, basis.terms(values[:, other])], dtype=np.float32)
+    slopes = fit_logistic(terms, adopted, weight, week, offsets, np.zeros(terms.shape[1]), _RIDGE)
+    return Influence(scale * slopes[: len(EXPOSURE)], _precision(terms, slopes, adopted, weight, week) / scale**2)
