@@ -67,17 +67,19 @@ class Simulate(Block):
     rate: float | None = Field(None, gt=0, lt=0.5)
     """The share of non-adopters that adopts in a week; by default the paper's."""
     influence: float = 1.1
-    """Log-odds per unit of exposure to adopter neighbours. In a catalogue, the weight of a neighbour's item."""
+    """The log-odds added per unit of exposure to adopter neighbours. In a catalogue it is the weight of a neighbour's
+    item among the choices, where any other has the weight 1."""
     similarity: float = 0.5
-    """Log-odds per standard deviation of similarity to the adopters. In a catalogue, how much taste matters."""
+    """The log-odds added per standard deviation of similarity to the adopters. In a catalogue it says how much taste
+    matters."""
     equivalence: float = 0.5
-    """Log-odds when all of an entity's two-hop contacts have adopted."""
+    """The log-odds added when all of an entity's two-hop contacts have adopted."""
     confounder: float = 0.5
-    """Log-odds per standard deviation of a hidden trait that neighbours share."""
+    """The log-odds added per standard deviation of a hidden trait that neighbours share."""
     activity: float = 0
     """Log-odds per standard deviation of how active an entity is. Only the [sweep](replication.md#a-sweep) sets it."""
     hub: float = Field(0, ge=0, le=1)
-    """The share of entities that are tied to one service number."""
+    """The share of entities that are tied to one and the same entity, as customers are to a service number."""
     items: int | None = Field(None, ge=10, le=10**6)
     """The number of items in a catalogue; by default 200."""
     adoptions: int | None = Field(None, ge=100, le=10**9)
@@ -104,46 +106,53 @@ class Simulate(Block):
 class Download(Block):
     dataset: Annotated[str, among(lambda: DATASETS, "data set")] = Field(description=f"One of {', '.join(DATASETS)}.")
     source: str | None = None
-    """A path or another address of the original, or of a folder with the originals; by default the pinned address."""
+    """The path or address of [your copy](datasets.md#using-a-copy) of the original, or of a folder with the originals.
+    By default the pinned address is used."""
 
 
 class Study(Block):
     name: str
     """Names the study's folder in the results."""
     interactions: Interactions | None = None
-    """Optional: who contacted whom, as source, target, [time], [weight]. Any table is a path or a mapping."""
+    """The table of who contacted whom. It is optional. Like every table, it is a path or a mapping of the keys
+    below."""
     adoptions: Adoptions | None = None
-    """Who adopted when: entity, time, [item]."""
+    """The table of who adopted which item, and when. A study of your own files needs it."""
     profiles: Profiles | None = None
-    """Optional: entity and fixed attributes."""
+    """An optional table with a row of fixed attributes for each entity."""
     activity: Activity | None = None
-    """Optional: entity, time and numeric columns."""
+    """An optional log of what entities did, with an entity, a time and numbers in each row."""
     item_profiles: ItemProfiles | None = None
-    """Optional: item and fixed attributes, such as category or price. It may list items that have no adopter yet."""
+    """An optional table with a row of fixed attributes for each item, such as its category or price. It may list items
+    that have no adopter yet."""
     simulate: Simulate | None = None
-    """Simulate the tables instead."""
+    """Simulates the tables, in place of reading your files."""
     download: Download | None = None
-    """Download the tables instead."""
+    """Downloads a [public data set](datasets.md), in place of reading your files."""
     item: str | None = None
     """The item to predict. It may be left out if there is only one, or if only the catalogue is wanted."""
     items: Annotated[
         Annotated[list[str], Field(min_length=1), AfterValidator(_once)] | None, BeforeValidator(_items)
     ] = None
-    """The catalogue's items; by default those with a recent adopter, of which the backtest takes a sample."""
+    """The items that the catalogue backtests and forecasts. By default it forecasts those with a recent adopter, and
+    backtests a sample of them. The model learns from the other items too."""
     start: Annotated[str | None, BeforeValidator(_start)] = None
-    """When week 1 begins, as `2024-01-31 06:00` or a date; by default with the first adoption of `item`, or of any."""
+    """When week 1 begins, as `2024-01-31` or `2024-01-31 06:00`. By default it begins with the first adoption of
+    `item`, or of any item if the study has no `item`."""
     period: Annotated[str, AfterValidator(_period)] | None = None
-    """The length of a "week" in hours, days, weeks or months; by default 7 days, or 1 year if times are years."""
+    """The length of a "week", such as `6 hours` or `1 month`. By default it is 7 days, or 1 year if the times are
+    years."""
     periods: int | None = Field(None, ge=2, le=limits.PERIODS)
     """The number of weeks; by default all that the data cover in full."""
     backtest: int | None = Field(None, ge=1)
     """Evaluate only the last so many weeks; by default all. It changes no week's numbers."""
     directed: bool = False
-    """Whether only the source influences the target."""
+    """With `true`, a tie carries influence only from its source to its target."""
     time_format: TimeFormat | None = None
-    """day-first, month-first, weeks, years, seconds (since `start`), unix, unix-ms, spreadsheet or `%d/%m/%Y` etc."""
+    """How times are written; detected by default. It is `day-first`, `month-first`, `weeks`, `years`, `seconds`
+    (counted from `start`), `unix`, `unix-ms`, `spreadsheet`, or a pattern such as `%d/%m/%Y`."""
     timezone: Zone = "UTC"
-    """The zone in which weeks begin, and of times that have no offset."""
+    """The time zone in which weeks begin. Times without an offset are taken to be in it."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark; detected by default."""
     on_bad_rows: Literal["stop", "skip"] = "stop"
@@ -174,50 +183,50 @@ class Study(Block):
 
 class Lemnb(Block):
     bootstraps: int = Field(5, ge=2, le=1000)
-    """M, the bootstrap samples of Figure 3."""
+    """The number of bootstrap samples, which is M in the paper's Figure 3."""
     trials: int = Field(20, ge=1, le=1000)
-    """N, the trials per case."""
+    """The number of trials per case, which is N in the paper."""
     repeats: int = Field(1, ge=1, le=1000)
-    """Runs to average, each with its own draws."""
+    """How many runs are averaged, each with its own random draws."""
     as_printed: bool = False
-    """Use (29) and (30) as printed, not as derived."""
+    """With `true`, the paper's equations (29) and (30) are used as printed, and not as [derived](method.md)."""
     inference: Literal["quadrature", "sampling"] = "quadrature"
-    """How to average over the confounder; `sampling` is Figure 5."""
+    """How to average over the confounder: by `quadrature`, or by `sampling` as in the paper's Figure 5."""
     tolerance: float = Field(1e-4, ge=1e-9, le=1)
-    """Figure 5's convergence threshold."""
+    """The threshold at which the sampling of the paper's Figure 5 has converged."""
 
 
 class Nb(Block):
     density: Literal["exponential", "gaussian"] = "exponential"
-    """The density of a power within a class."""
+    """The distribution assumed for each power within a class, `exponential` or `gaussian`."""
 
 
 class Lwnb(Block):
     neighbours: int = Field(50, ge=1)
-    """The nearest records that each local model is fitted on."""
+    """How many of the nearest records each local model is fitted on."""
 
 
 class Knn(Block):
     max_k: int = Field(200, ge=1)
     """The largest k tried."""
     folds: int = Field(10, ge=2)
-    """Cross-validation folds."""
+    """The number of folds in the cross-validation."""
 
 
 class Svm(Block):
     sample: int | None = Field(1000, ge=10)
-    """Training records to tune and fit on; `null` uses all."""
+    """How many training records the SVM is tuned and fitted on; `null` uses all."""
     search: Literal["coarse-to-fine", "full"] = "coarse-to-fine"
-    """`full` tries every second power of two of C and gamma."""
+    """How C and gamma are searched. `full` tries every second power of two of both, and is slower."""
     folds: int = Field(3, ge=2)
-    """Cross-validation folds."""
+    """The number of folds in the cross-validation."""
 
 
 class Hazard(Block):
     half_life: float = Field(52, gt=0)
     """The age in weeks at which a training week counts half."""
     sample: int = Field(400, ge=10)
-    """Non-adopters drawn from each past week."""
+    """How many non-adopters are drawn from each past week to learn from."""
 
 
 class Pooled(Block):
@@ -226,7 +235,7 @@ class Pooled(Block):
     rows: int = Field(80_000, ge=1000)
     """The most rows that the model of all items is fitted on."""
     trees: int = Field(100, ge=1)
-    """Boosted trees."""
+    """The number of boosted trees."""
 
 
 class Settings(Block):
@@ -254,9 +263,10 @@ class Forecast(Block):
     seeds: int = Field(10, ge=0)
     """How many seeds to pick."""
     simulations: int = Field(400, ge=20)
-    """Simulated futures behind the demand after next week."""
+    """How many futures are simulated to forecast the demand after next week."""
     exclude: Exclude | None = None
-    """A file of entities to leave out of every list. They still count in the demand and as neighbours."""
+    """A [file of entities](data.md#whom-not-to-contact) to leave out of every list. They still count in the demand and
+    as neighbours."""
 
 
 class Catalogue(Block):
@@ -272,19 +282,19 @@ class Config(Block):
     version: Literal[1] = 1
     """The version of this format."""
     results: str = Field("results", min_length=1, pattern=r"^[^{}]*$")
-    """Where outputs go."""
+    """The folder in which the results are written."""
     seed: int = Field(1, ge=0)
-    """Seeds every random draw."""
+    """The seed of every random draw."""
     methods: Annotated[list[MethodId], BeforeValidator(as_list)] = Field(list(DEFAULT_METHODS), min_length=1)
     """The methods to evaluate."""
     settings: Settings = Settings()
-    """One block per method or family."""
+    """The settings of the methods, in one block per method or family."""
     forecast: Forecast = Forecast()
-    """The `forecast` target."""
+    """The settings of `uptake forecast`."""
     catalogue: Catalogue = Catalogue()
-    """The `catalogue` target."""
+    """The settings of `uptake catalogue`."""
     matrix_limit_mb: float = Field(2000, gt=0)
-    """The most that one week's dense matrices may take."""
+    """The most megabytes that the dense matrices of one week, `matrices/<W>.npz`, may take."""
     studies: list[Study] = Field(min_length=1)
     """The studies. A list in your file replaces the shipped one."""
 

@@ -13,8 +13,9 @@ _OPENING = """# Configuration
 
 <!-- Generated from workflow/uptake/_schema.py by `make docs`. -->
 
-Your file is merged over the shipped `config.yaml`: mappings merge, and lists replace. An unknown key is an error.
-[data.md](data.md) has examples.
+A config is a YAML file. It is laid over the shipped `config.yaml`, so it needs only the keys that you want to change.
+A mapping in your file is merged with the shipped one, and a list replaces the shipped list. An unknown key is an error.
+Each section below lists the keys that go under the key in its heading. [Your data](data.md) has examples.
 """
 
 
@@ -24,7 +25,8 @@ def _section(title: str, model: type[Block], without: type[Block] = Block) -> It
     for name, field in model.model_fields.items():
         if name not in without.model_fields:
             default = "required" if field.is_required() else "" if name in inner else f"`{json.dumps(field.default)}`"
-            yield f"| `{name}` | {'the first sixteen' if name == 'methods' else default} | {field.description} |"
+            meaning = " ".join((field.description or "").split())
+            yield f"| `{name}` | {'the first sixteen' if name == 'methods' else default} | {meaning} |"
     if any(issubclass(block, Table) for block in inner.values()):
         yield from _section("Any table, as a mapping", Table)
     for name, block in inner.items():
@@ -32,7 +34,7 @@ def _section(title: str, model: type[Block], without: type[Block] = Block) -> It
 
 
 def reference() -> str:
-    methods = ["", "## Methods", "", "A family shares one job per week, and reruns as one.", ""]
+    methods = ["", "## Methods", "", "The methods of a family share one job per week, so they are redone together.", ""]
     methods += ["| id | label | settings | family | needs ties |", "|---|---|---|---|---|"]
     for name, method in METHODS.items():
         block, ties = f"`{method.block}`" if method.block else "", "yes" if method.needs_ties else "no"

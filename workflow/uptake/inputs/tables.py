@@ -76,9 +76,10 @@ class Table(File):
     placeholders: Values | None = None
     """Ids that stand for nobody, such as Anonymous; their rows are left out. `[]` says that every id is real."""
     split: Annotated[str, Field(min_length=1)] | Literal[False] | None = None
-    """What separates several ids in one cell. `false` says that each cell is one id."""
+    """The text that separates several ids in one cell, such as `";"`. `false` says that each cell is one id."""
     id_prefix: str | None = None
-    """Put in front of each id that lacks it, such as `"+"`. `""` says that ids with and without one differ."""
+    """A text such as `"+"` to put in front of each id that lacks it. `""` says that ids with and without a + are
+    different entities."""
     id_case: Literal["lower", "keep"] | None = None
     """With `lower`, ids are read in lower case. `keep` says that ids which differ by case are different."""
 
@@ -87,7 +88,7 @@ class Interactions(Table):
     source: Column = "auto"
     """The column of the entity that acts. Any column is a name, a position from 1, or `auto`."""
     target: Column | Several = "auto"
-    """The column of the other entity, or a list with one column per nomination."""
+    """The column of the other entity. For a survey it may be a list, with one column per nomination."""
     time: OptionalTime = "auto"
     """The time column, or a list such as `[year, month, day]` or `[date, clock]`; with `null` the network is fixed."""
     weight: OptionalColumn = "auto"
@@ -95,7 +96,8 @@ class Interactions(Table):
     empty_weight: float | None = Field(None, ge=0, le=limits.NUMBER)
     """The weight of a row whose weight is empty; by default such a row is bad."""
     direction: OptionalColumn = "auto"
-    """A column that says `in` or `incoming` where the target acts. It is used only if it is named here."""
+    """A column that says `in` or `incoming` in the rows in which the target acts, and not the source. It is used only
+    if it is named here."""
 
 
 class Adoptions(Table):
@@ -126,7 +128,8 @@ class Activity(Table):
     time: Column | TimeColumns = "auto"
     """The time column."""
     latest: Columns = Field([])
-    """Columns that count by their latest value (a level, a balance). The others are running totals."""
+    """Columns such as a level or a balance, of which the latest value counts. The other columns are summed over
+    time."""
     ignore: Columns = Field([])
     """Columns to leave out."""
 
@@ -148,4 +151,5 @@ class ItemProfiles(Table):
 
 class Exclude(File):
     entity: Column = "auto"
-    """The id column; by default the one that holds the study's entities."""
+    """The column of the ids; by default the one that holds the study's entities. `path`, `sheet`, `header`, `separator`
+    and `encoding` work as in [any table](#any-table-as-a-mapping)."""
