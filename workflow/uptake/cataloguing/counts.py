@@ -5,12 +5,13 @@ past counts and its age, and T is boosted trees with a Poisson loss. An item wit
 next week, and its r is the mean first week of recent launches.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from uptake.cataloguing.intervals import intervals, shocks_by_mean
+from uptake.cataloguing.intervals import Shocks, intervals
 from uptake.cataloguing.tally import Tally
 
 _TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
@@ -47,52 +48,72 @@ def _described(tally: Tally, items: np.ndarray, t: int) -> tuple[np.ndarray, np.
             ((weekly * weights).sum(axis=1) + 0.1) / (((ago <= age[:, None]) * weights).sum(axis=1) + 0.1)
         )
 
-    usual = np.where(age < 0, _first_weeks(tally, t), rate(2))
+    usual = np.where(age < 0, _first_weeks(tally, t), rate(1.2))
     lags = [weekly[:, -min(lag, len(ago))] + 0.5 for lag in range(1, _LAGS + 1)]
-    relative = [*lags, rate(0.7), rate(8), weekly.sum(axis=1) + tally.earlier[rows] + 1]
+    relative = [*lags, rate(3), rate(8), weekly.sum(axis=1) + tally.earlier[rows] + 1]
     quiet = np.where(weekly > 0, ago, len(ago)).min(axis=1)  # weeks since the last adopter
     return np.column_stack([usual, age, quiet, *(values / usual for values in relative)]), usual
 
 
-def _examples(tally: Tally, t: int, seed: int) -> tuple[np.ndarray, ...]:
-    """The features, the rates, the counts of the week after t, and the weights."""
+def _terms(x: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """What the spread of a count may depend on."""
+    age, quiet, relative = x[:, 1], x[:, 2], x[:, 3:]
+    return np.column_stack(
+        [np.ones(len(x)), np.log(means), age < 0, np.log(age + 2), np.log1p(quiet), np.log(relative)]
+    )
+
+
+class _Examples(NamedTuple):
+    x: np.ndarray
+    rate: np.ndarray
+    adopters: np.ndarray  # of the week after
+    weight: np.ndarray
+
+
+def _joined(weeks: Sequence[_Examples]) -> _Examples:
+    return _Examples(*map(np.concatenate, zip(*weeks, strict=True)))
+
+
+def _examples(tally: Tally, t: int, seed: int) -> _Examples:
     rng = np.random.default_rng([seed, t, 3])
     items = tally.drawn(np.flatnonzero(tally.launch <= t), t, _ITEMS, rng)
     items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == t + 1))[:_LAUNCHES]]
     weights = np.full(len(items), 0.5 ** ((tally.now - 1 - t) / _HALF_LIFE))
-    return *_described(tally, items, t), tally.weekly(items, t + 1)[:, -1], weights
+    return _Examples(*_described(tally, items, t), tally.weekly(items, t + 1)[:, -1], weights)
+
+
+def _fit(weeks: Sequence[_Examples]) -> HistGradientBoostingRegressor:
+    x, rate, adopters, weight = _joined(weeks)
+    return HistGradientBoostingRegressor(
+        loss="poisson",
+        max_iter=40,
+        learning_rate=0.15,
+        max_leaf_nodes=8,
+        min_samples_leaf=40,
+        l2_regularization=20,
+        max_bins=31,
+        early_stopping=False,
+        random_state=0,
+    ).fit(x, np.minimum(adopters, _LARGEST_SURPRISE * (rate + 1)) / rate, weight * rate / (1 + _USUAL_SHOCK * rate))
 
 
 class Counts:
     """Fitted to the weeks of a tally, for the week after."""
 
     def __init__(self, tally: Tally, seed: int) -> None:
-        self._tally = tally
-        weeks = range(max(tally.now - _TRAINING_WEEKS, tally.first), tally.now)
-        blank, _ = _described(tally, np.array([-1]), tally.now)
-        prior = (blank, np.ones(1), np.ones(1), np.full(1, _PRIOR))
-        x, rate, count, weight = map(
-            np.concatenate, zip(prior, *(_examples(tally, t, seed) for t in weeks), strict=True)
-        )
-        self._trees = HistGradientBoostingRegressor(
-            loss="poisson",
-            max_iter=40,
-            learning_rate=0.15,
-            max_leaf_nodes=8,
-            min_samples_leaf=40,
-            l2_regularization=20,
-            max_bins=31,
-            early_stopping=False,
-            random_state=0,
-        ).fit(x, np.minimum(count, _LARGEST_SURPRISE * (rate + 1)) / rate, weight * rate / (1 + _USUAL_SHOCK * rate))
-        self._shocks = shocks_by_mean((rate * self._trees.predict(x))[1:], count[1:], weight[1:])
-
-    def expected(self, items: np.ndarray) -> np.ndarray:
-        x, rate = _described(self._tally, items, self._tally.now)
-        expected = rate * self._trees.predict(x) if len(items) else rate
-        return np.asarray(np.minimum(expected, 0.9 * self._tally.at_risk(items)))
+        weeks = [_examples(tally, t, seed) for t in range(max(tally.now - _TRAINING_WEEKS, tally.first), tally.now)]
+        prior = _Examples(_described(tally, np.array([-1]), tally.now)[0], np.ones(1), np.ones(1), np.full(1, _PRIOR))
+        self._tally, self._trees = tally, _fit([prior, *weeks])
+        # Errors on what the trees have learnt would make the intervals too narrow. So the later weeks are predicted
+        # by other trees, which have seen only the earlier ones.
+        learnt = len(weeks) // 2
+        x, rate, adopters, weight = _joined([prior._replace(weight=np.zeros(1)), *weeks[learnt:]])
+        means = rate * _fit([prior, *weeks[:learnt]]).predict(x)
+        self._shocks = Shocks(_terms(x, means), means, adopters, weight)
 
     def demand(self, items: np.ndarray) -> Demand:
-        expected = self.expected(items)
-        low, high = intervals(expected, self._shocks)
-        return Demand(expected, low, np.minimum(high, self._tally.at_risk(items)))
+        (x, rate), at_risk = _described(self._tally, items, self._tally.now), self._tally.at_risk(items)
+        means = rate * self._trees.predict(x) if len(items) else rate
+        expected = np.minimum(means, 0.9 * at_risk)
+        low, high = intervals(expected, self._shocks.of(_terms(x, means)))
+        return Demand(expected, low, np.minimum(high, at_risk))
