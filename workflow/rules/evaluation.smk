@@ -32,6 +32,7 @@ rule calibrate_scores:
         plan.log("calibrate_scores"),
     benchmark:
         plan.benchmark("calibrate_scores")
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
@@ -83,6 +84,7 @@ rule tabulate_measures:
         plan.log("tabulate_measures"),
     benchmark:
         plan.benchmark("tabulate_measures")
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT

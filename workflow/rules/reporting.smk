@@ -34,6 +34,7 @@ rule draw_figures:
         plan.log("draw_figures"),
     benchmark:
         plan.benchmark("draw_figures")
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT

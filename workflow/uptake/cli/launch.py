@@ -3,7 +3,9 @@
 import subprocess
 import sys
 from argparse import Namespace
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from uptake._config import validated
 from uptake.cli.progress import follow
@@ -30,6 +32,8 @@ _INFORMING += ["-S", "-D", "--detailed-summary", "--report", "--unlock", "--dele
 
 
 def _run(command: list[str], results: Path) -> int:
+    # What shows the results loads pandas. That is done while Snakemake starts, when a core is free.
+    Thread(target=import_module, args=["uptake.cli.headlines"]).start()
     status, explanation = follow(command)
     if status and any("Directory cannot be locked" in line for line in explanation):
         refuse_if_locked(results)  # if no run is alive, Snakemake's lock is a killed run's

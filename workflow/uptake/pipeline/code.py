@@ -6,6 +6,7 @@ Snakemake does not notice an edit to a script or a module, so this hash is part 
 import ast
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -31,10 +32,18 @@ def _imports_in(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
             yield from _imports_in(child)
 
 
+def _parsed_past_imports(source: bytes) -> ast.Module:
+    """Only up to the first two blank lines after the last import, since every run waits for this of each module."""
+    if (end := source.find(b"\n\n\n", max(source.rfind(b"import"), 0))) > 0:
+        with suppress(SyntaxError):  # the break was inside a string or brackets
+            return ast.parse(source[:end])
+    return ast.parse(source)
+
+
 @cache
 def _imported_by(file: Path) -> frozenset[Path]:
     names = []
-    for node in _imports_in(ast.parse(file.read_bytes())):
+    for node in _imports_in(_parsed_past_imports(file.read_bytes())):
         prefix = []
         if isinstance(node, ast.ImportFrom):
             around = file.parents[node.level - 1].relative_to(PACKAGE.parent).parts if node.level else ()

@@ -6,8 +6,6 @@ import os
 import re
 import sys
 import time
-import traceback
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
@@ -117,7 +115,7 @@ def run(main: Callable[[Job], None], sources: Sources | None = None) -> None:
         with nullcontext() if job.told["block"] else job.making(job.week):
             main(job)
         if job.told["marker"]:
-            write_text(Path(job.told["marker"]), uuid.uuid4().hex)
+            write_text(Path(job.told["marker"]), os.urandom(16).hex())
     except UptakeError as error:
         job.say(f"{ERROR_PREFIX}{error}")
     except OSError as error:
@@ -125,6 +123,8 @@ def run(main: Callable[[Job], None], sources: Sources | None = None) -> None:
     except MemoryError:
         job.say(f"{ERROR_PREFIX}{Path(sys.argv[0]).stem} ran out of memory; run again with more, or with fewer cores.")
     except Exception:
+        import traceback
+
         job.say(traceback.format_exc())
     else:
         job.log(f"done: {time.process_time():.2f} core-seconds, {job.start_up:.2f} to start up, peak {_peak_mb()} MB")

@@ -22,6 +22,8 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
@@ -30,6 +32,7 @@ _STYLE: Any = {
     "text.parse_math": False,
 }
 CHANCE: Any = {"color": "0.55", "linestyle": ":", "linewidth": 1}
+_DPI = 170
 _WEEK = "Evaluation week (T + 1)"
 
 
@@ -37,7 +40,7 @@ _WEEK = "Evaluation week (T + 1)"
 def saved_figure(folder: Folder, name: str, title: str) -> Iterator[Figure]:
     """An empty figure, which gets one legend for all its panels and is saved as PNG and PDF."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+        figure = Figure(figsize=(6.4, 3.6), dpi=_DPI, layout="constrained")
         figure.suptitle(title, fontsize=10)
         yield figure
         entries = {line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]}
@@ -48,10 +51,13 @@ def saved_figure(folder: Folder, name: str, title: str) -> Iterator[Figure]:
                 loc="outside lower center",
                 ncols=min(len(entries), 5),
             )
+        # Laid out once, since a figure that has a layout engine is drawn twice each time that it is saved.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             with atomic(folder.figure(f"{name}.{kind}")) as partial:
-                figure.savefig(partial, format=kind, dpi=170, metadata=metadata | {"Title": title})
-            figure.set_layout_engine("none")  # keep the layout, which takes as long as the drawing
+                figure.savefig(partial, format=kind, dpi=_DPI, metadata=metadata | {"Title": title})
 
 
 @contextmanager
@@ -134,7 +140,7 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
             axes.set(title=kind.capitalize(), xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1))
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
-                axis.set_minor_formatter("")
+            axes.minorticks_off()
 
     with _figure(folder, "demand", f"Demand, a week ahead: {title}", _WEEK, "Adopters") as axes:
         for label in sorted(labels, key=lambda label: label not in _CALIBRATED)[:1]:

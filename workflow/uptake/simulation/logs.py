@@ -24,13 +24,12 @@ def times_in(week: Any, seconds: Any) -> np.ndarray:
 
 
 def write_log(path: Path, chunks: Chunks) -> None:
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none", batch_size=1 << 14)
     with atomic(path) as partial, partial.open("wb") as stream:
         for i, chunk in enumerate(chunks):
             if i == 0:
                 stream.write(",".join(chunk).encode() + b"\n")
-            pyarrow.csv.write_csv(
-                pa.table(chunk), stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-            )
+            pyarrow.csv.write_csv(pa.table(chunk), stream, options)
 
 
 def _interactions(world: World) -> Chunks:
