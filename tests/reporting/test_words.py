@@ -24,6 +24,14 @@ from uptake.reporting.typesetting import latex, markdown
         (0.7, 0.0004, 0.6, 0.001, "CM1 ranks", "The runner-up, NB, is as good in practice."),
         (0.7, 0.1, 0.4, 0.001, "These weeks do not show that any method beats chance.", "1 is perfect."),
         (0.7, 0.1, np.nan, 0.001, "These weeks do not show that any method beats chance.", "1 is perfect."),
+        (
+            0.58,
+            0.002,
+            0.55,
+            0.3,
+            "CM1 ranks",
+            "a little better than chance. The runner-up, NB, is as good in practice.",
+        ),
         (0.513, 0.0004, 0.51, 0.001, "No method is usefully better than chance", "1 is perfect."),
     ],
 )

@@ -11,6 +11,7 @@ from uptake.inputs.summary import Summary
 from uptake.reporting.rounding import about, counted
 
 USEFUL_AUC = 0.55  # below this, a ranking is of no use however many weeks confirm it
+_WEAK_AUC = 0.6
 _SMALL_LEAD = 0.01
 UNDATED_TIES = (
     "The ties have no dates, so every week is given the whole network. If it was recorded after the adoptions, it "
@@ -23,7 +24,7 @@ def _lead(test: pd.Series, who: str) -> str:
     if abs(gap) < _SMALL_LEAD:
         return f"{who[0].upper()}{who[1:]} is as good in practice."
     luck = "which is more than luck would explain" if test["p_holm"] < 0.05 else "which could be luck"
-    return f"It {'leads' if gap > 0 else 'trails'} {who} by {abs(gap):.2f}, {luck}."
+    return f"{test['method']} {'leads' if gap > 0 else 'trails'} {who} by {abs(gap):.2f}, {luck}."
 
 
 def answer(summary: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
@@ -38,6 +39,8 @@ def answer(summary: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
     sentences = [f"{best['method']} ranks next week's adopters best, with a mean AUC of {measured}."]
     if not best["low"] > 0.5:
         return ["These weeks do not show that any method beats chance.", f"So far, {sentences[0]}"]
+    if best["mean"] < _WEAK_AUC:
+        sentences.append("That is only a little better than chance.")
     own = tests[tests["method"] == best["method"]].set_index("against")
     for other in dict.fromkeys([*ranked["method"][1:2], "LEMNB"]):
         if other in own.index:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from uptake.reporting.auc_tables import in_paper_layout
-from uptake.reporting.captions import COMPARISONS, FIGURES, MARKETING_FIGURES, PAPER_FIGURES
+from uptake.reporting.captions import CLOCK_FIGURE, COMPARISONS, MARKETING_FIGURES, PAPER_FIGURES
 from uptake.reporting.colours import COLOURS, featured
 from uptake.reporting.findings import Findings
 from uptake.reporting.listing import values_of
@@ -73,13 +73,14 @@ def comparison(found: Findings, like: str | None) -> dict[str, Any]:
     return {
         "paper_words": paper["words"],
         "falls_short": paper["falls_short"],
+        "with_lemnb": bool(aucs.filter(like="LEMNB").count().sum()),
         "same_week": aucs.mean().dropna().get("LEMNB-SW"),
         "means": means,
         "weekly": in_paper_layout(aucs),
         "gaps": gaps[["method", "week"]].agg(lambda values: ", ".join(map(str, values.unique()))),
         "measures": _measures(found),
-        "clock": pictures({name: FIGURES[name] for name in ("clock",) if name in FIGURES}),
-        "paper_figures": pictures({n: text for n, text in PAPER_FIGURES.items() if n not in (*empty, "clock")}),
+        "clock": pictures(CLOCK_FIGURE),
+        "paper_figures": pictures({name: text for name, text in PAPER_FIGURES.items() if name not in empty}),
         "marketing_figures": pictures(MARKETING_FIGURES),
         "for_scripts": {
             "week": aucs.index.tolist(),

@@ -50,11 +50,11 @@ def network(found: Findings, results: StoredResults, ties_until: int, ranked: Se
         likeliest[last] = _highest(coming[drawn], _RINGED).tolist()
     x, y = drawing.places.round(2).T.tolist()
     return {
-        "whole": len(drawn) == n,
         "entities": len(drawn),
         "ties": drawing.ties,
         "drawn_ties": len(drawing.born),
         "for_scripts": {
+            "whole": len(drawn) == n,
             "last_week": last,
             "entities": {
                 "id": study.names(drawn).tolist(),

@@ -26,10 +26,11 @@ function show(week) {
   slider.setAttribute("aria-valuetext", name);
   byId("network-status").textContent = `${name}: ${FORMATS.count(present.filter(hasAdopted).length)} of the ${FORMATS.count(present.length)} drawn had adopted`
     + (week ? `, ${FORMATS.count(fresh.length)} of them in this week.` : ".");
+  // A part of a network is chosen for its adopters, so this count would flatter the ranking.
   const followed = ringed.filter(at => entities.adopted[at] === week + 1).length;
   byId("network-names").textContent = !ringed.length ? `There is no ranking for week ${week + 1}, so no one has a ring.`
     : `The likeliest of these for week ${week + 1}: ${ringed.map(at => entities.id[at]).join(", ")}.`
-      + (week < data.network.last_week ? ` Of them, ${followed} then adopted.` : "");
+      + (data.network.whole && week < data.network.last_week ? ` Of them, ${followed} then adopted.` : "");
 }
 
 const around = values => [Math.min(...values) - 0.5, Math.max(...values) + 0.5];
