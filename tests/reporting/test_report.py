@@ -11,7 +11,7 @@ from selenium.webdriver import Keys
 from tests.browser import NARROW, NASTY, WIDE
 from tests.studies import START, dated, random_tables, snakemake, write_project
 from uptake.cli.headlines import show
-from uptake.files.plain import read_json, write_json
+from uptake.files.plain import read_json, write_csv, write_json
 from uptake.reporting.report import write_report
 from uptake.reporting.rounding import about, percent
 from uptake.reporting.sentences import UNDATED_TIES
@@ -85,8 +85,9 @@ def test_it_answers_the_readers_questions_in_order(page, study):
 
 def test_the_list_and_the_control_for_how_many_to_contact(page, study):
     ranking = pd.read_parquet(study.forecast("ranking.parquet"))
-    assert [row[1:3] for row in page.rows("#contacts")] == [
-        [row.entity, percent(row.probability)] for row in ranking.head(10).itertuples()
+    assert [row[1:4] for row in page.rows("#contacts")] == [
+        [row.entity, percent(row.probability), percent(row.probability_within_horizon)]
+        for row in ranking.head(10).itertuples()
     ]
     page.find("#contacts input").send_keys(ranking["entity"].iloc[-1])
     assert page.rows("#contacts")[0][0] == str(len(ranking))
@@ -102,6 +103,32 @@ def test_the_list_and_the_control_for_how_many_to_contact(page, study):
     assert [row[1] for row in page.saved("contacts.csv")] == ["entity", *("'" + ranking["entity"][:12])]
     page.find("#contact-count").send_keys("000", Keys.TAB)
     assert f"({len(ranking)} of {len(ranking)}) would have reached 100%" in page.text("#contact-result")
+
+
+def test_the_backtests_of_the_horizon_and_the_drivers_are_shown(browser, copy):
+    nothing = float("nan")
+    groups = [("network", 0.1, 0.05, 0.2, ""), ("activity", 0.05, nothing, nothing, ""), ("attributes", 0, 0, 0, NASTY)]
+    write_csv(copy.table("drivers.csv"), ["group", "gain", "low", "high", "note"], groups)
+    write_csv(copy.table("effects.csv"), ["odds_ratio", "sentence"], [(4.0, f"={NASTY}"), (0.5, "Half the odds.")])
+    browser.visit(rewrite(copy))
+    assert "the list gains most from the network." in browser.text(".answer")
+    assert browser.text("#groups").splitlines() == [
+        "The network: a clear gain, +0.100 (+0.050 to +0.200)",
+        "Activity: no proven gain, +0.050",
+        f"Attributes: {NASTY}",
+    ]
+    assert browser.text("#effects").splitlines() == [f"={NASTY}", "Half the odds."]
+    more, less = (browser.find(f"#effects .{kind}").rect for kind in ("more", "less"))
+    assert [less["x"] + less["width"], 2 * less["width"]] == pytest.approx([more["x"], more["width"]], abs=3)
+    assert "association" in browser.text("#drivers")
+
+    steps = pd.read_csv(copy.table("horizon_summary.csv"))
+    assert [(row[2], row[4]) for row in browser.rows("#horizon")] == [
+        (percent(step.coverage), about(step.error)) for step in steps.itertuples()
+    ]
+    assert len(steps) == 4
+    assert [row[0] for row in browser.rows("#chances")] == ["Next week", "Within 4 weeks"]
+    assert browser.faults() == []
 
 
 def test_the_slider_shows_each_weeks_adopters_and_likeliest(page, study):
@@ -154,6 +181,7 @@ def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(cop
     show(copy.root.parent, [copy], ["forecast"])
     terminal = capsys.readouterr().out
     assert f"For {FORECAST_WEEK}, Hazard expects" in terminal
+    assert "4 weeks ahead, the 90% interval held" in terminal
     assert "\x1b" not in terminal
     for text in (terminal, rewrite(copy).read_text()):
         assert ("the-seed" in text) == (caveat is None)

@@ -74,7 +74,7 @@ def test_a_count_that_loses_to_a_simple_guess_says_so():
     first, last = horizon_words(steps.assign(last_week_error=7.0, damped_trend_error=4.0))
     assert "in 9 of 10 past weeks" in first
     assert "better than" in first
-    assert last.endswith("worse than the best simple guess, which was off by 4.0.")
+    assert last.endswith("worse than the best simple guess (4.0).")
 
 
 def test_exposure_is_compared_within_weeks():

@@ -11,7 +11,7 @@ from uptake.inputs.dates import week_name
 from uptake.reporting.auc_tables import title_of
 from uptake.reporting.findings import Findings
 from uptake.reporting.rounding import about, counted, percent
-from uptake.reporting.sections.trust import track_record, track_record_words
+from uptake.reporting.sections.trust import horizon_words, track_record, track_record_words
 from uptake.reporting.sentences import outlook
 from uptake.reporting.typesetting import cells_of
 from uptake.store.folder import Folder
@@ -55,9 +55,10 @@ def _lists(forecast: Mapping[str, Any]) -> None:
 def _forecast(folder: Folder, in_report: bool) -> None:
     found = Findings(folder, with_forecast=True)
     print(f"\nForecast: {found.title}\n{outlook(found.forecast, found.data)}")
-    _lists(found.forecast)
-    for sentence in track_record_words(track_record(found), found.data.item):
+    steps, record = found.table("horizon_summary"), track_record(found)
+    for sentence in [*horizon_words(steps), *track_record_words(record, found.data.item)]:
         print(sentence)
+    _lists(found.forecast)
     print(f"Ranking, demand and seeds: {folder.forecast('')}")
     if not in_report:
         print("`uptake run` puts this forecast in the report, with the full backtest.")

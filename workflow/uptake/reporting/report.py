@@ -37,7 +37,7 @@ def write_report(
     ranked, listed, ties_until = [], int(results.study.counts.at_risk[data.last_week]), data.periods - 1
     if with_forecast:
         ranking = top_of_ranking(found)
-        sections |= {"outlook": outlook(found, ranking), "drivers": drivers(found)}
+        sections |= {"outlook": outlook(found, ranking), "horizon": trust.horizon(found), "drivers": drivers(found)}
         ranked, listed, ties_until = ranking["entity"].tolist(), sections["outlook"]["listed"], data.last_week
     sections["trust"] = trust.trust(found, listed)
     if data.has_ties:

@@ -22,7 +22,7 @@ def stages(own: Setting) -> Iterator[Stage]:
     reads.append(Read("calibrate_scores", lambda _: own.evaluated()))  # for the likeliest of past weeks
     # The network is drawn from the last snapshot that the run takes anyway.
     reads.append(Read("take_snapshot", lambda _: same(own.last_week()) if own.with_forecast else before(own.periods())))
-    reads += [Read("forecast_week"), Read("tabulate_drivers")] if own.with_forecast else []
+    reads += map(Read, ("forecast_week", "tabulate_horizon", "tabulate_drivers")) if own.with_forecast else ()
     reads += [Read("score_forecasts")] if own.with_track_record else []
     shows = {"with_forecast": own.with_forecast, "with_track_record": own.with_track_record}
     yield Stage(

@@ -55,7 +55,9 @@ def trust(found: Findings, listed: int) -> dict[str, Any]:
     control = reached and {"listed": listed, "share": reached["share"], "gain": reached["gain"]}
     if control and found.forecast:
         control["top"] = _expected_in_top(found)
-    return {"reach": reached and reached["words"], "for_scripts": control}
+    top = found.table("measures").query("method == @found.judged")[["top_expected", "top_actual"]].dropna()
+    totals = top.sum().to_dict() | {"lists": len(top)}
+    return {"reach": reached and reached["words"], "top": totals, "for_scripts": control}
 
 
 def horizon_words(steps: pd.DataFrame) -> list[str]:
@@ -63,18 +65,19 @@ def horizon_words(steps: pd.DataFrame) -> list[str]:
     words = []
     for step in steps.iloc[sorted({0, len(steps) - 1})].itertuples() if len(steps) else ():
         rival = min(step.last_week_error, step.damped_trend_error)
-        verdict = "better than" if step.error < 0.95 * rival else "worse than" if step.error > 1.05 * rival else "like"
+        verdict = "worse than" if step.error > 1.05 * rival else "about as good as"
+        verdict = "better than" if step.error < 0.95 * rival else verdict
         words.append(
             f"{counted(step.step, 'week').capitalize()} ahead, the 90% interval held the true count in "
             f"{round(step.coverage * step.weeks)} of {counted(step.weeks, 'past week')}. The count was off by "
-            f"{about(step.error)} on average, {verdict} the best simple guess, which was off by {about(rival)}."
+            f"{about(step.error)} on average, {verdict} the best simple guess ({about(rival)})."
         )
     return words
 
 
 def horizon(found: Findings) -> dict[str, Any]:
-    steps, lists = found.table("horizon_summary").query("weeks > 0"), found.table("horizon_ranking")
-    totals = lists[["top_expected", "top_actual"]].sum().to_dict() | {"auc": lists["auc"].mean(), "lists": len(lists)}
+    steps, lists = found.table("horizon_summary"), found.table("horizon_ranking")
+    totals = lists[["top_expected", "top_actual"]].sum().to_dict() | {"lists": len(lists)}
     return {"words": horizon_words(steps), "steps": steps.to_dict("records"), "within": totals}
 
 
