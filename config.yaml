@@ -42,6 +42,7 @@ forecast:
   horizon: 4                 # weeks that demand and seeds look ahead
   seeds: 10                  # how many to pick
   simulations: 400           # futures behind the demand after next week
+  exclude: null              # a file of entities to leave out of every list
 
 catalogue:
   top_entities: 100          # listed for each item
