@@ -29,7 +29,7 @@ def compiled_modules() -> None:
     """One week's job again by hand, as its log gives it, and the same after importing the public packages."""
     home = HOME / "private"
     run_workflow(home, CONFIG | {"methods": ["knn", "lwnb", "svm"]}, "results/long/weeks/50/auc.csv")
-    script, told = (home / "results/long/logs/predict_week_benchmarks/50.log").read_text().split("\n")[0].split(" ", 1)
+    script, told = (home / "results/long/logs/predict_week_heavy/50.log").read_text().split("\n")[0].split(" ", 1)
     job = f"import runpy; runpy.run_path({str(ROOT / 'scripts' / script)!r}, run_name='__main__')"
 
     def seconds(first: str) -> float:

@@ -129,7 +129,7 @@ def test_svm_decision_values_are_svc_s(kernel, unused, steps, monkeypatch):
     assert found.converged == (not expected.fit_status_) == (steps == -1)
 
 
-def test_the_benchmarks_load_without_scipy_and_scikit_learn_and_leave_them_usable():
+def test_the_heavy_methods_load_without_scipy_and_scikit_learn_and_leave_them_usable():
     code = """
 import sys, numpy as np
 from uptake.models.paper import knn, lwnb, svm

@@ -65,10 +65,10 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_benchmarks"}),
-        ({"seed": 2}, {"predict_week_benchmarks", "predict_week_lemnb"}),
-        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_benchmarks"}),
-        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_benchmarks", "build_features"}),
+        ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_heavy"}),
+        ({"seed": 2}, {"predict_week_heavy", "predict_week_quick"}),
+        ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_quick"}),
+        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_quick", "build_features"}),
     ],
 )
 def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):
@@ -81,7 +81,7 @@ def test_a_method_s_code_reruns_its_family_and_what_follows(copied, tmp_path):
     assert not planned(copied[0], root=clone)
     with (clone / "workflow/uptake/models/paper/confounder.py").open("a") as module:
         module.write("EDITED = True\n")
-    assert planned(copied[0], root=clone) == {"predict_week_lemnb"} | DOWNSTREAM
+    assert planned(copied[0], root=clone) == {"predict_week_quick"} | DOWNSTREAM
 
 
 def test_an_input_replaced_by_an_older_file_is_read_again(copied):
@@ -101,7 +101,7 @@ def test_without_snakemake_s_record_a_changed_setting_is_still_noticed(copied):
     shutil.rmtree(copied[0] / ".snakemake")
     assert not planned(copied[0])
     write_config(copied[0], copied[1] | {"seed": 2})
-    assert "predict_week_lemnb" in planned(copied[0])
+    assert "predict_week_quick" in planned(copied[0])
 
 
 @pytest.mark.parametrize("module", [False, True])
@@ -117,7 +117,7 @@ def test_a_setting_that_changed_before_another_target_ran_is_not_forgotten(copie
     shutil.rmtree(folder / ".snakemake")
     kept = (folder / "results/shop/weeks/3/predictions/lemnb.parquet").stat().st_mtime_ns
     said = re.findall(r"code of (\w+) have changed", snakemake(folder, TABLES[1], root=root))
-    assert said == ["predict_week_benchmarks"]
+    assert said == ["predict_week_heavy"]
     assert set(pd.read_csv(folder / "results/shop/tables/settings.csv").query("setting == 'k'")["value"]) == {"1"}
     assert (folder / "results/shop/weeks/3/predictions/lemnb.parquet").stat().st_mtime_ns == kept
     assert {"tabulate_aucs", "write_report"} <= planned(folder, "all", root=root)

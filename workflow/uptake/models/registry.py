@@ -26,34 +26,34 @@ def _lemnb(label: str, family: str, colour: str, **more: Any) -> Method:
 
 
 def _cascade(label: str, colour: str, **options: float) -> Method:
-    return Method(label, "paper.cascade", "benchmarks", colour, options=options, needs=Needs.NEIGHBOURS)
+    return Method(label, "paper.cascade", "quick", colour, options=options, needs=Needs.NEIGHBOURS)
 
 
 def _svm(label: str, colour: str, kernel: str) -> Method:
-    return Method(label, "paper.svm", "benchmarks", colour, "svm", {"kernel": kernel}, random=True, slow=True)
+    return Method(label, "paper.svm", "heavy", colour, "svm", {"kernel": kernel}, random=True, slow=True)
 
 
 # Okabe and Ito's and Paul Tol's colour-blind-safe colours.
 METHODS = {
-    "lemnb": _lemnb("LEMNB", "lemnb", "#0072B2", featured=True),
+    "lemnb": _lemnb("LEMNB", "quick", "#0072B2", featured=True),
     "cm1": _cascade("CM1", "#E69F00"),
     "cm2": _cascade("CM2", "#999933", p=0.1),
     "cm3": _cascade("CM3", "#882255", p=0.01),
-    "ip": Method("IP", "paper.influence_probability", "benchmarks", "#009E73", needs=Needs.OTHER_ITEMS),
-    "nb": Method("NB", "paper.naive_bayes", "benchmarks", "#D55E00", "nb"),
-    "lwnb": Method("LWNB", "paper.lwnb", "benchmarks", "#CC79A7", "lwnb"),
+    "ip": Method("IP", "paper.influence_probability", "quick", "#009E73", needs=Needs.OTHER_ITEMS),
+    "nb": Method("NB", "paper.naive_bayes", "quick", "#D55E00", "nb"),
+    "lwnb": Method("LWNB", "paper.lwnb", "heavy", "#CC79A7", "lwnb"),
     "svm": _svm("SVM", "#117733", "rbf"),
-    "knn": Method("k-NN", "paper.knn", "benchmarks", "#AA4499", "knn", random=True, slow=True),
-    "lemnb-plus": _lemnb("LEMNB+", "lemnb", "#56B4E9", options={"connectedness": True}),
+    "knn": Method("k-NN", "paper.knn", "heavy", "#AA4499", "knn", random=True, slow=True),
+    "lemnb-plus": _lemnb("LEMNB+", "quick", "#56B4E9", options={"connectedness": True}),
     "lemnb-aha": _lemnb("LEMNBA", "aha", "#332288", options={"aha": True}, needs=Needs.AHA_POWERS),
     "svm-linear": _svm("SVM-linear", "#44AA99", "linear"),
     "svm-poly": _svm("SVM-poly", "#CC6677", "poly"),
     "svm-sigmoid": _svm("SVM-sigmoid", "#997700", "sigmoid"),
-    "degree": Method("Degree", "degree", "benchmarks", "#888888", needs=Needs.NEIGHBOURS, featured=True),
+    "degree": Method("Degree", "degree", "quick", "#888888", needs=Needs.NEIGHBOURS, featured=True),
     "hazard": Method(
         "Hazard",
         "hazard",
-        "benchmarks",
+        "quick",
         "#000000",
         "hazard",
         needs=Needs.FEATURES,

@@ -1,4 +1,4 @@
-"""The compiled parts of SciPy and scikit-learn that the paper's benchmarks call, loaded without their packages.
+"""The compiled parts of SciPy and scikit-learn that k-NN, LWNB and the SVM call, loaded without their packages.
 
 Importing those packages takes longer than a week's fits. The modules are private to them, so whatever a release moves
 is taken from the public package instead, which gives the same numbers after a slower start.
