@@ -41,7 +41,9 @@ benchmark-updates: install
 
 benchmark-scale: install
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.catalogue_scale
 
 benchmark-accuracy: install
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.svm_sampling

@@ -51,7 +51,7 @@ class Scorer:
         """(items, entities): a block's log-odds by the regression alone, at a fiftieth of the trees' cost."""
         slopes, basis, (wanted, terms) = self.shared.regression(own_slopes), self.shared.basis, self._entity_terms
         total = product(terms, slopes[:, wanted].T)
-        for term in np.flatnonzero(~wanted):
+        for term in np.flatnonzero(~wanted).tolist():
             values = columns[basis.feature[term] - self.pairs.entity_values.shape[1]]
             if len(values) == len(total):  # the others are the same for every entity
                 total += basis.plain_term(term, values) * slopes[:, term]

@@ -1,6 +1,7 @@
 """The backtest and the forecast of every item."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from uptake._config import catalogue_choice
 from uptake.pipeline.graph.setting import CLEAN, Setting, before, same
@@ -10,7 +11,7 @@ from uptake.store.keys import Data
 
 def stages(own: Setting) -> Iterator[Stage]:
     folder, choice = own.folder, catalogue_choice(own.config)
-    told = {"method": choice._asdict(), "items": own.study.items}
+    told: dict[str, Any] = {"method": choice._asdict(), "items": own.study.items}
     yield Stage(
         "backtest_items",
         Data.NETWORK,

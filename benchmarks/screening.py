@@ -1,0 +1,57 @@
+"""What a finished catalogue's lists have lost by screening, against the whole model's score of everyone."""
+
+import numpy as np
+import pandas as pd
+
+from uptake._config import catalogue_choice, validated
+from uptake.models.interface import sigmoid
+from uptake.models.level import intercept_for
+from uptake.stages.item_backtests import Scorers
+from uptake.store.catalogue import StoredCatalogue
+from uptake.store.folder import Folder
+
+_ITEMS, _ENTITIES = 30, 20
+
+
+def kept_by_screening(folder: Folder) -> dict[str, float]:
+    """The listed pairs' sum of probabilities over that of the best lists, for some items and some entities.
+
+    Half of the items are drawn in proportion to their expected adopters. The entities are drawn from all alike.
+    """
+    results = StoredCatalogue(folder, ["publish_data", "take_snapshot", "build_pairs", "rank_items", "forecast_items"])
+    study, rng, demand = results.study, np.random.default_rng(1), results.items().query("expected > 0")
+    choice = catalogue_choice(validated({"studies": [{"name": "any", "simulate": {}}]}))
+    scorer = Scorers(results, choice).at(study.summary.last_week, study.summary.last_week)
+    everyone = np.arange(len(scorer.pairs.entity_values))
+    ids, names = study.names(everyone), np.array(study.item_names, object)
+
+    def listed(table: str, column: str, wanted: list[str]) -> pd.DataFrame:
+        return pd.read_parquet(folder.catalogue(f"{table}.parquet"), filters=[(column, "in", wanted)])
+
+    drawn = [demand.sample(_ITEMS // 2, weights=by, replace=True, random_state=rng) for by in ("expected", None)]
+    chosen, kept, errors = pd.concat(drawn).drop_duplicates("item"), [], []
+    ranking = listed("ranking", "item", list(chosen["item"]))
+    for item, expected in zip(study.item_numbers(list(chosen["item"])), chosen["expected"], strict=True):
+        at_risk = np.delete(everyone, scorer.pairs.holders(np.array([item]))[1])
+        log_odds, own = scorer.log_odds(at_risk, np.full(len(at_risk), item)), ranking[ranking["item"] == names[item]]
+        true = pd.Series(sigmoid(log_odds + intercept_for(log_odds, expected)), ids[at_risk])
+        kept.append(true[own["entity"]].sum() / true.nlargest(len(own)).sum())
+        errors.append(abs(own["probability"].sum() / true[own["entity"]].sum() - 1))
+
+    shares = [results.share(int(file.stem)) for file in folder.item_share(0).parent.glob("*.arrow")]
+    intercepts = pd.concat(pd.Series(share.intercepts, share.items) for share in shares).sort_index()
+    some = np.sort(rng.choice(everyone, min(_ENTITIES, len(everyone)), replace=False))
+    pairs = pd.MultiIndex.from_product([intercepts.index, some], names=["item", "entity"])
+    past = study.adoptions(0, study.summary.last_week)
+    every = pairs[~pairs.isin(pd.MultiIndex.from_arrays([past.item, past.entity]))].to_frame(index=False)
+    log_odds = scorer.log_odds(every["entity"].to_numpy(), every["item"].to_numpy())
+    every["probability"] = sigmoid(log_odds + intercepts[every["item"]].to_numpy())
+    own = listed("next_items", "entity", list(ids[some]))
+    best = every.groupby("entity")["probability"].apply(lambda column: column.nlargest(own["rank"].max()).sum())
+    return {
+        "kept of an item's list": float(np.mean(kept)),
+        "error of its probabilities": float(np.mean(errors)),
+        "kept of an entity's list": float(
+            (own.groupby("entity")["probability"].sum()[ids[some]].to_numpy() / best).mean()
+        ),
+    }
