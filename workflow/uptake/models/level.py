@@ -57,7 +57,8 @@ def counted_level(counts: Counts, now: int) -> Level:
 
 def intercept_for(log_odds: np.ndarray, expected: float, weights: np.ndarray | float = 1.0) -> float:
     """The constant that makes the probabilities sum to `expected`. In a sample, each stands for `weights` entities."""
-    shift = float(np.log(expected) - np.logaddexp.reduce(log_odds + np.log(weights)))
+    highest = float(log_odds.max())
+    shift = float(np.log(expected) - highest - np.log((weights * np.exp(log_odds - highest)).sum()))
     for _ in range(100):
         p = sigmoid(log_odds + shift)
         total = (weights * p).sum()
