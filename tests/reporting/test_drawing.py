@@ -53,5 +53,5 @@ def test_of_a_large_network_the_neighbourhoods_that_matter_are_drawn():
 def test_a_dense_network_keeps_a_tie_of_everyone():
     matrix, ties = network(50, *np.triu_indices(50, 1))
     drawing = drawing_of(*matrix, np.full(50, np.inf), np.array([], int))
-    assert (drawing.ties, len(drawing.born)) == (len(ties), 150)
+    assert (drawing.ties, len(drawing.born)) == (len(ties), 500)
     assert set(drawing.ends.ravel()) == set(range(50))

@@ -70,7 +70,7 @@ def test_it_answers_the_readers_questions_in_order(page, study):
     assert f"between {demand['low']:.0f} and {demand['high']:.0f}." in opening
     assert not re.search(r"\d\.\d{3}|Holm|\bnan\b", opening)
     assert page.tip("#demand", 7, 1).startswith(f"W{FORECAST_WEEK[1:]}: {about(demand['expected'])} expected")
-    assert page.tip("#demand", 2, 1).endswith(f": {read_summary(study.data('')).adopters_per_week[1]} adopted")
+    assert page.tip("#demand", 2, 1).endswith(f": {pd.read_csv(study.table('adoption.csv'))['adopters'][1]} adopted")
     assert UNDATED_TIES not in page.text()
     assert not re.search(r"\b(nan|NaN|None|undefined)\b(?! can)", page.text())
 
@@ -186,7 +186,7 @@ def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(cop
     for text in (terminal, rewrite(copy).read_text()):
         assert ("the-seed" in text) == (caveat is None)
         assert ("no effect of adopter neighbours" in text) == (caveat is not None)
-        came = summary.adopters_per_week[-1]
+        came = pd.read_csv(copy.table("auc.csv"))["adopters"].iloc[-1]
         assert f"The forecast for week 6 (5 to 11 Feb 2024) was about 33 (20 to 50), and {came} adopted." in text
 
 

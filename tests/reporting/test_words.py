@@ -80,7 +80,10 @@ def test_a_count_that_loses_to_a_simple_guess_says_so():
 def test_exposure_is_compared_within_weeks():
     # The weeks' own rates give the two sides 40 and 60 adopters, however many were at risk.
     table = {"adopter_neighbours": [0, 1, 2], "at_risk": [9000, 90, 10], "adopters": [25, 75, 0]}
-    assert "2.0 times as likely" in exposure_words(pd.DataFrame(table).assign(relative=[25 / 40, 75 / 55, 0]))[0]
+    ratio, caution = exposure_words(pd.DataFrame(table).assign(relative=[25 / 40, 75 / 55, 0]))
+    assert "2.0 times as likely" in ratio
+    assert "need not be influence" in caution
+    assert exposure_words(pd.DataFrame(table).assign(relative=[25 / 28, 75 / 70, 0]))[1] == "That could be luck."
 
 
 @pytest.mark.parametrize("with_dates", [True, False])

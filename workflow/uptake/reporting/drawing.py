@@ -13,7 +13,7 @@ _LARGEST_GROUP = 400  # connected entities; the layout takes time quadratic in t
 _PART = 300  # entities that are drawn of a larger network
 _NEIGHBOURS = 8  # that are drawn around one centre
 _LATEST = 10  # adopters that are centres for being the latest
-_MOST_TIES = 2500
+_TIES = 500, 2500  # three per entity may be drawn, within these limits
 _WIDTH_OVER_HEIGHT = 1.7
 
 
@@ -94,6 +94,6 @@ def drawing_of(weights: csr_array, born: np.ndarray, adopted: np.ndarray, likeli
     numbered = csr_array((np.arange(1, weights.nnz + 1), weights.indices, weights.indptr), shape=weights.shape)
     among = triu(numbered[entities][:, entities], format="coo")
     ends, stored = np.array(among.coords), among.data - 1
-    kept = _strongest(ends, weights.data[stored], min(_MOST_TIES, 3 * len(entities)))
+    kept = _strongest(ends, weights.data[stored], int(np.clip(3 * len(entities), *_TIES)))
     ends = ends[:, kept]
     return Drawing(entities, _laid_out(len(entities), ends.T.tolist()), ends, born[stored[kept]], among.nnz)

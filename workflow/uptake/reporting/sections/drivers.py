@@ -56,7 +56,7 @@ def drivers(found: Findings) -> dict[str, Any]:
     log_scale = logs.min(initial=-0.1), logs.max(initial=np.log(2))
     return {
         "words": driver_words(groups),
-        "groups": rows.sort_values("gain", ascending=False, kind="stable").to_dict("records"),
+        "groups": rows.sort_values(["note", "gain"], ascending=[True, False]).to_dict("records"),
         "zero": _percent_along(0, *scale),
         "effects": effects.assign(at=_percent_along(logs, *log_scale)).to_dict("records"),
         "even": _percent_along(0, *log_scale),

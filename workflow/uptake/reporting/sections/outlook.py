@@ -33,7 +33,8 @@ def _contacts(ranking: pd.DataFrame, horizon: int, with_reasons: bool) -> dict[s
 
 def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
     """`ranking` is `top_of_ranking`."""
-    forecast, past = found.forecast, found.data.adopters_per_week[: found.data.last_week]
+    # These counts leave out whoever adopts in the week of joining, as the forecast does.
+    forecast, past = found.forecast, found.table("adoption")["adopters"].tolist()[: found.data.last_week]
     demand = pd.DataFrame(forecast["demand"])[["week", "expected", "low", "high"]]
     with_reasons = bool((ranking["reason_1"].fillna("") != "").any())
     return {

@@ -42,9 +42,10 @@ def exposure_words(exposure: pd.DataFrame) -> list[str]:
     if min(alone["adopters"], exposed) < _FEW_ADOPTERS:
         return []
     ratio = exposed / (adopters - alone["adopters"] / alone["relative"]) / alone["relative"]
+    beyond_luck = abs(np.log(ratio)) > 2 * np.sqrt(1 / exposed + 1 / alone["adopters"])
     return [
-        f"Within a week, those with a neighbour who had adopted were {about(ratio)} times as likely to adopt as the "
-        "others. Neighbours are often alike, so this need not be influence."
+        f"In the same week, those with a neighbour who had adopted were {about(ratio)} times as likely to adopt.",
+        "Neighbours are often alike, so this need not be influence." if beyond_luck else "That could be luck.",
     ]
 
 

@@ -36,7 +36,7 @@ def reach(found: Findings, listed: int) -> dict[str, Any] | None:
     if mean["mean"] < USEFUL_AUC:
         words.append("As a whole, the list has not been usefully better than chance.")
     elif not mean["low"] > 0.5:
-        words.append("These weeks do not show that the list beats chance.")
+        words.append("The weeks are too few or too uneven to rule out luck.")
     if adopters < _FEW_ADOPTERS:
         words.append(f"This rests on only {counted(adopters, 'adopter')}, so take it as rough.")
     return {"words": words, "share": share, "gain": columns_of(gain[["share", "recall"]])}
@@ -68,7 +68,7 @@ def horizon_words(steps: pd.DataFrame) -> list[str]:
         verdict = "worse than" if step.error > 1.05 * rival else "about as good as"
         verdict = "better than" if step.error < 0.95 * rival else verdict
         words.append(
-            f"{counted(step.step, 'week').capitalize()} ahead, the 90% interval held the true count in "
+            f"Looking {counted(step.step, 'week')} ahead, the 90% interval held the true count in "
             f"{round(step.coverage * step.weeks)} of {counted(step.weeks, 'past week')}. The count was off by "
             f"{about(step.error)} on average, {verdict} the best simple guess ({about(rival)})."
         )
