@@ -47,3 +47,4 @@ benchmark-accuracy: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.svm_sampling
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.activity_sweep
