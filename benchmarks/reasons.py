@@ -5,6 +5,7 @@ Twelve random columns are added to a real study's profiles, and the top 200 of i
 
 import argparse
 import re
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -86,6 +87,7 @@ def main() -> None:
         for draw in range(options.draws):
             for method, top in zip(options.methods, top_reasons(study, options.methods, draw), strict=True):
                 rows.append({"study": name, "method": method} | shares(top))
+        print(f"{name} is done", file=sys.stderr)
     found = pd.DataFrame(rows).groupby(["study", "method"], sort=False)
     print(found.mean().assign(**{"worst draw": found["names noise"].max()}).round(3).to_string())
 
