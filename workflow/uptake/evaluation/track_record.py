@@ -45,9 +45,9 @@ def weeks_between(summary: Summary, begins: Edge, ends: Edge) -> range | None:
     edges: list[Any] = [_edge(summary, week) for week in range(1, summary.last_week + 2)]
     if type(ends) is not type(edges[0]):
         raise NotScored("the study has changed between dates and week numbers")
-    if ends > edges[-1]:
+    if edges[-1] < ends:
         return None
-    if begins < edges[0]:
+    if edges[0] > begins:
         raise NotScored("its week now lies before `start`")
     if begins not in edges or ends not in edges:
         raise NotScored("`start`, `period` or `timezone` has changed, and no weeks now cover exactly its dates")

@@ -96,7 +96,7 @@ def reasons_by_replacement(
         return lost
 
     of_topics = np.equal.outer(np.arange(topics.max() + 1), topics)
-    by_topic = np.column_stack([loss(own, may_speak[:, own].any(axis=1)) for own in of_topics])
+    by_topic = np.column_stack([loss(own, may_speak @ own) for own in of_topics])
     may_speak &= by_topic[:, topics] > _LEAST
     by_feature = np.column_stack(list(map(loss, np.eye(len(features), dtype=bool), may_speak.T)))
     leading = np.full((len(scores), REASONS), -1)
