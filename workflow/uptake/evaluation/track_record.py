@@ -43,11 +43,11 @@ def edges_of(summary: Summary, week: int) -> dict[str, Edge]:
 def weeks_between(summary: Summary, begins: Edge, ends: Edge) -> range | None:
     """Today's weeks that make up exactly this span, or None if it is not over yet. Raises `NotScored`."""
     edges: list[Any] = [_edge(summary, week) for week in range(1, summary.last_week + 2)]
-    if type(ends) is not type(edges[0]):
+    if isinstance(ends, int) != (summary.start is None):
         raise NotScored("the study has changed between dates and week numbers")
-    if edges[-1] < ends:
+    if ends > edges[-1]:
         return None
-    if edges[0] > begins:
+    if begins < edges[0]:
         raise NotScored("its week now lies before `start`")
     if begins not in edges or ends not in edges:
         raise NotScored("`start`, `period` or `timezone` has changed, and no weeks now cover exactly its dates")
