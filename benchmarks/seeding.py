@@ -1,48 +1,114 @@
 """Seeds tested where the truth is known: the simulator goes on with and without them, on the same random draws."""
 
+import heapq
+from array import array
+from collections.abc import Callable, Iterable
+from copy import copy
+
 import numpy as np
 import pandas as pd
+from cynetdiff.models import IndependentCascadeModel
 
-from benchmarks.mobile import stored_results
-from benchmarks.runs import HOME, run_workflow
-from uptake._schema import Simulate
-from uptake.simulation.world import World
+from benchmarks.forecasts import results_of
+from benchmarks.runs import HOME
+from benchmarks.worlds import HORIZON, Trial, worlds
+from uptake._config import forecast_choices, validated
+from uptake.forecasting.forecast import Outlook
+from uptake.simulation.logs import write_logs
+from uptake.simulation.presets import START
+from uptake.stages.forecasting import forecast
 
-SETTINGS = Simulate(entities=5000, periods=12, rate=0.01)
-SEEDS, HORIZON, FUTURES, WORLDS = 20, 4, 200, (1, 2, 3)
+SEEDS, FUTURES = 20, 200
+_CANDIDATES, _CASCADES = 200, 1000
 
 
-def gains(seed: int) -> dict[str, float]:
-    home, study = HOME / f"seeding-{seed}", {"name": "world", "simulate": SETTINGS.model_dump()}
-    run_workflow(home, {"seed": seed, "forecast": {"seeds": SEEDS, "horizon": HORIZON}, "studies": [study]}, "forecast")
-    results, world = stored_results(home / "results/world"), World(SETTINGS.model_dump(), seed)
-    rng, snapshot = np.random.default_rng(seed), results.snapshot(SETTINGS.periods)
-    *_, (_, level, _, adopted) = world.adopt()
-    picked, adopter = pd.read_csv(results.folder.forecast("seeds.csv")), np.isfinite(results.study.adopted)
-    ids = results.study.names(np.arange(snapshot.n)).astype(int) - 1
-    by_degree = ids[np.argsort(np.where(adopter, 0, -snapshot.ties.sum(axis=0)), kind="stable")[:SEEDS]]
-    further = []
+def lazy_greedy(worth: Callable[[list[int]], float], candidates: Iterable[int]) -> list[int]:
+    """CELF (Leskovec and others, 2007): a candidate's gain is worked out anew only when it leads."""
+    seeds, total = list[int](), 0.0
+    heap = sorted((-worth([each]), each, 0) for each in candidates)
+    while len(seeds) < SEEDS:
+        loss, each, known_at = heapq.heappop(heap)
+        if known_at == len(seeds):
+            seeds, total = [*seeds, each], total - loss
+        else:
+            heapq.heappush(heap, (total - worth([*seeds, each]), each, len(seeds)))
+    return seeds
+
+
+def by_uptake(world: Trial) -> tuple[list[int], float]:
+    """The seeds of a forecast from the world's logs, and their predicted gain."""
+    raw = (HOME / "seeding").absolute()
+    write_logs(raw, world)
+    study = {name: str(raw / f"{name}.csv") for name in ("interactions", "adoptions", "profiles", "activity")}
+    config = validated({"studies": [study | {"name": "world", "item": world.preset.item, "start": START}]})
+    seeds = forecast(results_of(config), world.periods, *forecast_choices(config), Outlook(HORIZON, SEEDS, 20)).seeds
+    return (seeds["entity"].astype(int) - 1).tolist(), seeds["expected_gain"].sum()
+
+
+def by_the_true_model(world: Trial) -> list[int]:
+    """Among the entities whose neighbours are together likeliest to adopt."""
+    unseeded, waiting = world.chances([]), np.isinf(world.adopted)
+    candidates = np.argsort(-(waiting * (world.ties @ (waiting * unseeded))))[:_CANDIDATES]
+    return lazy_greedy(lambda seeds: np.delete(world.chances(seeds) - unseeded, seeds).sum(), candidates.tolist())
+
+
+def without_the_hidden_trait(world: Trial) -> Trial:
+    """The same past, and the true model less the one trait that no log records."""
+    blind = copy(world)
+    blind.adopted, blind.settings = world.adopted, {**world.settings, "confounder": 0}
+    vars(blind).pop("level", None)
+    return blind
+
+
+def by_degree(world: Trial) -> list[int]:
+    return list(np.argsort(-(np.isinf(world.adopted) * world.ties.sum(axis=0)), kind="stable")[:SEEDS])
+
+
+def by_weighted_cascade(world: Trial) -> list[int]:
+    """A tie passes adoption on with the chance 1 / its target's degree. Adopters are taken out of the network."""
+    waiting = np.flatnonzero(np.isinf(world.adopted))
+    inside, degree = world.ties[waiting][:, waiting], world.ties.sum(axis=0)[waiting]
+    chances = array("f", 1 / degree[inside.indices])
+    model = IndependentCascadeModel(
+        array("I", inside.indptr[:-1]), array("I", inside.indices), activation_probs=chances, rng=world.rng(10)
+    )
+    candidates = np.argsort(-(inside @ (1 / degree.clip(1))))[:_CANDIDATES]
+    seeds = lazy_greedy(lambda seeds: model.compute_marginal_gains(seeds, [], _CASCADES)[0], candidates.tolist())
+    return list(waiting[seeds])
+
+
+def gains(world: Trial) -> dict[str, float]:
+    """The further adopters that each choice of seeds brings."""
+    ours, predicted = by_uptake(world)
+    choices = {
+        "ceiling": by_the_true_model(world),
+        "no hidden trait": by_the_true_model(without_the_hidden_trait(world)),
+        "uptake": ours,
+        "degree": by_degree(world),
+        "CELF": by_weighted_cascade(world),
+    }
+    rng, further = world.rng(11), []
     for _ in range(FUTURES):
         draws = rng.random((HORIZON, world.n))
-        unseeded = np.isfinite(world.continued(adopted, [level] * HORIZON, draws))
-        for seeds in (
-            picked["entity"].to_numpy() - 1,
-            by_degree,
-            rng.choice(ids[~adopter], SEEDS, replace=False),
-        ):
-            start = adopted.copy()
-            start[seeds] = SETTINGS.periods
-            seeded = np.isfinite(world.continued(start, [level] * HORIZON, draws))
-            further.append(np.delete(seeded.astype(int) - unseeded, seeds).sum())
-    ours, degree, random = np.reshape(further, (-1, 3)).T
+        unseeded = world.future([], draws).astype(int)
+        further.append([np.delete(world.future(seeds, draws) - unseeded, seeds).sum() for seeds in choices.values()])
+    table = pd.DataFrame(further, columns=list(choices))
     return {
-        "predicted": picked["expected_gain"].sum(),
-        "uptake": ours.mean(),
-        "highest degree": degree.mean(),
-        "random": random.mean(),
-        "standard error of uptake less degree": (ours - degree).std() / FUTURES**0.5,
+        **table.mean(),
+        "predicted": predicted,
+        "error of uptake - degree": (table["uptake"] - table["degree"]).sem(),
     }
 
 
+def main() -> None:
+    table = pd.DataFrame({name: gains(world) for name, world in worlds().items()}).T
+    print(table.round(1).to_string(), "\n\nmean", table.mean().round(1).to_string(), sep="\n")
+    shares = table.iloc[:, :5].div(table["ceiling"], axis=0)
+    print("\nmean share of the ceiling", shares.mean().round(3).to_string(), sep="\n")
+    ratio = table["predicted"] / table["uptake"]
+    print(f"\npredicted / true gain: mean {ratio.mean():.2f}, from {ratio.min():.2f} to {ratio.max():.2f}")
+    print(f"within 25% in {ratio.between(0.75, 1.25).sum()} of {len(ratio)} worlds")
+
+
 if __name__ == "__main__":
-    print(pd.DataFrame({f"simulated world {seed}": gains(seed) for seed in WORLDS}).round(1).to_string())
+    main()

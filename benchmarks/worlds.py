@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import expit
 
 from uptake._schema import Simulate
@@ -24,6 +25,10 @@ class Trial(World):
         matrix = cache(lambda week, plain: weighted(np.ones(len(self.born)) if plain else self.intensity, week))
         # The simulator builds its two matrices anew in every week, which would be most of the time of a future.
         self.weighted = lambda values, week: matrix(min(week, self.periods), values is not self.intensity)  # type: ignore[method-assign]
+
+    @cached_property
+    def ties(self) -> csr_array:
+        return self.weighted(np.ones(len(self.born)), self.periods)
 
     @cached_property
     def adopted(self) -> np.ndarray:
@@ -71,13 +76,12 @@ class Saturated(Trial):
 
     def __init__(self, seed: int, **settings: Any) -> None:
         super().__init__(seed, **settings)
-        ties = self.weighted(np.ones(len(self.born)), self.periods)
-        hubs = np.argsort(-ties.sum(axis=0), kind="stable")[: _HUBS // 2]
-        self.earlier = (ties[hubs].sum(axis=0) > 0) & (self.rng(9).random(self.n) < 0.8)
+        hubs = np.argsort(-self.ties.sum(axis=0), kind="stable")[: _HUBS // 2]
+        self.earlier = (self.ties[hubs].sum(axis=0) > 0) & (self.rng(9).random(self.n) < 0.8)
         self.earlier[hubs] = False
 
 
-def worlds(first_seed: int = 1) -> dict[str, Trial]:
+def worlds() -> dict[str, Trial]:
     kinds: dict[str, tuple[type[Trial], dict[str, Any]]] = {
         "mobile 1": (Trial, {}),
         "mobile 2": (Trial, {}),
@@ -92,4 +96,4 @@ def worlds(first_seed: int = 1) -> dict[str, Trial]:
         "saturated hubs 1": (Saturated, {}),
         "saturated hubs 2": (Saturated, {}),
     }
-    return {name: kind(seed, **settings) for seed, (name, (kind, settings)) in enumerate(kinds.items(), first_seed)}
+    return {name: kind(seed, **settings) for seed, (name, (kind, settings)) in enumerate(kinds.items(), 1)}

@@ -1,0 +1,80 @@
+"""Forecasts against what happened in the real studies: `python -m benchmarks.forecasts [METHOD [STUDY...]]`."""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.runs import HOME, real_study
+from uptake._config import forecast_choices, ingest_settings, sampling_of, validated
+from uptake._schema import Config
+from uptake.evaluation.horizon import PastForecast, horizon_tables
+from uptake.evaluation.measures import top_of_the_list
+from uptake.forecasting.forecast import Outlook
+from uptake.inputs.ingest import ingest
+from uptake.models.interface import sigmoid
+from uptake.network.weeks import evaluation_weeks
+from uptake.stages.in_memory import InMemory
+from uptake.stages.projecting import Projector
+from uptake.store.clean import CleanTables
+from uptake.store.folder import Folder
+
+STUDIES = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "studies.yaml")
+STUDIES["lastfm"] = "catalogues.yaml"
+OUTLOOK = Outlook(horizon=4, seeds=0, simulations=400)
+_FIRST_WEEKS = 4  # of a backtest, which have few weeks to calibrate them
+
+
+def results_of(config: Config) -> InMemory:
+    """Of the config's one study, whose paths are whole."""
+    folder = Folder(HOME / "forecasts" / config.studies[0].name)
+    ingest(ingest_settings(config.studies[0], folder, [HOME]), folder.clean, folder.parsed)
+    return InMemory(CleanTables(folder.clean), forecast_choices(config), sampling_of(config))
+
+
+def figures(name: str, method: str) -> dict[str, float]:
+    config = validated(
+        {"methods": [method], "forecast": {"method": method}, "studies": [real_study(STUDIES[name], name)]}
+    )
+    results = results_of(config)
+    study, projector, weekly, forecasts = results.study, Projector(results, *forecast_choices(config), OUTLOOK), [], []
+    for week in evaluation_weeks(study.periods, None):
+        if made := projector.backtest(week):
+            adopted = study.adopted[results.sums(week - 1).at_risk]
+            forecasts.append(PastForecast(week, *made.demand, made.within_horizon, adopted))
+            own, raw, outcome = made.probability, sigmoid(made.score), adopted == week
+            briers = (np.square(each - outcome).mean() for each in (own, raw, own.mean()))
+            weekly.append([*top_of_the_list(own, outcome), top_of_the_list(raw, outcome)[0], *briers])
+    expected, actual, raw_expected, brier, raw_brier, even_brier = np.sum(weekly, axis=0)
+    early_expected, early_actual, *_ = np.sum(weekly[:_FIRST_WEEKS], axis=0)
+    found = {
+        "top 1%, expected / actual": expected / actual,
+        "top 1%, the same before calibration": raw_expected / actual,
+        "top 1% of the first four weeks, expected": early_expected,
+        "top 1% of the first four weeks, actual": early_actual,
+        "Brier score's gain over an even spread, %": 100 * (1 - brier / even_brier),
+        "that gain before calibration, %": 100 * (1 - raw_brier / even_brier),
+    }
+    tables = horizon_tables(forecasts, study.counts.adopters[: study.periods], method)
+    steps = tables["horizon_summary"].set_index("step").drop(columns="method")
+    found |= {f"step {step}, {measure}": value for (measure, step), value in steps.unstack().items()}
+    ranking = tables["horizon_ranking"].drop(columns="method")
+    total = ranking.sum()
+    return found | {
+        "horizon, AUC": ranking["auc"].mean(),
+        "horizon, expected / actual": total["expected"] / total["actual"],
+        "horizon, top 1%, expected / actual": total["top_expected"] / total["top_actual"],
+        "horizon, Brier score's gain over an even spread, %": 100 * (1 - total["brier"] / total["even_brier"]),
+    }
+
+
+def main(methods: Sequence[str], names: Sequence[str]) -> None:
+    for method in methods:
+        table = pd.DataFrame({name: figures(name, method) for name in names}).rename_axis(columns=method)
+        print(table.round(2).to_string())
+        print(f"geometric mean of the first row: {np.exp(np.log(table.iloc[0]).mean()):.2f}\n")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:2] or ["hazard", "pooled"], sys.argv[2:] or list(STUDIES))
