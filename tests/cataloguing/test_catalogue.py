@@ -10,7 +10,10 @@ import yaml
 import uptake
 from tests.cataloguing.worlds import QUICK, WEEKS, N, genres, of_one_genre
 from uptake.cataloguing.backtest import fitted_at
-from uptake.features import pairs
+from uptake.cataloguing.lists import share_of
+from uptake.cataloguing.twins import Twins
+from uptake.features import pair_samples, pairs
+from uptake.stages import item_forecasts
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("catalogue")]
 same = partial(pd.testing.assert_frame_equal, check_exact=True)
@@ -109,6 +112,25 @@ def test_the_excluded_leave_the_lists_and_change_no_number(screened):
     both = found.ranking.merge(screened.ranking, on=["item", "entity"])
     assert len(both) == (~screened.ranking["entity"].isin(excluded)).sum()
     assert both["probability_x"].equals(both["probability_y"])
+
+
+def test_twins_get_what_each_would_get_alone(monkeypatch):
+    monkeypatch.setattr(pair_samples, "MOST_ITEMS", 5)  # an item that was sampled has terms of its own, and no twin
+    tables = genres()
+    tail = pd.DataFrame(
+        [(f"e{i % 2}", f"t{i}", WEEKS - i % 3 // 2) for i in range(24)], columns=tables["adoptions"].columns
+    )
+    profiles = pd.DataFrame({"item": tail["item"], "genre": [f"genre {i // 12}" for i in range(24)]})
+    tables["adoptions"] = pd.concat([tables["adoptions"], tail])
+    tables["item_profiles"] = pd.concat([tables["item_profiles"], profiles])
+    keys, scored = {"items": list(tail["item"]), "top_entities": 5, "top_items": 24}, []
+    monkeypatch.setattr(item_forecasts, "share_of", lambda *given: scored.append(len(given[1])) or share_of(*given))
+    together = catalogue(tables, **keys)
+    monkeypatch.setattr(item_forecasts, "Twins", lambda items, *given: Twins(items, *given[:2], items))
+    alone = catalogue(tables, **keys)
+    assert scored[0] < 12 < scored[1] == 24
+    same(together.ranking, alone.ranking)
+    same(together.next_items, alone.next_items)
 
 
 def test_a_catalogue_that_has_gone_quiet_is_refused_with_the_cause():

@@ -7,6 +7,7 @@ import pytest
 import uptake
 from tests.studies import predicted, prepare, random_tables, snakemake, write_config, write_project, write_tables
 from uptake.features import pairs
+from uptake.features.holdings import Holdings
 from uptake.features.names import feature_names
 from uptake.features.pair_samples import sampled_pairs
 from uptake.models.ranks import auc
@@ -107,3 +108,13 @@ def test_the_workflow_gives_the_api_s_forecast(tmp_path):
     )
     expected = uptake.evaluate(**tables, methods=["pooled"], **study).auc["Pooled"].iloc[-1]
     assert pd.read_csv(tmp_path / "results/shop/weeks/4/auc.csv")["Pooled"].item() == pytest.approx(expected)
+
+
+def test_an_item_s_latest_adopters_are_kept(tmp_path):
+    holdings = Holdings(prepare(tmp_path, write_tables(tmp_path, random_tables(1, n=60))).snapshot(5))
+    found = holdings.latest_by_item(holdings.age + 1, 7).toarray()
+    for item in range(4):
+        own = np.flatnonzero(holdings.item == item)[-7:]
+        assert dict(zip(holdings.entity[own], holdings.age[own] + 1, strict=True)) == {
+            entity: found[item, entity] for entity in np.flatnonzero(found[item])
+        }

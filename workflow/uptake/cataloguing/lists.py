@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uptake.cataloguing.scoring import Scorer
+from uptake.cataloguing.twins import Twins
 from uptake.models.interface import sigmoid
 from uptake.models.level import intercept_for
 
@@ -126,7 +127,7 @@ def share_of(scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: L
     return Share(items, intercepts, Ranked.joined(rankings), shortlists)
 
 
-def next_items(scorer: Scorer, shares: Sequence[Share], length: int) -> Ranked:
+def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, length: int) -> Ranked:
     """Each entity's best of the items that were shortlisted for it, by the whole model."""
     best = Shortlists.empty(*shares[0].shortlists.items.shape)
     intercepts = np.zeros(max(share.items.max(initial=0) for share in shares) + 1)
@@ -137,6 +138,8 @@ def next_items(scorer: Scorer, shares: Sequence[Share], length: int) -> Ranked:
     order = np.argsort(best.items[filled], kind="stable")
     entities, items = filled.nonzero()[0][order].astype(np.int32), best.items[filled][order]
     probability = sigmoid(scorer.log_odds(entities, items) + intercepts[items])
+    places, items = twins.spread(items, length)
+    entities, probability = entities[places], probability[places]
     order = np.lexsort((items, -probability, entities))
     every = Ranked(entities[order], items[order], probability[order])
     kept = every.ranks() <= length

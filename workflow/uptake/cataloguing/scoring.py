@@ -10,7 +10,7 @@ from uptake.features.pair_samples import PairSample
 from uptake.features.pairs import Pairs
 from uptake.models.shared import Shared
 
-_PAIRS_AT_ONCE = 500_000
+_PAIRS_AT_ONCE, _VALUES_IN_CACHE = 500_000, 1 << 15
 
 
 class Scorer:
@@ -18,13 +18,13 @@ class Scorer:
 
     def __init__(self, pairs: Pairs, shared: Shared, weeks: Sequence[PairSample], half_life: float) -> None:
         self.pairs, self.shared, self._weeks, self._half_life = pairs, shared, weeks, half_life
-        self._sampled = set(np.concatenate([week.item for week in weeks]).tolist())
+        self.sampled = set(np.concatenate([week.item for week in weeks]).tolist())  # the items with own terms
 
     def own_slopes(self, items: np.ndarray) -> np.ndarray:
         """(items, terms)."""
         return np.array(
             [
-                self.shared.adapted(self._weeks, item, self._half_life) if item in self._sampled else self.shared.slopes
+                self.shared.adapted(self._weeks, item, self._half_life) if item in self.sampled else self.shared.slopes
                 for item in items.tolist()
             ]
         )
@@ -48,11 +48,15 @@ class Scorer:
         return wanted, basis.terms(padded)[:, wanted].astype(float)
 
     def screened(self, columns: Sequence[np.ndarray], own_slopes: np.ndarray) -> np.ndarray:
-        """(items, entities): a block's log-odds by the regression alone, at a fiftieth of the trees' cost."""
+        """(items, entities): a block's log-odds by the regression alone, at a small part of the trees' cost."""
         slopes, basis, (wanted, terms) = self.shared.regression(own_slopes), self.shared.basis, self._entity_terms
-        total = product(terms, slopes[:, wanted].T)
-        for term in np.flatnonzero(~wanted).tolist():
-            values = columns[basis.feature[term] - self.pairs.entity_values.shape[1]]
-            if len(values) == len(total):  # the others are the same for every entity
-                total += basis.plain_term(term, values) * slopes[:, term]
-        return np.ascontiguousarray(total.T)
+        own = self.pairs.entity_values.shape[1]
+        of_pairs = {term: columns[basis.feature[term] - own] for term in np.flatnonzero(~wanted).tolist()}
+        screened, size = np.empty((len(slopes), len(terms)), np.float32), _VALUES_IN_CACHE // len(slopes) + 1
+        for rows in (slice(start, start + size) for start in range(0, len(terms), size)):
+            total = product(terms[rows], slopes[:, wanted].T)
+            for term, values in of_pairs.items():
+                if len(values) == len(terms):  # the others are the same for every entity
+                    total += basis.plain_term(term, values[rows]) * slopes[:, term]
+            screened[:, rows] = total.T
+        return screened

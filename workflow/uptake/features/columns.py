@@ -25,17 +25,16 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 def dense(by_item: csr_array, rows: Rows = slice(None)) -> np.ndarray:
     """(rows, items), from a sparse matrix with a row per item."""
-    return np.asarray(by_item.toarray(order="F").T[rows])
+    return np.asarray(by_item.toarray(order="F").T if isinstance(rows, slice) else by_item.toarray()[:, rows].T)
 
 
 def rows_of(matrix: csr_array, rows: Rows) -> csr_array:
     return matrix if isinstance(rows, slice) else matrix[rows]
 
 
-def profile(adopters: csr_array, values: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """(items, columns): how the values of each item's adopters differ from the usual, shrunk if they are few."""
-    count = adopters.sum(axis=1)[:, None]
-    return np.asarray((adopters @ values - usual * count) / (count + _PRIOR_ADOPTERS))
+def profile(adopters: csr_array, values: np.ndarray) -> np.ndarray:
+    """(items, columns): the mean values of each item's adopters, shrunk toward 0 if they are few."""
+    return np.asarray(adopters @ values / (adopters.sum(axis=1)[:, None] + _PRIOR_ADOPTERS))
 
 
 def lift(found: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -1,7 +1,5 @@
 """Who has adopted what so far, as sparse matrices, and what that says of each entity and each item."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -49,11 +47,20 @@ class Holdings:
         """(items, entities)."""
         return _weighted(self._by_item, weights)
 
+    def latest_by_item(self, weights: np.ndarray, most: int) -> csr_array:
+        """Like `by_item`, with only so many of each item's latest adoptions."""
+        places = self._by_item.copy()
+        for item in np.flatnonzero(self.adopters > most):
+            own = places.data[places.indptr[item] : places.indptr[item + 1]]
+            own[own < np.partition(own, -most)[-most]] = -1
+        latest = _weighted(places, np.r_[weights, 0])
+        latest.eliminate_zeros()
+        return latest
+
     def mean_per_entity(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         total = np.bincount(self.entity, weights, self.shape[0])
         return np.asarray(np.bincount(self.entity, weights * values, self.shape[0]) / np.where(total > 0, total, 1))
 
-    @cached_property
     def tastes(self) -> np.ndarray:
         """(entities, dimensions), of length 1 or 0: the leading singular vectors, by Halko's randomised method."""
         weights = np.sqrt(self.faded(26) / self.held[self.entity] / self.adopters[self.item] ** 0.5)

@@ -14,21 +14,25 @@ _TOPIC = "item_attribute"
 class _Category:
     """One categorical attribute. A category that no adopted item has is the last, and is empty."""
 
-    def __init__(self, name: str, codes: np.ndarray, holdings: Holdings) -> None:
+    def __init__(self, name: str, codes: np.ndarray, holdings: Holdings, entities: np.ndarray) -> None:
         adopted = np.r_[codes[: holdings.shape[1] - 1], -1]
         count = int(adopted.max()) + 2
         self._name, self._codes = name, np.r_[np.where((codes >= 0) & (codes < count), codes, count - 1), count - 1]
         of_items = members(adopted, count).T.tocsr()
         self._ever, self._recent = (of_items @ holdings.by_item(holdings.faded(half_life)) for half_life in (26, 2))
-        self._held = self._ever.sum(axis=0)[:, None]
+        self._held, self._entities = self._ever.sum(axis=0)[:, None], entities
+        self._typical = profile(self._recent, entities)
 
-    def columns(self, rows: Rows, items: np.ndarray, entities: np.ndarray, usual: np.ndarray) -> Columns:
-        ever, recent = self._ever[self._codes[items]], self._recent[self._codes[items]]
+    def columns(self, rows: Rows, items: np.ndarray) -> Columns:
+        codes, place = np.unique(self._codes[items], return_inverse=True)
+        ever, recent = self._ever[codes], self._recent[codes]
         expected = self._held[rows] * share(ever.sum(axis=1), self._held.sum())
-        yield Feature(_TOPIC, "lift", self._name), lift(dense(ever, rows), expected)
-        yield Feature(_TOPIC, "recent", self._name), dense(recent, rows)
-        typical = profile(recent, entities, usual)
-        yield Feature(_TOPIC, "resemblance", self._name), product(entities[rows] - usual, typical.T)
+        columns = {
+            "lift": lift(dense(ever, rows), expected),
+            "recent": dense(recent, rows),
+            "resemblance": product(self._entities[rows], self._typical[codes].T),
+        }
+        return ((Feature(_TOPIC, name, self._name), values.take(place, axis=1)) for name, values in columns.items())
 
 
 class _Number:
@@ -46,17 +50,16 @@ class _Number:
 
 
 class ItemAttributes:
-    """The item -1 has no attributes."""
+    """`entities` has everyone's standardised features, less their mean among the adopters of anything."""
 
-    def __init__(self, profiles: ItemProfiles, holdings: Holdings) -> None:
+    def __init__(self, profiles: ItemProfiles, holdings: Holdings, entities: np.ndarray) -> None:
         categories = zip(profiles.category_names, profiles.categories, strict=True)
-        self._categories = [_Category(name, codes, holdings) for name, codes in categories]
-        numbers = zip(profiles.number_names, profiles.numbers, strict=True)
-        self._numbers = [_Number(name, values, holdings) for name, values in numbers]
+        self._attributes: list[_Category | _Number] = [_Category(*own, holdings, entities) for own in categories]
+        self._attributes += [
+            _Number(*own, holdings) for own in zip(profiles.number_names, profiles.numbers, strict=True)
+        ]
 
-    def columns(self, rows: Rows, items: np.ndarray, entities: np.ndarray, usual: np.ndarray) -> Columns:
-        """`entities` has everyone's standardised features, and `usual` their mean among the adopters of anything."""
-        for category in self._categories:
-            yield from category.columns(rows, items, entities, usual)
-        for number in self._numbers:
-            yield from number.columns(rows, items)
+    def columns(self, rows: Rows, items: np.ndarray) -> Columns:
+        """The item -1 has no attributes."""
+        for attribute in self._attributes:
+            yield from attribute.columns(rows, items)

@@ -20,6 +20,7 @@ from uptake.network.events import ItemProfiles
 from uptake.network.state import State
 
 _BLOCK_VALUES = 1 << 22  # entities or items, times the items of a block
+_LATEST = 2000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
 _DESCRIBE_ADOPTERS = (Feature("other_items", "lately"), Feature("habit", "popularity"), Feature("degree", "degree"))
 
 
@@ -31,39 +32,43 @@ class Pairs:
         self._holdings = own = Holdings(snapshot)
         self._entity_names, columns = zip(*chain(entity_features(state), own.entity_features()), strict=True)
         self.entity_values = np.column_stack([values.astype(np.float32) for values in columns])
+        self._tastes = own.tastes().astype(float)
         self._items = [(feature, values.astype(np.float32)) for feature, values in own.item_features()]
         spans = {"all": np.ones(len(own.age)), "recent": own.faded(RECENT_HALF_LIFE), "late": own.faded(8)}
         self._adopters = {span: own.by_item(weights) for span, weights in spans.items()}
-        self._shared_items, self._attributes = SharedItems(own), ItemAttributes(item_profiles, own)
+        self._latest = {span: own.latest_by_item(weights, _LATEST) for span, weights in spans.items()}
+        self._shared_items = SharedItems(own)
         self.block_size = max(_BLOCK_VALUES // max(snapshot.n, self._shared_items.count, 1), 1)
 
         self._ties, self._strength = snapshot.ties.astype(np.float32), snapshot.strength.astype(np.float32)
         self._degree, self._total_strength = self._ties.sum(axis=0), self._strength.sum(axis=0)
-        self._standard, anything = standardised(self.entity_values), self._adopters["late"].sum(axis=0)
-        self._usual = share(anything @ self._standard, anything.sum())
+        standard, anything = standardised(self.entity_values).astype(float), self._adopters["late"].sum(axis=0)
+        self._unusual = standard - share(anything @ standard, anything.sum())  # against those who adopt anything
+        self._attributes = ItemAttributes(item_profiles, own, self._unusual)
         categories = zip(snapshot.rules.of_kind("category"), snapshot.categories, strict=True)
         self._categories = [(each.name, codes, members(codes, codes.max(initial=0) + 1)) for each, codes in categories]
 
-    def _through_ties(self, rows: Rows, adopted: csr_array, recent: csr_array) -> Columns:
-        degree, exposed, lately = self._degree[rows, None], dense(adopted @ self._ties, rows), recent @ self._ties
+    def _through_ties(self, rows: Rows, adopted: csr_array, recent: csr_array, latest: csr_array) -> Columns:
+        degree, exposed = self._degree[rows, None], dense(adopted @ self._ties, rows)
         yield Feature("exposure", "adopter_neighbours"), exposed
         yield Feature("exposure", "adopter_share"), share(exposed, degree)
-        yield Feature("exposure", "recent_neighbours"), dense(lately, rows)
+        yield Feature("exposure", "recent_neighbours"), dense(recent @ self._ties, rows)
         strength = dense(adopted @ self._strength, rows)
         yield Feature("exposure", "strength_share"), share(strength, self._total_strength[rows, None])
         # A random walk of two steps that ends at a recent adopter, against a step to anyone at all.
-        lately.data /= self._degree[lately.indices]
-        walk = share(dense(lately @ self._ties, rows), degree)
-        yield Feature("exposure", "two_steps"), share(walk, recent.sum(axis=1) / len(self._degree))
+        steps = latest @ self._ties
+        steps.data /= self._degree[steps.indices]
+        walk = share(dense(steps @ self._ties, rows), degree)
+        yield Feature("exposure", "two_steps"), share(walk, latest.sum(axis=1) / len(self._degree))
 
     def _through_likeness(self, rows: Rows, adopters: dict[str, csr_array]) -> Columns:
-        tastes, late = self._holdings.tastes, adopters["late"]
+        tastes, late = self._tastes, adopters["late"]
         for span in ("all", "recent"):
             theirs = adopters[span] @ tastes
             theirs = share(theirs, np.linalg.norm(theirs, axis=1, keepdims=True))
             yield Feature("taste", f"{span}_taste"), product(tastes[rows], theirs.T)
-        typical = profile(late, self._standard, self._usual)
-        yield Feature("likeness", "attributes"), product(self._standard[rows] - self._usual, typical.T)
+        typical = profile(late, self._unusual)
+        yield Feature("likeness", "attributes"), product(self._unusual[rows], typical.T)
         for feature in _DESCRIBE_ADOPTERS:
             yield Feature("item", f"adopters_{feature.name}"), typical[None, :, self._entity_names.index(feature)]
         for name, codes, belong in self._categories:
@@ -73,12 +78,14 @@ class Pairs:
     def columns(self, rows: Rows, items: np.ndarray) -> Columns:
         """The features that follow the entity's own, of a block of items. Each broadcasts to (rows, items)."""
         places = self._holdings.column_of(items)
-        adopters = {span: own[places] for span, own in self._adopters.items()}
+        adopters, latest = (
+            {span: own[places] for span, own in each.items()} for each in (self._adopters, self._latest)
+        )
         yield from ((feature, values[None, places]) for feature, values in self._items)
-        yield from self._through_ties(rows, adopters["all"], adopters["recent"])
-        yield from self._shared_items.columns(rows, adopters)
+        yield from self._through_ties(rows, adopters["all"], adopters["recent"], latest["recent"])
+        yield from self._shared_items.columns(rows, latest)
         yield from self._through_likeness(rows, adopters)
-        yield from self._attributes.columns(rows, items, self._standard, self._usual)
+        yield from self._attributes.columns(rows, items)
 
     def holders(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of each adoption of these items so far, the item's place among them and the entity."""

@@ -13,6 +13,7 @@ from uptake.cataloguing.lists import Lengths, Ranked, Share, next_items, share_o
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tables import Outlook, item_table, list_table
 from uptake.cataloguing.tally import RECENT
+from uptake.cataloguing.twins import Twins
 from uptake.inputs.dates import week_dates
 from uptake.models.choice import Choice
 from uptake.models.interface import NoScores
@@ -42,9 +43,14 @@ class ItemForecast:
         except NoScores as cause:
             raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
 
+    @cached_property
+    def _twins(self) -> Twins:
+        study = self._results.study
+        return Twins(self._items, study.adoptions(0, self._tally.now), study.item_profiles, self._scorer.sampled)
+
     def share(self, number: int, shares: int, excluded: np.ndarray) -> Share:
         """The items are dealt to the shares in turn, so that all take about as long."""
-        dealt = np.flatnonzero(self._demand.expected > 0)[number::shares]
+        dealt = self._twins.firsts[self._demand.expected[self._twins.firsts] > 0][number::shares]
         items, expected = self._items[dealt], self._demand.expected[dealt]
         return share_of(self._scorer, items, expected, self._lengths, excluded[: self._tally.entities])
 
@@ -54,13 +60,17 @@ class ItemForecast:
         entities = pa.array(study.names(np.arange(self._tally.entities)), pa.string())
         ranking, place = Ranked.joined([share.ranking for share in shares]), np.zeros(len(items), np.int32)
         place[self._items] = np.arange(len(self._items))
-        order = np.argsort(place[ranking.owner], kind="stable")
+        rows, owners = self._twins.spread(ranking.owner)
+        order = np.argsort(place[owners], kind="stable")
+        ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
         names = items.take(self._items).to_pylist()
         dates = week_dates(study.summary, week)
         columns = {"begins": dates[0], "ends": dates[1]} if any(dates) else {}
         return Outlook(
             item_table(self._tally, self._items, names, self._demand),
             pd.DataFrame({"item": names, "week": week} | self._demand._asdict() | columns),
-            list_table(Ranked(*(column[order] for column in ranking)), item=items, entity=entities),
-            list_table(next_items(self._scorer, shares, self._lengths.top_items), entity=entities, item=items),
+            list_table(ranking, item=items, entity=entities),
+            list_table(
+                next_items(self._scorer, shares, self._twins, self._lengths.top_items), entity=entities, item=items
+            ),
         )
