@@ -70,7 +70,7 @@ def validated_aucs(training: np.ndarray, adopted: np.ndarray, fold: np.ndarray, 
         for rows, near, squared in nearby(points, test[:, 1:], most + 1, folds, outcomes > 0):
             np.putmask(squared, own[rows] == folds.take(near), _OUT_OF_REACH)
             outcome = outcomes.take(near)
-            reached[rows] = some = _may_reach_an_adopter(squared, np.count_nonzero(outcome), most)
+            reached[rows] = some = _may_reach_an_adopter(squared, int(outcome.sum()), most)
             shares[rows[some]] = _shares_for_every_k(squared.compress(some, axis=0), outcome, weight.take(near), most)
         for members in (fold[held] == each for each in range(first, min(first + together, len(sizes)))):
             sides = (place[members & side] for side in (adopted[held], ~adopted[held]))

@@ -32,7 +32,7 @@ def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator)
 
 
 def solve(
-    x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int, gram: np.ndarray | None = None
+    x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int, *, gram: np.ndarray | None = None
 ) -> libsvm.Fit:
     return libsvm.fit(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)), gram)
 
@@ -64,7 +64,7 @@ def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, sear
                 # Most of a fit's time would go on the kernel, which is the same for every C.
                 gram = None if squared is None else np.exp(-(2.0**gamma) * squared)
                 for c in cs:
-                    model = solve(x[rows], adopted[rows], kernel, c, gamma, gram)
+                    model = solve(x[rows], adopted[rows], kernel, c, gamma, gram=gram)
                     aucs[c, gamma].append(auc(decision_values(model, x[held]), adopted[held]))
         return max(aucs, key=lambda point: round(float(np.mean(aucs[point])), 12))
 
