@@ -44,7 +44,7 @@ def test_of_a_large_network_the_neighbourhoods_that_matter_are_drawn():
     adopted[leader], adopted[followers], adopted[likeliest], adopted[15_000] = 1, 2, np.inf, 4
     drawing = drawing_of(*matrix, adopted, likeliest)
     drawn = set(drawing.entities.tolist())
-    assert 250 < len(drawn) <= 300
+    assert 180 < len(drawn) <= 200
     assert {leader, 15_000, *likeliest, *(end for tie in ties if 500 in tie for end in tie)} <= drawn
     assert len(drawn & set(followers)) >= 3
     assert drawn_ties(drawing) == {tie for tie in ties if set(tie) <= drawn}

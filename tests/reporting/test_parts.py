@@ -70,7 +70,7 @@ def test_saved_ids_stay_text_in_a_spreadsheet_and_numbers_round_as_in_python(pag
     numbers = [0, 0.00001, 0.0004, 0.026, 0.05, 0.0996, 0.41, 0.999, 1]
     expected = ["0%", "<0.01%", "0.04%", "2.6%", "5%", "10%", "41%", ">99%", "100%"]
     assert page.run("return arguments[0].map(percent)", numbers) == list(map(percent, numbers)) == expected
-    numbers, expected = [0.041, 2.61, 9.97, 33.0266, 1234.4], ["0.04", "2.6", "10", "33", "1,234"]
+    numbers, expected = [0.041, 2.61, 9.97, 33.0266, 1234.4], ["0.04", "2.6", "10", "33", "1,230"]
     assert page.run("return arguments[0].map(about)", numbers) == list(map(about, numbers)) == expected
 
 

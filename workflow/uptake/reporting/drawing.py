@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, triu
 
 _WHOLE = 1000  # entities that can be told apart in one picture
 _LARGEST_GROUP = 400  # connected entities; the layout takes time quadratic in them
-_PART = 300  # entities that are drawn of a larger network
+_PART = 200  # entities that are drawn of a larger network
 _NEIGHBOURS = 8  # that are drawn around one centre
 _LATEST = 10  # adopters that are centres for being the latest
 _TIES = 500, 2500  # three per entity may be drawn, within these limits

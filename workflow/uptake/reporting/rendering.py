@@ -20,7 +20,10 @@ def _chart_library() -> str:
 
 
 def render(path: Path, template: str, **content: Any) -> None:
-    pages = Environment(loader=PackageLoader("uptake.reporting"), autoescape=True, undefined=StrictUndefined)
+    # A template is filled once, so optimising it would cost more than it saves.
+    pages = Environment(
+        loader=PackageLoader("uptake.reporting"), autoescape=True, undefined=StrictUndefined, optimized=False
+    )
     pages.policies["json.dumps_kwargs"] = COMPACT
     pages.filters |= {"cells": cells_of, "about": about, "percent": percent, "counted": counted, "signed": signed}
     pages.filters |= {"whole": "{:,.0f}".format, "sentence": lambda text: text[:1].upper() + text[1:]}

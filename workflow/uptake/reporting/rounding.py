@@ -2,7 +2,8 @@
 
 
 def about(value: float) -> str:
-    """An expected count: 0.04, 2.6, 33."""
+    """An expected count: 0.04, 2.6, 33, 10,200."""
+    value = float(f"{value:.3g}") if abs(value) >= 1000 else value
     return f"{value:,.{0 if abs(value) >= 9.95 or value == 0 else 1 if abs(value) >= 0.095 else 2}f}"
 
 

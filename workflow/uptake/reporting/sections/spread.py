@@ -44,8 +44,10 @@ def exposure_words(exposure: pd.DataFrame) -> list[str]:
     ratio = exposed / (adopters - alone["adopters"] / alone["relative"]) / alone["relative"]
     beyond_luck = abs(np.log(ratio)) > 2 * np.sqrt(1 / exposed + 1 / alone["adopters"])
     return [
-        f"In the same week, those with a neighbour who had adopted were {about(ratio)} times as likely to adopt.",
-        "Neighbours are often alike, so this need not be influence." if beyond_luck else "That could be luck.",
+        f"Week for week, those with a neighbour who had adopted were {about(ratio)} times as likely to adopt.",
+        "Neighbours are often alike, and nothing else is allowed for here, so this need not be influence."
+        if beyond_luck
+        else "That could be luck.",
     ]
 
 

@@ -65,8 +65,8 @@ def horizon_words(steps: pd.DataFrame) -> list[str]:
     words = []
     for step in steps.iloc[sorted({0, len(steps) - 1})].itertuples() if len(steps) else ():
         rival = min(step.last_week_error, step.damped_trend_error)
-        verdict = "worse than" if step.error > 1.05 * rival else "about as good as"
-        verdict = "better than" if step.error < 0.95 * rival else verdict
+        verdict = "worse than" if step.error > 1.1 * rival else "about as good as"
+        verdict = "better than" if step.error < 0.9 * rival else verdict
         words.append(
             f"Looking {counted(step.step, 'week')} ahead, the 90% interval held the true count in "
             f"{round(step.coverage * step.weeks)} of {counted(step.weeks, 'past week')}. The count was off by "

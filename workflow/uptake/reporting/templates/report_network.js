@@ -28,7 +28,7 @@ function show(week) {
     + (week ? `, ${FORMATS.count(fresh.length)} of them in this week.` : ".");
   // A part of a network is chosen for its adopters, so this count would flatter the ranking.
   const followed = ringed.filter(at => entities.adopted[at] === week + 1).length;
-  byId("network-names").textContent = !ringed.length ? `There is no ranking for week ${week + 1}, so no one has a ring.`
+  byId("network-names").textContent = !ringed.length ? `No ranking picks anyone out for week ${week + 1}, so no one has a ring.`
     : `The likeliest of these for week ${week + 1}: ${ringed.map(at => entities.id[at]).join(", ")}.`
       + (data.network.whole && week < data.network.last_week ? ` Of them, ${followed} then adopted.` : "");
 }

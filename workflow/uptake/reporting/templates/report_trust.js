@@ -35,10 +35,11 @@ slider.oninput = () => {
 };
 const typed = () => Math.min(Math.max(Math.round(count.valueAsNumber) || 1, 1), listed);
 count.oninput = () => {
+  if (!count.value) return;
   slider.value = nearest(typed() / listed);
   contact(typed(), typed() / listed);
 };
-count.onchange = () => count.value = typed();
+count.onchange = () => count.value &&= typed();
 slider.oninput();
 
 const key = [["Down the list", BLUE, "line"], ["A random pick", GREY, "dashed"], ["Your choice", ORANGE, "dot"]];

@@ -11,8 +11,11 @@ function element(tag, attributes = {}, ...children) {
 const withDigits = (value, digits) =>
   value.toLocaleString("en-US", {minimumFractionDigits: digits, maximumFractionDigits: digits});
 
-/** An expected count: 0.04, 2.6, 33. */
-const about = value => withDigits(value, Math.abs(value) >= 9.95 || value === 0 ? 0 : Math.abs(value) >= 0.095 ? 1 : 2);
+/** An expected count: 0.04, 2.6, 33, 10,200. */
+function about(value) {
+  const size = Math.abs(value);
+  return withDigits(size >= 1000 ? Number(value.toPrecision(3)) : value, size >= 9.95 || size === 0 ? 0 : size >= 0.095 ? 1 : 2);
+}
 
 /** A share: 0.04%, 2.6%, 41%. Only all and nothing are 100% and 0%. */
 function percent(share) {
