@@ -4,11 +4,11 @@ from uptake.pipeline.job import Job, run
 from uptake.forecasting.forecast import Outlook
 from uptake.models.choice import Choice
 from uptake.stages.projecting import Projector
-from uptake.store.horizon import ForecastResults
+from uptake.store.horizon import HorizonResults
 
 
 def main(job: Job) -> None:
-    results = ForecastResults(job.folder, job.reads)
+    results = HorizonResults(job.folder, job.reads)
     ranks, spreads = Choice.from_json(job["ranks"]), Choice.from_json(job["spreads"])
     projector = Projector(results, ranks, spreads, Outlook(**job["outlook"]))
     for week in job.stale_weeks():

@@ -6,7 +6,7 @@ from uptake.models.choice import Choice
 from uptake.stages.forecasting import forecast
 from uptake.store.exclusions import excluded
 from uptake.store.forecasts import save_forecast
-from uptake.store.horizon import ForecastResults
+from uptake.store.past_rankings import ForecastResults
 from uptake.store.track_record import keep_forecast
 
 

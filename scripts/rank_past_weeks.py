@@ -3,7 +3,7 @@
 from uptake.pipeline.job import Job, run
 from uptake.models.choice import Choice
 from uptake.stages.predicting import predict
-from uptake.store.horizon import ForecastResults
+from uptake.store.past_rankings import ForecastResults
 
 
 def main(job: Job) -> None:

@@ -5,11 +5,11 @@ from uptake.evaluation.horizon import horizon_tables
 from uptake.files.plain import write_csv
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.dating import with_dates
-from uptake.store.horizon import ForecastResults
+from uptake.store.horizon import HorizonResults
 
 
 def main(job: Job) -> None:
-    results = ForecastResults(job.folder, job.reads)
+    results = HorizonResults(job.folder, job.reads)
     study = results.study
     forecasts = filter(None, map(results.past_forecast, evaluation_weeks(study.periods, job["backtest"])))
     tables = horizon_tables(forecasts, study.counts.adopters[: study.summary.last_week], job["label"])

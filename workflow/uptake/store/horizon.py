@@ -1,25 +1,14 @@
-"""Load and save what a forecast keeps of each past week."""
+"""Load and save what would have been forecast in each past week."""
 
 import numpy as np
 
 from uptake.evaluation.horizon import PastForecast
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.forecasting.forecast import Projection
-from uptake.models.interface import Prediction
-from uptake.store.results import StoredResults
+from uptake.store.past_rankings import ForecastResults
 
 
-class ForecastResults(StoredResults):
-    def prediction(self, week: int, method: str) -> Prediction:
-        """From the forecast's own stage, if the graph has put that in place of the evaluation's."""
-        if "rank_past_weeks" not in self._reads:
-            return super().prediction(week, method)
-        return Prediction(**read_arrays(self.folder.past_ranking(week)))
-
-    def save_past_ranking(self, week: int, prediction: Prediction) -> None:
-        content = {"score": prediction.score, "chosen": prediction.chosen, "reason": prediction.reason}
-        write_arrays(self.folder.past_ranking(week), content)
-
+class HorizonResults(ForecastResults):
     def past_forecast(self, week: int) -> PastForecast | None:
         """None if the method could not score that week."""
         stored = read_arrays(self._of("backtest_horizon", self.folder.past_forecast(week)))
