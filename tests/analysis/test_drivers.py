@@ -13,11 +13,11 @@ from uptake.analysis.drivers import COLUMNS, EVERYTHING, driver_rows
 from uptake.analysis.effects import main_effects
 from uptake.features.groups import GROUPS, groups_of
 from uptake.features.names import Feature, feature_names
-from uptake.features.pairs import Pairs
 from uptake.features.samples import Candidates
 from uptake.network.snapshot import Rules
 from uptake.simulation.logs import simulate
 from uptake.stages.ablating import effects_of, groups_in, weekly_aucs
+from uptake.stages.pairing import pair_training_and_values
 
 FEW_TREES = {"pooled": {"trees": 10, "rows": 4000}}
 NO_FORCES = {"influence": 0, "equivalence": 0, "similarity": 0, "confounder": 0}
@@ -98,15 +98,16 @@ def test_no_feature_outside_a_group_changes_with_that_group_s_data(tmp_path):
     """So a model that is refitted without the group's features knows nothing of it."""
 
     def features(tables, name):
-        results = prepare(tmp_path / name, write_tables(tmp_path / name, tables))
-        pairs, at_risk = Pairs(results.state(4)), results.sums(4).at_risk
-        values = np.hstack([results.sample(5).values, pairs.values(at_risk, np.full(len(at_risk), results.study.item))])
+        results = prepare(tmp_path / name, write_tables(tmp_path / name, tables), methods=["pooled"])
+        pairs, pair_values = pair_training_and_values(results, 4)
+        values = np.hstack([results.sample(5).values, pair_values])
         return results.study.rules, [*feature_names(results.study.rules), *pairs.features], values
 
     tables, others = (random_tables(seed, n=50) for seed in (0, 1))
     for each, shift in ((tables, 0), (others, 1)):  # everyone is there from the start
         each["profiles"] = pd.DataFrame({"entity": [f"e{i}" for i in range(50)], "age": np.arange(50) % (7 + shift)})
         each["profiles"]["town"] = np.where(np.arange(50) % (2 + shift), "Bern", "Köln")
+    tables["item_profiles"] = pd.DataFrame({"item": list("abcd"), "kind": list("xxyy"), "price": [1, 2, 4, 8]})
     own = tables["adoptions"].query("item == 'a'")
     others["adoptions"] = pd.concat([own, others["adoptions"].query("item != 'a'")])
     rules, names, before = features(tables, "all")

@@ -32,7 +32,8 @@ class _Weekly(NamedTuple):
 
 
 def _counted(entities: Entities, neighbours: Iterable[Neighbours]) -> _Weekly:
-    joined, adopted, at_risk, adopters, exposure = entities.joined, entities.adopted, [], [], []
+    joined, adopted = entities.joined, entities.adopted
+    at_risk, adopters, exposure = list[np.ndarray](), list[np.ndarray](), list[float]()
     degree, threshold = np.zeros(len(joined), int), np.full(len(joined), np.nan)
     for week, known in enumerate(neighbours, 1):
         waiting = np.flatnonzero((joined < week) & (adopted >= week))

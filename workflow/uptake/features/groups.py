@@ -21,6 +21,7 @@ _GROUPS_OF: dict[str | tuple[str, str], set[str]] = {
     "shared_items": {OTHER_ITEMS},
     "taste": {OTHER_ITEMS},
     "item_attribute": {OTHER_ITEMS},
+    ("item_attribute", "resemblance"): set(GROUPS),
     "number": {ATTRIBUTES},
     "category": {ATTRIBUTES},
     "similarity": {ACTIVITY, ATTRIBUTES},

@@ -38,5 +38,5 @@ def stages(own: Setting) -> Iterator[Stage]:
         code=code,
     )
     reads = [CLEAN, Read("refit_without_groups", lambda _: weeks()), *map(ahead, needed)]
-    settings = settings | {"weeks": count}
-    yield Stage("tabulate_drivers", Data.STUDY, lambda _: own.folder.driver_tables(), reads, settings, code=code)
+    told = {**settings, "weeks": count}
+    yield Stage("tabulate_drivers", Data.STUDY, lambda _: own.folder.driver_tables(), reads, told, code=code)
