@@ -95,16 +95,16 @@ def lists() -> None:
             pd.read_parquet(folder.catalogue(f"{name}.parquet"), filters=[("rank", "<=", _LIST)])
             for name in ("ranking", "next_items")
         )
+        demand = read_item_table(folder.catalogue("demand.csv"))
         found[study["name"]] = {
             "items": ranking["item"].nunique(),
             "minutes on two cores": clock / 60,
             "adopters": came["entity"].nunique(),
             "hit rate": next_items.merge(came)["entity"].nunique() / came["entity"].nunique(),
             **{f"hit rate of {peer}": rate for peer, rate in peers.hit_rates(whole, week, _LIST).items()},
-            "expected of the items' top ten": ranking["probability"].sum(),
-            "came of those": len(ranking.merge(came)),
-            "expected of the entities' top ten": next_items["probability"].sum(),
-            "came of these": len(next_items.merge(came)),
+            "expected / actual, in all": demand["expected"].sum() / came["item"].isin(demand["item"]).sum(),
+            "in the items' top ten": ranking["probability"].sum() / len(ranking.merge(came)),
+            "in the entities' top ten": next_items["probability"].sum() / len(next_items.merge(came)),
             **kept_by_screening(folder),
         }
     show("lists", pd.DataFrame(found))

@@ -1,6 +1,7 @@
 """Recommenders that the catalogue is compared with. Each chooses its settings on the weeks before it is asked."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
@@ -29,7 +30,8 @@ def als(adoptions: csr_matrix, factors: int, alpha: float) -> Scores:
 def item_neighbours(adoptions: csr_matrix, measure: type[CosineRecommender]) -> Scores:
     """Likeness is judged from all adoptions alike, and an entity's recent items weigh more."""
     model = measure(K=500, num_threads=1)
-    model.fit(adoptions.sign().astype(float), show_progress=False)
+    with warnings.catch_warnings(action="ignore"):  # the package warns of a conversion that it makes itself
+        model.fit(adoptions.sign().astype(float), show_progress=False)
     return lambda entities, columns: (adoptions[entities] @ model.similarity[columns].T).toarray()
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from uptake._config import catalogue_choice, validated
+from uptake.cataloguing.scales import Scale
+from uptake.cataloguing.twins import Twins
+from uptake.evaluation.calibration import stretch_slopes
 from uptake.models.interface import sigmoid
-from uptake.models.level import intercept_for
 from uptake.stages.item_backtests import Scorers
 from uptake.store.catalogue import StoredCatalogue
 from uptake.store.folder import Folder
@@ -18,11 +20,13 @@ def kept_by_screening(folder: Folder) -> dict[str, float]:
 
     Half of the items are drawn in proportion to their expected adopters. The entities are drawn from all alike.
     """
-    results = StoredCatalogue(folder, ["publish_data", "take_snapshot", "build_pairs", "rank_items", "forecast_items"])
+    results = StoredCatalogue(
+        folder, ["publish_data", "take_snapshot", "build_pairs", "calibrate_items", "rank_items", "forecast_items"]
+    )
     study, rng, demand = results.study, np.random.default_rng(1), results.items().query("expected > 0")
     choice = catalogue_choice(validated({"studies": [{"name": "any", "simulate": {}}]}))
     scorer = Scorers(results, choice).at(study.summary.last_week, study.summary.last_week)
-    everyone = np.arange(len(scorer.pairs.entity_values))
+    everyone, slopes = np.arange(len(scorer.pairs.entity_values)), stretch_slopes(results.calibration_records())
     ids, names = study.names(everyone), np.array(study.item_names, object)
 
     def listed(table: str, column: str, wanted: list[str]) -> pd.DataFrame:
@@ -32,20 +36,22 @@ def kept_by_screening(folder: Folder) -> dict[str, float]:
     chosen, kept, errors = pd.concat(drawn).drop_duplicates("item"), [], []
     ranking = listed("ranking", "item", list(chosen["item"]))
     for item, expected in zip(study.item_numbers(list(chosen["item"])), chosen["expected"], strict=True):
-        at_risk = np.delete(everyone, scorer.pairs.holders(np.array([item]))[1])
-        log_odds, own = scorer.log_odds(at_risk, np.full(len(at_risk), item)), ranking[ranking["item"] == names[item]]
-        true = pd.Series(sigmoid(log_odds + intercept_for(log_odds, expected)), ids[at_risk])
+        (at_risk, log_odds), own = scorer.of_everyone(item), ranking[ranking["item"] == names[item]]
+        scale = Scale.of(log_odds, np.ones(len(at_risk)), expected, len(at_risk), slopes)
+        true = pd.Series(sigmoid(scale.calibrated(log_odds, slopes)), ids[at_risk])
         kept.append(true[own["entity"]].sum() / true.nlargest(len(own)).sum())
         errors.append(abs(own["probability"].sum() / true[own["entity"]].sum() - 1))
 
     shares = [results.share(int(file.stem)) for file in folder.item_share(0).parent.glob("*.arrow")]
-    intercepts = pd.concat(pd.Series(share.intercepts, share.items) for share in shares).sort_index()
+    scales = pd.concat(pd.DataFrame(share.scales, share.items) for share in shares).sort_index()
     some = np.sort(rng.choice(everyone, min(_ENTITIES, len(everyone)), replace=False))
-    pairs = pd.MultiIndex.from_product([intercepts.index, some], names=["item", "entity"])
+    pairs = pd.MultiIndex.from_product([scales.index, some], names=["item", "entity"])
     past = study.adoptions(0, study.summary.last_week)
     every = pairs[~pairs.isin(pd.MultiIndex.from_arrays([past.item, past.entity]))].to_frame(index=False)
     log_odds = scorer.log_odds(every["entity"].to_numpy(), every["item"].to_numpy())
-    every["probability"] = sigmoid(log_odds + intercepts[every["item"]].to_numpy())
+    twins = Twins(study.item_numbers(list(results.items()["item"])), past, study.item_profiles, scorer.sampled)
+    every["probability"] = sigmoid(Scale(*scales.loc[every["item"]].to_numpy().T).calibrated(log_odds, slopes))
+    every = every.iloc[twins.spread(every["item"].to_numpy())[0]]
     own = listed("next_items", "entity", list(ids[some]))
     best = every.groupby("entity")["probability"].apply(lambda column: column.nlargest(own["rank"].max()).sum())
     return {

@@ -11,7 +11,8 @@ from uptake.store.catalogue_records import keep_outlook
 
 def main(job: Job) -> None:
     results = StoredCatalogue(job.folder, job.reads)
-    forecast = ItemForecast(results, Choice.from_json(job["method"]), job["items"], Lengths(**job["lengths"]))
+    choice, lengths = Choice.from_json(job["method"]), Lengths(**job["lengths"])
+    forecast = ItemForecast(results, choice, job["items"], lengths, results.calibration_records())
     outlook = forecast.joined(list(map(results.share, range(shares_of(results.study.summary, job["items"])))))
     results.save_outlook(outlook)
     keep_outlook(job.folder, outlook, results.study.summary)

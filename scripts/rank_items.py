@@ -11,7 +11,8 @@ from uptake.store.exclusions import excluded
 
 def main(job: Job) -> None:
     results = StoredCatalogue(job.folder, job.reads)
-    forecast = ItemForecast(results, Choice.from_json(job["method"]), job["items"], Lengths(**job["lengths"]))
+    choice, lengths = Choice.from_json(job["method"]), Lengths(**job["lengths"])
+    forecast = ItemForecast(results, choice, job["items"], lengths, results.calibration_records())
     flags = excluded(results.study, job["exclusions"], job.warn)
     results.save_share(job.week, forecast.share(job.week, shares_of(results.study.summary, job["items"]), flags))
 

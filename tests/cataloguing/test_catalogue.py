@@ -13,7 +13,9 @@ from uptake.cataloguing.backtest import fitted_at
 from uptake.cataloguing.lists import share_of
 from uptake.cataloguing.twins import Twins
 from uptake.features import pair_samples, pairs
+from uptake.models.shared import Shared
 from uptake.stages import item_forecasts
+from uptake.stages.item_backtests import Scorers
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("catalogue")]
 same = partial(pd.testing.assert_frame_equal, check_exact=True)
@@ -59,6 +61,18 @@ def test_the_lists_find_the_genres(screened):
     assert of_one_genre(screened.ranking).mean() > 0.95
     assert of_one_genre(screened.next_items.query("rank == 1")).mean() > 0.9
     assert screened.backtest["auc"].mean() > 0.85
+
+
+def test_a_model_that_was_too_sure_in_past_weeks_is_toned_down(monkeypatch):
+    def top_over_expected():
+        found = catalogue(items=["i5"], **SHORT)
+        return found.ranking["probability"].sum() / found.demand["expected"].item()
+
+    honest, log_odds = top_over_expected(), Shared.log_odds
+    monkeypatch.setattr(Shared, "log_odds", lambda *given: 2 * log_odds(*given))
+    toned_down = top_over_expected()
+    monkeypatch.setattr(Scorers, "calibration_records", lambda *_: [])
+    assert abs(toned_down - honest) < 0.5 * (top_over_expected() - honest)
 
 
 def test_screening_loses_little_against_scoring_everyone(whole, screened):

@@ -44,6 +44,26 @@ rule tabulate_items:
         command("tabulate_items")
 
 
+rule calibrate_items:
+    input:
+        plan.input("calibrate_items"),
+    output:
+        update(plan.output("calibrate_items")),
+    log:
+        plan.log("calibrate_items"),
+    benchmark:
+        plan.benchmark("calibrate_items")
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=plan.sizes.mem_mb(ALL_ITEMS),
+        runtime=plan.sizes.runtime(ALL_ITEMS),
+    params:
+        job=plan.job("calibrate_items"),
+    shell:
+        command("calibrate_items")
+
+
 rule rank_items:
     input:
         plan.input("rank_items"),

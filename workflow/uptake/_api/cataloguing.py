@@ -10,9 +10,9 @@ from uptake._api.study import excluded_by, ingested
 from uptake._config import catalogue_choice, sampling_of
 from uptake.cataloguing.lists import Lengths
 from uptake.cataloguing.tables import backtest_table
-from uptake.network.weeks import evaluation_weeks
+from uptake.network.weeks import catalogue_calibration_weeks, evaluation_weeks
 from uptake.stages.in_memory import InMemory
-from uptake.stages.item_backtests import ItemBacktest
+from uptake.stages.item_backtests import ItemBacktest, Scorers
 from uptake.stages.item_forecasts import ItemForecast
 
 
@@ -49,10 +49,12 @@ def catalogue(
         choice, (own,), flags = catalogue_choice(config), config.studies, excluded_by(tables, exclude)
         results, last = InMemory(tables, [choice], sampling_of(config)), tables.summary.last_week
         backtest, weeks = ItemBacktest(results, choice, own.items), evaluation_weeks(tables.periods, own.backtest)
-        # The state only moves forward, and `periods` may reach beyond the logs.
-        rows = [row for week in weeks if week <= last for row in backtest.rows(week)]
-        forecast = ItemForecast(results, choice, own.items, Lengths(**config.catalogue.model_dump()))
+        scorers, rows, records = Scorers(results, choice), [], []
+        for week in range(1, last + 1):  # in order, since the state only moves forward
+            rows += backtest.rows(week) if week in weeks else []
+            records += scorers.calibration_records(week) if week in catalogue_calibration_weeks(last) else []
+        forecast = ItemForecast(results, choice, own.items, Lengths(**config.catalogue.model_dump()), records)
         outlook = forecast.joined([forecast.share(0, 1, flags)])
-        rows += [row for week in weeks if week > last for row in backtest.rows(week)]
+        rows += [row for week in weeks if week > last for row in backtest.rows(week)]  # `periods` may outlast the logs
         lists = outlook.ranking.to_pandas(), outlook.next_items.to_pandas()
         return Catalogue(backtest_table(rows), *lists, outlook.demand, outlook.items)

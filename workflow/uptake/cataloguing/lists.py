@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uptake.cataloguing.scales import Scale
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.twins import Twins
 from uptake.models.interface import sigmoid
-from uptake.models.level import intercept_for
 
 _SAMPLE = 100  # of those who are not an item's candidates
 _CANDIDATES_PER_ADOPTER = 20  # more for an item, per adopter expected
@@ -65,7 +65,7 @@ class Share(NamedTuple):
     """What is found for some of the catalogue's items."""
 
     items: np.ndarray
-    intercepts: np.ndarray  # per item, the constant that makes its probabilities sum to its expected count
+    scales: np.ndarray  # (items, the two constants of a `Scale`)
     ranking: Ranked
     shortlists: Shortlists
 
@@ -106,38 +106,39 @@ def _blocks(
         yield block, screened, list(zip(entities, weights, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True))
 
 
-def share_of(scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, excluded: np.ndarray) -> Share:
-    """Each item must have someone at risk. `excluded` flags the entities that stay out of every list."""
+def share_of(
+    scorer: Scorer, items: np.ndarray, expected: np.ndarray, slopes: np.ndarray, lengths: Lengths, excluded: np.ndarray
+) -> Share:
+    """Each item must have someone at risk. `slopes` calibrate, and `excluded` flags whom no list may name."""
     shortlists = Shortlists.empty(len(excluded), lengths.candidates * lengths.top_items)
-    intercepts, rankings = np.empty(len(items)), []
+    scales, rankings = np.empty((len(items), 2)), []
     for block, screened, scored in _blocks(scorer, items, expected, lengths, excluded):
-        for place, (own, (entities, weights, log_odds)) in enumerate(zip(screened, scored, strict=True), block.start):
-            counted = weights > 0
-            intercepts[place] = intercept_for(log_odds[counted], expected[place], weights[counted])
-            log_odds = log_odds + intercepts[place]
+        for place, (own, (entities, weights, raw)) in enumerate(zip(screened, scored, strict=True), block.start):
+            counted, at_risk = weights > 0, int((own > -np.inf).sum())
+            scales[place] = scale = Scale.of(raw[counted], weights[counted], expected[place], at_risk, slopes)
             # The screen is shifted to the whole model's level, so that it can be compared across items.
-            own += np.mean((log_odds - own[entities])[counted])
-            own[entities] = log_odds
+            own[:] = scale.calibrated(own + float(np.mean((raw - own[entities])[counted])), slopes)
+            own[entities] = log_odds = scale.calibrated(raw, slopes)
             order = np.argsort(-log_odds, kind="stable")
             top = order[~excluded[entities[order]]][: lengths.top_entities]
             owner = np.full(len(top), items[place], np.int32)
             rankings.append(Ranked(owner, entities[top].astype(np.int32), sigmoid(log_odds[top])))
         screened[:, excluded] = -np.inf
         shortlists.offer(screened.T, items[block])
-    return Share(items, intercepts, Ranked.joined(rankings), shortlists)
+    return Share(items, scales, Ranked.joined(rankings), shortlists)
 
 
-def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, length: int) -> Ranked:
+def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np.ndarray, length: int) -> Ranked:
     """Each entity's best of the items that were shortlisted for it, by the whole model."""
     best = Shortlists.empty(*shares[0].shortlists.items.shape)
-    intercepts = np.zeros(max(share.items.max(initial=0) for share in shares) + 1)
+    scales = np.zeros((max(share.items.max(initial=0) for share in shares) + 1, 2))
     for share in shares:
         best.offer(share.shortlists.log_odds, share.shortlists.items)
-        intercepts[share.items] = share.intercepts
+        scales[share.items] = share.scales
     filled = best.log_odds > -np.inf
     order = np.argsort(best.items[filled], kind="stable")
     entities, items = filled.nonzero()[0][order].astype(np.int32), best.items[filled][order]
-    probability = sigmoid(scorer.log_odds(entities, items) + intercepts[items])
+    probability = sigmoid(Scale(*scales[items].T).calibrated(scorer.log_odds(entities, items), slopes))
     places, items = twins.spread(items, length)
     entities, probability = entities[places], probability[places]
     order = np.lexsort((items, -probability, entities))

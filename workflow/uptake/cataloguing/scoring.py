@@ -39,6 +39,11 @@ class Scorer:
             found[part] = self.shared.log_odds(values, self.own_slopes(distinct), which)
         return found
 
+    def of_everyone(self, item: int) -> tuple[np.ndarray, np.ndarray]:
+        """Those at risk of adopting this item, and their log-odds."""
+        at_risk = np.delete(np.arange(len(self.pairs.entity_values)), self.pairs.holders(np.array([item]))[1])
+        return at_risk, self.log_odds(at_risk, np.full(len(at_risk), item))
+
     @cached_property
     def _entity_terms(self) -> tuple[np.ndarray, np.ndarray]:
         """Which terms are the entity's own, and their values for everyone."""

@@ -28,6 +28,6 @@ class Twins:
     def spread(self, firsts: np.ndarray, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
         """For each of these items and for its twins, up to `most` in all: its place in `firsts`, and the item."""
         starts, ends = (np.searchsorted(self._first, firsts, side) for side in ("left", "right"))
-        counts = (ends - starts).clip(max=most)
+        counts = np.minimum(ends - starts, most or len(self._items))
         places = np.repeat(np.arange(len(firsts)), counts)
         return places, self._items[np.arange(len(places)) + (starts + counts - np.cumsum(counts))[places]]

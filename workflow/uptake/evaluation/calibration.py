@@ -7,6 +7,7 @@ so that the top of the list can be flattened more than the rest.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -73,14 +74,30 @@ def _slopes(terms: Sequence[np.ndarray], records: Sequence[np.ndarray], prior: n
     return fit_logistic(np.repeat(np.concatenate(terms), 2, axis=0), outcome, weight, week, np.log(odds), prior, ridge)
 
 
+def _with_both_outcomes(records: Sequence[np.ndarray]) -> list[np.ndarray]:
+    return [record for record in records if 0 < record[:, 2].sum() < record[:, 1].sum()]
+
+
+def stretch_slopes(records: Sequence[np.ndarray]) -> np.ndarray:
+    """b, for a score that is log-odds."""
+    records = _with_both_outcomes(records)
+    slopes = _slopes([_stretches(record[:, 3], record[:, 1]) for record in records], records, _PRIOR_SLOPES, _RIDGE)
+    return slopes.clip(_LEAST_SLOPE)
+
+
+def stretched(above_mean: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """b'x plus a constant, from log-odds less those of the mean probability."""
+    parts = zip(slopes.tolist(), pairwise(_STRETCHES), strict=True)
+    return np.asarray(sum(slope * above_mean.clip(low, high) for slope, (low, high) in parts))
+
+
 def relative_log_odds(score: np.ndarray, records: Sequence[np.ndarray], is_log_odds: bool) -> np.ndarray:
     """b'x. A method whose ranks have done no better than chance gives everyone the same."""
-    records = [record for record in records if 0 < record[:, 2].sum() < record[:, 1].sum()]
-    if not is_log_odds:
-        (slope,) = _slopes([record[:, :1] for record in records], records, np.zeros(1), _RANK_RIDGE)
-        return np.asarray(max(slope, 0) * _rank_logits(score))
-    slopes = _slopes([_stretches(record[:, 3], record[:, 1]) for record in records], records, _PRIOR_SLOPES, _RIDGE)
-    return np.asarray((_stretches(score, np.ones(len(score))) * slopes.clip(_LEAST_SLOPE)).sum(axis=1))
+    if is_log_odds:
+        return np.asarray((_stretches(score, np.ones(len(score))) * stretch_slopes(records)).sum(axis=1))
+    records = _with_both_outcomes(records)
+    (slope,) = _slopes([record[:, :1] for record in records], records, np.zeros(1), _RANK_RIDGE)
+    return np.asarray(max(slope, 0) * _rank_logits(score))
 
 
 def calibrated_log_odds(

@@ -12,3 +12,8 @@ def evaluation_weeks(periods: int, backtest: int | None) -> range:
 def earlier_weeks(week: int) -> range:
     """The out-of-sample weeks that calibrate `week`."""
     return range(max(week - WINDOW, FIRST_EVALUATION_WEEK), week)
+
+
+def catalogue_calibration_weeks(last: int) -> range:
+    """Those that calibrate the catalogue's forecast of the week after `last`. They are few, but have many items."""
+    return evaluation_weeks(last, 4)

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from uptake.cataloguing.backtest import fitted_at, ranking_quality, sampled_items
+from uptake.cataloguing.backtest import calibrating_items, calibration_record, fitted_at, ranking_quality, sampled_items
 from uptake.cataloguing.counts import Counts
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tables import BacktestRow
@@ -34,6 +34,17 @@ class Scorers:
     def _fit(self, features: Sequence[Feature], last: int) -> Shared:
         weeks = list(map(self._sample, range(1, last + 1)))
         return fit_shared(features, weeks, self._settings, random_numbers(self._choice, last + 1))
+
+    def calibration_records(self, week: int) -> list[np.ndarray]:
+        """How the log-odds of a sample of items fared in this week, out of sample."""
+        tally, new = tally_of(self._results.study, week - 1), self._results.study.adoptions(week, week)
+        new = new.where(new.entity < tally.entities)
+        items = calibrating_items(tally, new.item, np.random.default_rng([self._choice.seed or 0, week, 5]))
+        try:
+            scorer = self.at(week - 1, fitted_at(week - 1))
+        except NoScores:
+            return []
+        return [calibration_record(scorer, item, new.entity[new.item == item]) for item in items.tolist()]
 
     def at(self, now: int, fitted: int) -> Scorer:
         """The model of all items learns up to the week `fitted`, and each item's own terms up to `now`."""

@@ -14,6 +14,7 @@ from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tables import Outlook, item_table, list_table
 from uptake.cataloguing.tally import RECENT
 from uptake.cataloguing.twins import Twins
+from uptake.evaluation.calibration import stretch_slopes
 from uptake.inputs.dates import week_dates
 from uptake.models.choice import Choice
 from uptake.models.interface import NoScores
@@ -24,8 +25,15 @@ from uptake.stages.results import Results
 class ItemForecast:
     """Of the items with these names, or else of all that are alive. The most adopters expected come first."""
 
-    def __init__(self, results: Results, choice: Choice, names: Sequence[str] | None, lengths: Lengths) -> None:
-        self._results, self._choice, self._lengths = results, choice, lengths
+    def __init__(
+        self,
+        results: Results,
+        choice: Choice,
+        names: Sequence[str] | None,
+        lengths: Lengths,
+        records: Sequence[np.ndarray],
+    ) -> None:
+        self._results, self._choice, self._lengths, self._slopes = results, choice, lengths, stretch_slopes(records)
         self._tally = tally = tally_of(results.study, results.study.summary.last_week)
         items = tally.alive if names is None else np.unique(results.study.item_numbers(names))
         if not len(items):
@@ -52,7 +60,7 @@ class ItemForecast:
         """The items are dealt to the shares in turn, so that all take about as long."""
         dealt = self._twins.firsts[self._demand.expected[self._twins.firsts] > 0][number::shares]
         items, expected = self._items[dealt], self._demand.expected[dealt]
-        return share_of(self._scorer, items, expected, self._lengths, excluded[: self._tally.entities])
+        return share_of(self._scorer, items, expected, self._slopes, self._lengths, excluded[: self._tally.entities])
 
     def joined(self, shares: Sequence[Share]) -> Outlook:
         study, week = self._results.study, self._tally.now + 1
@@ -71,6 +79,8 @@ class ItemForecast:
             pd.DataFrame({"item": names, "week": week} | self._demand._asdict() | columns),
             list_table(ranking, item=items, entity=entities),
             list_table(
-                next_items(self._scorer, shares, self._twins, self._lengths.top_items), entity=entities, item=items
+                next_items(self._scorer, shares, self._twins, self._slopes, self._lengths.top_items),
+                entity=entities,
+                item=items,
             ),
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
@@ -9,6 +10,7 @@ from uptake.cataloguing.lists import Ranked, Share, Shortlists
 from uptake.cataloguing.tables import BacktestRow, Outlook
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.plain import atomic, read_json, write_json
+from uptake.network.weeks import catalogue_calibration_weeks
 from uptake.store.item_tables import read_item_table, write_item_table
 from uptake.store.results import StoredResults
 
@@ -20,17 +22,22 @@ class StoredCatalogue(StoredResults):
     def item_backtest(self, week: int) -> list[BacktestRow]:
         return list(map(BacktestRow._make, read_json(self._of("backtest_items", self.folder.item_backtest(week)))))
 
+    def save_calibration_records(self, week: int, records: Sequence[np.ndarray]) -> None:
+        write_json(self.folder.item_calibration(week), [record.tolist() for record in records])
+
+    def calibration_records(self) -> list[np.ndarray]:
+        files = map(self.folder.item_calibration, catalogue_calibration_weeks(self.study.summary.last_week))
+        return [np.array(record) for file in files for record in read_json(self._of("calibrate_items", file))]
+
     def save_share(self, number: int, share: Share) -> None:
-        arrays = {"items": share.items, "intercepts": share.intercepts} | share.ranking._asdict()
+        arrays = {"items": share.items, "scales": share.scales} | share.ranking._asdict()
         arrays |= {"log_odds": share.shortlists.log_odds, "shortlisted": share.shortlists.items}
         write_arrays(self.folder.item_share(number), arrays, compressed=True)
 
     def share(self, number: int) -> Share:
         stored = read_arrays(self._of("rank_items", self.folder.item_share(number)))
         ranking = Ranked(*(stored[name] for name in Ranked._fields))
-        return Share(
-            stored["items"], stored["intercepts"], ranking, Shortlists(stored["log_odds"], stored["shortlisted"])
-        )
+        return Share(stored["items"], stored["scales"], ranking, Shortlists(stored["log_odds"], stored["shortlisted"]))
 
     def save_table(self, name: str, table: pd.DataFrame) -> None:
         write_item_table(self.folder.catalogue(f"{name}.csv"), table)

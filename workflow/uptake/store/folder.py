@@ -79,6 +79,9 @@ class Folder:
     def item_backtest(self, week: WeekName) -> Path:
         return self.cache / "item-backtests" / f"{week}.json"
 
+    def item_calibration(self, week: WeekName) -> Path:
+        return self.cache / "item-calibration" / f"{week}.json"
+
     def item_share(self, share: int | str) -> Path:
         return self.cache / "item-shares" / f"{share}.arrow"
 

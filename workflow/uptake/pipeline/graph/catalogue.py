@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from uptake._config import catalogue_choice
+from uptake.network.weeks import catalogue_calibration_weeks
 from uptake.pipeline.graph.setting import CLEAN, Setting, before, same
 from uptake.pipeline.stage import Jobs, Read, Stage
 from uptake.store.keys import Data
@@ -11,17 +12,31 @@ from uptake.store.keys import Data
 
 def stages(own: Setting) -> Iterator[Stage]:
     folder, choice = own.folder, catalogue_choice(own.config)
-    told: dict[str, Any] = {"method": choice._asdict(), "items": own.study.items}
+    told: dict[str, Any] = {"method": choice._asdict()}
+    past = [CLEAN, Read("take_snapshot", before), Read("build_pairs", lambda week: range(1, week))]
+    blocks: dict[str, Any] = {"jobs": Jobs.PER_BLOCK, "first_week": 1, "marker": True}
+
+    def calibrating() -> range:
+        return catalogue_calibration_weeks(own.last_week())
+
+    yield Stage(
+        "calibrate_items",
+        Data.NETWORK,
+        lambda week: [folder.item_calibration(week)],
+        past,
+        told,
+        weeks=calibrating,
+        **blocks,
+    )
+    told = told | {"items": own.study.items}
     yield Stage(
         "backtest_items",
         Data.NETWORK,
         lambda week: [folder.item_backtest(week)],
-        [CLEAN, Read("take_snapshot", before), Read("build_pairs", lambda week: range(1, week))],
+        past,
         told,
-        Jobs.PER_BLOCK,
-        own.evaluated,
-        first_week=1,
-        marker=True,
+        weeks=own.evaluated,
+        **blocks,
     )
     yield Stage(
         "tabulate_items",
@@ -38,6 +53,7 @@ def stages(own: Setting) -> Iterator[Stage]:
         CLEAN,
         Read("take_snapshot", lambda _: same(own.last_week())),
         Read("build_pairs", lambda _: range(1, own.last_week() + 1)),
+        Read("calibrate_items", lambda _: calibrating()),
     ]
     told = told | {"lengths": own.config.catalogue.model_dump(), "exclusions": own.exclusions}
     yield Stage("rank_items", Data.STUDY, lambda share: [folder.item_share(share)], last, told, Jobs.PER_SHARE, shares)
