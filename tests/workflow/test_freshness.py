@@ -79,7 +79,11 @@ def test_every_arrow_of_the_architecture_s_picture_is_in_the_graph(tmp_path):
         line.split()[::2] for line in re.findall(r"^ +\w+ -->.*", (ROOT / "docs/architecture.md").read_text(), re.M)
     ]
     drawn = {pair for chain in chains for pair in pairwise(chain)}
-    not_of_this_study = {("convert_original", "ingest_logs"), ("write_report", "write_index")}
+    not_of_this_study = {
+        ("convert_original", "ingest_logs"),
+        ("simulate_catalogue", "ingest_logs"),
+        ("write_report", "write_index"),
+    }
     assert drawn - reads == not_of_this_study
     assert {name for pair in drawn for name in pair} >= set(scripts.values())
 

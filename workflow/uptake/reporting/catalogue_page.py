@@ -10,6 +10,7 @@ from uptake.inputs.dates import week_name
 from uptake.inputs.summary import Summary
 from uptake.reporting.listing import Column, listing_of
 from uptake.reporting.rendering import render
+from uptake.reporting.sentences import warnings_of
 
 TOP_ENTITIES = 20
 _MOST_ITEMS, _MOST_TAKING_OFF, _MOST_BACKTESTED, _RECORD_WEEKS = 2000, 300, 300, 26
@@ -121,5 +122,6 @@ def write_page(path: Path, name: str, summary: Summary, content: Content) -> Non
         trust=_trust(content.backtest),
         issued=scored[["expected", "actual", "top", "top_adopted"]].sum().to_dict()
         | {"weeks": scored["week"].nunique()},
+        warnings=warnings_of(summary),
         data=data,
     )

@@ -38,7 +38,7 @@ def answer(summary: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
         return [f"No method is usefully better than chance: the best mean AUC is {measured}."]
     sentences = [f"{best['method']} ranks next week's adopters best, with a mean AUC of {measured}."]
     if not best["low"] > 0.5:
-        return ["These weeks do not show that any method beats chance.", f"So far, {sentences[0]}"]
+        return [f"So far, {sentences[0]}", "These weeks do not show that it beats chance."]
     if best["mean"] < _WEAK_AUC:
         sentences.append("That is only a little better than chance.")
     own = tests[tests["method"] == best["method"]].set_index("against")
