@@ -14,6 +14,7 @@ from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.forecast import Outlook
 from uptake.inputs.ingest import ingest
 from uptake.models.interface import sigmoid
+from uptake.models.ranks import auc
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.in_memory import InMemory
 from uptake.stages.projecting import Projector
@@ -38,7 +39,8 @@ def figures(name: str, method: str) -> dict[str, float]:
         {"methods": [method], "forecast": {"method": method}, "studies": [real_study(STUDIES[name], name)]}
     )
     results = results_of(config)
-    study, projector, weekly, forecasts = results.study, Projector(results, *forecast_choices(config), OUTLOOK), [], []
+    study, projector = results.study, Projector(results, *forecast_choices(config), OUTLOOK)
+    weekly, forecasts, aucs = [], [], []
     for week in evaluation_weeks(study.periods, None):
         if made := projector.backtest(week):
             adopted = study.adopted[results.sums(week - 1).at_risk]
@@ -46,6 +48,7 @@ def figures(name: str, method: str) -> dict[str, float]:
             own, raw, outcome = made.probability, sigmoid(made.score), adopted == week
             briers = (np.square(each - outcome).mean() for each in (own, raw, own.mean()))
             weekly.append([*top_of_the_list(own, outcome), top_of_the_list(raw, outcome)[0], *briers])
+            aucs += [auc(made.score, outcome)] if 0 < outcome.sum() < len(outcome) else []
     expected, actual, raw_expected, brier, raw_brier, even_brier = np.sum(weekly, axis=0)
     early_expected, early_actual, *_ = np.sum(weekly[:_FIRST_WEEKS], axis=0)
     found = {
@@ -55,6 +58,7 @@ def figures(name: str, method: str) -> dict[str, float]:
         "top 1% of the first four weeks, actual": early_actual,
         "Brier score's gain over an even spread, %": 100 * (1 - brier / even_brier),
         "that gain before calibration, %": 100 * (1 - raw_brier / even_brier),
+        "mean AUC, %": 100 * np.mean(aucs),
     }
     tables = horizon_tables(forecasts, study.counts.adopters[: study.periods], method)
     steps = tables["horizon_summary"].set_index("step").drop(columns="method")

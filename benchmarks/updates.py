@@ -34,7 +34,9 @@ def _export(study: dict[str, Any], folder: Path, last: int, append: bool) -> dic
 
 
 def _tables(study: Path) -> dict[Path, bytes]:
-    return {file.relative_to(study): file.read_bytes() for file in study.rglob("*.csv")}
+    """The track record is left out, since a run from nothing has no earlier forecast to score."""
+    files = (file for file in study.rglob("*.csv") if file.name != "track_record.csv")
+    return {file.relative_to(study): file.read_bytes() for file in files}
 
 
 def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[str, bool], target: float) -> None:

@@ -22,8 +22,8 @@ from uptake.reporting.typesetting import latex, markdown
         (0.7, 0.1, 0.6, 0.001, "CM1 ranks", "leads the runner-up, NB, by 0.10, which is more than luck would explain."),
         (0.7, 0.1, 0.6, 0.3, "CM1 ranks", "which could be luck."),
         (0.7, 0.0004, 0.6, 0.001, "CM1 ranks", "The runner-up, NB, is as good in practice."),
-        (0.7, 0.1, 0.4, 0.001, "These weeks do not show that it beats chance.", "1 is perfect."),
-        (0.7, 0.1, np.nan, 0.001, "These weeks do not show that it beats chance.", "1 is perfect."),
+        (0.7, 0.1, 0.4, 0.001, "So far, ", "These weeks do not show that it beats chance."),
+        (0.7, 0.1, np.nan, 0.001, "So far, ", "These weeks do not show that it beats chance."),
         (
             0.58,
             0.002,
