@@ -35,7 +35,7 @@ def _without_calibrated_hazard(measures):
 
 # Tables whose numbers have changed on purpose or that have gained last columns, each with the part that must stay.
 CHANGED = {
-    "calibrated/": lambda table: table.drop(columns="hazard"),
+    "calibrated/": lambda table: table.drop(columns="hazard", errors="ignore"),
     "tables/calibration.csv": lambda table: table.query("method != 'Hazard' or probabilities == 'raw'").reset_index(
         drop=True
     ),

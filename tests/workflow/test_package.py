@@ -87,7 +87,7 @@ def test_the_demo(tmp_path):
         *results.glob("figures/*"),
         results / "report.html",
     ]
-    assert len(labelled) == 5 + 5 + 22 + 1
+    assert len(labelled) == 5 + 5 + 24 + 1
     assert all(b"simulated" in file.read_bytes() for file in labelled)
 
 
