@@ -1,6 +1,7 @@
 """`uptake catalogue` over two weeks of a user's files, and its page in a real browser."""
 
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -10,6 +11,9 @@ import uptake
 from tests.browser import NARROW, NASTY, WIDE
 from tests.cataloguing.worlds import QUICK, WEEKS, genres
 from tests.studies import command, dated, write_config, write_tables
+from uptake.reporting.catalogue_page import Content, write_page
+from uptake.store.clean import CleanTables
+from uptake.store.folder import Folder
 from uptake.store.item_tables import read_item_table
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("browser")]
@@ -64,6 +68,21 @@ def test_last_week_s_forecast_is_scored(runs):
     assert scored["actual"].to_dict() == first["item"].value_counts().reindex(issued.index, fill_value=0).to_dict()
     hits = pd.read_parquet(before / "catalogue/ranking.parquet").query("rank <= 10").merge(first)
     assert scored["top_adopted"].sum() == len(hits) > 0
+
+
+def test_the_page_says_how_long_a_week_is_and_which_item_a_warning_counts(runs, tmp_path):
+    folder = Folder(runs[1])
+    items, backtest = (read_item_table(folder.catalogue(name)) for name in ("items.csv", "backtest.csv"))
+    ranking = pd.read_parquet(folder.catalogue("ranking.parquet"))
+    issued = read_item_table(runs[1] / "catalogue_track_record.csv")
+    summary = replace(CleanTables(folder.clean).summary, period="6 hours", item="tea", warnings=("No adopter.",))
+    write_page(
+        tmp_path / "page.html", "shop", summary, Content(items, backtest, {"007": [1]}, ranking, backtest, issued)
+    )
+    page, plain = (tmp_path / "page.html").read_text(), folder.catalogue("index.html").read_text()
+    for words in ("A “week” here lasts 6 hours.", "it means those of <q><bdi>tea</bdi></q>"):
+        assert words in page
+    assert "here lasts" not in plain
 
 
 @pytest.mark.parametrize("width", [WIDE, NARROW])
