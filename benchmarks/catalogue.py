@@ -1,4 +1,4 @@
-"""The catalogue on the five public studies: `python -m benchmarks.catalogue [backtests] [lists] [attributes]`.
+"""The catalogue on the public studies: `python -m benchmarks.catalogue [backtests] [totals] [lists] [attributes]`.
 
 Without UPTAKE_SHARED the studies are downloaded. Every figure of accuracy in docs/catalogue.md comes from here.
 """
@@ -17,11 +17,13 @@ import yaml
 from benchmarks import peers
 from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
 from benchmarks.screening import kept_by_screening
+from uptake.cataloguing.counts import Counts
+from uptake.cataloguing.tally import Tally
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder
 from uptake.store.item_tables import read_item_table
 
-_LAUNCH_WEEKS, _NEW_ITEMS, _LIST = 4, 200, 10
+_LAUNCH_WEEKS, _NEW_ITEMS, _LIST, _TOTALS = 4, 200, 10, 10
 
 
 def studies() -> Iterator[dict[str, Any]]:
@@ -83,6 +85,27 @@ def backtests() -> None:
     show("counts", pd.DataFrame(counts))
 
 
+def totals() -> None:
+    """The counts of every item that would have been forecast, in weeks spread evenly over each study."""
+    found = {}
+    for study in studies():
+        whole, weeks = whole_study(study), []
+        for week in np.unique(np.linspace(4, whole.periods, _TOTALS, dtype=int)).tolist():
+            before, after = (Tally(whole.adoptions(0, t), whole.profiles(0, t).joined, t) for t in (week - 1, week))
+            last_week, adopters = after.weekly(before.alive, week)[:, -2:].T
+            demand = Counts(before, 1).demand(before.alive)._asdict()
+            weeks.append(pd.DataFrame(demand | {"week": week, "adopters": adopters, "last_week": last_week}))
+        rows = pd.concat(weeks)
+        sums = rows.groupby("week").sum()
+        ratios = sums["expected"] / sums["adopters"]
+        found[study["name"]] = _counts(rows) | {
+            "expected / actual": rows["expected"].sum() / rows["adopters"].sum(),
+            "in the lowest week": ratios.min(),
+            "in the highest week": ratios.max(),
+        }
+    show("totals", pd.DataFrame(found))
+
+
 def lists() -> None:
     """Each study's last week is forecast in full, without `items`, from the weeks before."""
     found = {}
@@ -133,6 +156,6 @@ def attributes() -> None:
 
 
 if __name__ == "__main__":
-    for part in (backtests, lists, attributes):
+    for part in (backtests, totals, lists, attributes):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
