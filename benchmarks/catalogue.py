@@ -18,7 +18,7 @@ from benchmarks import peers
 from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
 from benchmarks.screening import kept_by_screening
 from uptake.cataloguing.counts import Counts
-from uptake.cataloguing.tally import Tally
+from uptake.stages.item_backtests import tally_of
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder
 from uptake.store.item_tables import read_item_table
@@ -91,7 +91,7 @@ def totals() -> None:
     for study in studies():
         whole, weeks = whole_study(study), []
         for week in np.unique(np.linspace(4, whole.periods, _TOTALS, dtype=int)).tolist():
-            before, after = (Tally(whole.adoptions(0, t), whole.profiles(0, t).joined, t) for t in (week - 1, week))
+            before, after = tally_of(whole, week - 1), tally_of(whole, week)
             last_week, adopters = after.weekly(before.alive, week)[:, -2:].T
             demand = Counts(before, 1).demand(before.alive)._asdict()
             weeks.append(pd.DataFrame(demand | {"week": week, "adopters": adopters, "last_week": last_week}))
