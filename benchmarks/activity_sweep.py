@@ -11,8 +11,8 @@ import pandas as pd
 
 from benchmarks.mobile import NINE
 from uptake._config import choice_of, ingest_settings, sampling_of, validated
-from uptake.inputs.ingest import ingest
-from uptake.models.ranks import auc
+from uptake.ingest.ingest import ingest
+from uptake.methods.ranks import auc
 from uptake.pipeline.code import PACKAGE
 from uptake.simulation.logs import simulate
 from uptake.simulation.truth import best_possible_aucs

@@ -12,9 +12,9 @@ from uptake._schema import Config
 from uptake.evaluation.horizon import PastForecast, horizon_tables
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.forecast import Outlook
-from uptake.inputs.ingest import ingest
-from uptake.models.interface import sigmoid
-from uptake.models.ranks import auc
+from uptake.ingest.ingest import ingest
+from uptake.methods.interface import sigmoid
+from uptake.methods.ranks import auc
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.in_memory import InMemory
 from uptake.stages.projecting import Projector

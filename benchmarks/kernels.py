@@ -23,10 +23,10 @@ from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
 from uptake._config import ingest_settings
 from uptake._schema import Study
-from uptake.inputs.ingest import ingest
-from uptake.models.interface import sigmoid
-from uptake.models.paper import knn, lemnb, lwnb
-from uptake.models.paper.records import MinMax, stratified_folds
+from uptake.ingest.ingest import ingest
+from uptake.methods.interface import sigmoid
+from uptake.methods.paper import knn, lemnb, lwnb
+from uptake.methods.paper.records import MinMax, stratified_folds
 from uptake.network.equivalence import equivalence_sums, largest_equivalence
 from uptake.network.similarity import largest_dissimilarity, similarity_sums
 from uptake.store.folder import Folder

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.runs import real_study
 from uptake._config import choice_of, ingest_settings, sampling_of, validated
-from uptake.inputs.ingest import ingest
+from uptake.ingest.ingest import ingest
 from uptake.stages.explaining import reason_columns
 from uptake.stages.in_memory import InMemory
 from uptake.stages.predicting import fit

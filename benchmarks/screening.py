@@ -7,7 +7,7 @@ from uptake._config import catalogue_choice, validated
 from uptake.cataloguing.scales import Scale
 from uptake.cataloguing.twins import Twins
 from uptake.evaluation.calibration import stretch_slopes
-from uptake.models.interface import sigmoid
+from uptake.methods.interface import sigmoid
 from uptake.stages.item_backtests import Scorers
 from uptake.store.catalogue import StoredCatalogue
 from uptake.store.folder import Folder

@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.mobile import mobile
 from uptake._schema import Svm
-from uptake.models.paper import svm
-from uptake.models.ranks import auc
+from uptake.methods.paper import svm
+from uptake.methods.ranks import auc
 
 WEEKS = (5, 12, 20, 27)
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 from uptake._schema import Simulate
-from uptake.models.level import intercept_for
+from uptake.methods.level import intercept_for
 from uptake.simulation.world import RECENCY, World
 
 HORIZON = 4

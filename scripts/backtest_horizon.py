@@ -2,7 +2,7 @@
 
 from uptake.pipeline.job import Job, run
 from uptake.forecasting.forecast import Outlook
-from uptake.models.choice import Choice
+from uptake.methods.choice import Choice
 from uptake.stages.projecting import Projector
 from uptake.store.horizon import HorizonResults
 

@@ -1,7 +1,7 @@
 """Turn a public data set's original file into raw logs."""
 
 from uptake.pipeline.job import Job, run
-from uptake.inputs.public.originals import convert
+from uptake.ingest.public.originals import convert
 
 
 def main(job: Job) -> None:

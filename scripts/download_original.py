@@ -1,7 +1,7 @@
 """Fetch a public data set's original file and check its SHA-256."""
 
 from uptake.pipeline.job import Job, run
-from uptake.inputs.public.originals import download
+from uptake.ingest.public.originals import download
 
 
 def main(job: Job) -> None:

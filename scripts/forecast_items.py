@@ -3,7 +3,7 @@
 from uptake.pipeline.job import Job, run
 from uptake.cataloguing.lists import Lengths
 from uptake.cataloguing.shares import shares_of
-from uptake.models.choice import Choice
+from uptake.methods.choice import Choice
 from uptake.stages.item_forecasts import ItemForecast
 from uptake.store.catalogue import StoredCatalogue
 from uptake.store.catalogue_records import keep_outlook

@@ -2,7 +2,7 @@
 
 from uptake.pipeline.job import Job, run
 from uptake.forecasting.forecast import Outlook
-from uptake.models.choice import Choice
+from uptake.methods.choice import Choice
 from uptake.stages.forecasting import forecast
 from uptake.store.exclusions import excluded
 from uptake.store.forecasts import save_forecast

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from uptake.pipeline.job import Job, run
-from uptake.inputs.ingest import ingest
-from uptake.inputs.paths import input_files
-from uptake.inputs.settings import IngestSettings
+from uptake.ingest.ingest import ingest
+from uptake.ingest.paths import input_files
+from uptake.ingest.settings import IngestSettings
 from uptake.store.changes import accept_clean_tables
 
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from uptake.pipeline.job import Job, run
-from uptake.inputs.ingest import parse_share
-from uptake.inputs.paths import input_files
-from uptake.inputs.settings import IngestSettings
+from uptake.ingest.ingest import parse_share
+from uptake.ingest.paths import input_files
+from uptake.ingest.settings import IngestSettings
 
 
 def sources(job: Job) -> list[Path]:

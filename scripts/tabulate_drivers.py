@@ -4,7 +4,7 @@ from uptake.pipeline.job import Job, run
 from uptake.analysis.drivers import COLUMNS, driver_rows
 from uptake.analysis.effects import Effect
 from uptake.files.plain import write_csv
-from uptake.models.choice import Choice
+from uptake.methods.choice import Choice
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.ablating import effects_of, groups_in
 from uptake.store.drivers import StoredRefits

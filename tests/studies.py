@@ -12,8 +12,8 @@ import pandas as pd
 import yaml
 
 from uptake._config import choice_of, ingest_settings, sampling_of, validated
-from uptake.inputs.ingest import ingest
-from uptake.inputs.summary import CLEAN_TABLES
+from uptake.ingest.ingest import ingest
+from uptake.ingest.summary import CLEAN_TABLES
 from uptake.stages.in_memory import InMemory
 from uptake.stages.predicting import predict
 from uptake.store.clean import CleanTables

@@ -9,8 +9,8 @@ from sklearn.metrics import average_precision_score, brier_score_loss
 from uptake.evaluation import statistics
 from uptake.evaluation.calibration import calibrated_log_odds, rank_record
 from uptake.evaluation.measures import probability_measures, ranking_measures, top_of_the_list
-from uptake.models.interface import sigmoid
-from uptake.models.level import Level, next_level
+from uptake.methods.interface import sigmoid
+from uptake.methods.level import Level, next_level
 
 
 @pytest.mark.parametrize(

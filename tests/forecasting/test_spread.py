@@ -10,8 +10,8 @@ from uptake.forecasting.demand import demand
 from uptake.forecasting.influence import Influence, exposure_terms, fit_influence
 from uptake.forecasting.seeds import choose_seeds, gains_of
 from uptake.forecasting.spread import FADE, Spread
-from uptake.models.interface import sigmoid
-from uptake.models.level import Level
+from uptake.methods.interface import sigmoid
+from uptake.methods.level import Level
 
 BY_SHARE = np.array([0, 2.0, 0, 0])
 

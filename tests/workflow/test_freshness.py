@@ -8,8 +8,8 @@ import pytest
 
 from tests.studies import ROOT, config_of, random_tables, write_tables
 from uptake._config import ingest_settings, validated
-from uptake.inputs.ingest import ingest
-from uptake.models.registry import METHODS
+from uptake.ingest.ingest import ingest
+from uptake.methods.registry import METHODS
 from uptake.pipeline import code
 from uptake.pipeline.graph import stages_of
 from uptake.pipeline.graph.setting import Setting

@@ -7,7 +7,7 @@ import pytest
 import uptake
 from tests.studies import command, ingested, random_tables, write_project, write_tables
 from uptake._config import validated
-from uptake.models.registry import METHODS
+from uptake.methods.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 REASON = "it needs ties, and the study has no `interactions`"

@@ -7,7 +7,7 @@ ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 if (ROOT / "workflow/uptake").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
 
-from uptake.inputs.public.datasets import DATASETS
+from uptake.ingest.public.datasets import DATASETS
 from uptake.pipeline.configfiles import with_typed_overrides
 from uptake.pipeline.environment import command, quote_status_command
 from uptake.pipeline.graph.predictions import families_of

@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from uptake._api.describing import diffusion
     from uptake._api.evaluating import evaluate, powers
     from uptake._api.forecasting import forecast
-    from uptake.models.paper.estimator import LEMNB
+    from uptake.methods.paper.estimator import LEMNB
 
 __version__ = "1.0.0"
 __all__ = ["LEMNB", "UptakeError", "catalogue", "diffusion", "evaluate", "forecast", "powers"]
 _MODULES = {
-    "LEMNB": "models.paper.estimator",
+    "LEMNB": "methods.paper.estimator",
     "catalogue": "_api.cataloguing",
     "diffusion": "_api.describing",
     "evaluate": "_api.evaluating",

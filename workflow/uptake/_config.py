@@ -12,12 +12,12 @@ from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
 from uptake.features.samples import LEAST_OTHERS, Sampling
-from uptake.inputs.paths import locate, matches
-from uptake.inputs.public.datasets import DATASETS
-from uptake.inputs.settings import IngestSettings
-from uptake.inputs.tables import Exclude
-from uptake.models.choice import Choice, Needs
-from uptake.models.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS
+from uptake.ingest.paths import locate, matches
+from uptake.ingest.public.datasets import DATASETS
+from uptake.ingest.settings import IngestSettings
+from uptake.ingest.tables import Exclude
+from uptake.methods.choice import Choice, Needs
+from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 from uptake.store.folder import Folder
 from uptake.store.keys import files_digest

@@ -15,12 +15,12 @@ from pydantic import (
 
 from uptake._blocks import Block, among, as_list
 from uptake._errors import shown
-from uptake.inputs import limits
-from uptake.inputs.calendar import parse_period
-from uptake.inputs.public.datasets import DATASETS
-from uptake.inputs.spelling import cleaned
-from uptake.inputs.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
-from uptake.models.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
+from uptake.ingest import limits
+from uptake.ingest.calendar import parse_period
+from uptake.ingest.public.datasets import DATASETS
+from uptake.ingest.spelling import cleaned
+from uptake.ingest.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
+from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.simulation.presets import PRESETS, catalogue_size
 from uptake.store.folder import RESERVED_NAMES
 

@@ -6,7 +6,7 @@ from typing import Any
 from uptake._api.study import excluded_by, ingested
 from uptake._config import forecast_choices, sampling_of
 from uptake.forecasting.forecast import Forecast, Outlook
-from uptake.models.registry import DEFAULT_FORECAST
+from uptake.methods.registry import DEFAULT_FORECAST
 from uptake.stages import forecasting
 from uptake.stages.in_memory import InMemory
 

@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 from uptake._config import TABLES, exclusion_settings, ingest_settings, validated
 from uptake._errors import UptakeError, listed
 from uptake._schema import Config
-from uptake.inputs.frames import as_ids, is_table, store_frame, store_frames
-from uptake.inputs.ingest import ingest
-from uptake.inputs.tables import Exclude
+from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
+from uptake.ingest.ingest import ingest
+from uptake.ingest.tables import Exclude
 from uptake.store.clean import CleanTables
 from uptake.store.exclusions import excluded
 from uptake.store.folder import Folder

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.models.ranks import auc, without_round_off
+from uptake.methods.ranks import auc, without_round_off
 from uptake.network.sums import Sums
 from uptake.network.training import build_sets, one_class
 

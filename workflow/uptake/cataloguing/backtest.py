@@ -6,7 +6,7 @@ from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tally import Tally
 from uptake.evaluation.calibration import rank_record
 from uptake.evaluation.measures import ranking_measures
-from uptake.models.level import intercept_for
+from uptake.methods.level import intercept_for
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
 _PAIRS, _LEAST_ITEMS, _MOST_ITEMS = 500_000, 3, 25  # scored in a week, when the config names no items

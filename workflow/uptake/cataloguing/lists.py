@@ -12,7 +12,7 @@ import numpy as np
 from uptake.cataloguing.scales import Scale
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.twins import Twins
-from uptake.models.interface import sigmoid
+from uptake.methods.interface import sigmoid
 
 _SAMPLE = 100  # of those who are not an item's candidates
 _CANDIDATES_PER_ADOPTER = 20  # more for an item, per adopter expected

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 
 from uptake.evaluation.calibration import stretched
-from uptake.models.level import intercept_for
+from uptake.methods.level import intercept_for
 
 
 class Scale(NamedTuple):

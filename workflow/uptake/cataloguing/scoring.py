@@ -8,7 +8,7 @@ import numpy as np
 from uptake.features.columns import product
 from uptake.features.pair_samples import PairSample
 from uptake.features.pairs import Pairs
-from uptake.models.shared import Shared
+from uptake.methods.shared import Shared
 
 _PAIRS_AT_ONCE, _VALUES_IN_CACHE = 500_000, 1 << 15
 

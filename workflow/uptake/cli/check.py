@@ -10,8 +10,8 @@ from pathlib import Path
 from uptake._config import exclusion_settings, ingest_settings, search_bases, validated
 from uptake._errors import how_many
 from uptake._schema import Config, Study
-from uptake.inputs.ingest import ingest
-from uptake.models.registry import METHODS
+from uptake.ingest.ingest import ingest
+from uptake.methods.registry import METHODS
 from uptake.pipeline.configfiles import config_files, merged_config
 from uptake.pipeline.graph import stages_of
 from uptake.pipeline.graph.setting import Setting

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from uptake._blocks import Block
 from uptake._config import blocks_in
 from uptake._schema import Config
-from uptake.inputs.tables import File, Table
-from uptake.models.registry import METHODS
+from uptake.ingest.tables import File, Table
+from uptake.methods.registry import METHODS
 
 _OPENING = """# Configuration
 

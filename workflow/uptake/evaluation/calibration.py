@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from uptake.models.interface import sigmoid
-from uptake.models.level import Level, intercept_for
-from uptake.models.logistic import fit_logistic
+from uptake.methods.interface import sigmoid
+from uptake.methods.level import Level, intercept_for
+from uptake.methods.logistic import fit_logistic
 
 _RANK_RIDGE = 2.0
 _STRETCHES = (-np.inf, 1.0, 3.0, np.inf)  # in log-odds above those of the week's mean probability

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from uptake.evaluation.measures import top_of_the_list
-from uptake.models.ranks import auc
+from uptake.methods.ranks import auc
 
 # The weights of the level and of the trend, and the damping, among which a damped trend chooses.
 _GRID = np.meshgrid(np.arange(0.1, 1.05, 0.1), [0.01, 0.05, 0.1, 0.2, 0.4], [0.8, 0.9, 0.98])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from uptake.models.ranks import auc
+from uptake.methods.ranks import auc
 
 TOP_SHARES = (1, 5, 10)  # percent
 GAIN_SHARES = np.r_[0, 0.5, 1:10, 10:101:5] / 100

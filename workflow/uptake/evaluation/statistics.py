@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special  # scipy.stats takes longer to load than a job needs for its work
 
-from uptake.models.level import Level
+from uptake.methods.level import Level
 
 _EXACT_UP_TO = 25
 

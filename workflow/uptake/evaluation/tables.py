@@ -9,7 +9,7 @@ import pandas as pd
 from uptake.evaluation.measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation.scores import COUNTS, CalibratedMeasures, WeekScores
 from uptake.evaluation.statistics import count_interval
-from uptake.models.level import Level
+from uptake.methods.level import Level
 from uptake.network.risk import Counts
 
 _RANKING = [

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from uptake.inputs.calendar import Calendar, parse_period
-from uptake.inputs.summary import Summary
+from uptake.ingest.calendar import Calendar, parse_period
+from uptake.ingest.summary import Summary
 
 Edge = str | int  # a moment in UTC, or the number of the week that begins then if the data's times are week numbers
 

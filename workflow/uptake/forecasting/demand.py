@@ -6,7 +6,7 @@ import numpy as np
 
 from uptake.evaluation.statistics import count_interval
 from uptake.forecasting.spread import Spread
-from uptake.models.level import Level
+from uptake.methods.level import Level
 
 _DRIFT = 0.25  # the variance of the level's lasting change in a week, as a share of that of a week's shock
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uptake.evaluation.calibration import Bands, relative_log_odds
-from uptake.models.interface import sigmoid
-from uptake.models.level import intercept_for
+from uptake.methods.interface import sigmoid
+from uptake.methods.level import intercept_for
 
 _PRIOR_ADOPTERS = 5  # who are taken to have been present, before any are counted
 

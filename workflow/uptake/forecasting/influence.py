@@ -14,10 +14,10 @@ import numpy as np
 
 from uptake.features.names import EXPOSURE
 from uptake.features.samples import Samples, some
-from uptake.models.basis import Basis
-from uptake.models.interface import sigmoid
-from uptake.models.level import intercept_for
-from uptake.models.logistic import fit_logistic
+from uptake.methods.basis import Basis
+from uptake.methods.interface import sigmoid
+from uptake.methods.level import intercept_for
+from uptake.methods.logistic import fit_logistic
 
 _RIDGE = 40.0
 _PRIOR_SPREAD = 0.7  # the standard deviation of each c before any data

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from uptake.features.names import RECENT_HALF_LIFE
 from uptake.forecasting.influence import exposure_terms
-from uptake.models.interface import sigmoid
+from uptake.methods.interface import sigmoid
 
 FADE = 0.5 ** (1 / RECENT_HALF_LIFE)
 

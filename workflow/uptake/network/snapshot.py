@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from uptake.inputs.summary import Attribute, Summary
+from uptake.ingest.summary import Attribute, Summary
 from uptake.network.events import Activity, Adoptions, Events, Profiles
 from uptake.network.ties import Ties
 

@@ -16,9 +16,9 @@ from uptake._schema import Study
 from uptake._versions import versions
 from uptake.cataloguing.shares import shares_of
 from uptake.files.plain import read_json
-from uptake.inputs.paths import input_files, locate
-from uptake.inputs.public.datasets import is_address
-from uptake.inputs.summary import Summary, no_item
+from uptake.ingest.paths import input_files, locate
+from uptake.ingest.public.datasets import is_address
+from uptake.ingest.summary import Summary, no_item
 from uptake.pipeline.environment import FORCED, export
 from uptake.pipeline.graph import stages_of
 from uptake.pipeline.graph.reporting import stages_beside_studies

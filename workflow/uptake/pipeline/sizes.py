@@ -5,11 +5,11 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from uptake._schema import Config
-from uptake.inputs.memory import ingest_memory
-from uptake.inputs.paths import files_of, unpacked_bytes
-from uptake.inputs.summary import Summary
-from uptake.models.choice import Choice, Needs
-from uptake.models.registry import METHODS
+from uptake.ingest.memory import ingest_memory
+from uptake.ingest.paths import files_of, unpacked_bytes
+from uptake.ingest.summary import Summary
+from uptake.methods.choice import Choice, Needs
+from uptake.methods.registry import METHODS
 from uptake.network.similarity import aha_warning
 from uptake.pipeline.graph.setting import Setting
 from uptake.simulation.presets import PRESETS

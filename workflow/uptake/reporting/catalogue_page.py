@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from uptake.inputs.dates import week_name
-from uptake.inputs.summary import Summary
+from uptake.ingest.dates import week_name
+from uptake.ingest.summary import Summary
 from uptake.reporting.listing import Column, listing_of
 from uptake.reporting.rendering import render
 from uptake.reporting.sentences import warnings_of

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from uptake.models.registry import METHODS
+from uptake.methods.registry import METHODS
 
 COLOURS = {method.label: method.colour for method in METHODS.values()}
 _FEATURED = [method.label for method in METHODS.values() if method.featured]

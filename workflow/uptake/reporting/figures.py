@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from uptake.evaluation.tables import aucs_of
 from uptake.files.plain import atomic
-from uptake.models.registry import METHODS
+from uptake.methods.registry import METHODS
 from uptake.reporting.auc_tables import title_of
 from uptake.reporting.captions import COMPARISONS
 from uptake.reporting.colours import COLOURS, featured

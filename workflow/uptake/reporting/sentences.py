@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from uptake._errors import listed, shown
-from uptake.inputs.dates import week_name
-from uptake.inputs.summary import Summary
+from uptake.ingest.dates import week_name
+from uptake.ingest.summary import Summary
 from uptake.reporting.rounding import about, counted
 
 USEFUL_AUC = 0.55  # below this, a ranking is of no use however many weeks confirm it

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from uptake.files.parquet import WeeklyTable
-from uptake.models.ranks import auc
+from uptake.methods.ranks import auc
 
 
 def best_possible_aucs(truth: Path, weeks: Iterable[int]) -> dict[int, float]:

@@ -10,9 +10,9 @@ from uptake.features.groups import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_
 from uptake.features.names import feature_names
 from uptake.features.pair_samples import PairSamples
 from uptake.features.samples import LEAST_OTHERS, Candidates, Sample, Samples, sampled_rows, some
-from uptake.models.choice import Choice, Needs
-from uptake.models.interface import NoScores
-from uptake.models.ranks import auc
+from uptake.methods.choice import Choice, Needs
+from uptake.methods.interface import NoScores
+from uptake.methods.ranks import auc
 from uptake.stages.predicting import fitted_on, training_and_candidates
 from uptake.stages.results import Results, Study
 

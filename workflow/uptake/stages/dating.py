@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from uptake.inputs.dates import calendar_of, week_dates
-from uptake.inputs.summary import Summary
+from uptake.ingest.dates import calendar_of, week_dates
+from uptake.ingest.summary import Summary
 
 
 def weeks_table(summary: Summary, weeks: range) -> pd.DataFrame:

@@ -5,8 +5,8 @@ import numpy as np
 from uptake.evaluation.calibration import calibrated_log_odds
 from uptake.evaluation.measures import probability_measures, top_of_the_list
 from uptake.evaluation.scores import CalibratedMeasures
-from uptake.models.interface import Prediction, sigmoid
-from uptake.models.level import Level, counted_level
+from uptake.methods.interface import Prediction, sigmoid
+from uptake.methods.level import Level, counted_level
 from uptake.network.weeks import earlier_weeks
 from uptake.stages.results import Results, Study
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from uptake._errors import UptakeError
 from uptake.forecasting.forecast import Forecast, Outlook, forecast_of
-from uptake.models.choice import Choice
-from uptake.models.interface import NoScores
+from uptake.methods.choice import Choice
+from uptake.methods.interface import NoScores
 from uptake.network.training import Sets
 from uptake.stages.dating import with_dates
 from uptake.stages.explaining import reason_columns

@@ -13,9 +13,9 @@ from uptake.cataloguing.tables import BacktestRow
 from uptake.cataloguing.tally import Tally
 from uptake.features.names import Feature
 from uptake.features.pairs import Pairs
-from uptake.models.choice import Choice
-from uptake.models.interface import NoScores
-from uptake.models.shared import Settings, Shared, fit_shared
+from uptake.methods.choice import Choice
+from uptake.methods.interface import NoScores
+from uptake.methods.shared import Settings, Shared, fit_shared
 from uptake.stages.predicting import random_numbers
 from uptake.stages.results import Results, Study
 

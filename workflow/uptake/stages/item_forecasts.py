@@ -15,9 +15,9 @@ from uptake.cataloguing.tables import Outlook, item_table, list_table
 from uptake.cataloguing.tally import RECENT
 from uptake.cataloguing.twins import Twins
 from uptake.evaluation.calibration import stretch_slopes
-from uptake.inputs.dates import week_dates
-from uptake.models.choice import Choice
-from uptake.models.interface import NoScores
+from uptake.ingest.dates import week_dates
+from uptake.methods.choice import Choice
+from uptake.methods.interface import NoScores
 from uptake.stages.item_backtests import Scorers, tally_of
 from uptake.stages.results import Results
 

@@ -11,9 +11,9 @@ import numpy as np
 from uptake.features.names import feature_names
 from uptake.features.samples import Candidates, Samples
 from uptake.features.table import feature_table
-from uptake.models.choice import Choice, Needs
-from uptake.models.interface import Model, NoScores, Prediction
-from uptake.models.ranks import without_round_off
+from uptake.methods.choice import Choice, Needs
+from uptake.methods.interface import Model, NoScores, Prediction
+from uptake.methods.ranks import without_round_off
 from uptake.network.training import Sets
 from uptake.stages.results import Results
 from uptake.stages.same_week import same_week_sets
@@ -32,7 +32,7 @@ class Fitted(NamedTuple):
 
 
 def module_of(choice: Choice) -> ModuleType:
-    return import_module(f"uptake.models.{choice.module}")
+    return import_module(f"uptake.methods.{choice.module}")
 
 
 def random_numbers(choice: Choice, week: int) -> np.random.Generator:

@@ -15,8 +15,8 @@ from uptake.forecasting.forecast import Outlook, Projection
 from uptake.forecasting.horizon import later_weeks, within_horizon
 from uptake.forecasting.influence import Influence, fit_influence
 from uptake.forecasting.spread import Spread
-from uptake.models.choice import Choice
-from uptake.models.interface import Prediction, sigmoid
+from uptake.methods.choice import Choice
+from uptake.methods.interface import Prediction, sigmoid
 from uptake.network.weeks import WINDOW, earlier_weeks
 from uptake.stages.evaluating import next_week_log_odds
 from uptake.stages.predicting import random_numbers

@@ -8,8 +8,8 @@ import numpy as np
 from uptake.evaluation.scores import WeekScores
 from uptake.features.pair_samples import PairSample
 from uptake.features.samples import Sample
-from uptake.inputs.summary import Summary
-from uptake.models.interface import Prediction
+from uptake.ingest.summary import Summary
+from uptake.methods.interface import Prediction
 from uptake.network.events import Adoptions, Events, ItemProfiles, Profiles
 from uptake.network.risk import Counts
 from uptake.network.snapshot import Rules, Snapshot

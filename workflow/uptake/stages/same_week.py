@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from uptake.features.samples import some
-from uptake.models.ranks import without_round_off
+from uptake.methods.ranks import without_round_off
 from uptake.network.sums import Sums
 from uptake.network.training import Powers, Records
 

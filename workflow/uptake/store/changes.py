@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 from uptake.files.plain import read_json, write_json
-from uptake.inputs.summary import CLEAN_TABLES, Summary
+from uptake.ingest.summary import CLEAN_TABLES, Summary
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder
 from uptake.store.keys import Data, Digests, digest

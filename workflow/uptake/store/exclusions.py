@@ -15,7 +15,7 @@ def excluded(
     flags = np.zeros(study.summary.entities, bool)
     if exclusions is not None:
         # Few forecasts have such a list, and the readers are slow to import.
-        from uptake.inputs.exclusions import Entities, match_ids, read_exclusions
+        from uptake.ingest.exclusions import Entities, match_ids, read_exclusions
 
         entities = Entities(study.names(np.arange(len(flags))).tolist(), study.summary)
         if isinstance(exclusions, Mapping):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from uptake._errors import UptakeError, shown
-from uptake.inputs.summary import CLEAN_TABLES
+from uptake.ingest.summary import CLEAN_TABLES
 
 # A week is a number in the library and a wildcard in the rules.
 WeekName = int | str

@@ -2,7 +2,7 @@
 
 from uptake.files.plain import atomic, write_csv, write_json
 from uptake.forecasting.forecast import Forecast
-from uptake.inputs.summary import Summary
+from uptake.ingest.summary import Summary
 from uptake.store.folder import Folder
 
 _SHOWN = 20  # rows of the ranking and of the seeds, in the summary that the report and the terminal read

@@ -1,7 +1,7 @@
 """Load and save the scores of past weeks that calibrate a forecast."""
 
 from uptake.files.arrays import read_arrays, write_arrays
-from uptake.models.interface import Prediction
+from uptake.methods.interface import Prediction
 from uptake.store.results import StoredResults
 
 

@@ -13,8 +13,8 @@ from uptake.features.samples import Sample
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.parquet import read_parquet, write_parquet
 from uptake.files.plain import read_json, write_json
-from uptake.models.choice import Choice
-from uptake.models.interface import Prediction
+from uptake.methods.choice import Choice
+from uptake.methods.interface import Prediction
 from uptake.network.recency import advanced_recencies
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import State

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from uptake.files.plain import read_json
-from uptake.inputs.summary import Summary
+from uptake.ingest.summary import Summary
 
 
 def read_summary(tables: Path) -> Summary:

@@ -9,7 +9,7 @@ from math import sqrt
 from uptake._errors import listed, shown
 from uptake.cli.guessing import names
 from uptake.cli.guessing.parsing import ParsedTimes, parse_numbers, parse_times
-from uptake.inputs.numbers import MISSING
+from uptake.ingest.numbers import MISSING
 
 _PROBE = 500  # values that tell a column's kind
 _MOST = 0.9  # a few bad values do not change the kind, and `uptake check` will name them

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from uptake.inputs.columns import fits
+from uptake.ingest.columns import fits
 
 # Each pattern matches whole words of a name, so that "to" is found in `toUser` and not in `total`.
 _PEOPLE = (

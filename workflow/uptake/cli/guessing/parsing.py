@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import duckdb
 import pyarrow as pa
 
-from uptake.inputs.numbers import define as define_numbers
-from uptake.inputs.sql import Connection, column
-from uptake.inputs.times import define as define_times
-from uptake.inputs.times import possible_times, unreadable
+from uptake.ingest.numbers import define as define_numbers
+from uptake.ingest.sql import Connection, column
+from uptake.ingest.times import define as define_times
+from uptake.ingest.times import possible_times, unreadable
 
 
 class ParsedTimes(NamedTuple):

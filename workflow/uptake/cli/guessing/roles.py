@@ -3,7 +3,7 @@
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.columns import Column, overlap
 from uptake.cli.guessing.names import has_word
-from uptake.inputs.columns import date_parts
+from uptake.ingest.columns import date_parts
 
 
 def _same_days(one: Column, other: Column) -> bool:

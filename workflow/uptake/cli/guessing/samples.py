@@ -11,9 +11,9 @@ from pathlib import Path
 from uptake._errors import UptakeError
 from uptake.cli.guessing.columns import Column
 from uptake.cli.guessing.names import table_in
-from uptake.inputs import sample
-from uptake.inputs.columns import named, plain
-from uptake.inputs.paths import matches, unpacked_bytes
+from uptake.ingest import sample
+from uptake.ingest.columns import named, plain
+from uptake.ingest.paths import matches, unpacked_bytes
 
 _MOST_ROWS, _MOST_CELLS = 300_000, 2_000_000
 _NO_TABLES = r"(?i)\.(ya?ml|toml|md|rst|html|pdf|png|jpg|docx|pptx|py|r|sh|sql|ipynb)"

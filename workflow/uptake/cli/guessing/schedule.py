@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.parsing import parse_times
-from uptake.inputs import limits
+from uptake.ingest import limits
 
 _DAYS = {"1 day": 1, "7 days": 7, "14 days": 14}
 _MONTHS = {"1 month": 1, "3 months": 3, "1 year": 12}

@@ -10,7 +10,7 @@ from uptake.cli.guessing.items import find_item_profiles, is_list_of_items
 from uptake.cli.guessing.names import has_word
 from uptake.cli.guessing.roles import choose_attributes, choose_item, choose_never, choose_time, choose_weight
 from uptake.cli.guessing.samples import Sample
-from uptake.inputs.columns import numbered_like
+from uptake.ingest.columns import numbered_like
 
 _MOST_CANDIDATES = 12  # for the two ends of a tie, since every pair of them is scored
 _COUNTER = 0.8  # what it costs a column to number the rows, which is a little more than a familiar name gains

@@ -12,8 +12,8 @@ from uptake._config import TABLES, validated
 from uptake._errors import UptakeError, listed
 from uptake.cli.guessing.choices import Guess
 from uptake.cli.guessing.schedule import backtest_setting, calendar_settings
-from uptake.inputs.columns import OPTIONAL, REQUIRED, fits
-from uptake.models.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
+from uptake.ingest.columns import OPTIONAL, REQUIRED, fits
+from uptake.methods.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
 
 OPEN = "OPEN"
 _SUGGESTIONS = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from uptake._config import labels
-from uptake.models.registry import METHODS
+from uptake.methods.registry import METHODS
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 from uptake.pipeline.graph.predictions import families_of, predicted_by, predicting
 from uptake.pipeline.graph.setting import CLEAN, Setting, all_before, before, same

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from uptake._config import TABLES
-from uptake.inputs.public.datasets import DATASETS
+from uptake.ingest.public.datasets import DATASETS
 from uptake.pipeline.graph.setting import INGEST, Setting
 from uptake.pipeline.stage import Jobs, Read, Stage
 from uptake.simulation.presets import SIMULATED_TABLES
@@ -25,7 +25,7 @@ def stages(own: Setting) -> Iterator[Stage]:
     yield Stage("download_original", Data.NONE, raw([], "original"), settings=source)
     for dataset in DATASETS:
         name, reads = f"convert_original_{dataset}", [Read("download_original")]
-        makes, code = raw(DATASETS[dataset].tables), [f"inputs/public/{dataset}.py"]
+        makes, code = raw(DATASETS[dataset].tables), [f"ingest/public/{dataset}.py"]
         yield Stage(name, Data.NONE, makes, reads, {"dataset": dataset}, script="convert_original", code=code)
 
     origin = [Read("simulate_catalogue" if study.simulate.is_catalogue else "simulate_logs")] if study.simulate else []

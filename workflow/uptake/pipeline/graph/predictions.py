@@ -5,8 +5,8 @@ from typing import Any
 
 from uptake._config import choice_of, forecast_choices
 from uptake._schema import Config
-from uptake.models.choice import Choice, Needs
-from uptake.models.registry import METHODS
+from uptake.methods.choice import Choice, Needs
+from uptake.methods.registry import METHODS
 from uptake.pipeline.graph.setting import CLEAN, Setting, all_before, before, same
 from uptake.pipeline.stage import Read, Stage
 from uptake.store.keys import Data
@@ -28,7 +28,7 @@ def needed_by(own: Setting, choices: Iterable[Choice]) -> list[Read]:
 
 
 def code_of(choices: Iterable[Choice]) -> list[str]:
-    return sorted({f"models/{choice.module.replace('.', '/')}.py" for choice in choices})
+    return sorted({f"methods/{choice.module.replace('.', '/')}.py" for choice in choices})
 
 
 def predicted_by(method: str) -> str:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from uptake._schema import Config, Study
-from uptake.inputs.paths import input_files
-from uptake.inputs.settings import IngestSettings
+from uptake.ingest.paths import input_files
+from uptake.ingest.settings import IngestSettings
 from uptake.network.weeks import evaluation_weeks
 from uptake.pipeline.stage import Read
 from uptake.store.folder import Folder

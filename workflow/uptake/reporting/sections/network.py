@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from uptake.models.registry import METHODS
+from uptake.methods.registry import METHODS
 from uptake.reporting.drawing import drawing_of
 from uptake.reporting.findings import Findings
 from uptake.reporting.listing import values_of

@@ -1,0 +1,155 @@
+"""What the config may say of each table."""
+
+import codecs
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from uptake._blocks import Block, among, as_list
+from uptake._errors import suggestion
+from uptake.ingest import limits
+
+_TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "seconds", "unix", "unix-ms", "spreadsheet")
+
+
+def _time_format(value: str) -> str:
+    if "%" not in value and value not in _TIME_FORMATS:
+        raise ValueError(f"is no pattern such as '%d/%m/%Y' and no known format; {suggestion(value, _TIME_FORMATS)}")
+    return value
+
+
+def _encoding(value: str) -> str:
+    try:
+        b"".decode(codecs.lookup(value).name)
+        "".encode(value)
+    except LookupError:
+        raise ValueError("is no encoding; use one such as utf-8, cp1250 or shift_jis") from None
+    return codecs.lookup(value).name
+
+
+def _written(value: Any) -> Any:
+    """YAML reads an unquoted date as a date, yes as true, and null or nothing as no value."""
+    return "" if value is None else str(value) if isinstance(value, date | bool) else value
+
+
+# "localtime" is a link to the machine's own zone, and would give other weeks on another machine.
+Zone = Annotated[str, among(lambda: available_timezones() - {"localtime"} | {"UTC"}, "time zone such as Europe/Berlin")]
+TimeFormat = Annotated[str, AfterValidator(_time_format)]
+Column = int | str
+OptionalColumn = Annotated[Column | None, BeforeValidator(lambda value: None if value is False else value)]
+Columns = Annotated[list[Column], BeforeValidator(as_list)]
+Several = Annotated[list[Column], Field(min_length=1)]
+TimeColumns = Annotated[list[Column], Field(min_length=1, max_length=6)]
+OptionalTime = Annotated[Column | TimeColumns | None, BeforeValidator(lambda value: None if value is False else value)]
+Values = Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)]
+
+
+class File(Block):
+    path: str = Field(min_length=1)
+    """A file, a folder or a glob. A relative path starts at the config file, then at the working directory."""
+    sheet: str | None = None
+    """The sheet of a workbook; by default the only one, or the one named after the table."""
+    header: bool | None = None
+    """Whether the first row holds names; detected by default."""
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    """The character between cells; detected by default."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """The text encoding; detected by default."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+class Table(File):
+    decimal: Literal[".", ","] | None = None
+    """Overrides the study's `decimal`."""
+    time_format: TimeFormat | None = None
+    """Overrides the study's `time_format`."""
+    timezone: Zone | None = None
+    """The zone of this table's times that have no offset, if it is not the study's."""
+    where: dict[str, Values] | None = None
+    """Keep only the rows that have these values, as in `{status: [paid, shipped]}`. `{}` says that all rows count."""
+    placeholders: Values | None = None
+    """Ids that stand for nobody, such as Anonymous; their rows are left out. `[]` says that every id is real."""
+    split: Annotated[str, Field(min_length=1)] | Literal[False] | None = None
+    """The text that separates several ids in one cell, such as `";"`. `false` says that each cell is one id."""
+    id_prefix: str | None = None
+    """A text such as `"+"` to put in front of each id that lacks it. `""` says that ids with and without a + are
+    different entities."""
+    id_case: Literal["lower", "keep"] | None = None
+    """With `lower`, ids are read in lower case. `keep` says that ids which differ by case are different."""
+
+
+class Interactions(Table):
+    source: Column = "auto"
+    """The column of the entity that acts. Any column is a name, a position from 1, or `auto`."""
+    target: Column | Several = "auto"
+    """The column of the other entity. For a survey it may be a list, with one column per nomination."""
+    time: OptionalTime = "auto"
+    """The time column, or a list such as `[year, month, day]` or `[date, clock]`; with `null` the network is fixed."""
+    weight: OptionalColumn = "auto"
+    """The weight column; with `null` each row weighs 1."""
+    empty_weight: float | None = Field(None, ge=0, le=limits.NUMBER)
+    """The weight of a row whose weight is empty; by default such a row is bad."""
+    direction: OptionalColumn = "auto"
+    """A column that says `in` or `incoming` in the rows in which the target acts, and not the source. It is used only
+    if it is named here."""
+
+
+class Adoptions(Table):
+    entity: Column = "auto"
+    """The column of the adopter."""
+    time: Column | TimeColumns = "auto"
+    """The time column. An empty cell means no adoption."""
+    item: OptionalColumn = "auto"
+    """The item column, if there are several items."""
+    never: Values = Field([])
+    """Times that mean "never adopted", such as 99 or 9999-12-31."""
+
+
+class Profiles(Table):
+    entity: Column = "auto"
+    """The id column."""
+    joined: OptionalTime = "auto"
+    """The column that says when an entity joined the network."""
+    nominal: Columns = Field([])
+    """Columns of numbers that are categories, such as postcodes."""
+    ignore: Columns = Field([])
+    """Columns to leave out."""
+
+
+class Activity(Table):
+    entity: Column = "auto"
+    """The id column."""
+    time: Column | TimeColumns = "auto"
+    """The time column."""
+    latest: Columns = Field([])
+    """Columns such as a level or a balance, of which the latest value counts. The other columns are summed over
+    time."""
+    ignore: Columns = Field([])
+    """Columns to leave out."""
+
+
+class ItemProfiles(Table):
+    item: Column = "auto"
+    """The column that names the item, as the adoptions do."""
+    nominal: Columns = Field([])
+    """Columns of numbers that are categories, such as the number of a department."""
+    ignore: Columns = Field([])
+    """Columns to leave out."""
+
+    @model_validator(mode="after")
+    def _no_keys_for_entities(self) -> Self:
+        for key in (key for key in ("split", "id_prefix", "id_case") if getattr(self, key)):
+            raise ValueError(f"has `{key}`, which applies to the ids of entities and not to items; remove it")
+        return self
+
+
+class Exclude(File):
+    entity: Column = "auto"
+    """The column of the ids; by default the one that holds the study's entities. `path`, `sheet`, `header`, `separator`
+    and `encoding` work as in [any table](#any-table-as-a-mapping)."""

@@ -1,0 +1,84 @@
+"""A discrete-time hazard model: one row per entity at risk per past week, and a ridge logistic regression.
+
+An entity with the terms z adopts in week w with the log-odds a_w + b'z. The slopes b are fitted to past weeks, and
+next week's a is set so that the probabilities sum to the `Level`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from uptake.features.samples import Candidates, Samples, some
+from uptake.methods.basis import Basis
+from uptake.methods.evidence import Group, held_up
+from uptake.methods.interface import Model, NoScores, Prediction, Reasons, sigmoid
+from uptake.methods.level import Level, intercept_for, next_level
+from uptake.methods.logistic import fit_logistic
+from uptake.methods.reasons import linear_reasons
+from uptake.network.weeks import WINDOW
+
+_RIDGE = 40.0
+_BLOCK = 512
+
+
+@dataclass(frozen=True)
+class Settings:
+    half_life: float
+    sample: int
+
+
+@dataclass
+class Hazard(Model[Candidates]):
+    training: Samples
+    basis: Basis
+    slopes: np.ndarray
+    fitted_weeks: Sequence[int]  # places in the training weeks
+
+    def relative_log_odds(self, values: np.ndarray) -> np.ndarray:
+        """b'z. Rows are summed one by one, so that twins get the same score."""
+        blocks = (self.basis.terms(values[i : i + _BLOCK]) for i in range(0, len(values), _BLOCK))
+        return np.concatenate([np.empty(0), *(np.einsum("ij,j->i", terms, self.slopes) for terms in blocks)])
+
+    def score(self, candidates: Candidates) -> Prediction:
+        relative = self.relative_log_odds(candidates.values)
+        level = self._level(relative)
+        log_odds = relative + intercept_for(relative, level.expected)
+        return Prediction(log_odds, sigmoid(log_odds), vars(level))
+
+    def explain(self, candidates: Candidates) -> Reasons:
+        features, weeks = self.training
+        held = held_up(features, (Group(t, weeks[t].values, weeks[t].adopted) for t in self.fitted_weeks))
+        return linear_reasons(features, held, self.basis, self.slopes, candidates)
+
+    def _level(self, relative: np.ndarray) -> Level:
+        past = [week for week in self.training.weeks if week.at_risk][-WINDOW:]
+        adopters = np.array([week.adopters for week in past])
+        usual = intercept_for(relative, min(adopters.mean() + 0.25, len(relative) / 2))
+        expected = [week.stands_for @ sigmoid(self.relative_log_odds(week.values) + usual) for week in past]
+        expected.append(sigmoid(relative + usual).sum())
+        # The model has seen the past weeks' adopters, which inflates what it expects of those weeks. So the exposure
+        # is the geometric mean of what it expects and of the number at risk.
+        at_risk = [*(week.at_risk for week in past), len(relative)]
+        return next_level(adopters, np.sqrt(np.array(expected) * at_risk).clip(1e-12), len(relative))
+
+
+def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Hazard:
+    usable = [t for t, week in enumerate(training.weeks) if 0 < week.adopters < week.at_risk]
+    if not usable:
+        raise NoScores("no past week has both adopters and non-adopters")
+    weeks = [t for t in usable if usable[-1] - t <= 4 * settings.half_life]
+    rows, labels, offsets = [], [], []
+    for week in (training.weeks[t] for t in weeks):
+        cases = np.flatnonzero(week.adopted)
+        controls = some(np.flatnonzero(~week.adopted), max(settings.sample, 2 * len(cases)), rng)
+        rows.append(week.values[np.r_[cases, controls]])
+        labels.append(np.r_[np.ones(len(cases)), np.zeros(len(controls))])
+        offsets.append(np.log(len(cases) / len(controls)))
+    values, label = np.concatenate(rows), np.concatenate(labels)
+    group = np.repeat(np.arange(len(weeks)), [len(each) for each in labels])
+    # Both classes weigh the same in the scaling, or a feature that only adopters have would be clipped away.
+    basis = Basis(training.features, values, np.where(label, 1 / label.sum(), 1 / (1 - label).sum()))
+    recency = 0.5 ** ((weeks[-1] - np.array(weeks)) / settings.half_life)
+    slopes = fit_logistic(basis.terms(values), label, recency[group], group, np.array(offsets), basis.prior, _RIDGE)
+    return Hazard(training, basis, slopes.astype(np.float32), weeks)

@@ -1,0 +1,118 @@
+"""SVM: LIBSVM through scikit-learn, with C and gamma searched by cross-validated AUC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from uptake.methods.interface import Prediction
+from uptake.methods.paper import compiled, libsvm
+from uptake.methods.paper.records import (
+    Classifier,
+    MinMax,
+    distinct_rows,
+    in_fixed_order,
+    stratified_folds,
+    two_classes,
+)
+from uptake.methods.ranks import auc
+from uptake.network.training import Powers, Records
+
+# Exponents of two.
+_C, _GAMMA = range(-5, 16), range(-15, 4)
+# With a large C and overlapping classes LIBSVM can run for minutes. Such a fit is stopped, and judged as it stands.
+_STEPS_PER_RECORD = 10
+_MOST_FOR_GRAM = 2000  # records, up to which the search keeps the kernel of every pair
+_squared_distances = compiled.cdist("sqeuclidean")
+_KERNELS: dict[str, Any] = {"rbf": np.exp, "sigmoid": np.tanh, "poly": lambda dot: dot * dot * dot}
+
+
+def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator) -> np.ndarray:
+    """Half from each class as far as it has them: in proportion, an early week would give a handful of adopters."""
+    if size is None or size >= len(adopted):
+        return np.arange(len(adopted))
+    rare, common = sorted((np.flatnonzero(adopted), np.flatnonzero(~adopted)), key=len)
+    few = min(len(rare), size // 2)
+    return np.sort(np.r_[rng.choice(rare, few, replace=False), rng.choice(common, size - few, replace=False)])
+
+
+def solve(
+    x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int, *, gram: np.ndarray | None = None
+) -> libsvm.Fit:
+    return libsvm.fit(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)), gram)
+
+
+def decision_values(model: libsvm.Fit, x: np.ndarray) -> np.ndarray:
+    """`SVC.decision_function`, by matrix products, which are several times faster."""
+    vectors, weights = model.vectors, model.weights
+    if model.kernel == "linear":
+        return np.asarray(x @ (weights @ vectors) + model.intercept)
+    if model.kernel == "rbf":
+        x = np.column_stack([2 * x, -np.square(x).sum(axis=1), np.ones(len(x))])
+        vectors = np.column_stack([vectors, np.ones(len(vectors)), -np.square(vectors).sum(axis=1)])
+    shape = _KERNELS[model.kernel]
+    right, step = model.gamma * vectors.T, max(1, 2**16 // len(vectors))
+    return np.concatenate([shape(x[i : i + step] @ right) @ weights for i in range(0, len(x), step)]) + model.intercept
+
+
+def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, search: str) -> tuple[int, int]:
+    """The exponents of C and gamma. Of equals, the smaller wins."""
+    if not fold.any():  # a class of one record cannot be cross-validated
+        return 0, 0
+
+    def best(cs: Sequence[int], gammas: Sequence[int], step: int = 1) -> tuple[int, int]:
+        aucs: dict[tuple[int, int], list[float]] = {point: [] for point in product(cs, gammas)}
+        for held in (fold == each for each in range(fold.max() + 1)):
+            rows = np.concatenate([np.flatnonzero(~held & (adopted == outcome))[::step] for outcome in (False, True)])
+            squared = _squared_distances(x[rows], x[rows]) if kernel == "rbf" and len(rows) <= _MOST_FOR_GRAM else None
+            for gamma in gammas:
+                # Most of a fit's time would go on the kernel, which is the same for every C.
+                gram = None if squared is None else np.exp(-(2.0**gamma) * squared)
+                for c in cs:
+                    model = solve(x[rows], adopted[rows], kernel, c, gamma, gram=gram)
+                    aucs[c, gamma].append(auc(decision_values(model, x[held]), adopted[held]))
+        return max(aucs, key=lambda point: round(float(np.mean(aucs[point])), 12))
+
+    # The linear kernel has no gamma. In the cubic one gamma only rescales C, so two values of it reach every useful C.
+    gammas = {"linear": [0], "poly": [-3, 3]}.get(kernel, _GAMMA[:: 2 if search == "full" else 6])
+    if search == "full":
+        return best(_C[::2], _GAMMA[::2] if kernel != "linear" else gammas)
+    # The coarse grid has the slowest fits, and only has to find the region, so it fits on every other record.
+    c, gamma = best(_C[::5], gammas, 1 + (len(x) >= 400))
+    near = (gamma - 3, gamma, gamma + 3) if kernel in ("rbf", "sigmoid") else [gamma]
+    return best([each for each in (c - 2, c, c + 2) if each in _C], [each for each in near if each in _GAMMA])
+
+
+@dataclass(frozen=True)
+class Settings:
+    kernel: str
+    sample: int | None
+    search: str
+    folds: int
+
+
+@dataclass
+class SupportVectors(Classifier):
+    scale: MinMax
+    solution: libsvm.Fit
+    chosen: dict[str, Any]
+
+    def score(self, candidates: Powers) -> Prediction:
+        test, place = distinct_rows(self.scale(candidates.matrix()))
+        return Prediction(decision_values(self.solution, test)[place], None, self.chosen)
+
+
+def fit(training: Records, settings: Settings, rng: np.random.Generator) -> SupportVectors:
+    x, adopted = two_classes(training)
+    scale = MinMax(x)
+    x, adopted = in_fixed_order(scale(x), adopted)
+    rows = sample_rows(adopted, settings.sample, rng)
+    x, adopted = x[rows], adopted[rows]
+    c, gamma = tune(x, adopted, stratified_folds(adopted, settings.folds, rng), settings.kernel, settings.search)
+    solution = solve(x, adopted, settings.kernel, c, gamma)
+    chosen = {"C": 2.0**c, "gamma": solution.gamma, "records": len(x), "converged": solution.converged}
+    if settings.kernel == "linear":
+        del chosen["gamma"]
+    return SupportVectors(scale, solution, chosen)

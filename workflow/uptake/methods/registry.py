@@ -1,0 +1,87 @@
+"""Every method, with what it needs and what it offers. No other code names a method."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from uptake.methods.choice import Needs
+
+
+class Method(NamedTuple):
+    label: str
+    module: str  # in uptake.methods
+    family: str  # methods that share one job per week, and so rerun together
+    colour: str
+    block: str | None = None  # its block under `settings` in the config
+    options: Mapping[str, Any] = {}  # settings that make it this variant
+    needs: Needs = Needs.POWERS
+    needs_ties: bool = True  # in a study without interactions it gives that as its reason, and no scores
+    random: bool = False  # whether it uses the seed
+    calibrated: bool = False  # its score is the log-odds of adopting next week, and it chooses a `Level`
+    slow: bool = False  # it tunes itself, which takes about a second a week even in a small study
+    featured: bool = False  # the figures show it even if it is not the best
+
+
+def _lemnb(label: str, family: str, colour: str, **more: Any) -> Method:
+    return Method(label, "paper.lemnb", family, colour, "lemnb", random=True, **more)
+
+
+def _cascade(label: str, colour: str, **options: float) -> Method:
+    return Method(label, "paper.cascade", "quick", colour, options=options, needs=Needs.NEIGHBOURS)
+
+
+def _svm(label: str, colour: str, kernel: str) -> Method:
+    return Method(label, "paper.svm", "heavy", colour, "svm", {"kernel": kernel}, random=True, slow=True)
+
+
+# Okabe and Ito's and Paul Tol's colour-blind-safe colours.
+METHODS = {
+    "lemnb": _lemnb("LEMNB", "quick", "#0072B2", featured=True),
+    "cm1": _cascade("CM1", "#E69F00"),
+    "cm2": _cascade("CM2", "#999933", p=0.1),
+    "cm3": _cascade("CM3", "#882255", p=0.01),
+    "ip": Method("IP", "paper.influence_probability", "quick", "#009E73", needs=Needs.OTHER_ITEMS),
+    "nb": Method("NB", "paper.naive_bayes", "quick", "#D55E00", "nb"),
+    "lwnb": Method("LWNB", "paper.lwnb", "heavy", "#CC79A7", "lwnb"),
+    "svm": _svm("SVM", "#117733", "rbf"),
+    "knn": Method("k-NN", "paper.knn", "heavy", "#AA4499", "knn", random=True, slow=True),
+    "lemnb-plus": _lemnb("LEMNB+", "quick", "#56B4E9", options={"connectedness": True}),
+    "lemnb-aha": _lemnb("LEMNBA", "aha", "#332288", options={"aha": True}, needs=Needs.AHA_POWERS),
+    "svm-linear": _svm("SVM-linear", "#44AA99", "linear"),
+    "svm-poly": _svm("SVM-poly", "#CC6677", "poly"),
+    "svm-sigmoid": _svm("SVM-sigmoid", "#997700", "sigmoid"),
+    "degree": Method("Degree", "degree", "quick", "#888888", needs=Needs.NEIGHBOURS, featured=True),
+    "hazard": Method(
+        "Hazard",
+        "hazard",
+        "quick",
+        "#000000",
+        "hazard",
+        needs=Needs.FEATURES,
+        needs_ties=False,
+        random=True,
+        calibrated=True,
+        featured=True,
+    ),
+    "pooled": Method(
+        "Pooled",
+        "pooled",
+        "pooled",
+        "#EE3377",
+        "pooled",
+        needs=Needs.PAIRS,
+        needs_ties=False,
+        random=True,
+        calibrated=True,
+        featured=True,
+    ),
+    "lemnb-same-week": _lemnb("LEMNB-SW", "lemnb", "#661100", needs=Needs.SAME_WEEK_POWERS, featured=True),
+}
+# What a config without `methods` runs. A method that is added later is asked for by name.
+DEFAULT_METHODS = tuple(METHODS)[:16]
+# It forecasts by default, and the influence of adopter neighbours is fitted with its settings.
+DEFAULT_FORECAST = "hazard"
+CATALOGUE_METHOD = "pooled"
+# What `uptake init` proposes: the best, the paper's own, and three quick ones to compare them with.
+FIRST_METHODS = ("hazard", "lemnb", "nb", "degree", "cm1")
+# What it adds to those, and forecasts with, when there are several items.
+FOR_SEVERAL_ITEMS = "pooled"
