@@ -8,7 +8,7 @@ from tests.studies import ingested, write_tables
 from uptake import UptakeError
 from uptake._api.study import excluded_by
 from uptake._config import exclusion_settings
-from uptake.ingest.tables import Exclude
+from uptake.ingest.schema import Exclude
 from uptake.store.clean import CleanTables
 from uptake.store.exclusions import excluded
 

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 from uptake._config import ingest_settings, validated
-from uptake.ingest.memory import ingest_memory
+from uptake.ingest.paths import ingest_memory
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.summary import Attribute, Summary
 
@@ -34,6 +34,6 @@ def test_a_job_asks_for_more_than_the_database_may_take(tmp_path):
 
 
 def test_planning_needs_no_heavy_library():
-    code = "import sys, uptake.ingest.summary, uptake.ingest.memory, uptake.ingest.settings; print(*sys.modules)"
+    code = "import sys, uptake.ingest.summary, uptake.ingest.paths, uptake.ingest.settings; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"duckdb", "numpy", "pandas", "pyarrow", "pydantic"} & set(loaded)

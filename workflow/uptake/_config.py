@@ -14,8 +14,8 @@ from uptake._schema import Config, Study
 from uptake.features.samples import LEAST_OTHERS, Sampling
 from uptake.ingest.paths import locate, matches
 from uptake.ingest.public.datasets import DATASETS
+from uptake.ingest.schema import Exclude
 from uptake.ingest.settings import IngestSettings
-from uptake.ingest.tables import Exclude
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START

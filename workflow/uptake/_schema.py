@@ -18,8 +18,8 @@ from uptake._errors import shown
 from uptake.ingest import limits
 from uptake.ingest.calendar import parse_period
 from uptake.ingest.public.datasets import DATASETS
-from uptake.ingest.spelling import cleaned
-from uptake.ingest.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
+from uptake.ingest.schema import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
+from uptake.ingest.settings import cleaned
 from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.simulation.presets import PRESETS, catalogue_size
 from uptake.store.folder import RESERVED_NAMES

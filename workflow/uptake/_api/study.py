@@ -16,7 +16,7 @@ from uptake._errors import UptakeError, listed
 from uptake._schema import Config
 from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
 from uptake.ingest.ingest import ingest
-from uptake.ingest.tables import Exclude
+from uptake.ingest.schema import Exclude
 from uptake.store.clean import CleanTables
 from uptake.store.exclusions import excluded
 from uptake.store.folder import Folder

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from uptake.files.plain import read_json
-from uptake.ingest.dates import week_name
+from uptake.ingest.calendar import week_name
 from uptake.reporting.auc_tables import title_of
 from uptake.reporting.findings import Findings
 from uptake.reporting.rounding import about, counted, percent

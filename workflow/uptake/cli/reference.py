@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from uptake._blocks import Block
 from uptake._config import blocks_in
 from uptake._schema import Config
-from uptake.ingest.tables import File, Table
+from uptake.ingest.schema import File, Table
 from uptake.methods.registry import METHODS
 
 _OPENING = """# Configuration

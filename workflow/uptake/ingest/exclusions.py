@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from uptake._errors import UptakeError, how_many, listed, shown, suggestion
 from uptake.ingest import text
 from uptake.ingest.columns import AUTO, fits, named, plain
+from uptake.ingest.ids import ROUNDED
 from uptake.ingest.parts import Part, parts_of
 from uptake.ingest.paths import files_of
-from uptake.ingest.spelling import ROUNDED, cleaned
+from uptake.ingest.settings import cleaned
 from uptake.ingest.summary import Summary
 from uptake.ingest.text import Row
 from uptake.ingest.workbooks import Formula

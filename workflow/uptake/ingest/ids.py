@@ -1,10 +1,11 @@
 """Ids are text. They lose surrounding space, and the ".0" that a data frame gives every id of a column."""
 
 from uptake.ingest import limits
-from uptake.ingest.spelling import ROUNDED, SPACE
+from uptake.ingest.settings import SPACE
 from uptake.ingest.sql import Connection, literal, one
 from uptake.ingest.text import LIST
 
+ROUNDED = r" *\d([.,]\d+)?[eE]\+\d+ *"  # as a spreadsheet shows a long number
 # SQL that finds a bad id, what is wrong with it, and the remedy.
 FAULTS = (
     (

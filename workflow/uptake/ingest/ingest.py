@@ -19,9 +19,8 @@ from uptake.ingest.clean_tables import write_clean_tables
 from uptake.ingest.item import choose_item, count_adopters, first_adoption
 from uptake.ingest.logs import Attribute
 from uptake.ingest.meaning import ids as ids_meaning
-from uptake.ingest.memory import ingest_memory
 from uptake.ingest.notes import notes_on
-from uptake.ingest.paths import files_of
+from uptake.ingest.paths import files_of, ingest_memory
 from uptake.ingest.pieces import Pieces
 from uptake.ingest.profiles import read_item_profiles, read_profiles
 from uptake.ingest.settings import IngestSettings

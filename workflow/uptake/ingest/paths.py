@@ -1,14 +1,14 @@
-"""From a path or pattern in the config to the files it means."""
+"""From a path or pattern in the config to the files it means, and the memory that reading them takes."""
 
 import glob
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from uptake._errors import UptakeError, shown, suggestion
@@ -111,3 +111,20 @@ def readable(path: Path, *errors: type[Exception]) -> Iterator[None]:
 
 def input_files(study: IngestSettings) -> list[Path]:
     return [file for table in study.tables.values() for file in files_of(table)]
+
+
+class Memory(NamedTuple):
+    """What ingest may take, which is also what its job asks of a cluster."""
+
+    database_mb: int  # DuckDB's limit, beyond which it spills to the disk
+    other_mb: int  # Python, the ids, and the rows that are being summed
+
+    @property
+    def total_mb(self) -> int:
+        return self.database_mb + self.other_mb
+
+
+def ingest_memory(files: Iterable[Path], expected_bytes: float = 0) -> Memory:
+    """For these input files. `expected_bytes` is the size as plain text of logs that are yet to be written."""
+    size = max(sum(map(unpacked_bytes, files)), expected_bytes)
+    return Memory(1200 if size < 10**9 else 2600, 500 + int(size / 5e6))

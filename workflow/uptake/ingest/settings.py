@@ -1,10 +1,17 @@
 """All that ingest needs to know of a study. It travels to a job as JSON."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
 Column = int | str  # a position from 1, a name, or "auto"
+SPACE = " \t\r\n\u00a0\u202f\u200b\ufeff\u3000"  # is no part of an id or of an item's name
+
+
+def cleaned(text: str) -> str:
+    """An id or an item's name, such as one in the config, as the tables have it. `clean_id` does the same in SQL."""
+    return unicodedata.normalize("NFC", text.strip(SPACE))
 
 
 @dataclass(frozen=True)

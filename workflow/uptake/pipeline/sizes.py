@@ -5,8 +5,7 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from uptake._schema import Config
-from uptake.ingest.memory import ingest_memory
-from uptake.ingest.paths import files_of, unpacked_bytes
+from uptake.ingest.paths import files_of, ingest_memory, unpacked_bytes
 from uptake.ingest.summary import Summary
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.registry import METHODS

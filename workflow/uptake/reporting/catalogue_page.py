@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from uptake.ingest.dates import week_name
+from uptake.ingest.calendar import week_name
 from uptake.ingest.summary import Summary
 from uptake.reporting.listing import Column, listing_of
 from uptake.reporting.rendering import render

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from uptake._versions import versions
-from uptake.ingest.dates import calendar_of, week_name
+from uptake.ingest.calendar import calendar_of, week_name
 from uptake.reporting import sentences
 from uptake.reporting.findings import Findings
 from uptake.reporting.rendering import render

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from uptake._errors import listed, shown
-from uptake.ingest.dates import week_name
+from uptake.ingest.calendar import week_name
 from uptake.ingest.summary import Summary
 from uptake.reporting.rounding import about, counted
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from uptake.ingest.dates import calendar_of, week_dates
+from uptake.ingest.calendar import calendar_of, week_dates
 from uptake.ingest.summary import Summary
 
 

@@ -15,7 +15,7 @@ from uptake.cataloguing.tables import Outlook, item_table, list_table
 from uptake.cataloguing.tally import RECENT
 from uptake.cataloguing.twins import Twins
 from uptake.evaluation.calibration import stretch_slopes
-from uptake.ingest.dates import week_dates
+from uptake.ingest.calendar import week_dates
 from uptake.methods.choice import Choice
 from uptake.methods.interface import NoScores
 from uptake.stages.item_backtests import Scorers, tally_of

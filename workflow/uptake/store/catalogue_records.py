@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from uptake.cataloguing.tables import Outlook
 from uptake.evaluation.track_record import NotScored, edges_of, weeks_between
-from uptake.ingest.dates import week_dates
+from uptake.ingest.calendar import week_dates
 from uptake.ingest.summary import Summary
 from uptake.stages.item_records import scored_lists
 from uptake.store.clean import CleanTables

@@ -12,7 +12,7 @@ from uptake.evaluation.measures import top_size
 from uptake.evaluation.track_record import NotScored, Score, edges_of, score, weeks_between
 from uptake.files.parquet import read_parquet, to_numpy
 from uptake.files.plain import write_csv
-from uptake.ingest.dates import week_dates
+from uptake.ingest.calendar import week_dates
 from uptake.ingest.summary import Summary
 from uptake.store.folder import Folder
 from uptake.store.records import Record, by_subject, keep, records_in

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uptake.ingest.dates import week_name
+from uptake.ingest.calendar import week_name
 from uptake.reporting.findings import Findings
 from uptake.reporting.listing import Column, columns_of, listing_of
 from uptake.reporting.rounding import about, counted, percent

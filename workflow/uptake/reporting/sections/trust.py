@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from uptake.files.parquet import read_parquet
-from uptake.ingest.dates import week_dates, week_name
+from uptake.ingest.calendar import week_dates, week_name
 from uptake.reporting.findings import Findings, read_table
 from uptake.reporting.listing import columns_of, values_of
 from uptake.reporting.rounding import about, counted, percent
