@@ -1,6 +1,7 @@
 """Which files docs/outputs.md documents, and when two of them say the same."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 EXACT = 1e-9
 SINGLE_PRECISION = 1e-4  # the hazard model's features are float32, so the order of their sums shows
+FITTED = 1e-6  # for all that is worked out from a fitted model
 
 COMPARED = (
     "tables/*",
@@ -20,12 +22,15 @@ COMPARED = (
     "weeks/*/predictions/*",
     "weeks/*/settings/*",
     "calibrated/*.parquet",
+    "catalogue/*.csv",
+    "catalogue/*.parquet",
     "matrices/*",
     "data/summary.json",
     "data/rejected.csv",
     *(f"data/{table}.parquet" for table in ("entities", "profiles", "interactions", "adoptions", "activity")),
 )
-ONLY_NAMED = ("figures/*", "report.html")
+TRACK_RECORDS = ("track_record.csv", "catalogue_track_record.csv")
+ONLY_NAMED = ("figures/*", "report.html", "catalogue/index.html")
 PRIVATE_KEYS = ("stamp", "fingerprint", "settings")  # of data/summary.json
 
 
@@ -33,7 +38,7 @@ def _without_calibrated_hazard(measures):
     return measures.assign(calibrated_brier=measures["calibrated_brier"].mask(measures["method"] == "Hazard"))
 
 
-# Tables whose numbers have changed on purpose or that have gained last columns, each with the part that must stay.
+# Tables that have changed on purpose since db923bc, each with the part that must stay.
 CHANGED = {
     "calibrated/": lambda table: table.drop(columns="hazard", errors="ignore"),
     "tables/calibration.csv": lambda table: table.query("method != 'Hazard' or probabilities == 'raw'").reset_index(
@@ -52,22 +57,29 @@ def files_in(study, patterns=COMPARED):
     return sorted(file.relative_to(study).as_posix() for file in found)
 
 
-def assert_same_output(name, study, expected_study):
-    """Compare the file `name` in two `results/<study>` folders."""
-    found, expected = study / name, expected_study / name
-    tolerance = SINGLE_PRECISION if found.stem == "hazard" or name.startswith("forecast/") else EXACT
+def assert_same_as_db923bc(name, study, expected_study):
+    """Like `assert_same_output`, but for what has changed on purpose since that commit."""
+    tolerance = SINGLE_PRECISION if Path(name).stem == "hazard" or name.startswith("forecast/") else EXACT
     if kept := next((kept for start, kept in CHANGED.items() if name.startswith(start)), None):
-        read = pd.read_csv if found.suffix == ".csv" else pd.read_parquet
-        table, old = read(found), read(expected)
+        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+        table, old = read(study / name), read(expected_study / name)
         assert list(table)[: None if name.startswith("calibrated/") else len(old.columns)] == list(old)
         _assert_same_table(kept(table[list(old)]), kept(old), tolerance)
-    elif found.suffix == ".csv":
+    else:
+        assert_same_output(name, study, expected_study, tolerance)
+
+
+def assert_same_output(name, study, expected_study, tolerance=FITTED):
+    """Compare the file `name` in two `results/<study>` folders. A table may have gained last columns."""
+    found, expected = study / name, expected_study / name
+    if found.suffix == ".csv":
         tables = (
             pd.read_csv(file, dtype={"entity": str}, keep_default_na=False, na_values="") for file in (found, expected)
         )
         _assert_same_table(*tables, tolerance)
     elif found.suffix == ".parquet":
-        assert pq.read_schema(found).types == pq.read_schema(expected).types
+        types = pq.read_schema(expected).types
+        assert pq.read_schema(found).types[: len(types)] == types
         _assert_same_table(pd.read_parquet(found), pd.read_parquet(expected), tolerance)
     elif found.suffix == ".npz":
         _assert_same_arrays(found, expected)
@@ -81,7 +93,7 @@ def assert_same_output(name, study, expected_study):
 
 
 def _assert_same_table(found, expected, tolerance):
-    assert list(found.dtypes.items()) == list(expected.dtypes.items())
+    assert list(found.dtypes.items())[: len(expected.columns)] == list(expected.dtypes.items())
     assert len(found) == len(expected)
     hazard_rows = (expected.filter(["method", "against"]) == "Hazard").any(axis=1).to_numpy()
     for column in expected:

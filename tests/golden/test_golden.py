@@ -1,16 +1,44 @@
-"""The documented outputs of a small study are those of version 1.0.0."""
+"""The documented outputs of two small studies are those of earlier releases."""
 
-from pathlib import Path
+import shutil
 
 import pytest
 
-from tests.golden.outputs import ONLY_NAMED, assert_same_output, files_in
+from tests.golden.outputs import ONLY_NAMED, TRACK_RECORDS, assert_same_as_db923bc, assert_same_output, files_in
+from tests.golden.released import GOLDEN, MARKET, names_in, unpack
+from tests.studies import command
 
-EXPECTED = Path(__file__).parent / "expected"
+EXPECTED = GOLDEN / "expected"
+ARCHIVE = "expected-5cef5dc.tar.xz"
 
-pytestmark = pytest.mark.xdist_group("golden")
+
+def files_of(run):
+    """A run from nothing has no past forecasts, so tests/workflow/test_released.py compares the track records."""
+    names = [name.removeprefix(f"{run}/") for name in names_in(ARCHIVE) if name.startswith(f"{run}/")]
+    assert names
+    return [name for name in names if name not in TRACK_RECORDS]
 
 
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    return unpack(ARCHIVE, tmp_path_factory.mktemp("expected"))
+
+
+@pytest.fixture(scope="module")
+def pooled_run(tmp_path_factory):
+    folder = shutil.copytree(MARKET, tmp_path_factory.mktemp("pooled") / "project")
+    command(folder, "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def hazard_run(pooled_run, tmp_path_factory):
+    folder = shutil.copytree(pooled_run, tmp_path_factory.mktemp("hazard") / "project")
+    command(folder, "uptake", "forecast", "--config", "forecast={method: hazard}", "--cores", 2)
+    return folder
+
+
+@pytest.mark.xdist_group("golden")
 def test_the_same_files_exist(golden_run):
     study = golden_run / "results/shop"
     assert set(files_in(study)) >= set(files_in(EXPECTED))
@@ -19,6 +47,25 @@ def test_the_same_files_exist(golden_run):
         assert (golden_run / "results" / name).exists()
 
 
+@pytest.mark.xdist_group("golden")
 @pytest.mark.parametrize("name", files_in(EXPECTED))
-def test_a_file_says_the_same(golden_run, name):
-    assert_same_output(name, golden_run / "results/shop", EXPECTED)
+def test_a_file_of_the_shop_is_as_at_db923bc(golden_run, name):
+    assert_same_as_db923bc(name, golden_run / "results/shop", EXPECTED)
+
+
+@pytest.mark.xdist_group("golden")
+@pytest.mark.parametrize("name", files_of("shop"))
+def test_a_file_of_the_shop_is_as_at_5cef5dc(golden_run, expected, name):
+    assert_same_output(name, golden_run / "results/shop", expected / "shop")
+
+
+@pytest.mark.xdist_group("market")
+@pytest.mark.parametrize("name", files_of("pooled"))
+def test_a_file_of_the_market_is_as_at_5cef5dc(pooled_run, expected, name):
+    assert_same_output(name, pooled_run / "results/market", expected / "pooled")
+
+
+@pytest.mark.xdist_group("market")
+@pytest.mark.parametrize("name", files_of("hazard"))
+def test_a_file_of_the_market_s_hazard_forecast_is_as_at_5cef5dc(hazard_run, expected, name):
+    assert_same_output(name, hazard_run / "results/market", expected / "hazard")
