@@ -12,7 +12,8 @@ import yaml
 from packaging.requirements import Requirement
 
 import uptake
-from tests.studies import ROOT, command, dated, random_tables
+from tests.golden.released import MARKET
+from tests.studies import ROOT, command, dated, random_tables, write_config
 from uptake._config import read_config, validated
 from uptake._schema import Config
 from uptake.cli.reference import reference
@@ -26,6 +27,7 @@ def hashes(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*") if "__pycache__" not in path.parts}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_an_installed_copy_runs_the_readme_s_commands(tmp_path, way):
     """With the checkout gone and site-packages read-only. The dependencies are borrowed from this environment."""
@@ -71,6 +73,24 @@ def test_an_installed_copy_runs_the_readme_s_commands(tmp_path, way):
     command(tmp_path, "chmod", "-R", "u+w", packages)
 
 
+@pytest.mark.slow
+def test_a_study_runs_on_the_lowest_versions_that_pyproject_allows(tmp_path):
+    python, project = tmp_path / "venv/bin/python", shutil.copytree(MARKET, tmp_path / "project")
+    command(tmp_path, sys.executable, "-m", "venv", "--without-pip", "venv")
+    command(tmp_path, "uv", "pip", "install", "--python", python, "--resolution", "lowest-direct", ROOT)
+    config = yaml.safe_load((project / "config.yaml").read_text())
+    config["methods"] = [*yaml.safe_load((ROOT / "config.yaml").read_text())["methods"], "pooled"]
+    config["studies"][0] |= {"start": "2024-02-19"}  # four weeks
+    write_config(project, config)
+    command(project, python, "-m", "uptake", "run", "all", "forecast", "catalogue", env={"PYTHONPATH": ""})
+    results = project / "results/market"
+    for table in ("tables/auc.csv", "forecast/ranking.csv", "catalogue/demand.csv"):
+        assert len((results / table).read_text().splitlines()) > 2
+    floor = re.search(r'"numpy>=([\d.]+)"', (ROOT / "pyproject.toml").read_text())[1]
+    assert f'"numpy": "{floor}' in (project / "results/manifest.json").read_text()
+
+
+@pytest.mark.slow
 def test_the_demo(tmp_path):
     assert "uptake demo" in command(ROOT, "make", "--dry-run", "demo")
     assert blocks("README.md", "sh")[0].split()[:2] == ["make", "demo"]
