@@ -6,7 +6,7 @@ import pandas as pd
 from uptake._config import catalogue_choice, validated
 from uptake.cataloguing.scales import Scale
 from uptake.cataloguing.twins import Twins
-from uptake.evaluation.calibration import stretch_slopes
+from uptake.methods.calibration import stretch_slopes
 from uptake.methods.interface import sigmoid
 from uptake.stages.item_backtests import Scorers
 from uptake.store.catalogue import StoredCatalogue

@@ -1,7 +1,7 @@
 """Store a sample of each week's features and outcomes."""
 
 from uptake.pipeline.job import Job, run
-from uptake.features.samples import Sampling
+from uptake.network.sampling import Sampling
 from uptake.stages.sampling import sample_of
 from uptake.store.results import StoredResults
 

@@ -6,15 +6,15 @@ import pytest
 from scipy.special import expit
 from scipy.stats import ttest_rel
 
+from tests.features import numbers
 from tests.studies import config_of, prepare, random_tables, write_tables
 from uptake._config import choice_of
 from uptake._schema import Simulate
 from uptake.analysis.drivers import COLUMNS, EVERYTHING, driver_rows
 from uptake.analysis.effects import main_effects
-from uptake.features.groups import GROUPS, groups_of
-from uptake.features.names import Feature, feature_names
+from uptake.features.feature import GROUPS
+from uptake.features.hazard import hazard_features
 from uptake.features.samples import Candidates
-from uptake.network.snapshot import Rules
 from uptake.simulation.logs import simulate
 from uptake.stages.ablating import effects_of, groups_in, weekly_aucs
 from uptake.stages.pairing import pair_training_and_values
@@ -53,12 +53,12 @@ def test_without_any_force_nothing_gains(tmp_path):
 
 def test_noise_seldom_passes_for_an_effect():
     """The model claims an effect of each of twenty attributes, and the past bears out none."""
-    rng, features = np.random.default_rng(0), [Feature("number", "value", str(i)) for i in range(20)]
-    candidates, rules = Candidates(rng.random((100, 20)), {}, {}), Rules(False, None, ())
+    rng, features = np.random.default_rng(0), numbers(20)
+    candidates = Candidates(rng.random((100, 20)), {}, {})
 
     def listed():
         past = [(rng.random((200, 20)), rng.random(200) < 0.2) for _ in range(3)]
-        return bool(main_effects(features, rules, lambda values: values.sum(axis=1), candidates, past, rng))
+        return bool(main_effects(features, lambda values: values.sum(axis=1), candidates, past, rng))
 
     assert 0 < sum(listed() for _ in range(200)) <= 12
 
@@ -101,7 +101,7 @@ def test_no_feature_outside_a_group_changes_with_that_group_s_data(tmp_path):
         results = prepare(tmp_path / name, write_tables(tmp_path / name, tables), methods=["pooled"])
         pairs, pair_values = pair_training_and_values(results, 4)
         values = np.hstack([results.sample(5).values, pair_values])
-        return results.study.rules, [*feature_names(results.study.rules), *pairs.features], values
+        return [*hazard_features(results.study.rules), *pairs.features], values
 
     tables, others = (random_tables(seed, n=50) for seed in (0, 1))
     for each, shift in ((tables, 0), (others, 1)):  # everyone is there from the start
@@ -110,13 +110,11 @@ def test_no_feature_outside_a_group_changes_with_that_group_s_data(tmp_path):
     tables["item_profiles"] = pd.DataFrame({"item": list("abcd"), "kind": list("xxyy"), "price": [1, 2, 4, 8]})
     own = tables["adoptions"].query("item == 'a'")
     others["adoptions"] = pd.concat([own, others["adoptions"].query("item != 'a'")])
-    rules, names, before = features(tables, "all")
+    names, before = features(tables, "all")
     for group, table in zip(GROUPS, ("interactions", "activity", "adoptions", "profiles"), strict=True):
-        changed = ~np.isclose(features(tables | {table: others[table]}, group)[2], before, atol=1e-5).all(axis=0)
+        changed = ~np.isclose(features(tables | {table: others[table]}, group)[1], before, atol=1e-5).all(axis=0)
         assert changed.any()
-        assert not [
-            name for name, flag in zip(names, changed, strict=True) if flag and group not in groups_of(name, rules)
-        ]
+        assert not [name for name, flag in zip(names, changed, strict=True) if flag and group not in name.groups]
 
 
 def test_the_interval_is_student_s_over_the_weeks_with_an_auc():

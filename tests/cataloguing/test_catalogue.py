@@ -12,8 +12,9 @@ from tests.cataloguing.worlds import QUICK, WEEKS, N, genres, of_one_genre
 from uptake.cataloguing.backtest import fitted_at
 from uptake.cataloguing.lists import share_of
 from uptake.cataloguing.twins import Twins
-from uptake.features import pair_samples, pairs
+from uptake.features import pooled
 from uptake.methods.shared import Shared
+from uptake.network import sampling
 from uptake.stages import item_forecasts
 from uptake.stages.item_backtests import Scorers
 
@@ -85,7 +86,7 @@ def test_screening_loses_little_against_scoring_everyone(whole, screened):
 
 
 def test_neither_items_nor_the_size_of_a_block_changes_a_prediction(screened, monkeypatch):
-    monkeypatch.setattr(pairs, "_BLOCK_VALUES", 2 * N)
+    monkeypatch.setattr(pooled, "_BLOCK_VALUES", 2 * N)
     items = sorted(set(screened.backtest["item"]))[:3]
     few = catalogue(items=items, **SHORT)
     for table in ("backtest", "ranking", "demand"):
@@ -129,7 +130,7 @@ def test_the_excluded_leave_the_lists_and_change_no_number(screened):
 
 
 def test_twins_get_what_each_would_get_alone(monkeypatch):
-    monkeypatch.setattr(pair_samples, "MOST_ITEMS", 5)  # an item that was sampled has terms of its own, and no twin
+    monkeypatch.setattr(sampling, "MOST_ITEMS", 5)  # an item that was sampled has terms of its own, and no twin
     tables = genres()
     tail = pd.DataFrame(
         [(f"e{i % 2}", f"t{i}", WEEKS - i % 3 // 2) for i in range(24)], columns=tables["adoptions"].columns

@@ -7,8 +7,8 @@ from scipy import stats
 from sklearn.metrics import average_precision_score, brier_score_loss
 
 from uptake.evaluation import statistics
-from uptake.evaluation.calibration import calibrated_log_odds, rank_record
 from uptake.evaluation.measures import probability_measures, ranking_measures, top_of_the_list
+from uptake.methods.calibration import calibrated_log_odds, rank_record
 from uptake.methods.interface import sigmoid
 from uptake.methods.level import Level, next_level
 

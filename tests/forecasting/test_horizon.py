@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from uptake.evaluation.calibration import Bands
 from uptake.evaluation.horizon import PastForecast, damped_trend, horizon_tables
 from uptake.forecasting.horizon import later_weeks, within_horizon
+from uptake.methods.calibration import Bands
 
 
 def test_a_damped_trend_follows_a_rise_ever_more_slowly_and_stays_with_noise():

@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from uptake.features.names import EXPOSURE, Feature
-from uptake.features.samples import Sample, Samples
+from tests.features import feature_named
+from uptake.features.hazard.ties import EXPOSURE
+from uptake.features.samples import Samples
 from uptake.forecasting.demand import demand
 from uptake.forecasting.influence import Influence, exposure_terms, fit_influence
 from uptake.forecasting.seeds import choose_seeds, gains_of
 from uptake.forecasting.spread import FADE, Spread
 from uptake.methods.interface import sigmoid
 from uptake.methods.level import Level
+from uptake.network.sampling import Sample
 
 BY_SHARE = np.array([0, 2.0, 0, 0])
 
@@ -82,7 +84,7 @@ def samples_with(effect, rng, n=1500):
         values = np.column_stack([count, share, count * rng.random(n), share, keen]).astype(np.float32)
         adopted = rng.random(n) < sigmoid(-3.5 + keen + effect * np.log1p(values[:, 2]))
         weeks.append(Sample(n, adopted.sum(), values, adopted))
-    return Samples([*(Feature("exposure", name) for name in EXPOSURE), Feature("tenure", "tenure")], weeks)
+    return Samples([*EXPOSURE, feature_named("tenure", "tenure")], weeks)
 
 
 @pytest.mark.parametrize("effect", [0, 1])

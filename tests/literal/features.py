@@ -50,8 +50,8 @@ class Features(Network):
             ("exposure", "adopter_share", ""): len(friends) / len(strength) if friends else 0,
             ("exposure", "recent_neighbours", ""): sum(self.freshness(i, t) for i in friends),
             ("exposure", "strength_share", ""): from_adopters / sum(strength.values()) if from_adopters else 0,
-            ("influence", "influence", ""): from_adopters / mean(self.ties(t).values()) if from_adopters else 0,
-            ("connectedness", "connectedness", ""): sum(joined) / len(joined) if joined else 0,
+            ("exposure", "influence", ""): from_adopters / mean(self.ties(t).values()) if from_adopters else 0,
+            ("exposure", "connectedness", ""): sum(joined) / len(joined) if joined else 0,
         }
 
     def paper(self, j, t):

@@ -6,11 +6,11 @@ import pytest
 
 import uptake
 from tests.studies import predicted, prepare, random_tables, snakemake, write_config, write_project, write_tables
-from uptake.features import pairs
+from uptake.features import pooled
+from uptake.features.hazard import hazard_features
 from uptake.features.holdings import Holdings
-from uptake.features.names import feature_names
-from uptake.features.pair_samples import sampled_pairs
 from uptake.methods.ranks import auc
+from uptake.network.sampling import sampled_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 N, WEEKS = 600, 10
@@ -67,20 +67,24 @@ def test_a_launch_that_has_not_happened_changes_nothing(tmp_path):
     pd.testing.assert_frame_equal(found[0]["pooled"], found[1]["pooled"], check_exact=True)
 
 
+def names_of(features):
+    return [f"{feature.topic} {feature.name} {feature.subject}" for feature in features]
+
+
 def test_a_pair_s_features_are_the_same_in_any_block_and_equal_the_hazard_model_s(tmp_path, monkeypatch):
     results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=60), directed=True))
     state, at_risk, item = results.state(4), results.sums(4).at_risk, results.study.item
     entities, items = np.tile(at_risk, 5), np.repeat([3, 0, 99, 2, 1], len(at_risk))
-    together = pairs.Pairs(state, results.study.item_profiles).values(entities, items)
-    monkeypatch.setattr(pairs, "_BLOCK_VALUES", 1)
+    together = pooled.Pairs(state, results.study.item_profiles).values(entities, items)
+    monkeypatch.setattr(pooled, "_BLOCK_VALUES", 1)
     np.testing.assert_allclose(
-        pairs.Pairs(state, results.study.item_profiles).values(entities, items), together, rtol=1e-4, atol=1e-5
+        pooled.Pairs(state, results.study.item_profiles).values(entities, items), together, rtol=1e-4, atol=1e-5
     )
     # The hazard model's features have a literal twin.
     ours = pd.DataFrame(
-        together[items == item], columns=map(str, pairs.Pairs(state, results.study.item_profiles).features)
+        together[items == item], columns=names_of(pooled.Pairs(state, results.study.item_profiles).features)
     )
-    theirs = pd.DataFrame(results.sample(5).values, columns=map(str, feature_names(results.study.rules)))
+    theirs = pd.DataFrame(results.sample(5).values, columns=names_of(hazard_features(results.study.rules)))
     shared = [name for name in theirs if name in ours and "category" not in name]
     assert sum("exposure" in name for name in shared) == 4
     np.testing.assert_allclose(ours[shared], theirs[shared], rtol=1e-4, atol=0.02)

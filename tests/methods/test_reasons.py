@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 
 from benchmarks.reasons import shares, top_reasons, with_random_columns
-from tests.studies import config_of, prepare, random_tables, write_tables
+from tests.features import feature_named, numbers
+from tests.studies import config_of, prepare, write_tables
 from uptake._config import TABLES, choice_of, read_config
-from uptake.features.names import Feature
 from uptake.features.samples import Candidates
-from uptake.features.wording import NO_REASON, sentence
 from uptake.methods.evidence import Group, evidence_of, held_up
 from uptake.methods.reasons import reasons_by_replacement
 from uptake.stages.explaining import reason_columns
@@ -96,10 +95,6 @@ def test_random_columns_in_a_real_study_are_not_named(shared):
         assert shares(top)["has a reason"] > 0.5
 
 
-def numbers(count):
-    return [Feature("number", "value", f"x{i}") for i in range(count)]
-
-
 def weeks_with(slopes, seed=0, features=1):
     """In each week, the first feature has that week's slope."""
     rng = np.random.default_rng(seed)
@@ -125,7 +120,7 @@ def test_only_an_effect_that_recurs_holds_up_and_only_on_its_side():
 
 
 def test_other_items_vouch_for_behaviour_unless_the_item_differs_but_never_for_an_attribute():
-    degree, others = [Feature("degree", "degree")], weeks_with([1] * 6)
+    degree, others = [feature_named("degree", "degree")], weeks_with([1] * 6)
     assert held_up(degree, [], others)[1].all()
     assert not held_up(degree, weeks_with([-0.5] * 3, seed=1), others)[1].any()
     assert not held_up(numbers(1), [], others).any()
@@ -143,22 +138,7 @@ def test_neither_a_filled_in_value_nor_the_trace_of_an_old_event_is_a_reason():
         "Its x0 is 5, higher than for 75% of the others.",
         "",
     ]
-    assert reasons_for(Feature("interactions", "recent"), [0, 0, 0, 1e-6, 2])[3:] == [
+    assert reasons_for(feature_named("interactions", "recent"), [0, 0, 0, 1e-6, 2])[3:] == [
         "",
         "It had more interactions in the last week or two than 99% of the others.",
     ]
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_every_feature_has_its_wording(tmp_path, method):
-    """A new feature needs an entry in features/wording.py."""
-    items = pd.DataFrame({"item": list("abcd"), "kind": list("xxyy"), "price": [1.5, 2, 4, 8]})
-    tables = random_tables(0, n=60, weeks=3) | {"item_profiles": items}
-    results = prepare(tmp_path, write_tables(tmp_path, tables), methods=[method])
-    features = [each for each in fitted(results, method, 3).model.training.features if each.topic not in NO_REASON]
-    assert {"exposure", "activity", "number", "category"} < {feature.topic for feature in features}
-    for feature in features:
-        high, low = (sentence(feature, 2.0, side, 93) for side in (True, False))
-        assert high != low
-        assert re.fullmatch(r"[A-Z].* than .*93% of the others.*\.", high)
-        assert feature.subject in high

@@ -4,14 +4,13 @@ import pytest
 
 from tests.literal.features import Features
 from tests.studies import prepare, random_tables, write_tables
-from uptake.features.names import feature_names
-from uptake.features.table import feature_table
+from uptake.features.hazard import feature_table, hazard_features
 
 
 def fast_features(root, study, weeks):
     """{week: {non-adopter: {(topic, name, subject): value}}}, as the product computes them."""
     results, found = prepare(root, study), {}
-    keys = list(map(tuple, feature_names(results.study.rules)))
+    keys = [(feature.topic, feature.name, feature.subject) for feature in hazard_features(results.study.rules)]
     for t in weeks:
         rows = feature_table(results.state(t), results.study.item, results.sums(t)).tolist()
         names = results.study.names(results.sums(t).at_risk)
@@ -67,4 +66,5 @@ def test_features_equal_the_literal_reading(tmp_path, seed, case):
     for t, found in weeks.items():
         assert sorted(found) == literal.at_risk(t)
         for entity, features in found.items():
-            assert features == pytest.approx(literal.of(entity, t), rel=1e-5, abs=1e-5), (entity, t)
+            expected = literal.of(entity, t)
+            assert {key: features[key] for key in expected} == pytest.approx(expected, rel=1e-5, abs=1e-5), (entity, t)

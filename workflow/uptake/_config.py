@@ -11,13 +11,13 @@ from pydantic import ValidationError
 from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake._schema import Config, Study
-from uptake.features.samples import LEAST_OTHERS, Sampling
 from uptake.ingest.paths import locate, matches
 from uptake.ingest.public.datasets import DATASETS
 from uptake.ingest.schema import Exclude
 from uptake.ingest.settings import IngestSettings
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS
+from uptake.network.sampling import LEAST_OTHERS, Sampling
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 from uptake.store.folder import Folder
 from uptake.store.keys import files_digest

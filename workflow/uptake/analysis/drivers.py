@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from uptake.features.groups import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_ITEMS
+from uptake.features.feature import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_ITEMS
 
 EVERYTHING = "everything"
 Aucs = Mapping[str, float]  # of one week: with EVERYTHING, and without each group. Empty if the week has no AUC.

@@ -6,15 +6,14 @@ f(X of someone on the higher side, Z) - f(X of someone on the lower side, Z).
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from uptake.features.groups import groups_of
-from uptake.features.names import Feature
+from uptake.features.feature import Features, SplitBy
 from uptake.features.samples import Candidates
-from uptake.network.snapshot import Rules
 
 Week = tuple[np.ndarray, np.ndarray]  # of the past: (rows, features) as of the week before, and who adopted
 MOST_EFFECTS = 12
@@ -23,8 +22,6 @@ _LEAST_SIDE = 10  # entities
 _LEAST_EFFECT = 0.05  # log-odds
 _FALSE_ALARMS = 0.05  # the chance of listing anything when nothing matters, by Bonferroni's bound
 _RECENT = 4  # weeks
-_STREAMS = {"interactions": "interactions", "new_ties": "new contacts", "other_items": "adoptions of other items"}
-_MOVES_WITH = {"influence": "exposure", "connectedness": "exposure", "habit": "other_items", "taste": "shared_items"}
 
 
 class Effect(NamedTuple):
@@ -43,7 +40,7 @@ def _top_cut(values: np.ndarray) -> float:
     return float(cut if (values > cut).any() else values[values < cut].max(initial=values.min()))
 
 
-class _Split(NamedTuple):
+class _Sides(NamedTuple):
     """Two sides of one feature."""
 
     name: str
@@ -62,34 +59,34 @@ def _named_categories(codes: np.ndarray, names: Sequence[str | None]) -> str:
     return f"{', '.join(first)} or {last}" if first else last
 
 
-def _split(features: Sequence[Feature], column: int, candidates: Candidates) -> _Split | None:
-    """Of a feature that speaks for its topic."""
+def _split(features: Features, column: int, candidates: Candidates) -> _Sides | None:
+    """The two sides of a feature, if it has a `split`."""
     feature, values = features[column], candidates.values[:, column]
-    cut, subject = _top_cut(values), feature.subject
-    match feature.topic, feature.name:
-        case ("exposure", "adopter_neighbours") | ("degree", "degree"):
-            name = "adopter contacts" if feature.topic == "exposure" else "contacts"
+    if feature.split is None:
+        return None
+    (by, name), cut, subject = feature.split, _top_cut(values), feature.subject
+    match by:
+        case SplitBy.COUNT:
             higher, lower = f"{cut + 1:,.0f} or more", f"{cut:,.0f} or fewer" if cut else "0"
-            return _Split(name, higher, lower, f"with {higher} {name}", column, lambda count: count > cut)
-        case "number", "value":
+            return _Sides(name, higher, lower, f"with {higher} {name}", column, lambda count: count > cut)
+        case SplitBy.VALUE:
             higher, lower = f"above {cut:,.6g}", f"{cut:,.6g} or less"
-            return _Split(subject, higher, lower, f"whose {subject} is {higher}", column, lambda value: value > cut)
-        case "category", "rate":
+            return _Sides(name, higher, lower, f"whose {name} is {higher}", column, lambda value: value > cut)
+        case SplitBy.CATEGORY:
             named = _named_categories(candidates.categories[subject][values > cut], candidates.category_names[subject])
-            return _Split(subject, named, "the rest", f"whose {subject} is {named}", column)
-        case ("items", "affinity") | ("shared_items", "cosine"):
+            return _Sides(name, named, "the rest", f"whose {name} is {named}", column)
+        case SplitBy.ALIKE_ITEMS:
             whom = "whose other items are most like those of this item's adopters"
-            return _Split("other items like the adopters'", "the most alike", "the rest", whom, column)
-        case topic, "lately" if topic in (*_STREAMS, "activity"):
-            name, since = _STREAMS.get(topic, subject), features.index(feature._replace(name="since"))
-            what, span = _STREAMS.get(topic, f"“{subject}” activity"), f"in the last {_RECENT} weeks"
+            return _Sides(name, "the most alike", "the rest", whom, column)
+        case SplitBy.EVENTS:
+            since = features.index(replace(feature, name="since"))
+            what, span = f"“{name}” activity" if subject else name, f"in the last {_RECENT} weeks"
             if (candidates.values[:, since] < _RECENT).mean() > 0.5:
-                return _Split(name, "the top quarter", "the rest", f"in the top quarter by recent {what}", column)
-            return _Split(name, f"some {span}", "none", f"with {what} {span}", since, lambda age: age < _RECENT)
-    return None
+                return _Sides(name, "the top quarter", "the rest", f"in the top quarter by recent {what}", column)
+            return _Sides(name, f"some {span}", "none", f"with {what} {span}", since, lambda age: age < _RECENT)
 
 
-def _z_in_the_past(split: _Split, past: Sequence[Week]) -> float:
+def _z_in_the_past(split: _Sides, past: Sequence[Week]) -> float:
     """Mantel and Haenszel's statistic: did the higher side have more than its share of each week's adopters?"""
     excess = variance = 0.0
     for values, adopted in past:
@@ -109,8 +106,7 @@ def _sentence(whom: str, ratio: float) -> str:
 
 
 def main_effects(
-    features: Sequence[Feature],
-    rules: Rules,
+    features: Features,
     log_odds: Callable[[np.ndarray], np.ndarray],
     candidates: Candidates,
     past: Sequence[Week],
@@ -118,7 +114,7 @@ def main_effects(
 ) -> list[Effect]:
     """The strongest first. An effect is listed only if the plain counts of past weeks bear out its direction."""
     values, effects = candidates.values, []
-    measures = [(_MOVES_WITH.get(feature.topic, feature.topic), feature.subject) for feature in features]
+    measures = [(feature.moves_with, feature.subject) for feature in features]
     everyone = values[rng.choice(len(values), _ROWS)]
     varying = np.flatnonzero(np.ptp(values, axis=0) > 0).tolist()
     splits = [split for column in varying if (split := _split(features, column, candidates))]
@@ -130,6 +126,6 @@ def main_effects(
         sides = [np.where(moved, values[rng.choice(np.flatnonzero(own), _ROWS)], everyone) for own in (higher, ~higher)]
         high, low = log_odds(np.vstack(sides)).reshape(2, -1).mean(axis=1)
         if (high - low) * np.sign(z) >= _LEAST_EFFECT:
-            (group,), ratio = groups_of(features[split.column], rules), float(np.exp(high - low))
+            (group,), ratio = features[split.column].groups, float(np.exp(high - low))
             effects.append(Effect(group, *split[:3], float(higher.mean()), ratio, _sentence(split.whom, ratio)))
     return sorted(effects, key=lambda effect: -abs(np.log(effect.odds_ratio)))[:MOST_EFFECTS]

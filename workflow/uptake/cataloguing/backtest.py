@@ -4,8 +4,8 @@ import numpy as np
 
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tally import Tally
-from uptake.evaluation.calibration import rank_record
 from uptake.evaluation.measures import ranking_measures
+from uptake.methods.calibration import rank_record
 from uptake.methods.level import intercept_for
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4

@@ -95,7 +95,7 @@ def _blocks(
     pairs = scorer.pairs
     for start in range(0, len(items), pairs.block_size):
         block = slice(start, start + pairs.block_size)
-        columns, slopes = [own for _, own in pairs.columns(slice(None), items[block])], scorer.own_slopes(items[block])
+        columns, slopes = pairs.columns(slice(None), items[block]), scorer.own_slopes(items[block])
         screened = scorer.screened(columns, slopes)
         screened[pairs.holders(items[block])] = -np.inf
         counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected[block]).astype(int)

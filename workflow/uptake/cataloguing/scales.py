@@ -1,11 +1,11 @@
-"""From the model's log-odds for an item to calibrated ones, as evaluation/calibration.py does it for one item."""
+"""From the model's log-odds for an item to calibrated ones, as methods/calibration.py does it for one item."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import logit
 
-from uptake.evaluation.calibration import stretched
+from uptake.methods.calibration import stretched
 from uptake.methods.level import intercept_for
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from uptake.features.columns import product
-from uptake.features.pair_samples import PairSample
-from uptake.features.pairs import Pairs
+from uptake.features.holdings import product
+from uptake.features.pooled import Pairs
 from uptake.methods.shared import Shared
+from uptake.network.sampling import PairSample
 
 _PAIRS_AT_ONCE, _VALUES_IN_CACHE = 500_000, 1 << 15
 

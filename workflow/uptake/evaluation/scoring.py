@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from uptake.evaluation.calibration import rank_record
 from uptake.evaluation.measures import probability_measures, ranking_measures
 from uptake.evaluation.scores import MethodScores, WeekScores
+from uptake.methods.calibration import rank_record
 from uptake.methods.interface import Prediction
 from uptake.network.training import Sets, one_class
 

@@ -1,1 +1,4 @@
-"""Private: what the hazard model knows about an entity, and about an entity and an item."""
+"""Private: the numbers that describe an entity, or an entity and an item.
+
+feature.py says what a feature is. Each file in hazard/ and pooled/ declares some, and is found by lying there.
+"""

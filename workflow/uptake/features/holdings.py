@@ -1,14 +1,59 @@
-"""Who has adopted what so far, as sparse matrices, and what that says of each entity and each item."""
+"""What Pooled's features are computed from: who has adopted what so far, taken a block of items at a time."""
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake.features.entity import Columns, recency_features
-from uptake.features.names import Feature
-from uptake.network.recency import NEVER, recency_of
+from uptake.features.feature import RECENT_HALF_LIFE, Feature, Features, Source, Week
+from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Snapshot
+from uptake.network.state import State
 
-_DIMENSIONS, _POWER_STEPS = 24, 2
+_PRIOR_ADOPTERS = 3.0  # how many adopters' worth of evidence it takes to move a profile halfway
+_LATEST = 2000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
+Rows = np.ndarray | slice  # some entities, or `slice(None)` for all
+
+
+# Arithmetic on blocks of (entities, items), in which an item's column does not depend on the columns beside it.
+
+
+def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Where the whole is 0, so is the part."""
+    return np.asarray(part * (1 / np.where(whole > 0, whole, 1)).astype(np.float32))
+
+
+def standardised(values: np.ndarray, among: Rows = slice(None)) -> np.ndarray:
+    """Each column on a log scale, in the standard deviations of these rows."""
+    logged = np.sign(values) * np.log1p(np.abs(values))
+    return np.asarray(((logged - logged[among].mean(axis=0)) / logged[among].std(axis=0).clip(1e-6)).clip(-4, 4))
+
+
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The order of a matrix product's sums depends on its shape. Rounding from double precision hides that."""
+    return np.asarray(np.matmul(left, right, dtype=float).astype(np.float32))
+
+
+def dense(by_item: csr_array, rows: Rows = slice(None)) -> np.ndarray:
+    """(rows, items), from a sparse matrix with a row per item."""
+    return np.asarray(by_item.toarray(order="F").T if isinstance(rows, slice) else by_item.toarray()[:, rows].T)
+
+
+def rows_of(matrix: csr_array, rows: Rows) -> csr_array:
+    return matrix if isinstance(rows, slice) else matrix[rows]
+
+
+def profile(adopters: csr_array, values: np.ndarray) -> np.ndarray:
+    """(items, columns): the mean values of each item's adopters, shrunk toward 0 if they are few."""
+    return np.asarray(adopters @ values / (adopters.sum(axis=1)[:, None] + _PRIOR_ADOPTERS))
+
+
+def lift(found: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    return np.asarray(np.log((found + _PRIOR_ADOPTERS) / (expected + _PRIOR_ADOPTERS)))
+
+
+def members(codes: np.ndarray, count: int) -> csr_array:
+    """(things, categories), with a 1 for each thing that has a code."""
+    known = np.flatnonzero(codes >= 0)
+    return csr_array((np.ones(len(known), np.float32), (known, codes[known])), shape=(len(codes), count))
 
 
 def _weighted(places: csr_array, weights: np.ndarray) -> csr_array:
@@ -20,8 +65,8 @@ class Holdings:
 
     def __init__(self, snapshot: Snapshot) -> None:
         week, self.entity, self.item = snapshot.adoptions
-        self._weeks_ago = snapshot.t - week
-        self.age = self._weeks_ago.astype(np.float32)  # of each adoption, in weeks
+        self.weeks_ago = snapshot.t - week
+        self.age = self.weeks_ago.astype(np.float32)  # of each adoption, in weeks
         self.shape = snapshot.n, int(self.item.max(initial=-1)) + 2
         self.held = np.bincount(self.entity, minlength=snapshot.n)
         self.adopters = np.bincount(self.item, minlength=self.shape[1])
@@ -36,8 +81,8 @@ class Holdings:
 
     def faded(self, half_life: float) -> np.ndarray:
         """A weight per adoption. An old one keeps a little, so that a dormant item or entity is still described."""
-        ages = np.arange(self._weeks_ago.max(initial=0) + 1, dtype=np.float32)
-        return np.asarray((0.5 ** (ages / half_life) + 1e-3)[self._weeks_ago])
+        ages = np.arange(self.weeks_ago.max(initial=0) + 1, dtype=np.float32)
+        return np.asarray((0.5 ** (ages / half_life) + 1e-3)[self.weeks_ago])
 
     def by_entity(self, weights: np.ndarray) -> csr_array:
         """(entities, items), from a weight per adoption."""
@@ -51,8 +96,8 @@ class Holdings:
         """Like `by_item`, with only so many of each item's latest adoptions."""
         places = self._by_item.copy()
         for item in np.flatnonzero(self.adopters > most):
-            own = places.data[places.indptr[item] : places.indptr[item + 1]]
-            own[own < np.partition(own, -most)[-most]] = -1
+            adoptions = places.data[places.indptr[item] : places.indptr[item + 1]]
+            adoptions[adoptions < np.partition(adoptions, -most)[-most]] = -1
         latest = _weighted(places, np.r_[weights, 0])
         latest.eliminate_zeros()
         return latest
@@ -61,38 +106,46 @@ class Holdings:
         total = np.bincount(self.entity, weights, self.shape[0])
         return np.asarray(np.bincount(self.entity, weights * values, self.shape[0]) / np.where(total > 0, total, 1))
 
-    def tastes(self) -> np.ndarray:
-        """(entities, dimensions), of length 1 or 0: the leading singular vectors, by Halko's randomised method."""
-        weights = np.sqrt(self.faded(26) / self.held[self.entity] / self.adopters[self.item] ** 0.5)
-        matrix = self.by_entity(weights * (self.adopters[self.item] > 1))
-        vectors = matrix @ np.random.default_rng(0).standard_normal((self.shape[1], _DIMENSIONS), np.float32)
-        for _ in range(_POWER_STEPS):
-            vectors = matrix @ (matrix.T @ np.linalg.qr(vectors)[0])
-        vectors = np.linalg.qr(vectors)[0] * (matrix.sum(axis=1) > 0)[:, None]
-        return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-9))
 
-    def entity_features(self) -> Columns:
-        yield from recency_features(recency_of(self.shape[0], self.age, self.entity), "other_items")
-        recent = self.faded(6)
-        yield Feature("habit", "popularity"), self.mean_per_entity(np.log(self.adopters[self.item]), recent)
-        delay = np.log1p(self.item_age[self.item] - self.age)
-        yield Feature("habit", "delay"), self.mean_per_entity(delay, recent)
-        yield Feature("habit", "pioneer"), np.bincount(self.entity, recent * (delay == 0), self.shape[0])
-        first = np.full(self.shape[0], -1, np.float32)
-        np.maximum.at(first, self.entity, self.age)
-        yield Feature("habit", "first_adoption"), np.where(first < 0, NEVER, np.minimum(first, NEVER))
-        weekly = csr_array(
-            (np.ones(len(self.age)), (self.entity, self._weeks_ago)),
-            (self.shape[0], int(self.age.max(initial=0)) + 1),
-        )
-        active = (weekly > 0).astype(float)
-        for name, half_life in (("active_weeks", 3), ("active_weeks_ever", 26)):
-            yield Feature("habit", name), active @ 0.5 ** (np.arange(active.shape[1]) / half_life)
-        yield Feature("habit", "last_week"), np.bincount(self.entity, self.age == 0, self.shape[0])
+class AllItems(Week):
+    """As things stand at the end of a week, with every item's adopters."""
 
-    def item_features(self) -> Columns:
-        """Each has one value per item."""
-        yield Feature("item", "adopters"), self.adopters
-        yield Feature("item", "age"), np.minimum(self.item_age, NEVER)
-        for name, half_life in (("recent_adopters", 1), ("late_adopters", 8)):
-            yield Feature("item", name), np.bincount(self.item, 0.5 ** (self.age / half_life), self.shape[1])
+    def __init__(self, state: State, item_profiles: ItemProfiles, entity_features: Features) -> None:
+        super().__init__(state)
+        self.item_profiles, self.entity_features = item_profiles, entity_features
+        self.holdings = holdings = Holdings(state.snapshot)
+        # A span says how much an adoption counts by its age.
+        spans = {
+            "all": np.ones(len(holdings.age)),
+            "recent": holdings.faded(RECENT_HALF_LIFE),
+            "late": holdings.faded(8),
+        }
+        self.adopters = {span: holdings.by_item(weights) for span, weights in spans.items()}
+        self.latest_adopters = {span: holdings.latest_by_item(weights, _LATEST) for span, weights in spans.items()}
+        self.entity_values = np.column_stack([feature.compute(self).astype(np.float32) for feature in entity_features])
+
+
+def unusual(week: AllItems) -> np.ndarray:
+    """Everyone's standardised features, less their mean among the adopters of anything."""
+    standard, anything = standardised(week.entity_values).astype(float), week.adopters["late"].sum(axis=0)
+    return np.asarray(standard - share(anything @ standard, anything.sum()))
+
+
+class Block(Source):
+    """Some entities with some items. The item -1 is one of which nothing is known."""
+
+    def __init__(self, week: AllItems, rows: Rows, items: np.ndarray) -> None:
+        super().__init__()
+        self.week, self.rows, self.items = week, rows, items
+        self.places = week.holdings.column_of(items)  # of the items, in the holdings
+        # By span, (the block's items, all entities).
+        self.adopters = {span: matrix[self.places] for span, matrix in week.adopters.items()}
+        self.latest_adopters = {span: matrix[self.places] for span, matrix in week.latest_adopters.items()}
+
+
+class HolderFeature(Feature[AllItems]):
+    """One value per entity present, from all that it has adopted."""
+
+
+class PairFeature(Feature[Block]):
+    """Values that broadcast to a block's (rows, items). An item's values must not depend on the items beside it."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.evaluation.calibration import Bands, relative_log_odds
+from uptake.methods.calibration import Bands, relative_log_odds
 from uptake.methods.interface import sigmoid
 from uptake.methods.level import intercept_for
 

@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.features.names import EXPOSURE
-from uptake.features.samples import Samples, some
-from uptake.methods.basis import Basis
+from uptake.features.basis import Basis
+from uptake.features.hazard.ties import EXPOSURE
+from uptake.features.samples import Samples
 from uptake.methods.interface import sigmoid
 from uptake.methods.level import intercept_for
 from uptake.methods.logistic import fit_logistic
+from uptake.network.sampling import stacked_weeks, weeks_to_fit
 
 _RIDGE = 40.0
 _PRIOR_SPREAD = 0.7  # the standard deviation of each c before any data
 _LEAST_SLOPE = 0.001  # so that seeds still have an order where the data show no effect
 _LEAST_OTHERS = 20_000  # non-adopters to draw from all weeks together
 _STANDARD_ERRORS = 2.0  # by which an effect must exceed zero to be shown
-_COUNT_ADOPTERS = ("exposure", "influence", "connectedness")  # topics
 
 
 def exposure_terms(exposure: np.ndarray) -> np.ndarray:
@@ -70,25 +70,16 @@ def _precision(
 
 def fit_influence(training: Samples, half_life: float, sample: int, rng: np.random.Generator) -> Influence:
     """`half_life` and `sample` are as for the hazard model."""
-    usable = [t for t, week in enumerate(training.weeks) if 0 < week.adopters < week.at_risk]
-    if not usable:
+    weeks = weeks_to_fit(training.weeks, half_life)
+    if not weeks:
         return Influence()
-    weeks = [t for t in usable if usable[-1] - t <= 4 * half_life]
-    rows, labels = [], []
-    for each in (training.weeks[t] for t in weeks):
-        cases = np.flatnonzero(each.adopted)
-        others = some(np.flatnonzero(~each.adopted), max(sample, 2 * len(cases), _LEAST_OTHERS // len(weeks)), rng)
-        rows.append(each.values[np.r_[cases, others]])
-        labels.append(np.r_[np.ones(len(cases)), np.zeros(len(others))])
-    values, adopted = np.concatenate(rows), np.concatenate(labels)
-    week = np.repeat(np.arange(len(weeks)), [len(each) for each in labels])
-    weight = 0.5 ** ((weeks[-1] - np.array(weeks)) / half_life)[week]
-    offsets = np.log([each.sum() / (1 - each).sum() for each in labels])
+    rows = stacked_weeks(training.weeks, weeks, half_life, max(sample, _LEAST_OTHERS // len(weeks)), rng)
+    values, adopted, week, weight, offsets = rows
 
-    other = [i for i, feature in enumerate(training.features) if feature.topic not in _COUNT_ADOPTERS]
-    by_class = np.where(adopted, 1 / adopted.sum(), 1 / (1 - adopted).sum())
-    basis = Basis([training.features[i] for i in other], values[:, other], by_class)
+    exposure = values.T[[training.features.index(feature) for feature in EXPOSURE]]
+    other = [i for i, feature in enumerate(training.features) if not feature.counts_adopter_neighbours]
+    basis = Basis([training.features[i] for i in other], values[:, other], rows.class_weight)
     scale = _PRIOR_SPREAD * _RIDGE**0.5  # which gives these terms their own prior under the common ridge
-    terms = np.hstack([scale * exposure_terms(values.T).T, basis.terms(values[:, other])], dtype=np.float32)
+    terms = np.hstack([scale * exposure_terms(exposure).T, basis.terms(values[:, other])], dtype=np.float32)
     slopes = fit_logistic(terms, adopted, weight, week, offsets, np.zeros(terms.shape[1]), _RIDGE)
     return Influence(scale * slopes[: len(EXPOSURE)], _precision(terms, slopes, adopted, weight, week) / scale**2)

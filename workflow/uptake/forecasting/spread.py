@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake.features.names import RECENT_HALF_LIFE
+from uptake.features.feature import RECENT_HALF_LIFE
 from uptake.forecasting.influence import exposure_terms
 from uptake.methods.interface import sigmoid
 

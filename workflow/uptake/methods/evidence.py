@@ -10,25 +10,23 @@ No c has seen its own y, so for noise z is high no more often than a standard no
 first guards against a rare value that no adopter has, and the second against one that a single adopter has.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from uptake.features.names import Feature
-from uptake.features.samples import some
-from uptake.features.wording import NO_REASON, comparable
-from uptake.methods.basis import Basis
+from uptake.features.basis import Basis
+from uptake.features.feature import Features
 from uptake.methods.interface import sigmoid
 from uptake.methods.logistic import fit_logistic
+from uptake.network.sampling import rows_to_fit
 
 _CHANCE = 0.01  # that noise passes: for each built-in topic, and for all the user's columns together
 _SIDE_Z = 1.645  # for the adopters' excess among high or low values
 _MARGIN = 0.2  # by which the share of others below a high value exceeds the share above it
 _BLOCKS, _MOST_ROWS, _LEAST_OTHERS = 8, 60_000, 400
 _OTHERS_PER_ADOPTER, _RIDGE = 3, 30.0
-_OF_NEIGHBOURS = ("influence", "connectedness")  # they say what exposure says, and so make one reason with it
 
 
 class Group(NamedTuple):
@@ -44,9 +42,9 @@ class Evidence(NamedTuple):
     side_z: np.ndarray  # (2, features): of the adopters' excess among low values, and among high ones
 
 
-def topics_of(features: Sequence[Feature]) -> np.ndarray:
+def topics_of(features: Features) -> np.ndarray:
     """Each feature's topic as a number. A topic makes one reason."""
-    keys = [("exposure" if each.topic in _OF_NEIGHBOURS else each.topic, each.subject) for each in features]
+    keys = [(feature.topic, feature.subject) for feature in features]
     return np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
 
 
@@ -62,8 +60,7 @@ def _thinned(groups: Iterable[Group]) -> list[Group]:
     chosen, total = {}, 0
     for i in rng.permutation(len(usable)):
         week, values, adopted = usable[i]
-        cases = np.flatnonzero(adopted)
-        rows = np.r_[cases, some(np.flatnonzero(~adopted), max(_LEAST_OTHERS, 2 * len(cases)), rng)]
+        rows = rows_to_fit(adopted, _LEAST_OTHERS, rng)
         chosen[i] = Group(week, values[rows], adopted[rows])
         if (total := total + len(rows)) > _MOST_ROWS:
             break
@@ -78,7 +75,7 @@ def _cuts(week: np.ndarray, adopted: np.ndarray) -> np.ndarray:
 
 
 def _parts_out_of_sample(
-    features: Sequence[Feature], values: np.ndarray, adopted: np.ndarray, group: np.ndarray, cuts: np.ndarray
+    features: Features, values: np.ndarray, adopted: np.ndarray, group: np.ndarray, cuts: np.ndarray
 ) -> np.ndarray:
     """(topics, rows from the first cut on): what each topic adds to the log-odds, by the blocks before the row's."""
     odds = np.bincount(group, adopted) / np.bincount(group, ~adopted)
@@ -123,37 +120,39 @@ def _sides_in_groups(values: np.ndarray, adopted: np.ndarray, group: np.ndarray)
     return sides(below / count[group], above / count[group])
 
 
-def evidence_of(features: Sequence[Feature], groups: Iterable[Group]) -> Evidence:
+def evidence_of(features: Features, groups: Iterable[Group]) -> Evidence:
     """`groups` are in order of week. With under two weeks there is no evidence, and every z is 0."""
     kept = _thinned(groups)
-    if len({each.week for each in kept}) < 2:
+    if len({rows.week for rows in kept}) < 2:
         return Evidence(np.zeros(len(features)), np.zeros((2, len(features))))
-    values, adopted = np.concatenate([each.values for each in kept]), np.concatenate([each.adopted for each in kept])
-    group = np.repeat(np.arange(len(kept)), [len(each.adopted) for each in kept])
-    cuts = _cuts(np.array([each.week for each in kept])[group], adopted)
+    values, adopted = np.concatenate([rows.values for rows in kept]), np.concatenate([rows.adopted for rows in kept])
+    group = np.repeat(np.arange(len(kept)), [len(rows.adopted) for rows in kept])
+    cuts = _cuts(np.array([rows.week for rows in kept])[group], adopted)
     parts = _parts_out_of_sample(features, values, adopted, group, cuts)
     values, adopted, group = values[cuts[0] :], adopted[cuts[0] :], group[cuts[0] :] - group[cuts[0]]
     whole, even = parts.sum(axis=0), _probabilities(np.zeros(len(group)), adopted, group)
     topic_z = [_score_z(part, _probabilities(whole - part, adopted, group), adopted, group) for part in parts]
-    flags = (_sides_in_groups(own, adopted, group) for own in map(comparable, features, values.T))
-    side_z = [[_score_z(side, even, adopted, group) for side in own] for own in flags]
+    compared = (feature.comparable(column) for feature, column in zip(features, values.T, strict=True))
+    flags = (_sides_in_groups(column, adopted, group) for column in compared)
+    side_z = [[_score_z(side, even, adopted, group) for side in low_and_high] for low_and_high in flags]
     return Evidence(np.array(topic_z)[topics_of(features)], np.array(side_z).T)
 
 
-def held_up(features: Sequence[Feature], own: Iterable[Group], every_item: Iterable[Group] = ()) -> np.ndarray:
+def held_up(features: Features, this_item: Iterable[Group], every_item: Iterable[Group] = ()) -> np.ndarray:
     """Flags (2, features): whether a low value may be a reason, and whether a high one may.
 
     Its topic must have helped to predict later weeks, and those weeks' adopters must have been on that side more often
-    than others. That may show in the item's `own` past, or in that of `every_item` if its own is not against it.
+    than others. That may show in the past of `this_item`, or in that of `every_item` if its own is not against it.
     """
-    columns = {(each.topic, each.subject) for each in features if each.subject}
-    bar = np.array([-NormalDist().inv_cdf(_CHANCE / (len(columns) if each.subject else 1)) for each in features])
+    columns = {(feature.topic, feature.subject) for feature in features if feature.subject}
+    chances = [_CHANCE / (len(columns) if feature.subject else 1) for feature in features]
+    bar = np.array([-NormalDist().inv_cdf(chance) for chance in chances])
 
     def passes(evidence: Evidence) -> np.ndarray:
         return np.asarray((evidence.topic_z > bar) & (evidence.side_z > _SIDE_Z))
 
-    here = evidence_of(features, own)
+    here = evidence_of(features, this_item)
     # Across items the same few entities adopt again and again, and any attribute, even noise, can single them out.
-    carries_over = [each.topic not in ("number", "category") for each in features] & (here.side_z > -1)
+    carries_over = [feature.attribute is None for feature in features] & (here.side_z > -1)
     held = passes(here) | (passes(evidence_of(features, every_item)) & carries_over)
-    return np.asarray(held & [each.topic not in NO_REASON for each in features])
+    return np.asarray(held & [feature.wording is not None for feature in features])

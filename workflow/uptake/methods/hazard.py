@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uptake.features.samples import Candidates, Samples, some
-from uptake.methods.basis import Basis
+from uptake.features.basis import Basis
+from uptake.features.samples import Candidates, Samples
 from uptake.methods.evidence import Group, held_up
 from uptake.methods.interface import Model, NoScores, Prediction, Reasons, sigmoid
 from uptake.methods.level import Level, intercept_for, next_level
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import linear_reasons
+from uptake.network.sampling import stacked_weeks, weeks_to_fit
 from uptake.network.weeks import WINDOW
 
 _RIDGE = 40.0
@@ -64,21 +65,12 @@ class Hazard(Model[Candidates]):
 
 
 def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Hazard:
-    usable = [t for t, week in enumerate(training.weeks) if 0 < week.adopters < week.at_risk]
-    if not usable:
+    weeks = weeks_to_fit(training.weeks, settings.half_life)
+    if not weeks:
         raise NoScores("no past week has both adopters and non-adopters")
-    weeks = [t for t in usable if usable[-1] - t <= 4 * settings.half_life]
-    rows, labels, offsets = [], [], []
-    for week in (training.weeks[t] for t in weeks):
-        cases = np.flatnonzero(week.adopted)
-        controls = some(np.flatnonzero(~week.adopted), max(settings.sample, 2 * len(cases)), rng)
-        rows.append(week.values[np.r_[cases, controls]])
-        labels.append(np.r_[np.ones(len(cases)), np.zeros(len(controls))])
-        offsets.append(np.log(len(cases) / len(controls)))
-    values, label = np.concatenate(rows), np.concatenate(labels)
-    group = np.repeat(np.arange(len(weeks)), [len(each) for each in labels])
+    rows = stacked_weeks(training.weeks, weeks, settings.half_life, settings.sample, rng)
     # Both classes weigh the same in the scaling, or a feature that only adopters have would be clipped away.
-    basis = Basis(training.features, values, np.where(label, 1 / label.sum(), 1 / (1 - label).sum()))
-    recency = 0.5 ** ((weeks[-1] - np.array(weeks)) / settings.half_life)
-    slopes = fit_logistic(basis.terms(values), label, recency[group], group, np.array(offsets), basis.prior, _RIDGE)
+    basis = Basis(training.features, rows.values, rows.class_weight)
+    terms = basis.terms(rows.values)
+    slopes = fit_logistic(terms, rows.adopted, rows.weight, rows.week, rows.log_odds, basis.prior, _RIDGE)
     return Hazard(training, basis, slopes.astype(np.float32), weeks)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uptake.features.pair_samples import PairSample, PairSamples
-from uptake.features.samples import Candidates
+from uptake.features.samples import Candidates, PairSamples
 from uptake.methods.evidence import Group, held_up
 from uptake.methods.interface import Model, Prediction, Reasons, sigmoid
 from uptake.methods.level import counted_level, intercept_for
 from uptake.methods.reasons import reasons_by_replacement
 from uptake.methods.shared import Settings, Shared, fit_shared
+from uptake.network.sampling import PairSample
 
 
 def _groups(weeks: Sequence[PairSample], item: int | None = None) -> Iterator[Group]:

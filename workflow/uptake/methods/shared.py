@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from uptake.features.names import Feature
-from uptake.features.pair_samples import PairSample
-from uptake.methods.basis import Basis
+from uptake.features.basis import Basis
+from uptake.features.feature import Features
 from uptake.methods.interface import NoScores
 from uptake.methods.logistic import fit_logistic
+from uptake.network.sampling import PairSample
 
 OWN_SHARE = 0.7
 _OTHERS_PER_ADOPTER = 3  # by weight, in every item and week, so that only who adopts is learnt and not how many
@@ -91,9 +91,7 @@ class Shared:
         return _slopes(terms, adopted, np.concatenate(weight), self.slopes, _OWN_RIDGE)
 
 
-def fit_shared(
-    features: Sequence[Feature], weeks: Sequence[PairSample], settings: Settings, rng: np.random.Generator
-) -> Shared:
+def fit_shared(features: Features, weeks: Sequence[PairSample], settings: Settings, rng: np.random.Generator) -> Shared:
     if not any(len(week.item) for week in weeks):
         raise NoScores("no past week has both adopters and non-adopters of any item")
     # Rows are drawn in proportion to their weight, since scikit-learn takes long to bin weighted ones.

@@ -6,13 +6,18 @@ import numpy as np
 
 from uptake.analysis.drivers import EVERYTHING
 from uptake.analysis.effects import Effect, main_effects
-from uptake.features.groups import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_ITEMS, groups_of
-from uptake.features.names import feature_names
-from uptake.features.pair_samples import PairSamples
-from uptake.features.samples import LEAST_OTHERS, Candidates, Sample, Samples, sampled_rows, some
+from uptake.features.feature import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_ITEMS
+from uptake.features.hazard import hazard_features
+from uptake.features.samples import Candidates, PairSamples, Samples
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import NoScores
 from uptake.methods.ranks import auc
+from uptake.network.sampling import (
+    LEAST_OTHERS,
+    Sample,
+    rows_to_fit,
+    rows_to_keep,
+)
 from uptake.stages.predicting import fitted_on, training_and_candidates
 from uptake.stages.results import Results, Study
 
@@ -30,8 +35,7 @@ def groups_in(study: Study, now: int) -> list[str]:
 
 def _thinned(week: Sample, others: int, rng: np.random.Generator) -> Sample:
     """With no more non-adopters than a fit draws, so that every refit learns from the same rows."""
-    cases = np.flatnonzero(week.adopted)
-    rows = np.sort(np.r_[cases, some(np.flatnonzero(~week.adopted), max(others, 2 * len(cases)), rng)])
+    rows = np.sort(rows_to_fit(week.adopted, others, rng))
     return week._replace(values=week.values[rows], adopted=week.adopted[rows])
 
 
@@ -41,10 +45,10 @@ def _training_and_test(results: Results, week: int, choice: Choice) -> tuple[Any
     if choice.needs is Needs.FEATURES:
         past = [_thinned(results.sample(each), choice.settings["sample"], rng) for each in range(1, week)]
         test = results.sample(week)
-        return Samples(feature_names(results.study.rules), past), test.values, test.adopted
+        return Samples(hazard_features(results.study.rules), past), test.values, test.adopted
     training, candidates = training_and_candidates(results, week, choice, results.sets)
     adopted = results.study.adopted[results.sums(week - 1).at_risk] == week
-    rows = sampled_rows(adopted, LEAST_OTHERS, rng)
+    rows = rows_to_keep(adopted, LEAST_OTHERS, rng)
     return training, candidates.values[rows], adopted[rows]
 
 
@@ -64,7 +68,7 @@ def weekly_aucs(results: Results, week: int, choice: Choice) -> dict[str, float]
 
     def auc_without(group: str | None) -> float:
         # A model learns nothing from a feature that is 0 in every row.
-        kept = np.array([group not in groups_of(feature, study.rules) for feature in training.features])
+        kept = np.array([group not in feature.groups for feature in training.features])
         weeks = _own_weeks(training) if group == OTHER_ITEMS else training.weeks
         weeks = [each._replace(values=each.values * kept) if len(each.values) else each for each in weeks]
         fitted = fitted_on(training._replace(weeks=weeks), Candidates(values * kept, {}, {}), choice, week)
@@ -97,4 +101,4 @@ def effects_of(results: Results, now: int, choice: Choice) -> list[Effect]:
 
     past = [(week.values, week.adopted) for week in _own_weeks(training)]
     rng = np.random.default_rng([choice.seed or 0, now + 1, 3])
-    return main_effects(training.features, results.study.rules, log_odds, candidates, past, rng)
+    return main_effects(training.features, log_odds, candidates, past, rng)

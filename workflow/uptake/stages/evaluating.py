@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from uptake.evaluation.calibration import calibrated_log_odds
 from uptake.evaluation.measures import probability_measures, top_of_the_list
 from uptake.evaluation.scores import CalibratedMeasures
+from uptake.methods.calibration import calibrated_log_odds
 from uptake.methods.interface import Prediction, sigmoid
 from uptake.methods.level import Level, counted_level
 from uptake.network.weeks import earlier_weeks

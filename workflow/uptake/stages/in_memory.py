@@ -6,11 +6,10 @@ from functools import cache, lru_cache
 
 from uptake.evaluation.scores import WeekScores
 from uptake.evaluation.scoring import method_scores, week_outcomes
-from uptake.features.pair_samples import PairSample
-from uptake.features.samples import Sample, Sampling
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import Prediction
 from uptake.network.distances import sums_of, with_aha_distance
+from uptake.network.sampling import PairSample, Sample, Sampling
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import State, advance
 from uptake.network.sums import Sums

@@ -11,8 +11,8 @@ from uptake.cataloguing.counts import Counts
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tables import BacktestRow
 from uptake.cataloguing.tally import Tally
-from uptake.features.names import Feature
-from uptake.features.pairs import Pairs
+from uptake.features.feature import Features
+from uptake.features.pooled import Pairs
 from uptake.methods.choice import Choice
 from uptake.methods.interface import NoScores
 from uptake.methods.shared import Settings, Shared, fit_shared
@@ -31,7 +31,7 @@ class Scorers:
         self._results, self._choice, self._settings = results, choice, Settings(**choice.settings)
         self._sample, self._shared = cache(results.pair_sample), lru_cache(1)(self._fit)
 
-    def _fit(self, features: Sequence[Feature], last: int) -> Shared:
+    def _fit(self, features: Features, last: int) -> Shared:
         weeks = list(map(self._sample, range(1, last + 1)))
         return fit_shared(features, weeks, self._settings, random_numbers(self._choice, last + 1))
 

@@ -14,8 +14,8 @@ from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.tables import Outlook, item_table, list_table
 from uptake.cataloguing.tally import RECENT
 from uptake.cataloguing.twins import Twins
-from uptake.evaluation.calibration import stretch_slopes
 from uptake.ingest.calendar import week_dates
+from uptake.methods.calibration import stretch_slopes
 from uptake.methods.choice import Choice
 from uptake.methods.interface import NoScores
 from uptake.stages.item_backtests import Scorers, tally_of

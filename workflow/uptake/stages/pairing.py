@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from uptake.features.pair_samples import PairSample, PairSamples, sampled_pairs
-from uptake.features.pairs import Pairs
+from uptake.features.pooled import Pairs
+from uptake.features.samples import PairSamples
 from uptake.network.risk import Counts
+from uptake.network.sampling import PairSample, sampled_pairs
 from uptake.stages.results import Results
 
 

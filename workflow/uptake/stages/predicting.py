@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uptake.features.names import feature_names
+from uptake.features.hazard import feature_table, hazard_features
 from uptake.features.samples import Candidates, Samples
-from uptake.features.table import feature_table
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import Model, NoScores, Prediction
+from uptake.methods.paper.same_week import same_week_sets
 from uptake.methods.ranks import without_round_off
 from uptake.network.training import Sets
 from uptake.stages.results import Results
-from uptake.stages.same_week import same_week_sets
 from uptake.stages.sets import sets_of
 
 
@@ -55,7 +54,7 @@ def _candidates(results: Results, now: int, values: np.ndarray) -> Candidates:
 
 def _features(results: Results, now: int) -> tuple[Samples, Candidates]:
     study = results.study
-    samples = Samples(feature_names(study.rules), [results.sample(week) for week in range(1, now + 1)])
+    samples = Samples(hazard_features(study.rules), [results.sample(week) for week in range(1, now + 1)])
     return samples, _candidates(results, now, _feature_values(results, now))
 
 

@@ -1,20 +1,19 @@
 """From a method's scores for a week to the numbers of a forecast. A backtest and a forecast both come here."""
 
 from functools import lru_cache
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from uptake.evaluation.calibration import Bands
-from uptake.features.item import item_features
-from uptake.features.names import EXPOSURE, feature_names
+from uptake.features.hazard import hazard_features
+from uptake.features.hazard.ties import exposure_of
 from uptake.features.samples import Samples
 from uptake.forecasting.demand import demand
 from uptake.forecasting.forecast import Outlook, Projection
 from uptake.forecasting.horizon import later_weeks, within_horizon
 from uptake.forecasting.influence import Influence, fit_influence
 from uptake.forecasting.spread import Spread
+from uptake.methods.calibration import Bands
 from uptake.methods.choice import Choice
 from uptake.methods.interface import Prediction, sigmoid
 from uptake.network.weeks import WINDOW, earlier_weeks
@@ -52,14 +51,13 @@ class Projector:
         study, settings = self._results.study, self._spreads.settings
         if not study.has_ties:
             return Influence()
-        samples = Samples(feature_names(study.rules), [self._results.sample(week) for week in range(1, now + 1)])
+        samples = Samples(hazard_features(study.rules), [self._results.sample(week) for week in range(1, now + 1)])
         return fit_influence(samples, settings["half_life"], settings["sample"], rng)
 
     def _spread(self, now: int, log_odds: np.ndarray, influence: Influence) -> Spread:
-        snapshot, at_risk = self._results.snapshot(now), self._results.sums(now).at_risk
-        features = islice(item_features(snapshot, self._results.study.item), len(EXPOSURE))
-        exposure = np.array([values[at_risk] for _, values in features], float)
-        return Spread(snapshot.strength, at_risk, exposure, log_odds, influence.slopes())
+        snapshot, sums = self._results.snapshot(now), self._results.sums(now)
+        exposure = exposure_of(snapshot, self._results.study.item, sums)
+        return Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes())
 
     def project(self, week: int, prediction: Prediction) -> Projection:
         study, horizon, is_log_odds = self._results.study, self._outlook.horizon, self._ranks.calibrated

@@ -6,12 +6,11 @@ from typing import Protocol
 import numpy as np
 
 from uptake.evaluation.scores import WeekScores
-from uptake.features.pair_samples import PairSample
-from uptake.features.samples import Sample
 from uptake.ingest.summary import Summary
 from uptake.methods.interface import Prediction
 from uptake.network.events import Adoptions, Events, ItemProfiles, Profiles
 from uptake.network.risk import Counts
+from uptake.network.sampling import PairSample, Sample
 from uptake.network.snapshot import Rules, Snapshot
 from uptake.network.state import State
 from uptake.network.sums import Sums

@@ -8,14 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from uptake.evaluation.scores import CalibratedMeasures
-from uptake.features.pair_samples import PairSample
-from uptake.features.samples import Sample
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.parquet import read_parquet, write_parquet
 from uptake.files.plain import read_json, write_json
 from uptake.methods.choice import Choice
 from uptake.methods.interface import Prediction
 from uptake.network.recency import advanced_recencies
+from uptake.network.sampling import PairSample, Sample
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import State
 from uptake.network.sums import Sums

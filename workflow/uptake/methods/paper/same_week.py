@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uptake.features.samples import some
 from uptake.methods.ranks import without_round_off
+from uptake.network.sampling import sampled_rows
 from uptake.network.sums import Sums
 from uptake.network.training import Powers, Records
 
@@ -45,8 +45,7 @@ def same_week_sets(weekly: Sequence[Sums], adopted: np.ndarray, seed: int) -> tu
     for week, sums in enumerate(weekly[:-1], 1):
         adopts = adopted[sums.at_risk] == week
         if adopts.any() and not adopts.all():
-            others = some(np.flatnonzero(~adopts), OTHERS, np.random.default_rng([seed, week, 4]))
-            rows = np.r_[np.flatnonzero(adopts), others]
+            rows = sampled_rows(adopts, OTHERS, np.random.default_rng([seed, week, 4]))
             powers.append(relative_powers(sums, rows))
             outcomes.append(adopts[rows])
     training = Records(Powers(*np.hstack(powers)), np.concatenate(outcomes))

@@ -1,29 +1,23 @@
 """The terms of a regression on features."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from uptake.features.names import Feature
+from uptake.features.feature import Features, Transform
 
 _CLIP = 3.5  # standard deviations
-_EXPOSURE_PRIOR = 0.1  # log-odds per standard deviation: until the data speak, adopter neighbours help
-_UNLOGGED = ["adopter_share", "strength_share", "connectedness", "equivalence", "similarity"]
-_UNLOGGED += ["rate", "recent_rate", "affinity", "best_affinity", "all_taste", "recent_taste", "popularity", "delay"]
-_CURVED = ("value", "since", "degree", "total")
 
 
 class Basis:
     """Features to terms: each feature standardised on a log scale, and for some its square and whether it is zero."""
 
-    def __init__(self, features: Sequence[Feature], raw: np.ndarray, weight: np.ndarray) -> None:
-        self.logged = np.array([feature.name not in _UNLOGGED for feature in features])
+    def __init__(self, features: Features, raw: np.ndarray, weight: np.ndarray) -> None:
+        self.logged = np.array([feature.transform is not Transform.PLAIN for feature in features])
         varying = np.ptp(raw, axis=0) > 0
-        self.curved = np.flatnonzero(varying & [feature.name in _CURVED for feature in features])
+        self.curved = np.flatnonzero(varying & [feature.transform is Transform.CURVED for feature in features])
         self.zeroed = self.curved[(raw[:, self.curved] == 0).any(axis=0)]
         self.plain = np.flatnonzero(varying)
         self.feature = np.r_[self.plain, self.zeroed, self.curved]  # of each term
-        self.prior = np.array([_EXPOSURE_PRIOR * (features[i].topic == "exposure") for i in self.feature])
+        self.prior = np.array([features[i].prior_slope for i in self.feature], float)
         first = self._first_order(raw)
         weight = (weight / weight.sum()).astype(np.float32)
         self.centre = weight @ first

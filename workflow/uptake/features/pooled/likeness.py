@@ -1,0 +1,118 @@
+"""How like an entity is to an item's adopters: in taste, in its features and in its categories."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from uptake.features.feature import GROUPS, NETWORK, OTHER_ITEMS, Transform
+from uptake.features.hazard.attributes import category_rates
+from uptake.features.holdings import (
+    AllItems,
+    Block,
+    PairFeature,
+    dense,
+    lift,
+    members,
+    product,
+    profile,
+    share,
+    unusual,
+)
+from uptake.features.pooled.popularity import of_the_item
+from uptake.features.wording import MORE_OR_LESS, Wording
+from uptake.network.events import ItemProfiles
+from uptake.network.snapshot import Rules
+
+_DIMENSIONS, _POWER_STEPS = 24, 2
+
+
+def _tastes(week: AllItems) -> np.ndarray:
+    """(entities, dimensions), of length 1 or 0: the leading singular vectors, by Halko's randomised method."""
+    holdings = week.holdings
+    adopters = holdings.adopters[holdings.item]
+    weights = np.sqrt(holdings.faded(26) / holdings.held[holdings.entity] / adopters**0.5)
+    matrix = holdings.by_entity(weights * (adopters > 1))
+    vectors = matrix @ np.random.default_rng(0).standard_normal((holdings.shape[1], _DIMENSIONS), np.float32)
+    for _ in range(_POWER_STEPS):
+        vectors = matrix @ (matrix.T @ np.linalg.qr(vectors)[0])
+    vectors = np.linalg.qr(vectors)[0] * (matrix.sum(axis=1) > 0)[:, None]
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-9), float)
+
+
+def _taste(block: Block, span: str) -> np.ndarray:
+    tastes = block.week.once(_tastes)
+    theirs = block.adopters[span] @ tastes
+    return product(tastes[block.rows], share(theirs, np.linalg.norm(theirs, axis=1, keepdims=True)).T)
+
+
+def _typical_adopter(block: Block) -> np.ndarray:
+    """(items, entity features)."""
+    return profile(block.adopters["late"], block.week.once(unusual))
+
+
+def _resemblance(block: Block) -> np.ndarray:
+    return product(block.week.once(unusual)[block.rows], block.once(_typical_adopter).T)
+
+
+def _of_typical_adopter(block: Block, topic: str, name: str) -> np.ndarray:
+    names = [(feature.topic, feature.name) for feature in block.week.entity_features]
+    return block.once(_typical_adopter)[None, :, names.index((topic, name))]
+
+
+def _members(week: AllItems, place: int) -> csr_array:
+    codes = week.snapshot.categories[place]
+    return members(codes, codes.max(initial=0) + 1)
+
+
+def _category_rate(block: Block, place: int) -> np.ndarray:
+    codes, belong, late = (
+        block.week.snapshot.categories[place],
+        block.week.once(_members, place),
+        block.adopters["late"],
+    )
+    expected = belong.sum(axis=0)[:, None] * late.sum(axis=1) / len(codes)
+    return np.asarray(lift(dense(late @ belong), expected)[codes[block.rows]])
+
+
+def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]:
+    likeness = partial(
+        PairFeature, subject="", prior_slope=0, counts_adopter_neighbours=False, attribute=None, split=None
+    )
+    for span, adopters in (("all", "adopters"), ("recent", "recent adopters")):
+        yield likeness(
+            topic="taste",
+            name=f"{span}_taste",
+            compute=partial(_taste, span=span),
+            groups={OTHER_ITEMS},
+            transform=Transform.PLAIN,
+            wording=Wording(
+                f"Its taste in items is {{more}} like that of this item's {adopters} than for {{others}}.",
+                MORE_OR_LESS,
+                fades=False,
+            ),
+            moves_with="shared_items",
+        )
+    yield likeness(
+        topic="likeness",
+        name="attributes",
+        compute=_resemblance,
+        groups=set(GROUPS),
+        transform=Transform.LOG,
+        wording=Wording(
+            "Its activity and attributes are {more} like those of this item's adopters than for {others}.",
+            MORE_OR_LESS,
+            fades=False,
+        ),
+        moves_with="likeness",
+    )
+    for topic, name, groups in (
+        ("other_items", "lately", {OTHER_ITEMS}),
+        ("habit", "popularity", {OTHER_ITEMS}),
+        ("degree", "degree", {NETWORK, OTHER_ITEMS}),
+    ):
+        yield of_the_item(f"adopters_{name}", partial(_of_typical_adopter, topic=topic, name=name), groups)
+    for place, column in enumerate(rules.of_kind("category")):
+        rate, _ = category_rates(column.name, place)
+        yield PairFeature.like(rate, partial(_category_rate, place=place))
