@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from benchmarks.runs import HOME, real_study
 from uptake._config import forecast_choices, ingest_settings, sampling_of, validated
@@ -13,7 +14,6 @@ from uptake.evaluation.horizon import PastForecast, horizon_tables
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.forecast import Outlook
 from uptake.ingest.ingest import ingest
-from uptake.methods.interface import sigmoid
 from uptake.methods.ranks import auc
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.in_memory import InMemory
@@ -45,7 +45,7 @@ def figures(name: str, method: str) -> dict[str, float]:
         if made := projector.backtest(week):
             adopted = study.adopted[results.sums(week - 1).at_risk]
             forecasts.append(PastForecast(week, *made.demand, made.within_horizon, adopted))
-            own, raw, outcome = made.probability, sigmoid(made.score), adopted == week
+            own, raw, outcome = made.probability, expit(made.score), adopted == week
             briers = (np.square(each - outcome).mean() for each in (own, raw, own.mean()))
             weekly.append([*top_of_the_list(own, outcome), top_of_the_list(raw, outcome)[0], *briers])
             aucs += [auc(made.score, outcome)] if 0 < outcome.sum() < len(outcome) else []

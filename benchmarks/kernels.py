@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist, pdist
+from scipy.special import expit
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.neighbors import KNeighborsClassifier
 
@@ -24,7 +25,6 @@ from tests.literal import lwnb as literal_lwnb
 from uptake._config import ingest_settings
 from uptake._schema import Study
 from uptake.ingest.ingest import ingest
-from uptake.methods.interface import sigmoid
 from uptake.methods.paper import knn, lemnb, lwnb
 from uptake.methods.paper.records import MinMax, stratified_folds
 from uptake.network.equivalence import equivalence_sums, largest_equivalence
@@ -60,7 +60,7 @@ def lemnb_row(results: StoredResults) -> Seconds:
     theirs, expected = timed(
         lambda: [literal_lemnb.infer(literal_lemnb.learn(x, adopted, q, draws.rows, draws.epsilon), q) for q in some]
     )
-    assert_allclose(sigmoid(score[:: len(test) // 10]), expected, atol=1e-6)
+    assert_allclose(expit(score[:: len(test) // 10]), expected, atol=1e-6)
     return ours, theirs * len(test) / len(some)
 
 
@@ -135,7 +135,7 @@ def lwnb_row(results: StoredResults) -> Seconds:
     some = np.flatnonzero((test <= x.max(axis=0)).all(axis=1))[:2000]
     with tempfile.TemporaryDirectory() as scratch:
         expected, theirs = literal_lwnb.weka(Path(scratch), x, adopted, test[some])
-    assert np.mean(np.abs(sigmoid(score[some]) - expected) > 1e-4) < 0.01
+    assert np.mean(np.abs(expit(score[some]) - expected) > 1e-4) < 0.01
     return ours, theirs * len(test) / len(some)
 
 

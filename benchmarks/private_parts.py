@@ -25,8 +25,8 @@ def rate_limit() -> None:
     _say("104 small weeks, with the limit on jobs lifted", *seconds)
 
 
-def compiled_modules() -> None:
-    """One week's job again by hand, as its log gives it, and the same after importing the public packages."""
+def solver_alone() -> None:
+    """One week's job again by hand, as its log gives it, and the same after importing scikit-learn."""
     home = HOME / "private"
     run_workflow(home, CONFIG | {"methods": ["knn", "lwnb", "svm"]}, "results/long/weeks/50/auc.csv")
     script, told = (home / "results/long/logs/predict_week_heavy/50.log").read_text().split("\n")[0].split(" ", 1)
@@ -37,13 +37,10 @@ def compiled_modules() -> None:
         subprocess.run([sys.executable, "-c", first + job, told], cwd=home, check=True)
         return time.perf_counter() - began
 
-    ours = min(map(seconds, [""] * 5))
-    for what, first in (("scikit-learn's", "import sklearn.svm;"), ("SciPy's", "import scipy.spatial, scipy.special;")):
-        _say(
-            f"A week of k-NN, LWNB and the SVM, with {what} modules loaded alone", ours, min(map(seconds, [first] * 5))
-        )
+    ours, without = (min(map(seconds, [first] * 5)) for first in ("", "import sklearn.svm;"))
+    _say("A week of k-NN, LWNB and the SVM, with scikit-learn's solver loaded alone", ours, without)
 
 
 if __name__ == "__main__":
     rate_limit()
-    compiled_modules()
+    solver_alone()

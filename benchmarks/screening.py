@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from uptake._config import catalogue_choice, validated
 from uptake.cataloguing.scales import Scale
 from uptake.cataloguing.twins import Twins
 from uptake.methods.calibration import stretch_slopes
-from uptake.methods.interface import sigmoid
 from uptake.stages.item_backtests import Scorers
 from uptake.store.catalogue import StoredCatalogue
 from uptake.store.folder import Folder
@@ -38,7 +38,7 @@ def kept_by_screening(folder: Folder) -> dict[str, float]:
     for item, expected in zip(study.item_numbers(list(chosen["item"])), chosen["expected"], strict=True):
         (at_risk, log_odds), own = scorer.of_everyone(item), ranking[ranking["item"] == names[item]]
         scale = Scale.of(log_odds, np.ones(len(at_risk)), expected, len(at_risk), slopes)
-        true = pd.Series(sigmoid(scale.calibrated(log_odds, slopes)), ids[at_risk])
+        true = pd.Series(expit(scale.calibrated(log_odds, slopes)), ids[at_risk])
         kept.append(true[own["entity"]].sum() / true.nlargest(len(own)).sum())
         errors.append(abs(own["probability"].sum() / true[own["entity"]].sum() - 1))
 
@@ -50,7 +50,7 @@ def kept_by_screening(folder: Folder) -> dict[str, float]:
     every = pairs[~pairs.isin(pd.MultiIndex.from_arrays([past.item, past.entity]))].to_frame(index=False)
     log_odds = scorer.log_odds(every["entity"].to_numpy(), every["item"].to_numpy())
     twins = Twins(study.item_numbers(list(results.items()["item"])), past, study.item_profiles, scorer.sampled)
-    every["probability"] = sigmoid(Scale(*scales.loc[every["item"]].to_numpy().T).calibrated(log_odds, slopes))
+    every["probability"] = expit(Scale(*scales.loc[every["item"]].to_numpy().T).calibrated(log_odds, slopes))
     every = every.iloc[twins.spread(every["item"].to_numpy())[0]]
     own = listed("next_items", "entity", list(ids[some]))
     best = every.groupby("entity")["probability"].apply(lambda column: column.nlargest(own["rank"].max()).sum())

@@ -13,7 +13,7 @@ from uptake.cataloguing.backtest import fitted_at
 from uptake.cataloguing.lists import share_of
 from uptake.cataloguing.twins import Twins
 from uptake.features import pooled
-from uptake.methods.shared import Shared
+from uptake.methods.pooled import Shared
 from uptake.network import sampling
 from uptake.stages import item_forecasts
 from uptake.stages.item_backtests import Scorers

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
+from scipy.special import expit
 
 from tests.features import feature_named
 from uptake.features.hazard.ties import EXPOSURE
@@ -11,7 +12,6 @@ from uptake.forecasting.demand import demand
 from uptake.forecasting.influence import Influence, exposure_terms, fit_influence
 from uptake.forecasting.seeds import choose_seeds, gains_of
 from uptake.forecasting.spread import FADE, Spread
-from uptake.methods.interface import sigmoid
 from uptake.methods.level import Level
 from uptake.network.sampling import Sample
 
@@ -32,7 +32,7 @@ def test_seeds_allow_for_overlap():
     pairs = [(hub, leaf) for hub in (0, 1) for leaf in range(3, 9)] + [(2, leaf) for leaf in range(9, 14)]
     spread = spread_of(pairs, [-9] * 3 + [-4] * 11, np.array([0.5, 0, 0, 0]))
     assert picks(spread, 2, 1) == [0, 2]
-    rise = sigmoid(-4 + 0.5 * np.log(2)) - sigmoid(-4)
+    rise = expit(-4 + 0.5 * np.log(2)) - expit(-4)
     np.testing.assert_allclose(gains_of(spread, [0, 2], 1), [6 * rise, 5 * rise])
     assert picks(spread, 2, 1, barred=[0, *range(3, 14)]) == [1, 2]
 
@@ -54,7 +54,7 @@ def test_the_course_is_near_the_mean_of_futures_drawn_one_adoption_at_a_time():
     recent, counts = done.copy(), []
     for _ in range(4):
         exposure = [done @ ties, done @ ties / ties.sum(0), recent @ ties, done @ strength / strength.sum(0)]
-        new = (1 - done) * (rng.random(done.shape) < sigmoid(rest + np.tensordot(slopes, exposure_terms(exposure), 1)))
+        new = (1 - done) * (rng.random(done.shape) < expit(rest + np.tensordot(slopes, exposure_terms(exposure), 1)))
         done, recent = done + new, FADE * recent + new
         counts.append(new.sum() / runs)
     spread = Spread(csr_array(strength), np.arange(n), np.zeros((4, n)), rest, slopes)
@@ -62,7 +62,7 @@ def test_the_course_is_near_the_mean_of_futures_drawn_one_adoption_at_a_time():
 
 
 def test_demand_spreads_and_runs_out_and_grows_less_certain():
-    p = sigmoid(-3.0)
+    p = expit(-3.0)
 
     def later_weeks(pairs):
         return demand(spread_of(pairs, [-3] * 4000), Level(4000 * p, 0.1), 5, 2000, np.random.default_rng(0))
@@ -82,7 +82,7 @@ def samples_with(effect, rng, n=1500):
         count = rng.poisson(0.3 + 1.5 * keen)
         share = count / (count + rng.integers(1, 6, n))
         values = np.column_stack([count, share, count * rng.random(n), share, keen]).astype(np.float32)
-        adopted = rng.random(n) < sigmoid(-3.5 + keen + effect * np.log1p(values[:, 2]))
+        adopted = rng.random(n) < expit(-3.5 + keen + effect * np.log1p(values[:, 2]))
         weeks.append(Sample(n, adopted.sum(), values, adopted))
     return Samples([*EXPOSURE, feature_named("tenure", "tenure")], weeks)
 

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
@@ -12,9 +13,8 @@ from sklearn.svm import SVC
 
 from tests.literal import lwnb as literal
 from tests.studies import powers_of
-from uptake.methods.interface import sigmoid
 from uptake.methods.logistic import fit_logistic
-from uptake.methods.paper import compiled, knn, libsvm, lwnb, naive_bayes, neighbours, svm
+from uptake.methods.paper import knn, lwnb, naive_bayes, svm
 from uptake.methods.paper.records import stratified_folds
 from uptake.methods.ranks import auc, without_round_off
 
@@ -46,8 +46,8 @@ def literal_shares(x, adopted, test, k):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """So that a few hundred records are split and pruned as tens of thousands are."""
-    monkeypatch.setattr(neighbours, "_CELLS", 64)
-    monkeypatch.setattr(neighbours, "_FEW_ROWS", 3)
+    monkeypatch.setattr(knn, "_CELLS", 64)
+    monkeypatch.setattr(knn, "_FEW_ROWS", 3)
 
 
 @pytest.mark.parametrize("levels", [2, 4, 9, None])
@@ -104,7 +104,7 @@ def test_lwnb_gives_weka_s_probabilities_inside_the_training_range(real, install
     test = test[(test <= x.max(axis=0)).all(axis=1)]
     assert len(test) > 100
     theirs, _ = literal.weka(tmp_path, x, adopted, test)
-    np.testing.assert_allclose(sigmoid(lwnb.log_odds(x, adopted, test, 50)), theirs, atol=1e-6)
+    np.testing.assert_allclose(expit(lwnb.log_odds(x, adopted, test, 50)), theirs, atol=1e-6)
 
 
 def test_gaussian_naive_bayes_agrees_with_scikit_learn():
@@ -118,44 +118,29 @@ def test_gaussian_naive_bayes_agrees_with_scikit_learn():
 @pytest.mark.parametrize("steps", [5, -1])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_svm_decision_values_are_svc_s(kernel, unused, steps, monkeypatch):
-    monkeypatch.setattr(libsvm, unused, None)
+    monkeypatch.setattr(svm, unused, None)
     x, adopted, test = sample(4)
-    found = libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps)
+    found = svm.fit_libsvm(x, adopted, kernel, 8.0, 2.0, steps)
     if kernel == "rbf":
-        given = libsvm.fit(x, adopted, kernel, 8.0, 2.0, steps, np.exp(-2 * np.square(x[:, None] - x).sum(axis=2)))
+        given = svm.fit_libsvm(x, adopted, kernel, 8.0, 2.0, steps, np.exp(-2 * np.square(x[:, None] - x).sum(axis=2)))
         np.testing.assert_allclose(svm.decision_values(given, test), svm.decision_values(found, test), atol=1e-8)
     expected = SVC(kernel=kernel, C=8, gamma=2, max_iter=steps).fit(x, adopted)
     np.testing.assert_allclose(svm.decision_values(found, test), expected.decision_function(test), atol=1e-8)
     assert found.converged == (not expected.fit_status_) == (steps == -1)
 
 
-def test_the_heavy_methods_load_without_scipy_and_scikit_learn_and_leave_them_usable():
+def test_the_heavy_methods_load_without_scikit_learn_and_leave_it_usable():
     code = """
 import sys, numpy as np
 from uptake.methods.paper import knn, lwnb, svm
 x, adopted = np.random.default_rng(0).random((40, 3)), np.arange(40) < 20
 found = svm.solve(x, adopted, "rbf", 0, 0)
 knn.shares_for_k(x, adopted, x, 3), lwnb.log_odds(x, adopted, x, 5)
-heavy = ("sklearn", "pandas", *(f"scipy.{name}" for name in ("linalg", "spatial", "special", "sparse")))
-assert not [name for name in sys.modules if name.startswith(heavy)]
-import scipy
+assert not [name for name in sys.modules if name.startswith(("sklearn", "pandas", "scipy.stats"))]
 from sklearn.svm import SVC
 assert np.allclose(SVC(gamma=1).fit(x, adopted).decision_function(x), svm.decision_values(found, x))
-assert scipy.special.ndtr(0) == 0.5 and scipy.linalg.cython_blas
-assert scipy.spatial.distance.cdist(x, x, "cityblock").any()
 """
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_the_public_functions_stand_in_for_compiled_ones_that_have_moved(monkeypatch):
-    def answers():
-        x, _, test = sample(0)
-        weighted = compiled.cdist("cityblock")(test, x, w=x[0])
-        return np.r_[compiled.cdist("sqeuclidean")(test, x), weighted, compiled.ndtr()(x.T)]
-
-    alone = answers()
-    monkeypatch.setattr(compiled, "_load_alone", lambda *names: None)
-    np.testing.assert_array_equal(answers(), alone)
 
 
 def test_svm_tuning_chooses_the_same_without_the_kept_kernel(monkeypatch):

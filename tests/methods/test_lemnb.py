@@ -11,7 +11,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import uptake
 from tests.literal import lemnb as literal
-from uptake.methods.paper import confounder, furthest
+from uptake.methods.paper import lemnb
 from uptake.methods.paper.lemnb import Draws, Run, averaged, draw
 
 
@@ -104,23 +104,23 @@ def test_the_integral_is_accurate_in_both_tails(offset, rates):
             )
         )
 
-    found = confounder.integrated(np.array([offset], float), prior[:, None], np.array(rates, float)[:, None])
+    found = lemnb.integrated_log_odds(np.array([offset], float), prior[:, None], np.array(rates, float)[:, None])
     assert found[0] == pytest.approx(log_mean(1) - log_mean(-1), abs=1e-6)
 
 
 def test_figure_5_agrees_with_the_integral():
     arguments = (np.full(400, 0.5), np.tile([[0.8], [0.2]], 400), np.tile([[1.0], [2.0]], 400))
-    sampled = expit(confounder.sampled(*arguments, 1e-5, np.random.default_rng(0)))
+    sampled = expit(lemnb.sampled_log_odds(*arguments, 1e-5, np.random.default_rng(0)))
     assert sampled.std() > 0
-    assert sampled.mean() == pytest.approx(expit(confounder.integrated(*arguments)[0]), abs=0.005)
+    assert sampled.mean() == pytest.approx(expit(lemnb.integrated_log_odds(*arguments)[0]), abs=0.005)
 
 
 @pytest.mark.parametrize("dimensions", [1, 3, 9])
 def test_furthest(monkeypatch, dimensions):
-    monkeypatch.setattr(furthest, "_CELLS", 200)
+    monkeypatch.setattr(lemnb, "_BOX_CELLS", 200)
     points, queries = np.random.default_rng(0).normal(size=(2, dimensions, 500)).round(1)
     expected = np.square(points[:, :, None] - queries[:, None]).sum(axis=0).max(axis=0) - np.square(queries).sum(axis=0)
-    np.testing.assert_allclose(furthest.furthest(points, queries), expected, atol=1e-10)
+    np.testing.assert_allclose(lemnb.furthest(points, queries), expected, atol=1e-10)
 
 
 def test_a_power_that_is_all_zero_is_left_out():

@@ -11,8 +11,7 @@ from tests.features import feature_named, numbers
 from tests.studies import config_of, prepare, write_tables
 from uptake._config import TABLES, choice_of, read_config
 from uptake.features.samples import Candidates
-from uptake.methods.evidence import Group, evidence_of, held_up
-from uptake.methods.reasons import reasons_by_replacement
+from uptake.methods.reasons import Group, evidence_of, held_up, reasons_by_replacement
 from uptake.stages.explaining import reason_columns
 from uptake.stages.predicting import fit
 

@@ -79,7 +79,7 @@ def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):
 def test_a_method_s_code_reruns_its_family_and_what_follows(copied, tmp_path):
     clone = shutil.copytree(ROOT, tmp_path / "clone", ignore=shutil.ignore_patterns(".*", "results", "tests", "docs"))
     assert not planned(copied[0], root=clone)
-    with (clone / "workflow/uptake/methods/paper/confounder.py").open("a") as module:
+    with (clone / "workflow/uptake/methods/paper/lemnb.py").open("a") as module:
         module.write("EDITED = True\n")
     assert planned(copied[0], root=clone) == {"predict_week_quick"} | DOWNSTREAM
 

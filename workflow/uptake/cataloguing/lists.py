@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.cataloguing.scales import Scale
 from uptake.cataloguing.scoring import Scorer
 from uptake.cataloguing.twins import Twins
-from uptake.methods.interface import sigmoid
 
 _SAMPLE = 100  # of those who are not an item's candidates
 _CANDIDATES_PER_ADOPTER = 20  # more for an item, per adopter expected
@@ -122,7 +122,7 @@ def share_of(
             order = np.argsort(-log_odds, kind="stable")
             top = order[~excluded[entities[order]]][: lengths.top_entities]
             owner = np.full(len(top), items[place], np.int32)
-            rankings.append(Ranked(owner, entities[top].astype(np.int32), sigmoid(log_odds[top])))
+            rankings.append(Ranked(owner, entities[top].astype(np.int32), expit(log_odds[top])))
         screened[:, excluded] = -np.inf
         shortlists.offer(screened.T, items[block])
     return Share(items, scales, Ranked.joined(rankings), shortlists)
@@ -138,7 +138,7 @@ def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np
     filled = best.log_odds > -np.inf
     order = np.argsort(best.items[filled], kind="stable")
     entities, items = filled.nonzero()[0][order].astype(np.int32), best.items[filled][order]
-    probability = sigmoid(Scale(*scales[items].T).calibrated(scorer.log_odds(entities, items), slopes))
+    probability = expit(Scale(*scales[items].T).calibrated(scorer.log_odds(entities, items), slopes))
     places, items = twins.spread(items, length)
     entities, probability = entities[places], probability[places]
     order = np.lexsort((items, -probability, entities))

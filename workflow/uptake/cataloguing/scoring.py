@@ -7,7 +7,7 @@ import numpy as np
 
 from uptake.features.holdings import product
 from uptake.features.pooled import Pairs
-from uptake.methods.shared import Shared
+from uptake.methods.pooled import Shared
 from uptake.network.sampling import PairSample
 
 _PAIRS_AT_ONCE, _VALUES_IN_CACHE = 500_000, 1 << 15

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.methods.calibration import Bands, relative_log_odds
-from uptake.methods.interface import sigmoid
 from uptake.methods.level import intercept_for
 
 _PRIOR_ADOPTERS = 5  # who are taken to have been present, before any are counted
@@ -46,4 +46,4 @@ def within_horizon(
     if (expected := min(expected, 0.999 * waiting.sum())) < 1e-9:
         return probability
     relative = relative_log_odds(score, records, is_log_odds)
-    return np.asarray(probability + waiting * sigmoid(relative + intercept_for(relative, expected, waiting)))
+    return np.asarray(probability + waiting * expit(relative + intercept_for(relative, expected, waiting)))

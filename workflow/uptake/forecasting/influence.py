@@ -11,11 +11,11 @@ where z are the hazard model's terms that do not count adopter neighbours. The s
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.features.basis import Basis
 from uptake.features.hazard.ties import EXPOSURE
 from uptake.features.samples import Samples
-from uptake.methods.interface import sigmoid
 from uptake.methods.level import intercept_for
 from uptake.methods.logistic import fit_logistic
 from uptake.network.sampling import stacked_weeks, weeks_to_fit
@@ -61,7 +61,7 @@ def _precision(
     hessian = _RIDGE * np.eye(len(slopes))
     for rows in np.split(np.arange(len(week)), np.flatnonzero(np.diff(week)) + 1):
         log_odds = terms[rows] @ slopes
-        p = sigmoid(log_odds + intercept_for(log_odds, adopted[rows].sum()))
+        p = expit(log_odds + intercept_for(log_odds, adopted[rows].sum()))
         curvature = (weight[rows] * p * (1 - p)).astype(np.float32)
         scaled = (terms[rows] - curvature @ terms[rows] / curvature.sum()) * np.sqrt(curvature)[:, None]
         hessian += scaled.T @ scaled

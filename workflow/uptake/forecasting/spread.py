@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import expit
 
 from uptake.features.feature import RECENT_HALF_LIFE
 from uptake.forecasting.influence import exposure_terms
-from uptake.methods.interface import sigmoid
 
 FADE = 0.5 ** (1 / RECENT_HALF_LIFE)
 
@@ -57,7 +57,7 @@ class Spread:
 
     def adopted_by(self, who: Any, exposure: np.ndarray, horizon: int) -> np.ndarray:
         """(horizon, who): the chance of having adopted by the end of each week, with no more neighbours adopting."""
-        stays = [sigmoid(-self.rest[who] - self._log_odds_of(exposure, week)) for week in range(horizon)]
+        stays = [expit(-self.rest[who] - self._log_odds_of(exposure, week)) for week in range(horizon)]
         return np.asarray(1 - np.cumprod(stays, axis=0))
 
     def course(self, horizon: int, seeds: Sequence[int] = ()) -> Iterator[np.ndarray]:
@@ -69,7 +69,7 @@ class Spread:
         waiting[list(seeds)] = 0
         exposure = self.exposure + self._exposure_to(1 - waiting)
         for _ in range(horizon):
-            adopting = waiting * sigmoid(self.rest + self._log_odds_of(exposure))
+            adopting = waiting * expit(self.rest + self._log_odds_of(exposure))
             yield adopting
             waiting = waiting - adopting
             exposure[2] *= FADE

@@ -1,1 +1,1 @@
-"""Private: one file per method."""
+"""Private: one file per method, what they share, and the registry."""

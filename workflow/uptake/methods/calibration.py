@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import expit
 
-from uptake.methods.interface import sigmoid
 from uptake.methods.level import Level, intercept_for
 from uptake.methods.logistic import fit_logistic
 
@@ -55,10 +55,10 @@ def rank_record(score: np.ndarray, adopted: np.ndarray) -> np.ndarray:
 
 def _stretches(log_odds: np.ndarray, entities: np.ndarray) -> np.ndarray:
     """(rows, stretches), which add up to the log-odds less a constant. Each row stands for so many `entities`."""
-    mean = np.clip(np.average(sigmoid(log_odds), weights=entities), 1e-12, 1 - 1e-12)
+    mean = np.clip(np.average(expit(log_odds), weights=entities), 1e-12, 1 - 1e-12)
     terms = (log_odds - np.log(mean / (1 - mean)))[:, None].clip(_STRETCHES[:-1], _STRETCHES[1:])
     # Centred on the likely adopters, so that a change of slope asks little of the week's intercept.
-    return np.asarray(terms - np.average(terms, axis=0, weights=entities * sigmoid(log_odds).clip(1e-12)))
+    return np.asarray(terms - np.average(terms, axis=0, weights=entities * expit(log_odds).clip(1e-12)))
 
 
 def _slopes(terms: Sequence[np.ndarray], records: Sequence[np.ndarray], prior: np.ndarray, ridge: float) -> np.ndarray:
@@ -68,7 +68,8 @@ def _slopes(terms: Sequence[np.ndarray], records: Sequence[np.ndarray], prior: n
     outcome = np.arange(len(entities)) % 2
     week = np.repeat(np.arange(len(records)), [2 * len(record) for record in records])
     odds = [
-        own[:, 2].sum() / ((own[:, 1] - own[:, 2]) @ np.exp(x @ prior)) for x, own in zip(terms, records, strict=True)
+        record[:, 2].sum() / ((record[:, 1] - record[:, 2]) @ np.exp(x @ prior))
+        for x, record in zip(terms, records, strict=True)
     ]
     weight = np.where(outcome, adopters, entities - adopters)
     return fit_logistic(np.repeat(np.concatenate(terms), 2, axis=0), outcome, weight, week, np.log(odds), prior, ridge)

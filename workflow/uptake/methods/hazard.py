@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.features.basis import Basis
 from uptake.features.samples import Candidates, Samples
-from uptake.methods.evidence import Group, held_up
-from uptake.methods.interface import Model, NoScores, Prediction, Reasons, sigmoid
+from uptake.methods.interface import Model, NoScores, Prediction, Reasons
 from uptake.methods.level import Level, intercept_for, next_level
 from uptake.methods.logistic import fit_logistic
-from uptake.methods.reasons import linear_reasons
+from uptake.methods.reasons import Group, held_up, linear_reasons
 from uptake.network.sampling import stacked_weeks, weeks_to_fit
 from uptake.network.weeks import WINDOW
 
@@ -45,7 +45,7 @@ class Hazard(Model[Candidates]):
         relative = self.relative_log_odds(candidates.values)
         level = self._level(relative)
         log_odds = relative + intercept_for(relative, level.expected)
-        return Prediction(log_odds, sigmoid(log_odds), vars(level))
+        return Prediction(log_odds, expit(log_odds), vars(level))
 
     def explain(self, candidates: Candidates) -> Reasons:
         features, weeks = self.training
@@ -56,8 +56,8 @@ class Hazard(Model[Candidates]):
         past = [week for week in self.training.weeks if week.at_risk][-WINDOW:]
         adopters = np.array([week.adopters for week in past])
         usual = intercept_for(relative, min(adopters.mean() + 0.25, len(relative) / 2))
-        expected = [week.stands_for @ sigmoid(self.relative_log_odds(week.values) + usual) for week in past]
-        expected.append(sigmoid(relative + usual).sum())
+        expected = [week.stands_for @ expit(self.relative_log_odds(week.values) + usual) for week in past]
+        expected.append(expit(relative + usual).sum())
         # The model has seen the past weeks' adopters, which inflates what it expects of those weeks. So the exposure
         # is the geometric mean of what it expects and of the number at risk.
         at_risk = [*(week.at_risk for week in past), len(relative)]

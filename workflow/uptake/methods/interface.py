@@ -46,8 +46,3 @@ def with_reason(flags: np.ndarray, reason: str, by_neighbours: bool = False) -> 
     reasons = np.full((len(flags), REASONS), "", object)
     reasons[flags, 0] = reason
     return Reasons(reasons, flags & by_neighbours)
-
-
-def sigmoid(log_odds: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore"):  # to infinity, which gives 0
-        return 1 / (1 + np.exp(-log_odds))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from uptake.methods.interface import sigmoid
 from uptake.network.risk import Counts
 from uptake.network.weeks import WINDOW
 
@@ -60,7 +60,7 @@ def intercept_for(log_odds: np.ndarray, expected: float, weights: np.ndarray | f
     highest = float(log_odds.max())
     shift = float(np.log(expected) - highest - np.log((weights * np.exp(log_odds - highest)).sum()))
     for _ in range(100):
-        p = sigmoid(log_odds + shift)
+        p = expit(log_odds + shift)
         total = (weights * p).sum()
         step = float(np.log(expected / total) * total / max((weights * p * (1 - p)).sum(), 1e-12))
         shift += min(step, 2)

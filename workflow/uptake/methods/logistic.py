@@ -4,8 +4,7 @@ scikit-learn's has no prior mean and no partly pooled intercepts, and importing 
 """
 
 import numpy as np
-
-from uptake.methods.interface import sigmoid
+from scipy.special import expit
 
 _POOLING = 10.0  # draws each week's intercept toward their mean
 
@@ -23,16 +22,16 @@ def fit_logistic(
     starts = np.r_[0, np.flatnonzero(np.diff(week)) + 1]
     slopes, shifts = prior.astype(float), np.zeros(len(starts))
     for _ in range(30):
-        p = sigmoid(x @ slopes.astype(x.dtype) + (offset + shifts)[week])
+        p = expit(x @ slopes.astype(x.dtype) + (offset + shifts)[week])
         curvature, residual = weight * p * (1 - p), weight * (outcome - p)
         root = np.sqrt(curvature).astype(x.dtype)
         scaled = x * root[:, None]
         cross = np.array([r @ s for r, s in zip(np.split(root, starts[1:]), np.split(scaled, starts[1:]), strict=True)])
-        own = np.bincount(week, curvature) + _POOLING
+        diagonal = np.bincount(week, curvature) + _POOLING
         shift_gradient = np.bincount(week, residual) - _POOLING * (shifts - shifts.mean())
         gradient = residual.astype(x.dtype) @ x - ridge * (slopes - prior)
         # The intercepts do not interact, so they are solved for first, but for their mean, which is free.
-        inner = np.linalg.inv(np.diag(own) - _POOLING / len(own) * (1 - 1e-6))
+        inner = np.linalg.inv(np.diag(diagonal) - _POOLING / len(diagonal) * (1 - 1e-6))
         hessian = scaled.T @ scaled + ridge * np.eye(len(slopes)) - cross.T @ inner @ cross
         step = np.linalg.solve(hessian, gradient - cross.T @ inner @ shift_gradient)
         shift_step = inner @ (shift_gradient - cross @ step)

@@ -1,21 +1,169 @@
 """Why a model of features ranks an entity where it does: of the topics that have held up, those that add the most.
 
 One feature speaks for each topic. It must add to the log-odds itself, with a value on a side that has held up.
+
+Only what has held up out of sample may be a reason.
+The past is cut into blocks of weeks. For each block after the first, a regression on the weeks before it says what
+each topic adds to a row's log-odds: c. With p the row's probability from the other topics, y its outcome, and c centred
+within its week and item, the topic's score test over all those blocks is
+
+    z = sum (y - p) c / sqrt(max(sum p (1 - p) c^2, sum (y - p)^2 c^2)).
+
+No c has seen its own y, so for noise z is high no more often than a standard normal is. Of the two variances, the
+first guards against a rare value that no adopter has, and the second against one that a single adopter has.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.features.basis import Basis
 from uptake.features.feature import Features
 from uptake.features.samples import Candidates
-from uptake.methods.evidence import sides, topics_of
 from uptake.methods.interface import REASONS, Reasons
+from uptake.methods.logistic import fit_logistic
+from uptake.network.sampling import rows_to_fit
 
+_CHANCE = 0.01  # that noise passes: for each built-in topic, and for all the user's columns together
+_SIDE_Z = 1.645  # for the adopters' excess among high or low values
+_MARGIN = 0.2  # by which the share of others below a high value exceeds the share above it
+_BLOCKS, _MOST_ROWS, _LEAST_OTHERS = 8, 60_000, 400
+_OTHERS_PER_ADOPTER, _RIDGE = 3, 30.0
 EXPLAINED = 10_000  # entities, by a model that must be asked again for each feature
 _LEAST = 0.1  # log-odds that a topic must add
 _BLOCK = 20_000
+
+
+class Group(NamedTuple):
+    """Some of those at risk of adopting one item in one week."""
+
+    week: int
+    values: np.ndarray  # (rows, features), as of the week before
+    adopted: np.ndarray
+
+
+class Evidence(NamedTuple):
+    topic_z: np.ndarray  # (features,): of each feature's topic
+    side_z: np.ndarray  # (2, features): of the adopters' excess among low values, and among high ones
+
+
+def topics_of(features: Features) -> np.ndarray:
+    """Each feature's topic as a number. A topic makes one reason."""
+    keys = [(feature.topic, feature.subject) for feature in features]
+    return np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
+
+
+def sides(below: np.ndarray, above: np.ndarray) -> np.ndarray:
+    """Flags (2, ...) of low values and of high ones, from the shares of the others that lie below and above."""
+    return np.array([above - below >= _MARGIN, below - above >= _MARGIN])
+
+
+def _thinned(groups: Iterable[Group]) -> list[Group]:
+    """Those with both outcomes, in their order, and with about _MOST_ROWS rows at most."""
+    rng = np.random.default_rng(0)
+    usable = [group for group in groups if 0 < group.adopted.sum() < len(group.adopted)]
+    chosen, total = {}, 0
+    for i in rng.permutation(len(usable)):
+        week, values, adopted = usable[i]
+        rows = rows_to_fit(adopted, _LEAST_OTHERS, rng)
+        chosen[i] = Group(week, values[rows], adopted[rows])
+        if (total := total + len(rows)) > _MOST_ROWS:
+            break
+    return [chosen[i] for i in sorted(chosen)]
+
+
+def _cuts(week: np.ndarray, adopted: np.ndarray) -> np.ndarray:
+    """The first row of each block but the first. Blocks are whole weeks, with about as many adopters each."""
+    last_weeks = np.quantile(week[adopted], np.arange(1, _BLOCKS) / _BLOCKS, method="lower")
+    cuts = np.searchsorted(week, np.minimum(last_weeks, week[-1] - 1), side="right")
+    return np.unique(cuts[cuts > 0])
+
+
+def _parts_out_of_sample(
+    features: Features, values: np.ndarray, adopted: np.ndarray, group: np.ndarray, cuts: np.ndarray
+) -> np.ndarray:
+    """(topics, rows from the first cut on): what each topic adds to the log-odds, by the blocks before the row's."""
+    odds = np.bincount(group, adopted) / np.bincount(group, ~adopted)
+    weight = np.where(adopted, 1, _OTHERS_PER_ADOPTER * odds[group])  # so that one intercept serves every group
+    basis, topics = Basis(features, values, weight), topics_of(features)
+    terms, in_topic = basis.terms(values), np.equal.outer(np.arange(topics.max() + 1), topics[basis.feature])
+    parts, offset = [], -np.log([_OTHERS_PER_ADOPTER])
+    for start, stop in zip(cuts, [*cuts[1:], None], strict=True):
+        past = terms[:start], adopted[:start], weight[:start], np.zeros(start, int)
+        slopes = fit_logistic(*past, offset, np.zeros(terms.shape[1]), _RIDGE)
+        parts.append((in_topic * slopes).astype(terms.dtype) @ terms[start:stop].T)
+    return np.hstack(parts).astype(float)
+
+
+def _probabilities(log_odds: np.ndarray, adopted: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """With the intercepts at which each group expects the adopters that it had."""
+    adopters, size = np.bincount(group, adopted), np.bincount(group)
+    shift = np.log(adopters / (size - adopters)) - np.bincount(group, log_odds) / size
+    for _ in range(20):
+        p = expit(log_odds + shift[group])
+        step = (adopters - np.bincount(group, p)) / np.bincount(group, p * (1 - p)).clip(1e-9)
+        if np.abs(step).max() < 1e-3:
+            break
+        shift += step.clip(-1, 1)
+    return p
+
+
+def _score_z(part: np.ndarray, p: np.ndarray, adopted: np.ndarray, group: np.ndarray) -> float:
+    variance = p * (1 - p)
+    centred = part - (np.bincount(group, variance * part) / np.bincount(group, variance).clip(1e-9))[group]
+    gains = (adopted - p) * centred
+    return float(gains.sum() / np.sqrt(max(variance @ centred**2, gains @ gains, 1e-9)))
+
+
+def _sides_in_groups(values: np.ndarray, adopted: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """Of one feature, against the non-adopters of each row's own group."""
+    keys = group * len(values) + np.unique(values, return_inverse=True)[1]
+    others, count = np.sort(keys[~adopted]), np.bincount(group, ~adopted)
+    ends = np.cumsum(count)
+    below = np.searchsorted(others, keys) - (ends - count)[group]
+    above = ends[group] - np.searchsorted(others, keys, side="right")
+    return sides(below / count[group], above / count[group])
+
+
+def evidence_of(features: Features, groups: Iterable[Group]) -> Evidence:
+    """`groups` are in order of week. With under two weeks there is no evidence, and every z is 0."""
+    kept = _thinned(groups)
+    if len({rows.week for rows in kept}) < 2:
+        return Evidence(np.zeros(len(features)), np.zeros((2, len(features))))
+    values, adopted = np.concatenate([rows.values for rows in kept]), np.concatenate([rows.adopted for rows in kept])
+    group = np.repeat(np.arange(len(kept)), [len(rows.adopted) for rows in kept])
+    cuts = _cuts(np.array([rows.week for rows in kept])[group], adopted)
+    parts = _parts_out_of_sample(features, values, adopted, group, cuts)
+    values, adopted, group = values[cuts[0] :], adopted[cuts[0] :], group[cuts[0] :] - group[cuts[0]]
+    whole, even = parts.sum(axis=0), _probabilities(np.zeros(len(group)), adopted, group)
+    topic_z = [_score_z(part, _probabilities(whole - part, adopted, group), adopted, group) for part in parts]
+    compared = (feature.comparable(column) for feature, column in zip(features, values.T, strict=True))
+    flags = (_sides_in_groups(column, adopted, group) for column in compared)
+    side_z = [[_score_z(side, even, adopted, group) for side in low_and_high] for low_and_high in flags]
+    return Evidence(np.array(topic_z)[topics_of(features)], np.array(side_z).T)
+
+
+def held_up(features: Features, this_item: Iterable[Group], every_item: Iterable[Group] = ()) -> np.ndarray:
+    """Flags (2, features): whether a low value may be a reason, and whether a high one may.
+
+    Its topic must have helped to predict later weeks, and those weeks' adopters must have been on that side more often
+    than others. That may show in the past of `this_item`, or in that of `every_item` if its own is not against it.
+    """
+    columns = {(feature.topic, feature.subject) for feature in features if feature.subject}
+    chances = [_CHANCE / (len(columns) if feature.subject else 1) for feature in features]
+    bar = np.array([-NormalDist().inv_cdf(chance) for chance in chances])
+
+    def passes(evidence: Evidence) -> np.ndarray:
+        return np.asarray((evidence.topic_z > bar) & (evidence.side_z > _SIDE_Z))
+
+    here = evidence_of(features, this_item)
+    # Across items the same few entities adopt again and again, and any attribute, even noise, can single them out.
+    carries_over = [feature.attribute is None for feature in features] & (here.side_z > -1)
+    held = passes(here) | (passes(evidence_of(features, every_item)) & carries_over)
+    return np.asarray(held & [feature.wording is not None for feature in features])
 
 
 class _Standing:

@@ -1,11 +1,12 @@
 """Calibrate a week's predictions by the weeks before."""
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.evaluation.measures import probability_measures, top_of_the_list
 from uptake.evaluation.scores import CalibratedMeasures
 from uptake.methods.calibration import calibrated_log_odds
-from uptake.methods.interface import Prediction, sigmoid
+from uptake.methods.interface import Prediction
 from uptake.methods.level import Level, counted_level
 from uptake.network.weeks import earlier_weeks
 from uptake.stages.results import Results, Study
@@ -29,7 +30,7 @@ def calibrate(
         if not (prediction := results.prediction(week, method)).reason:
             records = [np.array(past[method].ranks) for past in earlier if past[method].ranks]
             log_odds, level = next_week_log_odds(results.study, week, prediction, calibrated, records)
-            probabilities[method] = sigmoid(log_odds)
+            probabilities[method] = expit(log_odds)
             top_expected, top_actual = top_of_the_list(probabilities[method], adopted)
             more = {"shock": level.shock, "top_expected": top_expected, "top_actual": top_actual}
             measures[method] = probability_measures(probabilities[method], adopted) | more

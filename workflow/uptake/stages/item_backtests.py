@@ -15,7 +15,7 @@ from uptake.features.feature import Features
 from uptake.features.pooled import Pairs
 from uptake.methods.choice import Choice
 from uptake.methods.interface import NoScores
-from uptake.methods.shared import Settings, Shared, fit_shared
+from uptake.methods.pooled import Settings, Shared, fit_shared
 from uptake.stages.predicting import random_numbers
 from uptake.stages.results import Results, Study
 

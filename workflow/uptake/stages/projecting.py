@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from uptake.features.hazard import hazard_features
 from uptake.features.hazard.ties import exposure_of
@@ -15,7 +16,7 @@ from uptake.forecasting.influence import Influence, fit_influence
 from uptake.forecasting.spread import Spread
 from uptake.methods.calibration import Bands
 from uptake.methods.choice import Choice
-from uptake.methods.interface import Prediction, sigmoid
+from uptake.methods.interface import Prediction
 from uptake.network.weeks import WINDOW, earlier_weeks
 from uptake.stages.evaluating import next_week_log_odds
 from uptake.stages.predicting import random_numbers
@@ -72,7 +73,7 @@ class Projector:
             for each in past
             if len(adopters := study.counts.adopters[each.week : now][: horizon - 1])
         ]
-        probability = sigmoid(log_odds)
+        probability = expit(log_odds)
         within = within_horizon(probability, prediction.score, is_log_odds, later, counts.expected[1:].sum())
         return Projection(prediction.score, probability, within, counts, influence, spread)
 

@@ -62,7 +62,7 @@ class LEMNB(ClassifierMixin, BaseEstimator):
         adopted = outcome == 1
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         draws = [draw(adopted, self.bootstraps, self.trials, rng) for _ in range(self.repeats)]
-        self._models = [Run(training, adopted, each, self.as_printed) for each in draws]
+        self._models = [Run(training, adopted, drawn, self.as_printed) for drawn in draws]
         return self
 
     def predict_log_proba(self, X: ArrayLike) -> np.ndarray:

@@ -39,8 +39,8 @@ def fit(training: tuple[Snapshot, int], settings: None, rng: np.random.Generator
     tie = np.repeat(np.arange(len(v)), held[v])
     theirs = first[v][tie] + np.arange(len(tie)) - (np.cumsum(held[v]) - held[v])[tie]
     wanted = u[tie] * items + item[theirs]
-    own = np.minimum(np.searchsorted(key, wanted), len(key) - 1)
-    propagated = (key[own] == wanted) & (born[tie] <= when[own]) & (when[own] < when[theirs])
+    place = np.minimum(np.searchsorted(key, wanted), len(key) - 1)
+    propagated = (key[place] == wanted) & (born[tie] <= when[place]) & (when[place] < when[theirs])
     p = np.bincount(tie, propagated, len(v)) / np.maximum(held[u], 1)
 
     resists = np.ones(n)

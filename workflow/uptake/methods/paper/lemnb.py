@@ -8,20 +8,109 @@ confounding means m0 and m1, where m = 1 / λH.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from math import comb
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
-from uptake.methods.interface import Prediction, sigmoid
-from uptake.methods.paper import confounder
-from uptake.methods.paper.furthest import furthest
+from uptake.methods.interface import Prediction
 from uptake.methods.paper.naive_bayes import mean_floors
 from uptake.methods.paper.records import Classifier, distinct_rows, two_classes
 from uptake.network.training import Powers, Records
 
+_TERMS = 14  # of the polynomial that stands for the sigmoid
+_BOX_CELLS = 1 << 17  # points times queries, up to which `furthest` compares all pairs
 CASES = ("largest", "average", "smallest")
 _CELLS = 24_000  # trials times records in one block, so that its arrays stay in the processor's cache
 _RECORDS = 50_000
+
+
+# Averaging (42) over the hidden confounding power H, whose density is (43). Given H, the log-odds are
+# `offset - (λH1 - λH0) H`. Every argument has one value per test record.
+
+
+def _polynomial() -> np.ndarray:
+    """c such that Σ c_k x^k is within 1e-10 of 1 / (1 + x) on 0..1 (Cohen, Rodriguez Villegas and Zagier's)."""
+    chebyshev = np.array([_TERMS * comb(_TERMS + m, 2 * m) * 4**m / (_TERMS + m) for m in range(_TERMS + 1)])
+    return (-1.0) ** np.arange(_TERMS) * np.cumsum(chebyshev[::-1])[::-1][1:] / chebyshev.sum()
+
+
+def _falling(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """log J and log (1 - J), for J the mean of sigmoid(a - v) over v exponential with rate b.
+
+    On each side of v = a the sigmoid is replaced by a polynomial in exp(-|a - v|), which integrates exactly.
+    The leading exponential is factored out, so that both tails keep their relative accuracy.
+    """
+    c, k = _polynomial()[:, None], np.arange(1.0, _TERMS + 1)[:, None]
+    share = c * b / (b + k)
+    yes, no = np.empty(len(a)), np.empty(len(a))
+    low = a <= 0
+    yes[low] = a[low] + np.log(np.polynomial.polynomial.polyval(np.exp(a[low]), share[:, low], tensor=False))
+    no[low] = np.log1p(-np.exp(yes[low]))
+    a, b, at_zero = a[~low], b[~low], share[:, ~low].sum(axis=0)
+    lead, gap = np.minimum(b, 1) * a, np.maximum(np.abs(k - b) * a, 1e-300)
+    before = a * b * (c * np.exp(lead - np.minimum(b, k) * a) * -np.expm1(-gap) / gap).sum(axis=0)
+    no[~low] = np.log(before + np.exp(lead - a * b) * (1 - at_zero)) - lead
+    yes[~low] = np.log(-np.expm1(-a * b) - before * np.exp(-lead) + np.exp(-a * b) * at_zero)
+    return yes, no
+
+
+def integrated_log_odds(offset: np.ndarray, prior: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """The log-odds of the expected probability. `prior` and `rate` are (class, records)."""
+    slope = rate[1] - rate[0]
+    sign = np.where(slope < 0, -1.0, 1.0)
+    parts = [
+        np.log(p) + _falling(sign * offset, r / np.maximum(np.abs(slope), 1e-14 * r))
+        for p, r in zip(prior, rate, strict=True)
+    ]
+    yes, no = np.logaddexp(*parts)
+    return sign * (yes - no)
+
+
+def sampled_log_odds(
+    offset: np.ndarray, prior: np.ndarray, rate: np.ndarray, tolerance: float, rng: np.random.Generator
+) -> np.ndarray:
+    """The same by Figure 5: draw H until a record's running mean stops moving."""
+    yes, no = np.full(len(offset), -np.inf), np.full(len(offset), -np.inf)
+    active, count = np.arange(len(offset)), 0
+    while len(active):
+        count += 1
+        h = rng.exponential(1 / rate[(rng.random(len(active)) < prior[1, active]).astype(int), active])
+        z = offset[active] - (rate[1, active] - rate[0, active]) * h
+        before = yes[active]
+        yes[active] = np.logaddexp(before, -np.logaddexp(0, -z))
+        no[active] = np.logaddexp(no[active], -np.logaddexp(0, z))
+        active = active[np.abs(1 - np.exp(before - yes[active]) * count / max(count - 1, 1)) > tolerance]
+    return yes - no
+
+
+# Figure 3.
+
+
+def furthest(points: np.ndarray, queries: np.ndarray) -> np.ndarray:
+    """For each query q, the largest |p - q|² - |q|² over the points. Both are (dimensions, count).
+
+    That quantity is linear in q. So within a box of queries, a point can be dropped if it loses to the winner at the
+    box's centre even in its block best corner. The queries are split until few points are left.
+    """
+    result = np.empty(queries.shape[1])
+    waiting = [(np.vstack([-2 * points, np.square(points).sum(axis=0)]), np.arange(queries.shape[1]))]
+    while waiting:
+        planes, rows = waiting.pop()
+        block = queries.take(rows, axis=1)
+        low, high = block.min(axis=1), block.max(axis=1)
+        at_centre = np.r_[(low + high) / 2, 1] @ planes
+        best = at_centre.argmax()
+        keep = at_centre + (high - low) / 2 @ np.abs(planes[:-1] - planes[:-1, best, None]) > at_centre[best]
+        keep[best] = True
+        planes, widest = planes.compress(keep, axis=1), (high - low).argmax()
+        left = block[widest] < (low[widest] + high[widest]) / 2
+        if planes.shape[1] * len(rows) <= _BOX_CELLS or planes.shape[1] <= 8 or not left.any():
+            result[rows] = (planes[:-1].T @ block + planes[-1, :, None]).max(axis=0)
+        else:
+            waiting += [(planes, rows[left]), (planes, rows[~left])]
+    return result
 
 
 @dataclass(frozen=True)
@@ -103,7 +192,7 @@ class Run:
             prior, rates, hidden = theta[:, 0], theta[:, 1:-1], theta[:, -1]
             joint = np.log(theta).sum(axis=1) - (rates * q.T).sum(axis=1)  # (42), but for exp(-λH H)
             arguments = (joint[1] - joint[0], prior, hidden)
-            score[block] = confounder.sampled(*arguments, *sampling) if sampling else confounder.integrated(*arguments)
+            score[block] = sampled_log_odds(*arguments, *sampling) if sampling else integrated_log_odds(*arguments)
         return score[place], case[place]
 
     def _fit(self, slacks: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -183,11 +272,11 @@ class Lemnb(Classifier):
         chosen: dict[str, Any] = {"case": CASES[counts.argmax()], "share_of_case": float(counts.max() / counts.sum())}
         if not used.all():
             chosen["left_out"] = " ".join(Powers._fields[i] for i in np.flatnonzero(~used))
-        return Prediction(score, sigmoid(score), chosen)
+        return Prediction(score, expit(score), chosen)
 
 
 def fit(training: Records, settings: Settings, rng: np.random.Generator) -> Lemnb:
     x, adopted = two_classes(training, 4 if settings.connectedness else 3)
     draws = [draw(adopted, settings.bootstraps, settings.trials, rng) for _ in range(settings.repeats)]
-    runs = [Run(x, adopted, each, settings.as_printed, 3) for each in draws]
+    runs = [Run(x, adopted, drawn, settings.as_printed, 3) for drawn in draws]
     return Lemnb(runs, (settings.tolerance, rng) if settings.inference == "sampling" else None)

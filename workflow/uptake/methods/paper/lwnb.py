@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, ndtr
 
-from uptake.methods.interface import Prediction, sigmoid
-from uptake.methods.paper import compiled
-from uptake.methods.paper.neighbours import TIE, kth_smallest, nearby, thinned, up_to
+from uptake.methods.interface import Prediction
+from uptake.methods.paper.knn import TIE, kth_smallest, nearby, thinned, up_to
 from uptake.methods.paper.records import Classifier, MinMax, distinct_rows, two_classes
 from uptake.network.training import Powers, Records
 
 _LEAST_LIKELIHOOD = 1e-75  # Weka's
 _BATCH = 1 << 15  # neighbours whose weights are worked out at once
-_ndtr = compiled.ndtr()
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ def log_odds(training: np.ndarray, adopted: np.ndarray, test: np.ndarray, k: int
             deviation = np.sqrt(np.einsum("arj,arj->ar", weights, (steps - mean[..., None]) ** 2) / mass).clip(1 / 6)
             away = np.rint(test[rows, power] / precision) - mean
             # As in Weka, this is 0 from about eight deviations above the mean, where both terms round to 1.
-            likelihood = _ndtr((away + 0.5) / deviation) - _ndtr((away - 0.5) / deviation)
+            likelihood = ndtr((away + 0.5) / deviation) - ndtr((away - 0.5) / deviation)
             joint += np.log(likelihood.clip(_LEAST_LIKELIHOOD))
         score[rows] = joint[1] - joint[0]
     return score[place]
@@ -83,7 +82,7 @@ class LocallyWeighted(Classifier):
 
     def score(self, candidates: Powers) -> Prediction:
         score = log_odds(self.training, self.adopted, candidates.matrix(), self.k)
-        return Prediction(score, sigmoid(score), {"k": min(self.k, len(self.training))})
+        return Prediction(score, expit(score), {"k": min(self.k, len(self.training))})
 
 
 def fit(training: Records, settings: Settings, rng: np.random.Generator) -> LocallyWeighted:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from uptake.methods.interface import Prediction, sigmoid
+from uptake.methods.interface import Prediction
 from uptake.methods.paper.records import Classifier, two_classes
 from uptake.network.training import Powers, Records
 
@@ -44,7 +45,7 @@ class NaiveBayes(Classifier):
 
     def score(self, candidates: Powers) -> Prediction:
         score = log_odds(self.training, self.adopted, candidates.matrix(), self.density)
-        return Prediction(score, sigmoid(score))
+        return Prediction(score, expit(score))
 
 
 def fit(training: Records, settings: Settings, rng: np.random.Generator) -> NaiveBayes:

@@ -23,8 +23,8 @@ class Classifier(Model[Powers]):
         # The records as they are, and then with each power in turn replaced.
         replaced = np.eye(len(powers) + 1, len(powers), -1, dtype=bool)[:, :, None]
         scores = self.score(Powers(*np.hstack(list(np.where(replaced, medians, powers))))).score
-        own, *without = scores.reshape(len(replaced), -1)
-        loss = own - np.array(without)
+        as_they_are, *without = scores.reshape(len(replaced), -1)
+        loss = as_they_are - np.array(without)
         texts = np.where(powers > medians, *([[f"{level} {s}"] for s in _SUBJECTS] for level in ("high", "low")))
         order = np.argsort(-loss, axis=0, kind="stable")[:REASONS]
         leading = np.take_along_axis(texts.astype(object), order, 0)

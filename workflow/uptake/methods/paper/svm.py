@@ -1,14 +1,18 @@
 """SVM: LIBSVM through scikit-learn, with C and gamma searched by cross-validated AUC."""
 
+import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec, module_from_spec
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from uptake.methods.interface import Prediction
-from uptake.methods.paper import compiled, libsvm
 from uptake.methods.paper.records import (
     Classifier,
     MinMax,
@@ -25,8 +29,68 @@ _C, _GAMMA = range(-5, 16), range(-15, 4)
 # With a large C and overlapping classes LIBSVM can run for minutes. Such a fit is stopped, and judged as it stands.
 _STEPS_PER_RECORD = 10
 _MOST_FOR_GRAM = 2000  # records, up to which the search keeps the kernel of every pair
-_squared_distances = compiled.cdist("sqeuclidean")
 _KERNELS: dict[str, Any] = {"rbf": np.exp, "sigmoid": np.tanh, "poly": lambda dot: dot * dot * dot}
+
+
+def _solver_alone() -> Any:
+    """The compiled solver behind `SVC`, or None if a release of scikit-learn has moved it.
+
+    Importing scikit-learn takes longer than a week's fits. So its packages stand in empty while the solver loads.
+    """
+    empty = [] if "sklearn" in sys.modules else ["sklearn", "sklearn.svm", "sklearn.utils"]
+    try:
+        for package in empty:
+            if spec := find_spec(package):
+                sys.modules[package] = module_from_spec(spec)
+        return import_module("sklearn.svm._libsvm")
+    except ImportError:
+        return None
+    finally:
+        if empty:
+            for name in [name for name in sys.modules if name.partition(".")[0] == "sklearn"]:
+                del sys.modules[name]
+
+
+_SOLVER = _solver_alone()
+
+
+class Fit(NamedTuple):
+    """The decision value of x is `intercept` plus the sum of `weights` times its kernel with `vectors`."""
+
+    kernel: str
+    gamma: float
+    vectors: np.ndarray
+    weights: np.ndarray
+    intercept: float
+    converged: bool
+
+
+def fit_libsvm(
+    x: np.ndarray, adopted: np.ndarray, kernel: str, c: float, gamma: float, steps: int, gram: np.ndarray | None = None
+) -> Fit:
+    """A fit that has not converged after `steps` iterations is returned as it stands.
+
+    `gram` is the kernel of every pair of records, which LIBSVM otherwise works out itself.
+    """
+    options = {"kernel": kernel, "C": c, "gamma": gamma, "max_iter": steps, "cache_size": 200}
+    given, arguments = (x, options) if gram is None else (gram, options | {"kernel": "precomputed"})
+    try:
+        _SOLVER.set_verbosity_wrap(0)
+        found = _SOLVER.fit(np.ascontiguousarray(given, float), adopted.astype(float), **arguments)
+        support, _, _, (weights,), (intercept,), _, _, stopped, _ = found
+    except (AttributeError, TypeError, ValueError):
+        return _fit_by_svc(x, adopted, options)
+    return Fit(kernel, gamma, x[support], -weights, -intercept, not stopped)  # LIBSVM's positive class is the first
+
+
+def _fit_by_svc(x: np.ndarray, adopted: np.ndarray, options: dict[str, Any]) -> Fit:
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.svm import SVC
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        svc = SVC(**options).fit(x, adopted)
+    return Fit(svc.kernel, svc.gamma, svc.support_vectors_, svc.dual_coef_[0], svc.intercept_[0], not svc.fit_status_)
 
 
 def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator) -> np.ndarray:
@@ -40,11 +104,11 @@ def sample_rows(adopted: np.ndarray, size: int | None, rng: np.random.Generator)
 
 def solve(
     x: np.ndarray, adopted: np.ndarray, kernel: str, c: int, gamma: int, *, gram: np.ndarray | None = None
-) -> libsvm.Fit:
-    return libsvm.fit(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)), gram)
+) -> Fit:
+    return fit_libsvm(x, adopted, kernel, 2.0**c, 2.0**gamma, max(1000, _STEPS_PER_RECORD * len(x)), gram)
 
 
-def decision_values(model: libsvm.Fit, x: np.ndarray) -> np.ndarray:
+def decision_values(model: Fit, x: np.ndarray) -> np.ndarray:
     """`SVC.decision_function`, by matrix products, which are several times faster."""
     vectors, weights = model.vectors, model.weights
     if model.kernel == "linear":
@@ -64,9 +128,10 @@ def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, sear
 
     def best(cs: Sequence[int], gammas: Sequence[int], step: int = 1) -> tuple[int, int]:
         aucs: dict[tuple[int, int], list[float]] = {point: [] for point in product(cs, gammas)}
-        for held in (fold == each for each in range(fold.max() + 1)):
+        for held in (fold == number for number in range(fold.max() + 1)):
             rows = np.concatenate([np.flatnonzero(~held & (adopted == outcome))[::step] for outcome in (False, True)])
-            squared = _squared_distances(x[rows], x[rows]) if kernel == "rbf" and len(rows) <= _MOST_FOR_GRAM else None
+            keeps_gram = kernel == "rbf" and len(rows) <= _MOST_FOR_GRAM
+            squared = cdist(x[rows], x[rows], "sqeuclidean") if keeps_gram else None
             for gamma in gammas:
                 # Most of a fit's time would go on the kernel, which is the same for every C.
                 gram = None if squared is None else np.exp(-(2.0**gamma) * squared)
@@ -82,7 +147,7 @@ def tune(x: np.ndarray, adopted: np.ndarray, fold: np.ndarray, kernel: str, sear
     # The coarse grid has the slowest fits, and only has to find the region, so it fits on every other record.
     c, gamma = best(_C[::5], gammas, 1 + (len(x) >= 400))
     near = (gamma - 3, gamma, gamma + 3) if kernel in ("rbf", "sigmoid") else [gamma]
-    return best([each for each in (c - 2, c, c + 2) if each in _C], [each for each in near if each in _GAMMA])
+    return best([power for power in (c - 2, c, c + 2) if power in _C], [power for power in near if power in _GAMMA])
 
 
 @dataclass(frozen=True)
@@ -96,7 +161,7 @@ class Settings:
 @dataclass
 class SupportVectors(Classifier):
     scale: MinMax
-    solution: libsvm.Fit
+    solution: Fit
     chosen: dict[str, Any]
 
     def score(self, candidates: Powers) -> Prediction:
