@@ -1,7 +1,7 @@
 """Store an evaluation's training and test sets."""
 
 from uptake.pipeline.job import Job, run
-from uptake.evaluation.scoring import week_outcomes
+from uptake.evaluation.measures import week_outcomes
 from uptake.stages.sets import sets_of
 from uptake.store.results import StoredResults
 

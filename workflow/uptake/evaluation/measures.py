@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from uptake.evaluation.scores import WeekScores
 from uptake.methods.ranks import auc
+from uptake.network.training import Sets, one_class
 
 TOP_SHARES = (1, 5, 10)  # percent
 GAIN_SHARES = np.r_[0, 0.5, 1:10, 10:101:5] / 100
@@ -53,3 +55,17 @@ def top_of_the_list(probability: np.ndarray, adopted: np.ndarray) -> tuple[float
     above, tied = probability > least, probability == least
     share = above + tied * (top - above.sum()) / tied.sum()
     return float(share @ probability), float(share @ adopted)
+
+
+def why_no_auc(sets: Sets) -> str | None:
+    adopted = sets.test.adopted
+    if adopted.all() or not adopted.any():
+        return "everyone has adopted" if adopted.all() else "nobody adopts"
+    return one_class(sets.training.adopted)
+
+
+def week_outcomes(week: int, sets: Sets, new_neighbours: np.ndarray) -> WeekScores:
+    """The week's scores with no method among them yet."""
+    adopted = sets.test.adopted
+    adopters, others = (float((new_neighbours[m] == 0).mean()) if m.any() else None for m in (adopted, ~adopted))
+    return WeekScores(week, len(adopted), int(adopted.sum()), adopters, others, why_no_auc(sets), {})

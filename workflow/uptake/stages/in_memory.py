@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, lru_cache
 
+from uptake.evaluation.measures import week_outcomes
 from uptake.evaluation.scores import WeekScores
-from uptake.evaluation.scoring import method_scores, week_outcomes
+from uptake.evaluation.scoring import method_scores
 from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import Prediction
 from uptake.network.distances import sums_of, with_aha_distance
