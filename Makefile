@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Three processes keep two cores busy, since the tests on Slurm and conda mostly wait.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-.PHONY: install demo test lint docs benchmark benchmark-replication benchmark-updates benchmark-scale benchmark-accuracy
+.PHONY: install demo test test-slow test-all lint docs benchmark benchmark-replication benchmark-updates benchmark-scale benchmark-accuracy
 
 .venv/ready: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "uptake needs Python 3.11 or later; name one with PYTHON=")'
@@ -15,9 +17,14 @@ install: .venv/ready
 demo: install
 	$(BIN)/uptake demo
 
-# Three processes keep two cores busy, since the tests on Slurm and conda mostly wait.
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
+
+test-all: install
+	$(PYTEST)
 
 lint: install
 	$(BIN)/ruff check .

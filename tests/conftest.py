@@ -7,6 +7,14 @@ import pytest
 # As in the workflow. It must be set before NumPy loads, so this file imports the project late.
 os.environ["OMP_NUM_THREADS"] = "1"
 
+# The fixtures that need more than a clone.
+SLOW_FIXTURES = {"shared", "installed", "browser", "real"}
+
+
+def pytest_itemcollected(item):
+    if SLOW_FIXTURES & set(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
+
 
 def _require(present, reason):
     if not present:
