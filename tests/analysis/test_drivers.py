@@ -36,6 +36,7 @@ def simulated_drivers(root, **forces):
     return drivers_of(prepare(root, {"name": "sim", "simulate": settings}), range(7, 17))
 
 
+@pytest.mark.slow
 def test_with_influence_the_network_s_gain_is_clear(tmp_path):
     drivers, effects = simulated_drivers(tmp_path, influence=2)
     assert drivers.loc["network", "low"] > 0.05
@@ -44,6 +45,7 @@ def test_with_influence_the_network_s_gain_is_clear(tmp_path):
     assert effects[0].odds_ratio > 2
 
 
+@pytest.mark.slow
 def test_without_any_force_nothing_gains(tmp_path):
     drivers, effects = simulated_drivers(tmp_path)
     assert drivers["gain"].abs().max() < 0.02

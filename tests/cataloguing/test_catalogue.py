@@ -64,6 +64,7 @@ def test_the_lists_find_the_genres(screened):
     assert screened.backtest["auc"].mean() > 0.85
 
 
+@pytest.mark.slow
 def test_a_model_that_was_too_sure_in_past_weeks_is_toned_down(monkeypatch):
     def top_over_expected():
         found = catalogue(items=["i5"], **SHORT)
@@ -109,6 +110,7 @@ def test_nothing_after_a_week_changes_its_forecast_or_the_sample_of_items(screen
     same(cut.next_items, screened.next_items)
 
 
+@pytest.mark.slow
 def test_attributes_find_the_adopters_of_an_item_that_has_none_yet():
     told = catalogue(items=["i48", "i54"], **SHORT)
     untold = catalogue(genres() | {"item_profiles": None}, items=["i48"], **SHORT)
@@ -129,6 +131,7 @@ def test_the_excluded_leave_the_lists_and_change_no_number(screened):
     assert both["probability_x"].equals(both["probability_y"])
 
 
+@pytest.mark.slow
 def test_twins_get_what_each_would_get_alone(monkeypatch):
     monkeypatch.setattr(sampling, "MOST_ITEMS", 5)  # an item that was sampled has terms of its own, and no twin
     tables = genres()

@@ -16,7 +16,7 @@ from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder
 from uptake.store.item_tables import read_item_table
 
-pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("browser")]
+pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("browser"), pytest.mark.slow]
 ODD = {"i0": NASTY, "i1": "=1+1", "i2": "__proto__", "i3": "007", "e0": NASTY}
 STUDY = {"start": "2024-01-01", "periods": None, "backtest": 2}
 

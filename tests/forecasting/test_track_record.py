@@ -194,6 +194,7 @@ def test_the_last_forecast_of_an_earlier_release_becomes_a_record(tmp_path):
     assert not kept(folder)
 
 
+@pytest.mark.slow
 def test_the_workflow_keeps_scores_and_never_deletes(tmp_path):
     config = write_project(tmp_path, NUMBERED) | {"forecast": {"method": "hazard", "horizon": 1}}
     write_config(tmp_path, config)

@@ -44,14 +44,20 @@ def case(tmp_path):
     return Case(tmp_path)
 
 
-@pytest.fixture(params=["row by row", "direct"])
+@pytest.fixture(params=["row by row", pytest.param("direct", marks=pytest.mark.slow)])
 def reader(request, monkeypatch, case):
     """Read the case as small files are read, and as large ones are."""
     case.reader = request.param
     monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
 
 
-@pytest.fixture(params=["row by row", "direct", "in portions"])
+@pytest.fixture(
+    params=[
+        "row by row",
+        pytest.param("direct", marks=pytest.mark.slow),
+        pytest.param("in portions", marks=pytest.mark.slow),
+    ]
+)
 def either_way(request, monkeypatch):
     """Small files as they are read, and as large ones would be."""
     if request.param != "row by row":

@@ -21,6 +21,8 @@ from uptake.ingest import parsing, spill
 from uptake.ingest.ingest import ingest, parse_share
 from uptake.ingest.source import Source
 
+pytestmark = pytest.mark.slow
+
 LOGS = ("interactions", "adoptions", "activity")
 CALL = "e1,e2,2024-01-09 10:00:00,1\n"
 

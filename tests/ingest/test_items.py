@@ -154,6 +154,7 @@ def test_items_are_no_setting_of_ingest(tmp_path):
         settings(items=["a", "a "])
 
 
+@pytest.mark.slow
 def test_a_study_without_an_item_in_the_workflow(tmp_path):
     write_project(tmp_path, item=None)
     assert "the study names no `item`" in command(tmp_path, "uptake", "check")

@@ -10,6 +10,8 @@ import yaml
 from tests.studies import START, ingested, write_tables
 from uptake import UptakeError
 
+pytestmark = pytest.mark.slow
+
 BOTH = pytest.mark.usefixtures("reader")
 ID_COLUMNS = [("interactions", "source"), ("interactions", "target")]
 ID_COLUMNS += [(table, "entity") for table in ("adoptions", "profiles", "activity")]

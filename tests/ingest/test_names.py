@@ -71,6 +71,7 @@ def values_of(folder):
 
 
 @pytest.mark.parametrize(("kind", "spelt"), [("row by row", str.lower), ("csv", str.upper), ("parquet", str.lower)])
+@pytest.mark.slow
 def test_columns_may_have_every_name_that_our_queries_use(tmp_path, monkeypatch, kind, spelt):
     names = names_in(ingest_with(tmp_path / "first", ["x"], kind, monkeypatch)[1])
     assert {"idx", "entity", "week", "fault", "c0"} < set(names)

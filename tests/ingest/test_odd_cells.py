@@ -5,6 +5,8 @@ import pytest
 from uptake import UptakeError
 from uptake.ingest import source
 
+pytestmark = pytest.mark.slow
+
 TIME = "2024-01-09 10:00:00"
 TIMES = ["2024-01-09", "2024-01-09T10:30", "2024-01-07 23:59:59.999999", "2024-01-07T23:00:00-02:00", "9 Jan 2024", ""]
 TIMES += ["2024-01-07 10:00 PM", "2024-01-07 24:00:00", "2024-02-30 10:00:00", "1700-01-01", "1969-12-31 23:59:59"]

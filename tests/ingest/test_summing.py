@@ -17,6 +17,7 @@ def named(folder, table, *roles):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_sums_agree_with_pandas_in_any_order_of_rows(tmp_path, either_way, seed):
     rng, tables = np.random.default_rng(seed), random_tables(seed, n=8, weeks=3, ties=300)
     calls, activity = tables["interactions"], tables["activity"]

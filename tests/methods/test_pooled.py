@@ -102,6 +102,7 @@ def test_sampled_rows_were_at_risk_and_have_their_true_outcomes(tmp_path):
     assert entities.max() < results.snapshot(3).n
 
 
+@pytest.mark.slow
 def test_the_workflow_gives_the_api_s_forecast(tmp_path):
     write_config(tmp_path, write_project(tmp_path, methods=["pooled"]) | {"forecast": {"method": "pooled"}})
     snakemake(tmp_path, "forecast", "results/shop/weeks/4/auc.csv")

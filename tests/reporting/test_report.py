@@ -20,7 +20,7 @@ from uptake.store.results import StoredResults
 from uptake.store.summary import read_summary
 from uptake.store.track_record import keep_forecast, write_track_record
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 WEEKS = 6
 FORECAST_WEEK = "week 7 (12 to 18 Feb 2024)"
 
