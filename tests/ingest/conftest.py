@@ -1,7 +1,11 @@
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.ingest import parsing, source, spill, streaming, summing
+from uptake.ingest.parsing import recipes as parsing
+from uptake.ingest.parsing import source
+from uptake.ingest.parsing import spill as streaming
+from uptake.ingest.parsing import spill_spill as spill
+from uptake.ingest.tables import summing
 
 
 class Case:

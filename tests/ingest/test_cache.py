@@ -17,9 +17,10 @@ import pytest
 from tests.studies import dated, random_tables, write_tables
 from uptake import UptakeError
 from uptake._config import ingest_settings, validated
-from uptake.ingest import parsing, spill
 from uptake.ingest.ingest import ingest, parse_share
-from uptake.ingest.source import Source
+from uptake.ingest.parsing import recipes as parsing
+from uptake.ingest.parsing import spill_spill as spill
+from uptake.ingest.parsing.source import Source
 
 pytestmark = pytest.mark.slow
 
@@ -44,7 +45,7 @@ class Project:
             return folder
 
         patch.setattr(parsing._Parse, "write", noted)
-        patch.setattr("uptake.ingest.cache.HEAD_BYTES", 50)
+        patch.setattr("uptake.ingest.parsing.cache.HEAD_BYTES", 50)
 
     @property
     def settings(self):
@@ -81,7 +82,7 @@ def project(tmp_path, monkeypatch):
 
 @pytest.fixture(params=["row by row", "direct"])
 def reader(request, monkeypatch):
-    monkeypatch.setattr("uptake.ingest.source.DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
+    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
     return request.param
 
 
@@ -138,7 +139,7 @@ def test_of_a_file_that_has_grown_only_the_new_lines_are_parsed(project, reader,
     ],
 )
 def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
-    monkeypatch.setattr("uptake.ingest.source.DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", 0)
     project.append("calls/1.csv", first)
     project.run()
     project.append("calls/1.csv", then)
@@ -149,7 +150,7 @@ def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
     "odd", ["", CALL, "e1,e2,soon,1\n", "e1,e2\n", ",e2,2024-01-09,1\n", 'e1,e2,2024-01-09,"1,5"\n']
 )
 def test_small_files_share_a_query_and_give_what_they_would_alone(project, monkeypatch, odd):
-    monkeypatch.setattr("uptake.ingest.source.DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", 0)
     project.study["on_bad_rows"] = "skip"
     for i, row in enumerate([CALL * 5000, odd, CALL.replace("e1", "new")], 1):  # the first fills the sample
         (project.root / f"calls/{i}.csv").write_text(calls(row))
@@ -321,11 +322,11 @@ def test_a_share_leaves_bad_input_to_ingest(project):
 KILLED = """
 import json, os, signal, sys
 from pathlib import Path
-import uptake.ingest.cache
+import uptake.ingest.parsing.cache
 from uptake.ingest.ingest import ingest
 from uptake.ingest.settings import IngestSettings
 
-uptake.ingest.cache.HEAD_BYTES, left = 50, int(sys.argv[4])
+uptake.ingest.parsing.cache.HEAD_BYTES, left = 50, int(sys.argv[4])
 
 def count_down(event, arguments):
     global left
@@ -358,7 +359,7 @@ def test_a_kill_leaves_a_cache_that_can_be_used(project):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_history_of_changes_gives_what_a_run_from_nothing_does(tmp_path, monkeypatch, seed):
     project, rng = Project(tmp_path, monkeypatch, seed), np.random.default_rng(seed)
-    monkeypatch.setattr("uptake.ingest.source.DIRECT_FROM_BYTES", [0, 6000, 10**9][seed])
+    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", [0, 6000, 10**9][seed])
     monkeypatch.setattr(spill, "GROUP_ROWS", 16)
     project.study |= {"on_bad_rows": "skip", "periods": None, "activity": {"path": "activity.csv", "latest": "spent"}}
     project.run()

@@ -9,8 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.ingest.conftest import Case
-from uptake.ingest import clean_tables, summing
-from uptake.ingest.digests import WeekDigests, digests_of
+from uptake.ingest.tables import clean as clean_tables
+from uptake.ingest.tables import summing
+from uptake.ingest.tables.summing_digests import WeekDigests, digests_of
 from uptake.store.folder import CLEAN_TABLES
 
 

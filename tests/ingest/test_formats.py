@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from uptake import UptakeError
-from uptake.ingest.sample import sample
+from uptake.ingest.guess.samples_sample import sample
 
 BOTH = pytest.mark.usefixtures("reader")
 LOGS = ["interactions", "adoptions", "activity"]

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.ingest import ingest, source
+from uptake.ingest import ingest
+from uptake.ingest.parsing import source
 
 ROLES = {
     "interactions": ["source", "target", "time", "weight"],

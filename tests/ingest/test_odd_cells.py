@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from uptake import UptakeError
-from uptake.ingest import source
+from uptake.ingest.parsing import source
 
 pytestmark = pytest.mark.slow
 

@@ -13,8 +13,8 @@ import pytest
 
 from uptake import UptakeError
 from uptake._config import ingest_settings, validated
-from uptake.ingest import regular
-from uptake.ingest.source import NeedsCare, Source
+from uptake.ingest.parsing import readers as regular
+from uptake.ingest.parsing.source import NeedsCare, Source
 from uptake.ingest.sql import connect
 from uptake.store.folder import Folder
 

@@ -110,7 +110,7 @@ def test_a_file_that_unpacks_without_end(case, kind):
 @pytest.mark.parametrize("damage", ["checksum", "length", "cut"])
 def test_damage_at_the_end_of_a_large_gzip_file(case, reader, monkeypatch, damage):
     monkeypatch.setattr(limits, "PACKING_PROBE_BYTES", 1000)
-    monkeypatch.setattr("uptake.ingest.text._CHUNK", 1000)
+    monkeypatch.setattr("uptake.ingest.formats.text._CHUNK", 1000)
     packed = gzip.compress(TIES.encode() + b"e1,e2,2024-01-02,1\n" * 20_000, 0)
     ends = {"checksum": bytes(4) + packed[-4:], "length": packed[-8:-4] + bytes(4), "cut": b""}
     case.write("interactions", packed[:-8] + ends[damage])

@@ -6,7 +6,7 @@ import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake import UptakeError
-from uptake.ingest import summing
+from uptake.ingest.tables import summing
 
 
 def named(folder, table, *roles):

@@ -8,15 +8,15 @@ from statistics import mode
 from typing import Any, NamedTuple
 
 from uptake._errors import UptakeError, how_many, listed, shown, suggestion
-from uptake.ingest import text
-from uptake.ingest.columns import AUTO, fits, named, plain
-from uptake.ingest.ids import ROUNDED
-from uptake.ingest.parts import Part, parts_of
+from uptake.ingest.formats import text
+from uptake.ingest.formats.detection import Part, parts_of
+from uptake.ingest.formats.layout import AUTO, fits, named, plain
+from uptake.ingest.formats.text import Row
+from uptake.ingest.formats.workbooks import Formula
+from uptake.ingest.parsing.values_ids import ROUNDED
 from uptake.ingest.paths import files_of
 from uptake.ingest.settings import cleaned
 from uptake.ingest.summary import Summary
-from uptake.ingest.text import Row
-from uptake.ingest.workbooks import Formula
 
 # Headings that such a list may have, beside the usual names of an entity's column.
 _HEADINGS = (

@@ -12,23 +12,28 @@ import duckdb
 
 from uptake._errors import UptakeError, shown
 from uptake.files.plain import write_csv, write_json
-from uptake.ingest import entities, ids, items, logs, numbers, times
-from uptake.ingest.cache import Cache, open_cache, remove_scratch
 from uptake.ingest.calendar import Calendar
-from uptake.ingest.clean_tables import write_clean_tables
-from uptake.ingest.item import choose_item, count_adopters, first_adoption
-from uptake.ingest.logs import Attribute
-from uptake.ingest.meaning import ids as ids_meaning
-from uptake.ingest.notes import notes_on
+from uptake.ingest.checks import ids as ids_meaning
+from uptake.ingest.checks.span import calendar_for, settle_periods, spans_of
+from uptake.ingest.parsing import times
+from uptake.ingest.parsing import values as numbers
+from uptake.ingest.parsing import values_ids as ids
+from uptake.ingest.parsing.cache import Cache, open_cache, remove_scratch
+from uptake.ingest.parsing.notes import notes_on
+from uptake.ingest.parsing.segments_pieces import Pieces
+from uptake.ingest.parsing.staged_table import Staging, stage
 from uptake.ingest.paths import files_of, ingest_memory
-from uptake.ingest.pieces import Pieces
-from uptake.ingest.profiles import read_item_profiles, read_profiles
 from uptake.ingest.settings import IngestSettings
-from uptake.ingest.span import calendar_for, settle_periods, spans_of
 from uptake.ingest.sql import Connection, connect, one
-from uptake.ingest.staging import Staging, stage
 from uptake.ingest.summary import CLEAN_TABLES, Summary
 from uptake.ingest.summary import Attribute as NamedAttribute
+from uptake.ingest.tables import numbering as entities
+from uptake.ingest.tables import numbering_items as items
+from uptake.ingest.tables import reading as logs
+from uptake.ingest.tables.clean import write_clean_tables
+from uptake.ingest.tables.numbering_item import choose_item, count_adopters, first_adoption
+from uptake.ingest.tables.reading import Attribute
+from uptake.ingest.tables.reading_profiles import read_item_profiles, read_profiles
 
 T = TypeVar("T")
 Files = Mapping[str, Sequence[Path]]  # per table

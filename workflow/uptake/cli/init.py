@@ -1,0 +1,107 @@
+"""The guesses as the text of a config."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from uptake._config import TABLES, validated
+from uptake._errors import UptakeError, listed
+from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
+from uptake.ingest.guess.roles_choices import Guess
+from uptake.ingest.guess.schedule import backtest_setting, calendar_settings
+from uptake.methods.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
+
+OPEN = "OPEN"
+_SUGGESTIONS = {
+    "start": "2024-01-01        # when week 1 begins; by default the day of the first adoption",
+    "period": "7 days           # or 1 month",
+    "directed": "true           # if only the source influences the target",
+}
+
+
+def _escaped(text: str) -> str:
+    """YAML takes no control characters, and ends a comment at any kind of line break."""
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
+
+
+def _line(indent: int, key: str, value: Any, comment: str = "") -> str:
+    text = str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
+    return _escaped(f"{' ' * indent}{key}: {text}" + (f"   # {comment}" if comment else ""))
+
+
+def _study_name() -> str:
+    name = re.sub(r"[^\w-]+", "-", Path.cwd().name).strip("-")[:40].strip("-")
+    try:
+        validated({"studies": [{"name": name, "simulate": {}}]})
+    except UptakeError:
+        return "study"
+    return name
+
+
+def _is_plain(guess: Guess, roles: tuple[str, ...]) -> bool:
+    """Whether the reader finds the same columns by their names, so that the path says it all."""
+    names = [column.name for column in guess.sample.columns]
+    found = all(fits(role, names) == [column.position - 1 for column in guess.roles.get(role, [])] for role in roles)
+    unused = guess.table == "interactions" and guess.others  # the reader would ask whether they are times or weights
+    return found and not (guess.settings or guess.open or unused)
+
+
+def _table_lines(guess: Guess) -> list[str]:
+    sample = guess.sample
+    roles = tuple(role for role in REQUIRED[guess.table] + OPTIONAL[guess.table] if role != "direction")
+    if _is_plain(guess, roles):
+        columns = ", ".join(f"{role} = {guess.column(role).name!r}" for role in roles if role in guess.roles)
+        return [_line(4, guess.table, sample.path, columns)]
+    values: dict[str, Any] = {"path": sample.path}
+    comments = {key: f"{OPEN}: {choice}" for key, choice in guess.open.items()}
+    for role in roles:
+        references = [sample.reference(column) for column in guess.roles.get(role, [])]
+        values[role] = references[0] if len(references) == 1 else references or None
+        if len(references) == 1:
+            comments.setdefault(role, f"such as {guess.column(role).examples}")
+    if values.get("item", "") is None and not fits("item", [column.name for column in sample.columns]):
+        del values["item"]  # null would silence the reader, which looks for an item in every row
+    if any(isinstance(value, int) for value in values.values()):
+        values["header"] = sample.header
+    lines = [_line(6, key, value, comments.pop(key, "")) for key, value in (values | guess.settings).items()]
+    return [f"    {guess.table}:", *lines, *(_escaped(f"      # {key}:   # {text}") for key, text in comments.items())]
+
+
+def _items(adoptions: Guess) -> list[str]:
+    """Those with the most adopters come first."""
+    if "item" not in adoptions.roles:
+        return []
+    rows = zip(*(adoptions.column(role).cells for role in ("item", "entity", "time")), strict=True)
+    adopted = dict.fromkeys((item, entity) for item, entity, time in rows if item and time)
+    return [item for item, _ in Counter(item for item, _ in adopted).most_common()]
+
+
+def _method_lines(has_ties: bool, several_items: bool) -> list[str]:
+    methods = [FOR_SEVERAL_ITEMS] * several_items + [m for m in FIRST_METHODS if has_ties or not METHODS[m].needs_ties]
+    lines = [f"methods: [{', '.join(methods)}]   # remove this line to compare the paper's methods and their variants"]
+    return lines + [f"forecast: {{method: {FOR_SEVERAL_ITEMS}}}   # it learns from all your items"] * several_items
+
+
+def _item_lines(items: Sequence[str]) -> list[str]:
+    others = f"it has the most adopters; the others are {listed(items[1:], 5)}" if items[1:] else "the only one"
+    return [_line(4, "item", item, f"what to predict: {others}") for item in items[:1]]
+
+
+def config_text(guesses: Mapping[str, Guess]) -> str:
+    settings = calendar_settings(guesses) | {"backtest": backtest_setting(guesses)}
+    items = _items(guesses["adoptions"])
+    lines = [
+        "# Written by `uptake init`. These are guesses: `uptake check` shows how the files are read.",
+        *_method_lines("interactions" in guesses, len(items) > 1),
+        "studies:",
+        _line(2, "- name", _study_name()),
+        *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),
+        *_item_lines(items),
+        *(_line(4, key, *setting) for key, setting in settings.items()),
+        *(f"    # {key}: {text}" for key, text in _SUGGESTIONS.items() if key not in settings),
+    ]
+    return "\n".join(lines) + "\n"

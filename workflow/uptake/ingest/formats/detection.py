@@ -1,0 +1,185 @@
+"""The formats that are read, and the parts that a table is stored in: files, members of a zip, and sheets."""
+
+import gzip
+import re
+import zipfile
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from uptake._errors import UptakeError
+from uptake.ingest import limits
+from uptake.ingest.formats import json_records as json
+from uptake.ingest.formats import networks, parquet, text, workbooks
+from uptake.ingest.formats.networks_matrices import Matrix, matrix_in
+from uptake.ingest.formats.text import Row
+from uptake.ingest.paths import folder_columns, is_marker, readable
+from uptake.ingest.settings import TableSettings
+
+_HEAD_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Format:
+    rows: Callable[["Part"], Iterator[Row]]
+    begins: str | None = None  # a pattern for the start of a format that is written as text
+    typed: bool = True  # whether numbers are stored as numbers, so that a point is surely a decimal point
+    named: bool = True  # whether it names its columns itself, in a row 0
+
+
+FORMATS = {
+    "parquet": Format(lambda part: parquet.rows(part.content)),
+    "xlsx": Format(lambda part: workbooks.rows(part.content, part.member), named=False),
+    "json lines": Format(json.rows, r'(\s*(//|#|```).*\n)*\s*\{\s*"'),
+    "json": Format(json.rows, r'(\s*(//|#|```).*\n)*\s*\[\s*\{\s*"'),
+    "graphml": Format(networks.graphml_rows, r"(?s)\s*(<[?!].*)?<graphml\b"),
+    "pajek": Format(networks.pajek_rows, r"(?i)(\s*%.*\n)*\s*\*(vertices|network)\s"),
+    "text": Format(lambda part: text.rows(part.lines(), part.name, part.separator), "", typed=False, named=False),
+}
+
+
+@dataclass
+class Part:
+    path: Path
+    table: str
+    kind: str = "text"  # a key of FORMATS; `head` settles it for all that is written as text
+    packing: str = ""  # gzip or zip
+    member: str = ""  # the file in a zip, or the sheet of a workbook
+    stand_in: Path | None = None  # a file to read in its place
+    directed: bool = False  # whether an undirected edge must be given both ways
+    folder_columns: dict[str, str] = field(default_factory=dict)
+    encoding: str = ""
+    separator: str = ""
+    matrix: Matrix | None = None
+    keys: list[str] = field(default_factory=list)  # of JSON records, once they are known
+
+    @property
+    def content(self) -> Path:
+        return self.stand_in or self.path
+
+    @property
+    def name(self) -> str:
+        return f"{self.path} ({self.member})" if self.member else str(self.path)
+
+    @property
+    def typed(self) -> bool:
+        return FORMATS[self.kind].typed
+
+    @property
+    def named(self) -> bool:
+        return FORMATS[self.kind].named or self.matrix is not None
+
+    @property
+    def appendable(self) -> bool:
+        """Whether lines added to the file's end can be read with no more than its first lines."""
+        return self.kind == "text" and not self.packing and not self.matrix
+
+    @property
+    def format(self) -> str:
+        words = ["matrix" if self.matrix else "", self.kind, self.packing]
+        if self.kind == "text":
+            separated = f"{text.SEPARATORS.get(self.separator, self.separator)}-separated"
+            words[1:] = [self.packing or "text", self.encoding, separated]
+        return ", ".join(filter(None, words))
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with readable(self.path), ExitStack() as stack:
+            stream: Any
+            if self.packing == "zip":
+                stream = stack.enter_context(zipfile.ZipFile(self.content)).open(self.member)
+            else:
+                stream = gzip.open(self.content) if self.packing else self.content.open("rb")  # noqa: SIM115
+            yield stack.enter_context(stream)
+
+    def lines(self) -> Generator[str, None, None]:
+        with self.open() as stream:
+            yield from text.lines(stream, self.name, self.encoding)
+
+    def rows(self) -> Generator[Row, None, None]:
+        rows = FORMATS[self.kind].rows(self)
+        yield from self.matrix.ties(rows, self.name, self.typed) if self.matrix else rows
+
+    def head(self, encoding: str | None = None, separator: str | None = None, whole: bool = False) -> list[Row]:
+        """Settle how the part is written, and return its first rows. With `whole`, all its bytes tell the encoding."""
+        if self.kind == "text":
+            self._sniff(encoding, separator, whole)
+        with closing(self.rows()) as rows:
+            head = list(islice(rows, _HEAD_ROWS))
+        if self.table == "interactions" and not self.matrix and FORMATS[self.kind].begins in (None, ""):
+            self.matrix = matrix_in(head, len(head) < _HEAD_ROWS, self.name)
+            if self.matrix:
+                return self.head(encoding, separator, whole)
+        return head
+
+    def _sniff(self, encoding: str | None, separator: str | None, whole: bool) -> None:
+        with self.open() as stream:
+            if stream.read(4) in (b"PAR1", b"PK\x03\x04"):
+                raise UptakeError(f"{self.name}: a packed Parquet file, workbook or zip is not read; unpack it first.")
+            stream.seek(0)
+            self.encoding = encoding or text.encoding_of(stream, self.name, whole)
+            stream.seek(0)
+            start = stream.read(8192).decode(self.encoding, "replace").lstrip("\ufeff")
+        self.kind = next(
+            kind for kind, form in FORMATS.items() if form.begins is not None and re.match(form.begins, start)
+        )
+        if self.kind == "text":
+            if re.match(r"\s*<(\?xml|!doctype|html)", start, re.IGNORECASE):
+                raise UptakeError(
+                    f"{self.name}: this is XML or a web page, of which only GraphML is read; export it as CSV."
+                )
+            with closing(self.lines()) as lines:
+                self.separator = separator or text.separator_of(list(islice(lines, _HEAD_ROWS)))
+
+
+def _check_unpacked(path: Path, unpacked: int, packed: int, limit: int) -> None:
+    if unpacked > limit or (unpacked >= limits.PACKING_PROBE_BYTES and unpacked > limits.PACKING_RATIO * packed):
+        raise UptakeError(
+            f"{path}: it unpacks to more than the limit of {limit // 10**9} GB or {limits.PACKING_RATIO} times "
+            "its size; check that it is the right file, and give it as plain CSV."
+        )
+
+
+def parts_of(path: Path, table: str, sheet: str | None = None) -> list[Part]:
+    """Tell the format by the content, since names often lie."""
+    with readable(path), path.open("rb") as stream:
+        magic = stream.read(8)
+        stream.seek(0)
+        if magic.startswith(b"\x1f\x8b"):
+            unpacked = len(gzip.GzipFile(fileobj=stream).read(limits.PACKING_PROBE_BYTES))
+            _check_unpacked(path, unpacked, stream.tell(), limits.UNPACKED_BYTES)
+            return [Part(path, table, packing="gzip")]
+        if magic.startswith(b"PK\x03\x04"):
+            return _zip_parts(path, table, sheet)
+    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UptakeError(f"{path}: this is an old or password-protected Excel file; save it as xlsx or CSV.")
+    return [Part(path, table, "parquet" if magic.startswith(b"PAR1") else "text")]
+
+
+def configured_parts(path: Path, table: str, spec: TableSettings, stand_in: Path | None = None) -> list[Part]:
+    parts = parts_of(path, table, spec.sheet)
+    for part in parts:
+        part.stand_in, part.directed = stand_in, spec.directed
+        part.folder_columns = folder_columns(path, spec.path, Path(spec.base)) | part.folder_columns
+    return parts
+
+
+def _zip_parts(path: Path, table: str, sheet: str | None) -> list[Part]:
+    with zipfile.ZipFile(path) as archive:
+        members = archive.infolist()
+    names = sorted(member.filename for member in members if not member.is_dir())
+    workbook = "xl/workbook.xml" in names
+    limit = limits.DOCUMENT_BYTES if workbook else limits.UNPACKED_BYTES
+    _check_unpacked(path, sum(member.file_size for member in members), path.stat().st_size, limit)
+    if workbook:
+        return [Part(path, table, "xlsx", member=workbooks.sheet_name(path, table, sheet))]
+    if "mimetype" in names:
+        raise UptakeError(f"{path}: OpenDocument files are not read; save it as xlsx or CSV.")
+    names = [name for name in names if not Path(name).name.startswith(".") and not is_marker(Path(name))]
+    names = [name for name in names if Path(name).stem.lower() == table] or names
+    if not 0 < len(names) <= limits.FILES:
+        raise UptakeError(f"{path}: the archive holds {len(names):,} files; give 1 to {limits.FILES:,}.")
+    return [Part(path, table, packing="zip", member=name, folder_columns=folder_columns(Path(name))) for name in names]

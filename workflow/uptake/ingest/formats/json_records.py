@@ -1,0 +1,63 @@
+"""The rows of JSON Lines, or of one JSON list of records. A nested key becomes a column such as `user.id`."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from uptake._errors import UptakeError
+from uptake.ingest import limits
+from uptake.ingest.formats.text import Row
+
+if TYPE_CHECKING:
+    from uptake.ingest.formats.detection import Part
+
+# Numbers stay as they are written, so that a long id keeps its digits.
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return json.dumps(value, ensure_ascii=False)
+    return "" if value is None else str(value)
+
+
+def _flat(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, _as_text(value)
+
+
+def _records(part: "Part") -> Iterator[tuple[int, dict[str, str]]]:
+    number = 0
+    try:
+        values: Iterable[Any]
+        if part.kind == "json":
+            with part.open() as stream:
+                content = stream.read(limits.DOCUMENT_BYTES + 1)
+            if len(content) > limits.DOCUMENT_BYTES:
+                raise UptakeError(f"{part.name}: the list is too large to read at once; write one record on each line.")
+            values = _DECODER.decode(content.decode(part.encoding))
+        else:
+            values = (_DECODER.decode(line) if line.strip() else {} for line in part.lines())
+        for value in values:
+            if not isinstance(value, dict):
+                raise json.JSONDecodeError("Expecting an object", "", 0)
+            number += 1
+            yield number, dict(_flat(value))
+    except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
+        number += getattr(error, "lineno", 1) if part.kind == "json" else 1
+        raise UptakeError(
+            f"{part.name}, row {number}: this is no JSON record ({getattr(error, 'msg', error)}); "
+            "write one whole object on each line."
+        ) from None
+
+
+def rows(part: "Part") -> Iterator[Row]:
+    """The keys as row 0, and then the records. Any record may bring a new key, so the first call reads them twice."""
+    if not part.keys:
+        part.keys = list({key: None for _, record in _records(part) for key in record})
+    yield 0, part.keys
+    for number, record in _records(part):
+        yield number, [record.get(key, "") for key in part.keys]

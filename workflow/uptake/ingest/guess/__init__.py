@@ -1,0 +1,1 @@
+"""What `uptake init` guesses from samples of the files, by their values first and their names second."""

@@ -1,0 +1,230 @@
+"""Which file is which table, and which columns hold its ids: those whose values the files share."""
+
+from collections.abc import Sequence
+from itertools import permutations
+
+from uptake._errors import UptakeError
+from uptake.ingest.formats.layout import numbered_like
+from uptake.ingest.guess.columns import Column, overlap
+from uptake.ingest.guess.columns_names import has_word
+from uptake.ingest.guess.roles import choose_attributes, choose_item, choose_never, choose_time, choose_weight
+from uptake.ingest.guess.roles_choices import Guess
+from uptake.ingest.guess.samples import Sample
+from uptake.ingest.guess.tables_items import find_item_profiles, is_list_of_items
+
+_MOST_CANDIDATES = 12  # for the two ends of a tie, since every pair of them is scored
+_COUNTER = 0.8  # what it costs a column to number the rows, which is a little more than a familiar name gains
+_PLAIN_TIES = 1.5  # evidence, of which two columns with all the same ids give 2
+
+
+def _id_score(column: Column, role: str, shared: float) -> float:
+    """`shared` runs from 0 to 1, and outweighs any name."""
+    return 2 * shared + 0.7 * column.hint(role) - 1.5 * column.is_dated - 0.01 * min(column.position, 10)
+
+
+def _shared_elsewhere(sample: Sample, samples: Sequence[Sample]) -> dict[Column, float]:
+    """The columns that may be ids, each with its best overlap with one in another file, as a share of the best."""
+    foreign = [
+        c for other in samples if other is not sample for c in other.columns if c.may_be_id and not c.is_surely_dated
+    ]
+    shared = {
+        column: max((overlap(column.ids, other.ids) for other in foreign if other.hint("entity") > -1), default=0)
+        for column in sample.columns
+        if column.may_be_id
+    }
+    best = max(shared.values(), default=0) or 1
+    return {column: share / best for column, share in shared.items()}
+
+
+def _as_interactions(sample: Sample, samples: Sequence[Sample]) -> tuple[float, Guess] | None:
+    """The likeliest two ends of a tie, and how much speaks for this file's being the interactions."""
+    shared = _shared_elsewhere(sample, samples)
+
+    def alone(column: Column, role: str) -> float:
+        return _id_score(column, role, shared[column]) + column.filled - _COUNTER * column.is_counter
+
+    def nominations(source: Column, target: Column) -> list[Column]:
+        """In a survey, friend1, friend2 and so on are all targets."""
+        numbered = [sample.columns[i] for i in numbered_like(target.position - 1, [c.name for c in sample.columns])]
+        return numbered if len(numbered) > 1 and source not in numbered else []
+
+    def score(source: Column, target: Column) -> float:
+        in_order = 0.01 * (source.position < target.position)
+        # A survey has a row for each respondent, so there the ids may well count the rows.
+        survey = (_COUNTER * source.is_counter + 0.3 * source.is_unique) * bool(nominations(source, target))
+        return alone(source, "source") + alone(target, "target") + overlap(source.ids, target.ids) + in_order + survey
+
+    def differ(source: Column, target: Column) -> bool:
+        return 2 * sum(map(str.__eq__, source.cells[:1000], target.cells)) <= len(source.cells[:1000])
+
+    likely = sorted(shared, key=lambda c: -max(alone(c, "source"), alone(c, "target")))[:_MOST_CANDIDATES]
+    pairs = {pair: score(*pair) for pair in permutations(likely, 2) if differ(*pair)}
+    if not pairs:
+        return None
+    source, target = max(pairs, key=pairs.__getitem__)
+    hints = source.hint("source"), target.hint("target")
+    evidence = 2 * overlap(source.ids, target.ids) + sum(hints) + min(hints)
+    evidence += {"interactions": 1.5, None: 0}.get(sample.named_table, -1)
+    named = nominations(source, target)
+    guess = Guess("interactions", sample)
+    guess.choose("source", {a: s for (a, b), s in pairs.items() if b is target and a not in named})
+    guess.choose("target", {b: s for (a, b), s in pairs.items() if a is source})
+    if named:
+        guess.roles["target"] = named
+        guess.open.pop("target", None)
+        evidence += overlap(source.ids, target.ids)
+    return evidence, guess
+
+
+def _with_entity(table: str, sample: Sample, known: frozenset[str]) -> Guess | None:
+    """The file as a table with one id per row. `known` are the ids of the tables found so far."""
+    shared = {column: overlap(column.ids, known) for column in sample.columns if column.may_be_id}
+    if table == "profiles":  # they may list far more people than the logs, and still ages must not pass for ids
+        most = max((len(column.ids & known) for column in shared), default=0)
+        shared = {column: share for column, share in shared.items() if len(column.ids & known) >= most / 10}
+    best = max(shared.values(), default=0) or 1
+    scores = {
+        column: _id_score(column, "entity", share / best)
+        # An order number counts rows and may equal the customers' numbers. In the profiles, the ids do so too.
+        + (column.is_unique if table == "profiles" else -_COUNTER * column.is_counter)
+        # Ids that the other tables lack are a sign of another kind of number.
+        + (len(column.ids & known) / len(column.ids))
+        for column, share in shared.items()
+    }
+    guess = Guess(table, sample)
+    guess.choose("entity", scores)
+    if not scores or (table == "profiles" and not guess.column("entity").is_unique):
+        return None
+    if not shared[guess.column("entity")]:
+        guess.open["entity"] = (
+            f"no column shares a value with the ids of the other tables, such as {min(known)[:60]!r}; "
+            f"it could be {' or '.join(map(str, sorted(scores, key=lambda column: -scores[column])[:4]))}"
+        )
+    if table != "profiles":
+        choose_time(guess)
+        if "time" not in guess.roles:
+            return None
+    if table == "adoptions":
+        choose_item(guess)
+    return guess
+
+
+def _fit(guess: Guess | None) -> float:
+    """How much speaks for a file's being this table, and not another that has one id per row."""
+    if guess is None:
+        return -1
+    named = 2 * (guess.sample.named_table == guess.table)
+    if guess.table == "adoptions":
+        has_item = "item" in guess.roles and guess.column("item").hint("item") > 0
+        return named + (1.5 if has_item or not guess.others else 0.25 + 0.5 * ("item" in guess.roles))
+    if guess.table == "activity":
+        return named + 0.5 if any(column.numbers for column in guess.others) else -1
+    return named + 0.8
+
+
+def _ids_of(guess: Guess) -> frozenset[str]:
+    columns = (column for role in ("source", "target", "entity") for column in guess.roles.get(role, []))
+    return frozenset().union(*(column.ids for column in columns))
+
+
+def _find_adoptions(samples: Sequence[Sample], known: frozenset[str]) -> Guess | None:
+    """Every study has them, so they are the file that loses least by not being something else."""
+    leads = []
+    for sample in samples:
+        if guess := _with_entity("adoptions", sample, known):
+            otherwise = max(_fit(_with_entity(table, sample, known)) for table in ("profiles", "activity"))
+            shares = "entity" not in guess.open
+            leads.append((_fit(guess) - max(otherwise, 0) + shares, guess))
+    if not leads:
+        return None
+    (lead, best), *others = sorted(leads, key=lambda pair: -pair[0])
+    if rivals := [guess.sample.path for other, guess in others if other > lead - 0.25]:
+        best.open["path"] = f"it could be {' or '.join(map(repr, [best.sample.path, *rivals]))}"
+    return best
+
+
+def _adoptions_beside(interactions: Guess) -> Guess | None:
+    """A survey may be the only file: a row holds a respondent's nominations and time of adoption."""
+    times = [c for c in interactions.others if has_word(c.name, r"adopt\w*|toa") and c.times and c.ids - {"0", "1"}]
+    if not times or not interactions.column("source").is_unique:
+        return None
+    guess = Guess("adoptions", interactions.sample, {"entity": interactions.roles["source"]})
+    guess.choose("time", {column: column.hint("time") for column in times})
+    return guess
+
+
+def _describes_items(guess: Guess, adoptions: Guess, known: frozenset[str]) -> bool:
+    """Items may be numbered from 1 as people are, and a list of them must not pass for the profiles."""
+    ids = guess.column("entity").ids
+    return "item" in adoptions.roles and overlap(ids, adoptions.column("item").ids) > overlap(ids, known)
+
+
+def _find_interactions(samples: Sequence[Sample]) -> tuple[Guess | None, list[Sample]]:
+    """The guess, if a file looks like them, and the files that are left for the other tables."""
+    ties = sorted(filter(None, (_as_interactions(sample, samples) for sample in samples)), key=lambda pair: -pair[0])
+    ties = [pair for pair in ties if pair[0] >= (0.5 if len(samples) > 1 else _PLAIN_TIES)]
+    if not ties:
+        return None, list(samples)
+    (evidence, interactions), *others = ties
+    if rivals := [guess.sample.path for other, guess in others if other >= max(evidence - 1.5, 2.5)]:
+        interactions.open["path"] = f"it could be {' or '.join(map(repr, [interactions.sample.path, *rivals]))}"
+    elif evidence < _PLAIN_TIES:
+        ends = " and ".join(str(interactions.column(role)) for role in ("source", "target"))
+        interactions.open["path"] = f"no file plainly has two columns of the same ids; the likeliest are {ends}"
+    return interactions, [s for s in samples if s is not interactions.sample and s.path not in rivals]
+
+
+def _named_ids(samples: Sequence[Sample]) -> frozenset[str]:
+    """Without ties to say who the entities are, the names of the columns must."""
+    named = [
+        column.ids for each in samples for column in each.columns if column.may_be_id and column.hint("entity") > 0
+    ]
+    if not named:
+        raise UptakeError(
+            "none of the files looks like the interactions, or has a column such as `user` or `customer`; add one with "
+            "the columns source, target, or name the column of the adopters `entity`."
+        )
+    return frozenset().union(*named)
+
+
+def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
+    """A guess for each table that one of the samples looks like."""
+    of_items = [sample for sample in samples if is_list_of_items(sample)]
+    interactions, samples = _find_interactions([sample for sample in samples if sample not in of_items])
+    known = _ids_of(interactions) if interactions else _named_ids(samples or of_items)
+    adoptions = _find_adoptions(samples, known) or (interactions and _adoptions_beside(interactions))
+    adoptions = adoptions or _find_adoptions(of_items, known)
+    if adoptions is None:
+        raise UptakeError("none of the files looks like the adoptions; add one with the columns entity, time, [item].")
+    choose_never(adoptions)
+    known |= _ids_of(adoptions)
+    if interactions and adoptions.sample is not interactions.sample:
+        choose_time(interactions, like=adoptions)
+        choose_weight(interactions)
+    guesses = ({"interactions": interactions} if interactions else {}) | {"adoptions": adoptions}
+    unused = [sample for sample in [*of_items, *samples] if sample is not adoptions.sample]
+    if item_profiles := find_item_profiles(unused, adoptions, known):
+        guesses["item_profiles"] = item_profiles
+
+    candidates = [
+        guess
+        for sample in samples
+        for table in ("profiles", "activity")
+        if sample is not adoptions.sample and (guess := _with_entity(table, sample, known))
+        if _ids_of(guess) & known and not _describes_items(guess, adoptions, known)
+    ]
+    for guess in sorted(candidates, key=lambda guess: -_fit(guess)):
+        if _fit(guess) > 0 and all(guess.sample is not other.sample for other in guesses.values()):
+            guesses.setdefault(guess.table, guess)
+    # A survey has the time of adoption among the attributes.
+    nominations = interactions.roles["target"] if interactions else []
+    survey = Guess("profiles", adoptions.sample, {"entity": adoptions.roles["entity"]})
+    if (
+        survey.column("entity").is_unique
+        and set(adoptions.others) - set(nominations)
+        and _fit(survey) > _fit(adoptions)
+    ):
+        guesses.setdefault("profiles", survey)
+    for guess in (guesses[table] for table in ("profiles", "activity") if table in guesses):
+        choose_attributes(guess, adoptions, nominations)
+    return guesses

@@ -1,0 +1,1 @@
+"""From the five input tables to the clean ones. It builds on `parsing` and `checks`."""

@@ -1,0 +1,126 @@
+"""Write the clean tables. Logs are sorted by week and refer to entities by index."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from uptake.files.parquet import to_numpy
+from uptake.ingest.parsing.spill_spill import Indexes, Spill
+from uptake.ingest.parsing.staged_table import Staging
+from uptake.ingest.sql import Connection, one
+from uptake.ingest.tables import summing
+from uptake.ingest.tables.numbering_item import entities_sql
+from uptake.ingest.tables.numbering_items import items_sql
+from uptake.ingest.tables.reading import Attribute
+from uptake.ingest.tables.summing_digests import Digests, digests_of
+
+_GROUP_ROWS = 1 << 17
+
+
+def _indexed(table: str) -> str:
+    """A staged table with the index of each row's entity."""
+    return (
+        f"{table} JOIN (SELECT raw, idx AS entity_index FROM {table}_entity JOIN entities USING (id)) ON raw = entity"
+    )
+
+
+def _numbers(db: Connection, query: str) -> list[np.ndarray]:
+    return [to_numpy(column) for column in db.sql(query).to_arrow_table().columns]
+
+
+def _streamed(staging: Staging) -> tuple[Spill, Indexes]:
+    assert staging.stream
+    indexes = {role: np.full(staging.stream.distinct, -1, np.int32) for role in staging.id_roles}
+    for role, index in indexes.items():
+        ids = f"{staging.source.table}_{role}"
+        code, entity = _numbers(staging.db, f"SELECT code, idx FROM {ids} JOIN entities USING (id)")
+        index[code] = entity
+    return staging.stream.spill, indexes
+
+
+def _write_ties(ties: Staging | None, periods: int, threads: int, path: Path) -> Digests:
+    if ties is None:
+        return summing.write_interactions(Spill([]), {"source": np.empty(0, np.int32)}, periods, threads, path)[0]
+    spill, indexes = _streamed(ties)
+    if "time" not in ties.source.layout.roles:
+        (joined,) = _numbers(ties.db, "SELECT joined FROM entities ORDER BY idx")
+        spill, indexes = summing.dated_by_joining(spill, indexes, joined, path.with_suffix(".dated"))
+        ties.dropped += Counter({"joins after the last week": ties.kept - spill.counts.total()})
+    digests, self_ties = summing.write_interactions(spill, indexes, periods, threads, path)
+    ties.dropped += Counter({"self-tie": self_ties})
+    return digests
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """The names, with a number after each that repeats an earlier one in any letter case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        forms = [name, *(f"{name}_{i}" for i in range(1, len(names)))] if name.lower() in taken else [name]
+        free = next(form for form in forms if form.lower() not in taken)
+        taken[free.lower()] = free
+    return list(taken.values())
+
+
+def _write(db: Connection, query: str, names: Sequence[str], path: Path) -> pa.Table:
+    """The columns get their names outside the query, where a user's name cannot be taken for one of ours."""
+    rows = db.sql(query).to_arrow_table().combine_chunks().rename_columns(names)
+    pq.write_table(rows, path, _GROUP_ROWS, compression="zstd", store_schema=False)
+    return rows
+
+
+def write_clean_tables(
+    db: Connection,
+    staged: Mapping[str, Staging],
+    item: str | None,
+    attributes: Sequence[Attribute],
+    item_attributes: Sequence[Attribute],
+    periods: int,
+    target: Path,
+) -> dict[str, Digests]:
+    """Returns each table's digests, and leaves the SQL table `firsts`: the clean adoptions.
+
+    An entity and its profile belong to the week in which it joins, and an item's profile to the week of its first
+    adoption. No digest depends on `item`. Self-ties and repeat adoptions are dropped here.
+    """
+
+    def write(table: str, names: Sequence[str], query: str) -> pa.Table:
+        return _write(db, query, names, target / f"{table}.parquet")
+
+    (threads,) = one(db, "SELECT current_setting('threads')")
+    ties, activity = _write_ties(staged.get("interactions"), periods, threads, target / "interactions.parquet"), {}
+    if "activity" in staged:
+        weekly, path = [a for a in attributes if a.kind in ("total", "latest")], target / "activity.parquet"
+        activity = summing.write_activity(*_streamed(staged["activity"]), periods, threads, path, weekly)
+    else:
+        write("activity", ["week", "entity"], "SELECT 0, 0 WHERE false")
+
+    db.execute(
+        f"""CREATE TABLE firsts AS SELECT min(week) AS week, entity_index AS entity, item, count(*) - 1 AS repeats
+        FROM {_indexed("adoptions")} GROUP BY ALL"""
+    )
+    if repeats := one(db, "SELECT sum(repeats) FROM firsts")[0]:
+        staged["adoptions"].dropped["repeat adoption"] = repeats
+    adoptions = write("adoptions", ["week", "entity", "item"], "SELECT week, entity, item FROM firsts ORDER BY ALL")
+    entities = write("entities", ["entity", "joined", "adopted"], entities_sql(item))
+    fixed = [a for a in attributes if a.kind in ("number", "category")]
+    profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged else ""
+    query = f"SELECT {', '.join(['idx', *(a.sql for a in fixed)])} FROM entities {profiled} ORDER BY idx"
+    profiles = write("profiles", _distinct(["entity", *(a.name for a in fixed)]), query)
+    joined = to_numpy(entities["joined"])
+    names = _distinct(["item", "launch", "listed", *(a.name for a in item_attributes)])
+    items = write("items", names, items_sql(item_attributes, "item_profiles" in staged))
+    digests = {
+        "entities": digests_of(joined, [entities["entity"]]),
+        "profiles": digests_of(joined, profiles.columns),
+        "interactions": ties,
+        "adoptions": digests_of(to_numpy(adoptions["week"]), adoptions.columns[1:]),
+        "activity": activity,
+    }
+    if "item_profiles" in staged:
+        launched = items.slice(0, len(items) - items["launch"].null_count)
+        digests["item_profiles"] = digests_of(to_numpy(launched["launch"]), launched.columns)
+    return digests
