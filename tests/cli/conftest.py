@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from uptake.cli.init_command import init
+from uptake.cli.init import init
 
 
 @pytest.fixture

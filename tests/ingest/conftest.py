@@ -1,10 +1,7 @@
 import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
-from uptake.ingest.parsing import recipes as parsing
-from uptake.ingest.parsing import source
-from uptake.ingest.parsing import spill as streaming
-from uptake.ingest.parsing import spill_spill as spill
+from uptake.ingest.parsing import recipes, segments, spill
 from uptake.ingest.tables import summing
 
 
@@ -52,7 +49,7 @@ def case(tmp_path):
 def reader(request, monkeypatch, case):
     """Read the case as small files are read, and as large ones are."""
     case.reader = request.param
-    monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
+    monkeypatch.setattr(segments, "DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
 
 
 @pytest.fixture(
@@ -65,10 +62,10 @@ def reader(request, monkeypatch, case):
 def either_way(request, monkeypatch):
     """Small files as they are read, and as large ones would be."""
     if request.param != "row by row":
-        monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0)
+        monkeypatch.setattr(segments, "DIRECT_FROM_BYTES", 0)
     if request.param == "in portions":
-        monkeypatch.setattr(parsing, "BATCH_ROWS", 16)
+        monkeypatch.setattr(recipes, "BATCH_ROWS", 16)
         monkeypatch.setattr(spill, "GROUP_ROWS", 4)
-        monkeypatch.setattr(streaming, "BATCH_CELLS", 1)
+        monkeypatch.setattr(spill, "BATCH_CELLS", 1)
         monkeypatch.setattr(summing, "PORTION_CELLS", 120)
         monkeypatch.setattr(summing, "MOST_CELLS", 120)

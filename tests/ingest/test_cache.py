@@ -18,8 +18,7 @@ from tests.studies import dated, random_tables, write_tables
 from uptake import UptakeError
 from uptake._config import ingest_settings, validated
 from uptake.ingest.ingest import ingest, parse_share
-from uptake.ingest.parsing import recipes as parsing
-from uptake.ingest.parsing import spill_spill as spill
+from uptake.ingest.parsing import recipes, spill
 from uptake.ingest.parsing.source import Source
 
 pytestmark = pytest.mark.slow
@@ -37,14 +36,15 @@ class Project:
         (root / "calls").mkdir()
         (root / "interactions.csv").rename(root / "calls/1.csv")
         self.target, self.cache, self.parsed = root / "target", root / "cache", []
-        write = parsing._Parse.write
+        write = recipes._Pass.write
 
         def noted(parse):
-            folder = write(parse)
-            self.parsed.append((parse.piece.file.name, parse.piece.end - parse.piece.start))
-            return folder
+            done = write(parse)
+            if done and not done.met_watched:
+                self.parsed.append((parse.segment.file.name, parse.segment.end - parse.segment.start))
+            return done
 
-        patch.setattr(parsing._Parse, "write", noted)
+        patch.setattr(recipes._Pass, "write", noted)
         patch.setattr("uptake.ingest.parsing.cache.HEAD_BYTES", 50)
 
     @property
@@ -82,7 +82,7 @@ def project(tmp_path, monkeypatch):
 
 @pytest.fixture(params=["row by row", "direct"])
 def reader(request, monkeypatch):
-    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
+    monkeypatch.setattr("uptake.ingest.parsing.segments.DIRECT_FROM_BYTES", 0 if request.param == "direct" else 10**9)
     return request.param
 
 
@@ -139,7 +139,7 @@ def test_of_a_file_that_has_grown_only_the_new_lines_are_parsed(project, reader,
     ],
 )
 def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
-    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr("uptake.ingest.parsing.segments.DIRECT_FROM_BYTES", 0)
     project.append("calls/1.csv", first)
     project.run()
     project.append("calls/1.csv", then)
@@ -150,16 +150,16 @@ def test_odd_ends_of_a_growing_file(project, monkeypatch, first, then):
     "odd", ["", CALL, "e1,e2,soon,1\n", "e1,e2\n", ",e2,2024-01-09,1\n", 'e1,e2,2024-01-09,"1,5"\n']
 )
 def test_small_files_share_a_query_and_give_what_they_would_alone(project, monkeypatch, odd):
-    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr("uptake.ingest.parsing.segments.DIRECT_FROM_BYTES", 0)
     project.study["on_bad_rows"] = "skip"
     for i, row in enumerate([CALL * 5000, odd, CALL.replace("e1", "new")], 1):  # the first fills the sample
         (project.root / f"calls/{i}.csv").write_text(calls(row))
-    shared, together = [], parsing._read_together
-    monkeypatch.setattr(parsing, "_read_together", lambda *a: shared.append(len(rows := together(*a))) or rows)
+    shared, together = [], recipes._read_together
+    monkeypatch.setattr(recipes, "_read_together", lambda *a: shared.append(len(rows := together(*a))) or rows)
     outcome = project.outcome(project.target, project.cache)
     assert isinstance(outcome, dict)
     assert shared[0] == (0 if odd == "e1,e2\n" else 3)
-    monkeypatch.setattr(parsing, "SHARED_CELLS", 16)  # two rows, which would cut the files short
+    monkeypatch.setattr(recipes, "SHARED_CELLS", 16)  # two rows, which would cut the files short
     assert project.outcome(project.root / "alone/target", project.root / "alone/cache") == outcome
     assert shared[-1] == 0
 
@@ -279,6 +279,23 @@ def test_what_no_file_needs_is_dropped_and_nothing_else(project):
     assert set(project.cache.iterdir()) == alone
 
 
+def test_links_in_the_cache_are_removed_and_what_they_point_to_stays(project):
+    project.run()
+    mine = project.root / "mine"
+    mine.mkdir()
+    for name in ("rows.parquet", "thesis.txt"):
+        (mine / name).write_text("mine")
+    for entry in [*project.cache.glob("rows-*"), project.cache / f"rows-{'0' * 32}"]:
+        shutil.rmtree(entry, ignore_errors=True)
+        entry.symlink_to(mine)
+    for entry in [*project.cache.glob("piece-*"), project.cache / "last-ingest.json"]:
+        entry.unlink()
+        entry.symlink_to(mine / "thesis.txt")
+    assert isinstance(project.assert_as_from_nothing(), dict)
+    assert {file.name: file.read_text() for file in mine.iterdir()} == {"rows.parquet": "mine", "thesis.txt": "mine"}
+    assert not [entry for entry in project.cache.iterdir() if entry.is_symlink()]
+
+
 @pytest.mark.parametrize("pattern", ["piece-*", "rows-*/rows.parquet", "rows-*/about.json", "last-ingest.json"])
 def test_entries_that_were_cut_short_are_made_again(project, pattern):
     project.append("calls/1.csv", "\n")
@@ -359,7 +376,7 @@ def test_a_kill_leaves_a_cache_that_can_be_used(project):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_history_of_changes_gives_what_a_run_from_nothing_does(tmp_path, monkeypatch, seed):
     project, rng = Project(tmp_path, monkeypatch, seed), np.random.default_rng(seed)
-    monkeypatch.setattr("uptake.ingest.parsing.source.DIRECT_FROM_BYTES", [0, 6000, 10**9][seed])
+    monkeypatch.setattr("uptake.ingest.parsing.segments.DIRECT_FROM_BYTES", [0, 6000, 10**9][seed])
     monkeypatch.setattr(spill, "GROUP_ROWS", 16)
     project.study |= {"on_bad_rows": "skip", "periods": None, "activity": {"path": "activity.csv", "latest": "spent"}}
     project.run()

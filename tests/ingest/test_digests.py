@@ -11,7 +11,7 @@ import pytest
 from tests.ingest.conftest import Case
 from uptake.ingest.tables import clean as clean_tables
 from uptake.ingest.tables import summing
-from uptake.ingest.tables.summing_digests import WeekDigests, digests_of
+from uptake.ingest.tables.summing import WeekDigests, digests_of
 from uptake.store.folder import CLEAN_TABLES
 
 

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from uptake._errors import UptakeError
-from uptake.ingest.public import fetching
+from uptake.ingest.public import originals
 from uptake.ingest.public.datasets import Original
 
 CONTENT = b"".join(b"%d,%d\n" % (i, i * i) for i in range(2000))
@@ -24,7 +24,7 @@ CUT_CHUNK = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\nffff\r\n" + C
 @pytest.fixture
 def fetch(monkeypatch):
     """Fetches from a server that takes each reply in turn from the list, which keeps those not asked for."""
-    monkeypatch.setattr(fetching, "_SECONDS_BEFORE_RETRIES", (0, 0, 0))
+    monkeypatch.setattr(originals, "_SECONDS_BEFORE_RETRIES", (0, 0, 0))
 
     def call(replies):
         class Handler(BaseHTTPRequestHandler):
@@ -35,7 +35,7 @@ def fetch(monkeypatch):
             threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
             try:
                 address = f"http://127.0.0.1:{server.server_port}/file"
-                return fetching.fetch(address, Original(hashlib.sha256(CONTENT).hexdigest()), "its home")
+                return originals.fetch(address, Original(hashlib.sha256(CONTENT).hexdigest()), "its home")
             finally:
                 server.shutdown()
 

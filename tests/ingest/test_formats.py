@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from uptake import UptakeError
-from uptake.ingest.guess.samples_sample import sample
+from uptake.ingest.guess.samples import first_rows
 
 BOTH = pytest.mark.usefixtures("reader")
 LOGS = ["interactions", "adoptions", "activity"]
@@ -291,8 +291,8 @@ def test_a_bad_first_row_is_not_taken_for_units(case, row):
 def test_a_sample_needs_no_roles(case):
     put(case, "log/day=2/a.csv", "q,p\ny,2\nz,3\n")
     put(case, "log/day=1/a.csv", "% note\np,q\n(s),\n1,x\n4,x\n")
-    found = sample("log", base=case.root)
+    found = first_rows("log", base=case.root)
     assert (found.names, found.header, len(found.files)) == (["p", "q", "day"], True, 2)
     assert found.rows == [["1", "x", "1"], ["4", "x", "1"], ["2", "y", "2"], ["3", "z", "2"]]
     put(case, "bare.txt", "ann bob\nbob cy\n")
-    assert sample("bare.txt", base=case.root).names == ["column 1", "column 2"]
+    assert first_rows("bare.txt", base=case.root).names == ["column 1", "column 2"]

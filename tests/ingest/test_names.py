@@ -9,7 +9,7 @@ import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake.ingest import ingest
-from uptake.ingest.parsing import source
+from uptake.ingest.parsing import segments
 
 ROLES = {
     "interactions": ["source", "target", "time", "weight"],
@@ -51,7 +51,7 @@ def ingest_with(root, names, kind, patch):
     study["profiles"]["joined"] = None
     connect, readers = ingest.connect, {}
     with patch.context() as patched:
-        patched.setattr(source, "DIRECT_FROM_BYTES", 10**9 if kind == "row by row" else 0)
+        patched.setattr(segments, "DIRECT_FROM_BYTES", 10**9 if kind == "row by row" else 0)
         patched.setattr(ingest, "connect", lambda *arguments: Listening(connect(*arguments), queries))
         folder, _ = ingested(root, study, readers=readers)
     assert readers["activity"] == ("row by row" if kind == "row by row" else "direct")

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from uptake import UptakeError
-from uptake.ingest.parsing import source
+from uptake.ingest.parsing import segments
 
 pytestmark = pytest.mark.slow
 
@@ -18,7 +18,7 @@ CELLS = [*(("e1", time, "1") for time in TIMES), *(("e1", TIME, n) for n in NUMB
 
 @pytest.mark.parametrize("packed", [bytes, gzip.compress])
 def test_a_regular_log_is_read_directly(case, clean, monkeypatch, packed):
-    monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr(segments, "DIRECT_FROM_BYTES", 0)
     for table in ("interactions", "activity"):
         case.write(table, packed(case.text(table).encode()))
     assert case.read() == clean
@@ -41,5 +41,5 @@ def test_an_odd_cell_is_read_as_it_is_row_by_row(case, monkeypatch, table, row):
 
     case.write(table, f"{case.text(table)}{row}\n")
     expected = outcome()
-    monkeypatch.setattr(source, "DIRECT_FROM_BYTES", 0)
+    monkeypatch.setattr(segments, "DIRECT_FROM_BYTES", 0)
     assert outcome() == expected

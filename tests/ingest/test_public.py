@@ -12,6 +12,7 @@ import pytest
 from tests.studies import ROOT
 from uptake._config import ingest_settings, read_config, validated
 from uptake._errors import UptakeError
+from uptake.ingest.public.converters import CONVERTERS
 from uptake.ingest.public.datasets import DATASETS
 from uptake.ingest.public.originals import convert, download
 from uptake.pipeline.graph import stages_of
@@ -102,7 +103,7 @@ def test_a_study_reads_only_tables_that_its_converter_makes(tmp_path, name):
     stage = stages_of(Setting(config, config.studies[0], folder, settings, int, int))[f"convert_original_{name}"]
     assert "adoptions" in settings.tables
     assert {table.path for table in settings.tables.values()} <= set(map(str, stage.makes(None)))
-    assert (ROOT / "workflow/uptake" / stage.code[0]).is_file()
+    assert name in CONVERTERS
 
 
 def test_a_misspelt_data_set_is_named():

@@ -13,8 +13,8 @@ import pytest
 
 from uptake import UptakeError
 from uptake._config import ingest_settings, validated
-from uptake.ingest.parsing import readers as regular
-from uptake.ingest.parsing.source import NeedsCare, Source
+from uptake.ingest.parsing import readers
+from uptake.ingest.parsing.source import Source
 from uptake.ingest.sql import connect
 from uptake.store.folder import Folder
 
@@ -128,8 +128,10 @@ def outcome(db, folder, careful):
     try:
         source = Source("interactions", spec, careful, files=sorted(folder.glob("in/*")))
         source.open(folder)
+        if not source.sql:
+            return None
         rows = db.sql(f"SELECT * EXCLUDE (part, line) FROM {source.sql}").fetchall()
-    except (NeedsCare, UptakeError, duckdb.InvalidInputException):
+    except (UptakeError, duckdb.InvalidInputException):
         return None
     if not careful and any(row[0] or row[1 + source.layout.roles["source"]] is None for row in rows):
         return None
@@ -138,7 +140,7 @@ def outcome(db, folder, careful):
 
 @pytest.mark.parametrize(("kind", "tables"), [("text", 600), ("parquet", 40)])
 def test_the_readers_agree(tmp_path, monkeypatch, kind, tables):
-    monkeypatch.setattr(regular, "_BLOCK", 40)
+    monkeypatch.setattr(readers, "_BLOCK", 40)
     seen = Counter()
     with connect(tmp_path, 1, 500) as db:
         for seed in range(tables):

@@ -1,4 +1,4 @@
-"""The guesses as the text of a config."""
+"""`uptake init`: write the guesses as config.yaml, and say what is left to choose."""
 
 import json
 import re
@@ -11,8 +11,10 @@ from typing import Any
 from uptake._config import TABLES, validated
 from uptake._errors import UptakeError, listed
 from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
-from uptake.ingest.guess.roles_choices import Guess
+from uptake.ingest.guess.roles import Guess
+from uptake.ingest.guess.samples import samples_of
 from uptake.ingest.guess.schedule import backtest_setting, calendar_settings
+from uptake.ingest.guess.tables import guess_tables
 from uptake.methods.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
 
 OPEN = "OPEN"
@@ -105,3 +107,24 @@ def config_text(guesses: Mapping[str, Guess]) -> str:
         *(f"    # {key}: {text}" for key, text in _SUGGESTIONS.items() if key not in settings),
     ]
     return "\n".join(lines) + "\n"
+
+
+def init(paths: Sequence[Path]) -> int:
+    target = Path("config.yaml")
+    if target.exists() or target.is_symlink():
+        raise UptakeError("config.yaml exists already and was left as it is; edit it, or move it away first.")
+    samples = samples_of(paths, lambda reason: print(f"Left out: {reason}"))
+    guesses = guess_tables(samples)
+    for sample in samples:
+        if all(guess.sample is not sample for guess in guesses.values()):
+            print(f"Left out: {sample.path} is none of the tables, or another file fits better.")
+    text = config_text(guesses)
+    with target.open("x", encoding="utf-8") as stream:
+        stream.write(text)
+    print(text)
+    choices = [(table, key, choice) for table, guess in guesses.items() for key, choice in guess.open.items()]
+    if choices:
+        print(f"The files leave these choices open. Each is marked {OPEN} in config.yaml:")
+        print(*(f"  `{key}` of the {table}: {choice}." for table, key, choice in choices), "", sep="\n")
+    print(f"Wrote config.yaml. Next: {'settle those, then ' if choices else ''}uptake check")
+    return 0

@@ -67,7 +67,7 @@ def _dispatch(arguments: Sequence[str] | None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     # Each command imports its own libraries, so that --help is instant.
     if options.command == "init":
-        from uptake.cli.init_command import init
+        from uptake.cli.init import init
 
         return init(options.files)
     if options.command == "check":

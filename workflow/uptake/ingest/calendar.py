@@ -108,10 +108,10 @@ def _day(moment: datetime) -> str:
 
 def _from_to(first: str, last: str) -> str:
     """Last words that the two share are said once."""
-    own, other = first.split(), last.split()
-    while own and own[-1] == other[len(own) - 1]:
-        own.pop()
-    return f"{' '.join(own)} to {last}" if own else last
+    first_words, last_words = first.split(), last.split()
+    while first_words and first_words[-1] == last_words[len(first_words) - 1]:
+        first_words.pop()
+    return f"{' '.join(first_words)} to {last}" if first_words else last
 
 
 def _span_in_words(begins: datetime, ends: datetime) -> str:

@@ -8,12 +8,11 @@ from statistics import mode
 from typing import Any, NamedTuple
 
 from uptake._errors import UptakeError, how_many, listed, shown, suggestion
-from uptake.ingest.formats import text
 from uptake.ingest.formats.detection import Part, parts_of
 from uptake.ingest.formats.layout import AUTO, fits, named, plain
-from uptake.ingest.formats.text import Row
+from uptake.ingest.formats.text import COMMENT, Row
 from uptake.ingest.formats.workbooks import Formula
-from uptake.ingest.parsing.values_ids import ROUNDED
+from uptake.ingest.parsing.values import ROUNDED
 from uptake.ingest.paths import files_of
 from uptake.ingest.settings import cleaned
 from uptake.ingest.summary import Summary
@@ -57,7 +56,7 @@ class Entities:
     def near_misses(self, unknown: Sequence[str]) -> list[tuple[str, str]]:
         """Ids with the entity that each may be a misspelling of."""
         names = {_loosely(name): name for name in self._index}
-        return [(each, names[_loosely(each)]) for each in unknown if _loosely(each) in names]
+        return [(written, names[_loosely(written)]) for written in unknown if _loosely(written) in names]
 
 
 def _filled(rows: Iterator[Row]) -> list[Row]:
@@ -78,7 +77,7 @@ def _rows_of(part: Part, spec: Mapping[str, Any], entities: Entities) -> list[Ro
     if part.kind == "text" and not spec["separator"] and any(len(cells) > 1 for _, cells in rows):
         # In a list of names, the space in "Ann Lee" or the comma in "Lee, Ann" separates nothing.
         lines = _filled((number, [line.strip().strip('"')]) for number, line in enumerate(part.lines(), 1))
-        whole, apart = (max(_known_per_column(each, entities)) for each in (lines, rows))
+        whole, apart = (max(_known_per_column(reading, entities)) for reading in (lines, rows))
         if whole > apart or (whole == apart and (whole or part.separator == " ")):
             return lines
     return rows
@@ -105,7 +104,7 @@ def _without_header(
     for i, (_, cells) in enumerate(rows if spec["header"] is None else []):
         if any(map(entities.meant_by, cells)):
             break
-        if sum(map(bool, cells)) >= width and _headed(cells, spec, entities) and not re.match(text.COMMENT, cells[0]):
+        if sum(map(bool, cells)) >= width and _headed(cells, spec, entities) and not re.match(COMMENT, cells[0]):
             return cells, rows[i + 1 :]
     return [], rows
 
@@ -140,7 +139,7 @@ def _ids_in(part: Part, spec: Mapping[str, Any], entities: Entities, warnings: l
         )
     for number, cells in rows:
         cell = cells[at] if at < len(cells) else ""
-        if cells == names or (re.match(text.COMMENT, cells[0]) and not entities.meant_by(cell)):
+        if cells == names or (re.match(COMMENT, cells[0]) and not entities.meant_by(cell)):
             continue
         if isinstance(cell, Formula) or re.fullmatch(ROUNDED, cell):
             raise UptakeError(
@@ -151,9 +150,9 @@ def _ids_in(part: Part, spec: Mapping[str, Any], entities: Entities, warnings: l
 
 
 def match_ids(given: Sequence[str], entities: Entities, origin: str) -> Exclusions:
-    meant = {each: entities.meant_by(each) for each in given}
+    meant = {written: entities.meant_by(written) for written in given}
     warnings = []
-    if unknown := [each for each, found in meant.items() if not found]:
+    if unknown := [written for written, found in meant.items() if not found]:
         warnings.append(
             f"{origin}: the study has no entity for {how_many(len(unknown), 'id')} of the {len(meant):,} to exclude: "
             f"{listed(unknown, 5)}."
@@ -172,6 +171,6 @@ def read_exclusions(spec: Mapping[str, Any], entities: Entities) -> Exclusions:
         raise UptakeError(f"exclude: no file matches {shown(spec['path'], 200)} any more; restore it.")
     parts = [part for file in files for part in parts_of(file, "exclude", spec["sheet"])]
     warnings: list[str] = []
-    given = [each for part in parts for each in _ids_in(part, spec, entities, warnings)]
+    given = [written for part in parts for written in _ids_in(part, spec, entities, warnings)]
     found = match_ids(given, entities, str(Path(spec["base"], spec["path"])))
     return Exclusions(found.entities, warnings + found.warnings)

@@ -1,41 +1,56 @@
 """Ingest: a study's tables in; clean tables and a summary that counts every row out."""
 
 import filecmp
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import duckdb
 
 from uptake._errors import UptakeError, shown
 from uptake.files.plain import write_csv, write_json
 from uptake.ingest.calendar import Calendar
-from uptake.ingest.checks import ids as ids_meaning
-from uptake.ingest.checks.span import calendar_for, settle_periods, spans_of
-from uptake.ingest.parsing import times
-from uptake.ingest.parsing import values as numbers
-from uptake.ingest.parsing import values_ids as ids
+from uptake.ingest.checks.ids import (
+    float_id_warnings,
+    item_spelling_warnings,
+    odd_id_warnings,
+    refuse_unshared_ids,
+    unprofiled_entity_warnings,
+    unprofiled_item_warnings,
+)
+from uptake.ingest.checks.span import Span, calendar_for, settle_periods, spans_of
 from uptake.ingest.parsing.cache import Cache, open_cache, remove_scratch
 from uptake.ingest.parsing.notes import notes_on
-from uptake.ingest.parsing.segments_pieces import Pieces
-from uptake.ingest.parsing.staged_table import Staging, stage
+from uptake.ingest.parsing.segments import Segments
+from uptake.ingest.parsing.staged_table import StagedTable
+from uptake.ingest.parsing.times import define_times
+from uptake.ingest.parsing.values import define_values
 from uptake.ingest.paths import files_of, ingest_memory
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.sql import Connection, connect, one
-from uptake.ingest.summary import CLEAN_TABLES, Summary
-from uptake.ingest.summary import Attribute as NamedAttribute
-from uptake.ingest.tables import numbering as entities
-from uptake.ingest.tables import numbering_items as items
-from uptake.ingest.tables import reading as logs
+from uptake.ingest.summary import CLEAN_TABLES, Attribute, Summary
 from uptake.ingest.tables.clean import write_clean_tables
-from uptake.ingest.tables.numbering_item import choose_item, count_adopters, first_adoption
-from uptake.ingest.tables.reading import Attribute
-from uptake.ingest.tables.reading_profiles import read_item_profiles, read_profiles
+from uptake.ingest.tables.numbering import (
+    choose_item,
+    count_adopters,
+    first_adoption,
+    map_all_ids,
+    name_items,
+    number_entities,
+)
+from uptake.ingest.tables.reading import (
+    StagedAttribute,
+    read_activity,
+    read_adoptions,
+    read_interactions,
+    read_item_profiles,
+    read_profiles,
+)
 
-T = TypeVar("T")
+_WRITTEN = (*(f"{table}.parquet" for table in (*CLEAN_TABLES, "items")), "rejected.csv", "weeks.json", "summary.json")
 Files = Mapping[str, Sequence[Path]]  # per table
 _ORDER = ("adoptions", "item_profiles", "profiles", "interactions", "activity")  # in which tables are read
 
@@ -46,11 +61,14 @@ class Ingested(NamedTuple):
     readers: dict[str, str]  # per table, "direct" or "row by row"
 
 
-class _Found(NamedTuple):
+class _Input(NamedTuple):
+    """A study's tables, once they are parsed and in the database."""
+
+    tables: dict[str, StagedTable]
     item: str | None  # under study
     calendar: Calendar
-    attributes: list[Attribute]
-    item_attributes: list[Attribute]
+    attributes: list[StagedAttribute]
+    item_attributes: list[StagedAttribute]
 
 
 def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, code: str = "") -> Ingested:
@@ -61,25 +79,17 @@ def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, c
     """
     remove_scratch(cache)
     files = _files(study)
-    with _opened(study, files, files, cache, threads, code) as run:
-        found = run.read_all()
-        made = run.cache.new_scratch()
-        summary = _clean(run, found, made)
+    with _opened(study, files, files, cache, threads, code) as (db, opened):
+        read = _read_tables(db, opened, study, files, files)
+        periods, spans, warnings = _settle_study(db, study, read)
+        made = opened.new_scratch()
+        _write_tables(db, read, periods, made)
+        summary = _summary(db, study, read, periods, spans, warnings, opened.sha256s())
         write_json(made / "summary.json", summary.to_json())
-        target.mkdir(parents=True, exist_ok=True)
-        for name in [
-            *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items")),
-            "rejected.csv",
-            "weeks.json",
-            "summary.json",
-        ]:
-            if not ((target / name).is_file() and filecmp.cmp(made / name, target / name, shallow=False)):
-                (made / name).replace(target / name)
-        tables = run.staged.values()
-        needed = {piece.path for table in tables for piece in table.pieces}
-        run.cache.keep_only(needed | {stored.folder for table in tables for stored in table.stored})
-        readers = {name: table.reader for name, table in run.staged.items()}
-        return Ingested(summary, notes_on(run.cache, run.staged, found.calendar), readers)
+        _publish(made, target)
+        opened.keep_only({entry for table in read.tables.values() for entry in table.cache_entries})
+        readers = {name: table.reader for name, table in read.tables.items()}
+        return Ingested(summary, notes_on(opened, read.tables, read.calendar), readers)
 
 
 def parse_share(study: IngestSettings, cache: Path, share: int, shares: int, threads: int = 1, code: str = "") -> None:
@@ -95,46 +105,8 @@ def parse_share(study: IngestSettings, cache: Path, share: int, shares: int, thr
     for table, file in others:
         chosen.setdefault(table, []).append(file)
     if others:
-        with suppress(UptakeError), _opened(study, files, chosen, cache, threads, code) as run:
-            run.read_all()
-
-
-class _Run:
-    """Stages the `chosen` files of a study."""
-
-    def __init__(self, study: IngestSettings, files: Files, chosen: Files, db: Connection, cache: Cache) -> None:
-        self.study, self.files, self.chosen, self.db, self.cache = study, files, chosen, db, cache
-        self.staged: dict[str, Staging] = {}
-
-    def _read(self, table: str, reader: Callable[..., T], *arguments: Any) -> T:
-        pieces = Pieces(self.cache, table, self.study.tables[table], self.files[table], self.chosen[table])
-        self.staged[table], result = stage(self.db, pieces, lambda staging: reader(staging, *arguments))
-        if not self.staged[table].kept and self.chosen[table] == self.files[table]:
-            self.staged[table].refuse_if_all_left_out()
-            raise UptakeError(f"{pieces.source.name}: the {table} have no rows; export the file again.")
-        return result
-
-    def read_all(self) -> _Found:
-        adoption_times = self._read("adoptions", logs.read_adoptions, self.study)
-        item = choose_item(self.staged["adoptions"], self.study.item)
-        calendar = calendar_for(self.study, adoption_times, first_adoption(self.db, item))
-        self.db.execute(
-            f"""CREATE OR REPLACE TABLE adoptions AS
-            SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
-        )
-        attributes: list[Attribute] = []
-        item_attributes: list[Attribute] = []
-        if "item_profiles" in self.chosen:
-            item_attributes += self._read("item_profiles", read_item_profiles, self.staged["adoptions"].source)
-        if "profiles" in self.chosen:
-            attributes += self._read("profiles", read_profiles, calendar, self.staged["adoptions"].source)
-        if "interactions" in self.chosen:
-            self._read("interactions", logs.read_interactions, calendar)
-        if "activity" in self.chosen:
-            fixed = {attribute.name for attribute in attributes}
-            for each in self._read("activity", logs.read_activity, calendar):
-                attributes.append(replace(each, name=f"{each.name} (activity)") if each.name in fixed else each)
-        return _Found(item, calendar, attributes, item_attributes)
+        with suppress(UptakeError), _opened(study, files, chosen, cache, threads, code) as (db, opened):
+            _read_tables(db, opened, study, files, chosen)
 
 
 def _files(study: IngestSettings) -> Files:
@@ -144,7 +116,7 @@ def _files(study: IngestSettings) -> Files:
 @contextmanager
 def _opened(
     study: IngestSettings, files: Files, chosen: Files, folder: Path, threads: int, code: str
-) -> Iterator[_Run]:
+) -> Iterator[tuple[Connection, Cache]]:
     for table in (table for table in files if not files[table]):
         raise UptakeError(f"{table}: no file matches {shown(study.tables[table].path, 200)} any more; restore it.")
     memory = ingest_memory(set(chain(*files.values())))
@@ -153,70 +125,130 @@ def _opened(
             open_cache(folder, code, chain(*chosen.values()), threads) as cache,
             connect(cache.scratch, threads, memory.database_mb) as db,
         ):
-            for macros in (ids, numbers, times):
-                macros.define(db)
-            yield _Run(study, files, chosen, db, cache)
+            define_values(db)
+            define_times(db)
+            yield db, cache
     except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
         raise OSError(str(error).splitlines()[0]) from error
 
 
-def _clean(run: _Run, found: _Found, folder: Path) -> Summary:
-    """Write all files but the summary."""
-    db, study, staged = run.db, run.study, run.staged
-    item, calendar, attributes, item_attributes = found
-    rejected = chain.from_iterable(staging.rejected() for staging in staged.values())
-    write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
-    warnings = [warning for s in staged.values() for warning in [*s.pieces.warnings, *s.source.warnings]]
-    warnings += [
-        f"{s.bad:,} bad rows of the {t} were skipped; see data/rejected.csv." for t, s in staged.items() if s.bad
-    ]
-    entities.map_all_ids(db, staged)
-    warnings += ids_meaning.warnings_of(staged)
-    items.name_items(db, staged["adoptions"], staged.get("item_profiles"))
-    spans = spans_of(db, staged)
-    periods = settle_periods(db, staged, calendar, study.periods, warnings)
-    entities.number_entities(db, periods, fixed="interactions" in staged and "interactions" not in spans)
-    warnings += entities.id_warnings(db)
-    for table in spans:
-        staged[table].drop("after the last week", f"week > {periods}")
-    if "profiles" in staged:
-        present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
-        staged["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
-        warnings += entities.profile_warnings(db)
-    if item is None:  # otherwise `choose_item` has looked at the one that matters
-        warnings += items.spelling_warnings(db)
-    if "item_profiles" in staged:
-        warnings += items.profile_warnings(db)
-    write_json(
-        folder / "weeks.json", write_clean_tables(db, staged, item, attributes, item_attributes, periods, folder)
+def _read_tables(db: Connection, cache: Cache, study: IngestSettings, files: Files, chosen: Files) -> _Input:
+    """Parse the `chosen` files. The adoptions come first, since they decide the weeks."""
+
+    def segments(table: str) -> Segments:
+        return Segments(db, cache, table, study.tables[table], files[table], chosen[table])
+
+    adoptions, times = read_adoptions(db, segments("adoptions"), study)
+    item = choose_item(adoptions, study.item)
+    calendar = calendar_for(study, times, first_adoption(db, item))
+    db.execute(
+        f"""CREATE OR REPLACE TABLE adoptions AS
+        SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
     )
-    adopters = count_adopters(db, item, periods, warnings)
-    if staged.keys() <= {"adoptions", "item_profiles"} and not adopters.other_items:
+    tables = {"adoptions": adoptions}
+    attributes: list[StagedAttribute] = []
+    item_attributes: list[StagedAttribute] = []
+    if "item_profiles" in chosen:
+        tables["item_profiles"], item_attributes = read_item_profiles(db, segments("item_profiles"), adoptions.source)
+    if "profiles" in chosen:
+        tables["profiles"], attributes = read_profiles(db, segments("profiles"), calendar, adoptions.source)
+    if "interactions" in chosen:
+        tables["interactions"] = read_interactions(db, segments("interactions"), calendar)
+    if "activity" in chosen:
+        tables["activity"], weekly = read_activity(db, segments("activity"), calendar)
+        fixed = {attribute.name for attribute in attributes}
+        for attribute in weekly:
+            name = f"{attribute.name} (activity)" if attribute.name in fixed else attribute.name
+            attributes.append(replace(attribute, name=name))
+    return _Input(tables, item, calendar, attributes, item_attributes)
+
+
+def _settle_study(db: Connection, study: IngestSettings, read: _Input) -> tuple[int, dict[str, Span], list[str]]:
+    """Check the tables against each other, number the entities, and drop what lies after the last week.
+
+    Returns the number of weeks, each dated log's span before anything was dropped, and the warnings so far.
+    """
+    tables = read.tables
+    warnings = [warning for table in tables.values() for warning in [*table.segments.warnings, *table.source.warnings]]
+    for name, table in tables.items():
+        if table.bad:
+            warnings.append(f"{table.bad:,} bad rows of the {name} were skipped; see data/rejected.csv.")
+
+    map_all_ids(db, tables)
+    refuse_unshared_ids(db, tables)
+    warnings += odd_id_warnings(tables)
+    name_items(db, tables["adoptions"], tables.get("item_profiles"))
+
+    spans = spans_of(db, tables)
+    periods = settle_periods(db, tables, read.calendar, study.periods, warnings)
+    number_entities(db, periods, fixed="interactions" in tables and "interactions" not in spans)
+    warnings += float_id_warnings(db)
+    for name in spans:
+        tables[name].drop("after the last week", f"week > {periods}")
+
+    if "profiles" in tables:
+        present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
+        tables["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
+        warnings += unprofiled_entity_warnings(db)
+    if read.item is None:  # otherwise `choose_item` has looked at the one that matters
+        warnings += item_spelling_warnings(db)
+    if "item_profiles" in tables:
+        warnings += unprofiled_item_warnings(db)
+    return periods, spans, warnings
+
+
+def _write_tables(db: Connection, read: _Input, periods: int, folder: Path) -> None:
+    rejected = chain.from_iterable(table.rejected() for table in read.tables.values())
+    write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
+    digests = write_clean_tables(db, read.tables, read.item, read.attributes, read.item_attributes, periods, folder)
+    write_json(folder / "weeks.json", digests)
+
+
+def _summary(
+    db: Connection,
+    study: IngestSettings,
+    read: _Input,
+    periods: int,
+    spans: Mapping[str, Span],
+    warnings: list[str],
+    inputs: Mapping[str, str],
+) -> Summary:
+    """Once the clean tables are written. `inputs` has each file's SHA-256."""
+    adopters = count_adopters(db, read.item, periods, warnings)
+    if read.tables.keys() <= {"adoptions", "item_profiles"} and not adopters.other_items:
         warnings.append(
             "Only the item's own adopters are known, so there is nobody to predict; add `profiles` that list "
             "everyone, `activity`, `interactions`, or the adoptions of other items."
         )
     settings = study.to_json()
-    contents = map(run.cache.content, sorted(set(chain(*run.files.values()))))
+    settings["tables"] = {name: keys | {"base": None, "path": None} for name, keys in settings["tables"].items()}
+    first, last = min(span.first_time for span in spans.values()), max(span.last_time for span in spans.values())
     return Summary(
         simulated=study.simulated,
-        item=item,
+        item=read.item,
         directed=study.directed,
-        start=str(calendar.start) if calendar.start else None,
-        period=calendar.period,
+        start=str(read.calendar.start) if read.calendar.start else None,
+        period=read.calendar.period,
         periods=periods,
-        last_week=min(periods, max(span[3] for span in spans.values())),
-        first_tie_week=min(1, spans["interactions"][2]) if "interactions" in spans else None,
-        span=(str(min(span[0] for span in spans.values())), str(max(span[1] for span in spans.values()))),
+        last_week=min(periods, max(span.last_week for span in spans.values())),
+        first_tie_week=min(1, spans["interactions"].first_week) if "interactions" in spans else None,
+        span=(str(first), str(last)),
         entities=one(db, "SELECT count(*) FROM entities")[0],
         other_items=adopters.other_items,
         adopters_before_week_1=adopters.before_week_1,
         adopters_on_joining=adopters.on_joining,
         adopters_per_week=adopters.per_week,
-        attributes=tuple(NamedAttribute(each.name, each.kind) for each in attributes),
-        tables={table: staged[table].summary() for table in study.tables},
+        attributes=tuple(Attribute(attribute.name, attribute.kind) for attribute in read.attributes),
+        tables={table: read.tables[table].summary() for table in study.tables},
         warnings=tuple(warnings),
-        settings=settings | {"tables": {t: s | {"base": None, "path": None} for t, s in settings["tables"].items()}},
-        inputs={str(content.file): content.digests[content.size] for content in contents},
-        item_attributes=tuple(NamedAttribute(each.name, each.kind) for each in item_attributes),
+        settings=settings,
+        inputs=inputs,
+        item_attributes=tuple(Attribute(attribute.name, attribute.kind) for attribute in read.item_attributes),
     )
+
+
+def _publish(made: Path, target: Path) -> None:
+    target.mkdir(parents=True, exist_ok=True)
+    for name in _WRITTEN:
+        if not ((target / name).is_file() and filecmp.cmp(made / name, target / name, shallow=False)):
+            (made / name).replace(target / name)

@@ -53,10 +53,10 @@ class TableSettings(Mapping[str, Any]):
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> Self:
-        own = {field.name: content[field.name] for field in fields(cls) if field.name in content}
-        others = {key: tuple(v) if isinstance(v, list) else v for key, v in content.items() if key not in own}
+        plain_keys = {field.name: content[field.name] for field in fields(cls) if field.name in content}
+        others = {key: tuple(v) if isinstance(v, list) else v for key, v in content.items() if key not in plain_keys}
         lists = {key: value for key, value in others.items() if key in ("never", "nominal", "latest", "ignore")}
-        return cls(**own, columns={key: value for key, value in others.items() if key not in lists}, lists=lists)
+        return cls(**plain_keys, columns={key: value for key, value in others.items() if key not in lists}, lists=lists)
 
     def __getitem__(self, key: str) -> Any:
         return self.to_json()[key]

@@ -64,9 +64,9 @@ class Summary:
     def from_json(cls, content: Mapping[str, Any]) -> Self:
         """From what `json.load` gives. Keys that only earlier releases wrote are ignored."""
         nested = {
-            "attributes": [Attribute(**each) for each in content["attributes"]],
-            "item_attributes": [Attribute(**each) for each in content.get("item_attributes", ())],
-            "tables": {name: TableSummary(**_with_tuples(each)) for name, each in content["tables"].items()},
+            "attributes": [Attribute(**entry) for entry in content["attributes"]],
+            "item_attributes": [Attribute(**entry) for entry in content.get("item_attributes", ())],
+            "tables": {name: TableSummary(**_with_tuples(entry)) for name, entry in content["tables"].items()},
         }
         return cls(
             **_with_tuples(

@@ -1,12 +1,13 @@
-"""Rows that do not count: by `where`, by `placeholders`, or by a flag that plainly says so."""
+"""Rows that do not count, by `where`, `placeholders` or a plain flag, and a time column that is no whole time."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from uptake._errors import shown
-from uptake.ingest.formats.layout import plain
-from uptake.ingest.parsing.staged_table import Staging
-from uptake.ingest.parsing.values import missing
+from uptake._errors import UptakeError, listed, shown
+from uptake.ingest.formats.layout import AUTO, CLOCK, DATED, date_parts, plain
+from uptake.ingest.formats.text import missing
+from uptake.ingest.parsing.staged_table import StagedTable
+from uptake.ingest.parsing.times import Times
 from uptake.ingest.sql import literal
 
 YES, NO = ("1", "true", "t", "y"), ("0", "false", "f", "n")
@@ -14,6 +15,8 @@ _PLAIN_FLAGS = {
     "adoptions": r"(is|has|did)?(adopt(ed|er|ion|s)?|purchased|bought|converted)(flag)?",
     "interactions": r"(is|has|are)?(tie|tied|edge|link|linked|connected|friends?|knows)(flag)?",
 }
+# Each count, and the columns with which it begins again.
+_WITHIN = {"day": ("year", "yr", "month"), **dict.fromkeys(("month", "week", "quarter"), ("year", "yr"))}
 
 
 def _spellings(value: str) -> list[str]:
@@ -30,33 +33,33 @@ def among(cell: str, values: Iterable[str]) -> str:
     return f"lower(coalesce({cell}, '')) IN ({', '.join(spellings)})" if spellings else "false"
 
 
-def counted(staging: Staging) -> str:
+def counted(staged: StagedTable) -> str:
     """SQL for the rows that are not left out."""
-    return " AND ".join(["ragged IS NULL", *(f"({condition}) IS NOT TRUE" for _, condition in staging.leaving_out)])
+    return " AND ".join(["ragged IS NULL", *(f"({condition}) IS NOT TRUE" for _, condition in staged.leaving_out)])
 
 
-def leave_out_rows(staging: Staging) -> None:
-    source = staging.source
+def leave_out_rows(staged: StagedTable) -> None:
+    source = staged.source
     layout, spec = source.layout, source.spec
     for i, values in source.where.items():
-        staging.used.add(i)
-        staging.leave_out(f"{shown(layout.names[i])} fails `where`", f"NOT {among(f'c{i}', values)}")
+        staged.used.add(i)
+        staged.leave_out(f"{shown(layout.names[i])} fails `where`", f"NOT {among(f'c{i}', values)}")
     if spec.placeholders:
         cells = [source.cell(role) for role in ("source", "target", "entity", "item") if role in layout.roles]
-        staging.leave_out("placeholder id", " OR ".join(among(cell, spec.placeholders) for cell in cells))
+        staged.leave_out("placeholder id", " OR ".join(among(cell, spec.placeholders) for cell in cells))
     if "target" in layout.groups:
-        staging.leave_out("nominates nobody", f"{source.cell('target')} IS NULL")
+        staged.leave_out("nominates nobody", f"{source.cell('target')} IS NULL")
     if spec.where is None and source.table in _PLAIN_FLAGS:
         for i in layout.others:
             if re.fullmatch(_PLAIN_FLAGS[source.table], plain(layout.names[i])):
-                _obey_flag(staging, i)
+                _obey_flag(staged, i)
 
 
-def _obey_flag(staging: Staging, i: int) -> None:
-    source, cell, name = staging.source, f"c{i}", shown(staging.source.layout.names[i])
+def _obey_flag(staged: StagedTable, i: int) -> None:
+    source, cell, name = staged.source, f"c{i}", shown(staged.source.layout.names[i])
     kind = f"CASE WHEN {among(cell, YES)} THEN 'yes' WHEN {among(cell, NO)} THEN 'no' WHEN {missing(cell)} THEN '' END"
     dated = f"NOT {missing(source.cell('time'))}" if "time" in source.layout.roles else "true"
-    found = list(staging.ask(f"SELECT {kind}, min({cell}) FROM cells WHERE {counted(staging)} AND {dated} GROUP BY 1"))
+    found = list(staged.ask(f"SELECT {kind}, min({cell}) FROM cells WHERE {counted(staged)} AND {dated} GROUP BY 1"))
     kinds = {kind for kind, _ in found}
     if None in kinds:
         if {"yes", "no"} <= kinds:
@@ -66,11 +69,50 @@ def _obey_flag(staging: Staging, i: int) -> None:
                 f"counts; list the values that count with `where: {{{name}: [...]}}` under `{source.table}`."
             )
         return
-    staging.used.add(i)
-    staging.leave_out(f"{name} says no", among(cell, NO))
+    staged.used.add(i)
+    staged.leave_out(f"{name} says no", among(cell, NO))
     if {"", "yes"} <= kinds:
         yes = min(example for kind, example in found if kind == "yes")
         source.warnings.append(
             f"{source.name}: rows count although their {name} is empty; leave them out with "
             f"`where: {{{name}: {yes}}}` under `{source.table}`."
         )
+
+
+def refuse_what_is_no_time(staged: StagedTable) -> None:
+    source, layout = staged.source, staged.source.layout
+    at = layout.roles["time"]
+    name, values = layout.names[at], layout.values(at)
+    if not values or "time" in layout.groups:
+        return
+    dates = [i for i in layout.others if layout.values(i) and all(map(DATED.match, layout.values(i)))]
+    if dates and all(re.fullmatch(CLOCK, value) for value in values):
+        raise UptakeError(
+            f"{source.name}: the column {shown(name)} holds times of day such as {shown(values[0])}, but no date; "
+            f"set `time: [{listed([layout.names[dates[0]], name])}]` under `{source.table}`."
+        )
+    if source.spec.columns["time"] == AUTO and plain(name) == "adopted":
+        other = f"NOT {among(source.cell('time'), ['0', '1', 'true', 'false', ''])}"
+        if not any(staged.ask(f"SELECT 1 FROM cells WHERE {other} LIMIT 1")):
+            raise UptakeError(
+                f"{source.name}: the column {shown(name)} says whether an entity adopted, but not when; name the "
+                f"column of times with `time:` under `{source.table}`."
+            )
+
+
+def partial_time_warnings(staged: StagedTable, times: Times) -> Iterator[str]:
+    source, layout = staged.source, staged.source.layout
+    name = layout.names[layout.roles["time"]]
+    for i in layout.others if times.numbered and "time" not in layout.groups else ():
+        if plain(layout.names[i]) in _WITHIN.get(plain(name), ()):
+            values = sorted({value for (value,) in staged.ask(f"SELECT DISTINCT c{i} FROM cells WHERE c{i} <> ''")})
+            parts = [layout.names[at] for at in date_parts(layout.names)]
+            if len(values) > 1:
+                whole = listed(parts if name in parts else [layout.names[i], name])
+                remedy = "give whole dates" if plain(name) == "day" and name not in parts else f"set `time: [{whole}]`"
+                yield (
+                    f"{source.name}: {shown(name)} is read as one count from 1, although {shown(layout.names[i])} has "
+                    f"{shown(values[0])} and {shown(values[-1])}; {remedy} under `{source.table}`, or set "
+                    f"`time: [{shown(name)}]` there if the count never begins again."
+                )
+                return

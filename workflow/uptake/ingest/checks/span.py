@@ -3,16 +3,25 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from uptake._errors import UptakeError
 from uptake.ingest import limits
 from uptake.ingest.calendar import Calendar, parse_period
-from uptake.ingest.parsing.staged_table import Staging
+from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.parsing.times import Times, seconds_start
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.sql import Connection, column, one
+
+
+class Span(NamedTuple):
+    """Of a dated log. Its times are week numbers if the study has no dates."""
+
+    first_time: Any
+    last_time: Any
+    first_week: int
+    last_week: int
 
 
 def calendar_for(study: IngestSettings, times: Times, first_adoption: Any) -> Calendar:
@@ -30,12 +39,11 @@ def calendar_for(study: IngestSettings, times: Times, first_adoption: Any) -> Ca
     return Calendar(start, hours, months)
 
 
-def spans_of(db: Connection, staged: Mapping[str, Staging]) -> dict[str, tuple[Any, ...]]:
-    """Each dated log's first time, last time, first week and last week."""
+def spans_of(db: Connection, staged_tables: Mapping[str, StagedTable]) -> dict[str, Span]:
     return {
-        table: one(db, f"SELECT min(earliest), max(latest), min(week), max(week) FROM {table}")
-        for table, staging in staged.items()
-        if "time" in staging.source.layout.roles
+        table: Span(*one(db, f"SELECT min(earliest), max(latest), min(week), max(week) FROM {table}"))
+        for table, staged in staged_tables.items()
+        if "time" in staged.source.layout.roles
     }
 
 
@@ -45,7 +53,7 @@ def _covered_in_full(db: Connection, calendar: Calendar, time: Any, week: int) -
     if calendar.start is None or time >= calendar.begins(week + 1) - stretch:
         return True
     stamps = db.execute("SELECT week, max(time) FROM adoptions GROUP BY week").fetchall()
-    return all(last == calendar.begins(own) for own, last in [*stamps, (week, time)])
+    return all(last == calendar.begins(its_week) for its_week, last in [*stamps, (week, time)])
 
 
 def _clock_changes(calendar: Calendar, periods: int, zone: ZoneInfo) -> Iterator[str]:
@@ -65,15 +73,15 @@ def _clock_changes(calendar: Calendar, periods: int, zone: ZoneInfo) -> Iterator
 
 
 def settle_periods(
-    db: Connection, staged: Mapping[str, Staging], calendar: Calendar, given: int | None, warnings: list[str]
+    db: Connection, staged_tables: Mapping[str, StagedTable], calendar: Calendar, given: int | None, warnings: list[str]
 ) -> int:
     """The number of weeks in the study."""
-    spans = spans_of(db, staged)
-    table = max(spans, key=lambda name: spans[name][1])
+    spans = spans_of(db, staged_tables)
+    table = max(spans, key=lambda name: spans[name].last_time)
     _, end, _, last = spans[table]
     full = last if _covered_in_full(db, calendar, end, last) else last - 1
     periods = given or full
-    where = f"{staged[table].source.name} ends at {end}, in week {last:,}"
+    where = f"{staged_tables[table].source.name} ends at {end}, in week {last:,}"
     if periods > limits.PERIODS:
         raise UptakeError(
             f"{where}, over the limit of {limits.PERIODS:,} weeks from {calendar.start or 'week 1'}; "
@@ -95,6 +103,6 @@ def settle_periods(
         warnings.append(
             f"Only {len(filled)} of {periods} weeks have any record. Look for a typo ({where}), or set `period`."
         )
-    if calendar.hours % 24 and staged[table].source.spec.time_format != "seconds":
-        warnings += _clock_changes(calendar, periods, ZoneInfo(staged[table].source.spec.timezone))
+    if calendar.hours % 24 and staged_tables[table].source.spec.time_format != "seconds":
+        warnings += _clock_changes(calendar, periods, ZoneInfo(staged_tables[table].source.spec.timezone))
     return int(periods)

@@ -1,15 +1,20 @@
-"""What unused columns say of the adoptions: that a row is none, which item it is, or when it was."""
+"""What unused columns say of a log.
+
+Of the adoptions: that a row is none, which item it is, or when it was. Of the interactions: which way one went, who
+else took part, when, and how strongly.
+"""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from uptake._errors import how_many, shown
+from uptake._errors import how_many, listed, shown
 from uptake.ingest.checks.rows import NO, YES, among, counted
-from uptake.ingest.formats.layout import AUTO, DATED, plain
-from uptake.ingest.parsing.staged_table import Staging
+from uptake.ingest.formats.layout import AUTO, DATED, numbered_like, plain
+from uptake.ingest.formats.text import missing
+from uptake.ingest.parsing.source import INCOMING, OUTGOING
+from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.parsing.times import Times
-from uptake.ingest.parsing.values import missing
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.sql import literal, one
 
@@ -23,6 +28,8 @@ _ITEM_NAMES = (
 )
 _NOT_ITEM_NAMES = r"price|quantity|qty|count|total|amount|revenue|cost|tax|status|date|time|stage|percentage|tracking"
 _UNDONE = r"cancell?ed|refunded|returned|failed|declined|void(ed)?|rejected|abandoned|chargeback|unpaid|expired"
+_SHORT_NUMBER = r"[-+]?\d{1,6}([.,]\d*)?"
+_DATE_IN_A_PATH = r"(?<![^\W_])(?:19|20)\d\d(?:[-_/]?W?\d\d){0,2}(?![^\W_])"
 
 
 class Unused(NamedTuple):
@@ -46,17 +53,16 @@ class Unused(NamedTuple):
         return self.yes + self.no == self.filled
 
 
-def unused_columns(staging: Staging, never: str) -> dict[int, Unused]:
+def unused_columns(staged: StagedTable, never: str) -> dict[int, Unused]:
     """From one pass over the cells. `never` is SQL for a row without a time."""
-    source = staging.source
-    columns = [i for i in source.layout.others if source.layout.names[i] and i not in staging.used]
-    if not columns:
+    source = staged.source
+    if not (columns := staged.unused):
         return {}
     time, day = source.cell("time"), r"regexp_extract({}, '^\d{{5}}|^[^ ]{{1,8}}')"
     cells = f"""SELECT unnest({columns}) AS i, unnest([{", ".join(f"c{i}" for i in columns)}]) AS x,
         NOT ({never}) AS timed, {missing(time)} AS blank, {day.format(time)} AS day
-        FROM cells WHERE {counted(staging)}"""
-    answers = staging.ask(
+        FROM cells WHERE {counted(staged)}"""
+    answers = staged.ask(
         f"""SELECT i, count(*) FILTER (timed), count(*) FILTER (yes), count(*) FILTER (no),
             count(*) FILTER (timed AND regexp_matches(x, '^\\W{{0,2}}\\d')),
             count(*) FILTER (timed AND {day.format("x")} = day), count(*) FILTER (dated),
@@ -66,43 +72,45 @@ def unused_columns(staging: Staging, never: str) -> dict[int, Unused]:
             blank AND regexp_matches(x, {literal(f"^(?:{DATED.pattern})")}) AS dated
             FROM ({cells}) WHERE NOT {missing("x")}) GROUP BY i"""
     )
-    pieces: dict[int, list[Unused]] = {}
+    per_segment: dict[int, list[Unused]] = {}
     for i, *values in answers:
-        pieces.setdefault(i, []).append(Unused(*values))
-    return {i: _joined(pieces[i]) for i in sorted(pieces)}
+        per_segment.setdefault(i, []).append(Unused(*values))
+    return {i: _joined(per_segment[i]) for i in sorted(per_segment)}
 
 
-def _joined(pieces: list[Unused]) -> Unused:
+def _joined(per_segment: list[Unused]) -> Unused:
     joined = {}
-    for field, values in zip(Unused._fields, zip(*pieces, strict=True), strict=True):
+    for field, values in zip(Unused._fields, zip(*per_segment, strict=True), strict=True):
         known = [value for value in values if value is not None]
         combine = max if field == "highest" else min
         joined[field] = sum(known) if isinstance(values[0], int) else combine(known, default=None)
     return Unused(**joined)  # type: ignore[arg-type]
 
 
-def warnings_of(staging: Staging, unused: dict[int, Unused], times: Times, study: IngestSettings) -> Iterator[str]:
+def adoption_warnings(
+    staged: StagedTable, unused: dict[int, Unused], times: Times, study: IngestSettings
+) -> Iterator[str]:
     """Once the adoptions are staged."""
-    source = staging.source
-    rows, distinct = one(staging.db, "SELECT count(*), count(DISTINCT (entity, item)) FROM adoptions")
+    source = staged.source
+    rows, distinct = one(staged.db, "SELECT count(*), count(DISTINCT (entity, item)) FROM adoptions")
     repeats = rows >= 1.5 * distinct
     # The other columns of a survey are attributes.
     survey = "profiles" in study.tables and study.tables["profiles"].path == source.spec.path
     sentences = [
-        *(_no_adoption(staging, unused, study.item, repeats, survey) if source.spec.where is None else ()),
-        *(_items(staging, unused, study.item, repeats) if source.spec.columns["item"] == AUTO else ()),
-        *(_other_dates(staging, unused) if "" not in source.spec.lists["never"] else ()),
-        *(_whole_months(staging) if not (study.period or times.numbered or times.format == "years") else ()),
+        *(_no_adoption(staged, unused, study.item, repeats, survey) if source.spec.where is None else ()),
+        *(_items(staged, unused, study.item, repeats) if source.spec.columns["item"] == AUTO else ()),
+        *(_other_dates(staged, unused) if "" not in source.spec.lists["never"] else ()),
+        *(_whole_months(staged) if not (study.period or times.numbered or times.format == "years") else ()),
     ]
     return (f"{source.name}: {sentence}" for sentence in sentences)
 
 
 def _no_adoption(
-    staging: Staging, unused: dict[int, Unused], item: str | None, repeats: bool, survey: bool
+    staged: StagedTable, unused: dict[int, Unused], item: str | None, repeats: bool, survey: bool
 ) -> Iterator[str]:
     remedy = "under `adoptions`, or set `where: {}` if every row is an adoption."
     for i, column in unused.items():
-        name, key = shown(staging.source.layout.names[i]), plain(staging.source.layout.names[i])
+        name, key = shown(staged.source.layout.names[i]), plain(staged.source.layout.names[i])
         # In a panel an entity has a row for every period, so there any flag may be the one.
         alone = len(unused) == 1 and not survey and not re.match("is|has", key)
         suspect = repeats or alone or re.search(_FLAG_NAMES, key) or key.removeprefix("has") == plain(item or "")
@@ -122,11 +130,11 @@ def _no_adoption(
             )
 
 
-def _items(staging: Staging, unused: dict[int, Unused], item: str | None, repeats: bool) -> Iterator[str]:
-    layout = staging.source.layout
+def _items(staged: StagedTable, unused: dict[int, Unused], item: str | None, repeats: bool) -> Iterator[str]:
+    layout = staged.source.layout
     if "item" in layout.roles:
         return
-    keys = {i: plain(layout.names[i]) for i, each in unused.items() if each.lowest != each.highest and not each.is_flag}
+    keys = {i: plain(layout.names[i]) for i, seen in unused.items() if seen.lowest != seen.highest and not seen.is_flag}
     keys = {i: key for i, key in keys.items() if not re.search(_NOT_ITEM_NAMES, key)}
     found = [i for i, key in keys.items() if re.search(_ITEM_NAMES, key)]
     if not found and repeats:
@@ -142,11 +150,11 @@ def _items(staging: Staging, unused: dict[int, Unused], item: str | None, repeat
         yield f"there is no item column, so every row counts as an adoption of the `item` {shown(item)}; {remedy}"
 
 
-def _other_dates(staging: Staging, unused: dict[int, Unused]) -> Iterator[str]:
-    layout = staging.source.layout
+def _other_dates(staged: StagedTable, unused: dict[int, Unused]) -> Iterator[str]:
+    layout = staged.source.layout
     # A list of people may well have a date of birth or of an interview for those who never adopt.
     found = [
-        i for i, each in unused.items() if each.lacking and ("item" in layout.roles or 2 * each.same_day >= each.filled)
+        i for i, seen in unused.items() if seen.lacking and ("item" in layout.roles or 2 * seen.same_day >= seen.filled)
     ]
     if found:
         i = max(found, key=lambda i: (unused[i].lacking, unused[i].same_day))
@@ -158,10 +166,10 @@ def _other_dates(staging: Staging, unused: dict[int, Unused]) -> Iterator[str]:
         )
 
 
-def _whole_months(staging: Staging) -> Iterator[str]:
+def _whole_months(staged: StagedTable) -> Iterator[str]:
     # The day before counts too: months may be dated by their end, or by midnight in another zone.
     share, months, januaries = one(
-        staging.db,
+        staged.db,
         """SELECT avg((day(next) <= 2)::INT), count(DISTINCT date_trunc('month', next)), avg((month(next) = 1)::INT)
         FROM (SELECT time + INTERVAL 1 DAY AS next FROM adoptions)""",
     )
@@ -171,3 +179,78 @@ def _whole_months(staging: Staging) -> Iterator[str]:
             f"{share:.0%} of the times are at the turn of a {unit}, so most weeks of 7 days have no adoption; "
             f"set `period: 1 {unit}`."
         )
+
+
+def interaction_warnings(staged: StagedTable) -> Iterator[str]:
+    source, unused = staged.source, staged.unused
+    further = _further_ids(staged, unused)
+    sentences = [*_direction(staged, unused), *_unused_numbers(staged, [i for i in unused if i not in further])]
+    sentences += _dated_files(staged)
+    if further:
+        names = source.layout.names
+        targets = [names[i] for i in [source.layout.roles["target"], *further]]
+        example = next((f", such as {shown(value)}" for i in further for value in source.layout.values(i)), "")
+        sentences.append(
+            f"the unused {listed(names[i] for i in further)} may hold ids too{example}, whose ties are lost; list all "
+            f"the columns that count, as in `target: [{listed(targets, len(targets))}]` under `interactions`."
+        )
+    return (f"{source.name}: {sentence}" for sentence in sentences)
+
+
+def _direction(staged: StagedTable, unused: list[int]) -> Iterator[str]:
+    layout, spec = staged.source.layout, staged.source.spec
+    for i in unused if spec.directed and spec.columns["direction"] == AUTO else ():
+        name, values = shown(layout.names[i]), layout.values(i)
+        either = [value for value in values if re.fullmatch(f"{INCOMING}|{OUTGOING}", value.lower())]
+        if "direction" in plain(name) or 2 * len(either) > len(values):
+            incoming = f"{counted(staged)} AND regexp_full_match(lower(c{i}), '{INCOMING}')"
+            if found := list(staged.ask(f"SELECT count(*), min(c{i}) FROM cells WHERE {incoming} HAVING count(*) > 0")):
+                yield (
+                    f"the column {name} says {shown(min(example for _, example in found))} in "
+                    f"{how_many(sum(n for n, _ in found), 'row')}, but every row is read from source to target; turn "
+                    f"those round with `direction: {name}` under `interactions`, or set `direction: null` there if "
+                    "the source is always the one who acts."
+                )
+
+
+def _further_ids(staged: StagedTable, unused: list[int]) -> list[int]:
+    """The columns that are numbered like the target, or whose first rows name other entities than the row's two."""
+    layout = staged.source.layout
+    if isinstance(staged.source.spec.columns["target"], tuple):
+        return []
+    ends = [layout.roles["source"], layout.roles["target"]]
+    ids = {value for end in ends for value in layout.values(end) if not re.fullmatch(_SHORT_NUMBER, value)}
+
+    def holds_ids(i: int) -> bool:
+        rows = [row for row in layout.first_rows if row[i]]
+        return 2 * sum(row[i] in ids and all(row[i] != row[end] for end in ends) for row in rows) > len(rows)
+
+    numbered = numbered_like(ends[1], layout.names) if layout.header else []
+    return [i for i in unused if i in numbered or holds_ids(i)]
+
+
+def _dated_files(staged: StagedTable) -> Iterator[str]:
+    source = staged.source
+    if "time" in source.layout.roles or source.spec.columns["time"] != AUTO:
+        return
+    if any(source.layout.names[source.layout.stored :]):  # these are columns, and judged as such
+        return
+    dates = sorted({tuple(re.findall(_DATE_IN_A_PATH, part.name)) for part in source.parts})
+    if len(dates) > 1:
+        yield (
+            f"the files' names hold dates such as {shown(dates[-1][-1])}, but the network is fixed, so later ties "
+            "count from week 1; put the files into folders named like date=2024-01-31, or set `time: null` under "
+            "`interactions`."
+        )
+
+
+def _unused_numbers(staged: StagedTable, unused: list[int]) -> Iterator[str]:
+    layout = staged.source.layout
+    numeric = [i for i in unused if any(re.match(r"\W{0,2}\d", value) for value in layout.values(i))]
+    for role, effect in (("time", "the network is fixed"), ("weight", "each row weighs 1")):
+        names = [layout.names[i] for i in numeric if role == "time" or i < layout.stored]
+        if names and role not in layout.roles and staged.source.spec.columns[role] == AUTO:
+            yield (
+                f"none of {listed(names)} was taken for `{role}`, so {effect}; name one with `{role}:` under "
+                f"`interactions`, or set `{role}: null` there."
+            )

@@ -1,4 +1,4 @@
-"""The formats that are read, and the parts that a table is stored in: files, members of a zip, and sheets."""
+"""Tell a file's format, and the parts that a table is stored in: files, members of a zip, and sheets."""
 
 import gzip
 import re
@@ -12,10 +12,11 @@ from typing import IO, Any
 
 from uptake._errors import UptakeError
 from uptake.ingest import limits
-from uptake.ingest.formats import json_records as json
-from uptake.ingest.formats import networks, parquet, text, workbooks
-from uptake.ingest.formats.networks_matrices import Matrix, matrix_in
-from uptake.ingest.formats.text import Row
+from uptake.ingest.formats.json_records import json_rows
+from uptake.ingest.formats.networks import Matrix, graphml_rows, matrix_in, pajek_rows
+from uptake.ingest.formats.parquet import parquet_rows
+from uptake.ingest.formats.text import SEPARATORS, Row, encoding_of, separator_of, text_lines, text_rows
+from uptake.ingest.formats.workbooks import sheet_name, sheet_rows
 from uptake.ingest.paths import folder_columns, is_marker, readable
 from uptake.ingest.settings import TableSettings
 
@@ -31,13 +32,17 @@ class Format:
 
 
 FORMATS = {
-    "parquet": Format(lambda part: parquet.rows(part.content)),
-    "xlsx": Format(lambda part: workbooks.rows(part.content, part.member), named=False),
-    "json lines": Format(json.rows, r'(\s*(//|#|```).*\n)*\s*\{\s*"'),
-    "json": Format(json.rows, r'(\s*(//|#|```).*\n)*\s*\[\s*\{\s*"'),
-    "graphml": Format(networks.graphml_rows, r"(?s)\s*(<[?!].*)?<graphml\b"),
-    "pajek": Format(networks.pajek_rows, r"(?i)(\s*%.*\n)*\s*\*(vertices|network)\s"),
-    "text": Format(lambda part: text.rows(part.lines(), part.name, part.separator), "", typed=False, named=False),
+    "parquet": Format(lambda part: parquet_rows(part.content)),
+    "xlsx": Format(lambda part: sheet_rows(part.content, part.member), named=False),
+    "json lines": Format(
+        lambda part: json_rows(part, one_list=False, keys=part.keys), r'(\s*(//|#|```).*\n)*\s*\{\s*"'
+    ),
+    "json": Format(lambda part: json_rows(part, one_list=True, keys=part.keys), r'(\s*(//|#|```).*\n)*\s*\[\s*\{\s*"'),
+    "graphml": Format(lambda part: graphml_rows(part, part.table, part.directed), r"(?s)\s*(<[?!].*)?<graphml\b"),
+    "pajek": Format(
+        lambda part: pajek_rows(part, part.table, part.directed), r"(?i)(\s*%.*\n)*\s*\*(vertices|network)\s"
+    ),
+    "text": Format(lambda part: text_rows(part.lines(), part.name, part.separator), "", typed=False, named=False),
 }
 
 
@@ -81,7 +86,7 @@ class Part:
     def format(self) -> str:
         words = ["matrix" if self.matrix else "", self.kind, self.packing]
         if self.kind == "text":
-            separated = f"{text.SEPARATORS.get(self.separator, self.separator)}-separated"
+            separated = f"{SEPARATORS.get(self.separator, self.separator)}-separated"
             words[1:] = [self.packing or "text", self.encoding, separated]
         return ", ".join(filter(None, words))
 
@@ -97,7 +102,7 @@ class Part:
 
     def lines(self) -> Generator[str, None, None]:
         with self.open() as stream:
-            yield from text.lines(stream, self.name, self.encoding)
+            yield from text_lines(stream, self.name, self.encoding)
 
     def rows(self) -> Generator[Row, None, None]:
         rows = FORMATS[self.kind].rows(self)
@@ -120,7 +125,7 @@ class Part:
             if stream.read(4) in (b"PAR1", b"PK\x03\x04"):
                 raise UptakeError(f"{self.name}: a packed Parquet file, workbook or zip is not read; unpack it first.")
             stream.seek(0)
-            self.encoding = encoding or text.encoding_of(stream, self.name, whole)
+            self.encoding = encoding or encoding_of(stream, self.name, whole)
             stream.seek(0)
             start = stream.read(8192).decode(self.encoding, "replace").lstrip("\ufeff")
         self.kind = next(
@@ -132,7 +137,7 @@ class Part:
                     f"{self.name}: this is XML or a web page, of which only GraphML is read; export it as CSV."
                 )
             with closing(self.lines()) as lines:
-                self.separator = separator or text.separator_of(list(islice(lines, _HEAD_ROWS)))
+                self.separator = separator or separator_of(list(islice(lines, _HEAD_ROWS)))
 
 
 def _check_unpacked(path: Path, unpacked: int, packed: int, limit: int) -> None:
@@ -175,7 +180,7 @@ def _zip_parts(path: Path, table: str, sheet: str | None) -> list[Part]:
     limit = limits.DOCUMENT_BYTES if workbook else limits.UNPACKED_BYTES
     _check_unpacked(path, sum(member.file_size for member in members), path.stat().st_size, limit)
     if workbook:
-        return [Part(path, table, "xlsx", member=workbooks.sheet_name(path, table, sheet))]
+        return [Part(path, table, "xlsx", member=sheet_name(path, table, sheet))]
     if "mimetype" in names:
         raise UptakeError(f"{path}: OpenDocument files are not read; save it as xlsx or CSV.")
     names = [name for name in names if not Path(name).name.startswith(".") and not is_marker(Path(name))]

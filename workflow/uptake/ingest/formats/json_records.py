@@ -2,14 +2,11 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from uptake._errors import UptakeError
 from uptake.ingest import limits
-from uptake.ingest.formats.text import Row
-
-if TYPE_CHECKING:
-    from uptake.ingest.formats.detection import Part
+from uptake.ingest.formats.text import Row, TextFile
 
 # Numbers stay as they are written, so that a long id keeps its digits.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
@@ -29,11 +26,11 @@ def _flat(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]
             yield prefix + key, _as_text(value)
 
 
-def _records(part: "Part") -> Iterator[tuple[int, dict[str, str]]]:
+def _records(part: TextFile, one_list: bool) -> Iterator[tuple[int, dict[str, str]]]:
     number = 0
     try:
         values: Iterable[Any]
-        if part.kind == "json":
+        if one_list:
             with part.open() as stream:
                 content = stream.read(limits.DOCUMENT_BYTES + 1)
             if len(content) > limits.DOCUMENT_BYTES:
@@ -47,17 +44,17 @@ def _records(part: "Part") -> Iterator[tuple[int, dict[str, str]]]:
             number += 1
             yield number, dict(_flat(value))
     except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
-        number += getattr(error, "lineno", 1) if part.kind == "json" else 1
+        number += getattr(error, "lineno", 1) if one_list else 1
         raise UptakeError(
             f"{part.name}, row {number}: this is no JSON record ({getattr(error, 'msg', error)}); "
             "write one whole object on each line."
         ) from None
 
 
-def rows(part: "Part") -> Iterator[Row]:
-    """The keys as row 0, and then the records. Any record may bring a new key, so the first call reads them twice."""
-    if not part.keys:
-        part.keys = list({key: None for _, record in _records(part) for key in record})
-    yield 0, part.keys
-    for number, record in _records(part):
-        yield number, [record.get(key, "") for key in part.keys]
+def json_rows(part: TextFile, one_list: bool, keys: list[str]) -> Iterator[Row]:
+    """The keys as row 0, and then the records. Any record may bring a new key, so a first pass fills empty `keys`."""
+    if not keys:
+        keys += {key: None for _, record in _records(part, one_list) for key in record}
+    yield 0, keys
+    for number, record in _records(part, one_list):
+        yield number, [record.get(key, "") for key in keys]

@@ -66,7 +66,7 @@ def _column(path: Path, cell: str, field: pa.Field) -> str:
     return f"(TIMESTAMP '{zero}' + to_seconds({cell} * {int((one - zero).total_seconds())}))::VARCHAR"
 
 
-def scan(path: Path) -> str:
+def parquet_scan(path: Path) -> str:
     """SQL with the text columns c0 onwards. They go by position, since DuckDB ignores the case of names."""
     schema = _schema(path)
     stored = ", ".join(f"stored{i}" for i in range(len(schema)))
@@ -82,12 +82,12 @@ def _database() -> Connection:
     return db
 
 
-def rows(path: Path) -> Iterator[Row]:
+def parquet_rows(path: Path) -> Iterator[Row]:
     """The names as row 0, and then the records."""
     yield 0, _schema(path).names
     with readable(path, duckdb.Error), closing(_database().cursor()) as db:
         db.execute("SET enable_progress_bar = false")
-        db.execute(f"FROM {scan(path)}")
+        db.execute(f"FROM {parquet_scan(path)}")
         number = 0
         while batch := db.fetchmany(2048):
             for values in batch:

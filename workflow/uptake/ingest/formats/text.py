@@ -1,14 +1,15 @@
-"""The encoding and separator of a text file, and its rows."""
+"""The encoding and separator of a text file, its rows, and the cells that stand for no value."""
 
 import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, Protocol
 
 from uptake._errors import UptakeError
 from uptake.ingest import limits
@@ -21,6 +22,8 @@ COMMENT = r"[#%]+(\s|$)"
 FOOTER = r"(?i)(grand )?totals?:?|\([0-9]+ rows?( affected)?\)"
 LIST = r"""\[(["'].*|.*,.*|)\]"""
 GUESSED_ENCODING = "cp1252"
+MISSING = ["", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown"]
+MISSING += ["-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,6 +33,24 @@ _MARKS = (
 )
 _CHUNK = 1 << 20
 _SPACE = "".join(filter(str.isspace, map(chr, range(0x3001))))
+
+
+class TextFile(Protocol):
+    """What the reader of a format that is written as text needs of a file, which may be packed."""
+
+    path: Path
+    encoding: str
+
+    @property
+    def name(self) -> str: ...
+
+    def open(self) -> AbstractContextManager[IO[bytes]]: ...
+
+    def lines(self) -> Iterator[str]: ...
+
+
+def missing(cell: str) -> str:
+    return f"({cell} IS NULL OR lower(trim({cell})) IN ({', '.join(map(literal, MISSING))}))"
 
 
 def stripped(cell: str) -> str:
@@ -66,7 +87,7 @@ def encoding_of(stream: IO[bytes], name: str, whole: bool) -> str:
     return "utf-8"
 
 
-def lines(stream: IO[bytes], name: str, encoding: str) -> Iterator[str]:
+def text_lines(stream: IO[bytes], name: str, encoding: str) -> Iterator[str]:
     text = io.TextIOWrapper(stream, encoding=encoding, newline="")
     number = size = 0
     try:
@@ -108,7 +129,7 @@ def separator_of(head: list[str]) -> str:
     return best if scores[best][0] > sum(bool(line.strip()) for line in head) / 4 else ","
 
 
-def rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
+def text_rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
     """Each row with the number of the line it starts on."""
     csv.field_size_limit(limits.FIELD_CHARACTERS)
     number, comments = 1, 0
@@ -133,7 +154,12 @@ def rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
         raise UptakeError(f"{name}, row {number}: {cause}; correct that row.") from None
 
 
-def scan(path: Path, width: int, separator: str = ",", header: bool = False) -> str:
+def filled_rows(rows: Iterable[Row]) -> list[Row]:
+    """Those that hold something, without the space around their cells."""
+    return [(number, [cell.strip() for cell in cells]) for number, cells in rows if "".join(cells).strip()]
+
+
+def csv_scan(path: Path, width: int, separator: str = ",", header: bool = False) -> str:
     """SQL for a regular UTF-8 file, with the text columns c0 onwards."""
     columns = ", ".join(f"c{i}: 'VARCHAR'" for i in range(width))
     return f"""read_csv({file_literal(path)}, auto_detect = false, header = {header}, delim = {literal(separator)},

@@ -71,7 +71,7 @@ def _awaits_calculation(path: Path) -> bool:
         return bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
 
 
-def rows(path: Path, sheet: str) -> Iterator[Row]:
+def sheet_rows(path: Path, sheet: str) -> Iterator[Row]:
     from openpyxl.cell.read_only import EMPTY_CELL
 
     with _workbook(path) as book, ExitStack() as stack:
@@ -84,7 +84,7 @@ def rows(path: Path, sheet: str) -> Iterator[Row]:
             if doubtful := [i for i in stored if cells[i] in stand_ins]:
                 # openpyxl gives either values or formulas, so the sheet is read a second time from here on.
                 formulas = formulas or enumerate(stack.enter_context(_workbook(path, values=False))[sheet].rows, 1)
-                written = next(each for at, each in formulas if at == number)
+                written = next(written_row for at, written_row in formulas if at == number)
                 for i in doubtful:
                     if written[i].data_type == "f":
                         cells[i] = Formula(getattr(written[i].value, "text", written[i].value))

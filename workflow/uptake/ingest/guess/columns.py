@@ -1,16 +1,64 @@
-"""A sample of one column, and what its values could be."""
+"""A sample of one column, and what its name and its values suggest. The values may overrule the name.
+
+Values are parsed with the reader's own SQL, so that what parses here also parses in a run.
+"""
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from datetime import datetime
+from functools import cache, cached_property
 from itertools import pairwise
 from math import sqrt
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+import pyarrow as pa
 
 from uptake._errors import listed, shown
-from uptake.ingest.guess import columns_names as names
-from uptake.ingest.guess.columns_parsing import ParsedTimes, parse_numbers, parse_times
-from uptake.ingest.parsing.values import MISSING
+from uptake.ingest.formats.layout import fits
+from uptake.ingest.formats.text import MISSING
+from uptake.ingest.parsing.times import define_times, possible_times, unreadable
+from uptake.ingest.parsing.values import define_values
+from uptake.ingest.sql import Connection, column
 
+# Each pattern matches whole words of a name, so that "to" is found in `toUser` and not in `total`.
+_PEOPLE = (
+    r"user\w*|customer\w*|member|person|people|client|subscriber|account|respondent|player|node|vertex|e?mail|phone"
+    r"|msisdn|buyer|owner|author|actor|entity|uid|ego|party"
+)
+_WORDS = {
+    "source": r"from|src|source|sender|caller|calling|origin|originator|ego|follower|rater|anumber",
+    "target": r"to|dst|dest|destination|target|receiver|recipients?|callee|called|alter|friend|followee|followed"
+    r"|correspondent|contact|ratee|nominee|bnumber",
+    "entity": _PEOPLE,
+    "time": r"\w*time|\w*date|timestamp|ts?|at|when|week|wave|period|year|toa|created|start|started|adopt\w*",
+    "weight": r"weight|duration|dur|billsec|secs?|seconds|minutes|count|strength|length|frequency|calls|messages",
+    "item": r"\w*item|product\w*|sku|plan|service|article|title|app|feature|hashtag|badge",
+    "joined": r"join\w*|sign|signup|regist\w*|creat\w*|since",
+}
+_AMOUNTS = r"quantity|qty|price|amount|total|cost|discount|tax|rating|score|age"
+_RECORDS = r"order|invoice|transaction|record|row|index|session|call|event|post|comment"
+_STATES = r"status|state|currency|country|city|town|region|channel|direction|gender|sex|type"
+_NO_ID = "|".join(
+    [_WORDS["weight"], _WORDS["item"], _AMOUNTS, _STATES, r"\w*time|\w*date|timestamp|week|day|month|year"]
+)
+_AGAINST = {
+    "source": _NO_ID,
+    "target": _NO_ID,
+    "entity": _NO_ID,
+    "time": r"end|ended|disconnect|updated?|modified|birth\w*|born|dob|cancel\w*|expir\w*|last|duration",
+    "weight": r"id|type|code|number",
+    "item": f"{_AMOUNTS}|{_STATES}|{_PEOPLE}",
+    "joined": r"birth\w*",
+}
+_FILES = {
+    "interactions": r"interact|call|cdr|edge|tie|link|message|network|contact|friend",
+    "adoptions": r"adopt|purchas|order|sale|subscription|convers|signup",
+    "profiles": r"profile|user|customer|people|member|node|demograph|survey",
+    "activity": r"activ|usage|behavio",
+}
+_ITEM_FILES = r"item|product|catalog|sku|article"
 _PROBE = 500  # values that tell a column's kind
 _MOST = 0.9  # a few bad values do not change the kind, and `uptake check` will name them
 _BLANK = {*MISSING, "never"}
@@ -18,8 +66,81 @@ _BLANK = {*MISSING, "never"}
 _LIKELY_YEARS = range(1990, 2034)
 
 
+def has_word(name: str, pattern: str) -> bool:
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return any(re.fullmatch(pattern, word) for word in words)
+
+
+def name_hint(name: str, role: str) -> float:
+    """From 1 for a name that the reader itself takes for the role, to -1 for one that speaks against it."""
+    if name.strip().lower() != "id" and fits(role, [name]):
+        return 1
+    if has_word(name, _AGAINST[role]):
+        return -1
+    if has_word(name, _WORDS[role]) or fits(role, [name]):
+        return 0.6
+    if role in ("source", "target") and has_word(name, _PEOPLE):
+        return 0.3
+    return -0.5 if role in ("source", "target", "entity", "item") and has_word(name, _RECORDS) else 0
+
+
+def table_in(path: Path) -> str | None:
+    """The table that a file's name suggests. The last hint wins, as in user_activity.csv."""
+    found = {table: match.start() for table, words in _FILES.items() if (match := re.search(words, path.name.lower()))}
+    rest = path.name.lower().replace("profile", "")
+    # With another table's word, as in order_items.csv, the items are only a column of that table.
+    if re.search(_ITEM_FILES, path.name.lower()) and not any(re.search(w, rest) for w in _FILES.values()):
+        return "item_profiles"
+    return max(found, key=found.__getitem__, default=None)
+
+
+class ParsedTimes(NamedTuple):
+    values: list[datetime | int | None]  # None where a value is no time; whole numbers are weeks
+    format: str
+    ambiguous: bool  # whether as many values parse with day and month swapped, to other dates
+
+
+@cache
+def _database() -> Connection:
+    db = duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+    define_values(db)
+    define_times(db)
+    return db
+
+
+def _parsed(values: list[str], sql: str) -> list[Any]:
+    """`sql` reads the cell `x`."""
+    db = _database()
+    db.register("sample", pa.table({"x": pa.array(values, pa.string())}))
+    return column(db, f"SELECT {sql} FROM sample")
+
+
+def _have_digits(values: list[str]) -> bool:
+    return 2 * sum(bool(re.search(r"\d", value)) for value in values) > len(values)
+
+
+def parse_numbers(values: list[str]) -> list[float]:
+    """Those that are numbers, with either decimal mark."""
+    numbers = _parsed(values, "coalesce(number_point(x), number_comma(x))") if _have_digits(values) else []
+    return [number for number in numbers if number is not None]
+
+
+def parse_times(values: list[str]) -> ParsedTimes | None:
+    """In the way that reads most of them."""
+    readings = {}
+    for times in possible_times("x", values) if _have_digits(values) else []:
+        in_range = f"list_transform([{times.sql}], lambda t: CASE WHEN NOT ({unreadable('t', times)}) THEN t END)"
+        readings[times.format] = _parsed(values, f"{in_range}[1]")
+    if not readings:
+        return None
+    kind, best = min(readings.items(), key=lambda reading: reading[1].count(None))
+    return ParsedTimes(
+        best, kind, any(other != best and other.count(None) == best.count(None) for other in readings.values())
+    )
+
+
 @dataclass(frozen=True, eq=False)
-class Column:
+class SampledColumn:
     name: str  # empty if the file has no header
     position: int  # from 1
     cells: list[str]
@@ -32,7 +153,7 @@ class Column:
         return listed(list(dict.fromkeys(self.probe))[:3])
 
     def hint(self, role: str) -> float:
-        return names.hint(self.name, role)
+        return name_hint(self.name, role)
 
     @cached_property
     def values(self) -> list[str]:

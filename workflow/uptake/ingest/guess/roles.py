@@ -1,12 +1,55 @@
-"""The columns that are no ids: times and weights by what parses, the item, and attributes to leave out."""
+"""A guess at one table's columns that are no ids: times and weights by what parses, the item, and attributes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from uptake.ingest.formats.layout import date_parts
-from uptake.ingest.guess.columns import Column, overlap
-from uptake.ingest.guess.columns_names import has_word
-from uptake.ingest.guess.roles_choices import Guess
+from uptake.ingest.guess.columns import SampledColumn, has_word, overlap
+from uptake.ingest.guess.samples import Sample
+
+_CLEAR_LEAD = 0.25  # of the best score over the next, where a familiar name is worth about 1
 
 
-def _same_days(one: Column, other: Column) -> bool:
+@dataclass
+class Guess:
+    table: str
+    sample: Sample
+    roles: dict[str, list[SampledColumn]] = field(
+        default_factory=dict
+    )  # several for nominations, or for a date's parts
+    settings: dict[str, Any] = field(default_factory=dict)
+    open: dict[str, str] = field(default_factory=dict)  # by the key that settles it
+
+    @property
+    def others(self) -> list[SampledColumn]:
+        """The columns that have values and no role yet."""
+        taken = {column for columns in self.roles.values() for column in columns}
+        return [column for column in self.sample.columns if column.values and column not in taken]
+
+    def column(self, role: str) -> SampledColumn:
+        return self.roles[role][0]
+
+    def choose(
+        self,
+        role: str,
+        scores: Mapping[SampledColumn, float],
+        alike: Callable[[SampledColumn, SampledColumn], bool] = lambda a, b: a.cells == b.cells,
+    ) -> None:
+        """Give the role to the best column, the first of equals. It stays open if one that is not `alike` is near."""
+        if not scores:
+            return
+        best = max(scores, key=scores.__getitem__)
+        self.roles[role] = [best]
+        if rivals := [c for c in scores if scores[c] > scores[best] - _CLEAR_LEAD and not alike(best, c)]:
+            self.leave_open(role, [best, *rivals])
+
+    def leave_open(self, role: str, candidates: list[SampledColumn], or_none: str = "") -> None:
+        options = [*map(str, candidates[:6]), *([f"null, {or_none}"] if or_none else [])]
+        self.open[role] = f"it could be {' or '.join(options)}"
+
+
+def _same_days(one: SampledColumn, other: SampledColumn) -> bool:
     """A call's start and its end give the same weeks, so the choice between them is none."""
     if one.cells == other.cells:
         return True
@@ -18,7 +61,7 @@ def _same_days(one: Column, other: Column) -> bool:
     return near >= 0.95 * len(pairs)
 
 
-def _date_parts(guess: Guess) -> list[Column]:
+def _date_parts(guess: Guess) -> list[SampledColumn]:
     others = guess.others
     parts = [others[i] for i in date_parts([column.name for column in others])]
     return parts if parts and parts[0].numbers else []
@@ -88,7 +131,7 @@ def choose_weight(guess: Guess) -> None:
         guess.open["empty_weight"] = f"{guess.column('weight')} is empty in {empty:,} rows, which could weigh 1 or more"
 
 
-def choose_item(guess: Guess) -> None:
+def choose_item_column(guess: Guess) -> None:
     rows = [i for i, cell in enumerate(guess.column("time").cells[:2000]) if cell]
     labels = [
         column
@@ -113,7 +156,7 @@ def choose_item(guess: Guess) -> None:
             guess.leave_open("item", possible, "if all rows are of one item")
 
 
-def choose_attributes(guess: Guess, adoptions: Guess, nominations: list[Column]) -> None:
+def choose_attributes(guess: Guess, adoptions: Guess, nominations: list[SampledColumn]) -> None:
     """In the profiles and the activity, every column without a role is an attribute unless it is ignored."""
     if guess.table == "activity":
         useless = [column for column in guess.others if not column.numbers or column.is_dated]

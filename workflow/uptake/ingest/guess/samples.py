@@ -4,26 +4,84 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from uptake._errors import UptakeError
-from uptake.ingest.formats.layout import named, plain
-from uptake.ingest.guess import samples_sample as sample
-from uptake.ingest.guess.columns import Column
-from uptake.ingest.guess.columns_names import table_in
-from uptake.ingest.paths import matches, unpacked_bytes
+from uptake.ingest.formats.detection import Part, parts_of
+from uptake.ingest.formats.layout import REQUIRED, fits, layout_in, named, numeric_columns, plain
+from uptake.ingest.formats.text import COMMENT, filled_rows
+from uptake.ingest.guess.columns import SampledColumn, table_in
+from uptake.ingest.paths import folder_columns, matches, unpacked_bytes
 
+_FILES = 20
 _MOST_ROWS, _MOST_CELLS = 300_000, 2_000_000
 _NO_TABLES = r"(?i)\.(ya?ml|toml|md|rst|html|pdf|png|jpg|docx|pptx|py|r|sh|sql|ipynb)"
+
+
+@dataclass
+class FirstRows:
+    names: list[str]  # "column 1" and so on if there is no header
+    header: bool
+    rows: list[list[str]]
+    format: str
+    files: list[Path]  # all of the table's
+
+
+def _names_roles(cells: list[str]) -> bool:
+    return any(all(fits(role, cells) for role in roles) for roles in REQUIRED.values() if len(roles) > 1)
+
+
+def _is_header(cells: list[str], below: list[list[str]]) -> bool:
+    """Known names, words on top of numbers, or else words that occur nowhere below."""
+    if _names_roles(cells):
+        return True
+    if over_numbers := [cells[i] for i in numeric_columns(below, len(cells)) if cells[i]]:
+        return not any(re.match(r"[-+]?\d", cell) for cell in over_numbers)
+    values = {cell for row in below for cell in row}
+    return not any(cell in values or "@" in cell for cell in cells if cell)
+
+
+def _first_rows_of(part: Part, count: int) -> FirstRows | None:
+    head = part.head()
+    if not filled_rows(head):
+        return None
+    layout = layout_in(part, head, _names_roles, _is_header)
+    with closing(part.rows()) as stream:
+        rows = ([cell.strip() for cell in cells] for number, cells in stream if number > layout.skip)
+        data = (row for row in rows if any(row) and row != layout.names[: layout.stored])
+        data = (row for row in data if not (layout.commented and re.match(COMMENT, row[0])))
+        return FirstRows(layout.names, layout.header, layout.completed(islice(data, count), part), part.format, [])
+
+
+def first_rows(pattern: str, table: str = "interactions", rows: int = 5000, base: Path = Path()) -> FirstRows:
+    """About `rows` rows from the start of files that are spread over the table. `table` picks a sheet or member."""
+    files = matches(pattern, base)
+    parts = []
+    for file in files[:: len(files) // _FILES + 1]:
+        for part in parts_of(file, table):
+            part.folder_columns = folder_columns(file, pattern, base) | part.folder_columns
+            parts.append(part)
+    parts = parts[:: len(parts) // _FILES + 1]
+    samples = [found for part in parts if (found := _first_rows_of(part, rows // len(parts) + 1))]
+    if not samples:
+        raise UptakeError(f"{pattern}: there is no file with rows; check the path.")
+    whole = samples[0]
+    for other in samples[1:]:
+        at = {plain(name): i for i, name in enumerate(other.names)}
+        order = range(len(whole.names)) if other.names == whole.names else [at.get(plain(n)) for n in whole.names]
+        whole.rows += [["" if i is None else row[i] for i in order] for row in other.rows]
+    whole.files = files
+    return whole
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     path: str  # as the config will have it: a file, a folder or a glob
     header: bool
-    columns: list[Column]
+    columns: list[SampledColumn]
     whole: bool  # whether these are all the rows
     bytes: int
 
@@ -31,7 +89,7 @@ class Sample:
     def named_table(self) -> str | None:
         return table_in(Path(self.path))
 
-    def reference(self, column: Column) -> str | int:
+    def reference(self, column: SampledColumn) -> str | int:
         """How a config names a column: by its name if that is enough, or else by its position."""
         alone = column.name not in ("", "auto") and len(named(column.name, [c.name for c in self.columns])) == 1
         return column.name if alone else column.position
@@ -64,15 +122,16 @@ def _glob_of(paths: Sequence[Path]) -> str | None:
     return pattern if set(matches(pattern)) == set(paths) else None
 
 
-def _read(path: str, rows: int) -> sample.Sample:
-    return sample.sample(path, table_in(Path(path)) or "interactions", rows)
+def _read(path: str, rows: int) -> FirstRows:
+    return first_rows(path, table_in(Path(path)) or "interactions", rows)
 
 
 def _sampled(path: str, width: int) -> Sample:
     most = min(_MOST_ROWS, _MOST_CELLS // width)
     read = _read(path, most)
     columns = [
-        Column(name if read.header else "", i + 1, [row[i] for row in read.rows]) for i, name in enumerate(read.names)
+        SampledColumn(name if read.header else "", i + 1, [row[i] for row in read.rows])
+        for i, name in enumerate(read.names)
     ]
     whole = len(read.rows) < most // len(read.files) and len(read.files) <= 20
     return Sample(path, read.header, columns, whole, sum(map(unpacked_bytes, read.files)))
@@ -90,7 +149,7 @@ def samples_of(paths: Sequence[Path], leave_out: Callable[[str], None]) -> list[
                 raise
             leave_out(str(error))
 
-    heads: dict[Path, sample.Sample] = {}
+    heads: dict[Path, FirstRows] = {}
     alike: dict[object, list[Path]] = {}
     for path in dict.fromkeys(table for given in paths for table in _tables_in(given)):
         with left_out_if_unreadable([path]):

@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from uptake.ingest import limits
-from uptake.ingest.guess.columns_parsing import parse_times
-from uptake.ingest.guess.roles_choices import Guess
+from uptake.ingest.guess.columns import parse_times
+from uptake.ingest.guess.roles import Guess
 
 _DAYS = {"1 day": 1, "7 days": 7, "14 days": 14}
 _MONTHS = {"1 month": 1, "3 months": 3, "1 year": 12}

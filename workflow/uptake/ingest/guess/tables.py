@@ -5,24 +5,28 @@ from itertools import permutations
 
 from uptake._errors import UptakeError
 from uptake.ingest.formats.layout import numbered_like
-from uptake.ingest.guess.columns import Column, overlap
-from uptake.ingest.guess.columns_names import has_word
-from uptake.ingest.guess.roles import choose_attributes, choose_item, choose_never, choose_time, choose_weight
-from uptake.ingest.guess.roles_choices import Guess
+from uptake.ingest.guess.columns import SampledColumn, has_word, overlap
+from uptake.ingest.guess.roles import (
+    Guess,
+    choose_attributes,
+    choose_item_column,
+    choose_never,
+    choose_time,
+    choose_weight,
+)
 from uptake.ingest.guess.samples import Sample
-from uptake.ingest.guess.tables_items import find_item_profiles, is_list_of_items
 
 _MOST_CANDIDATES = 12  # for the two ends of a tie, since every pair of them is scored
 _COUNTER = 0.8  # what it costs a column to number the rows, which is a little more than a familiar name gains
 _PLAIN_TIES = 1.5  # evidence, of which two columns with all the same ids give 2
 
 
-def _id_score(column: Column, role: str, shared: float) -> float:
+def _id_score(column: SampledColumn, role: str, shared: float) -> float:
     """`shared` runs from 0 to 1, and outweighs any name."""
     return 2 * shared + 0.7 * column.hint(role) - 1.5 * column.is_dated - 0.01 * min(column.position, 10)
 
 
-def _shared_elsewhere(sample: Sample, samples: Sequence[Sample]) -> dict[Column, float]:
+def _shared_elsewhere(sample: Sample, samples: Sequence[Sample]) -> dict[SampledColumn, float]:
     """The columns that may be ids, each with its best overlap with one in another file, as a share of the best."""
     foreign = [
         c for other in samples if other is not sample for c in other.columns if c.may_be_id and not c.is_surely_dated
@@ -40,21 +44,21 @@ def _as_interactions(sample: Sample, samples: Sequence[Sample]) -> tuple[float, 
     """The likeliest two ends of a tie, and how much speaks for this file's being the interactions."""
     shared = _shared_elsewhere(sample, samples)
 
-    def alone(column: Column, role: str) -> float:
+    def alone(column: SampledColumn, role: str) -> float:
         return _id_score(column, role, shared[column]) + column.filled - _COUNTER * column.is_counter
 
-    def nominations(source: Column, target: Column) -> list[Column]:
+    def nominations(source: SampledColumn, target: SampledColumn) -> list[SampledColumn]:
         """In a survey, friend1, friend2 and so on are all targets."""
         numbered = [sample.columns[i] for i in numbered_like(target.position - 1, [c.name for c in sample.columns])]
         return numbered if len(numbered) > 1 and source not in numbered else []
 
-    def score(source: Column, target: Column) -> float:
+    def score(source: SampledColumn, target: SampledColumn) -> float:
         in_order = 0.01 * (source.position < target.position)
         # A survey has a row for each respondent, so there the ids may well count the rows.
         survey = (_COUNTER * source.is_counter + 0.3 * source.is_unique) * bool(nominations(source, target))
         return alone(source, "source") + alone(target, "target") + overlap(source.ids, target.ids) + in_order + survey
 
-    def differ(source: Column, target: Column) -> bool:
+    def differ(source: SampledColumn, target: SampledColumn) -> bool:
         return 2 * sum(map(str.__eq__, source.cells[:1000], target.cells)) <= len(source.cells[:1000])
 
     likely = sorted(shared, key=lambda c: -max(alone(c, "source"), alone(c, "target")))[:_MOST_CANDIDATES]
@@ -105,7 +109,7 @@ def _with_entity(table: str, sample: Sample, known: frozenset[str]) -> Guess | N
         if "time" not in guess.roles:
             return None
     if table == "adoptions":
-        choose_item(guess)
+        choose_item_column(guess)
     return guess
 
 
@@ -177,7 +181,7 @@ def _find_interactions(samples: Sequence[Sample]) -> tuple[Guess | None, list[Sa
 def _named_ids(samples: Sequence[Sample]) -> frozenset[str]:
     """Without ties to say who the entities are, the names of the columns must."""
     named = [
-        column.ids for each in samples for column in each.columns if column.may_be_id and column.hint("entity") > 0
+        column.ids for sample in samples for column in sample.columns if column.may_be_id and column.hint("entity") > 0
     ]
     if not named:
         raise UptakeError(
@@ -189,7 +193,7 @@ def _named_ids(samples: Sequence[Sample]) -> frozenset[str]:
 
 def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
     """A guess for each table that one of the samples looks like."""
-    of_items = [sample for sample in samples if is_list_of_items(sample)]
+    of_items = [sample for sample in samples if _is_list_of_items(sample)]
     interactions, samples = _find_interactions([sample for sample in samples if sample not in of_items])
     known = _ids_of(interactions) if interactions else _named_ids(samples or of_items)
     adoptions = _find_adoptions(samples, known) or (interactions and _adoptions_beside(interactions))
@@ -203,7 +207,7 @@ def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
         choose_weight(interactions)
     guesses = ({"interactions": interactions} if interactions else {}) | {"adoptions": adoptions}
     unused = [sample for sample in [*of_items, *samples] if sample is not adoptions.sample]
-    if item_profiles := find_item_profiles(unused, adoptions, known):
+    if item_profiles := _find_item_profiles(unused, adoptions, known):
         guesses["item_profiles"] = item_profiles
 
     candidates = [
@@ -228,3 +232,46 @@ def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
     for guess in (guesses[table] for table in ("profiles", "activity") if table in guesses):
         choose_attributes(guess, adoptions, nominations)
     return guesses
+
+
+def _names_people(column: SampledColumn) -> bool:
+    return column.name.strip().lower() != "id" and max(map(column.hint, ("entity", "source", "target"))) > 0
+
+
+def _is_list_of_items(sample: Sample) -> bool:
+    """By its names. With a launch date it could pass for the adoptions, and with a category's number for the ties."""
+    keys = [column for column in sample.columns if column.may_be_id and column.is_unique]
+    named = sample.named_table == "item_profiles" or any(column.hint("item") > 0 for column in keys)
+    return (
+        named
+        and bool(keys)
+        and not any(map(_names_people, sample.columns))
+        and sample.named_table in (None, "item_profiles")
+    )
+
+
+def _as_item_profiles(sample: Sample, items: frozenset[str], entities: frozenset[str]) -> tuple[float, Guess] | None:
+    # Items may be numbered from 1 as people are. Then only a name can tell the two lists apart.
+    scores = {
+        column: 2 * len(column.ids & items) / len(items) + 0.7 * column.hint("item")
+        for column in sample.columns
+        if column.may_be_id and column.is_unique and len(column.ids & items) >= min(len(items), len(column.ids)) / 2
+        if _is_list_of_items(sample)
+        or (overlap(column.ids, items) > overlap(column.ids, entities) and not _names_people(column))
+    }
+    guess = Guess("item_profiles", sample)
+    guess.choose("item", scores)
+    # A title or a launch date is one item's alone, and says nothing of what items have in common.
+    useless = [c for c in guess.others if c.is_dated or (not c.numbers and c.is_unique and len(c.values) >= 10)]
+    if not scores or len(useless) == len(guess.others):
+        return None
+    if useless:
+        guess.settings["ignore"] = [sample.reference(column) for column in useless]
+    return max(scores.values()) + _is_list_of_items(sample), guess
+
+
+def _find_item_profiles(samples: Sequence[Sample], adoptions: Guess, entities: frozenset[str]) -> Guess | None:
+    if "item" not in adoptions.roles:
+        return None
+    found = (_as_item_profiles(sample, adoptions.column("item").ids, entities) for sample in samples)
+    return max(filter(None, found), key=lambda pair: pair[0], default=(0, None))[1]

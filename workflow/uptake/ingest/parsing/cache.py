@@ -24,7 +24,7 @@ from uptake.ingest.paths import readable
 # Files that begin with the same bytes may be one file at two times. A shorter file is not worth reading in part.
 HEAD_BYTES = 4096
 _SCRATCH = ".ingest-"
-_PIECE = re.compile(r"piece-([0-9a-f]{32})-(\d+)-(\d+)-[0-9a-f]{32}\.json")
+_SEGMENT = re.compile(r"piece-([0-9a-f]{32})-(\d+)-(\d+)-[0-9a-f]{32}\.json")
 _ROWS = re.compile(r"rows-[0-9a-f]{32}")
 
 
@@ -38,13 +38,13 @@ def _state_of(file: Path) -> tuple[int, int]:
 
 
 @dataclass(frozen=True)
-class Content:
+class HashedFile:
     """An input file as it was when it was hashed."""
 
     file: Path
     state: tuple[int, int]
     head: str
-    digests: dict[int, str]  # the SHA-256 of the first so many bytes: all of them, and wherever a known piece ends
+    digests: dict[int, str]  # the SHA-256 of the first so many bytes: all of them, and wherever a known segment ends
 
     @property
     def size(self) -> int:
@@ -59,12 +59,12 @@ class Content:
 class Cache:
     def __init__(self, folder: Path, scratch: Path, code: str, hashing: ThreadPoolExecutor, files: Iterable[Path]):
         self.folder, self.scratch, self.code = folder, scratch, f"{code} duckdb {duckdb.__version__}"
-        self.ranges: defaultdict[str, set[tuple[int, int]]] = defaultdict(set)  # of the known pieces, by file head
-        for match in filter(None, (_PIECE.fullmatch(path.name) for path in folder.iterdir())):
+        self.ranges: defaultdict[str, set[tuple[int, int]]] = defaultdict(set)  # of the known segments, by file head
+        for match in filter(None, (_SEGMENT.fullmatch(path.name) for path in folder.iterdir())):
             self.ranges[match[1]].add((int(match[2]), int(match[3])))
         self._contents = {file: hashing.submit(self._hashed, file) for file in dict.fromkeys(files)}
 
-    def _hashed(self, file: Path) -> Content:
+    def _hashed(self, file: Path) -> HashedFile:
         with readable(file), file.open("rb") as stream:
             state, head = _state_of(file), key_of(stream.read(HEAD_BYTES).hex())
             stream.seek(0)
@@ -73,17 +73,22 @@ class Cache:
                 while block := stream.read(min(end - stream.tell(), 1 << 20)):
                     digest.update(block)
                 digests[end] = digest.hexdigest()
-        return Content(file, state, head, digests)
+        return HashedFile(file, state, head, digests)
 
-    def content(self, file: Path) -> Content:
+    def content(self, file: Path) -> HashedFile:
         return self._contents[file].result()
 
-    def piece_path(self, content: Content, start: int, end: int, reading: str) -> Path:
+    def sha256s(self) -> dict[str, str]:
+        """Of each input file."""
+        contents = map(self.content, sorted(self._contents))
+        return {str(content.file): content.digests[content.size] for content in contents}
+
+    def segment_path(self, content: HashedFile, start: int, end: int, reading: str) -> Path:
         """Where the record of a range of bytes is. `reading` stands for the settings that cut them into cells."""
         return self.folder / f"piece-{content.head}-{start}-{end}-{key_of(content.digests[end], reading)}.json"
 
-    def rows_path(self, piece: Path, parsing: str) -> Path:
-        return self.folder / f"rows-{key_of(piece.name, parsing)}"
+    def rows_path(self, segment: Path, parsing: str) -> Path:
+        return self.folder / f"rows-{key_of(segment.name, parsing)}"
 
     def new_scratch(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
@@ -94,10 +99,16 @@ class Cache:
 
     def keep_only(self, needed: Collection[Path]) -> None:
         for path in self.folder.iterdir():
-            if _PIECE.fullmatch(path.name) and path not in needed:
-                path.unlink()
-            elif _ROWS.fullmatch(path.name) and path not in needed:
-                shutil.rmtree(path)
+            if (_SEGMENT.fullmatch(path.name) or _ROWS.fullmatch(path.name)) and path not in needed:
+                discard(path)
+
+
+def discard(entry: Path) -> None:
+    """Remove an entry of the cache. Of a link only the link goes, since what it points to is not ours."""
+    if entry.is_dir() and not entry.is_symlink():
+        shutil.rmtree(entry, ignore_errors=True)
+    else:
+        entry.unlink(missing_ok=True)
 
 
 def load(path: Path) -> Any:

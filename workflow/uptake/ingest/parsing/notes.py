@@ -8,24 +8,24 @@ from uptake._errors import how_many
 from uptake.ingest.calendar import Calendar
 from uptake.ingest.parsing.cache import Cache, load
 from uptake.ingest.parsing.segments import columns_of
-from uptake.ingest.parsing.staged_table import Staging
+from uptake.ingest.parsing.staged_table import StagedTable
 
 _LAST_RUN = "last-ingest.json"
 State = dict[str, Any]
 
 
-def _state(staging: Staging, calendar: Calendar) -> State:
+def _state(staged: StagedTable, calendar: Calendar) -> State:
     """What the parsed rows of all of a table's files depend on."""
-    layout = staging.source.layout
-    in_weeks = staging.source.table != "adoptions" and {"time", "joined"} & set(layout.roles)
+    layout = staged.source.layout
+    in_weeks = staged.source.table != "adoptions" and {"time", "joined"} & set(layout.roles)
     return {
-        "code": staging.pieces.cache.code,
-        "settings": staging.pieces.settings,
+        "code": staged.segments.cache.code,
+        "settings": staged.segments.settings,
         "columns": columns_of(layout),
-        "formats": {what: how for what, how in staging.formats.items() if what not in staging.id_roles},
-        "numbers": list(staging.values),
+        "formats": {what: how for what, how in staged.formats.items() if what not in staged.id_roles},
+        "numbers": list(staged.values),
         "weeks": f"{calendar.period} from {calendar.start}" if in_weeks and calendar.start else None,
-        "floats": [role for role in staging.id_roles if role in staging.formats],
+        "floats": [role for role in staged.id_roles if role in staged.formats],
     }
 
 
@@ -50,18 +50,18 @@ def _reason(old: State, new: State) -> str | None:
     return None
 
 
-def notes_on(cache: Cache, staged: Mapping[str, Staging], calendar: Calendar) -> list[str]:
+def notes_on(cache: Cache, staged_tables: Mapping[str, StagedTable], calendar: Calendar) -> list[str]:
     """Sentences on this run, which then is the one that the next is compared with."""
     files = Counter(
-        (any(piece.parsed for piece in pieces), not all(piece.parsed for piece in pieces))
-        for staging in staged.values()
-        for pieces in staging.pieces.by_file.values()
+        (any(segment.parsed for segment in segments), not all(segment.parsed for segment in segments))
+        for staged in staged_tables.values()
+        for segments in staged.segments.by_file.values()
     )
     grown = f" and the new rows of {how_many(files[True, True], 'file')}" if files[True, True] else ""
     parsed, kept = (how_many(files[key], "file") for key in ((True, False), (False, True)))
     notes = [f"Parsed {parsed}{grown}; kept {kept} as parsed before."]
     before = load(cache.folder / _LAST_RUN) or {}
-    now = {table: _state(staging, calendar) for table, staging in staged.items()}
+    now = {table: _state(staged, calendar) for table, staged in staged_tables.items()}
     tables: dict[str, list[str]] = {}
     for table in (table for table in now if table in before):
         if before[table].keys() != now[table].keys():
@@ -71,6 +71,8 @@ def notes_on(cache: Cache, staged: Mapping[str, Staging], calendar: Calendar) ->
         for role in sorted(set(before[table]["floats"]) ^ set(now[table]["floats"])):
             change = "now lose" if role in now[table]["floats"] else "now keep"
             notes.append(f"In all files of the {table}, the `{role}` ids {change} the '.0' of a saved float.")
-    notes += [f"All of the {' and the '.join(own)} had to be parsed again: {reason}." for reason, own in tables.items()]
+    notes += [
+        f"All of the {' and the '.join(names)} had to be parsed again: {reason}." for reason, names in tables.items()
+    ]
     cache.save(cache.folder / _LAST_RUN, now)
     return notes

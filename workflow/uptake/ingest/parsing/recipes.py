@@ -1,26 +1,22 @@
-"""Parse each piece of a table into a folder of the cache, unless it is there already."""
+"""Parse each segment of a table by one recipe into a folder of the cache, unless it is there already."""
 
 import json
-import shutil
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 
-from uptake.files.parquet import to_arrow, to_numpy
-from uptake.ingest.parsing import values_ids as ids
-from uptake.ingest.parsing.cache import key_of, load
-from uptake.ingest.parsing.readers import NeedsCare
-from uptake.ingest.parsing.segments import Piece, StartAgain
-from uptake.ingest.parsing.spill import IDS, ROWS, write_stream
-from uptake.ingest.parsing.spill_spill import Contents
+from uptake.ingest.parsing.cache import discard, key_of, load
+from uptake.ingest.parsing.segments import Segment
+from uptake.ingest.parsing.spill import IDS, ROWS, RowGroups, write_stream
+from uptake.ingest.parsing.values import any_faulty
 from uptake.ingest.paths import unpacked_bytes
 from uptake.ingest.sql import Connection, literal, parquet_file
 
@@ -49,7 +45,7 @@ def meets(condition: str) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides what is stored of a piece's cells. The formats and the calendar are part of its SQL."""
+    """All that decides what is stored of a segment's cells. The formats and the calendar are part of its SQL."""
 
     width: int
     values: Sequence[tuple[str, str]]  # name and SQL
@@ -73,28 +69,28 @@ class Recipe:
         values = ", ".join(f"{sql} AS {name}" for name, sql in self.values)
         return f"(SELECT *, CASE {cases} END::SMALLINT AS fault FROM (SELECT *, {values} FROM {rows}))"
 
-    def watched_in(self, piece: Piece) -> tuple[str, ...]:
-        return tuple(condition for condition in self.watched if not piece.knows(meets(condition)))
+    def watched_in(self, segment: Segment) -> tuple[str, ...]:
+        return tuple(condition for condition in self.watched if not segment.knows(meets(condition)))
 
 
 @dataclass(frozen=True)
 class Parsed:
-    """A piece's stored rows."""
+    """A segment's stored rows."""
 
     folder: Path
     bad: int
     left_out: list[int]  # per condition
-    contents: Contents  # of a log
+    contents: RowGroups  # of a log
     span: list[int]  # a log's first and last moment, if it has rows
     findings: dict[str, Any]
 
 
 def _stored(folder: Path) -> Parsed | None:
-    about = load(folder / _ABOUT)
+    about = load(folder / _ABOUT) if folder.is_dir() and not folder.is_symlink() else None
     if not about or about["sizes"] != _sizes(folder):
         return None
     return Parsed(
-        folder, about["bad"], about["left_out"], Contents(**about["contents"]), about["span"], about["findings"]
+        folder, about["bad"], about["left_out"], RowGroups(**about["contents"]), about["span"], about["findings"]
     )
 
 
@@ -102,126 +98,150 @@ def _sizes(folder: Path) -> dict[str, int]:
     return {name: (folder / name).stat().st_size for name in (ROWS, IDS, REJECTED) if (folder / name).exists()}
 
 
-def _folder(piece: Piece, recipe: Recipe) -> Path:
-    return piece.reading.cache.rows_path(piece.path, recipe.key)
+def _folder(segment: Segment, recipe: Recipe) -> Path:
+    return segment.reading.cache.rows_path(segment.path, recipe.key)
 
 
-def parse_all(db: Connection, pieces: Iterable[Piece], recipe: Recipe) -> list[Parsed]:
-    stored = []
-    for group in _small_groups(pieces):
-        new = [piece for piece in group if not _folder(piece, recipe).exists()]
+def parse_all(db: Connection, segments: Iterable[Segment], recipe: Recipe) -> list[Parsed] | None:
+    """Each segment's stored rows, or None as soon as a row meets a condition that is watched for."""
+    parsed = []
+    for group in _small_groups(segments):
+        new = [segment for segment in group if not _folder(segment, recipe).exists()]
         ready = _read_together(db, new, recipe) if len(new) > 1 and recipe.streamed is not None else {}
-        stored += [_parsed(db, piece, recipe, ready) for piece in group]
-    return stored
+        for segment in group:
+            if not (stored := _stored(_folder(segment, recipe)) or _parse_anew(db, segment, recipe, ready)):
+                return None
+            segment.adopt(stored.findings)
+            segment.close()
+            parsed.append(stored)
+    return parsed
 
 
-def _small_groups(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
-    group, total = list[Piece](), 0
-    for piece in pieces:
-        size = piece.end - piece.start if piece.start else unpacked_bytes(piece.file)
+def _small_groups(segments: Iterable[Segment]) -> Iterator[list[Segment]]:
+    group, total = list[Segment](), 0
+    for segment in segments:
+        size = segment.end - segment.start if segment.start else unpacked_bytes(segment.file)
         if len(group) == SHARED_FILES or total + size > SHARED_BYTES:
             yield group
             group, total = [], 0
-        group.append(piece)
+        group.append(segment)
         total += size
     yield group
 
 
-def _read_together(db: Connection, pieces: Sequence[Piece], recipe: Recipe) -> dict[Piece, pa.Table]:
-    """The rows of a log's regular pieces. If the query fails there are none, and each piece is read alone."""
-    cells = {piece: piece.read(lambda rows: rows) for piece in pieces}
-    watched = recipe.watched_in(pieces[-1])
-    pieces = [piece for piece in pieces if not piece.careful and recipe.watched_in(piece) == watched]
-    if len(pieces) < 2:
+def _read_together(db: Connection, segments: Sequence[Segment], recipe: Recipe) -> dict[Segment, pa.Table]:
+    """The rows of a log's regular segments. If the query fails there are none, and each segment is read alone."""
+    cells = {segment: segment.read(lambda rows: rows) for segment in segments}
+    watched = recipe.watched_in(segments[-1])
+    segments = [segment for segment in segments if not segment.careful and recipe.watched_in(segment) == watched]
+    if len(segments) < 2:
         return {}
-    union = " UNION ALL ".join(f"SELECT {i} AS piece, * FROM {cells[piece]}" for i, piece in enumerate(pieces))
-    query = f"SELECT piece, fault, {recipe.select} FROM {recipe.sql(f'({union})', watched, ids_too=False)}"
+    union = " UNION ALL ".join(f"SELECT {i} AS segment, * FROM {cells[segment]}" for i, segment in enumerate(segments))
+    query = f"SELECT segment, fault, {recipe.select} FROM {recipe.sql(f'({union})', watched, ids_too=False)}"
     most = SHARED_CELLS // (recipe.width + 4)
     with suppress(duckdb.Error, OSError, pa.ArrowInvalid):
         rows = db.sql(f"{query} LIMIT {most}").to_arrow_table()
         if len(rows) < most:
-            origin = to_numpy(rows["piece"])
+            origin = rows["segment"].to_numpy()
             if (origin[1:] < origin[:-1]).any():
-                rows = rows.take(to_arrow(np.argsort(origin, kind="stable")))
-            ends = np.r_[0, np.bincount(origin, minlength=len(pieces)).cumsum()]
-            return {piece: rows[ends[i] : ends[i + 1]] for i, piece in enumerate(pieces)}
+                rows = rows.take(pa.array(np.argsort(origin, kind="stable")))
+            ends = np.r_[0, np.bincount(origin, minlength=len(segments)).cumsum()]
+            return {segment: rows[ends[i] : ends[i + 1]] for i, segment in enumerate(segments)}
     return {}
 
 
-def _parsed(db: Connection, piece: Piece, recipe: Recipe, ready: dict[Piece, pa.Table]) -> Parsed:
-    folder = _folder(piece, recipe)
-    stored = _stored(folder) if folder.exists() else None
-    if not stored:
-        if folder.exists() and not _stored(folder):  # it is damaged
-            shutil.rmtree(folder, ignore_errors=True)
-        made = piece.read(lambda rows: _Parse(db, piece, recipe, rows, ready.pop(piece, None)).write())
-        piece.parsed = True
-        piece.save()
-        try:
-            made.rename(folder)
-        except OSError:
-            if not folder.exists():  # else another share of the work has just stored the same
-                raise
-        stored = _stored(folder)
-        assert stored
-    piece.adopt(stored.findings)
-    piece.close()
+def _parse_anew(db: Connection, segment: Segment, recipe: Recipe, ready: dict[Segment, pa.Table]) -> Parsed | None:
+    folder = _folder(segment, recipe)
+    if (folder.is_symlink() or folder.exists()) and not _stored(folder):  # it is damaged
+        discard(folder)
+    done = segment.read(lambda rows: _Pass(db, segment, recipe, rows, ready.pop(segment, None)).write())
+    if done.met_watched:
+        return None
+    segment.parsed = True
+    segment.save()
+    try:
+        done.folder.rename(folder)
+    except OSError:
+        if not folder.exists():  # else another share of the work has just stored the same
+            raise
+    stored = _stored(folder)
+    assert stored
     return stored
 
 
-class _Parse:
-    def __init__(self, db: Connection, piece: Piece, recipe: Recipe, rows: str, ready: pa.Table | None) -> None:
-        """`ready` holds a log's parsed rows, if they were read along with those of other pieces."""
-        self.db, self.piece, self.recipe, self.rows, self.ready = db, piece, recipe, rows, ready
-        self.folder = piece.reading.cache.new_scratch()
-        self.watched = recipe.watched_in(piece)
-        self.faults: Counter[int] = Counter()
+class _Pass:
+    """One pass over a segment's rows, which writes them into a new scratch folder."""
 
-    def write(self) -> Path:
-        """Returns a new scratch folder with the piece's files."""
-        recipe, contents, span = self.recipe, Contents(), list[int]()
+    def __init__(self, db: Connection, segment: Segment, recipe: Recipe, rows: str, ready: pa.Table | None) -> None:
+        """`ready` holds a log's parsed rows, if they were read along with those of other segments."""
+        self.db, self.segment, self.recipe, self.rows, self.ready = db, segment, recipe, rows, ready
+        self.folder = segment.reading.cache.new_scratch()
+        self.watched = recipe.watched_in(segment)
+        self.faults: Counter[int] = Counter()
+        # Either of these ends the pass early.
+        self.met_watched = False
+        self.needs_row_by_row = False
+
+    def write(self) -> Self | None:
+        """None says that the direct reader has met a bad row, which it cannot place."""
+        recipe, contents, span = self.recipe, RowGroups(), list[int]()
         if recipe.streamed is None:
             self._write_table()
         else:
             contents, span = self._write_log(recipe.streamed)
+        if self.needs_row_by_row:
+            return None
+        if self.met_watched:
+            return self
+        self.segment.record.scanned = True
         for condition in self.watched:
-            self.piece.remember(meets(condition), [])
+            self.segment.remember(meets(condition), [])
         if bad := sum(count for fault, count in self.faults.items() if fault >= RAGGED):
             cells = ", ".join(f"coalesce(c{i}, '') AS c{i}" for i in range(recipe.width))
             rows = f"{recipe.sql(self.rows)} WHERE fault >= {RAGGED}"
             self._copy(f"SELECT part, line, fault, ragged, {cells} FROM {rows} ORDER BY part, line", REJECTED)
         left_out = [self.faults[_LEFT_OUT - i] for i in range(len(recipe.leaving_out))]
         about = {"bad": bad, "left_out": left_out, "contents": asdict(contents), "span": span}
-        about |= {"findings": self.piece.findings(), "sizes": _sizes(self.folder)}
+        about |= {"findings": self.segment.findings(), "sizes": _sizes(self.folder)}
         (self.folder / _ABOUT).write_text(json.dumps(about), encoding="ascii")
-        return self.folder
+        return self
 
     def _copy(self, query: str, name: str) -> None:
         self.db.execute(f"COPY ({query}) TO {literal(self.folder / name)} (FORMAT parquet, COMPRESSION zstd)")
 
-    def _count(self, faults: Counter[int]) -> None:
+    def _count(self, faults: Counter[int]) -> bool:
+        """Returns whether the pass goes on."""
         if (highest := max(faults, default=_LEFT_OUT)) >= _WATCHED:
-            self.piece.remember(meets(self.watched[highest - _WATCHED]), [[1]])
-            raise StartAgain
-        if highest >= RAGGED and not self.piece.careful:
-            raise NeedsCare
+            self.segment.remember(meets(self.watched[highest - _WATCHED]), [[1]])
+            self.met_watched = True
+        elif highest >= RAGGED and not self.segment.careful:
+            self.needs_row_by_row = True
         self.faults += faults
+        return not self._has_ended
+
+    @property
+    def _has_ended(self) -> bool:
+        return self.met_watched or self.needs_row_by_row
 
     def _write_table(self) -> None:
         rows = self.recipe.sql(self.rows, self.watched)
-        self.db.execute(f"CREATE OR REPLACE TABLE piece AS SELECT fault, part, line, {self.recipe.select} FROM {rows}")
-        counts = self.db.execute("SELECT fault, count(*) FROM piece WHERE fault IS NOT NULL GROUP BY fault").fetchall()
-        self._count(Counter(dict(counts)))
-        self._copy("SELECT * EXCLUDE (fault) FROM piece WHERE fault IS NULL", ROWS)
-        self.db.execute("DROP TABLE piece")
+        self.db.execute(
+            f"CREATE OR REPLACE TABLE segment AS SELECT fault, part, line, {self.recipe.select} FROM {rows}"
+        )
+        counts = self.db.execute(
+            "SELECT fault, count(*) FROM segment WHERE fault IS NOT NULL GROUP BY fault"
+        ).fetchall()
+        if self._count(Counter(dict(counts))):
+            self._copy("SELECT * EXCLUDE (fault) FROM segment WHERE fault IS NULL", ROWS)
+        self.db.execute("DROP TABLE segment")
 
-    def _write_log(self, kept: Sequence[str]) -> tuple[Contents, list[int]]:
+    def _write_log(self, kept: Sequence[str]) -> tuple[RowGroups, list[int]]:
         # The direct read checks each distinct id once, afterwards.
-        careful = self.piece.careful
+        careful = self.segment.careful
         query = f"SELECT fault, {self.recipe.select} FROM {self.recipe.sql(self.rows, self.watched, ids_too=careful)}"
         written = write_stream(self._good_rows(query), self.recipe.id_roles, kept, self.folder)
-        if not careful and ids.any_faulty(self.db, parquet_file(self.folder / IDS)):
-            raise NeedsCare
+        if not careful and not self._has_ended and any_faulty(self.db, parquet_file(self.folder / IDS)):
+            self.needs_row_by_row = True
         return written
 
     def _good_rows(self, query: str) -> Generator[pa.RecordBatch, None, None]:
@@ -230,10 +250,11 @@ class _Parse:
             with self.db.sql(query).to_arrow_reader(BATCH_ROWS) if ready is None else ready.to_reader() as reader:
                 for batch in reader:
                     if batch["fault"].null_count < len(batch):
-                        self._count(Counter(to_numpy(batch["fault"].drop_null()).tolist()))
+                        if not self._count(Counter(batch["fault"].drop_null().to_numpy().tolist())):
+                            return
                         batch = batch.filter(batch["fault"].is_null())
                     yield batch
         except (OSError, pa.ArrowInvalid) as error:  # DuckDB's errors arrive as these
-            if self.piece.careful:
+            if self.segment.careful:
                 raise OSError(str(error).splitlines()[0]) from error
-            raise NeedsCare from None
+            self.needs_row_by_row = True

@@ -1,11 +1,14 @@
-"""Stream a log's parsed rows to the disk, with a whole number in place of each id.
+"""A log's parsed rows wait on disk, with a whole number in place of each id, to be read back a few weeks at a time.
 
 Grouping millions of rows by text in the database is slower, and takes memory that grows with the log.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections import Counter
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +16,104 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from uptake.files.parquet import to_arrow, to_numpy
-from uptake.ingest.parsing.spill_spill import Contents, Spill, SpillFile, SpillWriter
 from uptake.ingest.sql import Connection, parquet_file
 
+Columns = dict[str, np.ndarray]  # all of one length; "week" is among them
+Indexes = Mapping[str, np.ndarray]  # per id role, the entity of each code, or -1 for one that joins too late
+GROUP_ROWS = 1 << 13  # smaller weeks share a row group
 BATCH_CELLS = 1 << 21
 ROWS, IDS = "rows.parquet", "ids.parquet"
 _UNSEEN = np.iinfo(np.int32).max
-_NEW = to_arrow(np.array([-1], np.int32))[0]
+
+
+def taken(rows: Columns, which: np.ndarray | slice) -> Columns:
+    return {name: values[which] for name, values in rows.items()}
+
+
+def starts_of(ordered: np.ndarray) -> np.ndarray:
+    """Where each run of equal values begins."""
+    return np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)])
+
+
+@dataclass
+class RowGroups:
+    """What a file of rows holds."""
+
+    groups: list[list[int]] = field(default_factory=list)  # per row group, its weeks in order
+    counts: list[list[int]] = field(default_factory=list)  # and the rows of each
+
+
+class SpillWriter:
+    """Writes a Parquet file whose row groups are each sorted by week. Without rows, there is no file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.contents = path, RowGroups()
+        self._writer: pq.ParquetWriter | None = None
+
+    def add(self, rows: Columns) -> None:
+        week = rows["week"]
+        if (week[1:] < week[:-1]).any():
+            since = week - week.min()
+            order = np.argsort(since.astype(np.min_scalar_type(since.max())), kind="stable")  # short types sort fast
+            rows = taken(rows, order)
+        bounds = np.r_[starts_of(rows["week"]), len(week)]
+        for first, last in pairwise([*starts_of(bounds[:-1] // GROUP_ROWS), len(bounds) - 1]):
+            self.contents.groups.append(rows["week"][bounds[first:last]].tolist())
+            self.contents.counts.append(np.diff(bounds[first : last + 1]).tolist())
+            self._write({n: values[bounds[first] : bounds[last]] for n, values in rows.items() if n != "week"})
+
+    def _write(self, rows: Columns) -> None:
+        table = pa.Table.from_arrays([pa.array(values) for values in rows.values()], list(rows))
+        if not self._writer:
+            # Amounts repeat. Codes do not, but their high bytes do, and compress once they stand together.
+            amounts = [name for name, values in rows.items() if values.dtype.kind == "f"]
+            self._writer = pq.ParquetWriter(
+                self.path,
+                pa.schema(column.with_nullable(False) for column in table.schema),
+                compression="zstd",
+                use_dictionary=amounts,
+                column_encoding={name: "BYTE_STREAM_SPLIT" for name in rows if name not in amounts},
+                write_statistics=False,
+            )
+        self._writer.write_table(table.cast(self._writer.schema), row_group_size=len(table))
+
+    def close(self) -> None:
+        if self._writer:
+            self._writer.close()
+
+
+@dataclass(frozen=True)
+class SpillFile:
+    path: Path
+    contents: RowGroups
+    codes: np.ndarray  # the table's code for each of this file's own
+
+
+class Spill:
+    """A log's rows in several files: the week, a code per id role, and any numbers."""
+
+    def __init__(self, files: Sequence[SpillFile]) -> None:
+        self.files = files
+        self.counts: Counter[int] = Counter()  # rows per week
+        for contents in (file.contents for file in files):
+            for weeks, counts in zip(contents.groups, contents.counts, strict=True):
+                self.counts.update(dict(zip(weeks, counts, strict=True)))
+
+    def read(self, weeks: range, indexes: Indexes) -> Iterator[Columns]:
+        """The rows of these weeks, a row group at a time, with entities in place of the codes."""
+        for file in self.files:
+            groups, counts = file.contents.groups, file.contents.counts
+            if wanted := [
+                i for i, in_group in enumerate(groups) if in_group[0] < weeks.stop and in_group[-1] >= weeks.start
+            ]:
+                entities = {role: index[file.codes] for role, index in indexes.items()}
+                with pq.ParquetFile(file.path) as stored:
+                    for i in wanted:
+                        table = stored.read_row_group(i, use_threads=False)
+                        rows = {"week": np.repeat(np.array(groups[i], np.int32), counts[i])}
+                        rows |= {name: table[name].to_numpy() for name in table.column_names}
+                        rows = taken(rows, slice(*np.searchsorted(rows["week"], [weeks.start, weeks.stop])))
+                        yield rows | {role: index.take(rows[role]) for role, index in entities.items()}
 
 
 class _Ids:
@@ -33,24 +126,24 @@ class _Ids:
     def coded(self, raw: pa.ChunkedArray) -> np.ndarray:
         """This hashes every id known so far, so it pays to code at least as many at once."""
         found = pc.index_in(raw, self.raw)
-        codes = to_numpy(pc.coalesce(found, _NEW))
+        codes = found.fill_null(-1).to_numpy().copy()
         if len(rows := np.flatnonzero(codes < 0)):
             new = raw.filter(found.is_null()).combine_chunks().dictionary_encode(null_encoding="encode")
-            codes[rows] = len(self.raw) + to_numpy(new.indices)
+            codes[rows] = len(self.raw) + new.indices.to_numpy()
             self.raw = pa.concat_arrays([self.raw, new.dictionary])
             unseen = np.full(len(new.dictionary), _UNSEEN, np.int32)
             self.first_week = {role: np.r_[weeks, unseen] for role, weeks in self.first_week.items()}
         return codes
 
     def write(self, path: Path) -> None:
-        columns = [self.raw, *map(to_arrow, self.first_week.values())]
+        columns = [self.raw, *map(pa.array, self.first_week.values())]
         table = pa.Table.from_arrays(columns, ["raw", *self.first_week])
         pq.write_table(table, path, compression="zstd", use_dictionary=list(self.first_week), write_statistics=False)
 
 
 def write_stream(
     reader: Generator[pa.RecordBatch, None, None], roles: Sequence[str], kept: Sequence[str], folder: Path
-) -> tuple[Contents, list[int]]:
+) -> tuple[RowGroups, list[int]]:
     """Store rows with ids, week, moment and the numbers to be `kept`. Also returns the first and last moment."""
     ids, span = _Ids(roles), list[int]()
 
@@ -65,11 +158,11 @@ def write_stream(
 
     def add(batch: pa.Table) -> None:
         codes = ids.coded(pa.chunked_array([chunk for role in roles for chunk in batch[role].chunks]))
-        rows = {name: to_numpy(batch[name]) for name in ("week", *kept)}
+        rows = {name: batch[name].to_numpy() for name in ("week", *kept)}
         rows |= zip(roles, np.split(codes, len(roles)), strict=True)
         for role in roles:
             np.minimum.at(ids.first_week[role], rows[role], rows["week"])
-        moment = to_numpy(batch["moment"])
+        moment = batch["moment"].to_numpy()
         span.extend([int(moment.min()), int(moment.max())])
         spill.add(rows)
 
@@ -84,19 +177,21 @@ def write_stream(
 
 
 class Stream:
-    """The stored rows of all of a log's pieces, with one code for each id."""
+    """The stored rows of all of a log's segments, with one code for each id."""
 
-    def __init__(self, stored: Sequence[tuple[Path, Contents]], roles: Sequence[str], scratch: Path) -> None:
+    def __init__(self, stored: Sequence[tuple[Path, RowGroups]], roles: Sequence[str], scratch: Path) -> None:
         ids, codes = _Ids(roles), list[np.ndarray]()
         for tables in _gathered([folder / IDS for folder, _ in stored], ids):
             joined = pa.concat_tables(tables)
-            own = ids.coded(joined["raw"])
+            file_codes = ids.coded(joined["raw"])
             for role in roles:
-                np.minimum.at(ids.first_week[role], own, to_numpy(joined[role]))
-            codes += np.split(own, np.cumsum([len(table) for table in tables])[:-1])
+                np.minimum.at(ids.first_week[role], file_codes, joined[role].to_numpy())
+            codes += np.split(file_codes, np.cumsum([len(table) for table in tables])[:-1])
         ids.write(scratch / IDS)
         self.distinct, self._ids = len(ids.raw), scratch / IDS
-        self.spill = Spill([SpillFile(f / ROWS, c, own) for (f, c), own in zip(stored, codes, strict=True)])
+        self.spill = Spill(
+            [SpillFile(f / ROWS, c, file_codes) for (f, c), file_codes in zip(stored, codes, strict=True)]
+        )
 
     def ids_sql(self, role: str) -> str:
         """Each raw id in a role, with its code and first week."""

@@ -1,35 +1,51 @@
-"""Read one table into the database: parse its cells, and refuse or set aside its bad rows."""
+"""Bring one table into the database: settle how its times and numbers are written, parse it, and count its rows."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
+
+import duckdb
 
 from uptake._errors import UptakeError, shown
 from uptake.ingest import limits
-from uptake.ingest.parsing import values_ids as ids
+from uptake.ingest.formats.text import missing
 from uptake.ingest.parsing.recipes import REJECTED, Check, Parsed, Recipe, meets, parse_all
-from uptake.ingest.parsing.segments import Piece, ReadWhole, StartAgain
-from uptake.ingest.parsing.segments_pieces import Pieces
+from uptake.ingest.parsing.segments import Segment, Segments
 from uptake.ingest.parsing.source import Source
 from uptake.ingest.parsing.spill import ROWS, Stream
-from uptake.ingest.parsing.times import Times, times_for, unreadable
-from uptake.ingest.parsing.values import missing
-from uptake.ingest.sql import Connection, one, parquet_file
+from uptake.ingest.parsing.times import (
+    DATE_ORDERS,
+    Times,
+    in_zone,
+    middle_number,
+    numeric_formats,
+    numeric_time,
+    seconds_start,
+    time_number,
+    unreadable,
+    written_time,
+)
+from uptake.ingest.parsing.values import ID_FAULTS, ids_in, number_shape
+from uptake.ingest.sql import Connection, literal, one, parquet_file
 from uptake.ingest.summary import TableSummary
 
 T = TypeVar("T")
+_SAMPLE = 5000  # values that tell how times are written
 # By the format of a log's times: SQL for a time as a whole number, and for the way back.
 _CLOCK = ("epoch_us(time)", "make_timestamp({}::BIGINT)")
 _MOMENTS = {"weeks": ("time", "{}::BIGINT"), None: ("0", "NULL")}
 
 
 @dataclass
-class Staging:
+class StagedTable:
     """One table on its way in. It ends as the SQL table named after it, whose column n counts the rows read."""
 
     db: Connection
-    pieces: Pieces
+    segments: Segments
     values: dict[str, str] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     formats: dict[str, str] = field(default_factory=dict)
@@ -38,7 +54,9 @@ class Staging:
     id_roles: list[str] = field(default_factory=list)
     leaving_out: list[tuple[str, str]] = field(default_factory=list)
     watched: list[str] = field(default_factory=list)
-    stored: list[Parsed] = field(default_factory=list)  # per piece
+    select: str = ""  # SQL for what is kept of each row
+    streamed: Sequence[str] | None = None  # for a log, the numbers to keep
+    stored: list[Parsed] = field(default_factory=list)  # per segment
     stream: Stream | None = None
     read: int = 0
     bad: int = 0
@@ -46,7 +64,7 @@ class Staging:
     @property
     def source(self) -> Source:
         """The table's columns, settings and name. Its cells are reached through `ask`."""
-        return self.pieces.source
+        return self.segments.source
 
     @property
     def kept(self) -> int:
@@ -54,18 +72,27 @@ class Staging:
 
     @property
     def reader(self) -> str:
-        return "row by row" if any(piece.careful for piece in self.pieces) else "direct"
+        return "row by row" if any(segment.careful for segment in self.segments) else "direct"
+
+    @property
+    def unused(self) -> list[int]:
+        """The columns with a name that nothing has read so far."""
+        return [i for i in self.source.layout.others if self.source.layout.names[i] and i not in self.used]
+
+    @property
+    def cache_entries(self) -> list[Path]:
+        return [*(segment.path for segment in self.segments), *(stored.folder for stored in self.stored)]
 
     def _label(self, cell: str) -> str:
         return shown(self.source.layout.label(int(cell[1:])))
 
-    def answers(self, query: str) -> Iterator[tuple[Piece, list[Any]]]:
-        """The rows of a query of the table `cells`, with the piece that gave each. Pieces are asked as they are needed.
+    def answers(self, query: str) -> Iterator[tuple[Segment, list[Any]]]:
+        """The rows of a query of the table `cells`, with the segment that gave each. Segments are asked in turn.
 
         `cells` has the text columns c0 onwards, with part, line and ragged. Answers are cached, so keep them short, and
-        combine them so that it does not matter where one piece ends and the next begins.
+        combine them so that it does not matter where one segment ends and the next begins.
         """
-        return ((piece, row) for piece in self.pieces for row in piece.ask(self.db, query))
+        return ((segment, row) for segment in self.segments for row in segment.ask(self.db, query))
 
     def ask(self, query: str) -> Iterator[list[Any]]:
         return (row for _, row in self.answers(query))
@@ -73,10 +100,10 @@ class Staging:
     def seen(self, condition: str) -> bool:
         """Whether any row meets a condition on its cells, at no cost if none does.
 
-        The answer is no until parsing comes upon such a row, and then the table is staged again.
+        The answer is no until parsing comes upon such a row, and then the table is described and parsed again.
         """
         self.watched.append(condition)
-        if any(piece.knows(meets(condition)) and piece.ask(self.db, meets(condition)) for piece in self.pieces):
+        if any(segment.knows(meets(condition)) and segment.ask(self.db, meets(condition)) for segment in self.segments):
             return bool(list(self.ask(meets(condition))))  # once all have answered, none interrupts the parsing
         return False
 
@@ -88,22 +115,26 @@ class Staging:
         """Rows that meet a condition on their cells or values are counted under `reason`, and not checked."""
         self.leaving_out.append((reason, condition))
 
-    def refuse_if_all_left_out(self) -> None:
-        """For a table that has kept no row."""
+    def refuse_if_empty(self, otherwise: str = "") -> None:
+        """`otherwise` is the message if no setting has left rows out. A share of the files may well be empty."""
+        if self.kept or not self.segments.is_whole_table:
+            return
+        name, table = self.source.name, self.source.table
         if reasons := [reason for reason, _ in self.leaving_out if self.dropped[reason]]:
             raise UptakeError(
-                f"{self.source.name}: no row of the {self.source.table} is left ({'; '.join(reasons)}); "
+                f"{name}: no row of the {table} is left ({'; '.join(reasons)}); "
                 "correct the file, `where` or `placeholders`."
             )
+        raise UptakeError(f"{name}: {otherwise or f'the {table} have no rows; export the file again.'}")
 
     def add_id(self, role: str) -> None:
         cell = self.values[role] = self.source.cell(role)
         self.id_roles.append(role)
-        for faulty, reason, remedy in ids.FAULTS:
+        for faulty, reason, remedy in ID_FAULTS:
             self.check(faulty.replace("ID", cell), cell, reason, remedy, of_id=True)
 
     def add_time(self, role: str, blank: str = "false") -> Times:
-        times = times_for(self, role, blank)
+        times = _times_for(self, role, blank)
         self.values[role] = times.sql if blank == "false" else f"CASE WHEN NOT ({blank}) THEN {times.sql} END"
         self.formats[role] = times.format
         kind = (
@@ -128,38 +159,50 @@ class Staging:
         """SQL for the ids in a role as they are written, each with its first week."""
         if self.stream:
             return self.stream.ids_sql(role)
-        return ids.ids_in(self.source.table, role, "coalesce(week, 0)")
+        return ids_in(self.source.table, role, "coalesce(week, 0)")
 
-    def store(self, select: str) -> None:
-        """Make the SQL table from the parsed values, with the part of each row, and its line if that is known."""
-        table = self.source.table
-        self._parse(select, None)
-        for i, ((piece, first), stored) in enumerate(zip(self.pieces.with_first_parts(), self.stored, strict=True)):
-            place = f"part + {first} AS part, line + {piece.record.lines_before} AS line"
-            rows = f"SELECT 1 AS n, * REPLACE ({place}) FROM {parquet_file(stored.folder / ROWS)}"
-            self.db.execute(f"INSERT INTO {table} {rows}" if i else f"CREATE OR REPLACE TABLE {table} AS {rows}")
-        self._settle()
+    def keep_columns(self, select: str) -> None:
+        """The SQL table is to have these parsed values, with the part of each row, and its line if that is known."""
+        self.select = select
 
-    def store_log(self, week: str, numbers: Sequence[str], keep_time: bool = False) -> None:
-        """Put the rows in `stream`, and in the SQL table only their count per week.
+    def keep_as_log(self, week: str, numbers: Sequence[str], keep_time: bool = False) -> None:
+        """The rows are to go into `stream`, and only their count per week into the SQL table.
 
         `week` is SQL over the parsed values, and `numbers` names those to keep.
         """
-        moment, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
+        moment, _ = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         select = [*self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
         select += [f"CASE WHEN abs({name}) <= {limits.NUMBER} THEN {name} END AS {name}" for name in numbers]
-        self._parse(", ".join(select), [*numbers, "moment"] if keep_time else numbers)
+        self.select, self.streamed = ", ".join(select), [*numbers, "moment"] if keep_time else numbers
+
+    def parse(self) -> bool:
+        """Make the SQL table. False says that it was not made, since a row belies an answer of `seen`."""
+        width, leaving_out = len(self.source.layout.names), [condition for _, condition in self.leaving_out]
+        values, roles = list(self.values.items()), self.id_roles
+        recipe = Recipe(width, values, self.checks, leaving_out, self.watched, self.select, roles, self.streamed)
+        if (stored := parse_all(self.db, self.segments, recipe)) is None:
+            return False
+        self.stored = stored
+        if self.streamed is None:
+            self._load_rows()
+        else:
+            self._load_log()
+        self._settle()
+        return True
+
+    def _load_rows(self) -> None:
+        table = self.source.table
+        for i, ((segment, first), stored) in enumerate(zip(self.segments.with_first_parts(), self.stored, strict=True)):
+            place = f"part + {first} AS part, line + {segment.record.lines_before} AS line"
+            rows = f"SELECT 1 AS n, * REPLACE ({place}) FROM {parquet_file(stored.folder / ROWS)}"
+            self.db.execute(f"INSERT INTO {table} {rows}" if i else f"CREATE OR REPLACE TABLE {table} AS {rows}")
+
+    def _load_log(self) -> None:
+        _, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         files = [(stored.folder, stored.contents) for stored in self.stored]
-        self.stream = Stream(files, self.id_roles, self.pieces.cache.new_scratch())
+        self.stream = Stream(files, self.id_roles, self.segments.cache.new_scratch())
         span = [moment for stored in self.stored for moment in stored.span] or [0]
         self.stream.describe(self.db, self.source.table, time.format(min(span)), time.format(max(span)))
-        self._settle()
-
-    def _parse(self, select: str, streamed: Sequence[str] | None) -> None:
-        width, leaving_out = len(self.source.layout.names), [condition for _, condition in self.leaving_out]
-        values = list(self.values.items())
-        recipe = Recipe(width, values, self.checks, leaving_out, self.watched, select, self.id_roles, streamed)
-        self.stored = parse_all(self.db, self.pieces, recipe)
 
     def _settle(self) -> None:
         """Count the rows, and refuse or drop the bad ones."""
@@ -170,7 +213,7 @@ class Staging:
             others = f" ({self.bad:,} rows are bad)" if self.bad > 1 else ""
             skip = ", or set `on_bad_rows: skip`" if good else ""
             raise UptakeError(f"{file}, row {line}: {shown(value)} {reason}{others}; {remedy}{skip}.")
-        self.dropped.update(self.pieces.dropped)
+        self.dropped.update(self.segments.dropped)
         for i, (reason, _) in enumerate(self.leaving_out):
             self.dropped += Counter({reason: sum(stored.left_out[i] for stored in self.stored)})
         self.dropped += Counter({"bad row, listed in rejected.csv": self.bad})
@@ -185,13 +228,13 @@ class Staging:
     def rejected(self) -> Iterator[tuple[str, int, str, str, str, str]]:
         """Each bad row in file order: file, row, value, reason, remedy and the whole row."""
         width = len(self.source.layout.names)
-        for piece, stored in zip(self.pieces, self.stored, strict=True):
+        for segment, stored in zip(self.segments, self.stored, strict=True):
             if not stored.bad:
                 continue
             result = self.db.execute(f"FROM {parquet_file(stored.folder / REJECTED)}")
             while batch := result.fetchmany(10_000):
                 for part, line, fault, ragged, *row in batch:
-                    file, line = piece.place(part, line)
+                    file, line = segment.place(part, line)
                     if ragged:
                         remedy = "add the missing cells or quote the values that hold the separator"
                         yield file, line, ragged, f"does not have the table's {width} columns", remedy, ragged
@@ -200,14 +243,13 @@ class Staging:
                         yield file, line, row[int(check.cell[1:])], check.reason, check.remedy, ",".join(row)
 
     def summary(self) -> TableSummary:
-        layout, parts = self.source.layout, self.pieces.parts
-        used = self.used | layout.taken
+        layout, parts = self.source.layout, self.segments.parts
         return TableSummary(
             files=tuple(part.name for part in parts),
             format="; ".join(sorted({part.format for part in parts})),
             header=layout.header,
             columns={role: layout.label(i) for role, i in layout.roles.items()},
-            unused_columns=tuple(name for i, name in enumerate(layout.names) if i not in used and name),
+            unused_columns=tuple(layout.names[i] for i in self.unused),
             formats=self.formats,
             rows_read=self.read,
             rows_kept=self.kept,
@@ -215,14 +257,147 @@ class Staging:
         )
 
 
-def stage(db: Connection, pieces: Pieces, reader: Callable[[Staging], T]) -> tuple[Staging, T]:
-    """Run a table's reader until it gets through. Each new start knows more than the last, so there are few."""
+def stage(db: Connection, segments: Segments, describe: Callable[[StagedTable], T]) -> tuple[StagedTable, T]:
+    """Parse a table as `describe` sets it up, and return it with what `describe` returns.
+
+    Parsing may show that numbers are written otherwise than was thought. The next round knows that, so there are few.
+    """
     while True:
-        pieces.source.parts, pieces.source.warnings = pieces.parts, []
-        staging = Staging(db, pieces)
+        segments.source.parts, segments.source.warnings = segments.parts, []
+        staged = StagedTable(db, segments)
+        description = describe(staged)
+        if staged.parse():
+            return staged, description
+
+
+def _times_for(staged: StagedTable, role: str, blank: str = "false") -> Times:
+    """Work out how to read a column. `blank` is SQL for the values that mean "no time"."""
+    source = staged.source
+    cell, given, zone = source.cell(role), source.spec["time_format"], source.spec["written_in"]
+
+    def stamps(sql: str, description: str) -> Times:
+        return Times(in_zone(f"({sql})::TIMESTAMP", source.spec["timezone"], zone), description)
+
+    what = f"the {source.table} column {shown(source.layout.names[source.layout.roles[role]])}"
+    sample = _first(staged, f"trim({cell})", f"{cell} <> '' AND NOT ({blank})")
+    pattern = given if given and "%" in given else None
+    if pattern:
         try:
-            return staging, reader(staging)
-        except ReadWhole as whole:
-            pieces.read_whole(whole.args[0])
-        except StartAgain:
-            pass
+            one(staged.db, f"SELECT try_strptime('', {literal(pattern)})")
+        except duckdb.InvalidInputException:
+            raise UptakeError(
+                f"`time_format` {shown(pattern)} is no valid pattern; write one like '%d/%m/%Y'."
+            ) from None
+        parsed = f"try_strptime(trim({cell}), {literal(pattern)})::TIMESTAMP"
+        if any(_first(staged, f"{parsed} IS NOT NULL", f"{cell} <> ''")):
+            return stamps(in_zone(parsed, zone) if "%z" in pattern.lower() else parsed, pattern)
+        # The study's pattern may be meant for another table. It still says which of day and month comes first.
+        given = {"%d": "day-first", "%m": "month-first"}.get(pattern[:2])
+    if (middle := middle_number(sample)) is not None:
+        if given == "seconds":
+            later = f"TIMESTAMP '{seconds_start(source.spec)}' + to_seconds({time_number(cell)})"
+            return Times(f"CASE WHEN abs({time_number(cell)}) < 1e11 THEN {later} END", given)
+        kinds = numeric_formats(middle, given)
+        if not kinds:
+            raise UptakeError(
+                f"{source.name}: values such as {shown(sample[0])} in {what} are no known kind of time; set "
+                "`time_format` to weeks, years, seconds, unix, unix-ms, spreadsheet or a pattern such as '%Y%m'."
+            )
+        sql = numeric_time(cell, kinds[0], zone)
+        return Times(sql, "weeks") if kinds[0] == "weeks" else stamps(sql, kinds[0])
+    order = given if given in DATE_ORDERS else None
+    if not any(re.match(r"[A-Za-z, ]*\d\d?[-./] ?\d\d?[-./]", value) for value in sample):
+        return stamps(written_time(cell, order, zone), "dates" if sample else "empty")
+    order = order or _settle_order(staged, cell, what)
+    return stamps(written_time(cell, order, zone), f"{order} dates")
+
+
+def _first(staged: StagedTable, value: str, condition: str) -> list[Any]:
+    """The value in the table's first rows that meet a condition."""
+    rows = staged.ask(f"SELECT {value} FROM cells WHERE {condition} LIMIT {_SAMPLE}")
+    return [found for (found,) in islice(rows, _SAMPLE)]
+
+
+def _settle_order(staged: StagedTable, cell: str, what: str) -> str:
+    """Whether dates such as 03/04/2024 put the day or the month first, from the whole column."""
+    found: dict[str, tuple[Segment, list[Any]]] = {}  # the first date of each kind
+    firsts, seconds, thirds = set[int](), set[int](), set[int]()
+    for segment, (*examples, a, b, c) in staged.answers(
+        f"""SELECT min((part, line, x)) FILTER (a > 12 AND b <= 12), min((part, line, x)) FILTER (b > 12 AND a <= 12),
+            min((part, line, x)) FILTER (a <> b), list(DISTINCT a), list(DISTINCT b), list(DISTINCT c)
+        FROM (SELECT line, part, x, f.a::INT AS a, f.b::INT AS b, f.c::INT AS c FROM (
+            SELECT line, part, {cell} AS x, regexp_extract({cell},
+                '^[A-Za-z, ]*(\\d\\d?)[-./] ?(\\d\\d?)[-./] ?(\\d{{4}}|\\d\\d)', ['a', 'b', 'c']) AS f FROM cells
+        ) WHERE f.a <> '')"""
+    ):
+        for kind, example in zip(("days", "months", "differing"), examples, strict=True):
+            if example:
+                found.setdefault(kind, (segment, example))
+        for known, new in ((firsts, a), (seconds, b), (thirds, c)):
+            known.update(new or ())
+    days, months = "days" in found, "months" in found
+    year_first = firsts and max(seconds) <= 12 and max(thirds) <= 31 and len(firsts) < len(thirds)
+    if "differing" not in found or (days != months and not year_first):
+        return "month-first" if months else "day-first"
+    for kind in ("months", "days") if days and months else ("differing",):
+        segment, (_, line, _) = found[kind]
+        if line is None:  # only the row-by-row reader knows the row that the message names
+            segment.use_row_by_row()
+            return _settle_order(staged, cell, what)
+
+    def example_of(kind: str) -> tuple[str, int, str]:
+        segment, (part, line, value) = found[kind]
+        return *segment.place(part, line), shown(value)
+
+    file, row, value = example_of("months" if days and months else "differing")
+    if days and months:
+        other_file, other_row, other = example_of("days")
+        where = f"row {other_row}" if other_file == file else f"{other_file}, row {other_row},"
+        cause = f"puts the month first but {other} in {where} puts the day first; write all dates one way"
+    else:
+        cause = (
+            "can be read in more than one order, and no other date settles it; "
+            "set `time_format` to day-first, month-first or a pattern such as '%d/%m/%Y'"
+        )
+    raise UptakeError(f"{file}, row {row}: the date {value} in {what} {cause}.")
+
+
+def number_parser(staged: StagedTable, columns: Sequence[int]) -> str:
+    """The macro that reads these columns. A table has one decimal mark, so any of them may settle it."""
+    source = staged.source
+    given = source.spec["decimal"]
+    if given or not columns:
+        return "number_comma" if given == "," and not source.parts[0].typed else "number_point"
+    # Where commas separate the cells, or numbers are stored as numbers, 1.234 has a decimal point.
+    point_is_usual = all(part.typed or part.separator == "," for part in source.parts)
+    cells = [f"c{i}" for i in columns]
+    if point_is_usual and not staged.seen(" OR ".join(f"contains({cell}, ',')" for cell in cells)):
+        return "number_point"
+    point, comma, either = 0, 0, None
+    for segment, (points, commas, example) in staged.answers(
+        f"""SELECT count(*) FILTER (p AND NOT c), count(*) FILTER (c AND NOT p),
+            min((part, line, x)) FILTER (p AND c AND ({not point_is_usual} OR contains(x, ',')))
+        FROM (SELECT *, regexp_full_match(bare(x), {number_shape(".")}) AS p,
+                regexp_full_match(bare(x), {number_shape(",")}) AS c
+            FROM (SELECT part, line, unnest([{", ".join(cells)}]) AS x FROM cells)
+            WHERE (contains(x, '.') OR contains(x, ',')) AND regexp_matches(x, '\\d'))"""
+    ):
+        point, comma = point + points, comma + commas
+        either = either or (example and (segment, *example))
+    unsettled = not point and not comma
+    if either and (unsettled or (point and comma and source.spec["on_bad_rows"] == "skip")):
+        segment, part, line, value = either
+        if line is None:  # only the row-by-row reader knows which example is the first, and its row
+            segment.use_row_by_row()
+            return number_parser(staged, columns)
+        if unsettled:
+            file, row = segment.place(part, line)
+            raise UptakeError(
+                f"{file}, row {row}: {shown(value)} can be read with a decimal point or a decimal "
+                'comma, and no other value settles it; set `decimal: "."` or `decimal: ","`.'
+            )
+        raise UptakeError(
+            f"{source.name}: some numbers have a decimal point and some a decimal comma, so {shown(value)} "
+            "can be read both ways; set `decimal`."
+        )
+    return "number_comma" if comma > point else "number_point"

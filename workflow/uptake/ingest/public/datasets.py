@@ -1,4 +1,4 @@
-"""Every public data set. The module of its name has `convert(original)`, which returns its tables."""
+"""Every public data set. `converters.py` has a function for each, which returns its tables."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -8,15 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from uptake.files.parquet import to_numpy
-from uptake.ingest.parsing.spill_spill import Indexes, Spill
-from uptake.ingest.parsing.staged_table import Staging
+from uptake.ingest.parsing.spill import Indexes, Spill
+from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.sql import Connection, one
-from uptake.ingest.tables import summing
-from uptake.ingest.tables.numbering_item import entities_sql
-from uptake.ingest.tables.numbering_items import items_sql
-from uptake.ingest.tables.reading import Attribute
-from uptake.ingest.tables.summing_digests import Digests, digests_of
+from uptake.ingest.tables.numbering import entities_sql, items_sql
+from uptake.ingest.tables.reading import StagedAttribute
+from uptake.ingest.tables.summing import Digests, dated_by_joining, digests_of, write_activity, write_interactions
 
 _GROUP_ROWS = 1 << 17
 
@@ -29,28 +26,28 @@ def _indexed(table: str) -> str:
 
 
 def _numbers(db: Connection, query: str) -> list[np.ndarray]:
-    return [to_numpy(column) for column in db.sql(query).to_arrow_table().columns]
+    return [column.to_numpy() for column in db.sql(query).to_arrow_table().columns]
 
 
-def _streamed(staging: Staging) -> tuple[Spill, Indexes]:
-    assert staging.stream
-    indexes = {role: np.full(staging.stream.distinct, -1, np.int32) for role in staging.id_roles}
+def _streamed(staged: StagedTable) -> tuple[Spill, Indexes]:
+    assert staged.stream
+    indexes = {role: np.full(staged.stream.distinct, -1, np.int32) for role in staged.id_roles}
     for role, index in indexes.items():
-        ids = f"{staging.source.table}_{role}"
-        code, entity = _numbers(staging.db, f"SELECT code, idx FROM {ids} JOIN entities USING (id)")
+        ids = f"{staged.source.table}_{role}"
+        code, entity = _numbers(staged.db, f"SELECT code, idx FROM {ids} JOIN entities USING (id)")
         index[code] = entity
-    return staging.stream.spill, indexes
+    return staged.stream.spill, indexes
 
 
-def _write_ties(ties: Staging | None, periods: int, threads: int, path: Path) -> Digests:
+def _write_ties(ties: StagedTable | None, periods: int, threads: int, path: Path) -> Digests:
     if ties is None:
-        return summing.write_interactions(Spill([]), {"source": np.empty(0, np.int32)}, periods, threads, path)[0]
+        return write_interactions(Spill([]), {"source": np.empty(0, np.int32)}, periods, threads, path)[0]
     spill, indexes = _streamed(ties)
     if "time" not in ties.source.layout.roles:
         (joined,) = _numbers(ties.db, "SELECT joined FROM entities ORDER BY idx")
-        spill, indexes = summing.dated_by_joining(spill, indexes, joined, path.with_suffix(".dated"))
+        spill, indexes = dated_by_joining(spill, indexes, joined, path.with_suffix(".dated"))
         ties.dropped += Counter({"joins after the last week": ties.kept - spill.counts.total()})
-    digests, self_ties = summing.write_interactions(spill, indexes, periods, threads, path)
+    digests, self_ties = write_interactions(spill, indexes, periods, threads, path)
     ties.dropped += Counter({"self-tie": self_ties})
     return digests
 
@@ -74,10 +71,10 @@ def _write(db: Connection, query: str, names: Sequence[str], path: Path) -> pa.T
 
 def write_clean_tables(
     db: Connection,
-    staged: Mapping[str, Staging],
+    staged_tables: Mapping[str, StagedTable],
     item: str | None,
-    attributes: Sequence[Attribute],
-    item_attributes: Sequence[Attribute],
+    attributes: Sequence[StagedAttribute],
+    item_attributes: Sequence[StagedAttribute],
     periods: int,
     target: Path,
 ) -> dict[str, Digests]:
@@ -91,10 +88,13 @@ def write_clean_tables(
         return _write(db, query, names, target / f"{table}.parquet")
 
     (threads,) = one(db, "SELECT current_setting('threads')")
-    ties, activity = _write_ties(staged.get("interactions"), periods, threads, target / "interactions.parquet"), {}
-    if "activity" in staged:
+    ties, activity = (
+        _write_ties(staged_tables.get("interactions"), periods, threads, target / "interactions.parquet"),
+        {},
+    )
+    if "activity" in staged_tables:
         weekly, path = [a for a in attributes if a.kind in ("total", "latest")], target / "activity.parquet"
-        activity = summing.write_activity(*_streamed(staged["activity"]), periods, threads, path, weekly)
+        activity = write_activity(*_streamed(staged_tables["activity"]), periods, threads, path, weekly)
     else:
         write("activity", ["week", "entity"], "SELECT 0, 0 WHERE false")
 
@@ -103,24 +103,24 @@ def write_clean_tables(
         FROM {_indexed("adoptions")} GROUP BY ALL"""
     )
     if repeats := one(db, "SELECT sum(repeats) FROM firsts")[0]:
-        staged["adoptions"].dropped["repeat adoption"] = repeats
+        staged_tables["adoptions"].dropped["repeat adoption"] = repeats
     adoptions = write("adoptions", ["week", "entity", "item"], "SELECT week, entity, item FROM firsts ORDER BY ALL")
     entities = write("entities", ["entity", "joined", "adopted"], entities_sql(item))
     fixed = [a for a in attributes if a.kind in ("number", "category")]
-    profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged else ""
+    profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged_tables else ""
     query = f"SELECT {', '.join(['idx', *(a.sql for a in fixed)])} FROM entities {profiled} ORDER BY idx"
     profiles = write("profiles", _distinct(["entity", *(a.name for a in fixed)]), query)
-    joined = to_numpy(entities["joined"])
+    joined = entities["joined"].to_numpy()
     names = _distinct(["item", "launch", "listed", *(a.name for a in item_attributes)])
-    items = write("items", names, items_sql(item_attributes, "item_profiles" in staged))
+    items = write("items", names, items_sql(item_attributes, "item_profiles" in staged_tables))
     digests = {
         "entities": digests_of(joined, [entities["entity"]]),
         "profiles": digests_of(joined, profiles.columns),
         "interactions": ties,
-        "adoptions": digests_of(to_numpy(adoptions["week"]), adoptions.columns[1:]),
+        "adoptions": digests_of(adoptions["week"].to_numpy(), adoptions.columns[1:]),
         "activity": activity,
     }
-    if "item_profiles" in staged:
+    if "item_profiles" in staged_tables:
         launched = items.slice(0, len(items) - items["launch"].null_count)
-        digests["item_profiles"] = digests_of(to_numpy(launched["launch"]), launched.columns)
+        digests["item_profiles"] = digests_of(launched["launch"].to_numpy(), launched.columns)
     return digests

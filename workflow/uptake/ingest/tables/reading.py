@@ -1,65 +1,65 @@
-"""The readers of the three logs: adoptions, interactions and activity."""
+"""What each of the five tables must hold, and how it is brought into the database."""
 
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from uptake._errors import UptakeError, shown
+from uptake._errors import UptakeError, listed, shown
 from uptake.ingest.calendar import Calendar
-from uptake.ingest.checks import rows_times as times_meaning
-from uptake.ingest.checks import unused_columns as adoptions_meaning
-from uptake.ingest.checks import unused_columns_interactions as interactions_meaning
-from uptake.ingest.checks.rows import leave_out_rows
-from uptake.ingest.parsing import values as numbers
-from uptake.ingest.parsing import values_ids as ids
-from uptake.ingest.parsing.source_derived import INCOMING, OUTGOING
-from uptake.ingest.parsing.staged_table import Staging
+from uptake.ingest.checks.ids import two_spellings
+from uptake.ingest.checks.rows import leave_out_rows, partial_time_warnings, refuse_what_is_no_time
+from uptake.ingest.checks.unused_columns import Unused, adoption_warnings, interaction_warnings, unused_columns
+from uptake.ingest.formats.text import MISSING, missing
+from uptake.ingest.parsing.segments import Segments
+from uptake.ingest.parsing.source import INCOMING, OUTGOING, Source
+from uptake.ingest.parsing.staged_table import StagedTable, number_parser, stage
 from uptake.ingest.parsing.times import Times, seconds_start
+from uptake.ingest.parsing.values import ids_in, map_ids
 from uptake.ingest.settings import IngestSettings
-from uptake.ingest.sql import literal
+from uptake.ingest.sql import Connection, column, literal, one
 from uptake.ingest.summary import Kind
 
 
 @dataclass(frozen=True)
-class Attribute:
+class StagedAttribute:
     name: str
     kind: Kind  # number or category in the profiles; total or latest in the activity
     sql: str  # its column in the staged table
 
 
-def week_of(staging: Staging, times: Times, calendar: Calendar, value: str = "time") -> str:
+def _week_of(staged: StagedTable, times: Times, calendar: Calendar, value: str = "time") -> str:
     """SQL for a row's week, once it is sure that this table counts time as the adoptions do."""
     if times.format == "empty":
         return "NULL::INT"
     if times.numbered != (calendar.start is None):
-        own, other = ("week numbers", "dates") if times.numbered else ("dates", "week numbers")
+        here, in_adoptions = ("week numbers", "dates") if times.numbered else ("dates", "week numbers")
         raise UptakeError(
-            f"{staging.source.name}: the {staging.source.table} have {own} but the adoptions have {other}; "
+            f"{staged.source.name}: the {staged.source.table} have {here} but the adoptions have {in_adoptions}; "
             "use one kind of time in all tables, or set `time_format`."
         )
-    if times.format == "seconds" and calendar.start != seconds_start(staging.source.spec):
+    if times.format == "seconds" and calendar.start != seconds_start(staged.source.spec):
         raise UptakeError(
-            f"{staging.source.name}: the {staging.source.table} count seconds but the adoptions have dates; "
+            f"{staged.source.name}: the {staged.source.table} count seconds but the adoptions have dates; "
             "set `start` to the time at which the count is 0."
         )
     return calendar.week(value)
 
 
-def _add_time(staging: Staging, blank: str = "false") -> Times:
-    times_meaning.refuse_what_is_no_time(staging)
-    times = staging.add_time("time", blank)
-    staging.source.warnings += times_meaning.warnings_of(staging, times)
+def _add_time(staged: StagedTable, blank: str = "false") -> Times:
+    refuse_what_is_no_time(staged)
+    times = staged.add_time("time", blank)
+    staged.source.warnings += partial_time_warnings(staged, times)
     return times
 
 
-def attribute_columns(staging: Staging, taken: Collection[int] = ()) -> list[int]:
+def _attribute_columns(staged: StagedTable, taken: Collection[int] = ()) -> list[int]:
     """The columns with a name and no role, less those that the config ignores."""
-    source, names = staging.source, staging.source.layout.names
+    source, names = staged.source, staged.source.layout.names
     ignored = source.ignored
     chosen: list[int] = []
     for i in source.layout.others:
         if re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", names[i]):
-            if any(staging.ask(f"SELECT 1 FROM cells WHERE c{i} <> '' LIMIT 1")):
+            if any(staged.ask(f"SELECT 1 FROM cells WHERE c{i} <> '' LIMIT 1")):
                 source.warnings.append(f"{source.name}: column {i + 1} has no name and was left out.")
         elif i not in ignored and i not in taken:
             if any(names[i].casefold() == names[j].casefold() for j in chosen):
@@ -73,83 +73,230 @@ def _code(text: str) -> str:
     return rf"regexp_replace(lower(trim({text})), '[ t]00:00(:00)?(\.0+)?(z|\+00(:00)?)?$|[.,]0+$', '')"
 
 
-def read_adoptions(staging: Staging, study: IngestSettings) -> Times:
-    """Stage entity, item and time. Returns how times were read."""
-    db, source = staging.db, staging.source
+def _describe_adoptions(staged: StagedTable) -> tuple[Times, dict[int, Unused]]:
+    source = staged.source
     cell = source.cell("time")
     codes = ", ".join(_code(literal(code)) for code in ["never", *source.spec["never"]])
-    never = f"{numbers.missing(cell)} OR {_code(cell)} IN ({codes})"
-    leave_out_rows(staging)
-    staging.add_id("entity")
-    times = _add_time(staging, never)
+    never = f"{missing(cell)} OR {_code(cell)} IN ({codes})"
+    leave_out_rows(staged)
+    staged.add_id("entity")
+    times = _add_time(staged, never)
     if "item" in source.layout.roles:
-        staging.values["item"] = source.cell("item")
-        staging.check("time IS NOT NULL AND coalesce(clean_id(item), '') = ''", source.cell("item"), "is empty")
+        staged.values["item"] = source.cell("item")
+        staged.check("time IS NOT NULL AND coalesce(clean_id(item), '') = ''", source.cell("item"), "is empty")
     else:
-        staging.values["item"] = literal("the item")
-    unused = adoptions_meaning.unused_columns(staging, never)
-    staging.store("entity, item, time")
-    staging.drop("never adopted", "time IS NULL")
-    ids.map_ids(db, "adoptions_item", ids.ids_in("adoptions", "item"))
+        staged.values["item"] = literal("the item")
+    staged.keep_columns("entity, item, time")
+    return times, unused_columns(staged, never)
+
+
+def read_adoptions(db: Connection, segments: Segments, study: IngestSettings) -> tuple[StagedTable, Times]:
+    """Stage entity, item and time. Also returns how times were read."""
+    staged, (times, unused) = stage(db, segments, _describe_adoptions)
+    staged.drop("never adopted", "time IS NULL")
+    map_ids(db, "adoptions_item", ids_in("adoptions", "item"))
     db.execute("UPDATE adoptions SET item = id FROM adoptions_item WHERE raw = item AND id <> item")
-    if not staging.kept:
-        staging.refuse_if_all_left_out()
-        raise UptakeError(f"{source.name}: no row has an adoption time; the adoptions need at least one.")
-    source.warnings += adoptions_meaning.warnings_of(staging, unused, times, study)
-    return times
+    staged.refuse_if_empty("no row has an adoption time; the adoptions need at least one.")
+    staged.source.warnings += adoption_warnings(staged, unused, times, study)
+    return staged, times
 
 
-def read_interactions(staging: Staging, calendar: Calendar) -> None:
+def read_interactions(db: Connection, segments: Segments, calendar: Calendar) -> StagedTable:
     """Stream source, target, week and any weight. A fixed network is all in week 0."""
-    source, roles = staging.source, staging.source.layout.roles
-    leave_out_rows(staging)
-    staging.add_id("source")
-    staging.add_id("target")
-    week = week_of(staging, _add_time(staging), calendar) if "time" in roles else "0"
+    staged, _ = stage(db, segments, lambda table: _describe_interactions(table, calendar))
+    staged.refuse_if_empty()
+    return staged
+
+
+def _describe_interactions(staged: StagedTable, calendar: Calendar) -> None:
+    source, roles = staged.source, staged.source.layout.roles
+    leave_out_rows(staged)
+    staged.add_id("source")
+    staged.add_id("target")
+    week = _week_of(staged, _add_time(staged), calendar) if "time" in roles else "0"
     if "direction" in roles:
         cell = source.cell("direction")
         unknown = f"regexp_full_match(lower({cell}), '{INCOMING}|{OUTGOING}') IS NOT TRUE"
-        staging.check(unknown, cell, "is no direction such as in, out, incoming or outgoing")
-    weighted = "weight" in roles and _add_weight(staging)
-    source.warnings += interactions_meaning.warnings_of(staging)
-    staging.store_log(week, ["weight"] if weighted else [])
+        staged.check(unknown, cell, "is no direction such as in, out, incoming or outgoing")
+    weighted = "weight" in roles and _add_weight(staged)
+    source.warnings += interaction_warnings(staged)
+    staged.keep_as_log(week, ["weight"] if weighted else [])
 
 
-def _add_weight(staging: Staging) -> bool:
+def _add_weight(staged: StagedTable) -> bool:
     """Returns whether the rows have weights."""
-    source = staging.source
+    source = staged.source
     at, cell, empty_weight = source.layout.roles["weight"], source.cell("weight"), source.spec.empty_weight
-    empty, remedy = numbers.missing(cell), "correct it, leave weights out with `weight: null`"
+    empty, remedy = missing(cell), "correct it, leave weights out with `weight: null`"
     if empty_weight is None:
-        known = any(value.lower() not in numbers.MISSING for value in source.layout.values(at))
-        if not known and not any(staging.ask(f"SELECT 1 FROM cells WHERE NOT {empty} LIMIT 1")):
+        known = any(value.lower() not in MISSING for value in source.layout.values(at))
+        if not known and not any(staged.ask(f"SELECT 1 FROM cells WHERE NOT {empty} LIMIT 1")):
             source.warnings.append(
                 f"{source.name}: the column {shown(source.layout.names[at])} is empty, so each row weighs 1; "
                 "set `weight: null` under `interactions` to say so."
             )
             return False
-        staging.check(
+        staged.check(
             f"CASE WHEN weight IS NULL OR isnan(weight) THEN {empty} END",
             cell, "is no weight", "give such rows one with `empty_weight`, leave weights out with `weight: null`",
         )  # fmt: skip
-    staging.add_number("weight", cell, numbers.parser_for(staging, [at]), False, remedy)
+    staged.add_number("weight", cell, number_parser(staged, [at]), False, remedy)
     if empty_weight is not None:
-        staging.values["weight"] = f"CASE WHEN {empty} THEN {empty_weight}::DOUBLE ELSE {staging.values['weight']} END"
-    staging.check("weight < 0", cell, "is negative, which a weight cannot be", remedy)
+        staged.values["weight"] = f"CASE WHEN {empty} THEN {empty_weight}::DOUBLE ELSE {staged.values['weight']} END"
+    staged.check("weight < 0", cell, "is negative, which a weight cannot be", remedy)
     return True
 
 
-def read_activity(staging: Staging, calendar: Calendar) -> list[Attribute]:
+def read_activity(db: Connection, segments: Segments, calendar: Calendar) -> tuple[StagedTable, list[StagedAttribute]]:
     """Stream entity, week and each column's values."""
-    source = staging.source
-    leave_out_rows(staging)
-    staging.add_id("entity")
-    week = week_of(staging, _add_time(staging), calendar)
-    columns, latest = attribute_columns(staging), source.positions("latest")
+    staged, attributes = stage(db, segments, lambda table: _describe_activity(table, calendar))
+    staged.refuse_if_empty()
+    return staged, attributes
+
+
+def _describe_activity(staged: StagedTable, calendar: Calendar) -> list[StagedAttribute]:
+    source = staged.source
+    leave_out_rows(staged)
+    staged.add_id("entity")
+    week = _week_of(staged, _add_time(staged), calendar)
+    columns, latest = _attribute_columns(staged), source.positions("latest")
     if not columns:
         raise UptakeError(f"{source.name}: the activity has no column beside entity and time; add a numeric one.")
-    parser = numbers.parser_for(staging, columns)
+    parser = number_parser(staged, columns)
     for i in columns:
-        staging.add_number(f"a{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
-    staging.store_log(week, [f"a{i}" for i in columns], keep_time=bool(latest))
-    return [Attribute(source.layout.names[i], "latest" if i in latest else "total", f"a{i}") for i in columns]
+        staged.add_number(f"a{i}", f"c{i}", parser, True, "correct it, list the column under `ignore`")
+    staged.keep_as_log(week, [f"a{i}" for i in columns], keep_time=bool(latest))
+    return [StagedAttribute(source.layout.names[i], "latest" if i in latest else "total", f"a{i}") for i in columns]
+
+
+def read_profiles(
+    db: Connection, segments: Segments, calendar: Calendar, adoptions: Source
+) -> tuple[StagedTable, list[StagedAttribute]]:
+    """Stage entity, week (of joining) and the attributes."""
+    staged, attributes = stage(db, segments, lambda table: _describe_profiles(table, calendar, adoptions))
+    _settle_attributes(staged, "entity", attributes)
+    return staged, attributes
+
+
+def _describe_profiles(staged: StagedTable, calendar: Calendar, adoptions: Source) -> list[StagedAttribute]:
+    source = staged.source
+    leave_out_rows(staged)
+    staged.add_id("entity")
+    week = "NULL::INT"
+    if "joined" in source.layout.roles:
+        times = staged.add_time("joined", missing(source.cell("joined")))
+        week = f"CASE WHEN fault IS NULL THEN {_week_of(staged, times, calendar, 'joined')} END"
+    return _describe_attributes(staged, "entity", week, adoptions)
+
+
+def read_item_profiles(
+    db: Connection, segments: Segments, adoptions: Source
+) -> tuple[StagedTable, list[StagedAttribute]]:
+    """Stage item and the attributes."""
+    staged, attributes = stage(db, segments, lambda table: _describe_item_profiles(table, adoptions))
+    _settle_attributes(staged, "item", attributes)
+    db.execute("UPDATE item_profiles SET item = id FROM item_profiles_item WHERE raw = item AND id <> item")
+    return staged, [attribute for attribute in attributes if _describes_an_adopted_item(staged, attribute)]
+
+
+def _describe_item_profiles(staged: StagedTable, adoptions: Source) -> list[StagedAttribute]:
+    leave_out_rows(staged)
+    cell = staged.values["item"] = staged.source.cell("item")
+    staged.check("coalesce(clean_id(item), '') = ''", cell, "is empty", "fill it in")
+    return _describe_attributes(staged, "item", "NULL::INT", adoptions)
+
+
+def _describes_an_adopted_item(staged: StagedTable, attribute: StagedAttribute) -> bool:
+    adopted = "item_profiles SEMI JOIN adoptions USING (item)"
+    if not (found := one(staged.db, f"SELECT count({attribute.sql}) FROM {adopted}")[0]):
+        staged.source.warnings.append(
+            f"{staged.source.name}: the column {shown(attribute.name)} has no value for any item with an adopter, "
+            "so nothing can be learnt from it yet, and it is left out."
+        )
+    return bool(found)
+
+
+def _describe_attributes(staged: StagedTable, role: str, week: str, adoptions: Source) -> list[StagedAttribute]:
+    """`role` is what the rows describe, entity or item."""
+    source, names = staged.source, staged.source.layout.names
+    # In a survey one file holds both tables, and its adoption time must not become an attribute.
+    survey = (source.parts[0].path.resolve(), source.parts[0].member) == (
+        adoptions.parts[0].path.resolve(),
+        adoptions.parts[0].member,
+    )
+    taken = adoptions.layout.taken if survey else ()
+    columns, nominal = _attribute_columns(staged, taken), source.positions("nominal")
+    numeric = [i for i in columns if i not in nominal and _mostly_numbers(staged, role, f"c{i}")]
+    parser = number_parser(staged, numeric)
+    select = [role, f"{week} AS week"]
+    for i in columns:
+        if i in numeric:
+            staged.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `nominal`")
+            select.append(f"CASE WHEN isfinite(v{i}) THEN v{i} END AS a{i}")
+        else:
+            staged.used.add(i)
+            select.append(f"CASE WHEN NOT {missing(f'c{i}')} THEN nfc_normalize(c{i}) END AS a{i}")
+    staged.keep_columns(", ".join(select))
+    return [StagedAttribute(names[i], "number" if i in numeric else "category", f"a{i}") for i in columns]
+
+
+def _settle_attributes(staged: StagedTable, role: str, attributes: list[StagedAttribute]) -> None:
+    staged.refuse_if_empty()
+    _merge_repeats(staged, role, [*attributes, StagedAttribute("joined", "number", "week")])
+    for attribute in attributes:
+        _warn_if_odd(staged, role, attribute)
+
+
+def _mostly_numbers(staged: StagedTable, role: str, cell: str) -> bool:
+    """Among items, only those with an adopter have a say, so that listing a future launch changes no column's kind."""
+    number, rows = f"coalesce(number_point({cell}), number_comma({cell}))", f"FROM cells WHERE NOT {missing(cell)}"
+    numbers, filled = map(sum, zip(*staged.ask(f"SELECT count({number}), count(*) {rows}"), strict=True))
+    if role == "item" and 0 < numbers < filled:
+        adopted = set(column(staged.db, "SELECT DISTINCT item FROM adoptions"))
+        cells = staged.ask(f"SELECT clean_id({staged.source.cell('item')}), {number} IS NOT NULL {rows}")
+        votes = [is_number for item, is_number in cells if item and adopted & {item, item.removesuffix(".0")}]
+        numbers, filled = sum(votes), len(votes)
+    return bool(numbers > filled / 2)
+
+
+def _merge_repeats(staged: StagedTable, role: str, attributes: list[StagedAttribute]) -> None:
+    """Keep one of the identical rows of an entity or item, and refuse rows that differ."""
+    db, parts, table = staged.db, staged.source.parts, staged.source.table
+    map_ids(db, f"{table}_{role}", staged.raw_ids(role))
+    db.execute(
+        f"""CREATE OR REPLACE TABLE repeats AS SELECT rowid_ AS later, first FROM (
+            SELECT p.rowid AS rowid_, arg_min(p.rowid, (part, line)) OVER (PARTITION BY id) AS first
+            FROM {table} p JOIN {table}_{role} ON raw = {role}) WHERE rowid_ <> first"""
+    )
+    for attribute in attributes:
+        if conflict := one(
+            db,
+            f"""SELECT b.part, b.line, b.{role}, b.{attribute.sql}, a.{attribute.sql}, a.line
+            FROM repeats JOIN {table} a ON a.rowid = first JOIN {table} b ON b.rowid = later
+            WHERE a.{attribute.sql} IS DISTINCT FROM b.{attribute.sql} ORDER BY 1, 2 LIMIT 1""",
+        ):
+            part, line, name, *values, earlier = conflict
+            new, old = (shown(f"{value:g}" if isinstance(value, float) else value) for value in values)
+            raise UptakeError(
+                f"{parts[part].name}, row {line}: the {role} {shown(name)} has {shown(attribute.name)} {new} "
+                f"here but {old} in row {earlier}; keep one profile per {role}."
+            )
+    staged.drop("repeated profile", "rowid IN (SELECT later FROM repeats)")
+
+
+def _warn_if_odd(staged: StagedTable, role: str, attribute: StagedAttribute) -> None:
+    value = attribute.sql
+    serial = f"max({value}) - min({value}) = count({value}) - 1" if attribute.kind == "number" else "true"
+    filled, distinct, label = one(
+        staged.db, f"SELECT count({value}), count(DISTINCT {value}), {serial} FROM {staged.source.table}"
+    )
+    place = f"{staged.source.name}: the column {shown(attribute.name)}"
+    warn = staged.source.warnings.append
+    if filled >= 10 and distinct >= 0.95 * filled and label:
+        warn(f"{place} is unique per {role}, like a name, and says nothing of similarity; list it under `ignore`.")
+    elif attribute.kind == "number" and re.search(r"(\b|_)(id|zip|code)$|postcode|zipcode", attribute.name, re.I):
+        warn(f"{place} was read as a number; if it is a code, list it under `nominal`.")
+    if role == "item" and attribute.kind == "category" and (pair := two_spellings(staged.db, "item_profiles", value)):
+        warn(f"{place} has both {listed(pair)}, which count as two categories; if they are one, spell it one way.")
+    if re.search(r"adopt|^toa$", attribute.name, re.I):
+        warn(f"{place} may give away who adopts; if so, list it under `ignore`.")

@@ -1,5 +1,10 @@
-"""Sum a streamed log per week and entity, or pair of entities, and write it as a clean table."""
+"""Sum a streamed log per week and entity, or pair of entities, and write it as a clean table.
 
+Each week's clean rows get a digest, by which later stages know whether that week has changed.
+"""
+
+import hashlib
+import json
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -7,19 +12,54 @@ from contextlib import closing
 from itertools import pairwise
 from math import ceil
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from uptake.files.parquet import to_arrow
-from uptake.ingest.parsing.spill_spill import Columns, Indexes, Spill, SpillFile, SpillWriter, starts_of, taken
-from uptake.ingest.tables.reading import Attribute
-from uptake.ingest.tables.summing_digests import Digests, WeekDigests
+from uptake.ingest.parsing.spill import Columns, Indexes, Spill, SpillFile, SpillWriter, starts_of, taken
+from uptake.ingest.tables.reading import StagedAttribute
 
+Digests = dict[str, str]  # per week
+_Values: TypeAlias = np.ndarray | pa.ChunkedArray
 # Weeks are summed together up to the first number of cells, and a week with more than the second is split.
 PORTION_CELLS, MOST_CELLS = 1 << 20, 1 << 25
 _RISING, _SCATTERED = "DELTA_BINARY_PACKED", "BYTE_STREAM_SPLIT"
+
+
+def _bytes_of(values: _Values) -> bytes | memoryview:
+    if isinstance(values, np.ndarray):
+        return np.ascontiguousarray(values, "<f8").data
+    if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+        return _bytes_of(values.to_numpy())
+    return f"{json.dumps(values.to_pylist())[1:-1]}, ".encode()
+
+
+class WeekDigests:
+    """For rows that come in order of week, a portion at a time. Where the portions end changes no digest."""
+
+    def __init__(self) -> None:
+        self._weeks: dict[int, list[hashlib._Hash]] = {}  # a hash per column
+
+    def add(self, week: np.ndarray, columns: Sequence[_Values]) -> None:
+        for start, stop in pairwise([*starts_of(week), len(week)]):
+            hashes = self._weeks.setdefault(int(week[start]), [hashlib.sha256() for _ in columns])
+            for digest, values in zip(hashes, columns, strict=True):
+                digest.update(_bytes_of(values[start:stop]))
+
+    def result(self) -> Digests:
+        return {
+            str(week): hashlib.sha256(b"".join(digest.digest() for digest in hashes)).hexdigest()[:32]
+            for week, hashes in self._weeks.items()
+        }
+
+
+def digests_of(week: np.ndarray, columns: Sequence[_Values]) -> Digests:
+    """Of a whole table that is sorted by `week`."""
+    digests = WeekDigests()
+    digests.add(week, columns)
+    return digests.result()
 
 
 class _Groups:
@@ -65,13 +105,13 @@ def _portions(spill: Spill, last: int, entities: int, width: int) -> Iterator[tu
     runs: list[range] = []
     cells: list[int] = []  # of each run
     for week in weeks:
-        own = spill.counts[week] * width
-        if runs and cells[-1] + own <= PORTION_CELLS and week - runs[-1].start < widest:
+        in_week = spill.counts[week] * width
+        if runs and cells[-1] + in_week <= PORTION_CELLS and week - runs[-1].start < widest:
             runs[-1] = range(runs[-1].start, week + 1)
-            cells[-1] += own
+            cells[-1] += in_week
         else:
             runs.append(range(week, week + 1))
-            cells.append(own)
+            cells.append(in_week)
     for run, size in zip(runs, cells, strict=True):
         edges = np.linspace(0, entities, ceil(size / MOST_CELLS) + 1).astype(int).tolist()
         yield from ((run, range(low, high)) for low, high in pairwise(edges))
@@ -99,11 +139,13 @@ def _summed(
     entities, lead = max(int(index.max(initial=0)) for index in indexes.values()) + 1, next(iter(indexes))
 
     def portion(weeks: range, among: range) -> Columns:
-        pieces = []
-        for piece in spill.read(weeks, indexes):
+        row_groups = []
+        for group in spill.read(weeks, indexes):
             whole = len(among) == entities
-            pieces.append(piece if whole else taken(piece, (piece[lead] >= among.start) & (piece[lead] < among.stop)))
-        rows = {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in list(pieces[0])}
+            row_groups.append(
+                group if whole else taken(group, (group[lead] >= among.start) & (group[lead] < among.stop))
+            )
+        rows = {name: np.concatenate([group.pop(name) for group in row_groups]) for name in list(row_groups[0])}
         key = rows["week"].astype(np.int64) - weeks.start
         for role in indexes:
             key = key * entities + rows[role]
@@ -112,8 +154,8 @@ def _summed(
 
     with ThreadPoolExecutor(threads) as pool:
         waiting: deque[Future[Columns]] = deque()
-        for each in _portions(spill, last, entities, width):
-            waiting.append(pool.submit(portion, *each))
+        for bounds in _portions(spill, last, entities, width):
+            waiting.append(pool.submit(portion, *bounds))
             if len(waiting) > threads:
                 yield waiting.popleft().result()
         yield from (future.result() for future in waiting)
@@ -138,7 +180,7 @@ class _CleanLog:
         week, *others = columns.values()
         self.digests.add(week, others)
         if len(week):
-            arrays = [to_arrow(values) for values in columns.values()]
+            arrays = [pa.array(values) for values in columns.values()]
             self._writer.write_table(pa.Table.from_arrays(arrays, schema=self._writer.schema))
 
     def close(self) -> None:
@@ -163,7 +205,7 @@ def write_interactions(spill: Spill, indexes: Indexes, last: int, threads: int, 
 
 
 def write_activity(
-    spill: Spill, indexes: Indexes, last: int, threads: int, path: Path, attributes: Sequence[Attribute]
+    spill: Spill, indexes: Indexes, last: int, threads: int, path: Path, attributes: Sequence[StagedAttribute]
 ) -> Digests:
     def sums(rows: Columns, groups: _Groups) -> Columns:
         return {

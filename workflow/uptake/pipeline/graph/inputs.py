@@ -25,8 +25,8 @@ def stages(own: Setting) -> Iterator[Stage]:
     yield Stage("download_original", Data.NONE, raw([], "original"), settings=source)
     for dataset in DATASETS:
         name, reads = f"convert_original_{dataset}", [Read("download_original")]
-        makes, code = raw(DATASETS[dataset].tables), [f"ingest/public/{dataset}.py"]
-        yield Stage(name, Data.NONE, makes, reads, {"dataset": dataset}, script="convert_original", code=code)
+        makes = raw(DATASETS[dataset].tables)
+        yield Stage(name, Data.NONE, makes, reads, {"dataset": dataset}, script="convert_original")
 
     origin = [Read("simulate_catalogue" if study.simulate.is_catalogue else "simulate_logs")] if study.simulate else []
     origin += [Read(f"convert_original_{download.dataset}")] if download else []
