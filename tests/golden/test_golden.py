@@ -25,9 +25,9 @@ def expected(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def pooled_run(tmp_path_factory):
+def pooled_run(golden_arithmetic, tmp_path_factory):
     folder = shutil.copytree(MARKET, tmp_path_factory.mktemp("pooled") / "project")
-    command(folder, "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
+    command(folder, "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
     return folder
 
 

@@ -109,9 +109,9 @@ def test_an_edited_result_of_format_2_is_refused_by_name(market):
 
 
 @pytest.mark.slow
-def test_a_full_run_in_format_2_gives_the_same_numbers(market):
+def test_a_full_run_in_format_2_gives_the_same_numbers(market, golden_arithmetic):
     old = shutil.copytree(market, market.parents[2] / "old")
-    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
+    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
     for name in set(files_in(old, DOCUMENTED)) - set(ADDED):
         assert_same_output(name, market, old)
     assert set(files_in(market, ONLY_NAMED)) >= set(files_in(old, ONLY_NAMED))
@@ -119,11 +119,11 @@ def test_a_full_run_in_format_2_gives_the_same_numbers(market):
 
 
 @pytest.mark.slow
-def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path):
+def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path, golden_arithmetic):
     expected = unpack("expected-5cef5dc.tar.xz", tmp_path / "expected") / "pooled"
     kept = contents(market, (*RECORDS, *ADDED))
     add_week_11(market.parents[1])
-    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
+    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
     for name in TRACK_RECORDS:
         assert set(pd.read_csv(market / name).dropna(subset="actual")["week"]) == {10, 11}
     for name in files_in(expected, DOCUMENTED):
