@@ -77,6 +77,11 @@ def dated(tables):
     return {name: table.assign(time=stamps(table)) if "time" in table else table for name, table in tables.items()}
 
 
+def up_to(tables, last):
+    """Of tables whose times are week numbers."""
+    return {name: table[table["time"] <= last] if "time" in table else table for name, table in tables.items()}
+
+
 def write_tables(folder, tables, **study):
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():

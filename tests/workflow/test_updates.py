@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import uptake
-from tests.studies import command, random_tables, snakemake, start, wait_for, write_config, write_tables
+from tests.studies import command, random_tables, snakemake, start, up_to, wait_for, write_config, write_tables
 
 pytestmark = pytest.mark.xdist_group("updates")
 LAST = 9  # in the second block of weeks
@@ -24,10 +24,6 @@ def all_weeks():
         "adoptions": {"entity": "e2", "item": "0 new", "time": LAST},
     }
     return tables | {name: pd.concat([tables[name], pd.DataFrame([row])]) for name, row in new.items()}
-
-
-def up_to(tables, last):
-    return {name: table[table["time"] <= last] if "time" in table else table for name, table in tables.items()}
 
 
 def export(folder, tables, last, **study):
