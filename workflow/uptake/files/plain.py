@@ -1,13 +1,26 @@
 """Files that appear whole or not at all."""
 
 import csv
+import errno
 import hashlib
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
+
+
+def sync(path: Path) -> None:
+    """Wait until a file's content, or a folder's list of names, is on the disk and would outlast a loss of power."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network file systems cannot do it for a folder
+            raise
+    finally:
+        os.close(descriptor)
 
 
 @contextmanager
@@ -17,7 +30,9 @@ def atomic(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.uptake-{os.getpid()}.partial")
     try:
         yield partial
+        sync(partial)
         partial.replace(path)
+        sync(path.parent)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -49,9 +64,22 @@ def _cell(value: Any) -> Any:
     return value
 
 
+class _LineFeeds:
+    """Ends each row with a line feed alone.
+
+    Before Python 3.11.9, `csv` quotes a cell with a carriage return only if rows end with one too.
+    """
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, row: str) -> None:
+        self._stream.write(row.removesuffix("\r\n") + "\n")
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write a table in which text stays text in a spreadsheet, and a missing number is an empty cell."""
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
+        writer = csv.writer(_LineFeeds(stream), lineterminator="\r\n")
         writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)
