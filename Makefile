@@ -34,7 +34,7 @@ lint: install
 	$(BIN)/snakemake --lint
 
 docs: install
-	$(BIN)/python -m uptake.cli.reference > docs/configuration.md
+	$(BIN)/python -m uptake.config.reference > docs/configuration.md
 
 benchmark: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels

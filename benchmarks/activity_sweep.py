@@ -10,7 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.mobile import NINE
-from uptake._config import choice_of, ingest_settings, sampling_of, validated
+from uptake.config.loading import validated
+from uptake.config.settings import choice_of, ingest_settings, sampling_of
 from uptake.ingest.ingest import ingest
 from uptake.methods.ranks import auc
 from uptake.pipeline.code import PACKAGE
@@ -47,7 +48,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=5, help="evaluate one week in so many")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    paper = pd.read_csv(PACKAGE / "reporting/published/table2.csv", index_col="week").mean()
+    paper = pd.read_csv(PACKAGE / "report/published/table2.csv", index_col="week").mean()
     columns = {"paper": paper}
     for activity in options.strengths:
         with tempfile.TemporaryDirectory(prefix="uptake-") as root:

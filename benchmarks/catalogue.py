@@ -17,7 +17,7 @@ import yaml
 from benchmarks import peers
 from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
 from benchmarks.screening import kept_by_screening
-from uptake.cataloguing.counts import Counts
+from uptake.forecasting.catalogue.counts import Counts
 from uptake.stages.item_backtests import tally_of
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder

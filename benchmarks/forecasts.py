@@ -8,11 +8,12 @@ import pandas as pd
 from scipy.special import expit
 
 from benchmarks.runs import HOME, real_study
-from uptake._config import forecast_choices, ingest_settings, sampling_of, validated
-from uptake._schema import Config
-from uptake.evaluation.horizon import PastForecast, horizon_tables
+from uptake.config.loading import validated
+from uptake.config.schema import Config
+from uptake.config.settings import forecast_choices, ingest_settings, sampling_of
 from uptake.evaluation.measures import top_of_the_list
-from uptake.forecasting.forecast import Outlook
+from uptake.forecasting.item.backtest import PastForecast, horizon_tables
+from uptake.forecasting.item.forecast import Outlook
 from uptake.ingest.ingest import ingest
 from uptake.methods.ranks import auc
 from uptake.network.weeks import evaluation_weeks

@@ -22,8 +22,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from benchmarks.mobile import mobile
 from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
-from uptake._config import ingest_settings
-from uptake._schema import Study
+from uptake.config.schema import Study
+from uptake.config.settings import ingest_settings
 from uptake.ingest.ingest import ingest
 from uptake.methods.paper import knn, lemnb, lwnb
 from uptake.methods.paper.records import MinMax, stratified_folds

@@ -16,7 +16,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.runs import real_study
-from uptake._config import choice_of, ingest_settings, sampling_of, validated
+from uptake.config.loading import validated
+from uptake.config.settings import choice_of, ingest_settings, sampling_of
 from uptake.ingest.ingest import ingest
 from uptake.stages.explaining import reason_columns
 from uptake.stages.in_memory import InMemory

@@ -16,7 +16,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from uptake._config import TABLES
+from uptake.config.settings import TABLES
 
 HOME = Path("results/benchmarks")
 SHARED = Path(os.environ.get("UPTAKE_SHARED", "../shared")).resolve()

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.runs import HOME, gigabytes, job_costs, run_workflow
-from uptake._schema import Simulate
+from uptake.config.schema import Simulate
 from uptake.files.plain import read_json
-from uptake.network.connectedness import connectedness
-from uptake.network.equivalence import equivalence_sums, largest_equivalence
+from uptake.network.equivalence import connectedness, equivalence_sums, largest_equivalence
 from uptake.simulation.world import World
 
 SIZES = (35_000, 350_000, 1_000_000)

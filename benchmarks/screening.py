@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from uptake._config import catalogue_choice, validated
-from uptake.cataloguing.scales import Scale
-from uptake.cataloguing.twins import Twins
+from uptake.config.loading import validated
+from uptake.config.settings import catalogue_choice
+from uptake.forecasting.catalogue.lists import Scale, Twins
 from uptake.methods.calibration import stretch_slopes
 from uptake.stages.item_backtests import Scorers
 from uptake.store.catalogue import StoredCatalogue

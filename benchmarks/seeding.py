@@ -12,8 +12,9 @@ from cynetdiff.models import IndependentCascadeModel
 from benchmarks.forecasts import results_of
 from benchmarks.runs import HOME
 from benchmarks.worlds import HORIZON, Trial, worlds
-from uptake._config import forecast_choices, validated
-from uptake.forecasting.forecast import Outlook
+from uptake.config.loading import validated
+from uptake.config.settings import forecast_choices
+from uptake.forecasting.item.forecast import Outlook
 from uptake.simulation.logs import write_logs
 from uptake.simulation.presets import START
 from uptake.stages.forecasting import forecast

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from benchmarks.mobile import mobile
-from uptake._schema import Svm
+from uptake.config.schema import Svm
 from uptake.methods.paper import svm
 from uptake.methods.ranks import auc
 

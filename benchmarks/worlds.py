@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import expit
 
-from uptake._schema import Simulate
+from uptake.config.schema import Simulate
 from uptake.methods.level import intercept_for
 from uptake.simulation.world import RECENCY, World
 

@@ -1,8 +1,8 @@
 """Store what would have been forecast for each past week and the weeks after it."""
 
 from uptake.pipeline.job import Job, run
-from uptake.forecasting.forecast import Outlook
-from uptake.methods.choice import Choice
+from uptake.forecasting.item.forecast import Outlook
+from uptake.methods.registry import Choice
 from uptake.stages.projecting import Projector
 from uptake.store.horizon import HorizonResults
 

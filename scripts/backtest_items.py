@@ -1,7 +1,7 @@
 """Predict each week of a block for the catalogue's items, and compare with what happened."""
 
 from uptake.pipeline.job import Job, run
-from uptake.methods.choice import Choice
+from uptake.methods.registry import Choice
 from uptake.stages.item_backtests import ItemBacktest
 from uptake.store.catalogue import StoredCatalogue
 

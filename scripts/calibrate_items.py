@@ -1,7 +1,7 @@
 """Record how the pooled model's log-odds fared in the latest weeks, for a sample of items."""
 
 from uptake.pipeline.job import Job, run
-from uptake.methods.choice import Choice
+from uptake.methods.registry import Choice
 from uptake.stages.item_backtests import Scorers
 from uptake.store.catalogue import StoredCatalogue
 

@@ -1,7 +1,7 @@
 """Recompute the paper's results from its own tables."""
 
 from uptake.pipeline.job import Job, run
-from uptake.reporting.published import write_published
+from uptake.report.published import write_published
 
 
 def main(job: Job) -> None:

@@ -4,8 +4,8 @@ import pandas as pd
 
 from uptake.pipeline.job import Job, run
 from uptake.evaluation.tables import aucs_of
-from uptake.reporting.auc_tables import title_of
-from uptake.reporting.figures import draw_comparisons
+from uptake.report.auc_tables import title_of
+from uptake.report.figures import draw_comparisons
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,9 @@
 """Draw the figures of adoption, gain, calibration and demand, and that of the paper's training set."""
 
 from uptake.pipeline.job import Job, run
-from uptake.analysis.clock import clock_of
-from uptake.reporting.auc_tables import title_of
-from uptake.reporting.clock_figure import draw_clock
-from uptake.reporting.figures import draw_figures
+from uptake.report.auc_tables import title_of
+from uptake.report.clock import clock_of, draw_clock
+from uptake.report.figures import draw_figures
 from uptake.store.results import StoredResults
 
 

@@ -1,8 +1,8 @@
 """Forecast the first week after the data end."""
 
 from uptake.pipeline.job import Job, run
-from uptake.forecasting.forecast import Outlook
-from uptake.methods.choice import Choice
+from uptake.forecasting.item.forecast import Outlook
+from uptake.methods.registry import Choice
 from uptake.stages.forecasting import forecast
 from uptake.store.exclusions import excluded
 from uptake.store.forecasts import save_forecast

@@ -4,7 +4,7 @@ import time
 
 from uptake.pipeline.job import Job, run
 from uptake.evaluation.scoring import method_scores
-from uptake.methods.choice import Choice
+from uptake.methods.registry import Choice
 from uptake.stages.predicting import module_of, predict
 from uptake.store.results import StoredResults
 

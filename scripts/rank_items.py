@@ -1,9 +1,9 @@
 """Find next week's likeliest adopters for one share of the catalogue's items."""
 
 from uptake.pipeline.job import Job, run
-from uptake.cataloguing.lists import Lengths
-from uptake.cataloguing.shares import shares_of
-from uptake.methods.choice import Choice
+from uptake.forecasting.catalogue.lists import Lengths
+from uptake.forecasting.catalogue.shares import shares_of
+from uptake.methods.registry import Choice
 from uptake.stages.item_forecasts import ItemForecast
 from uptake.store.catalogue import StoredCatalogue
 from uptake.store.exclusions import excluded

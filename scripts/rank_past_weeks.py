@@ -1,7 +1,7 @@
 """Store the default method's scores of past weeks, by which a forecast is calibrated and backtested."""
 
 from uptake.pipeline.job import Job, run
-from uptake.methods.choice import Choice
+from uptake.methods.registry import Choice
 from uptake.stages.predicting import predict
 from uptake.store.past_rankings import ForecastResults
 

@@ -1,7 +1,7 @@
 """Store each week's AUC of the forecast's model, refitted without the network, activity, other items or attributes."""
 
 from uptake.pipeline.job import Job, run
-from uptake.methods.choice import Choice
+from uptake.methods.registry import Choice
 from uptake.stages.ablating import weekly_aucs
 from uptake.store.drivers import StoredRefits
 

@@ -1,7 +1,7 @@
 """Write a simulated catalogue's raw logs."""
 
 from uptake.pipeline.job import Job, run
-from uptake.simulation.catalogue_logs import simulate_catalogue
+from uptake.simulation.catalogue import simulate_catalogue
 
 
 def main(job: Job) -> None:

@@ -3,7 +3,7 @@
 from uptake.pipeline.job import Job, run
 from uptake.evaluation.tables import auc_table
 from uptake.network.weeks import evaluation_weeks
-from uptake.reporting.auc_tables import title_of, write_auc_tables
+from uptake.report.auc_tables import title_of, write_auc_tables
 from uptake.store.results import StoredResults
 
 

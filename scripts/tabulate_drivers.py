@@ -1,10 +1,10 @@
 """Write what each group of data adds to the AUC, and the model's main effects."""
 
 from uptake.pipeline.job import Job, run
-from uptake.analysis.drivers import COLUMNS, driver_rows
-from uptake.analysis.effects import Effect
+from uptake.explain.drivers import COLUMNS, driver_rows
+from uptake.explain.effects import Effect
 from uptake.files.plain import write_csv
-from uptake.methods.choice import Choice
+from uptake.methods.registry import Choice
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.ablating import effects_of, groups_in
 from uptake.store.drivers import StoredRefits

@@ -1,8 +1,8 @@
 """Write the backtests of every step of the horizon."""
 
 from uptake.pipeline.job import Job, run
-from uptake.evaluation.horizon import horizon_tables
 from uptake.files.plain import write_csv
+from uptake.forecasting.item.backtest import horizon_tables
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.dating import with_dates
 from uptake.store.horizon import HorizonResults

@@ -1,7 +1,7 @@
 """Join the weeks of the catalogue's backtest."""
 
 from uptake.pipeline.job import Job, run
-from uptake.cataloguing.tables import backtest_table
+from uptake.forecasting.catalogue.tables import backtest_table
 from uptake.network.weeks import evaluation_weeks
 from uptake.store.catalogue import StoredCatalogue
 

@@ -4,7 +4,7 @@ from uptake.pipeline.job import Job, run
 from uptake.evaluation.tables import measure_tables
 from uptake.files.plain import write_csv
 from uptake.network.weeks import evaluation_weeks
-from uptake.reporting.typesetting import save_csv
+from uptake.report.typesetting import save_csv
 from uptake.simulation.truth import best_possible_aucs
 from uptake.stages.dating import weeks_table, with_dates
 from uptake.stages.describing import diffusion_of

@@ -1,7 +1,7 @@
 """Score the catalogue's earlier forecasts, and write its page."""
 
 from uptake.pipeline.job import Job, run
-from uptake.reporting.catalogue_page import TOP_ENTITIES, Content, shown_items, write_page
+from uptake.report.catalogue_page import TOP_ENTITIES, Content, shown_items, write_page
 from uptake.stages.item_backtests import tally_of
 from uptake.stages.item_records import replayed_counts
 from uptake.store.catalogue import StoredCatalogue

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from uptake.pipeline.job import Job, run
 from uptake.files.plain import read_json
-from uptake.reporting.pages import write_index
+from uptake.report.report import write_index
 from uptake.store.folder import Folder
 
 

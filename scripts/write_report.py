@@ -1,7 +1,7 @@
 """Write a study's report."""
 
 from uptake.pipeline.job import Job, run
-from uptake.reporting.report import write_report
+from uptake.report.report import write_report
 from uptake.store.results import StoredResults
 
 

@@ -55,7 +55,7 @@ def browser(installed, tmp_path_factory):
 def real(shared, tmp_path_factory):
     """A real study by name, whose results are computed as they are asked for."""
     from tests.studies import prepare
-    from uptake._config import read_config
+    from uptake.config.loading import read_config
 
     studies = {study["name"]: study for study in read_config(shared / "data/studies.yaml")["studies"]}
     done = {}

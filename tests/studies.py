@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from uptake._config import choice_of, ingest_settings, sampling_of, validated
+from uptake.config.loading import validated
+from uptake.config.settings import choice_of, ingest_settings, sampling_of
 from uptake.ingest.ingest import ingest
 from uptake.ingest.summary import CLEAN_TABLES
 from uptake.stages.in_memory import InMemory

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from tests.studies import clean_tables, ingested
-from uptake._config import read_config, validated
 from uptake._errors import UptakeError
+from uptake.config.loading import read_config, validated
 
 START = pd.Timestamp("2024-01-01")
 

@@ -6,10 +6,10 @@ import pytest
 
 import uptake
 from tests.studies import AllWeeks, config_of, dated, predicted, prepare, random_tables, write_tables
-from uptake._config import forecast_choices
 from uptake._errors import UptakeError
-from uptake.forecasting.forecast import Outlook
-from uptake.forecasting.seeds import NO_EFFECT
+from uptake.config.settings import forecast_choices
+from uptake.forecasting.item.forecast import Outlook
+from uptake.forecasting.item.spread import NO_EFFECT
 from uptake.stages.evaluating import calibrate
 from uptake.stages.forecasting import forecast
 from uptake.stages.projecting import Projector

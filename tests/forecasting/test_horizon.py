@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from uptake.evaluation.horizon import PastForecast, damped_trend, horizon_tables
-from uptake.forecasting.horizon import later_weeks, within_horizon
+from uptake.forecasting.item.backtest import PastForecast, damped_trend, horizon_tables
+from uptake.forecasting.item.demand import later_weeks, within_horizon
 from uptake.methods.calibration import Bands
 
 

@@ -8,10 +8,9 @@ from scipy.special import expit
 from tests.features import feature_named
 from uptake.features.hazard.ties import EXPOSURE
 from uptake.features.samples import Samples
-from uptake.forecasting.demand import demand
-from uptake.forecasting.influence import Influence, exposure_terms, fit_influence
-from uptake.forecasting.seeds import choose_seeds, gains_of
-from uptake.forecasting.spread import FADE, Spread
+from uptake.forecasting.item.demand import demand
+from uptake.forecasting.item.influence import Influence, exposure_terms, fit_influence
+from uptake.forecasting.item.spread import FADE, Spread, choose_seeds, gains_of
 from uptake.methods.level import Level
 from uptake.network.sampling import Sample
 

@@ -16,7 +16,8 @@ import pytest
 
 from tests.studies import dated, random_tables, write_tables
 from uptake import UptakeError
-from uptake._config import ingest_settings, validated
+from uptake.config.loading import validated
+from uptake.config.settings import ingest_settings
 from uptake.ingest.ingest import ingest, parse_share
 from uptake.ingest.parsing import recipes, spill
 from uptake.ingest.parsing.source import Source

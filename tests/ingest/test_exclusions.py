@@ -7,7 +7,7 @@ import pytest
 from tests.studies import ingested, write_tables
 from uptake import UptakeError
 from uptake._api.study import excluded_by
-from uptake._config import exclusion_settings
+from uptake.config.settings import exclusion_settings
 from uptake.ingest.schema import Exclude
 from uptake.store.clean import CleanTables
 from uptake.store.exclusions import excluded

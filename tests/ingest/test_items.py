@@ -7,7 +7,8 @@ import pytest
 from tests.studies import command, dated, ingested, random_tables, write_project, write_tables
 from uptake import UptakeError, powers
 from uptake._api import study as api
-from uptake._config import ingest_settings, validated
+from uptake.config.loading import validated
+from uptake.config.settings import ingest_settings
 from uptake.store.changes import _digests_of
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder

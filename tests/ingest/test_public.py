@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 from tests.studies import ROOT
-from uptake._config import ingest_settings, read_config, validated
 from uptake._errors import UptakeError
+from uptake.config.loading import read_config, validated
+from uptake.config.settings import ingest_settings
 from uptake.ingest.public.converters import CONVERTERS
 from uptake.ingest.public.datasets import DATASETS
 from uptake.ingest.public.originals import convert, download

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from uptake import UptakeError
-from uptake._config import ingest_settings, validated
+from uptake.config.loading import validated
+from uptake.config.settings import ingest_settings
 from uptake.ingest.parsing import readers
 from uptake.ingest.parsing.source import Source
 from uptake.ingest.sql import connect

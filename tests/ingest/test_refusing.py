@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from tests.studies import clean_tables
-from uptake._config import validated
 from uptake._errors import UptakeError
+from uptake.config.loading import validated
 from uptake.ingest import limits
 
 TIES = "source,target,time,weight\ne1,e2,2024-01-02,1\n\n"

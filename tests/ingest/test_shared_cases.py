@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from tests.studies import clean_tables, ingested, prepare
-from uptake._config import read_config
 from uptake._errors import UptakeError
+from uptake.config.loading import read_config
 from uptake.evaluation.tables import auc_table
 
 

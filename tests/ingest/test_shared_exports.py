@@ -5,8 +5,8 @@ import re
 import pytest
 
 from tests.studies import clean_tables, ingested
-from uptake._config import read_config
 from uptake._errors import UptakeError
+from uptake.config.loading import read_config
 
 SAME = {
     "base": "hive-by-date spark-folder year-month-day seconds-since-start adoption-flag ga4-microseconds",

@@ -2,7 +2,8 @@ import json
 import subprocess
 import sys
 
-from uptake._config import ingest_settings, validated
+from uptake.config.loading import validated
+from uptake.config.settings import ingest_settings
 from uptake.ingest.paths import ingest_memory
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.summary import Attribute, Summary

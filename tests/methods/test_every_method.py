@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from tests.studies import AllWeeks, dated, predicted, prepare, random_tables, write_tables
-from uptake.methods.choice import Needs
 from uptake.methods.ranks import auc
-from uptake.methods.registry import METHODS
+from uptake.methods.registry import METHODS, Needs
 from uptake.stages.evaluating import calibrate
 
 QUICK = {"settings": {"svm": {"folds": 2}, "knn": {"folds": 3}}}

@@ -12,7 +12,7 @@ import pytest
 import uptake
 from tests.features import feature_named
 from tests.studies import config_of, prepare, random_tables, write_tables
-from uptake._config import choice_of
+from uptake.config.settings import choice_of
 from uptake.features import hazard
 from uptake.features.feature import Feature, distinct
 from uptake.features.pooled import pooled_features

@@ -9,7 +9,8 @@ import pytest
 from benchmarks.reasons import shares, top_reasons, with_random_columns
 from tests.features import feature_named, numbers
 from tests.studies import config_of, prepare, write_tables
-from uptake._config import TABLES, choice_of, read_config
+from uptake.config.loading import read_config
+from uptake.config.settings import TABLES, choice_of
 from uptake.features.samples import Candidates
 from uptake.methods.reasons import Group, evidence_of, held_up, reasons_by_replacement
 from uptake.stages.explaining import reason_columns

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import expon, rankdata
 
 from tests.studies import predicted, prepare, random_tables, write_tables
-from uptake.analysis.clock import clock_of
 from uptake.methods.paper.same_week import OTHERS, same_week_sets
 from uptake.methods.ranks import auc
+from uptake.report.clock import clock_of
 
 
 def test_the_sets_equal_their_definition(tmp_path):

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from uptake.network import equivalence
-from uptake.network.connectedness import connectedness
+from uptake.network.equivalence import connectedness
 from uptake.network.similarity import aha_sums, largest_dissimilarity, similarity_sums
 
 

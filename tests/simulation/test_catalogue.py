@@ -6,10 +6,9 @@ import pytest
 
 from tests.studies import ingested
 from uptake import UptakeError
-from uptake._config import validated
-from uptake._schema import Simulate
-from uptake.simulation.catalogue import Catalogue
-from uptake.simulation.catalogue_logs import simulate_catalogue
+from uptake.config.loading import validated
+from uptake.config.schema import Simulate
+from uptake.simulation.catalogue import Catalogue, simulate_catalogue
 from uptake.store.clean import CleanTables
 
 SMALL = {"like": "catalogue", "entities": 1000, "periods": 12}

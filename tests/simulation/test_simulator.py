@@ -4,7 +4,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from tests.studies import ingested
-from uptake._schema import Simulate
+from uptake.config.schema import Simulate
 from uptake.simulation.logs import simulate
 from uptake.simulation.world import World
 

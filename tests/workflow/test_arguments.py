@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.studies import command, random_tables, snakemake, write_project
-from uptake.pipeline.configfiles import merged_config
+from uptake.config.loading import merged_config
 
 SUMMARY = "results/shop/data/summary.json"
 ASCII = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from tests.studies import ROOT, config_of, random_tables, write_tables
-from uptake._config import ingest_settings, validated
+from uptake.config.loading import validated
+from uptake.config.settings import ingest_settings
 from uptake.ingest.ingest import ingest
 from uptake.methods.registry import METHODS
 from uptake.pipeline import code

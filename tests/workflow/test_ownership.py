@@ -6,9 +6,9 @@ import tempfile
 import pytest
 
 from tests.studies import command, random_tables, snakemake, tables_of, write_config, write_project, write_tables
-from uptake._config import validated
 from uptake._errors import UptakeError
 from uptake.cli.main import main
+from uptake.config.loading import validated
 
 pytestmark = pytest.mark.xdist_group("finished")
 ADDED = ["tables/f1.xlsx", "tables/notes.md", "figures/deck.pptx", "calibrated/notes.txt", "forecast/plan.csv"]

@@ -14,9 +14,9 @@ from packaging.requirements import Requirement
 import uptake
 from tests.golden.released import MARKET
 from tests.studies import ROOT, command, dated, random_tables, write_config
-from uptake._config import read_config, validated
-from uptake._schema import Config
-from uptake.cli.reference import reference
+from uptake.config.loading import read_config, validated
+from uptake.config.reference import reference
+from uptake.config.schema import Config
 
 
 def blocks(page, language):

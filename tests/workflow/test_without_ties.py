@@ -6,7 +6,7 @@ import pytest
 
 import uptake
 from tests.studies import command, ingested, random_tables, write_project, write_tables
-from uptake._config import validated
+from uptake.config.loading import validated
 from uptake.methods.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

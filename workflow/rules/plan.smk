@@ -8,13 +8,13 @@ if (ROOT / "workflow/uptake").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
 
 from uptake.ingest.public.datasets import DATASETS
-from uptake.pipeline.configfiles import with_typed_overrides
+from uptake.config.loading import with_typed_overrides
 from uptake.pipeline.environment import command, quote_status_command
 from uptake.pipeline.graph.predictions import families_of
 from uptake.pipeline.plan import Invocation, Plan, refusals
 from uptake.pipeline.scheduling import drop_default_rate_limit
 from uptake.pipeline.sizes import Cost, prediction_cost
-from uptake.reporting.captions import AUC_TABLES, FIGURES
+from uptake.report.captions import AUC_TABLES, FIGURES
 
 GIVEN = list(workflow.overwrite_configfiles or [])
 

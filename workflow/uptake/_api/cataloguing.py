@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from uptake._api.study import excluded_by, ingested
-from uptake._config import catalogue_choice, sampling_of
-from uptake.cataloguing.lists import Lengths
-from uptake.cataloguing.tables import backtest_table
+from uptake.config.settings import catalogue_choice, sampling_of
+from uptake.forecasting.catalogue.lists import Lengths
+from uptake.forecasting.catalogue.tables import backtest_table
 from uptake.network.weeks import catalogue_calibration_weeks, evaluation_weeks
 from uptake.stages.in_memory import InMemory
 from uptake.stages.item_backtests import ItemBacktest, Scorers

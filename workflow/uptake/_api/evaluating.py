@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from uptake._api.study import ingested
-from uptake._config import choice_of, labels, sampling_of
+from uptake.config.settings import choice_of, labels, sampling_of
 from uptake.evaluation.statistics import summary_of, tests_of
 from uptake.evaluation.tables import auc_table, aucs_of, measure_tables
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, evaluation_weeks

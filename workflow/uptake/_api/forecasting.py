@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from uptake._api.study import excluded_by, ingested
-from uptake._config import forecast_choices, sampling_of
-from uptake.forecasting.forecast import Forecast, Outlook
+from uptake.config.settings import forecast_choices, sampling_of
+from uptake.forecasting.item.forecast import Forecast, Outlook
 from uptake.methods.registry import DEFAULT_FORECAST
 from uptake.stages import forecasting
 from uptake.stages.in_memory import InMemory

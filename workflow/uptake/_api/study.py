@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from uptake._config import TABLES, exclusion_settings, ingest_settings, validated
 from uptake._errors import UptakeError, listed
-from uptake._schema import Config
+from uptake.config.loading import validated
+from uptake.config.schema import Config
+from uptake.config.settings import TABLES, exclusion_settings, ingest_settings
 from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
 from uptake.ingest.ingest import ingest
 from uptake.ingest.schema import Exclude

@@ -7,18 +7,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from uptake._config import exclusion_settings, ingest_settings, search_bases, validated
 from uptake._errors import how_many
-from uptake._schema import Config, Study
+from uptake.config.loading import config_files, merged_config, search_bases, validated
+from uptake.config.schema import Config, Study
+from uptake.config.settings import exclusion_settings, ingest_settings
 from uptake.ingest.ingest import ingest
 from uptake.methods.registry import METHODS
-from uptake.pipeline.configfiles import config_files, merged_config
 from uptake.pipeline.graph import stages_of
 from uptake.pipeline.graph.setting import Setting
 from uptake.pipeline.guard import check_study_folder
 from uptake.pipeline.sizes import Size, size_of, size_warnings
 from uptake.pipeline.stage import Job, jobs_before
-from uptake.reporting.sentences import understood, warnings_of
+from uptake.report.sentences import understood, warnings_of
 from uptake.store.clean import CleanTables
 from uptake.store.exclusions import excluded
 from uptake.store.folder import Folder

@@ -8,12 +8,11 @@ import pandas as pd
 
 from uptake.files.plain import read_json
 from uptake.ingest.calendar import week_name
-from uptake.reporting.auc_tables import title_of
-from uptake.reporting.findings import Findings
-from uptake.reporting.rounding import about, counted, percent
-from uptake.reporting.sections.trust import horizon_words, track_record, track_record_words
-from uptake.reporting.sentences import outlook
-from uptake.reporting.typesetting import cells_of
+from uptake.report.auc_tables import title_of
+from uptake.report.findings import Findings
+from uptake.report.sections.trust import horizon_words, track_record, track_record_words
+from uptake.report.sentences import about, counted, outlook, percent
+from uptake.report.typesetting import cells_of
 from uptake.store.folder import Folder
 from uptake.store.item_tables import read_item_table
 from uptake.store.summary import read_summary

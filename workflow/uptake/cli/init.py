@@ -8,8 +8,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from uptake._config import TABLES, validated
 from uptake._errors import UptakeError, listed
+from uptake.config.loading import validated
+from uptake.config.settings import TABLES
 from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
 from uptake.ingest.guess.roles import Guess
 from uptake.ingest.guess.samples import samples_of

@@ -1,18 +1,85 @@
 """`uptake run`, `forecast`, `catalogue` and `demo`: start Snakemake on the workflow, and show what came of it."""
 
+import re
+import signal
 import subprocess
 import sys
+import time
 from argparse import Namespace
+from collections import deque
+from collections.abc import Sequence
+from datetime import timedelta
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
 
-from uptake._config import validated
-from uptake.cli.progress import follow
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX
+from uptake.config.loading import config_files, merged_config, validated
 from uptake.pipeline.code import ROOT
-from uptake.pipeline.configfiles import config_files, merged_config
 from uptake.pipeline.lock import refuse_if_locked
 from uptake.store.folder import Folder
+
+_STEPS = re.compile(r"(\d+) of (\d+) steps")
+_SECONDS_BETWEEN_LINES = 10  # where there is no terminal to draw a bar on
+
+
+def follow(command: Sequence[str]) -> tuple[int, list[str]]:
+    """Run it. Returns the exit status and the lines that explain a failure: its causes, or else the output's end."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TextColumn("jobs,"),
+        TimeElapsedColumn(),
+    )
+    bar = Progress(
+        *columns,
+        TextColumn("{task.fields[left]}"),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    said: dict[str, None] = {}
+    tail: deque[str] = deque(maxlen=30)
+    recent: deque[float] = deque(maxlen=40)
+    bug: list[str] = []
+    printed = time.monotonic()
+    with (
+        bar,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace") as run,
+    ):
+        previous = signal.signal(signal.SIGTERM, lambda *_: run.terminate())
+        task = bar.add_task("Running", total=None, left="")
+        try:
+            for line in map(str.rstrip, run.stdout or ()):
+                tail.append(line)
+                if line.startswith("Traceback") or 0 < len(bug) < 40:
+                    bug.append(line)
+                if line.startswith((ERROR_PREFIX, WARNING_PREFIX, NOTE_PREFIX)) and line not in said:
+                    said[line] = None
+                    if not line.startswith(ERROR_PREFIX):
+                        console.print(line)
+                elif steps := _STEPS.match(line):
+                    done, total, now = int(steps[1]), int(steps[2]), time.monotonic()
+                    recent.append(now)
+                    # Stages differ widely in cost, so only the recent pace says anything of what is left.
+                    pace = (now - recent[0]) / max(len(recent) - 1, 1)
+                    left = f"about {timedelta(seconds=round(pace * (total - done)))} remaining"
+                    bar.update(task, completed=done, total=total, left=left if done > 4 else "")
+                    if not console.is_terminal and done > 4 and now - printed > _SECONDS_BETWEEN_LINES:
+                        console.print(f"{done} of {total} jobs done, {left}")
+                        printed = now
+        except KeyboardInterrupt:  # Snakemake got it too, and must be read to its end so that it can tidy up
+            run.communicate()
+            raise
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+    return run.returncode, [line for line in said if line.startswith(ERROR_PREFIX)] or bug or list(tail)
+
 
 _TARGETS = ("all", "forecast", "catalogue", "published")
 # With these Snakemake runs no job, and its own output is the answer.

@@ -10,7 +10,7 @@ from uptake.evaluation.measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation.scores import COUNTS, CalibratedMeasures, WeekScores
 from uptake.evaluation.statistics import count_interval
 from uptake.methods.level import Level
-from uptake.network.risk import Counts
+from uptake.network.events import Counts
 
 _RANKING = [
     "auc",

@@ -10,8 +10,8 @@ from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 import numpy as np
 
 from uptake.features.wording import Wording
+from uptake.network.distances import Sums
 from uptake.network.state import State
-from uptake.network.sums import Sums
 
 # The kinds of a study's data. The drivers refit a model without each.
 NETWORK, ACTIVITY, OTHER_ITEMS, ATTRIBUTES = GROUPS = ("network", "activity", "other_items", "attributes")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uptake.features.feature import Features
-from uptake.network.risk import Counts
+from uptake.network.events import Counts
 from uptake.network.sampling import PairSample, Sample
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.network.recency import NEVER
+from uptake.network.state import NEVER
 
 # The words for a high value, and for a low one.
 MORE_OR_LESS = ("more", "less")

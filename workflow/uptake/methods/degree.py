@@ -3,7 +3,7 @@
 import numpy as np
 
 from uptake.methods.interface import Model, Prediction, Reasons, with_reason
-from uptake.network.sums import Sums
+from uptake.network.distances import Sums
 
 
 class Degree(Model[Sums]):

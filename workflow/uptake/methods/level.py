@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from uptake.network.risk import Counts
+from uptake.network.events import Counts
 from uptake.network.weeks import WINDOW
 
 _HALF_LIFE, _LAG_HALF_LIFE = 2.0, 6.0

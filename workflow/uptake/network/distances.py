@@ -1,12 +1,32 @@
-"""Sum a week's distances over the adopters of an item."""
+"""A week's pairwise distances in compact form: their sums over an item's adopters, and their maxima.
+
+The sums are of raw x, y and d, so each week is computed once and every evaluation applies its own maxima.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from uptake.network.connectedness import connectedness
-from uptake.network.equivalence import equivalence_sums, largest_equivalence
+from uptake.network.equivalence import connectedness, equivalence_sums, largest_equivalence
 from uptake.network.similarity import aha_sums, largest_dissimilarity, similarity_sums
 from uptake.network.snapshot import Snapshot
-from uptake.network.sums import Sums
+
+
+class Sums(NamedTuple):
+    """Every array has one value per non-adopter."""
+
+    at_risk: np.ndarray  # the entities, in order
+    adopters: int
+    attributes: int
+    x: np.ndarray
+    y: np.ndarray
+    d: np.ndarray
+    x_max: float
+    y_max: float
+    d_max: float
+    connectedness: np.ndarray
+    degree: np.ndarray
+    new_neighbours: np.ndarray  # who adopted in this very week
 
 
 def sums_of(snapshot: Snapshot, item: int) -> Sums:

@@ -1,4 +1,4 @@
-"""Structural equivalence, (3) and (4), without an n-by-n array.
+"""Structural equivalence, (3) and (4), without an n-by-n array, and connectedness.
 
 Let F hold each entity's contacts (its out- and in-ties side by side if directed), s its row sums, and L the ties
 between a pair. Then y² = s_i + s_j - 2 (F F' + L)_ij, and the last term is zero beyond two hops.
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array, hstack, triu
 
 _BLOCK = 1 << 21
 # Below this many two-hop paths per entity, treating hubs apart cannot pay.
@@ -101,3 +101,19 @@ def largest_equivalence(ties: csr_array, directed: bool) -> float:
         best = max(best, int((size[others, None] + size[rows] - 2 * shared).max()))
         start, step = start + len(rows), 2 * step
     return float(np.sqrt(best))
+
+
+def connectedness(ties: csr_array, adopter: np.ndarray) -> np.ndarray:
+    """Appendix F's: for each non-adopter, the share of pairs of its adopter neighbours that are tied."""
+    sources = np.flatnonzero(adopter)
+    # Each tie among adopters is kept once, at its end of lower degree, so that no row is as long as a hub's.
+    sources = sources[np.argsort((ties.sum(axis=0) + ties.sum(axis=1))[sources], kind="stable")]
+    outgoing = ties[sources]
+    among = outgoing[:, sources]
+    upward = triu(among.maximum(among.T), format="csr")
+    exposed = outgoing[:, np.flatnonzero(~adopter)].T.tocsr()
+    joined = np.zeros(exposed.shape[0])
+    for block in blocks_by_cost(exposed @ np.diff(upward.indptr).astype(np.int64)):
+        joined[block] = (exposed[block] @ upward).multiply(exposed[block]).sum(axis=1)
+    count = np.diff(exposed.indptr).astype(float)
+    return joined / np.maximum(count * (count - 1) / 2, 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.network.sums import Sums
+from uptake.network.distances import Sums
 
 
 class Powers(NamedTuple):

@@ -10,12 +10,13 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from uptake._config import exclusion_settings, ingest_settings, merged_for, search_bases, validated
 from uptake._errors import ERROR_PREFIX, WARNING_PREFIX, UptakeError, shown
-from uptake._schema import Study
 from uptake._versions import versions
-from uptake.cataloguing.shares import shares_of
+from uptake.config.loading import search_bases, validated
+from uptake.config.schema import Study
+from uptake.config.settings import exclusion_settings, ingest_settings, merged_for
 from uptake.files.plain import read_json
+from uptake.forecasting.catalogue.shares import shares_of
 from uptake.ingest.paths import input_files, locate
 from uptake.ingest.public.datasets import is_address
 from uptake.ingest.summary import Summary, no_item

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from math import ceil
 from typing import Any, NamedTuple
 
-from uptake._schema import Config
+from uptake.config.schema import Config
 from uptake.ingest.paths import files_of, ingest_memory, unpacked_bytes
 from uptake.ingest.summary import Summary
-from uptake.methods.choice import Choice, Needs
-from uptake.methods.registry import METHODS
+from uptake.methods.registry import METHODS, Choice, Needs
 from uptake.network.similarity import aha_warning
 from uptake.pipeline.graph.setting import Setting
 from uptake.simulation.presets import PRESETS

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from uptake.analysis.drivers import EVERYTHING
-from uptake.analysis.effects import Effect, main_effects
+from uptake.explain.drivers import EVERYTHING
+from uptake.explain.effects import Effect, main_effects
 from uptake.features.feature import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_ITEMS
 from uptake.features.hazard import hazard_features
 from uptake.features.samples import Candidates, PairSamples, Samples
-from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import NoScores
 from uptake.methods.ranks import auc
+from uptake.methods.registry import Choice, Needs
 from uptake.network.sampling import (
     LEAST_OTHERS,
     Sample,

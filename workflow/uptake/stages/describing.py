@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from uptake.analysis.diffusion import Entities, Table, diffusion_tables
-from uptake.analysis.exposure import weekly_neighbours
+from uptake.explain.diffusion import Entities, Table, diffusion_tables, weekly_neighbours
 from uptake.network.snapshot import Snapshot
 from uptake.stages.results import Study
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from uptake._errors import UptakeError
-from uptake.forecasting.forecast import Forecast, Outlook, forecast_of
-from uptake.methods.choice import Choice
+from uptake.forecasting.item.forecast import Forecast, Outlook, forecast_of
 from uptake.methods.interface import NoScores
+from uptake.methods.registry import Choice
 from uptake.network.training import Sets
 from uptake.stages.dating import with_dates
 from uptake.stages.explaining import reason_columns

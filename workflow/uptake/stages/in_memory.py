@@ -7,13 +7,12 @@ from functools import cache, lru_cache
 from uptake.evaluation.measures import week_outcomes
 from uptake.evaluation.scores import WeekScores
 from uptake.evaluation.scoring import method_scores
-from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import Prediction
-from uptake.network.distances import sums_of, with_aha_distance
+from uptake.methods.registry import Choice, Needs
+from uptake.network.distances import Sums, sums_of, with_aha_distance
 from uptake.network.sampling import PairSample, Sample, Sampling
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import State, advance
-from uptake.network.sums import Sums
 from uptake.network.training import Sets
 from uptake.stages.pairing import pair_sample_of
 from uptake.stages.predicting import predict

@@ -6,16 +6,22 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from uptake.cataloguing.backtest import calibrating_items, calibration_record, fitted_at, ranking_quality, sampled_items
-from uptake.cataloguing.counts import Counts
-from uptake.cataloguing.scoring import Scorer
-from uptake.cataloguing.tables import BacktestRow
-from uptake.cataloguing.tally import Tally
 from uptake.features.feature import Features
 from uptake.features.pooled import Pairs
-from uptake.methods.choice import Choice
+from uptake.forecasting.catalogue.backtest import (
+    calibrating_items,
+    calibration_record,
+    fitted_at,
+    ranking_quality,
+    sampled_items,
+)
+from uptake.forecasting.catalogue.counts import Counts
+from uptake.forecasting.catalogue.scoring import Scorer
+from uptake.forecasting.catalogue.tables import BacktestRow
+from uptake.forecasting.catalogue.tally import Tally
 from uptake.methods.interface import NoScores
 from uptake.methods.pooled import Settings, Shared, fit_shared
+from uptake.methods.registry import Choice
 from uptake.stages.predicting import random_numbers
 from uptake.stages.results import Results, Study
 

@@ -8,16 +8,15 @@ import pandas as pd
 import pyarrow as pa
 
 from uptake._errors import UptakeError
-from uptake.cataloguing.counts import Counts, Demand
-from uptake.cataloguing.lists import Lengths, Ranked, Share, next_items, share_of
-from uptake.cataloguing.scoring import Scorer
-from uptake.cataloguing.tables import Outlook, item_table, list_table
-from uptake.cataloguing.tally import RECENT
-from uptake.cataloguing.twins import Twins
+from uptake.forecasting.catalogue.counts import Counts, Demand
+from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
+from uptake.forecasting.catalogue.scoring import Scorer
+from uptake.forecasting.catalogue.tables import Outlook, item_table, list_table
+from uptake.forecasting.catalogue.tally import RECENT
 from uptake.ingest.calendar import week_dates
 from uptake.methods.calibration import stretch_slopes
-from uptake.methods.choice import Choice
 from uptake.methods.interface import NoScores
+from uptake.methods.registry import Choice
 from uptake.stages.item_backtests import Scorers, tally_of
 from uptake.stages.results import Results
 

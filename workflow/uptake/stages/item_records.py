@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from uptake.cataloguing.counts import Counts
+from uptake.forecasting.catalogue.counts import Counts
 from uptake.network.weeks import evaluation_weeks
 from uptake.stages.item_backtests import tally_of
 from uptake.stages.results import Study

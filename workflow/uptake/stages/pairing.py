@@ -4,7 +4,7 @@ import numpy as np
 
 from uptake.features.pooled import Pairs
 from uptake.features.samples import PairSamples
-from uptake.network.risk import Counts
+from uptake.network.events import Counts
 from uptake.network.sampling import PairSample, sampled_pairs
 from uptake.stages.results import Results
 

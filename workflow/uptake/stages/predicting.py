@@ -10,10 +10,10 @@ import numpy as np
 
 from uptake.features.hazard import feature_table, hazard_features
 from uptake.features.samples import Candidates, Samples
-from uptake.methods.choice import Choice, Needs
 from uptake.methods.interface import Model, NoScores, Prediction
 from uptake.methods.paper.same_week import same_week_sets
 from uptake.methods.ranks import without_round_off
+from uptake.methods.registry import Choice, Needs
 from uptake.network.training import Sets
 from uptake.stages.results import Results
 from uptake.stages.sets import sets_of

@@ -9,14 +9,13 @@ from scipy.special import expit
 from uptake.features.hazard import hazard_features
 from uptake.features.hazard.ties import exposure_of
 from uptake.features.samples import Samples
-from uptake.forecasting.demand import demand
-from uptake.forecasting.forecast import Outlook, Projection
-from uptake.forecasting.horizon import later_weeks, within_horizon
-from uptake.forecasting.influence import Influence, fit_influence
-from uptake.forecasting.spread import Spread
+from uptake.forecasting.item.demand import demand, later_weeks, within_horizon
+from uptake.forecasting.item.forecast import Outlook, Projection
+from uptake.forecasting.item.influence import Influence, fit_influence
+from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands
-from uptake.methods.choice import Choice
 from uptake.methods.interface import Prediction
+from uptake.methods.registry import Choice
 from uptake.network.weeks import WINDOW, earlier_weeks
 from uptake.stages.evaluating import next_week_log_odds
 from uptake.stages.predicting import random_numbers

@@ -8,12 +8,11 @@ import numpy as np
 from uptake.evaluation.scores import WeekScores
 from uptake.ingest.summary import Summary
 from uptake.methods.interface import Prediction
-from uptake.network.events import Adoptions, Events, ItemProfiles, Profiles
-from uptake.network.risk import Counts
+from uptake.network.distances import Sums
+from uptake.network.events import Adoptions, Counts, Events, ItemProfiles, Profiles
 from uptake.network.sampling import PairSample, Sample
 from uptake.network.snapshot import Rules, Snapshot
 from uptake.network.state import State
-from uptake.network.sums import Sums
 from uptake.network.training import Sets
 
 

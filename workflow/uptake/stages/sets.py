@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from uptake.network.sums import Sums
+from uptake.network.distances import Sums
 from uptake.network.training import Sets, build_sets
 from uptake.stages.results import Study
 

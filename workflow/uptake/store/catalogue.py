@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from uptake.cataloguing.lists import Ranked, Share, Shortlists
-from uptake.cataloguing.tables import BacktestRow, Outlook
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.plain import atomic, read_json, write_json
+from uptake.forecasting.catalogue.lists import Ranked, Share, Shortlists
+from uptake.forecasting.catalogue.tables import BacktestRow, Outlook
 from uptake.network.weeks import catalogue_calibration_weeks
 from uptake.store.item_tables import read_item_table, write_item_table
 from uptake.store.results import StoredResults

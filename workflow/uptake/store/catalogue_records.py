@@ -6,8 +6,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from uptake.cataloguing.tables import Outlook
 from uptake.evaluation.track_record import NotScored, edges_of, weeks_between
+from uptake.forecasting.catalogue.tables import Outlook
 from uptake.ingest.calendar import week_dates
 from uptake.ingest.summary import Summary
 from uptake.stages.item_records import scored_lists

@@ -10,8 +10,16 @@ import pyarrow as pa
 
 from uptake._errors import UptakeError, how_many, shown, suggestion
 from uptake.files.parquet import WeeklyTable, read_coded, read_parquet, take_text, to_numpy
-from uptake.network.events import Activity, Adoptions, Events, Interactions, ItemProfiles, Profiles
-from uptake.network.risk import Counts, weekly_counts
+from uptake.network.events import (
+    Activity,
+    Adoptions,
+    Counts,
+    Events,
+    Interactions,
+    ItemProfiles,
+    Profiles,
+    weekly_counts,
+)
 from uptake.network.snapshot import Rules
 from uptake.store.summary import read_summary
 

@@ -1,6 +1,6 @@
 """Load and save the AUCs of a model that is refitted without each group of data."""
 
-from uptake.analysis.drivers import Aucs
+from uptake.explain.drivers import Aucs
 from uptake.files.plain import read_json, write_json
 from uptake.store.results import StoredResults
 

@@ -1,7 +1,7 @@
 """Save a forecast."""
 
 from uptake.files.plain import atomic, write_csv, write_json
-from uptake.forecasting.forecast import Forecast
+from uptake.forecasting.item.forecast import Forecast
 from uptake.ingest.summary import Summary
 from uptake.store.folder import Folder
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from uptake.evaluation.horizon import PastForecast
 from uptake.files.arrays import read_arrays, write_arrays
-from uptake.forecasting.forecast import Projection
+from uptake.forecasting.item.backtest import PastForecast
+from uptake.forecasting.item.forecast import Projection
 from uptake.store.past_rankings import ForecastResults
 
 

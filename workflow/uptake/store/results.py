@@ -11,14 +11,12 @@ from uptake.evaluation.scores import CalibratedMeasures
 from uptake.files.arrays import read_arrays, write_arrays
 from uptake.files.parquet import read_parquet, write_parquet
 from uptake.files.plain import read_json, write_json
-from uptake.methods.choice import Choice
 from uptake.methods.interface import Prediction
-from uptake.network.recency import advanced_recencies
+from uptake.methods.registry import Choice
+from uptake.network.distances import Sums
 from uptake.network.sampling import PairSample, Sample
-from uptake.network.snapshot import Snapshot
-from uptake.network.state import State
-from uptake.network.sums import Sums
-from uptake.network.ties import Ties
+from uptake.network.snapshot import Snapshot, Ties
+from uptake.network.state import State, advanced_recencies
 from uptake.network.training import Powers, Records, Sets
 from uptake.store.clean import CleanTables
 from uptake.store.folder import Folder, has_recencies

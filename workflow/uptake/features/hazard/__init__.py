@@ -8,9 +8,9 @@ from pkgutil import iter_modules
 import numpy as np
 
 from uptake.features.feature import Features, ItemWeek, distinct, modules_in_order
+from uptake.network.distances import Sums
 from uptake.network.snapshot import Rules
 from uptake.network.state import State
-from uptake.network.sums import Sums
 
 # The order of the columns decides the last digits of a fit. A new file needs no entry: its features follow these.
 _FIRST = ("ties", "tenure", "affinity", "events", "attributes")

@@ -20,8 +20,8 @@ from uptake.features.feature import (
     Week,
 )
 from uptake.features.wording import EARLIER_OR_LATER, HIGHER_OR_LOWER, MORE_OR_FEWER, MORE_OR_LESS, Wording, ago
-from uptake.network.recency import MEASURES, recency_of
 from uptake.network.snapshot import Rules
+from uptake.network.state import MEASURES, recency_of
 
 _TRANSFORMS = {"since": Transform.CURVED, "recent": Transform.LOG, "lately": Transform.LOG, "total": Transform.CURVED}
 _ACTIVITY_WORDING = {

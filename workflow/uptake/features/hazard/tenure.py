@@ -4,8 +4,8 @@ import numpy as np
 
 from uptake.features.feature import EntityFeature, Features, Transform, Week
 from uptake.features.wording import EARLIER_OR_LATER, Wording, ago
-from uptake.network.recency import NEVER
 from uptake.network.snapshot import Rules
+from uptake.network.state import NEVER
 
 
 def _weeks_since_joining(week: Week) -> np.ndarray:

@@ -17,10 +17,9 @@ from uptake.features.feature import (
     Transform,
 )
 from uptake.features.wording import HIGHER_OR_LOWER, MORE_OR_FEWER, MORE_OR_LESS, Wording, counting, percent
-from uptake.network.recency import empty_recencies
+from uptake.network.distances import Sums
 from uptake.network.snapshot import Rules, Snapshot
-from uptake.network.state import State
-from uptake.network.sums import Sums
+from uptake.network.state import State, empty_recencies
 
 EXPOSURE_PRIOR = 0.1  # until the data speak, adopter neighbours help
 

@@ -11,8 +11,8 @@ from uptake.features.hazard.events import other_item_measures
 from uptake.features.holdings import AllItems, HolderFeature
 from uptake.features.wording import EARLIER_OR_LATER, MORE_OR_FEWER, MORE_OR_LESS, Wording, ago, counted, counting
 from uptake.network.events import ItemProfiles
-from uptake.network.recency import NEVER, recency_of
 from uptake.network.snapshot import Rules
+from uptake.network.state import NEVER, recency_of
 
 _HALF_LIFE = 6  # weeks
 

@@ -8,8 +8,8 @@ import numpy as np
 from uptake.features.feature import Features, Transform
 from uptake.features.holdings import AllItems, Block, PairFeature
 from uptake.network.events import ItemProfiles
-from uptake.network.recency import NEVER
 from uptake.network.snapshot import Rules
+from uptake.network.state import NEVER
 
 
 def of_the_item(name: str, compute: Callable[[Block], np.ndarray], groups: set[str]) -> PairFeature:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uptake.methods.interface import Model, Prediction, Reasons, with_reason
-from uptake.network.sums import Sums
+from uptake.network.distances import Sums
 
 
 @dataclass(frozen=True)

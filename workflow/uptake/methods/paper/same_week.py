@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from uptake.methods.ranks import without_round_off
+from uptake.network.distances import Sums
 from uptake.network.sampling import sampled_rows
-from uptake.network.sums import Sums
 from uptake.network.training import Powers, Records
 
 OTHERS = 400  # non-adopters from each week

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from uptake._config import catalogue_choice
+from uptake.config.settings import catalogue_choice
 from uptake.network.weeks import catalogue_calibration_weeks
 from uptake.pipeline.graph.setting import CLEAN, Setting, before, same
 from uptake.pipeline.stage import Jobs, Read, Stage
@@ -65,5 +65,5 @@ def stages(own: Setting) -> Iterator[Stage]:
         lambda _: [folder.catalogue_page, folder.catalogue_track_record],
         [CLEAN, Read("tabulate_items"), Read("forecast_items")],
         {"seed": own.config.seed},
-        code=["reporting/templates/*"],
+        code=["report/templates/*"],
     )

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from uptake._config import forecast_choices
-from uptake.methods.choice import Needs
+from uptake.config.settings import forecast_choices
+from uptake.methods.registry import Needs
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, evaluation_weeks
 from uptake.pipeline.graph.predictions import code_of, needed_by
 from uptake.pipeline.graph.setting import CLEAN, Setting

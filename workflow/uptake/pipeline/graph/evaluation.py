@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from uptake._config import labels
+from uptake.config.settings import labels
 from uptake.methods.registry import METHODS
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 from uptake.pipeline.graph.predictions import families_of, predicted_by, predicting

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from uptake._config import forecast_choices
+from uptake.config.settings import forecast_choices
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 from uptake.pipeline.graph.predictions import code_of, needed_by, predicted_by
 from uptake.pipeline.graph.setting import CLEAN, Setting, all_before, before

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from uptake._config import TABLES
+from uptake.config.settings import TABLES
 from uptake.ingest.public.datasets import DATASETS
 from uptake.pipeline.graph.setting import INGEST, Setting
 from uptake.pipeline.stage import Jobs, Read, Stage

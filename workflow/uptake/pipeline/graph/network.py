@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from uptake._config import sampling_of
+from uptake.config.settings import sampling_of
 from uptake.pipeline.graph.setting import CLEAN, Setting, before, same
 from uptake.pipeline.stage import Jobs, Read, Stage
 from uptake.store.folder import has_recencies

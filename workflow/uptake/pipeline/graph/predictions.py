@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from uptake._config import choice_of, forecast_choices
-from uptake._schema import Config
-from uptake.methods.choice import Choice, Needs
-from uptake.methods.registry import METHODS
+from uptake.config.schema import Config
+from uptake.config.settings import choice_of, forecast_choices
+from uptake.methods.registry import METHODS, Choice, Needs
 from uptake.pipeline.graph.setting import CLEAN, Setting, all_before, before, same
 from uptake.pipeline.stage import Read, Stage
 from uptake.store.keys import Data

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from uptake._config import merged_for
+from uptake.config.settings import merged_for
 from uptake.pipeline.graph.setting import CLEAN, Setting, before, same
 from uptake.pipeline.stage import Read, Stage
 from uptake.store.folder import COMPARISONS, OTHER_FIGURES, Folder, published_files
 from uptake.store.keys import Data
 
-_TEMPLATES = ["reporting/templates/*"]
-_PUBLISHED = "reporting/published/*.csv"
+_TEMPLATES = ["report/templates/*"]
+_PUBLISHED = "report/published/*.csv"
 
 
 def stages(own: Setting) -> Iterator[Stage]:

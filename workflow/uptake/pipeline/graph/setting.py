@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from uptake._schema import Config, Study
+from uptake.config.schema import Config, Study
 from uptake.ingest.paths import input_files
 from uptake.ingest.settings import IngestSettings
 from uptake.network.weeks import evaluation_weeks

@@ -1,0 +1,1 @@
+"""Private: the config: its keys, its files, and the settings that the stages get from it."""

@@ -1,0 +1,1 @@
+"""The forecast of one item: who adopts, how many, and whom to seed."""

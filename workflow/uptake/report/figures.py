@@ -1,0 +1,175 @@
+"""The figures, drawn from the tables alone."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from uptake.evaluation.tables import aucs_of
+from uptake.files.plain import atomic
+from uptake.methods.registry import METHODS
+from uptake.report.auc_tables import title_of
+from uptake.report.captions import COMPARISONS
+from uptake.report.colours import COLOURS, featured
+from uptake.store.folder import Folder
+
+_CALIBRATED = [method.label for method in METHODS.values() if method.calibrated]
+_STYLE: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "font.size": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+}
+CHANCE: Any = {"color": "0.55", "linestyle": ":", "linewidth": 1}
+_DPI = 170
+_WEEK = "Evaluation week (T + 1)"
+
+
+@contextmanager
+def saved_figure(folder: Folder, name: str, title: str) -> Iterator[Figure]:
+    """An empty figure, which gets one legend for all its panels and is saved as PNG and PDF."""
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=(6.4, 3.6), dpi=_DPI, layout="constrained")
+        figure.suptitle(title, fontsize=10)
+        yield figure
+        entries = {line.get_label(): line for panel in figure.axes for line in panel.get_legend_handles_labels()[0]}
+        if entries:
+            figure.legend(
+                entries.values(),
+                list(map(str, entries)),
+                loc="outside lower center",
+                ncols=min(len(entries), 5),
+            )
+        # Laid out once, since a figure that has a layout engine is drawn twice each time that it is saved.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            with atomic(folder.figure(f"{name}.{kind}")) as partial:
+                figure.savefig(partial, format=kind, dpi=_DPI, metadata=metadata | {"Title": title})
+
+
+@contextmanager
+def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int = 1) -> Iterator[Any]:
+    with saved_figure(folder, name, title) as figure:
+        axes: Any = figure.subplots(1, panels, sharex=True, sharey=True)
+        for panel in figure.axes:
+            panel.set_xlabel(x)
+            if "week" in x.lower():
+                panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        figure.axes[0].set_ylabel(y)
+        yield axes
+
+
+def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:
+    """Figures E1 to E6, on one scale. A week with no AUC is a gap."""
+    lowest = min(0.45, aucs.filter(["LEMNB", *sum(COMPARISONS.values(), ())]).min().min() - 0.02)
+    for name, others in COMPARISONS.items():
+        with _figure(folder, name, f"{name.upper()}: {title}", _WEEK, "AUC") as axes:
+            absent = [label for label in ("LEMNB", *others) if label not in aucs or aucs[label].isna().all()]
+            for label, marker, style in zip(("LEMNB", *others), "os^", ("-", "--", "-."), strict=False):
+                if label not in absent:
+                    # Hollow markers, since two methods often coincide.
+                    look = {"color": COLOURS[label]} | (
+                        {} if label == "LEMNB" else {"mfc": "none", "ms": 4.5, "mew": 0.8}
+                    )
+                    axes.plot(aucs.index, aucs[label], style, marker=marker, label=label, **look)
+            axes.axhline(0.5, label="Chance", **CHANCE)
+            axes.set_ylim(max(lowest, -0.02), 1.02)
+            if len(aucs):
+                axes.set_xlim(aucs.index[0] - 0.5, aucs.index[-1] + 0.5)
+            if absent:
+                axes.set_title(f"No AUC in this run: {', '.join(absent)}", color="0.4", loc="right", fontsize=8)
+
+
+def _draw_adoption(folder: Folder, title: str) -> None:
+    table = pd.read_csv(folder.table("adoption.csv"))
+    with _figure(folder, "adoption-rate", f"Weekly adoption rate: {title}", "Week", "Share of non-adopters") as axes:
+        axes.plot(table["week"], table["rate"], "o-", color="0.2")
+        axes.set_ylim(bottom=0)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    heading = f"No neighbour adopted in week T: {title}"
+    with _figure(folder, "zero-neighbours", heading, _WEEK, "Share with no such neighbour") as axes:
+        for group, label, style, grey in (
+            ("adopters", "Adopters", "o-", "0.1"),
+            ("others", "Non-adopters", "s--", "0.55"),
+        ):
+            axes.plot(
+                table["week"],
+                table[f"{group}_without_new_neighbours"],
+                style,
+                color=grey,
+                label=f"{label} in T + 1",
+            )
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
+    gain, bands, demand = (pd.read_csv(folder.table(f"{name}.csv")) for name in ("gain", "calibration", "demand"))
+    with _figure(
+        folder, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached"
+    ) as axes:
+        for label in labels:
+            axes.plot("share", "recall", data=gain[gain["method"] == label], color=COLOURS[label], label=label)
+        axes.plot([0, 1], [0, 1], label="Chance", **CHANCE)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(PercentFormatter(1))
+
+    bands = bands[bands["method"].isin(labels) & (bands["actual"] >= 3) & (bands["expected"] > 0)]
+    points = bands[["expected", "actual"]].div(bands["entities"], axis=0)
+    least = max(points.min().min() / 2, 1e-6) if len(points) else 0.01
+    with _figure(
+        folder, "calibration", f"Calibration: {title}", "Predicted probability", "Share that adopted", 2
+    ) as panels:
+        for axes, kind in zip(panels, ("raw", "calibrated"), strict=True):
+            for label in labels:
+                if len(own := points[(bands["method"] == label) & (bands["probabilities"] == kind)]):
+                    axes.plot(own["expected"], own["actual"], "o-", color=COLOURS[label], label=label)
+            axes.plot([least, 1], [least, 1], label="Perfect", **CHANCE)
+            axes.set(title=kind.capitalize(), xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1))
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+            axes.minorticks_off()
+
+    with _figure(folder, "demand", f"Demand, a week ahead: {title}", _WEEK, "Adopters") as axes:
+        for label in sorted(labels, key=lambda label: label not in _CALIBRATED)[:1]:
+            own = demand[demand["method"] == label].set_index("week")
+            own = own.reindex(range(own.index.min(), own.index.max() + 1))
+            axes.fill_between(
+                own.index,
+                own["low"],
+                own["high"],
+                color=COLOURS[label],
+                alpha=0.12,
+                lw=0,
+                label="90% interval",
+            )
+            axes.plot(own.index, own["expected"], color=COLOURS[label], label=f"Expected ({label})")
+            axes.plot(
+                own.index,
+                own["actual"],
+                "o",
+                markerfacecolor="white",
+                color="0.2",
+                markersize=4,
+                label="Actual",
+            )
+        axes.set_ylim(bottom=0)
+
+
+def draw_figures(folder: Folder) -> None:
+    """All but the comparisons."""
+    title, aucs = title_of(folder), aucs_of(pd.read_csv(folder.table("auc.csv")))
+    _draw_adoption(folder, title)
+    _draw_marketing(folder, featured(aucs), title)

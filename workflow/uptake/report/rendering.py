@@ -1,0 +1,71 @@
+"""Fill a template, to make a page that needs no other file, and put tables into the form that its scripts read."""
+
+import json
+from collections.abc import Sequence
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.utils import htmlsafe_json_dumps
+
+from uptake.files.plain import write_text
+from uptake.report.sentences import about, counted, percent, signed
+from uptake.report.typesetting import cells_of
+
+COMPACT: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False, "allow_nan": False}
+
+
+class Column(NamedTuple):
+    name: str  # in the table, and in a saved file
+    label: str  # on the page; without one, the value goes under that of the column before
+    kind: Literal["id", "text", "count", "about", "percent", "score"]
+    prefix: str = ""  # goes before each value on the page
+
+
+def values_of(column: pd.Series) -> list[Any]:
+    """Fractions keep five digits. What is missing or empty is None."""
+    return [
+        None if pd.isna(value) or value == "" else _short(value) if isinstance(value, float) else value
+        for value in column.tolist()
+    ]
+
+
+def _short(value: float) -> float:
+    return round(value) if value.is_integer() or abs(value) >= 1e5 else float(f"{value:.5g}")
+
+
+def columns_of(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """For a chart."""
+    return {name: values_of(table[name]) for name in table}
+
+
+def listing_of(table: pd.DataFrame, columns: Sequence[Column], most_bytes: float = float("inf")) -> dict[str, Any]:
+    """For `listing` in templates/listing.js: the first rows, as many as fit in so many bytes of the page."""
+    rows, size = [], 0
+    for row in zip(*(values_of(table[column.name]) for column in columns), strict=True):
+        size += len(htmlsafe_json_dumps(row, json.dumps, **COMPACT).encode()) + 1
+        if size > most_bytes:
+            break
+        rows.append(row)
+    return {"columns": [column._asdict() for column in columns], "rows": rows}
+
+
+def _chart_library() -> str:
+    """BokehJS. Importing Bokeh's Python side would take longer than all the rest of a page."""
+    folder = Path(str(distribution("bokeh").locate_file("bokeh/server/static/js")))
+    return "\n".join((folder / f"{name}.min.js").read_text(encoding="utf-8") for name in ("bokeh", "bokeh-api"))
+
+
+def render(path: Path, template: str, **content: Any) -> None:
+    # A template is filled once, so optimising it would cost more than it saves.
+    pages = Environment(
+        loader=PackageLoader("uptake.report"), autoescape=True, undefined=StrictUndefined, optimized=False
+    )
+    pages.policies["json.dumps_kwargs"] = COMPACT
+    pages.filters |= {"cells": cells_of, "about": about, "percent": percent, "counted": counted, "signed": signed}
+    pages.filters |= {"whole": "{:,.0f}".format, "sentence": lambda text: text[:1].upper() + text[1:]}
+    pages.tests["known"] = pd.notna
+    pages.globals["chart_library"] = _chart_library
+    write_text(path, pages.get_template(template).render(content))

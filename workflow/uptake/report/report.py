@@ -1,0 +1,71 @@
+"""One self-contained page per study, in the order of a reader's questions, and the index of those pages."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from uptake._versions import versions
+from uptake.ingest.calendar import calendar_of, week_name
+from uptake.report import sentences
+from uptake.report.findings import Findings
+from uptake.report.rendering import render
+from uptake.report.sections import trust
+from uptake.report.sections.comparison import comparison
+from uptake.report.sections.drivers import drivers
+from uptake.report.sections.network import network
+from uptake.report.sections.outlook import outlook, top_of_ranking
+from uptake.report.sections.spread import spread
+from uptake.store.folder import Folder
+from uptake.store.results import StoredResults
+
+
+def _dates(found: Findings) -> dict[int, str]:
+    """In words, for each week that a chart can show."""
+    weeks = range(1, found.data.periods + found.forecast.get("horizon", 0) + 1) if calendar_of(found.data) else ()
+    return {week: week_name(found.data, week).removeprefix(f"week {week} (").removesuffix(")") for week in weeks}
+
+
+def write_report(
+    results: StoredResults, config: Mapping[str, Any], with_forecast: bool, with_track_record: bool
+) -> None:
+    found = Findings(results.folder, with_forecast)
+    data, simulate = found.data, config["studies"][0].get("simulate")
+    like = None if simulate is None else simulate.get("like", "mobile")
+    sections: dict[str, Any] = dict.fromkeys(("outlook", "horizon", "drivers", "network"))
+    sections |= {"comparison": comparison(found, like), "spread": spread(found)}
+    ranked, listed, ties_until = [], int(results.study.counts.at_risk[data.last_week]), data.periods - 1
+    if with_forecast:
+        ranking = top_of_ranking(found)
+        sections |= {"outlook": outlook(found, ranking), "horizon": trust.horizon(found), "drivers": drivers(found)}
+        ranked, listed, ties_until = ranking["entity"].tolist(), sections["outlook"]["listed"], data.last_week
+    sections["trust"] = trust.trust(found, listed)
+    if data.has_ties:
+        sections["network"] = network(found, results, ties_until, ranked)
+    record = trust.track_record(found) if with_track_record else []
+    render(
+        results.folder.report,
+        "report.html",
+        **sections,
+        for_scripts={name: own and own.get("for_scripts") for name, own in sections.items()} | {"dates": _dates(found)},
+        found=found,
+        data=data,
+        forecast=found.forecast,
+        week_name=partial(week_name, data),
+        record=record,
+        record_words=trust.track_record_words(record, data.item),
+        warnings=sentences.warnings_of(data),
+        understood=sentences.understood(data),
+        seed=config["seed"],
+        config=yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True),
+        versions=versions(),
+    )
+
+
+def write_index(results: Path, names: Sequence[str]) -> None:
+    studies = [Findings(Folder(results / name)) for name in names]
+    means = pd.DataFrame({study.title: study.aucs.mean() for study in studies}, index=list(studies[0].aucs))
+    render(results / "index.html", "index.html", studies=studies, means=means.rename_axis("method").reset_index())

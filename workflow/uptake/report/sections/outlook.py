@@ -1,0 +1,50 @@
+"""What happens next: how many will adopt, and whom to contact."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from uptake.report.findings import Findings
+from uptake.report.rendering import Column, columns_of, listing_of
+
+_MOST_ROWS, _MOST_BYTES = 30_000, 1_200_000  # of the contact list
+
+
+def top_of_ranking(found: Findings) -> pd.DataFrame:
+    with pq.ParquetFile(found.folder.forecast("ranking.parquet")) as file:
+        return next(file.iter_batches(_MOST_ROWS, use_threads=False), file.schema_arrow.empty_table()).to_pandas()
+
+
+def _contacts(ranking: pd.DataFrame, horizon: int, with_reasons: bool) -> dict[str, Any]:
+    within = f"Within {horizon} weeks" if horizon > 1 else None
+    columns = [
+        Column("rank", "Rank", "count"),
+        Column("entity", "Entity", "id"),
+        Column("probability", "Next week", "percent"),
+        *([Column("probability_within_horizon", within, "percent")] if within else []),
+    ]
+    if with_reasons:
+        columns += [Column("reason_1", "Why", "text"), Column("reason_2", "", "text"), Column("reason_3", "", "text")]
+        columns.append(Column("adopter_neighbours", "", "text", "Neighbours who adopted: "))
+    return listing_of(ranking, [column for column in columns if column.name in ranking], _MOST_BYTES)
+
+
+def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
+    """`ranking` is `top_of_ranking`."""
+    # These counts leave out whoever adopts in the week of joining, as the forecast does.
+    forecast, past = found.forecast, found.table("adoption")["adopters"].tolist()[: found.data.last_week]
+    demand = pd.DataFrame(forecast["demand"])[["week", "expected", "low", "high"]]
+    with_reasons = bool((ranking["reason_1"].fillna("") != "").any())
+    return {
+        "with_reasons": with_reasons,
+        "listed": forecast["at_risk"] - forecast.get("excluded", 0),
+        "recent": np.mean(past[-4:]),
+        "recent_weeks": len(past[-4:]),
+        "for_scripts": {
+            "history": {"week": list(range(1, len(past) + 1)), "adopters": past},
+            "forecast": columns_of(demand),
+            "contacts": _contacts(ranking, forecast["horizon"], with_reasons),
+        },
+    }

@@ -1,0 +1,78 @@
+"""How it spread: the adoption curve, the hazard, exposure, thresholds and the classes of adopters."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uptake.ingest.calendar import week_name
+from uptake.report.findings import Findings
+from uptake.report.rendering import Column, columns_of, listing_of
+from uptake.report.sentences import about, counted, percent
+
+_COLUMNS = [
+    Column("entity", "Entity", "id"),
+    Column("adopted", "Week", "count"),
+    Column("degree", "Neighbours", "count"),
+    Column("threshold", "Threshold", "percent"),
+    Column("adopter_class", "Class", "text"),
+]
+_MOST_ROWS, _MOST_BYTES = 5000, 200_000  # of the list of adopters
+_FEW_ADOPTERS = 10  # on either side of a comparison of rates
+
+
+def _curve_words(found: Findings, weeks: pd.DataFrame) -> list[str]:
+    so_far, data = int(weeks["adopters_so_far"].iloc[-1]), found.data
+    words = [
+        f"By the end of {week_name(data, data.last_week)}, {so_far:,} of "
+        f"{counted(data.entities, 'entity', 'entities')} had adopted ({percent(so_far / data.entities)})"
+        + (f", {data.adopters_before_week_1:,} of them before week 1." if data.adopters_before_week_1 else ".")
+    ]
+    if weeks["adopters"].any():
+        busiest = weeks.loc[weeks["adopters"].idxmax()]
+        words.append(f"The busiest was {week_name(data, int(busiest['week']))}, with {busiest['adopters']:,.0f}.")
+    return words
+
+
+def exposure_words(exposure: pd.DataFrame) -> list[str]:
+    """Exposure grows with time, so each side is set against what the weeks' own rates would give it."""
+    alone = exposure[exposure["adopter_neighbours"] == 0].sum()
+    adopters = exposure["adopters"].sum()
+    exposed = adopters - alone["adopters"]
+    if min(alone["adopters"], exposed) < _FEW_ADOPTERS:
+        return []
+    ratio = exposed / (adopters - alone["adopters"] / alone["relative"]) / alone["relative"]
+    beyond_luck = abs(np.log(ratio)) > 2 * np.sqrt(1 / exposed + 1 / alone["adopters"])
+    return [
+        f"Week for week, those with a neighbour who had adopted were {about(ratio)} times as likely to adopt.",
+        "Neighbours are often alike, and nothing else is allowed for here, so this need not be influence."
+        if beyond_luck
+        else "That could be luck.",
+    ]
+
+
+def _thresholds(adopters: pd.DataFrame) -> dict[str, list[Any]]:
+    """Those of exactly 0 stand apart, and the others go by tenths, each with its upper end."""
+    counts = np.bincount(np.ceil(adopters["threshold"].dropna() * 10 - 1e-9).astype(int), minlength=11)
+    return {"tenth": list(range(11)), "adopters": counts.tolist()}
+
+
+def spread(found: Findings) -> dict[str, Any]:
+    weeks, bass, exposure = map(found.table, ("diffusion", "bass", "exposure"))
+    adopters = found.table("adopters", "entity").dropna(subset="adopted").sort_values("adopted", kind="stable")
+    classes = adopters.groupby("adopter_class", sort=False).agg(
+        adopters=("adopted", "size"), first=("adopted", "min"), last=("adopted", "max"), threshold=("threshold", "mean")
+    )
+    columns = [column for column in _COLUMNS if found.data.has_ties or column.name not in ("degree", "threshold")]
+    return {
+        "words": _curve_words(found, weeks) + exposure_words(exposure),
+        "bass": next(iter(bass.to_dict("records")), None),
+        "classes": classes.reset_index().to_dict("records"),
+        "adopters": len(adopters),
+        "for_scripts": {
+            "weeks": columns_of(weeks),
+            "exposure": columns_of(exposure),
+            "thresholds": _thresholds(adopters),
+            "adopters": listing_of(adopters[::-1].head(_MOST_ROWS), columns, _MOST_BYTES),
+        },
+    }

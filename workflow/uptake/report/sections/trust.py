@@ -1,0 +1,107 @@
+"""Can I trust it: how the list and the count would have done in past weeks, and how earlier forecasts did."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uptake.files.parquet import read_parquet
+from uptake.ingest.calendar import week_dates, week_name
+from uptake.report.findings import Findings, read_table
+from uptake.report.rendering import columns_of, values_of
+from uptake.report.sentences import USEFUL_AUC, about, counted, percent
+
+_USUAL_SHARE = 0.05
+_FEWEST = 10  # on a list that is worth a sentence
+_FEW_ADOPTERS = 30  # among so many, a share is uncertain by 15 points or more either way
+
+
+def reach(found: Findings, listed: int) -> dict[str, Any] | None:
+    """The share of a week's adopters that the top of the list held, on average."""
+    if not found.judged or not listed:
+        return None
+    gain = found.table("gain").query("method == @found.judged")
+    mean = found.means.set_index("method").loc[found.judged]
+    weeks = found.table("auc").dropna(subset=found.judged)
+    share, recall = next(
+        (row for row in gain[["share", "recall"]].to_numpy() if row[0] >= _USUAL_SHARE and row[0] * listed >= _FEWEST),
+        gain.query("share == 0.5")[["share", "recall"]].to_numpy()[0],
+    )
+    adopters = int(weeks["adopters"].sum())
+    words = [
+        f"Over {counted(len(weeks), 'past week')}, contacting the top {percent(share)} of the list would have reached "
+        f"{percent(recall)} of a week's adopters, on average. A random pick reaches {percent(share)}."
+    ]
+    if mean["mean"] < USEFUL_AUC:
+        words.append("As a whole, the list has not been usefully better than chance.")
+    elif not mean["low"] > 0.5:
+        words.append("The weeks are too few or too uneven to rule out luck.")
+    if adopters < _FEW_ADOPTERS:
+        words.append(f"This rests on only {counted(adopters, 'adopter')}, so take it as rough.")
+    return {"words": words, "share": share, "gain": columns_of(gain[["share", "recall"]])}
+
+
+def _expected_in_top(found: Findings) -> dict[str, list[Any]]:
+    """Next week's expected adopters among the first so many, close enough together to interpolate."""
+    totals = np.r_[0, read_parquet(found.folder.forecast("ranking.parquet"), "probability")["probability"].cumsum()]
+    counts = np.unique(np.geomspace(1, len(totals), 400).round().astype(int)) - 1
+    return {"count": counts.tolist(), "expected": values_of(pd.Series(totals[counts]))}
+
+
+def trust(found: Findings, listed: int) -> dict[str, Any]:
+    """`listed` is the length of the list: of the forecast's, or else of the last week's."""
+    reached = reach(found, listed)
+    control = reached and {"listed": listed, "share": reached["share"], "gain": reached["gain"]}
+    if control and found.forecast:
+        control["top"] = _expected_in_top(found)
+    top = found.table("measures").query("method == @found.judged")[["top_expected", "top_actual"]].dropna()
+    totals = top.sum().to_dict() | {"lists": len(top)}
+    return {"reach": reached and reached["words"], "top": totals, "for_scripts": control}
+
+
+def horizon_words(steps: pd.DataFrame) -> list[str]:
+    """Of tables/horizon_summary.csv: the count one week ahead, and the furthest ahead."""
+    words = []
+    for step in steps.iloc[sorted({0, len(steps) - 1})].itertuples() if len(steps) else ():
+        rival = min(step.last_week_error, step.damped_trend_error)
+        verdict = "worse than" if step.error > 1.1 * rival else "about as good as"
+        verdict = "better than" if step.error < 0.9 * rival else verdict
+        words.append(
+            f"Looking {counted(step.step, 'week')} ahead, the 90% interval held the true count in "
+            f"{round(step.coverage * step.weeks)} of {counted(step.weeks, 'past week')}. The count was off by "
+            f"{about(step.error)} on average, {verdict} the best simple guess ({about(rival)})."
+        )
+    return words
+
+
+def horizon(found: Findings) -> dict[str, Any]:
+    steps, lists = found.table("horizon_summary"), found.table("horizon_ranking")
+    totals = lists[["top_expected", "top_actual"]].sum().to_dict() | {"lists": len(lists)}
+    return {"words": horizon_words(steps), "steps": steps.to_dict("records"), "within": totals}
+
+
+def track_record(found: Findings) -> list[dict[str, Any]]:
+    """The latest first. `name` is the week's, and `scored` says whether `actual` and `top_adopted` are known."""
+    rows = read_table(found.folder.track_record_table, "begins", "ends", "item", "note").to_dict("records")[::-1]
+    for row in rows:
+        as_issued = f"week {row['week']}" + (f" ({row['begins']} to {row['ends']})" if row["begins"] else "")
+        same = week_dates(found.data, row["week"]) == (row["begins"], row["ends"])
+        row |= {"name": week_name(found.data, row["week"]) if same else as_issued, "scored": pd.notna(row["actual"])}
+    return rows
+
+
+def track_record_words(rows: list[dict[str, Any]], item: str | None) -> list[str]:
+    """Of this item's last forecast, and of all its forecasts if there are several."""
+    if not (scored := [row for row in rows if row["scored"] and row["item"] == item]):
+        return []
+    last = scored[0]
+    words = [
+        f"The forecast for {last['name']} was about {about(last['expected'])} ({last['low']:,} to {last['high']:,}), "
+        f"and {last['actual']:,.0f} adopted.",
+        f"Of the top {last['top']:,} on its list, {last['top_adopted']:,.0f} adopted, "
+        f"where about {about(last['top_expected'])} were expected.",
+    ]
+    if len(scored) > 1:
+        held = sum(row["low"] <= row["actual"] <= row["high"] for row in scored)
+        words.append(f"The interval held the true count in {held} of the {len(scored)} forecasts that were issued.")
+    return words
