@@ -4,47 +4,52 @@ min_version("9.27")
 
 
 include: "workflow/rules/plan.smk"
-include: "workflow/rules/inputs.smk"
-include: "workflow/rules/network.smk"
-include: "workflow/rules/predictions.smk"
-include: "workflow/rules/evaluation.smk"
+include: "workflow/rules/reads.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/paper.smk"
 include: "workflow/rules/forecast.smk"
-include: "workflow/rules/drivers.smk"
-include: "workflow/rules/track_record.smk"
-include: "workflow/rules/reporting.smk"
 include: "workflow/rules/catalogue.smk"
+include: "workflow/rules/report.smk"
+
+
+with refusals():
+    plan.prepare()
 
 
 rule all:
-    """Tables, figures and the report of every study."""
+    """Tables, figures and the report of every study. Of a study that has several items and names none, the catalogue."""
     default_target: True
     input:
-        *plan.by_default(
-            with_item=[
-                "tabulate_aucs",
-                "tabulate_measures",
-                "draw_comparisons",
-                "draw_figures",
-                "write_report",
-                "write_index",
-            ],
-            without_item=CATALOGUE,
+        *plan.made_by(
+            lambda study: (
+                [
+                    "tabulate_aucs",
+                    "run_wilcoxon_tests",
+                    "tabulate_measures",
+                    "draw_comparisons",
+                    "draw_figures",
+                    "write_report",
+                    "write_index",
+                ]
+                if study.has_item
+                else ["tabulate_items", "forecast_items", "score_catalogues", "write_catalogue"]
+            )
         ),
 
 
 rule forecast:
     """Ranking, demand and seeds for the first week after the data end."""
     input:
-        plan.results_of("forecast_week", "tabulate_horizon", "score_forecasts", "tabulate_drivers"),
+        *plan.made_by(lambda study: ["forecast_week", "tabulate_horizon", "tabulate_drivers", "score_forecasts"]),
 
 
 rule catalogue:
     """The backtest, the forecast and the page of every item."""
     input:
-        plan.results_of(*CATALOGUE),
+        *plan.made_by(lambda study: ["tabulate_items", "forecast_items", "score_catalogues", "write_catalogue"]),
 
 
 rule published:
     """The paper's own tables: figures, means, tests and claims."""
     input:
-        plan.output("check_published"),
+        *plan.made_by(lambda study: ["check_published"]),

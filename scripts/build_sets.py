@@ -1,17 +1,8 @@
-"""Store an evaluation's training and test sets."""
+"""Build a week's training and test sets, and count its outcomes."""
 
-from uptake.pipeline.job import Job, run
-from uptake.evaluation.measures import week_outcomes
-from uptake.stages.sets import sets_of
-from uptake.store.results import StoredResults
-
-
-def main(job: Job) -> None:
-    results = StoredResults(job.folder, job.reads)
-    sets, entities = sets_of(results.study, results.sums, job.week)
-    results.save_sets(job.week, sets, entities)
-    results.save_outcomes(week_outcomes(job.week, sets, results.sums(job.week - 1).new_neighbours))
-
+from uptake.engine.job import run
+from uptake.evaluation.scores import OUTCOMES
+from uptake.network.training import SET_TABLES
 
 if __name__ == "__main__":
-    run(main)
+    run(SET_TABLES, OUTCOMES)

@@ -1,25 +1,16 @@
-"""Store the predictions of one family of methods for a week, and how well they did."""
+"""Predict a week with each method of a family, and measure how well it did."""
 
-import time
-
-from uptake.pipeline.job import Job, run
-from uptake.evaluation.scoring import method_scores
-from uptake.methods.registry import Choice
-from uptake.stages.predicting import module_of, predict
-from uptake.store.results import StoredResults
+from uptake.engine.job import run
+from uptake.engine.results import StoredResults
+from uptake.evaluation.scores import METHOD_SCORES
+from uptake.methods.predicting import PREDICTION_FILES
 
 
-def main(job: Job) -> None:
-    results = StoredResults(job.folder, job.reads)
-    choices = list(map(Choice.from_json, job["methods"]))
-    for choice in choices:
-        module_of(choice)
-    job.start_up = time.process_time()
-    for choice in choices:
-        prediction = predict(results, job.week, choice)
-        results.save_prediction(job.week, choice, prediction)
-        results.save_method_scores(job.week, choice.id, method_scores(prediction, results.sets(job.week)))
+def predict_week(results: StoredResults, week: int) -> None:
+    for method in results.setting("family"):
+        results.make(PREDICTION_FILES, week, method)
+        results.make(METHOD_SCORES, week, method)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(predict_week)

@@ -1,19 +1,7 @@
-"""Move the state forward through a block of weeks, and store it at the end of each."""
+"""Move the ties, the activity and their recencies forward through a block of weeks."""
 
-from uptake.pipeline.job import Job, run
-from uptake.network.state import advance
-from uptake.store.results import StoredResults
-
-
-def main(job: Job) -> None:
-    results = StoredResults(job.folder, job.reads)
-    state = None
-    for t in job.stale_weeks():
-        if not state or state.snapshot.t != t - 1:
-            state = results.state(t - 1)
-        state = advance(state, results.study.events(t))
-        results.save_state(state)
-
+from uptake.engine.job import run
+from uptake.network.state import RECENCIES, TOTALS
 
 if __name__ == "__main__":
-    run(main)
+    run(TOTALS, RECENCIES)

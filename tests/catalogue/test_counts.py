@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import nbinom
 
 from uptake.forecasting.catalogue.counts import Counts
-from uptake.forecasting.catalogue.intervals import Shocks, intervals
+from uptake.forecasting.catalogue.counts import Shocks, intervals
 from uptake.forecasting.catalogue.tally import Tally
 from uptake.network.events import Adoptions
 

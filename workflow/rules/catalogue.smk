@@ -1,124 +1,213 @@
-# In: each week's state and sample of pairs. Out: catalogue/.
+# In: each week's state. Out: catalogue/, with the backtest and the forecast of every item, and its track record.
 
-CATALOGUE = ["tabulate_items", "forecast_items", "write_catalogue"]
-ALL_ITEMS = Cost(memory=1500, memory_per_unit=500, minutes=5, minutes_per_unit=4)
+from uptake.forecasting.catalogue.shares import shares_of
+from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.network.weeks import catalogue_calibration_weeks
+
+ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
+POOLED = settings_of(CATALOGUE_METHOD)
+latest_weeks = lambda study, week=None: catalogue_calibration_weeks(study.last_week)
+FOR_THE_LISTS = [
+    DATA,
+    for_next_week(*STATE_BEFORE, PAST_PAIRS),
+    Read("cache/item-calibration/{week}.json", latest_weeks),
+]
+
+stage = declare("build_pairs", data=Data.NETWORK)
+
+
+rule build_pairs:
+    """A sample of each week's entities and items: their features as of the week before, and the outcomes."""
+    input:
+        stage.reads(DATA, STATE_BEFORE),
+    output:
+        stage.makes("cache/pairs/{week}.arrow", weeks=weeks_from_1, blocks_from=1),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(memory=900, minutes_per_unit=4),
+    params:
+        job=stage.settings("seed"),
+    shell:
+        stage.script("catalogue/build_pairs.py")
+
+
+stage = declare("backtest_items", data=Data.NETWORK)
 
 
 rule backtest_items:
+    """Predict each past week for the catalogue's items, and compare with what happened."""
     input:
-        plan.input("backtest_items"),
+        stage.reads(DATA, STATE_BEFORE, PAST_PAIRS),
     output:
-        update(plan.output("backtest_items")),
+        stage.makes("cache/item-backtests/{week}.json", weeks=backtested_weeks, blocks_from=1),
     log:
-        plan.log("backtest_items"),
+        stage.log,
     benchmark:
-        plan.benchmark("backtest_items")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(ALL_ITEMS),
-        runtime=plan.sizes.runtime(ALL_ITEMS),
+        **stage.resources(**ALL_ITEMS),
     params:
-        job=plan.job("backtest_items"),
+        job=stage.settings(*POOLED, "items"),
     shell:
-        command("backtest_items")
+        stage.script("catalogue/backtest_items.py")
+
+
+stage = declare("tabulate_items")
 
 
 rule tabulate_items:
+    """Join the weeks of that backtest."""
     input:
-        plan.input("tabulate_items"),
+        stage.reads(DATA, Read("cache/item-backtests/{week}.json", backtested_weeks)),
     output:
-        plan.output("tabulate_items"),
+        stage.makes("catalogue/backtest.csv"),
     log:
-        plan.log("tabulate_items"),
+        stage.log,
     benchmark:
-        plan.benchmark("tabulate_items")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(),
-        runtime=plan.sizes.runtime(),
+        **stage.resources(),
     params:
-        job=plan.job("tabulate_items"),
+        job=stage.settings("backtest"),
     shell:
-        command("tabulate_items")
+        stage.script("catalogue/tabulate_items.py")
+
+
+stage = declare("calibrate_items", data=Data.NETWORK)
 
 
 rule calibrate_items:
+    """How the log-odds of a sample of items fared in the latest weeks."""
     input:
-        plan.input("calibrate_items"),
+        stage.reads(DATA, STATE_BEFORE, PAST_PAIRS),
     output:
-        update(plan.output("calibrate_items")),
+        stage.makes("cache/item-calibration/{week}.json", weeks=latest_weeks, blocks_from=1),
     log:
-        plan.log("calibrate_items"),
+        stage.log,
     benchmark:
-        plan.benchmark("calibrate_items")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(ALL_ITEMS),
-        runtime=plan.sizes.runtime(ALL_ITEMS),
+        **stage.resources(**ALL_ITEMS),
     params:
-        job=plan.job("calibrate_items"),
+        job=stage.settings(*POOLED),
     shell:
-        command("calibrate_items")
+        stage.script("catalogue/calibrate_items.py")
+
+
+stage = declare("rank_items")
 
 
 rule rank_items:
+    """Next week's likeliest adopters, for one share of the items."""
     input:
-        plan.input("rank_items"),
+        stage.reads(FOR_THE_LISTS),
     output:
-        plan.output("rank_items"),
+        stage.makes("cache/item-shares/{share}.arrow"),
     log:
-        plan.log("rank_items"),
+        stage.log,
     benchmark:
-        plan.benchmark("rank_items")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(ALL_ITEMS),
-        runtime=plan.sizes.runtime(ALL_ITEMS),
+        **stage.resources(**ALL_ITEMS),
     params:
-        job=plan.job("rank_items"),
+        job=stage.settings(*POOLED, "items", "lengths", "exclusions"),
     shell:
-        command("rank_items")
+        stage.script("catalogue/rank_items.py")
+
+
+stage = declare("forecast_items")
 
 
 rule forecast_items:
+    """Join the shares, and find each entity's next items. It also adds a record to track-record/."""
     input:
-        plan.input("forecast_items"),
+        stage.reads(
+            FOR_THE_LISTS,
+            Read(
+                "cache/item-shares/{share}.arrow", lambda study, _: range(shares_of(study.summary, study.keys.items))
+            ),
+        ),
     output:
-        plan.output("forecast_items"),
+        stage.makes(
+            "catalogue/items.csv", "catalogue/demand.csv", "catalogue/ranking.parquet", "catalogue/next_items.parquet"
+        ),
     log:
-        plan.log("forecast_items"),
+        stage.log,
     benchmark:
-        plan.benchmark("forecast_items")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(ALL_ITEMS),
-        runtime=plan.sizes.runtime(ALL_ITEMS),
+        **stage.resources(**ALL_ITEMS),
     params:
-        job=plan.job("forecast_items"),
+        job=stage.settings(*POOLED, "items", "lengths"),
     shell:
-        command("forecast_items")
+        stage.script("catalogue/forecast_items.py")
+
+
+stage = declare("score_catalogues")
+
+
+rule score_catalogues:
+    """How the catalogue's forecasts of earlier runs fared."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("catalogue_track_record.csv"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(**ALL_ITEMS),
+    params:
+        job=stage.settings(due("catalogue"), "ingest"),
+    shell:
+        stage.script("catalogue/score_catalogues.py")
+
+
+stage = declare("write_catalogue")
 
 
 rule write_catalogue:
+    """The catalogue's page."""
     input:
-        plan.input("write_catalogue"),
+        stage.reads(
+            DATA,
+            "catalogue/backtest.csv",
+            "catalogue/items.csv",
+            "catalogue/ranking.parquet",
+            "catalogue_track_record.csv",
+        ),
     output:
-        plan.output("write_catalogue"),
+        stage.makes("catalogue/index.html"),
     log:
-        plan.log("write_catalogue"),
+        stage.log,
     benchmark:
-        plan.benchmark("write_catalogue")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(ALL_ITEMS),
-        runtime=plan.sizes.runtime(ALL_ITEMS),
+        **stage.resources(**ALL_ITEMS),
     params:
-        job=plan.job("write_catalogue"),
+        job=stage.settings("seed", "name"),
     shell:
-        command("write_catalogue")
+        stage.script("catalogue/write_catalogue.py", uses=["report/templates/*"])

@@ -1,82 +1,217 @@
-# In: every week's features, and past weeks' predictions. Out: forecast/, and the backtests of its horizon.
+# In: each week's state and distances. Out: forecast/, the backtests of its horizon, its drivers and its track record.
+
+from uptake.config.settings import driver_method
+from uptake.forecasting.records import due_records
+
+RANKS = plan.config.forecast.method
+PAST_RANKINGS = ["cache/past-rankings/{week}.arrow"] if RANKS == DEFAULT_FORECAST else predictions_of(RANKS)
+# What turns a week's ranking into probabilities, counts and seeds.
+PROJECTION = [
+    ALL_DISTANCES_BEFORE,
+    *learnt_from(DEFAULT_FORECAST),
+    *(Read(path, calibrating_weeks) for path in PAST_RANKINGS),
+]
+PROJECTION_SETTINGS = ["forecast_method", "horizon", "simulations", *settings_of(RANKS, DEFAULT_FORECAST)]
+
+stage = declare("build_features", data=Data.WEEK)
+
+
+rule build_features:
+    """A sample of each week's non-adopters: their features as of the week before, and whether they adopted."""
+    input:
+        stage.reads(DATA, STATE_BEFORE, DISTANCES_BEFORE),
+    output:
+        stage.makes("cache/features/{week}.arrow", weeks=weeks_from_1, blocks_from=1),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    group:
+        "network"
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(minutes_per_unit=1),
+    params:
+        job=stage.settings("sampling"),
+    shell:
+        stage.script("forecast/build_features.py")
+
+
+stage = declare("rank_past_weeks", data=Data.WEEK)
 
 
 rule rank_past_weeks:
+    """The default method's scores of past weeks, for the forecast and for the evaluation."""
     input:
-        plan.input("rank_past_weeks"),
+        stage.reads(DATA, learnt_from(DEFAULT_FORECAST)),
     output:
-        update(plan.output("rank_past_weeks")),
+        stage.makes("cache/past-rankings/{week}.arrow", weeks=predicted_weeks, blocks_from=FIRST_EVALUATION_WEEK),
     log:
-        plan.log("rank_past_weeks"),
+        stage.log,
     benchmark:
-        plan.benchmark("rank_past_weeks")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(Cost(700, 200, 0.5)),
-        runtime=plan.sizes.runtime(Cost(minutes_per_unit=1)),
+        **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=1),
     params:
-        job=plan.job("rank_past_weeks"),
+        job=stage.settings(*settings_of(DEFAULT_FORECAST)),
     shell:
-        command("rank_past_weeks")
+        stage.script("forecast/rank_past_weeks.py", uses=code_of(DEFAULT_FORECAST))
+
+
+stage = declare("forecast_week")
 
 
 rule forecast_week:
+    """Ranking, demand and seeds for the week after the logs end. It also adds a record to track-record/."""
     input:
-        plan.input("forecast_week"),
+        stage.reads(DATA, for_next_week(*PROJECTION, *learnt_from(RANKS))),
     output:
-        plan.output("forecast_week"),
+        stage.makes(
+            "forecast/ranking.csv",
+            "forecast/ranking.parquet",
+            "forecast/demand.csv",
+            "forecast/seeds.csv",
+            "forecast/summary.json",
+        ),
     log:
-        plan.log("forecast_week"),
+        stage.log,
     benchmark:
-        plan.benchmark("forecast_week")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(Cost(700, 200, 0.5)),
-        runtime=plan.sizes.runtime(Cost(700, 200, 0.5)),
+        **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
     params:
-        job=plan.job("forecast_week"),
+        job=stage.settings(*PROJECTION_SETTINGS, "seeds", "exclusions"),
     shell:
-        command("forecast_week")
+        stage.script("forecast/forecast_week.py", uses=code_of(RANKS))
+
+
+stage = declare("backtest_horizon", data=Data.WEEK)
 
 
 rule backtest_horizon:
+    """What would have been forecast for each past week and the weeks after it."""
     input:
-        plan.input("backtest_horizon"),
+        stage.reads(DATA, PROJECTION, PAST_RANKINGS),
     output:
-        update(plan.output("backtest_horizon")),
+        stage.makes("cache/past-forecasts/{week}.arrow", weeks=backtested_weeks, blocks_from=FIRST_EVALUATION_WEEK),
     log:
-        plan.log("backtest_horizon"),
+        stage.log,
     benchmark:
-        plan.benchmark("backtest_horizon")
+        stage.benchmark
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(Cost(700, 200, 0.5)),
-        runtime=plan.sizes.runtime(Cost(minutes_per_unit=1)),
+        **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=1),
     params:
-        job=plan.job("backtest_horizon"),
+        job=stage.settings(*PROJECTION_SETTINGS),
     shell:
-        command("backtest_horizon")
+        stage.script("forecast/backtest_horizon.py")
+
+
+stage = declare("tabulate_horizon")
 
 
 rule tabulate_horizon:
+    """How those forecasts fared at every step."""
     input:
-        plan.input("tabulate_horizon"),
+        stage.reads(
+            DATA,
+            Read("cache/past-forecasts/{week}.arrow", backtested_weeks),
+            for_week(lambda study: study.periods, ALL_DISTANCES_BEFORE),
+        ),
     output:
-        plan.output("tabulate_horizon"),
+        stage.makes("tables/horizon.csv", "tables/horizon_summary.csv", "tables/horizon_ranking.csv"),
     log:
-        plan.log("tabulate_horizon"),
+        stage.log,
     benchmark:
-        plan.benchmark("tabulate_horizon")
+        stage.benchmark
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=plan.sizes.mem_mb(),
-        runtime=plan.sizes.runtime(),
+        **stage.resources(),
     params:
-        job=plan.job("tabulate_horizon"),
+        job=stage.settings("forecast_method", "backtest", *settings_of(RANKS)),
     shell:
-        command("tabulate_horizon")
+        stage.script("forecast/tabulate_horizon.py")
+
+
+EXPLAINED = driver_method(plan.config)
+refitted_weeks = lambda study, week=None: evaluation_weeks(study.last_week, study.settings["driver_weeks"])
+
+stage = declare("refit_without_groups", data=Data.WEEK)
+
+
+rule refit_without_groups:
+    """A recent week's AUC without the network, the activity, the other items or the attributes."""
+    input:
+        stage.reads(DATA, learnt_from(EXPLAINED)),
+    output:
+        stage.makes("cache/refits/{week}.json", weeks=refitted_weeks, blocks_from=FIRST_EVALUATION_WEEK),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(memory=1500, memory_per_unit=200, minutes_per_unit=10),
+    params:
+        job=stage.settings("driver_method", *settings_of(EXPLAINED)),
+    shell:
+        stage.script("forecast/refit_without_groups.py", uses=code_of(EXPLAINED))
+
+
+stage = declare("tabulate_drivers")
+
+
+rule tabulate_drivers:
+    """What each of those groups adds to the AUC, and the model's main effects."""
+    input:
+        stage.reads(DATA, Read("cache/refits/{week}.json", refitted_weeks), for_next_week(*learnt_from(EXPLAINED))),
+    output:
+        stage.makes("tables/drivers.csv", "tables/effects.csv"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(memory=900, memory_per_unit=200, minutes_per_unit=0.5),
+    params:
+        job=stage.settings("driver_method", "driver_weeks", *settings_of(EXPLAINED)),
+    shell:
+        stage.script("forecast/tabulate_drivers.py", uses=code_of(EXPLAINED))
+
+
+# No rule may have a record among its outputs, since Snakemake deletes those. So the records count as a setting.
+due = lambda kind: lambda study: {"due": due_records(study.root, kind, lambda: study.summary)}
+
+stage = declare("score_forecasts")
+
+
+rule score_forecasts:
+    """How the forecasts of earlier runs fared. It does not wait for this run's, whose week is not in the data."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("track_record.csv"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
+    params:
+        job=stage.settings(due("forecasts"), "ingest"),
+    shell:
+        stage.script("forecast/score_forecasts.py")

@@ -1,50 +1,36 @@
-# In: the shipped config, with the user's over it. Out: `plan`, which every rule asks for its settings.
+# In: the shipped config, with the user's over it. Out: `plan`, which decides what is stale, and `declare`.
+#
+# A rule and its `stage` belong together. The rule's paths are under results/<study>/, and a job can read and write no
+# others. docs/architecture.md explains each directive.
 
 import sys
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 if (ROOT / "workflow/uptake").is_dir():
     sys.path.insert(0, str(ROOT / "workflow"))
 
-from uptake.ingest.public.datasets import DATASETS
-from uptake.config.loading import with_typed_overrides
-from uptake.pipeline.environment import command, quote_status_command
-from uptake.pipeline.graph.predictions import families_of
-from uptake.pipeline.plan import Invocation, Plan, refusals
-from uptake.pipeline.scheduling import drop_default_rate_limit
-from uptake.pipeline.sizes import Cost, prediction_cost
+from uptake.engine.graph import Read
+from uptake.engine.receipts import Data
+from uptake.planning.plan import Plan, refusals
+from uptake.planning.directives import Directives
+from uptake.planning.snakemake_parts import Snakemake
 from uptake.report.captions import AUC_TABLES, FIGURES
-
-GIVEN = list(workflow.overwrite_configfiles or [])
 
 
 configfile: str(ROOT / "config.yaml")
 
 
-if not GIVEN and Path("config.yaml").is_file():
+if not workflow.overwrite_configfiles and Path("config.yaml").is_file():
 
     configfile: "config.yaml"
 
 
-def is_forced(stage):
-    """A workflow that uses this one as a module may have put a prefix before the rules' names."""
-    return workflow.dag_settings.forceall or any(str(name).endswith(stage) for name in workflow.dag_settings.forcerun)
-
-
-CALL = Invocation(
-    configfiles=GIVEN or workflow.configfiles,
-    own_python=not any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method),
-    main=workflow.is_main_process,
-    targets=lambda: list(map(str, workflow.dag_settings.targets)),
-    is_forced=is_forced,
-    on_cluster=lambda: not workflow.local_exec,
-    ancient=ancient,
-    wait_for_ingest=lambda study: checkpoints.ingest_logs.get(study=study),
-)
 with refusals():
-    plan = Plan(with_typed_overrides(config, workflow.config_settings.config_args), CALL)
+    plan = Plan(config, Snakemake(workflow, ancient, update, lambda study: checkpoints.ingest_logs.get(study=study)))
 
+declare = partial(Directives, plan)
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
 
 
@@ -53,19 +39,22 @@ def reported(file, category):
     return report(
         str(file),
         caption=str(ROOT / "workflow/captions" / f"{category.lower()}.rst"),
-        category=lambda wildcards: plan.title(wildcards.study),
+        category=lambda wildcards: plan.studies[wildcards.study].settings["title"],
         subcategory=category,
         labels={"name": file.stem, "shows": (AUC_TABLES | FIGURES)[file.stem]},
     )
 
 
-def in_report(stage, category, suffix):
-    """A stage's outputs, of which those with this suffix are marked."""
-    return [reported(file, category) if file.suffix == suffix else file for file in plan.output(stage)]
+def in_report(files, category, suffix):
+    """These files, of which those with this suffix are marked."""
+    return [reported(file, category) if file.suffix == suffix else file for file in files]
+
+
+report: str(ROOT / "workflow/captions/workflow.rst")
 
 
 wildcard_constraints:
-    study=plan.named(),
+    study=plan.names_of(),
     week=r"0|[1-9][0-9]*",
     block=r"[0-9]+",
     share=r"[0-9]+",
@@ -73,13 +62,10 @@ wildcard_constraints:
 
 onstart:
     plan.start()
-    drop_default_rate_limit(workflow)
-    quote_status_command(workflow.executor_settings)
 
 
 onsuccess:
     plan.finish()
-    plan.repeat_from_logs(failed=False)
 
 
 onerror:

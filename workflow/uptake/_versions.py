@@ -1,6 +1,7 @@
 """The versions that a result depends on."""
 
 import platform
+from functools import cache
 from importlib import metadata
 
 from uptake import __version__
@@ -8,6 +9,7 @@ from uptake import __version__
 _PACKAGES = ("snakemake", "numpy", "scipy", "scikit-learn", "pandas", "duckdb", "pyarrow", "matplotlib")
 
 
+@cache
 def versions() -> dict[str, str]:
     return {"uptake": __version__, "python": platform.python_version()} | {
         name: metadata.version(name) for name in _PACKAGES

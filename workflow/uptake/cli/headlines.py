@@ -6,16 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from uptake.files.formats import read_table
 from uptake.files.plain import read_json
 from uptake.ingest.calendar import week_name
-from uptake.report.auc_tables import title_of
 from uptake.report.findings import Findings
 from uptake.report.sections.trust import horizon_words, track_record, track_record_words
 from uptake.report.sentences import about, counted, outlook, percent
 from uptake.report.typesetting import cells_of
-from uptake.store.folder import Folder
-from uptake.store.item_tables import read_item_table
-from uptake.store.summary import read_summary
 
 _ROWS = 5  # of the ranking and of the seeds
 
@@ -30,8 +27,8 @@ def _print_table(table: pd.DataFrame) -> None:
         print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def _evaluation(folder: Folder) -> None:
-    found = Findings(folder)
+def _evaluation(folder: Path) -> None:
+    found = Findings(folder.name, folder.joinpath)
     print(f"\nMean next-week AUC: {found.title}")
     _print_table(found.means)
     print(*found.answer, sep="\n")
@@ -51,29 +48,29 @@ def _lists(forecast: Mapping[str, Any]) -> None:
         _print_table(pd.DataFrame(gains, columns=["rank", "entity", "further adopters"]))
 
 
-def _forecast(folder: Folder, in_report: bool) -> None:
-    found = Findings(folder, with_forecast=True)
+def _forecast(folder: Path, in_report: bool) -> None:
+    found = Findings(folder.name, folder.joinpath, with_forecast=True)
     print(f"\nForecast: {found.title}\n{outlook(found.forecast, found.data)}")
     steps, record = found.table("horizon_summary"), track_record(found)
     for sentence in [*horizon_words(steps), *track_record_words(record, found.data.item)]:
         print(sentence)
     _lists(found.forecast)
-    print(f"Ranking, demand and seeds: {folder.forecast('')}")
+    print(f"Ranking, demand and seeds: {folder / 'forecast'}")
     if not in_report:
         print("`uptake run` puts this forecast in the report, with the full backtest.")
 
 
-def _catalogue(folder: Folder) -> None:
-    items, summary = read_item_table(folder.catalogue("items.csv")), read_summary(folder.data(""))
-    print(f"\nCatalogue: {title_of(folder)}, {week_name(summary, summary.last_week + 1)}")
+def _catalogue(folder: Path) -> None:
+    items, found = read_table(folder / "catalogue/items.csv", "item"), Findings(folder.name, folder.joinpath)
+    print(f"\nCatalogue: {found.title}, {week_name(found.data, found.data.last_week + 1)}")
     print(f"Taking off: {items['taking_off'].sum():,} of {counted(len(items), 'item')}. The most adopters expected:")
     top = items.head(5)
     _print_table(top.assign(expected=top["expected"].map(about))[["item", "expected", "low", "high", "last_week"]])
-    print(f"Lists and backtest: {folder.catalogue('')}\nPage: {folder.catalogue_page.absolute()}")
+    print(f"Lists and backtest: {folder / 'catalogue'}\nPage: {folder.absolute() / 'catalogue/index.html'}")
 
 
-def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> None:
-    reported = [folder for folder in folders if "all" in targets and read_json(folder.summary)["item"]]
+def show(results: Path, folders: Sequence[Path], targets: Sequence[str]) -> None:
+    reported = [folder for folder in folders if "all" in targets and read_json(folder / "data/summary.json")["item"]]
     for folder in folders:
         if folder in reported:
             _evaluation(folder)
@@ -82,11 +79,9 @@ def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> No
         if "catalogue" in targets or ("all" in targets and folder not in reported):
             _catalogue(folder)
         for target in targets:
-            if Path(target).match("weeks/*/auc.csv") and Path(target).is_relative_to(folder.root):
-                row = pd.read_csv(target).iloc[0]
-                print(
-                    f"\nWeek {row['week']:.0f}: {title_of(folder)}, {row['adopters']:.0f} of {row['at_risk']:.0f} adopt"
-                )
+            if Path(target).match("weeks/*/auc.csv") and Path(target).is_relative_to(folder):
+                row, title = pd.read_csv(target).iloc[0], Findings(folder.name, folder.joinpath).title
+                print(f"\nWeek {row['week']:.0f}: {title}, {row['adopters']:.0f} of {row['at_risk']:.0f} adopt")
                 _print_table(row[3:].rename_axis("method").reset_index(name="AUC"))
     print()
     for target in targets:
@@ -95,5 +90,5 @@ def show(results: Path, folders: Sequence[Folder], targets: Sequence[str]) -> No
         elif target not in ("all", "forecast", "catalogue"):
             print(f"Result: {target}")
     if reported:
-        print(f"Tables and figures: {results / '<study>' if len(folders) > 1 else folders[0].root}")
-        print(f"Report: {(results / 'index.html' if len(folders) > 1 else folders[0].report).absolute()}")
+        print(f"Tables and figures: {results / '<study>' if len(folders) > 1 else folders[0]}")
+        print(f"Report: {(results / 'index.html' if len(folders) > 1 else folders[0] / 'report.html').absolute()}")

@@ -1,5 +1,6 @@
 """`uptake run`, `forecast`, `catalogue` and `demo`: start Snakemake on the workflow, and show what came of it."""
 
+import os
 import re
 import signal
 import subprocess
@@ -9,18 +10,16 @@ from argparse import Namespace
 from collections import deque
 from collections.abc import Sequence
 from datetime import timedelta
-from importlib import import_module
 from pathlib import Path
-from threading import Thread
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX
 from uptake.config.loading import config_files, merged_config, validated
-from uptake.pipeline.code import ROOT
-from uptake.pipeline.lock import refuse_if_locked
-from uptake.store.folder import Folder
+from uptake.engine.code import ROOT
+from uptake.engine.lock import refuse_if_locked
+from uptake.network.weeks import FIRST_EVALUATION_WEEK, check_week
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _SECONDS_BETWEEN_LINES = 10  # where there is no terminal to draw a bar on
@@ -99,8 +98,6 @@ _INFORMING += ["-S", "-D", "--detailed-summary", "--report", "--unlock", "--dele
 
 
 def _run(command: list[str], results: Path) -> int:
-    # What shows the results loads pandas. That is done while Snakemake starts, when a core is free.
-    Thread(target=import_module, args=["uptake.cli.headlines"]).start()
     status, explanation = follow(command)
     if status and any("Directory cannot be locked" in line for line in explanation):
         refuse_if_locked(results)  # if no run is alive, Snakemake's lock is a killed run's
@@ -115,6 +112,24 @@ def _run(command: list[str], results: Path) -> int:
     return status
 
 
+def _provide_cache_folder() -> None:
+    """Snakemake and Matplotlib each keep a cache under the user's home, which a service account may not have."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    nearest = next(path for path in (cache, *cache.absolute().parents) if os.path.exists(path))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
+        os.environ.setdefault("MPLCONFIGDIR", str(Path(".snakemake/cache/matplotlib").absolute()))
+
+
+def snakemake_command(arguments: Sequence[str], configfiles: Sequence[Path]) -> list[str]:
+    """The working directory holds the user's data, so Python takes no module from it, and Snakemake no profile."""
+    _provide_cache_folder()
+    command = [sys.executable, "-P", "-m", "snakemake", *arguments, "--snakefile", str(ROOT / "Snakefile")]
+    if not any(argument.startswith("--workflow-profile") for argument in arguments):
+        command += ["--workflow-profile", str(ROOT / "profiles/default/config.yaml")]
+    return command + (["--configfile", *map(str, configfiles)] if configfiles else [])
+
+
 def launch(options: Namespace, rest: list[str]) -> int:
     # Snakemake would read a target that follows --configfile as another config file.
     first, others = options.configfile[:1], options.configfile[1:]
@@ -123,13 +138,13 @@ def launch(options: Namespace, rest: list[str]) -> int:
     files = config_files(given, optional=bool({"published", "--config", "-C"} & {*rest, *targets}))
     config = validated(merged_config(files, rest))
     results = Path(config.results).expanduser()
-    folders = [Folder(results / study.name) for study in config.studies]
+    folders = [results / study.name for study in config.studies]
     targets += {"forecast": ["forecast"], "catalogue": ["catalogue"], "demo": ["all", "forecast"]}.get(
         options.command, []
     )
     if options.week is not None:
-        folders[0].check_week(options.week, max(options.week, 3), 3)
-        targets += [str(folder.week(options.week, "auc.csv")) for folder in folders]
+        check_week(folders[0].name, options.week, range(FIRST_EVALUATION_WEEK, sys.maxsize))
+        targets += [str(folder / f"weeks/{options.week}/auc.csv") for folder in folders]
 
     named = [name for name in rest if name in _TARGETS or name.startswith(f"{results}/")]
     # Snakemake wants its targets in one place, and they would be swallowed after an option that takes a list.
@@ -139,18 +154,10 @@ def launch(options: Namespace, rest: list[str]) -> int:
         if not rest[max(rest.index(name) - 1, 0)].startswith(("-R", "--forcerun", "--rep", "-U", "--until"))
     ]
     targets += movable
-    command = [sys.executable, "-m", "snakemake", *targets, *(name for name in rest if name not in movable)]
-    command += [
-        "--snakefile",
-        str(ROOT / "Snakefile"),
-        *(["--configfile", *map(str, files)] if files else []),
-    ]
+    command = snakemake_command([*targets, *(name for name in rest if name not in movable)], files)
     if options.profile:
-        shipped = ROOT / "workflow/profiles" / options.profile
-        command += [
-            "--profile",
-            str(shipped if shipped.is_dir() and not Path(options.profile).is_dir() else options.profile),
-        ]
+        shipped, is_own = ROOT / "workflow/profiles" / options.profile, any(Path(options.profile).glob("*.yaml"))
+        command += ["--profile", str(shipped if shipped.is_dir() and not is_own else options.profile)]
     if options.cores or not options.profile:
         command += ["--cores", options.cores or "all"]
 

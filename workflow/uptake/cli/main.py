@@ -9,7 +9,7 @@ from pathlib import Path
 
 from uptake import __version__
 from uptake._errors import ERROR_PREFIX, UptakeError
-from uptake.pipeline.environment import in_ascii_locale
+from uptake.planning.environment import in_ascii_locale
 
 _COMMANDS = {
     "demo": "run the default methods on a small simulated network",

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake.config.schema import Config
-from uptake.pipeline.code import ROOT
+from uptake.engine.code import ROOT
 
 SHIPPED = {
     "replication": ROOT / "config.yaml",
@@ -142,3 +142,14 @@ def merged_config(files: Sequence[Path], arguments: Sequence[str] = ()) -> Any:
     for file in [SHIPPED["replication"], *files]:
         merged = _merge(merged, read_config(file))
     return _merge(merged, _overrides(parser.parse_known_args(arguments)[0].config))
+
+
+def results_beside_config(root: Path, bases: Sequence[Path]) -> list[str]:
+    """A warning if the config's own folder has this study's results, as when cron starts in another directory."""
+    beside = bases[0] / root
+    if (beside / "data/summary.json").exists() and beside.resolve() != root.resolve():
+        return [
+            f"{beside} already has results of this study, but this run uses {root.absolute()}, and so neither keeps "
+            f"nor adds to their track record. Start it in {bases[0]}, or give `results` as an absolute path."
+        ]
+    return []

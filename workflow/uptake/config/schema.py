@@ -22,7 +22,8 @@ from uptake.ingest.schema import Activity, Adoptions, Exclude, Interactions, Ite
 from uptake.ingest.settings import cleaned
 from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.simulation.presets import PRESETS, catalogue_size
-from uptake.store.folder import RESERVED_NAMES
+
+RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
 
 
 def _start(value: Any) -> Any:

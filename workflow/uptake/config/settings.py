@@ -6,24 +6,30 @@ from typing import Any
 
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
+from uptake.engine.receipts import files_digest
 from uptake.ingest.paths import locate, matches
 from uptake.ingest.public.datasets import DATASETS
 from uptake.ingest.schema import Exclude
 from uptake.ingest.settings import IngestSettings
-from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS, Choice, Needs
+from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Choice, Needs
 from uptake.network.sampling import LEAST_OTHERS, Sampling
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
-from uptake.store.folder import Folder
-from uptake.store.keys import files_digest
 
 TABLES = ("interactions", "adoptions", "profiles", "activity", "item_profiles")
+# How many of the latest weeks are refitted for the drivers. A model of all items takes far longer to fit.
+_DRIVER_WEEKS = {Needs.FEATURES: 26, Needs.PAIRS: 12}
 
 
-def _with_generated_tables(study: Study, folder: Folder) -> Study:
+def raw_tables(study: Study) -> Sequence[str]:
+    """Those that a rule writes for a simulated or downloaded study."""
+    if study.simulate:
+        return TABLES if study.simulate.is_catalogue else SIMULATED_TABLES
+    return DATASETS[study.download.dataset].tables if study.download else ()
+
+
+def _with_generated_tables(study: Study, root: Path) -> Study:
     """A simulated or downloaded study as an ordinary one, whose files another rule writes."""
-    simulated = TABLES if study.simulate and study.simulate.is_catalogue else SIMULATED_TABLES
-    made = DATASETS[study.download.dataset].tables if study.download else simulated
-    tables: dict[str, Any] = {name: {"path": str(folder.raw(f"{name}.csv"))} for name in TABLES if name in made}
+    tables: dict[str, Any] = {name: {"path": str(root / "raw" / f"{name}.csv")} for name in raw_tables(study)}
     given = study.model_dump(exclude_none=True, exclude={"simulate", "download"})
     if study.simulate:
         preset = PRESETS[study.simulate.like]
@@ -32,25 +38,25 @@ def _with_generated_tables(study: Study, folder: Folder) -> Study:
     return Study.model_validate(given | tables)
 
 
-def ingest_settings(study: Study, folder: Folder, bases: Sequence[Path]) -> IngestSettings:
+def ingest_settings(study: Study, root: Path, bases: Sequence[Path]) -> IngestSettings:
     """All that ingest needs to know, with the folder in which each table's files were found."""
     generated = bool(study.simulate or study.download)
-    own = _with_generated_tables(study, folder) if generated else study
+    keys = _with_generated_tables(study, root) if generated else study
     tables = {}
     for name in TABLES:
-        if table := getattr(own, name):
+        if table := getattr(keys, name):
             base = Path() if generated else locate(table.path, bases, f"study {shown(study.name)}, {name}")
             tables[name] = table.model_dump() | {
                 "base": str(base),
-                "decimal": table.decimal or own.decimal,
-                "time_format": table.time_format or own.time_format,
-                "written_in": table.timezone or own.timezone,
-                "timezone": own.timezone,
-                "on_bad_rows": own.on_bad_rows,
-                "directed": own.directed,
-                "counts_from": own.start if (table.time_format or own.time_format) == "seconds" else None,
+                "decimal": table.decimal or keys.decimal,
+                "time_format": table.time_format or keys.time_format,
+                "written_in": table.timezone or keys.timezone,
+                "timezone": keys.timezone,
+                "on_bad_rows": keys.on_bad_rows,
+                "directed": keys.directed,
+                "counts_from": keys.start if (table.time_format or keys.time_format) == "seconds" else None,
             }
-    shared = own.model_dump(include={"item", "start", "period", "periods", "directed"})
+    shared = keys.model_dump(include={"item", "start", "period", "periods", "directed"})
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
 
 
@@ -71,27 +77,43 @@ def choice_of(config: Config, method_id: str) -> Choice:
     )
 
 
-def forecast_choices(config: Config) -> tuple[Choice, Choice]:
-    """The method that ranks the non-adopters, and the one from whose samples and settings the influence is fitted."""
-    return choice_of(config, config.forecast.method), choice_of(config, DEFAULT_FORECAST)
-
-
-def catalogue_choice(config: Config) -> Choice:
-    return choice_of(config, CATALOGUE_METHOD)
-
-
 def sampling_of(config: Config) -> Sampling:
     """Enough non-adopters of each past week for every method that may draw from them."""
-    choices = [*(choice_of(config, method) for method in config.methods), *forecast_choices(config)]
+    choices = [choice_of(config, method) for method in (*config.methods, config.forecast.method, DEFAULT_FORECAST)]
     drawn = [choice.settings.get("sample", 0) for choice in choices if choice.needs is Needs.FEATURES]
     return Sampling(max([LEAST_OTHERS, *drawn]), config.seed)
 
 
-def merged_for(config: Config, study: Study) -> dict[str, Any]:
-    """The whole config as it applies to one study."""
-    merged = config.model_dump(mode="json", exclude={"studies"})
-    return merged | {"studies": [study.model_dump(mode="json", exclude_defaults=True)]}
+def driver_method(config: Config) -> str:
+    """The forecast's, if it is a model of features."""
+    return config.forecast.method if METHODS[config.forecast.method].needs in _DRIVER_WEEKS else DEFAULT_FORECAST
 
 
-def labels(config: Config) -> dict[str, str]:
-    return {method: METHODS[method].label for method in config.methods}
+def settings_of(config: Config, study: Study) -> dict[str, Any]:
+    """All that a stage may ask `Results.setting` for, in forms that JSON holds. Its rule names those that it does.
+
+    The workflow adds `ingest`, `original` and `exclusions`, which depend on where the user's files are.
+    """
+    most_driver_weeks = _DRIVER_WEEKS[METHODS[driver_method(config)].needs]
+    whole = config.model_dump(mode="json", exclude={"studies"})
+    return {
+        "config": whole | {"studies": [study.model_dump(mode="json", exclude_defaults=True)]},
+        "name": study.name,
+        "title": f"{study.name} (simulated)" if study.simulate else study.name,
+        "seed": config.seed,
+        "simulate": study.simulate and study.simulate.model_dump(),
+        "has_truth": bool(study.simulate and not study.simulate.is_catalogue),
+        "dataset": study.download and study.download.dataset,
+        "backtest": study.backtest,
+        "matrix_limit_mb": config.matrix_limit_mb,
+        "sampling": sampling_of(config)._asdict(),
+        "labels": {method: METHODS[method].label for method in config.methods},
+        "calibrated": {method: METHODS[method].calibrated for method in config.methods},
+        **{f"method {method}": choice_of(config, method)._asdict() for method in METHODS},
+        "forecast_method": config.forecast.method,
+        **config.forecast.model_dump(include={"horizon", "seeds", "simulations"}),
+        "driver_method": driver_method(config),
+        "driver_weeks": min(most_driver_weeks, study.backtest or most_driver_weeks),
+        "items": study.items,
+        "lengths": config.catalogue.model_dump(),
+    }

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from uptake.evaluation.scores import WeekScores
+from uptake.engine.results import Results
+from uptake.methods.calibration import rank_record
+from uptake.methods.predicting import prediction_of
 from uptake.methods.ranks import auc
-from uptake.network.training import Sets, one_class
+from uptake.network.training import SETS
 
 TOP_SHARES = (1, 5, 10)  # percent
 GAIN_SHARES = np.r_[0, 0.5, 1:10, 10:101:5] / 100
@@ -57,15 +59,13 @@ def top_of_the_list(probability: np.ndarray, adopted: np.ndarray) -> tuple[float
     return float(share @ probability), float(share @ adopted)
 
 
-def why_no_auc(sets: Sets) -> str | None:
+def method_scores(results: Results, week: int, method: str) -> tuple[Any, str | None, Any, dict[str, Any]]:
+    """The fields of `MethodScores`."""
+    prediction, sets = prediction_of(results, week, method), results.get(SETS, week)
+    if prediction.reason:
+        return prediction.chosen, prediction.reason, [], {}
     adopted = sets.test.adopted
-    if adopted.all() or not adopted.any():
-        return "everyone has adopted" if adopted.all() else "nobody adopts"
-    return one_class(sets.training.adopted)
-
-
-def week_outcomes(week: int, sets: Sets, new_neighbours: np.ndarray) -> WeekScores:
-    """The week's scores with no method among them yet."""
-    adopted = sets.test.adopted
-    adopters, others = (float((new_neighbours[m] == 0).mean()) if m.any() else None for m in (adopted, ~adopted))
-    return WeekScores(week, len(adopted), int(adopted.sum()), adopters, others, why_no_auc(sets), {})
+    measures = {} if sets.why_no_auc() else ranking_measures(prediction.score, adopted)
+    if prediction.probability is not None:
+        measures |= probability_measures(prediction.probability, adopted)
+    return prediction.chosen, None, rank_record(prediction.score, adopted).tolist(), measures

@@ -1,9 +1,14 @@
-"""How the methods did in one week, in the few numbers that the tables are made from."""
+"""How the methods did in one week, in the few numbers that the tables are made from.
+
+They are plain numbers, so the job that joins them starts without NumPy. The functions that count them import it.
+"""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
+
+from uptake.engine.results import Result, Results
 
 
 @dataclass(frozen=True)
@@ -26,13 +31,48 @@ class WeekScores:
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> Self:
-        return cls(**{**content, "methods": {name: MethodScores(**own) for name, own in content["methods"].items()}})
+        return cls(
+            **{**content, "methods": {name: MethodScores(**scores) for name, scores in content["methods"].items()}}
+        )
 
     def auc_row(self) -> list[Any]:
-        aucs = (own.measures.get("auc", math.nan) for own in self.methods.values())
+        aucs = (scores.measures.get("auc", math.nan) for scores in self.methods.values())
         return [self.week, self.at_risk, self.adopters, *aucs]
 
 
 COUNTS = ["week", "at_risk", "adopters"]  # the first cells of an `auc_row`
-# Per method with scores: the measures of its calibrated probabilities and of its list's top, and its level's `shock`.
-CalibratedMeasures = Mapping[str, Mapping[str, Any]]
+
+
+def _outcomes(results: Results, week: int) -> WeekScores:
+    """The week's scores with no method among them yet."""
+    from uptake.network.distances import SUMS
+    from uptake.network.training import SETS
+
+    sets, is_unexposed = results.get(SETS, week), results.get(SUMS, week - 1).new_neighbours == 0
+    adopted = sets.test.adopted
+    adopters, others = (float(is_unexposed[rows].mean()) if rows.any() else None for rows in (adopted, ~adopted))
+    return WeekScores(week, len(adopted), int(adopted.sum()), adopters, others, sets.why_no_auc(), {})
+
+
+def _method_scores(results: Results, week: int, method: str) -> MethodScores:
+    from uptake.evaluation.measures import method_scores
+
+    return MethodScores(*method_scores(results, week, method))
+
+
+def _week_scores(results: Results, week: int) -> WeekScores:
+    methods = {method: results.get(METHOD_SCORES, week, method) for method in results.setting("labels")}
+    return replace(results.get(OUTCOMES, week), methods=methods)
+
+
+def _week_aucs(results: Results, week: int) -> dict[str, list[Any]]:
+    names, cells = [*COUNTS, *results.setting("labels").values()], results.get(WEEK_SCORES, week).auc_row()
+    return {name: [cell] for name, cell in zip(names, cells, strict=True)}
+
+
+OUTCOMES = Result(_outcomes, "cache/scores/{week}.json", asdict, WeekScores.from_json)
+METHOD_SCORES = Result(
+    _method_scores, "cache/scores/{week}.{method}.json", asdict, lambda fields: MethodScores(**fields)
+)
+WEEK_SCORES = Result(_week_scores, "weeks/{week}/scores.json", asdict, WeekScores.from_json)
+WEEK_AUCS = Result(_week_aucs, "weeks/{week}/auc.csv")

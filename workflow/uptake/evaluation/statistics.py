@@ -1,27 +1,29 @@
 """What weekly AUCs add up to: means with intervals, and Wilcoxon's signed-ranks tests between methods."""
 
-from bisect import bisect_left
-
 import numpy as np
 import pandas as pd
-from scipy import special  # scipy.stats takes longer to load than a job needs for its work
+from scipy import special
 
-from uptake.methods.level import Level
+from uptake.engine.results import Result, Results
+from uptake.evaluation.scores import COUNTS, WEEK_SCORES
+from uptake.network.study import backtested_weeks
 
 _EXACT_UP_TO = 25
 
 
 def wilcoxon(differences: np.ndarray) -> tuple[float, float]:
     """The statistic and two-sided p. Zero differences are split between the signs (Demšar, 2006)."""
+    from scipy import stats  # it takes most of a second to load, and the pages need only this module's means
+
     differences = np.round(differences, 10)
-    n, ranks = len(differences), pd.Series(np.abs(differences)).rank().to_numpy()
+    n, ranks = len(differences), stats.rankdata(np.abs(differences))
     positive, negative = ranks[differences > 0].sum(), ranks[differences < 0].sum()
     statistic = float(min(positive, negative) + ranks[differences == 0].sum() / 2)
     if not differences.any():
         return statistic, 1.0
     if n > _EXACT_UP_TO:
-        return statistic, float(2 * special.ndtr((statistic - n * (n + 1) / 4) / np.sqrt(np.square(ranks).sum() / 4)))
-    # The chance of each sum of signed ranks. Tied ranks are halves, so count in halves.
+        return statistic, float(stats.wilcoxon(differences, zero_method="zsplit", method="approx").pvalue)
+    # SciPy's exact test does not allow for tied ranks. These are halves, so count the chance of each sum in halves.
     chance = np.ones(1)
     for rank in (2 * ranks[differences != 0]).astype(int):
         chance = (np.r_[chance, np.zeros(rank)] + np.r_[np.zeros(rank), chance]) / 2
@@ -76,12 +78,14 @@ def tests_of(aucs: pd.DataFrame) -> pd.DataFrame:
     return tests.assign(p_holm=[adjusted[name] for name in names])
 
 
-def count_interval(level: Level, at_risk: int) -> tuple[int, int]:
-    """The central 90% of next week's count, widened if need be to hold its mean."""
-    size = 1 / level.shock
+def _auc_table(results: Results) -> pd.DataFrame:
+    rows = [results.get(WEEK_SCORES, week).auc_row() for week in backtested_weeks(results)]
+    return pd.DataFrame(rows, columns=[*COUNTS, *results.setting("labels").values()])
 
-    def at_most(count: int) -> float:  # the negative binomial's distribution function
-        return float(special.betainc(size, count + 1, size / (size + level.expected)))
 
-    low, high = (bisect_left(range(at_risk + 1), share, key=at_most) for share in (0.05, 0.95))
-    return int(min(low, level.expected)), int(min(np.ceil(max(high, level.expected)), at_risk))
+AUC_TABLE = Result(_auc_table, "tables/auc.csv")
+
+
+def aucs_of(table: pd.DataFrame) -> pd.DataFrame:
+    """The labels' columns of an AUC table, indexed by week."""
+    return table.set_index("week").drop(columns=COUNTS, errors="ignore").astype(float)

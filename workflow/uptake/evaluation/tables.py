@@ -1,16 +1,23 @@
-"""The weekly scores as tables: AUC, a marketer's measures, the demand backtest, chosen settings and gaps."""
+"""The weekly scores as tables: a marketer's measures, the demand backtest, chosen settings and gaps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from uptake.engine.results import Files, Result, StoredResults
+from uptake.evaluation.calibrated import CALIBRATED_MEASURES, CalibratedMeasures
 from uptake.evaluation.measures import GAIN_SHARES, TOP_SHARES
-from uptake.evaluation.scores import COUNTS, CalibratedMeasures, WeekScores
-from uptake.evaluation.statistics import count_interval
-from uptake.methods.level import Level
+from uptake.evaluation.scores import WEEK_SCORES, WeekScores
+from uptake.files.columnar import WeeklyTable
+from uptake.ingest.calendar import week_dates
+from uptake.methods.intervals import count_interval
+from uptake.methods.ranks import auc
 from uptake.network.events import Counts
+from uptake.network.study import STUDY, backtested_weeks
+from uptake.network.weeks import with_dates
 
 _RANKING = [
     "auc",
@@ -38,15 +45,6 @@ _COLUMNS = {
 }
 
 
-def auc_table(scores: Sequence[WeekScores], labels: Mapping[str, str]) -> pd.DataFrame:
-    return pd.DataFrame([week.auc_row() for week in scores], columns=[*COUNTS, *labels.values()])
-
-
-def aucs_of(table: pd.DataFrame) -> pd.DataFrame:
-    """The labels' columns of an AUC table, indexed by week."""
-    return table.set_index("week").drop(columns=COUNTS, errors="ignore").astype(float)
-
-
 def adoption_table(counts: Counts, scores: Sequence[WeekScores]) -> pd.DataFrame:
     """The data of Figures 6 and 7."""
     table = pd.DataFrame(counts._asdict(), pd.RangeIndex(1, len(counts.at_risk) + 1, name="week"))
@@ -62,18 +60,18 @@ def measure_tables(
     rows: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
     for method, label in labels.items():
         for week, adjusted in zip(scores, calibrated, strict=True):
-            own, key = week.methods[method], (week.week, label)
-            values = [own.measures.get(name, np.nan) for name in (*_RANKING, "brier", "expected")]
+            scored, key = week.methods[method], (week.week, label)
+            values = [scored.measures.get(name, np.nan) for name in (*_RANKING, "brier", "expected")]
             values += [adjusted.get(method, {}).get(name, np.nan) for name in ("brier", "expected")]
             top = [adjusted.get(method, {}).get(name, np.nan) for name in ("top_expected", "top_actual")]
             rows["measures"].append((*key, *values, week.adopters, *top))
-            rows["settings"] += [(*key, *setting) for setting in own.chosen.items()]
-            if reason := own.reason or week.reason:
+            rows["settings"] += [(*key, *setting) for setting in scored.chosen.items()]
+            if reason := scored.reason or week.reason:
                 rows["gaps"].append((*key, reason))
             if method in adjusted:
-                level = Level(adjusted[method]["expected"], adjusted[method]["shock"])
-                actual = week.adopters, counts.adopters[week.week - 2]
-                rows["demand"].append((*key, level.expected, *count_interval(level, week.at_risk), *actual))
+                expected, actual = adjusted[method]["expected"], (week.adopters, counts.adopters[week.week - 2])
+                interval = count_interval(expected, adjusted[method]["shock"], week.at_risk)
+                rows["demand"].append((*key, expected, *map(int, interval), *actual))
         raw = [week.methods[method].measures for week in scores]
         if gains := [measures["gain"] for measures in raw if "gain" in measures]:
             rows["gain"] += [(label, *point) for point in zip(GAIN_SHARES, np.mean(gains, axis=0), strict=True)]
@@ -82,3 +80,28 @@ def measure_tables(
                 rows["calibration"] += [(label, kind, *band) for band in np.sum(bands, axis=0).T if band[0]]
     tables = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _COLUMNS.items()}
     return tables | {"adoption": adoption_table(counts, scores)}
+
+
+def best_possible_aucs(truth: Path, weeks: Iterable[int]) -> dict[int, float]:
+    """How well the simulator's own probabilities rank the adopters."""
+    table = WeeklyTable(truth, ["week", "probability", "adopted"])
+    weekly = ((week, *table.between(week, week)[1:]) for week in weeks)
+    return {week: auc(probability, adopted == 1) for week, probability, adopted in weekly}
+
+
+def _tables(results: StoredResults) -> Files:
+    study, scores, calibrated = results.get(STUDY), [], []
+    for week in backtested_weeks(results):  # week by week, since only the latest predictions stay in memory
+        calibrated.append(results.get(CALIBRATED_MEASURES, week))
+        scores.append(results.get(WEEK_SCORES, week))
+    tables = measure_tables(study.counts.up_to(study.periods), scores, calibrated, results.setting("labels"))
+    tables["demand"] = with_dates(tables["demand"], study.summary)
+    dates = [(week, *week_dates(study.summary, week)) for week in range(1, study.periods + 1)]
+    tables["weeks"] = pd.DataFrame(dates, columns=["week", "begins", "ends"])
+    if results.setting("has_truth"):
+        best = best_possible_aucs(results.input("raw/truth.parquet"), [week.week for week in scores if not week.reason])
+        tables["adoption"]["best_possible_auc"] = tables["adoption"]["week"].map(best).astype(float)
+    return {f"{name}.csv": table for name, table in tables.items()}
+
+
+MEASURE_TABLES = Result(_tables, "tables/")

@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from uptake.engine.results import Files, Result, Results
 from uptake.network.snapshot import Snapshot
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
 
 _LEAST_WEEKS = 3  # with an adopter; any two points fit two parameters
 
@@ -111,8 +114,8 @@ def _counted(entities: Entities, neighbours: Iterable[Neighbours]) -> _Weekly:
     for week, known in enumerate(neighbours, 1):
         waiting = np.flatnonzero((joined < week) & (adopted >= week))
         new = waiting[adopted[waiting] == week]
-        for counts, own in ((at_risk, waiting), (adopters, new)):
-            counts.append(np.bincount(known.adopters[own].clip(max=MOST_NEIGHBOURS), minlength=MOST_NEIGHBOURS + 1))
+        for counts, rows in ((at_risk, waiting), (adopters, new)):
+            counts.append(np.bincount(known.adopters[rows].clip(max=MOST_NEIGHBOURS), minlength=MOST_NEIGHBOURS + 1))
         exposure.append(known.exposure(waiting).sum())
         np.copyto(degree, known.every, where=adopted.clip(1) >= week)
         threshold[new] = known.exposure(new)
@@ -190,3 +193,15 @@ def diffusion_tables(entities: Entities, neighbours: Iterable[Neighbours], has_t
         "exposure": _rate_by_neighbours(weekly.at_risk[exposed], weekly.adopters[exposed]),
     }
     return {name: {key: column.tolist() for key, column in table.items()} for name, table in tables.items()}
+
+
+def _tables(results: Results) -> Files:
+    """Of the weeks up to the last that the logs reach."""
+    study = results.get(STUDY)
+    joined, network = study.profiles(0, study.periods).joined, results.get(SNAPSHOT, study.periods - 1)
+    entities = Entities(study.names(np.arange(len(joined))).tolist(), joined, study.adopted)
+    neighbours = weekly_neighbours(network, study.adopted, study.summary.last_week)
+    return {f"{name}.csv": table for name, table in diffusion_tables(entities, neighbours, study.has_ties).items()}
+
+
+DIFFUSION_TABLES = Result(_tables, "tables/")

@@ -4,9 +4,21 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
+from uptake.engine.results import Result, Results
 from uptake.features.feature import ACTIVITY, ATTRIBUTES, GROUPS, NETWORK, OTHER_ITEMS
+from uptake.features.hazard import hazard_features
+from uptake.features.samples import SAMPLE, Candidates, PairSamples, Samples
+from uptake.methods.interface import NoScores
+from uptake.methods.predicting import choice_in, fitted_on, training_and_candidates
+from uptake.methods.ranks import auc
+from uptake.methods.registry import Choice, Needs
+from uptake.network.distances import SUMS
+from uptake.network.sampling import LEAST_OTHERS, Sample, rows_to_fit, rows_to_keep
+from uptake.network.study import STUDY, CleanTables
+from uptake.network.weeks import evaluation_weeks
 
 EVERYTHING = "everything"
 Aucs = Mapping[str, float]  # of one week: with EVERYTHING, and without each group. Empty if the week has no AUC.
@@ -38,3 +50,78 @@ def driver_rows(weekly: Sequence[Aucs], present: Collection[str], label: str) ->
         else:
             rows.append((group, *[np.nan] * 5, 0, label, note or "none of the recent weeks has an AUC"))
     return rows
+
+
+def groups_in(study: CleanTables, now: int) -> list[str]:
+    """Those of which the study has data by the end of this week."""
+    has = {
+        NETWORK: study.has_ties,
+        ACTIVITY: study.rules.activity,
+        OTHER_ITEMS: (study.adoptions(0, now).item != study.item).any(),
+        ATTRIBUTES: study.rules.of_kind("number", "category"),
+    }
+    return [group for group in GROUPS if has[group]]
+
+
+def _thinned(week: Sample, others: int, rng: np.random.Generator) -> Sample:
+    """With no more non-adopters than a fit draws, so that every refit learns from the same rows."""
+    rows = np.sort(rows_to_fit(week.adopted, others, rng))
+    return week._replace(values=week.values[rows], adopted=week.adopted[rows])
+
+
+def _training_and_test(results: Results, week: int, choice: Choice) -> tuple[Any, np.ndarray, np.ndarray]:
+    """What the method learns from, and the features and outcomes of the week. A large week is sampled."""
+    rng = np.random.default_rng([choice.seed or 0, week, 3])
+    if choice.needs is Needs.FEATURES:
+        past = [_thinned(results.get(SAMPLE, earlier), choice.settings["sample"], rng) for earlier in range(1, week)]
+        test = results.get(SAMPLE, week)
+        return Samples(hazard_features(results.get(STUDY).rules), past), test.values, test.adopted
+    training, candidates = training_and_candidates(results, week, choice)
+    adopted = results.get(STUDY).adopted[results.get(SUMS, week - 1).at_risk] == week
+    rows = rows_to_keep(adopted, LEAST_OTHERS, rng)
+    return training, candidates.values[rows], adopted[rows]
+
+
+def weeks_of_the_item(training: Any) -> list[Any]:
+    """The past weeks' rows of the item under study."""
+    if isinstance(training, PairSamples):
+        return [week.of_item(training.item) for week in training.weeks]
+    return list(training.weeks)
+
+
+def _refitted_aucs(results: Results, week: int) -> Aucs:
+    """The week's AUC with everything and without each group, or nothing if it has none."""
+    study, choice = results.get(STUDY), choice_in(results, results.setting("driver_method"))
+    if not 0 < study.counts.adopters[week - 1] < study.counts.at_risk[week - 1]:
+        return {}
+    training, values, adopted = _training_and_test(results, week, choice)
+
+    def auc_without(group: str | None) -> float:
+        # A model learns nothing from a feature that is 0 in every row.
+        kept = np.array([group not in feature.groups for feature in training.features])
+        weeks = weeks_of_the_item(training) if group == OTHER_ITEMS else training.weeks
+        weeks = [rows._replace(values=rows.values * kept) if len(rows.values) else rows for rows in weeks]
+        fitted = fitted_on(training._replace(weeks=weeks), Candidates(values * kept, {}, {}), choice, week)
+        return auc(fitted.prediction().score, adopted)
+
+    try:
+        aucs = dict.fromkeys((EVERYTHING, *GROUPS), auc_without(None))
+    except NoScores:
+        return {}
+    for group in groups_in(study, week - 1):
+        try:
+            aucs[group] = auc_without(group)
+        except NoScores:  # all that it had learnt came from other items
+            aucs[group] = 0.5
+    return aucs
+
+
+def _drivers(results: Results) -> pd.DataFrame:
+    study, label = results.get(STUDY), choice_in(results, results.setting("driver_method")).label
+    now = study.summary.last_week
+    weekly = [results.get(REFITTED_AUCS, week) for week in evaluation_weeks(now, results.setting("driver_weeks"))]
+    return pd.DataFrame(driver_rows(weekly, groups_in(study, now), label), columns=COLUMNS)
+
+
+REFITTED_AUCS = Result(_refitted_aucs, "cache/refits/{week}.json")
+DRIVERS = Result(_drivers, "tables/drivers.csv")

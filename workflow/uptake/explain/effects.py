@@ -10,10 +10,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
+from uptake.engine.results import Result, Results
+from uptake.explain.drivers import weeks_of_the_item
 from uptake.features.feature import Features, SplitBy
 from uptake.features.samples import Candidates
+from uptake.methods.interface import NoScores
+from uptake.methods.predicting import choice_in, fitted_on, training_and_candidates
+from uptake.methods.registry import Choice
+from uptake.network.study import STUDY
 
 Week = tuple[np.ndarray, np.ndarray]  # of the past: (rows, features) as of the week before, and who adopted
 MOST_EFFECTS = 12
@@ -129,3 +136,29 @@ def main_effects(
             (group,), ratio = features[split.column].groups, float(np.exp(high - low))
             effects.append(Effect(group, *split[:3], float(higher.mean()), ratio, _sentence(split.whom, ratio)))
     return sorted(effects, key=lambda effect: -abs(np.log(effect.odds_ratio)))[:MOST_EFFECTS]
+
+
+def effects_of(results: Results, now: int, choice: Choice) -> list[Effect]:
+    """Of the model that forecasts the week after `now`, or none if there is no such model."""
+    if not results.get(STUDY).counts.at_risk[now]:
+        return []
+    training, candidates = training_and_candidates(results, now + 1, choice)
+    try:
+        model = fitted_on(training, candidates, choice, now + 1).model
+    except NoScores:
+        return []
+
+    def log_odds(values: np.ndarray) -> np.ndarray:
+        return model.score(Candidates(values, {}, {})).score
+
+    past = [(week.values, week.adopted) for week in weeks_of_the_item(training)]
+    rng = np.random.default_rng([choice.seed or 0, now + 1, 3])
+    return main_effects(training.features, log_odds, candidates, past, rng)
+
+
+def _effects(results: Results) -> pd.DataFrame:
+    now, choice = results.get(STUDY).summary.last_week, choice_in(results, results.setting("driver_method"))
+    return pd.DataFrame(effects_of(results, now, choice), columns=Effect._fields)
+
+
+EFFECTS = Result(_effects, "tables/effects.csv")

@@ -13,8 +13,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import expit
 
-from uptake.methods.level import Level, intercept_for
+from uptake.methods.interface import Prediction
+from uptake.methods.level import Level, counted_level, intercept_for
 from uptake.methods.logistic import fit_logistic
+from uptake.network.events import Counts
 
 _RANK_RIDGE = 2.0
 _STRETCHES = (-np.inf, 1.0, 3.0, np.inf)  # in log-odds above those of the week's mean probability
@@ -107,3 +109,11 @@ def calibrated_log_odds(
     """`records` are the `rank_record` of earlier weeks, of which there may be none."""
     relative = relative_log_odds(score, records, is_log_odds)
     return np.asarray(relative + intercept_for(relative, level.expected))
+
+
+def next_week_log_odds(
+    counts: Counts, week: int, prediction: Prediction, is_log_odds: bool, records: Sequence[np.ndarray]
+) -> tuple[np.ndarray, Level]:
+    """A method whose score is log-odds has chosen its own level."""
+    level = Level(**prediction.chosen) if is_log_odds else counted_level(counts, week - 1)
+    return calibrated_log_odds(prediction.score, records, level, is_log_odds), level

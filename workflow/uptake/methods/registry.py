@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from enum import StrEnum, auto
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 
 class Needs(StrEnum):
@@ -17,7 +17,14 @@ class Needs(StrEnum):
     PAIRS = auto()  # every past week's `PairSamples`, of all items; the `Candidates` at T
 
 
+# The modules that give a model of features what it needs. They are imported by name, like a method's own module, so
+# that their code is part of the recipe only of the methods that use it.
+FEATURE_MODULES = {Needs.FEATURES: "features.samples", Needs.PAIRS: "features.pair_samples"}
+
+
 class Choice(NamedTuple):
+    """A method as a job gets it: what the registry says of it, with the settings that a config gives it."""
+
     id: str
     label: str
     module: str
@@ -26,10 +33,6 @@ class Choice(NamedTuple):
     calibrated: bool
     settings: Mapping[str, Any]
     seed: int | None  # only for a method that uses it, so that no other reruns when it changes
-
-    @classmethod
-    def from_json(cls, content: Mapping[str, Any]) -> Self:
-        return cls(**{**content, "needs": Needs(content["needs"])})
 
 
 class Method(NamedTuple):

@@ -3,13 +3,15 @@
 The sums are of raw x, y and d, so each week is computed once and every evaluation applies its own maxima.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from uptake.network.equivalence import connectedness, equivalence_sums, largest_equivalence
-from uptake.network.similarity import aha_sums, largest_dissimilarity, similarity_sums
+from uptake.engine.results import Result, Results, record
+from uptake.network.similarity import aha_sums, aha_warning, largest_dissimilarity, similarity_sums
 from uptake.network.snapshot import Snapshot
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
 
 
 class Sums(NamedTuple):
@@ -30,6 +32,9 @@ class Sums(NamedTuple):
 
 
 def sums_of(snapshot: Snapshot, item: int) -> Sums:
+    # It loads SciPy's sparse arrays, which the jobs that only read the sums do without.
+    from uptake.network.equivalence import connectedness, equivalence_sums, largest_equivalence
+
     ties, directed, numbers, categories = snapshot.ties, snapshot.rules.directed, snapshot.numbers, snapshot.categories
     adopted = snapshot.adopted(item)
     adopter = np.isfinite(adopted)
@@ -50,10 +55,25 @@ def sums_of(snapshot: Snapshot, item: int) -> Sums:
     )
 
 
-def with_aha_distance(sums: Sums, snapshot: Snapshot, item: int) -> Sums:
-    """The same sums with Appendix G's d."""
+def _sums(results: Results, t: int) -> Sums:
+    return sums_of(results.get(SNAPSHOT, t), results.get(STUDY).item)
+
+
+def _aha_distances(results: Results, t: int) -> dict[str, Any]:
+    """The fields of `Sums` that differ with Appendix G's d."""
+    snapshot, item = results.get(SNAPSHOT, t), results.get(STUDY).item
+    if t == 0 and (warning := aha_warning(results.get(STUDY).summary.entities)):
+        results.warn(warning)
     numbers, categories = snapshot.numbers, snapshot.categories
-    return sums._replace(
-        d=aha_sums(numbers, categories, np.isfinite(snapshot.adopted(item))),
-        d_max=largest_dissimilarity(numbers, categories, aha=True),
-    )
+    return {
+        "d": aha_sums(numbers, categories, np.isfinite(snapshot.adopted(item))),
+        "d_max": largest_dissimilarity(numbers, categories, aha=True),
+    }
+
+
+def aha_sums_at(results: Results, t: int) -> Sums:
+    return results.get(SUMS, t)._replace(**results.get(AHA_DISTANCES, t))
+
+
+SUMS = Result(_sums, "cache/distances/{week}.arrow", **record(Sums))
+AHA_DISTANCES = Result(_aha_distances, "cache/aha-distances/{week}.arrow")

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from uptake._errors import UptakeError
+from uptake.engine.results import Result, Results
 from uptake.network.equivalence import blocks_by_cost, contacts_of
 from uptake.network.similarity import pair_totals
 from uptake.network.snapshot import Snapshot
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
 
 
 def dense_matrices(snapshot: Snapshot, limit_mb: float) -> dict[str, Any]:
@@ -26,3 +29,12 @@ def dense_matrices(snapshot: Snapshot, limit_mb: float) -> dict[str, Any]:
         d[block] = pair_totals(snapshot.numbers, snapshot.categories, everyone[block], everyone, 1)
     d /= max(len(snapshot.numbers) + len(snapshot.categories), 1)
     return {"strength": snapshot.strength.toarray(), "equivalence": y, "dissimilarity": d}
+
+
+def _matrices(results: Results, t: int) -> dict[str, Any]:
+    snapshot = results.get(SNAPSHOT, t)
+    matrices = dense_matrices(snapshot, results.setting("matrix_limit_mb"))
+    return {"entities": results.get(STUDY).names(np.arange(snapshot.n)).astype(str)} | matrices
+
+
+MATRICES = Result(_matrices, "matrices/{week}.npz")

@@ -5,12 +5,15 @@ holds the least a, and for each half-life h the sum of e * 0.5 ** (a / h).
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from uptake.engine.graph import BLOCK
+from uptake.engine.results import Result, Results
 from uptake.network.events import Events
-from uptake.network.snapshot import Rules, Snapshot
+from uptake.network.snapshot import Rules, Snapshot, Ties
+from uptake.network.study import STUDY
 
 HALF_LIVES = {"recent": 1.0, "lately": 6.0, "total": float("inf")}  # weeks
 MEASURES = ("since", *HALF_LIVES)
@@ -67,12 +70,53 @@ class State(NamedTuple):
     snapshot: Snapshot
     recencies: np.ndarray  # (streams, measures, entities)
 
+
+class Totals(NamedTuple):
+    """What is stored of a snapshot. Its profiles and adoptions are the first rows of the clean tables."""
+
+    ties: Ties
+    activity: np.ndarray
+
+    def packed(self) -> dict[str, Any]:
+        """The steps between sorted pairs compress far better than the pairs."""
+        ties = {"pair_steps": np.diff(self.ties.pair, prepend=0), "weight": self.ties.weight, "born": self.ties.born}
+        return ties | {"activity": self.activity, "compressed": True}
+
     @classmethod
-    def empty(cls, rules: Rules) -> Self:
-        return cls(Snapshot.empty(rules), empty_recencies(rules))
+    def unpacked(cls, stored: dict[str, Any]) -> Self:
+        return cls(Ties(np.cumsum(stored["pair_steps"]), stored["weight"], stored["born"]), stored["activity"])
 
 
-def advance(state: State, events: Events) -> State:
-    if events.week != state.snapshot.t + 1:
-        raise ValueError(f"the events of week {events.week} do not follow the state of week {state.snapshot.t}")
-    return State(state.snapshot.advanced(events), advanced_recencies(state.recencies, state.snapshot.rules, events))
+def _totals(results: Results, t: int) -> Totals:
+    before = results.get(SNAPSHOT, t - 1) if t else Snapshot.empty(results.get(STUDY).rules)
+    after = before.advanced(results.get(_EVENTS, t))
+    return Totals(after.totals, after.activity)
+
+
+def _snapshot(results: Results, t: int) -> Snapshot:
+    study = results.get(STUDY)
+    return Snapshot(t, study.rules, study.profiles(0, t), *results.get(TOTALS, t), study.adoptions(0, t))
+
+
+def _recencies(results: Results, t: int) -> np.ndarray:
+    rules = results.get(STUDY).rules
+    before = results.get(RECENCIES, t - 1) if t else empty_recencies(rules)
+    return advanced_recencies(before, rules, results.get(_EVENTS, t))
+
+
+def state_at(results: Results, t: int) -> State:
+    return State(results.get(SNAPSHOT, t), results.get(RECENCIES, t))
+
+
+_EVENTS = Result(lambda results, t: results.get(STUDY).events(t), keep=1)
+TOTALS = Result(_totals, "cache/snapshots/{week}.arrow", Totals.packed, Totals.unpacked, keep=2, moves_forward=True)
+SNAPSHOT = Result(_snapshot, keep=1)
+RECENCIES = Result(
+    _recencies,
+    "cache/recencies/{week}.arrow",
+    pack=lambda recencies: {"recencies": recencies, "compressed": True},
+    unpack=lambda stored: stored["recencies"],
+    keep=2,
+    moves_forward=True,
+    stored_when=lambda t: t % BLOCK == BLOCK - 1,  # they are large, and quickly moved on from the end of a block
+)

@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.network.distances import Sums
+from uptake.engine.results import Files, Result, Results
+from uptake.files.columnar import table_of, to_numpy
+from uptake.network.distances import SUMS, Sums
+from uptake.network.study import STUDY
 
 
 class Powers(NamedTuple):
@@ -27,13 +30,16 @@ class Records(NamedTuple):
     powers: Powers
     adopted: np.ndarray  # flags
 
-    def columns(self) -> dict[str, np.ndarray]:
-        return self.powers._asdict() | {"adopted": self.adopted.astype(np.int8)}
-
 
 class Sets(NamedTuple):
     training: Records
     test: Records
+
+    def why_no_auc(self) -> str | None:
+        adopted = self.test.adopted
+        if adopted.all() or not adopted.any():
+            return "everyone has adopted" if adopted.all() else "nobody adopts"
+        return one_class(self.training.adopted)
 
 
 def one_class(adopted: np.ndarray) -> str | None:
@@ -66,13 +72,13 @@ def build_sets(weekly: Sequence[Sums], adopted: np.ndarray) -> tuple[Sets, tuple
 
     def records(rows: dict[int, np.ndarray | slice]) -> tuple[Records, np.ndarray]:
         """From these rows of each week's sums."""
-        entities = [weekly[t].at_risk[own] for t, own in rows.items()]
+        entities = [weekly[t].at_risk[chosen] for t, chosen in rows.items()]
         order = np.argsort(entity := np.concatenate(entities))
         week = np.repeat(list(rows), list(map(len, entities)))[order]
         count = np.array([sums.adopters for sums in weekly])[week]
 
         def raw(name: str) -> np.ndarray:
-            return np.concatenate([getattr(weekly[t], name)[own] for t, own in rows.items()])[order]
+            return np.concatenate([getattr(weekly[t], name)[chosen] for t, chosen in rows.items()])[order]
 
         def closeness(name: str, largest: float) -> np.ndarray:  # (5) and (7), summed as in (9) and (10)
             power = count - raw(name) / largest
@@ -86,3 +92,28 @@ def build_sets(weekly: Sequence[Sums], adopted: np.ndarray) -> tuple[Sets, tuple
     earlier = {t: _places(weekly[t].at_risk, adopters[adopted[adopters] == t + 1]) for t in range(now - 1)}
     (training, trained), (test, tested) = records({**earlier, now - 1: slice(None)}), records({now: slice(None)})
     return Sets(training, test), (trained, tested)
+
+
+def _built(results: Results, week: int) -> tuple[Sets, tuple[np.ndarray, np.ndarray]]:
+    return build_sets([results.get(SUMS, t) for t in range(week)], results.get(STUDY).adopted)
+
+
+def _set_tables(results: Results, week: int) -> Files:
+    tables = {}
+    for name, records, entities in zip(_FILES, *_built(results, week), strict=True):
+        ids, adopted = results.get(STUDY).ids_of(entities), records.adopted.astype(np.int8)
+        tables[name] = table_of({"entity": ids} | records.powers._asdict() | {"adopted": adopted})
+    return tables
+
+
+def _sets(results: Results, week: int) -> Sets:
+    tables = results.get(SET_TABLES, week)["training.parquet"], results.get(TEST_SET, week)
+    powers = (Powers(*(to_numpy(table[name]) for name in Powers._fields)) for table in tables)
+    return Sets(*map(Records, powers, (to_numpy(table["adopted"]) == 1 for table in tables)))
+
+
+_FILES = ("training.parquet", "test.parquet")
+SET_TABLES = Result(_set_tables, "weeks/{week}/", keep=1)
+SETS = Result(_sets, keep=1)
+UNSTORED_SETS = Result(lambda results, week: _built(results, week)[0], keep=1)  # for the week of a forecast
+TEST_SET = Result(lambda results, week: results.get(SET_TABLES, week)["test.parquet"], keep=1)

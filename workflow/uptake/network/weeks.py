@@ -1,5 +1,11 @@
 """Which weeks are evaluated. An evaluation is named after the week that it predicts."""
 
+from typing import Any
+
+from uptake._errors import UptakeError, shown
+from uptake.ingest.calendar import calendar_of, week_dates
+from uptake.ingest.summary import Summary
+
 FIRST_EVALUATION_WEEK = 3
 WINDOW = 12  # the recent weeks from which the level and the calibration learn
 
@@ -17,3 +23,17 @@ def earlier_weeks(week: int) -> range:
 def catalogue_calibration_weeks(last: int) -> range:
     """Those that calibrate the catalogue's forecast of the week after `last`. They are few, but have many items."""
     return evaluation_weeks(last, 4)
+
+
+def check_week(study: str, week: int, weeks: range) -> None:
+    if week not in weeks:
+        bound = f"the first is {weeks.start}" if week < weeks.start else f"the last is {weeks.stop - 1}"
+        raise UptakeError(f"the study {shown(study)} has no week {week} for this target; {bound}.")
+
+
+def with_dates(table: Any, summary: Summary) -> Any:
+    """The data frame with `begins` and `ends` of each row's `week` as last columns, where the data have dates."""
+    if not calendar_of(summary):
+        return table
+    dates = [week_dates(summary, int(week)) for week in table["week"]]
+    return table.assign(begins=[begins for begins, _ in dates], ends=[ends for _, ends in dates])

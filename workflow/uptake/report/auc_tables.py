@@ -1,15 +1,14 @@
 """The paper's tables: AUC per week, the summary and the Wilcoxon tests."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from uptake.evaluation.statistics import summary_of, tests_of
-from uptake.evaluation.tables import aucs_of
-from uptake.files.plain import write_text
-from uptake.report.typesetting import save_csv, typeset
-from uptake.store.folder import VARIANTS, Folder
-from uptake.store.summary import read_summary
+from uptake.engine.results import Result
+from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
+from uptake.report.captions import VARIANTS, variants_among
+from uptake.report.typesetting import typeset
 
 _TABLES = Path(__file__).with_name("published")
 NETWORKS = {"mobile": "table2.csv", "avatar": "tableD1.csv"}
@@ -23,30 +22,34 @@ def published_table(network: str) -> pd.DataFrame:
     return table
 
 
-def title_of(folder: Folder) -> str:
-    return folder.root.name + (" (simulated)" if read_summary(folder.data("")).simulated else "")
-
-
 def in_paper_layout(aucs: pd.DataFrame) -> pd.DataFrame:
     totals = aucs.agg(["mean", "std"]).set_axis(["Avg.", "Std."])
     return pd.concat([aucs, totals]).rename_axis("Evaluation Week (T+1)").reset_index()
 
 
-def write_auc_tables(folder: Folder, table: pd.DataFrame, title: str) -> None:
+def auc_tables(table: pd.DataFrame, title: str) -> dict[str, Any]:
+    """The files that are made from an AUC table, but for the tests."""
     aucs = aucs_of(table)
-    summary, tests = summary_of(aucs), tests_of(aucs)
-    save_csv(folder.table("auc.csv"), table)
-    save_csv(folder.table("summary.csv"), summary[["method", "weeks", "mean", "std"]])
-    save_csv(folder.table("intervals.csv"), summary[["method", "mean", "low", "high"]])
-    save_csv(folder.table("wilcoxon.csv"), tests)
-    typeset(folder.table("auc"), in_paper_layout(aucs), f"AUC by evaluation week: {title}", totals=2)
-    typeset(folder.table("summary"), summary, f"Mean AUC with its 95% interval: {title}")
-    typeset(folder.table("wilcoxon"), tests, f"Two-sided Wilcoxon signed-ranks tests: {title}")
-    for name, variant in VARIANTS.items():
-        if not {"LEMNB", variant} <= set(aucs):
-            continue
-        pair = aucs[["LEMNB", variant]]
+    summary = summary_of(aucs)
+    files: dict[str, Any] = {
+        "summary.csv": summary[["method", "weeks", "mean", "std"]],
+        "intervals.csv": summary[["method", "mean", "low", "high"]],
+        "README.txt": f"Every table in this folder is of the study {title}.\n",
+        **typeset("auc", in_paper_layout(aucs), f"AUC by evaluation week: {title}", totals=2),
+        **typeset("summary", summary, f"Mean AUC with its 95% interval: {title}"),
+    }
+    for name in variants_among(list(aucs)):
+        pair = aucs[["LEMNB", VARIANTS[name]]]
         verdict = "".join(f". Wilcoxon p = {p:.2g}" for p in tests_of(pair)["p"][:1])
-        save_csv(folder.table(f"{name}.csv"), pair.reset_index())
-        typeset(folder.table(name), in_paper_layout(pair), f"LEMNB and {variant}: {title}{verdict}", totals=2)
-    write_text(folder.table("README.txt"), f"Every table in this folder is of the study {title}.\n")
+        files[f"{name}.csv"] = pair.reset_index()
+        files |= typeset(name, in_paper_layout(pair), f"LEMNB and {VARIANTS[name]}: {title}{verdict}", totals=2)
+    return files
+
+
+def wilcoxon_tables(table: pd.DataFrame, title: str) -> dict[str, Any]:
+    tests = tests_of(aucs_of(table))
+    return {"wilcoxon.csv": tests} | typeset("wilcoxon", tests, f"Two-sided Wilcoxon signed-ranks tests: {title}")
+
+
+AUC_TABLES = Result(lambda results: auc_tables(results.get(AUC_TABLE), results.setting("title")), "tables/")
+WILCOXON_TABLES = Result(lambda results: wilcoxon_tables(results.get(AUC_TABLE), results.setting("title")), "tables/")

@@ -1,7 +1,8 @@
 """The figures and tables by name. The rules read this, so it imports nothing heavy."""
 
-from uptake.store.folder import VARIANTS
+from collections.abc import Collection
 
+VARIANTS = {"f1": "LEMNB+", "g1": "LEMNBA"}  # the paper's tables that set a variant beside LEMNB
 COMPARISONS = {
     "e1": ("IP", "CM1"),
     "e2": ("CM2", "CM3"),
@@ -35,3 +36,8 @@ AUC_TABLES = {
     "wilcoxon": "Two-sided Wilcoxon signed-ranks tests on the weekly AUCs.",
     **{name: f"AUC per week of LEMNB and {label}." for name, label in VARIANTS.items()},
 }
+
+
+def variants_among(labels: Collection[str]) -> list[str]:
+    """The names of the tables that these methods can fill."""
+    return [name for name, label in VARIANTS.items() if "LEMNB" in labels and label in labels]

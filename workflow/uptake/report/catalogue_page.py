@@ -1,17 +1,24 @@
 """The catalogue's page: every item's forecast, and one item at a time in detail."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+import pyarrow.parquet as pq
 
+from uptake.engine.results import Result, StoredResults
+from uptake.files.formats import read_table
+from uptake.forecasting.catalogue.backtest import past_counts
+from uptake.forecasting.catalogue.tally import tally_of
 from uptake.ingest.calendar import week_name
 from uptake.ingest.summary import Summary
+from uptake.network.study import STUDY, CleanTables
+from uptake.network.weeks import evaluation_weeks
 from uptake.report.rendering import Column, listing_of, render
 from uptake.report.sentences import warnings_of
 
-TOP_ENTITIES = 20
+_TOP_ENTITIES = 20
+_REPLAYED_WEEKS = 8
 _MOST_ITEMS, _MOST_TAKING_OFF, _MOST_BACKTESTED, _RECORD_WEEKS = 2000, 300, 300, 26
 _ITEMS = [
     Column("item", "Item", "id"),
@@ -91,7 +98,7 @@ def _trust(backtest: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def write_page(path: Path, name: str, summary: Summary, content: Content) -> None:
+def page_of(name: str, summary: Summary, content: Content) -> str:
     items, names, week = content.items, list(content.curves), summary.last_week + 1
     shown = items.set_index("item", drop=False).loc[names]
     trend = shown["taking_off"].map({True: "taking off", False: ""}).mask(shown["age"].isna(), "no adopter yet")
@@ -101,15 +108,14 @@ def write_page(path: Path, name: str, summary: Summary, content: Content) -> Non
     scored = content.issued.dropna(subset="actual")
     data = {
         "weeks": list(weeks),
-        "dates": {each: week_name(summary, each).partition(" (")[2].removesuffix(")") for each in weeks},
+        "dates": {shown: week_name(summary, shown).partition(" (")[2].removesuffix(")") for shown in weeks},
         "items": listing_of(shown.assign(trend=trend), _ITEMS),
         "curves": list(content.curves.values()),
         "entities": _per_item(content.ranking, _ENTITIES, names),
         "record": _per_item(_latest(record), _RECORD, names),
         "issued": _per_item(_latest(scored), _ISSUED, names),
     }
-    render(
-        path,
+    return render(
         "catalogue.html",
         name=name,
         summary=summary,
@@ -124,3 +130,26 @@ def write_page(path: Path, name: str, summary: Summary, content: Content) -> Non
         warnings=warnings_of(summary),
         data=data,
     )
+
+
+def _replayed_counts(study: CleanTables, names: Sequence[str], seed: int) -> pd.DataFrame:
+    """The backtest's counts, which are cheap enough to give for items that are not in it."""
+    items, weeks = study.item_numbers(names), evaluation_weeks(study.summary.last_week, _REPLAYED_WEEKS)
+    tables = [
+        past_counts(study, tally_of(study, week - 1), items[study.launches[items] < week], seed) for week in weeks
+    ]
+    return pd.concat(tables) if tables else pd.DataFrame()
+
+
+def _page(results: StoredResults) -> str:
+    study, files = results.get(STUDY), ("catalogue/items.csv", "catalogue/backtest.csv", "catalogue_track_record.csv")
+    items, backtest, issued = (read_table(results.input(file), "item") for file in files)
+    names, now = shown_items(items, backtest), study.summary.last_week
+    curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names), now).tolist(), strict=True))
+    shown = [("rank", "<=", _TOP_ENTITIES), ("item", "in", names)]
+    ranking = pq.read_table(results.input("catalogue/ranking.parquet"), filters=shown).to_pandas()
+    content = Content(items, backtest, curves, ranking, _replayed_counts(study, names, results.setting("seed")), issued)
+    return page_of(results.setting("name"), study.summary, content)
+
+
+CATALOGUE_PAGE = Result(_page, "catalogue/index.html")

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from uptake.engine.results import Files, Result, Results
 from uptake.methods.ranks import auc, without_round_off
-from uptake.network.distances import Sums
+from uptake.network.distances import SUMS, Sums
+from uptake.network.study import STUDY
 from uptake.network.training import build_sets, one_class
 from uptake.report.figures import CHANCE, saved_figure
-from uptake.store.folder import Folder
 
 POWERS = ("influence", "equivalence", "similarity")
 _ROWS = 1000  # of one class: enough for a picture, and for a week's AUC
@@ -82,11 +83,18 @@ def _draw_aucs(axes: Any, clock: Clock) -> None:
     axes.set(title="Ranking by one power, highest first", ylabel="AUC (0.5 is chance)", ylim=(-0.08, 1.08))
 
 
-def draw_clock(folder: Folder, clock: Clock | None, title: str) -> None:
-    with saved_figure(folder, "clock", f"What the paper's training set teaches: {title}") as figure:
+def _figure(results: Results) -> Files:
+    study, files = results.get(STUDY), dict[str, bytes]()
+    weekly = [results.get(SUMS, t) for t in range(min(study.periods, study.summary.last_week + 1))]
+    clock = clock_of(weekly, study.adopted) if study.has_ties else None
+    with saved_figure(files, "clock", f"What the paper's training set teaches: {results.setting('title')}") as figure:
         if clock:
             records, aucs = figure.subplots(1, 2)
             _draw_records(records, clock)
             _draw_aucs(aucs, clock)
         else:
             figure.text(0.5, 0.5, "It takes ties, and a past week with adopters and non-adopters.", ha="center")
+    return files
+
+
+CLOCK_FIGURE = Result(_figure, "figures/")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from typing import Any
 
 import matplotlib
@@ -9,13 +10,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from uptake.evaluation.tables import aucs_of
-from uptake.files.plain import atomic
+from uptake.engine.results import Files, Result, Results, StoredResults
+from uptake.evaluation.statistics import AUC_TABLE, aucs_of
+from uptake.files.formats import read_table
 from uptake.methods.registry import METHODS
-from uptake.report.auc_tables import title_of
 from uptake.report.captions import COMPARISONS
 from uptake.report.colours import COLOURS, featured
-from uptake.store.folder import Folder
 
 _CALIBRATED = [method.label for method in METHODS.values() if method.calibrated]
 _STYLE: Any = {
@@ -37,8 +37,8 @@ _WEEK = "Evaluation week (T + 1)"
 
 
 @contextmanager
-def saved_figure(folder: Folder, name: str, title: str) -> Iterator[Figure]:
-    """An empty figure, which gets one legend for all its panels and is saved as PNG and PDF."""
+def saved_figure(files: dict[str, bytes], name: str, title: str) -> Iterator[Figure]:
+    """An empty figure, which gets one legend for all its panels and is added to `files` as PNG and PDF."""
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(6.4, 3.6), dpi=_DPI, layout="constrained")
         figure.suptitle(title, fontsize=10)
@@ -56,13 +56,13 @@ def saved_figure(folder: Folder, name: str, title: str) -> Iterator[Figure]:
             engine.execute(figure)
         figure.set_layout_engine(None)
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-            with atomic(folder.figure(f"{name}.{kind}")) as partial:
-                figure.savefig(partial, format=kind, dpi=_DPI, metadata=metadata | {"Title": title})
+            figure.savefig(stream := BytesIO(), format=kind, dpi=_DPI, metadata=metadata | {"Title": title})
+            files[f"{name}.{kind}"] = stream.getvalue()
 
 
 @contextmanager
-def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int = 1) -> Iterator[Any]:
-    with saved_figure(folder, name, title) as figure:
+def _figure(files: dict[str, bytes], name: str, title: str, x: str, y: str, panels: int = 1) -> Iterator[Any]:
+    with saved_figure(files, name, title) as figure:
         axes: Any = figure.subplots(1, panels, sharex=True, sharey=True)
         for panel in figure.axes:
             panel.set_xlabel(x)
@@ -72,11 +72,12 @@ def _figure(folder: Folder, name: str, title: str, x: str, y: str, panels: int =
         yield axes
 
 
-def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:
+def draw_comparisons(aucs: pd.DataFrame, title: str) -> dict[str, bytes]:
     """Figures E1 to E6, on one scale. A week with no AUC is a gap."""
+    files: dict[str, bytes] = {}
     lowest = min(0.45, aucs.filter(["LEMNB", *sum(COMPARISONS.values(), ())]).min().min() - 0.02)
     for name, others in COMPARISONS.items():
-        with _figure(folder, name, f"{name.upper()}: {title}", _WEEK, "AUC") as axes:
+        with _figure(files, name, f"{name.upper()}: {title}", _WEEK, "AUC") as axes:
             absent = [label for label in ("LEMNB", *others) if label not in aucs or aucs[label].isna().all()]
             for label, marker, style in zip(("LEMNB", *others), "os^", ("-", "--", "-."), strict=False):
                 if label not in absent:
@@ -91,16 +92,16 @@ def draw_comparisons(folder: Folder, aucs: pd.DataFrame, title: str) -> None:
                 axes.set_xlim(aucs.index[0] - 0.5, aucs.index[-1] + 0.5)
             if absent:
                 axes.set_title(f"No AUC in this run: {', '.join(absent)}", color="0.4", loc="right", fontsize=8)
+    return files
 
 
-def _draw_adoption(folder: Folder, title: str) -> None:
-    table = pd.read_csv(folder.table("adoption.csv"))
-    with _figure(folder, "adoption-rate", f"Weekly adoption rate: {title}", "Week", "Share of non-adopters") as axes:
+def _draw_adoption(files: dict[str, bytes], table: pd.DataFrame, title: str) -> None:
+    with _figure(files, "adoption-rate", f"Weekly adoption rate: {title}", "Week", "Share of non-adopters") as axes:
         axes.plot(table["week"], table["rate"], "o-", color="0.2")
         axes.set_ylim(bottom=0)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     heading = f"No neighbour adopted in week T: {title}"
-    with _figure(folder, "zero-neighbours", heading, _WEEK, "Share with no such neighbour") as axes:
+    with _figure(files, "zero-neighbours", heading, _WEEK, "Share with no such neighbour") as axes:
         for group, label, style, grey in (
             ("adopters", "Adopters", "o-", "0.1"),
             ("others", "Non-adopters", "s--", "0.55"),
@@ -115,10 +116,12 @@ def _draw_adoption(folder: Folder, title: str) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
-    gain, bands, demand = (pd.read_csv(folder.table(f"{name}.csv")) for name in ("gain", "calibration", "demand"))
+def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: list[str], title: str) -> None:
+    gain, bands, demand = (
+        read_table(results.input(f"tables/{name}.csv")) for name in ("gain", "calibration", "demand")
+    )
     with _figure(
-        folder, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached"
+        files, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached"
     ) as axes:
         for label in labels:
             axes.plot("share", "recall", data=gain[gain["method"] == label], color=COLOURS[label], label=label)
@@ -130,35 +133,35 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
     points = bands[["expected", "actual"]].div(bands["entities"], axis=0)
     least = max(points.min().min() / 2, 1e-6) if len(points) else 0.01
     with _figure(
-        folder, "calibration", f"Calibration: {title}", "Predicted probability", "Share that adopted", 2
+        files, "calibration", f"Calibration: {title}", "Predicted probability", "Share that adopted", 2
     ) as panels:
         for axes, kind in zip(panels, ("raw", "calibrated"), strict=True):
             for label in labels:
-                if len(own := points[(bands["method"] == label) & (bands["probabilities"] == kind)]):
-                    axes.plot(own["expected"], own["actual"], "o-", color=COLOURS[label], label=label)
+                if len(shown := points[(bands["method"] == label) & (bands["probabilities"] == kind)]):
+                    axes.plot(shown["expected"], shown["actual"], "o-", color=COLOURS[label], label=label)
             axes.plot([least, 1], [least, 1], label="Perfect", **CHANCE)
             axes.set(title=kind.capitalize(), xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1))
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
             axes.minorticks_off()
 
-    with _figure(folder, "demand", f"Demand, a week ahead: {title}", _WEEK, "Adopters") as axes:
+    with _figure(files, "demand", f"Demand, a week ahead: {title}", _WEEK, "Adopters") as axes:
         for label in sorted(labels, key=lambda label: label not in _CALIBRATED)[:1]:
-            own = demand[demand["method"] == label].set_index("week")
-            own = own.reindex(range(own.index.min(), own.index.max() + 1))
+            weekly = demand[demand["method"] == label].set_index("week")
+            weekly = weekly.reindex(range(weekly.index.min(), weekly.index.max() + 1))
             axes.fill_between(
-                own.index,
-                own["low"],
-                own["high"],
+                weekly.index,
+                weekly["low"],
+                weekly["high"],
                 color=COLOURS[label],
                 alpha=0.12,
                 lw=0,
                 label="90% interval",
             )
-            axes.plot(own.index, own["expected"], color=COLOURS[label], label=f"Expected ({label})")
+            axes.plot(weekly.index, weekly["expected"], color=COLOURS[label], label=f"Expected ({label})")
             axes.plot(
-                own.index,
-                own["actual"],
+                weekly.index,
+                weekly["actual"],
                 "o",
                 markerfacecolor="white",
                 color="0.2",
@@ -168,8 +171,16 @@ def _draw_marketing(folder: Folder, labels: list[str], title: str) -> None:
         axes.set_ylim(bottom=0)
 
 
-def draw_figures(folder: Folder) -> None:
-    """All but the comparisons."""
-    title, aucs = title_of(folder), aucs_of(pd.read_csv(folder.table("auc.csv")))
-    _draw_adoption(folder, title)
-    _draw_marketing(folder, featured(aucs), title)
+def _comparisons(results: Results) -> Files:
+    return draw_comparisons(aucs_of(results.get(AUC_TABLE)), results.setting("title"))
+
+
+def _measure_figures(results: StoredResults) -> Files:
+    files, title = dict[str, bytes](), results.setting("title")
+    _draw_adoption(files, read_table(results.input("tables/adoption.csv")), title)
+    _draw_marketing(files, results, featured(aucs_of(results.get(AUC_TABLE))), title)
+    return files
+
+
+COMPARISON_FIGURES = Result(_comparisons, "figures/")
+MEASURE_FIGURES = Result(_measure_figures, "figures/")

@@ -1,36 +1,29 @@
 """A study's stored results, as the pages and the terminal read them."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from uptake.evaluation.statistics import summary_of, tests_of
-from uptake.evaluation.tables import aucs_of
+from uptake.evaluation.statistics import aucs_of, summary_of
+from uptake.files.formats import read_table
 from uptake.files.plain import read_json
+from uptake.ingest.summary import Summary
 from uptake.report import sentences
-from uptake.report.auc_tables import title_of
-from uptake.store.folder import Folder
-from uptake.store.summary import read_summary
-
-
-def read_table(path: Path, *text: str) -> pd.DataFrame:
-    """The `text` columns come back as they were before `write_csv` guarded them, and "" where they are empty."""
-    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
-    return table.assign(**{name: table[name].fillna("").str.removeprefix("'") for name in text})
 
 
 class Findings:
-    """Each file is read when it is first needed."""
+    """Each file is read when it is first needed. `file` gives its path from its name in the study's folder."""
 
-    def __init__(self, folder: Folder, with_forecast: bool = False) -> None:
-        self.folder, self.name, self.title = folder, folder.root.name, title_of(folder)
-        self.data = read_summary(folder.data(""))
-        self.forecast: dict[str, Any] = read_json(folder.forecast("summary.json")) if with_forecast else {}
+    def __init__(self, name: str, file: Callable[[str], Path], with_forecast: bool = False) -> None:
+        self.name, self.file, self.data = name, file, Summary.from_json(read_json(file("data/summary.json")))
+        self.title = f"{name} (simulated)" if self.data.simulated else name
+        self.forecast: dict[str, Any] = read_json(file("forecast/summary.json")) if with_forecast else {}
 
     def table(self, name: str, *text: str) -> pd.DataFrame:
-        return read_table(self.folder.table(f"{name}.csv"), *text)
+        return read_table(self.file(f"tables/{name}.csv"), *text)
 
     @cached_property
     def aucs(self) -> pd.DataFrame:
@@ -43,7 +36,7 @@ class Findings:
 
     @cached_property
     def tests(self) -> pd.DataFrame:
-        return tests_of(self.aucs)
+        return self.table("wilcoxon")
 
     @property
     def answer(self) -> list[str]:

@@ -1,16 +1,15 @@
 """The paper's own tables, recomputed: its figures, means and tests, and whether each claim holds."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from uptake.evaluation.statistics import wilcoxon
-from uptake.files.plain import write_text
-from uptake.report.auc_tables import BENCHMARKS, aucs_of, published_table, write_auc_tables
+from uptake.engine.results import Files, Result, Results
+from uptake.evaluation.statistics import aucs_of, wilcoxon
+from uptake.report.auc_tables import BENCHMARKS, auc_tables, published_table, wilcoxon_tables
 from uptake.report.figures import draw_comparisons
-from uptake.report.typesetting import markdown, save_csv
-from uptake.store.folder import Folder
+from uptake.report.typesetting import markdown
 
 # The Avg. and Std. rows as printed: LEMNB, the benchmarks, LEMNB+ and LEMNBA.
 _PRINTED = {
@@ -124,13 +123,14 @@ def _claims(network: str, aucs: pd.DataFrame) -> Iterator[Claim]:
     yield "LEMNB's lead is due to the hidden confounder", "no table isolates it from the local weights", None
 
 
-def write_published(root: Path) -> None:
-    """Table 2 and its figures go into `root`, and Table D1 into `root/avatar`."""
-    rows = []
-    for network, folder in (("mobile", Folder(root)), ("avatar", Folder(root / "avatar"))):
+def _published(results: Results) -> Files:
+    """Table 2 with its figures, the same for Table D1 in `avatar/`, and the claims."""
+    rows, files = [], dict[str, Any]()
+    for network, folder in (("mobile", ""), ("avatar", "avatar/")):
         table, title = published_table(network), f"{network}, as published by Fang, Hu, Li and Tsai"
-        write_auc_tables(folder, table, title)
-        draw_comparisons(folder, aucs_of(table), title)
+        tables = {"auc.csv": table} | auc_tables(table, title) | wilcoxon_tables(table, title)
+        files |= {f"{folder}tables/{name}": content for name, content in tables.items()}
+        files |= {f"{folder}figures/{name}": image for name, image in draw_comparisons(aucs_of(table), title).items()}
         for claim, found, holds in _claims(network, aucs_of(table)):
             rows.append(
                 (
@@ -141,5 +141,7 @@ def write_published(root: Path) -> None:
                 )
             )
     claims = pd.DataFrame(rows, columns=["network", "claim", "found", "holds"])
-    save_csv(root / "claims.csv", claims)
-    write_text(root / "claims.md", markdown(claims, "The paper's claims against its own tables"))
+    return files | {"claims.csv": claims, "claims.md": markdown(claims, "The paper's claims against its own tables")}
+
+
+PUBLISHED = Result(_published, "published/")

@@ -10,7 +10,6 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
-from uptake.files.plain import write_text
 from uptake.report.sentences import about, counted, percent, signed
 from uptake.report.typesetting import cells_of
 
@@ -58,7 +57,7 @@ def _chart_library() -> str:
     return "\n".join((folder / f"{name}.min.js").read_text(encoding="utf-8") for name in ("bokeh", "bokeh-api"))
 
 
-def render(path: Path, template: str, **content: Any) -> None:
+def render(template: str, **content: Any) -> str:
     # A template is filled once, so optimising it would cost more than it saves.
     pages = Environment(
         loader=PackageLoader("uptake.report"), autoescape=True, undefined=StrictUndefined, optimized=False
@@ -68,4 +67,4 @@ def render(path: Path, template: str, **content: Any) -> None:
     pages.filters |= {"whole": "{:,.0f}".format, "sentence": lambda text: text[:1].upper() + text[1:]}
     pages.tests["known"] = pd.notna
     pages.globals["chart_library"] = _chart_library
-    write_text(path, pages.get_template(template).render(content))
+    return pages.get_template(template).render(content)

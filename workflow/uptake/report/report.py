@@ -1,15 +1,15 @@
 """One self-contained page per study, in the order of a reader's questions, and the index of those pages."""
 
-from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
 
 from uptake._versions import versions
+from uptake.engine.results import Result, StoredResults
 from uptake.ingest.calendar import calendar_of, week_name
+from uptake.network.study import STUDY
 from uptake.report import sentences
 from uptake.report.findings import Findings
 from uptake.report.rendering import render
@@ -19,8 +19,6 @@ from uptake.report.sections.drivers import drivers
 from uptake.report.sections.network import network
 from uptake.report.sections.outlook import outlook, top_of_ranking
 from uptake.report.sections.spread import spread
-from uptake.store.folder import Folder
-from uptake.store.results import StoredResults
 
 
 def _dates(found: Findings) -> dict[int, str]:
@@ -29,15 +27,14 @@ def _dates(found: Findings) -> dict[int, str]:
     return {week: week_name(found.data, week).removeprefix(f"week {week} (").removesuffix(")") for week in weeks}
 
 
-def write_report(
-    results: StoredResults, config: Mapping[str, Any], with_forecast: bool, with_track_record: bool
-) -> None:
-    found = Findings(results.folder, with_forecast)
+def _report(results: StoredResults) -> str:
+    config, with_forecast = results.setting("config"), results.setting("with_forecast")
+    found = Findings(results.setting("name"), results.input, with_forecast)
     data, simulate = found.data, config["studies"][0].get("simulate")
     like = None if simulate is None else simulate.get("like", "mobile")
     sections: dict[str, Any] = dict.fromkeys(("outlook", "horizon", "drivers", "network"))
     sections |= {"comparison": comparison(found, like), "spread": spread(found)}
-    ranked, listed, ties_until = [], int(results.study.counts.at_risk[data.last_week]), data.periods - 1
+    ranked, listed, ties_until = [], int(results.get(STUDY).counts.at_risk[data.last_week]), data.periods - 1
     if with_forecast:
         ranking = top_of_ranking(found)
         sections |= {"outlook": outlook(found, ranking), "horizon": trust.horizon(found), "drivers": drivers(found)}
@@ -45,12 +42,12 @@ def write_report(
     sections["trust"] = trust.trust(found, listed)
     if data.has_ties:
         sections["network"] = network(found, results, ties_until, ranked)
-    record = trust.track_record(found) if with_track_record else []
-    render(
-        results.folder.report,
+    record = trust.track_record(found) if results.setting("with_track_record") else []
+    return render(
         "report.html",
         **sections,
-        for_scripts={name: own and own.get("for_scripts") for name, own in sections.items()} | {"dates": _dates(found)},
+        for_scripts={name: part and part.get("for_scripts") for name, part in sections.items()}
+        | {"dates": _dates(found)},
         found=found,
         data=data,
         forecast=found.forecast,
@@ -65,7 +62,14 @@ def write_report(
     )
 
 
-def write_index(results: Path, names: Sequence[str]) -> None:
-    studies = [Findings(Folder(results / name)) for name in names]
+def _index(results: StoredResults) -> str:
+    def findings_of(name: str) -> Findings:
+        return Findings(name, lambda file: results.input(f"{name}/{file}"))
+
+    studies = list(map(findings_of, results.setting("studies")))
     means = pd.DataFrame({study.title: study.aucs.mean() for study in studies}, index=list(studies[0].aucs))
-    render(results / "index.html", "index.html", studies=studies, means=means.rename_axis("method").reset_index())
+    return render("index.html", studies=studies, means=means.rename_axis("method").reset_index())
+
+
+REPORT = Result(_report, "report.html")
+INDEX = Result(_index, "index.html")

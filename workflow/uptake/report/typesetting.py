@@ -2,12 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-
-from uptake.files.plain import write_csv, write_text
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -16,10 +13,6 @@ _LATEX = {
     "<": "$<$",
     ">": "$>$",
 }
-
-
-def save_csv(path: Path, table: pd.DataFrame) -> None:
-    write_csv(path, list(table), table.itertuples(index=False))
 
 
 def formatted(column: str, value: Any, style: str = ".4f") -> str:
@@ -65,6 +58,5 @@ def latex(table: pd.DataFrame, caption: str, totals: int = 0) -> str:
     return "\n".join([*opening, r"\hline", head, r"\hline", *rows, r"\hline", *closing])
 
 
-def typeset(stem: Path, table: pd.DataFrame, caption: str, totals: int = 0) -> None:
-    write_text(stem.with_suffix(".md"), markdown(table, caption))
-    write_text(stem.with_suffix(".tex"), latex(table, caption, totals))
+def typeset(name: str, table: pd.DataFrame, caption: str, totals: int = 0) -> dict[str, str]:
+    return {f"{name}.md": markdown(table, caption), f"{name}.tex": latex(table, caption, totals)}

@@ -1,15 +1,44 @@
-"""Which items of a past week are looked at, and how well their adopters were ranked."""
+"""The catalogue's backtest: which items of a past week are looked at, and how well they would have been forecast."""
+
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import ranking_measures
-from uptake.forecasting.catalogue.scoring import Scorer
-from uptake.forecasting.catalogue.tally import Tally
+from uptake.forecasting.catalogue.counts import CountModel
+from uptake.forecasting.catalogue.scoring import Scorer, scorer_at
+from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.calibration import rank_record
+from uptake.methods.interface import NoScores
 from uptake.methods.level import intercept_for
+from uptake.methods.predicting import choice_in
+from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.network.events import Adoptions
+from uptake.network.study import STUDY, CleanTables, backtested_weeks
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
 _PAIRS, _LEAST_ITEMS, _MOST_ITEMS = 500_000, 3, 25  # scored in a week, when the config names no items
+
+
+class BacktestRow(NamedTuple):
+    """An item in a week. The AUC and the recall are None unless some of those at risk adopted and some did not."""
+
+    item: str
+    week: int
+    method: str
+    age: int
+    at_risk: int
+    adopters: int
+    auc: float | None
+    recall_1: float | None
+    expected: float
+    low: int
+    high: int
+    last_week: int
 
 
 def fitted_at(now: int) -> int:
@@ -43,3 +72,69 @@ def calibrating_items(tally: Tally, adopted: np.ndarray, rng: np.random.Generato
 def calibration_record(scorer: Scorer, item: int, adopters: np.ndarray) -> np.ndarray:
     at_risk, log_odds = scorer.of_everyone(item)
     return rank_record(log_odds + intercept_for(log_odds, len(adopters)), np.isin(at_risk, adopters))
+
+
+def _expected_adoptions(study: CleanTables, tally: Tally) -> Adoptions:
+    """Those of the week after the tally's, by entities who were there before it."""
+    new = study.adoptions(tally.now + 1, tally.now + 1)
+    return new.where(new.entity < tally.entities)
+
+
+def past_counts(study: CleanTables, tally: Tally, items: np.ndarray, seed: int) -> pd.DataFrame:
+    """How many were expected to adopt these items in the week after the tally's, and how many did."""
+    adopters = np.bincount(_expected_adoptions(study, tally).item, minlength=items.max(initial=0) + 1)[items]
+    about = {"item": [study.item_names[item] for item in items], "week": tally.now + 1, "adopters": adopters}
+    return pd.DataFrame(about | CountModel(tally, seed).demand(items)._asdict())
+
+
+def _rows(results: Results, week: int) -> list[BacktestRow]:
+    """Of the study's `items`, each from the week of its first adoption, or else of a sample."""
+    study, now, choice = results.get(STUDY), week - 1, choice_in(results, CATALOGUE_METHOD)
+    tally, names, seed = tally_of(study, now), results.setting("items"), choice.seed or 0
+    items = sampled_items(tally, seed) if names is None else np.unique(study.item_numbers(names))
+    items = items[study.launches[items] <= week]
+    table = past_counts(study, tally, items, seed).assign(
+        method=choice.label,
+        age=week - study.launches[items].astype(int),
+        at_risk=tally.at_risk(items),
+        last_week=tally.weekly(items, now)[:, -1],
+    )
+    new, scorer, rows = _expected_adoptions(study, tally), cache(lambda: scorer_at(results, now, fitted_at(now))), []
+    for item, row in zip(items.tolist(), table.to_dict("records"), strict=True):
+        auc = recall = None
+        if 0 < row["adopters"] < row["at_risk"]:
+            with suppress(NoScores):
+                auc, recall = ranking_quality(scorer(), item, new.entity[new.item == item])
+        rows.append(BacktestRow(**row, auc=auc, recall_1=recall))
+    return rows
+
+
+def _table(results: Results) -> pd.DataFrame:
+    rows = [row for week in backtested_weeks(results) for row in results.get(BACKTEST_ROWS, week)]
+    table = pd.DataFrame(rows, columns=list(BacktestRow._fields)).astype({"auc": float, "recall_1": float})
+    return table.sort_values(["item", "week"], ignore_index=True)
+
+
+def _calibration_records(results: Results, week: int) -> list[np.ndarray]:
+    """How the log-odds of a sample of items fared in this week, out of sample."""
+    study, seed = results.get(STUDY), choice_in(results, CATALOGUE_METHOD).seed or 0
+    tally = tally_of(study, week - 1)
+    new = _expected_adoptions(study, tally)
+    items = calibrating_items(tally, new.item, np.random.default_rng([seed, week, 5]))
+    try:
+        scorer = scorer_at(results, week - 1, fitted_at(week - 1))
+    except NoScores:
+        return []
+    return [calibration_record(scorer, item, new.entity[new.item == item]) for item in items.tolist()]
+
+
+BACKTEST_ROWS = Result(
+    _rows, "cache/item-backtests/{week}.json", unpack=lambda rows: [BacktestRow(*row) for row in rows]
+)
+BACKTEST = Result(_table, "catalogue/backtest.csv")
+CALIBRATION_RECORDS = Result(
+    _calibration_records,
+    "cache/item-calibration/{week}.json",
+    pack=lambda records: [bands.tolist() for bands in records],
+    unpack=lambda records: [np.array(bands) for bands in records],
+)

@@ -9,10 +9,35 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import digamma, gammaln
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from uptake.forecasting.catalogue.intervals import Shocks, intervals
 from uptake.forecasting.catalogue.tally import Tally
+from uptake.methods.intervals import count_interval
+
+_PRIOR_SHOCK, _LEAST_SHOCK, _MOST_SHOCK = 0.2, 0.01, 20
+_SHOCK_RIDGE = 1.0
+
+
+class Shocks:
+    """The log of the shock is linear in an item's terms. Its slopes are the likeliest for the past counts."""
+
+    def __init__(self, terms: np.ndarray, mean: np.ndarray, count: np.ndarray, weight: np.ndarray) -> None:
+        def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
+            size = np.exp(-(terms @ slopes).clip(-15, 15)) / _PRIOR_SHOCK
+            log_p = -np.log1p(mean / size)
+            fit = gammaln(count + size) - gammaln(size) + size * log_p - count * np.log(size + mean)
+            slope = digamma(count + size) - digamma(size) + log_p + (mean - count) / (size + mean)
+            return _SHOCK_RIDGE * slopes @ slopes / 2 - weight @ fit, _SHOCK_RIDGE * slopes + (
+                weight * size * slope
+            ) @ terms
+
+        self._slopes = minimize(loss, np.zeros(terms.shape[1]), jac=True, method="L-BFGS-B", tol=1e-7).x
+
+    def of(self, terms: np.ndarray) -> np.ndarray:
+        return np.asarray((_PRIOR_SHOCK * np.exp((terms * self._slopes).sum(axis=1))).clip(_LEAST_SHOCK, _MOST_SHOCK))
+
 
 _TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
 _ITEMS, _LAUNCHES = 1000, 100  # the most that are learnt from in a week
@@ -97,7 +122,7 @@ def _fit(weeks: Sequence[_Examples]) -> HistGradientBoostingRegressor:
     ).fit(x, np.minimum(adopters, _LARGEST_SURPRISE * (rate + 1)) / rate, weight * rate / (1 + _USUAL_SHOCK * rate))
 
 
-class Counts:
+class CountModel:
     """Fitted to the weeks of a tally, for the week after."""
 
     def __init__(self, tally: Tally, seed: int) -> None:
@@ -115,5 +140,5 @@ class Counts:
         (x, rate), at_risk = _described(self._tally, items, self._tally.now), self._tally.at_risk(items)
         means = rate * self._trees.predict(x) if len(items) else rate
         expected = np.minimum(means, 0.9 * at_risk)
-        low, high = intervals(expected, self._shocks.of(_terms(x, means)))
+        low, high = count_interval(expected, self._shocks.of(_terms(x, means)), trimmed=True)
         return Demand(expected, low, np.minimum(high, at_risk))

@@ -5,7 +5,7 @@ and a sample of the rest, from which the sum of everyone's probabilities is esti
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit, logit
@@ -113,6 +113,15 @@ class Share(NamedTuple):
     scales: np.ndarray  # (items, the two constants of a `Scale`)
     ranking: Ranked
     shortlists: Shortlists
+
+    def packed(self) -> dict[str, Any]:
+        shortlists = {"log_odds": self.shortlists.log_odds, "shortlisted": self.shortlists.items}
+        return {"items": self.items, "scales": self.scales, "compressed": True} | self.ranking._asdict() | shortlists
+
+    @classmethod
+    def unpacked(cls, stored: dict[str, Any]) -> "Share":
+        ranking = Ranked(*(stored[name] for name in Ranked._fields))
+        return cls(stored["items"], stored["scales"], ranking, Shortlists(stored["log_odds"], stored["shortlisted"]))
 
 
 def _best(screened: np.ndarray, count: int) -> np.ndarray:

@@ -5,10 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from uptake.engine.results import Result, Results
 from uptake.features.holdings import product
-from uptake.features.pooled import Pairs
-from uptake.methods.pooled import Shared
+from uptake.features.pair_samples import pair_samples_up_to
+from uptake.features.pooled import Pairs, pooled_features
+from uptake.methods.pooled import Settings, Shared, fit_shared
+from uptake.methods.predicting import choice_in, random_numbers
+from uptake.methods.registry import CATALOGUE_METHOD
 from uptake.network.sampling import PairSample
+from uptake.network.state import state_at
+from uptake.network.study import STUDY
 
 _PAIRS_AT_ONCE, _VALUES_IN_CACHE = 500_000, 1 << 15
 
@@ -65,3 +71,21 @@ class Scorer:
                     total += basis.plain_term(term, values[rows]) * slopes[:, term]
             screened[:, rows] = total.T
         return screened
+
+
+def _shared(results: Results, last: int) -> Shared:
+    """The model of all items, from the weeks up to the last."""
+    study, choice = results.get(STUDY), choice_in(results, CATALOGUE_METHOD)
+    features, weeks = pooled_features(study.rules, study.item_profiles), pair_samples_up_to(results, last)
+    return fit_shared(features, weeks, Settings(**choice.settings), random_numbers(choice, last + 1))
+
+
+_SHARED = Result(_shared, keep=1)
+
+
+def scorer_at(results: Results, now: int, fitted: int) -> Scorer:
+    """The model of all items learns up to the week `fitted`, and each item's own terms up to `now`."""
+    weeks = pair_samples_up_to(results, now)
+    shared = results.get(_SHARED, fitted if any(len(week.item) for week in weeks[:fitted]) else now)
+    pairs = Pairs(state_at(results, now), results.get(STUDY).item_profiles)
+    return Scorer(pairs, shared, weeks, choice_in(results, CATALOGUE_METHOD).settings["half_life"])

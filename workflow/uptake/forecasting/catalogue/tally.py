@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from uptake.network.events import Adoptions
+from uptake.network.study import CleanTables
 
 WEEKS = 52  # the latest weeks, which are counted one by one
 RECENT = 4  # an item with an adopter in so many of the latest weeks is alive
@@ -59,3 +60,7 @@ class Tally:
         chance = special.bdtrc(late - 1, late + usual, ratio / (1 + ratio))
         rising = (late >= _LEAST_ADOPTERS) & (late >= _LEAST_GROWTH * ratio * usual) & (chance < _MOST_CHANCE)
         return np.asarray(rising & (2 * weekly[:, -1] >= weekly[:, -_RISE_WEEKS:].max(axis=1)) & (all_usual > 0))
+
+
+def tally_of(study: CleanTables, now: int) -> Tally:
+    return Tally(study.adoptions(0, now), study.profiles(0, now).joined, now)

@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from uptake.engine.results import Files, Result, Results
 from uptake.evaluation.measures import top_of_the_list
+from uptake.forecasting.item.projection import forecast_method, past_prediction, past_weeks, project
 from uptake.methods.ranks import auc
+from uptake.network.distances import SUMS
+from uptake.network.study import STUDY, backtested_weeks
+from uptake.network.weeks import with_dates
 
 # The weights of the level and of the trend, and the damping, among which a damped trend chooses.
 _GRID = np.meshgrid(np.arange(0.1, 1.05, 0.1), [0.01, 0.05, 0.1, 0.2, 0.4], [0.8, 0.9, 0.98])
@@ -39,7 +44,7 @@ class PastForecast(NamedTuple):
 
 def damped_trend(counts: np.ndarray, horizon: int) -> np.ndarray:
     """Holt's smoothing with a damped trend, at the weights that best predicted each of the counts from those before."""
-    alpha, beta, phi = (each.ravel() for each in _GRID)
+    alpha, beta, phi = (values.ravel() for values in _GRID)
     level, trend, squares = np.full(len(alpha), float(counts[0])), np.zeros(len(alpha)), np.zeros(len(alpha))
     for count in counts[1:]:
         error = count - level - phi * trend
@@ -51,7 +56,7 @@ def damped_trend(counts: np.ndarray, horizon: int) -> np.ndarray:
 
 def _ranking_measures(probability: np.ndarray, adopted: np.ndarray) -> list[Any]:
     area = auc(probability, adopted) if adopted.any() and not adopted.all() else np.nan
-    briers = (np.square(each - adopted).mean() for each in (probability, probability.mean()))
+    briers = (np.square(chance - adopted).mean() for chance in (probability, probability.mean()))
     return [len(adopted), probability.sum(), adopted.sum(), area, *briers, *top_of_the_list(probability, adopted)]
 
 
@@ -65,16 +70,16 @@ def _step_summary(rows: pd.DataFrame) -> list[Any]:
 def horizon_tables(forecasts: Iterable[PastForecast], adopters: np.ndarray, method: str) -> dict[str, pd.DataFrame]:
     """`adopters` counts each week that has passed, from week 1. Steps that fall after those are left out."""
     steps, rankings = [], []
-    for own in forecasts:
-        horizon, known = len(own.expected), adopters[: own.week - 1]
-        actual, trend = adopters[own.week - 1 :][:horizon], damped_trend(known, horizon)
+    for made in forecasts:
+        horizon, known = len(made.expected), adopters[: made.week - 1]
+        actual, trend = adopters[made.week - 1 :][:horizon], damped_trend(known, horizon)
         steps += [
-            (own.week + i, i + 1, method, own.expected[i], own.low[i], own.high[i], count, known[-1], trend[i])
+            (made.week + i, i + 1, method, made.expected[i], made.low[i], made.high[i], count, known[-1], trend[i])
             for i, count in enumerate(actual)
         ]
         if len(actual) == horizon:
-            adopted = own.adopted < own.week + horizon
-            rankings.append([own.week, method, *_ranking_measures(own.within_horizon.astype(float), adopted)])
+            adopted = made.adopted < made.week + horizon
+            rankings.append([made.week, method, *_ranking_measures(made.within_horizon.astype(float), adopted)])
     demand = pd.DataFrame(sorted(steps), columns=_DEMAND)
     summary = [[step, method, *_step_summary(rows)] for step, rows in demand.groupby("step")]
     return {
@@ -82,3 +87,29 @@ def horizon_tables(forecasts: Iterable[PastForecast], adopters: np.ndarray, meth
         "horizon_summary": pd.DataFrame(summary, columns=_SUMMARY),
         "horizon_ranking": pd.DataFrame(rankings, columns=_RANKING),
     }
+
+
+def _past_forecast(results: Results, week: int) -> dict[str, np.ndarray]:
+    """What would have been forecast for this week: the fields of a `PastForecast` that the data do not hold. They
+    are empty if the method could not score it."""
+    past_weeks(results, week)
+    if (prediction := past_prediction(results, week)).reason:
+        return {"within_horizon": np.empty(0)}
+    made = project(results, week, prediction)
+    return made.demand._asdict() | {"within_horizon": made.within_horizon.astype(np.float32)}
+
+
+def _tables(results: Results) -> Files:
+    study, weekly = results.get(STUDY), ((week, results.get(PAST_FORECAST, week)) for week in backtested_weeks(results))
+    forecasts = (
+        PastForecast(week, **made, adopted=study.adopted[results.get(SUMS, week - 1).at_risk])
+        for week, made in weekly
+        if len(made["within_horizon"])
+    )
+    tables = horizon_tables(forecasts, study.counts.adopters[: study.summary.last_week], forecast_method(results).label)
+    tables["horizon"] = with_dates(tables["horizon"], study.summary)
+    return {f"{name}.csv": table for name, table in tables.items()}
+
+
+PAST_FORECAST = Result(_past_forecast, "cache/past-forecasts/{week}.arrow")
+HORIZON_TABLES = Result(_tables, "tables/")

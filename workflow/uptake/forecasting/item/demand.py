@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from uptake.evaluation.statistics import count_interval
 from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands, relative_log_odds
+from uptake.methods.intervals import count_interval
 from uptake.methods.level import Level, intercept_for
 
 _DRIFT = 0.25  # the variance of the level's lasting change in a week, as a share of that of a week's shock
@@ -40,7 +40,7 @@ def demand(spread: Spread, level: Level, horizon: int, runs: int, rng: np.random
     futures = _futures(expected, at_risk, level.shock, runs, rng)
     low, high = np.quantile(futures, [0.05, 0.95], axis=1, method="inverted_cdf")
     low, high = np.minimum(low, expected).astype(int), np.ceil(np.maximum(high, expected)).astype(int)
-    low[0], high[0] = count_interval(level, at_risk)
+    low[0], high[0] = count_interval(level.expected, level.shock, at_risk)
     return Demand(expected, low, high)
 
 

@@ -1,15 +1,29 @@
-"""A forecast's three tables: who adopts, how many, and whom to seed."""
+"""A forecast's three tables: who adopts and why, how many, and whom to seed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from uptake.forecasting.item.demand import Demand
-from uptake.forecasting.item.influence import Influence
-from uptake.forecasting.item.spread import NO_EFFECT, Spread, choose_seeds, gains_of
+from uptake._errors import UptakeError
+from uptake.engine.results import Files, Result, Results, StoredResults
+from uptake.features.samples import Candidates
+from uptake.forecasting.exclusions import EXCLUDED
+from uptake.forecasting.item.projection import Projection, forecast_method, past_weeks, project
+from uptake.forecasting.item.spread import NO_EFFECT, choose_seeds, gains_of
+from uptake.forecasting.records import keep_item_forecast
+from uptake.methods.interface import NoScores
+from uptake.methods.predicting import Fitted, fit
+from uptake.network.distances import SUMS
+from uptake.network.snapshot import Snapshot
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
+from uptake.network.training import UNSTORED_SETS
+from uptake.network.weeks import with_dates
+
+MOST_NAMED = 100  # neighbours of one entity
+_SHOWN = 20  # rows of the ranking and of the seeds, in the summary that the report and the terminal read
 
 
 @dataclass(frozen=True)
@@ -21,25 +35,6 @@ class Forecast:
     seeds: pd.DataFrame
 
 
-class Outlook(NamedTuple):
-    """How far a forecast looks."""
-
-    horizon: int
-    seeds: int
-    simulations: int
-
-
-class Projection(NamedTuple):
-    """The numbers of a forecast. The arrays have one value per non-adopter."""
-
-    score: np.ndarray
-    probability: np.ndarray  # of adopting next week
-    within_horizon: np.ndarray
-    demand: Demand
-    influence: Influence
-    spread: Spread
-
-
 def _ranking(
     made: Projection, names: np.ndarray, reasons: Mapping[str, np.ndarray], listed: np.ndarray
 ) -> pd.DataFrame:
@@ -47,7 +42,7 @@ def _ranking(
     order = order[listed[order]]
     columns = {"entity": names, "probability": made.probability, **reasons}
     columns["probability_within_horizon"] = made.within_horizon
-    return pd.DataFrame({"rank": 1 + np.arange(len(order))} | {name: own[order] for name, own in columns.items()})
+    return pd.DataFrame({"rank": 1 + np.arange(len(order))} | {name: values[order] for name, values in columns.items()})
 
 
 def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int) -> pd.DataFrame:
@@ -61,9 +56,89 @@ def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int) 
     return pd.DataFrame(table).assign(caveat="" if made.influence.is_shown(spread.usual_change()) else NO_EFFECT)
 
 
-def forecast_of(
-    week: int, made: Projection, names: np.ndarray, reasons: Mapping[str, np.ndarray], listed: np.ndarray, seeds: int
-) -> Forecast:
-    """Only the non-adopters who are flagged as `listed` are ranked or seeded."""
+def _missing(snapshot: Snapshot, at_risk: np.ndarray) -> dict[str, np.ndarray]:
+    rules = snapshot.rules
+    levels = (
+        values for column, values in zip(rules.activity, snapshot.activity, strict=True) if column.kind == "latest"
+    )
+    numbers = zip(rules.of_kind("number", "latest"), [*snapshot.profiles.numbers, *levels], strict=True)
+    return {attribute.name: np.isnan(values[at_risk]) for attribute, values in numbers}
+
+
+def _in_a_list(name: str) -> str:
+    """Quoted as in a CSV file, if it could be taken for two."""
+    return '"' + name.replace('"', '""') + '"' if ";" in name or '"' in name else name
+
+
+def _adopter_neighbours(results: Results, now: int, entities: np.ndarray) -> list[str]:
+    """For each entity, the ids of the adopters who have a tie to it, the latest first."""
+    snapshot, adopted = results.get(SNAPSHOT, now), results.get(STUDY).adopted
+    adopters = np.flatnonzero(adopted[: snapshot.n] <= now)
+    order = np.argsort(-adopted[adopters], kind="stable")
+    names = np.array(list(map(_in_a_list, results.get(STUDY).names(adopters)[order])), object)
+    ties = snapshot.ties[adopters[order]][:, entities].tocsc()
+    ties.sort_indices()
+    ends = np.minimum(ties.indptr[1:], ties.indptr[:-1] + MOST_NAMED)
+    return ["; ".join(names[ties.indices[start:end]]) for start, end in zip(ties.indptr[:-1], ends, strict=True)]
+
+
+def reason_columns(results: Results, now: int, fitted: Fitted) -> dict[str, np.ndarray]:
+    """The ranking's columns of text, each with a value per non-adopter at `now`."""
+    at_risk, candidates = results.get(SUMS, now).at_risk, fitted.candidates
+    if isinstance(candidates, Candidates):
+        candidates = candidates._replace(missing=_missing(results.get(SNAPSHOT, now), at_risk))
+    text, by_neighbours = fitted.model.explain(candidates)
+    neighbours = np.full(len(at_risk), "", object)
+    if by_neighbours.any():
+        neighbours[by_neighbours] = _adopter_neighbours(results, now, at_risk[by_neighbours])
+    return {f"reason_{place}": column for place, column in enumerate(text.T, 1)} | {"adopter_neighbours": neighbours}
+
+
+def forecast_after(results: Results, now: int) -> Forecast:
+    """Of the week after `now`."""
+    study, week, method = results.get(STUDY), now + 1, forecast_method(results)
+    past_weeks(results, week)
+    try:
+        fitted = fit(results, week, method, UNSTORED_SETS)
+        prediction = fitted.prediction()
+    except NoScores as cause:
+        remedy = "add them" if method.needs_ties and not study.has_ties else "check `item`, `start` and `periods`"
+        raise UptakeError(
+            f"{method.label} cannot forecast week {week}, since {cause}; {remedy}, or "
+            "choose another `method` under `forecast`."
+        ) from None
+    at_risk, reasons = results.get(SUMS, now).at_risk, reason_columns(results, now, fitted)
+    made, names, listed = project(results, week, prediction), study.names(at_risk), ~results.get(EXCLUDED)[at_risk]
     demand = pd.DataFrame({"week": week + np.arange(len(made.demand.expected))} | made.demand._asdict())
-    return Forecast(_ranking(made, names, reasons, listed), demand, _seeds(made, names, listed, seeds))
+    seeds = results.setting("seeds") if study.has_ties else 0  # a seed gains adopters only through its ties
+    return Forecast(
+        _ranking(made, names, reasons, listed), with_dates(demand, study.summary), _seeds(made, names, listed, seeds)
+    )
+
+
+def _files(results: Results) -> Files:
+    forecast, summary = results.get(FORECAST), results.get(STUDY).summary
+    at_risk = len(results.get(SUMS, summary.last_week).at_risk)
+    about = {
+        "week": summary.last_week + 1,
+        "method": forecast_method(results).label,
+        "simulated": summary.simulated,
+        "at_risk": at_risk,
+        "excluded": at_risk - len(forecast.ranking),
+        "horizon": len(forecast.demand),
+        "seeds_caveat": next(iter(forecast.seeds["caveat"]), "") or None,
+        "ranking": forecast.ranking.head(_SHOWN).to_dict("records"),
+        "demand": forecast.demand.to_dict("records"),
+        "seeds": forecast.seeds.head(_SHOWN).to_dict("records"),
+    }
+    tables = {f"{name}.csv": table for name, table in vars(forecast).items()}
+    return tables | {"ranking.parquet": forecast.ranking, "summary.json": about}
+
+
+def keep_forecast(results: StoredResults) -> None:
+    frames = vars(results.get(FORECAST))
+    keep_item_forecast(results.root, frames, forecast_method(results).label, results.get(STUDY).summary)
+
+
+FORECAST = Result(lambda results: forecast_after(results, results.get(STUDY).summary.last_week))
+FORECAST_FILES = Result(_files, "forecast/")

@@ -56,7 +56,7 @@ def comparison(found: Findings, like: str | None) -> dict[str, Any]:
     aucs, adoption = found.aucs, found.table("adoption")
 
     def pictures(captions: Mapping[str, str]) -> list[tuple[str, str]]:
-        files = (found.folder.figure(f"{name}.png").read_bytes() for name in captions)
+        files = (found.file(f"figures/{name}.png").read_bytes() for name in captions)
         return [(base64.b64encode(file).decode(), text) for file, text in zip(files, captions.values(), strict=True)]
 
     best_possible = adoption.get("best_possible_auc", pd.Series(dtype=float)).mean()

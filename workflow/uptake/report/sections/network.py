@@ -10,10 +10,13 @@ import pandas as pd
 import pyarrow.compute as pc
 from scipy.sparse import csr_array, triu
 
+from uptake.engine.results import StoredResults
+from uptake.files.columnar import read_parquet
 from uptake.methods.registry import METHODS
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
 from uptake.report.findings import Findings
 from uptake.report.rendering import values_of
-from uptake.store.results import StoredResults
 
 _WHOLE = 1000  # entities that can be told apart in one picture
 _LARGEST_GROUP = 400  # connected entities; the layout takes time quadratic in them
@@ -119,7 +122,7 @@ def _highest(scores: np.ndarray, count: int) -> np.ndarray:
 
 def network(found: Findings, results: StoredResults, ties_until: int, ranked: Sequence[str]) -> dict[str, Any]:
     """`ranked` are the ids at the top of the forecast, if there is one."""
-    snapshot, last, study = results.snapshot(ties_until), found.data.last_week, results.study
+    snapshot, last, study = results.get(SNAPSHOT, ties_until), found.data.last_week, results.get(STUDY)
     n, joined = snapshot.n, snapshot.profiles.joined
     adopted = np.where(study.adopted[:n] <= last, study.adopted[:n], np.inf)
     method = next((name for name, method in METHODS.items() if method.label == found.judged), "")
@@ -128,7 +131,8 @@ def network(found: Findings, results: StoredResults, ties_until: int, ranked: Se
     def probabilities(week: int) -> np.ndarray:
         """(n,), and minus infinity for those who were not on that week's list."""
         everyone = np.full(n, -np.inf)
-        everyone[(joined < week) & (adopted >= week)] = results.calibrated(week, method)
+        stored = read_parquet(found.file(f"calibrated/{week}.parquet"), method)
+        everyone[(joined < week) & (adopted >= week)] = stored[method].to_numpy()
         return everyone
 
     coming = np.full(n, -np.inf)

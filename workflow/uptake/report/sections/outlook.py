@@ -13,7 +13,7 @@ _MOST_ROWS, _MOST_BYTES = 30_000, 1_200_000  # of the contact list
 
 
 def top_of_ranking(found: Findings) -> pd.DataFrame:
-    with pq.ParquetFile(found.folder.forecast("ranking.parquet")) as file:
+    with pq.ParquetFile(found.file("forecast/ranking.parquet")) as file:
         return next(file.iter_batches(_MOST_ROWS, use_threads=False), file.schema_arrow.empty_table()).to_pandas()
 
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uptake.files.parquet import read_parquet
+from uptake.files.columnar import read_parquet
+from uptake.files.formats import read_table
 from uptake.ingest.calendar import week_dates, week_name
-from uptake.report.findings import Findings, read_table
+from uptake.report.findings import Findings
 from uptake.report.rendering import columns_of, values_of
 from uptake.report.sentences import USEFUL_AUC, about, counted, percent
 
@@ -43,7 +44,8 @@ def reach(found: Findings, listed: int) -> dict[str, Any] | None:
 
 def _expected_in_top(found: Findings) -> dict[str, list[Any]]:
     """Next week's expected adopters among the first so many, close enough together to interpolate."""
-    totals = np.r_[0, read_parquet(found.folder.forecast("ranking.parquet"), "probability")["probability"].cumsum()]
+    ranking = read_parquet(found.file("forecast/ranking.parquet"), "probability")
+    totals = np.r_[0, ranking["probability"].to_numpy().cumsum()]
     counts = np.unique(np.geomspace(1, len(totals), 400).round().astype(int)) - 1
     return {"count": counts.tolist(), "expected": values_of(pd.Series(totals[counts]))}
 
@@ -82,7 +84,7 @@ def horizon(found: Findings) -> dict[str, Any]:
 
 def track_record(found: Findings) -> list[dict[str, Any]]:
     """The latest first. `name` is the week's, and `scored` says whether `actual` and `top_adopted` are known."""
-    rows = read_table(found.folder.track_record_table, "begins", "ends", "item", "note").to_dict("records")[::-1]
+    rows = read_table(found.file("track_record.csv"), "begins", "ends", "item", "note").to_dict("records")[::-1]
     for row in rows:
         as_issued = f"week {row['week']}" + (f" ({row['begins']} to {row['ends']})" if row["begins"] else "")
         same = week_dates(found.data, row["week"]) == (row["begins"], row["ends"])

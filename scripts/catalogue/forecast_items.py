@@ -1,0 +1,7 @@
+"""Join the shares of the catalogue's forecast, find each entity's next items, and keep a record of what was issued."""
+
+from uptake.engine.job import run
+from uptake.forecasting.catalogue.forecast import CATALOGUE_FILES, keep_catalogue
+
+if __name__ == "__main__":
+    run(keep_catalogue, CATALOGUE_FILES)

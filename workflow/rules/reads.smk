@@ -1,0 +1,104 @@
+# What several rules read: which weeks of a weekly file, and which files each kind of method learns from.
+
+from uptake.engine.graph import BLOCK
+from uptake.ingest.summary import CLEAN_TABLES
+from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Needs
+from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
+
+CLEAN_FILES = ["summary.json", *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items"))]
+DATA = [f"data/{name}" for name in CLEAN_FILES]
+
+
+# The weeks that a stage has.
+
+
+def weeks_from_0(study):
+    return range(study.periods + 1)
+
+
+def weeks_from_1(study):
+    return range(1, study.periods + 1)
+
+
+def predicted_weeks(study):
+    return evaluation_weeks(study.periods, None)
+
+
+def backtested_weeks(study, week=None):
+    return evaluation_weeks(study.periods, study.keys.backtest)
+
+
+# The weeks that a job reads, from its own week. A path alone is read for that same week.
+
+
+def week_before(study, week):
+    return range(max(week - 1, 0), week)
+
+
+def all_weeks_before(study, week):
+    return range(week)
+
+
+def past_outcomes(study, week):
+    return range(1, week)
+
+
+def outcomes_so_far(study, week):
+    return range(1, min(week, study.periods) + 1)
+
+
+def calibrating_weeks(study, week):
+    return earlier_weeks(week)
+
+
+def end_of_last_block(study, week):
+    return range(BLOCK - 1, week, BLOCK)[-1:]
+
+
+def for_week(week_of, *reads):
+    """What a job would read if its week were `week_of(study)`."""
+    return [Read(path, lambda study, _, weeks=weeks: weeks(study, week_of(study))) for path, weeks in reads]
+
+
+def for_next_week(*reads):
+    """The one after the logs end."""
+    return for_week(lambda study: study.last_week + 1, *reads)
+
+
+# All that was known when the job's week began.
+SNAPSHOT_BEFORE = Read("cache/snapshots/{week}.arrow", week_before)
+STATE_BEFORE = [SNAPSHOT_BEFORE, Read("cache/recencies/{week}.arrow", end_of_last_block)]
+DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", week_before)
+ALL_DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", all_weeks_before)
+PAST_PAIRS = Read("cache/pairs/{week}.arrow", past_outcomes)
+
+LEARNS_FROM = {
+    Needs.POWERS: [],  # the week's training and test sets alone
+    Needs.AHA_POWERS: [ALL_DISTANCES_BEFORE, Read("cache/aha-distances/{week}.arrow", all_weeks_before)],
+    Needs.SAME_WEEK_POWERS: [ALL_DISTANCES_BEFORE],
+    Needs.NEIGHBOURS: [DISTANCES_BEFORE],
+    Needs.OTHER_ITEMS: [DISTANCES_BEFORE, SNAPSHOT_BEFORE],
+    Needs.FEATURES: [DISTANCES_BEFORE, *STATE_BEFORE, Read("cache/features/{week}.arrow", outcomes_so_far)],
+    Needs.PAIRS: [DISTANCES_BEFORE, *STATE_BEFORE, PAST_PAIRS],
+}
+
+
+def learnt_from(*methods):
+    return [read for method in methods for read in LEARNS_FROM[METHODS[method].needs]]
+
+
+def settings_of(*methods):
+    return [f"method {method}" for method in sorted(set(methods))]
+
+
+def code_of(*methods):
+    """A method's module is imported by its name, which the search for a script's code cannot see."""
+    return [f"methods/{METHODS[method].module.replace('.', '/')}.py" for method in methods]
+
+
+def predictions_of(*methods):
+    return [
+        path
+        for method in methods
+        for path in (f"weeks/{{week}}/predictions/{method}.parquet", f"weeks/{{week}}/settings/{method}.json")
+    ]

@@ -1,0 +1,234 @@
+"""The public functions. Each pulls the workflow's own results, from data frames and in one process."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from uptake._errors import UptakeError, listed
+from uptake.config.loading import validated
+from uptake.config.schema import Config
+from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, settings_of
+from uptake.engine.results import Results
+from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
+from uptake.evaluation.tables import MEASURE_TABLES
+from uptake.explain.diffusion import DIFFUSION_TABLES
+from uptake.forecasting.catalogue.backtest import BACKTEST
+from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
+from uptake.forecasting.exclusions import EXCLUDED, excluded
+from uptake.forecasting.item.forecast import FORECAST, Forecast
+from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
+from uptake.ingest.ingest import ingest
+from uptake.ingest.schema import Exclude
+from uptake.methods.registry import DEFAULT_FORECAST
+from uptake.network.study import STUDY, CleanTables
+from uptake.network.training import SET_TABLES
+from uptake.network.weeks import check_week, evaluation_weeks
+
+_NAME = "data frames"  # of the study
+
+
+@dataclass(frozen=True)
+class Powers:
+    """`weeks/<W>/training.parquet` and `test.parquet`."""
+
+    training: pd.DataFrame
+    test: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The files of these names in `tables/`. The summary also has each mean's interval."""
+
+    auc: pd.DataFrame
+    summary: pd.DataFrame
+    wilcoxon: pd.DataFrame
+    measures: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The files of these names in `catalogue/`."""
+
+    backtest: pd.DataFrame
+    ranking: pd.DataFrame
+    next_items: pd.DataFrame
+    demand: pd.DataFrame
+    items: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Diffusion:
+    """`tables/diffusion.csv` as `weeks`, and the files of the other names in `tables/`."""
+
+    weeks: pd.DataFrame
+    adopters: pd.DataFrame
+    bass: pd.DataFrame
+    exposure: pd.DataFrame
+
+
+def _clean_tables(
+    root: Path, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any]
+) -> tuple[Config, CleanTables]:
+    columns, folder = dict(study.pop("columns", None) or {}), root / _NAME
+    every = [*frames, study.pop("item_profiles", None)]
+    files = store_frames(dict(zip(TABLES, every, strict=True)), root, bool(study.get("directed")))
+    for name, file in files.items():
+        study[name] = {"path": file} | dict(columns.pop(name, {}))
+    if columns:
+        raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
+    checked = validated(config | {"studies": [{"name": _NAME} | study]})
+    ingest(ingest_settings(checked.studies[0], folder, [root]), folder / "clean", folder / "parsed")
+    tables = CleanTables(folder / "clean")
+    tables.item_numbers(checked.studies[0].items or [])
+    return checked, tables
+
+
+@contextmanager
+def ingested(
+    frames: Sequence[object], study: Mapping[str, Any], needs_item: bool = True, **config: Any
+) -> Iterator[Results]:
+    """Results in memory. The clean tables are all that is written, to a temporary folder."""
+    given = {key: value for key, value in config.items() if value is not None}
+    # One thread, as in the workflow: the order of a threaded sum would change the last digits.
+    with tempfile.TemporaryDirectory(prefix="uptake-") as root, threadpool_limits(1):
+        try:
+            checked, tables = _clean_tables(Path(root), frames, dict(study), given)
+        except UptakeError as error:
+            raise UptakeError(str(error).replace(f"{root}/", "")) from None
+        if needs_item and tables.summary.item is None:
+            items = tables.item_names
+            raise UptakeError(f"adoptions: there are {len(items):,} items; set `item` to one of {listed(items)}.")
+        for warning in tables.summary.warnings:
+            warnings.warn(warning.replace(f"{root}/", ""), stacklevel=4)
+        results = Results(settings_of(checked, checked.studies[0]))
+        results.put(STUDY, tables)
+        yield results
+
+
+def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
+    """(entities,): whether each is named in `exclude`, which is None, a path, a data frame or a collection of ids."""
+
+    def warn(message: str) -> None:
+        warnings.warn(message.replace(str(stored), "`exclude`"), stacklevel=5)
+
+    stored = tables.folder / "exclude"
+    if is_table(exclude):
+        store_frame(exclude, stored, "exclude")
+        exclude = stored
+    if isinstance(exclude, str | os.PathLike):
+        return excluded(tables, exclusion_settings(Exclude(path=os.fspath(exclude)), [Path()]), warn)
+    if exclude is not None and not isinstance(exclude, Iterable):
+        raise UptakeError(f"`exclude` should be a list of ids, a data frame or a path, not {type(exclude).__name__}.")
+    return excluded(tables, None if exclude is None else as_ids(exclude), warn)
+
+
+def powers(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    week: int,
+    **study: Any,
+) -> Powers:
+    """The training and test sets for predicting `week`.
+
+    `study` takes the keys of a study in the config, such as `item`, `start` and `directed`, and `columns`: for each
+    table, what its mapping in the config would say, as in `columns={"interactions": {"source": "caller"}}`.
+    """
+    with ingested((interactions, adoptions, profiles, activity), study) as results:
+        check_week(_NAME, week, evaluation_weeks(results.get(STUDY).periods, None))
+        tables = results.get(SET_TABLES, week)
+        return Powers(tables["training.parquet"].to_pandas(), tables["test.parquet"].to_pandas())
+
+
+def evaluate(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    methods: Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    **study: Any,
+) -> Evaluation:
+    """Predict every week from the weeks before it, by default with all methods. See `powers` for `study`."""
+    frames = (interactions, adoptions, profiles, activity)
+    with ingested(frames, study, methods=methods, settings=settings, seed=seed) as results:
+        measures, table = results.get(MEASURE_TABLES)["measures.csv"], results.get(AUC_TABLE)
+        return Evaluation(table, summary_of(aucs_of(table)), tests_of(aucs_of(table)), measures)
+
+
+def forecast(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    method: str = DEFAULT_FORECAST,
+    horizon: int = 4,
+    seeds: int = 10,
+    exclude: object = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    **study: Any,
+) -> Forecast:
+    """Forecast the first week after the data end. See `powers` for `study`.
+
+    `exclude` names the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
+    """
+    frames = (interactions, adoptions, profiles, activity)
+    options = {"method": method, "horizon": horizon, "seeds": seeds}
+    with ingested(frames, study, forecast=options, settings=settings, seed=seed) as results:
+        results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
+        return results.get(FORECAST)
+
+
+def catalogue(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    top_entities: int = 100,
+    top_items: int = 10,
+    exclude: object = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    **study: Any,
+) -> Catalogue:
+    """Backtest and forecast all items. See `powers` for `study`, which may have `items` and `item_profiles`."""
+    frames = (interactions, adoptions, profiles, activity)
+    lengths = {"top_entities": top_entities, "top_items": top_items}
+    with ingested(frames, study, needs_item=False, catalogue=lengths, settings=settings, seed=seed) as results:
+        results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
+        backtest, made = results.get(BACKTEST), results.get(CATALOGUE_FORECAST)
+        return Catalogue(backtest, made.ranking.to_pandas(), made.next_items.to_pandas(), made.demand, made.items)
+
+
+def diffusion(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    **study: Any,
+) -> Diffusion:
+    """The adoption curve with its Bass fit, exposure, and each adopter's threshold and class.
+
+    See `powers` for `study`.
+    """
+    with ingested((interactions, adoptions, profiles, activity), study) as results:
+        tables = results.get(DIFFUSION_TABLES)
+        return Diffusion(
+            *(pd.DataFrame(tables[f"{name}.csv"]) for name in ("diffusion", "adopters", "bass", "exposure"))
+        )

@@ -1,1 +1,0 @@
-"""The workflow's stages on data frames, in one process."""

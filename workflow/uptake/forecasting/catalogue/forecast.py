@@ -1,0 +1,122 @@
+"""The catalogue's forecast of the coming week: every item's count and list, and each entity's next items."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from uptake._errors import UptakeError
+from uptake.engine.results import Files, Result, Results, StoredResults
+from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.counts import CountModel, Demand
+from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
+from uptake.forecasting.catalogue.scoring import scorer_at
+from uptake.forecasting.catalogue.shares import shares_of
+from uptake.forecasting.catalogue.tally import RECENT, Tally, tally_of
+from uptake.forecasting.exclusions import EXCLUDED
+from uptake.forecasting.records import keep_catalogue_forecast
+from uptake.methods.calibration import stretch_slopes
+from uptake.methods.interface import NoScores
+from uptake.methods.predicting import choice_in
+from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.network.study import STUDY
+from uptake.network.weeks import catalogue_calibration_weeks, with_dates
+
+
+@dataclass(frozen=True)
+class CatalogueForecast:
+    """The lists are long, and Arrow holds their text in a fraction of the memory."""
+
+    items: pd.DataFrame
+    demand: pd.DataFrame
+    ranking: pa.Table
+    next_items: pa.Table
+
+
+def list_table(lists: Ranked, **names: pa.Array) -> pa.Table:
+    """`names` has the ids of the lists' owners and then of their members, each under its column's name."""
+    (owner, owners), (member, members) = names.items()
+    columns = {owner: owners.take(lists.owner), "rank": lists.ranks(), member: members.take(lists.member)}
+    return pa.table(columns | {"probability": lists.probability})
+
+
+def item_table(tally: Tally, items: np.ndarray, names: Sequence[str], demand: Demand) -> pd.DataFrame:
+    rows = tally.row_of(items)
+    age = pd.array(np.where(rows < tally.items, tally.now + 1 - tally.launch[rows], np.nan), "Int64")
+    counts = {"adopters_so_far": tally.adopters[rows], "last_week": tally.weekly(items, tally.now)[:, -1].astype(int)}
+    return pd.DataFrame(
+        {"item": names, "age": age} | counts | demand._asdict() | {"taking_off": tally.taking_off(items)}
+    )
+
+
+class _Groundwork:
+    """What the lists of every share rest on. The items are the study's `items`, or else all that are alive, and those
+    with the most adopters expected come first."""
+
+    def __init__(self, results: Results) -> None:
+        study, names = results.get(STUDY), results.setting("items")
+        now, self.lengths = study.summary.last_week, Lengths(**results.setting("lengths"))
+        self.tally, self.shares = tally_of(study, now), shares_of(study.summary, names)
+        items = self.tally.alive if names is None else np.unique(study.item_numbers(names))
+        if not len(items):
+            raise UptakeError(
+                f"no item has an adopter in the last {RECENT} weeks; name those to forecast under `items`."
+            )
+        demand = CountModel(self.tally, choice_in(results, CATALOGUE_METHOD).seed or 0).demand(items)
+        order = np.argsort(-demand.expected, kind="stable")
+        self.items, self.demand = items[order], Demand(*(column[order] for column in demand))
+        weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
+        self.slopes = stretch_slopes([bands for records in weekly for bands in records])
+        try:
+            self.scorer = scorer_at(results, now, now)
+        except NoScores as cause:
+            raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
+        self.twins = Twins(self.items, study.adoptions(0, now), study.item_profiles, self.scorer.sampled)
+
+
+def _share(results: Results, number: int) -> Share:
+    """The items are dealt to the shares in turn, so that all take about as long."""
+    ground = results.get(_GROUNDWORK)
+    dealt = ground.twins.firsts[ground.demand.expected[ground.twins.firsts] > 0][number :: ground.shares]
+    items, expected, excluded = ground.items[dealt], ground.demand.expected[dealt], results.get(EXCLUDED)
+    return share_of(ground.scorer, items, expected, ground.slopes, ground.lengths, excluded[: ground.tally.entities])
+
+
+def _forecast(results: Results) -> CatalogueForecast:
+    study, ground = results.get(STUDY), results.get(_GROUNDWORK)
+    shares = [results.get(SHARE, number) for number in range(ground.shares)]
+    items = pa.array(study.item_names, pa.string())
+    entities = study.ids_of(np.arange(ground.tally.entities))
+    ranking, place = Ranked.joined([share.ranking for share in shares]), np.zeros(len(items), np.int32)
+    place[ground.items] = np.arange(len(ground.items))
+    rows, owners = ground.twins.spread(ranking.owner)
+    order = np.argsort(place[owners], kind="stable")
+    ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
+    names = items.take(ground.items).to_pylist()
+    demand = pd.DataFrame({"item": names, "week": ground.tally.now + 1} | ground.demand._asdict())
+    suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
+    return CatalogueForecast(
+        item_table(ground.tally, ground.items, names, ground.demand),
+        with_dates(demand, study.summary),
+        list_table(ranking, item=items, entity=entities),
+        list_table(suggested, entity=entities, item=items),
+    )
+
+
+def _files(results: Results) -> Files:
+    made = results.get(CATALOGUE_FORECAST)
+    lists = {"ranking.parquet": made.ranking, "next_items.parquet": made.next_items}
+    return {"items.csv": made.items, "demand.csv": made.demand} | lists
+
+
+def keep_catalogue(results: StoredResults) -> None:
+    made = results.get(CATALOGUE_FORECAST)
+    keep_catalogue_forecast(results.root, made.demand, made.ranking, results.get(STUDY).summary)
+
+
+_GROUNDWORK = Result(_Groundwork)
+SHARE = Result(_share, "cache/item-shares/{share}.arrow", Share.packed, Share.unpacked)
+CATALOGUE_FORECAST = Result(_forecast)
+CATALOGUE_FILES = Result(_files, "catalogue/")

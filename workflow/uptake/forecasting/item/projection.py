@@ -1,0 +1,90 @@
+"""From a method's scores for a week to the numbers of a forecast. A backtest and a forecast both come here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from uptake.engine.results import Result, Results
+from uptake.features.hazard.ties import exposure_of
+from uptake.features.samples import samples_up_to
+from uptake.forecasting.item.demand import Demand, demand, later_weeks, within_horizon
+from uptake.forecasting.item.influence import Influence, fit_influence
+from uptake.forecasting.item.spread import Spread
+from uptake.methods.calibration import Bands, next_week_log_odds
+from uptake.methods.interface import Prediction
+from uptake.methods.predicting import DEFAULT_PREDICTION, choice_in, prediction_of, random_numbers
+from uptake.methods.registry import DEFAULT_FORECAST, Choice
+from uptake.network.distances import SUMS
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
+from uptake.network.weeks import WINDOW, earlier_weeks
+
+
+class Projection(NamedTuple):
+    """The numbers of a forecast. The arrays have one value per non-adopter."""
+
+    score: np.ndarray
+    probability: np.ndarray  # of adopting next week
+    within_horizon: np.ndarray
+    demand: Demand
+    influence: Influence
+    spread: Spread
+
+
+class PastWeek(NamedTuple):
+    """How the method ranked a week's non-adopters, and how many weeks after that week each adopted."""
+
+    week: int
+    bands: Bands
+    waited: np.ndarray
+
+
+def forecast_method(results: Results) -> Choice:
+    """The one that ranks the non-adopters. The influence of neighbours is fitted with the default method's settings."""
+    return choice_in(results, results.setting("forecast_method"))
+
+
+def past_prediction(results: Results, week: int) -> Prediction:
+    method = results.setting("forecast_method")
+    return results.get(DEFAULT_PREDICTION, week) if method == DEFAULT_FORECAST else prediction_of(results, week, method)
+
+
+def _past_week(results: Results, week: int) -> PastWeek | None:
+    if (prediction := past_prediction(results, week)).reason:
+        return None
+    adopted = results.get(STUDY).adopted[results.get(SUMS, week - 1).at_risk]
+    return PastWeek(week, Bands.of(prediction.score), adopted - week)
+
+
+_PAST_WEEK = Result(_past_week, keep=WINDOW + 1)
+
+
+def past_weeks(results: Results, week: int) -> list[PastWeek]:
+    """Those that calibrate this one. In memory it is cheapest to go forward, so ask before predicting it."""
+    return list(filter(None, (results.get(_PAST_WEEK, earlier) for earlier in earlier_weeks(week))))
+
+
+def project(results: Results, week: int, prediction: Prediction) -> Projection:
+    study, horizon, is_log_odds = results.get(STUDY), results.setting("horizon"), forecast_method(results).calibrated
+    now, past, default = week - 1, past_weeks(results, week), choice_in(results, DEFAULT_FORECAST)
+    records = [earlier.bands.record(earlier.waited == 0) for earlier in past]
+    log_odds, level = next_week_log_odds(study.counts, week, prediction, is_log_odds, records)
+
+    rng, influence = random_numbers(default, week), Influence()
+    if study.has_ties:
+        samples = samples_up_to(results, now)
+        influence = fit_influence(samples, default.settings["half_life"], default.settings["sample"], rng)
+    snapshot, sums = results.get(SNAPSHOT, now), results.get(SUMS, now)
+    exposure = exposure_of(snapshot, study.item, sums)
+    spread = Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes())
+
+    counts = demand(spread, level, horizon, results.setting("simulations"), rng)
+    later = [
+        later_weeks(earlier.bands, earlier.waited, adopters)
+        for earlier in past
+        if len(adopters := study.counts.adopters[earlier.week : now][: horizon - 1])
+    ]
+    probability = expit(log_odds)
+    within = within_horizon(probability, prediction.score, is_log_odds, later, counts.expected[1:].sum())
+    return Projection(prediction.score, probability, within, counts, influence, spread)

@@ -1,0 +1,199 @@
+"""Score the forecasts that were issued, of one item or of a catalogue, by today's data. See docs/track-record.md."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from uptake._errors import UptakeError
+from uptake.engine.results import Result, StoredResults
+from uptake.evaluation.measures import top_size
+from uptake.forecasting.records import Record, by_subject, edge_of, keep, may_have_passed, records_in, zone_of
+from uptake.ingest.calendar import Calendar
+from uptake.ingest.settings import IngestSettings
+from uptake.network.study import STUDY, CleanTables
+
+_OF_A_FORECAST = ["expected", "low", "high"]
+COLUMNS = ["week", "begins", "ends", "item", "method", *_OF_A_FORECAST, "actual", "listed", "top", "top_expected"]
+COLUMNS += ["top_adopted", "issued", "logs_ended", "forecasts", "record", "note"]
+CATALOGUE_COLUMNS = ["week", "begins", "ends", "item", *_OF_A_FORECAST, "actual", "top", "top_expected", "top_adopted"]
+Score = dict[str, Any]
+
+
+class NotScored(Exception):
+    """Today's data cannot say how a forecast fared. The message says why."""
+
+
+class Outcomes:
+    """Who adopted what, by one set of clean tables."""
+
+    def __init__(self, study: CleanTables) -> None:
+        self.study, self._joined = study, study.profiles(0, study.periods).joined
+
+    @cached_property
+    def _entities(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.study.names(np.arange(len(self._joined))))}
+
+    @cached_property
+    def _adoptions(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Per item, its adopters and their weeks."""
+        names, (week, entity, item) = self.study.item_names, self.study.adoptions(0, self.study.periods)
+        rows = np.split(np.argsort(item, kind="stable"), np.bincount(item, minlength=len(names)).cumsum()[:-1])
+        return {name: (entity[of_item], week[of_item]) for name, of_item in zip(names, rows, strict=True)}
+
+    def weeks_of(self, forecast: Record) -> range | None:
+        """The whole weeks that make up exactly the forecast's span, if there are such."""
+        edges = [edge_of(self.study.summary, week) for week in range(1, self.study.summary.last_week + 2)]
+        begins, ends = forecast.subject["begins"], forecast.subject["ends"]
+        return range(edges.index(begins) + 1, edges.index(ends) + 1) if begins in edges and ends in edges else None
+
+    def score(self, item: str, top: Sequence[str], weeks: range) -> Score:
+        """The adopters among those who were present before these weeks, and among the top of the item's list."""
+        if item not in self._adoptions:
+            raise NotScored("its item is no longer in the data")
+        known = [self._entities[name] for name in top if name in self._entities]
+        if (unknown := len(top) - len(known)) > len(top) / 2:
+            raise NotScored("most of the ids at the top of its list are no longer in the data")
+        adopters, adopted = self._adoptions[item]
+        in_top, in_time = np.isin(adopters, known), (adopted >= weeks.start) & (adopted < weeks.stop)
+        earlier = int((in_top & (adopted < weeks.start)).sum())
+        notes = [f"The data no longer have {unknown:,} of the top."] if unknown else []
+        notes += [f"The data now show that {earlier:,} of the top had adopted before the week."] if earlier else []
+        return {
+            "actual": int((in_time & (self._joined[adopters] < weeks.start)).sum()),
+            "top_adopted": int((in_time & in_top).sum()),
+            "note": " ".join(notes),
+        }
+
+
+def _calendar_around(forecast: Record, today: CleanTables) -> Calendar:
+    """One whose third week is the forecast's, since a study needs two before that."""
+    moments = (datetime.fromisoformat(forecast.subject[edge]) for edge in ("begins", "ends"))
+    begins, ends = (moment.astimezone(zone_of(today.summary)).replace(tzinfo=None) for moment in moments)
+    months = 12 * (ends.year - begins.year) + ends.month - begins.month
+    in_months = months and Calendar(begins, months=months).begins(2) == ends
+    calendar = Calendar(begins, months=months) if in_months else Calendar(begins, (ends - begins) // timedelta(hours=1))
+    return replace(calendar, start=calendar.begins(-1))
+
+
+def _by_its_own_weeks(
+    results: StoredResults, forecast: Record, score: Callable[[Outcomes, range], Score]
+) -> Score | None:
+    """Read the logs once more, with weeks that begin as the forecast's did. None if they do not cover it yet."""
+    from uptake.ingest.ingest import ingest  # it is slow to import, and the weeks seldom move
+
+    calendar = _calendar_around(forecast, results.get(STUDY))
+    moved: dict[str, Any] = {"item": None, "start": str(calendar.start), "period": calendar.period, "periods": None}
+    with tempfile.TemporaryDirectory(prefix="moved-", dir=results.root / "cache") as scratch:
+        try:
+            ingest(
+                IngestSettings.from_json(results.setting("ingest") | moved),
+                Path(scratch, "clean"),
+                Path(scratch, "parsed"),
+            )
+        except UptakeError as error:
+            raise NotScored(f"the weeks have moved, and the logs cannot be read by its dates ({error})") from None
+        outcomes = Outcomes(CleanTables(Path(scratch, "clean")))
+        return score(outcomes, weeks) if (weeks := outcomes.weeks_of(forecast)) else None
+
+
+def _scored(
+    results: StoredResults, forecast: Record, kind: str, score: Callable[[Outcomes, range], Score]
+) -> tuple[Score | None, str]:
+    """The forecast's score, which is None until its week has passed, and why it is not of today's data, if it is not.
+
+    Each new score is kept as a record of this kind, for a time when the data can no longer give it.
+    """
+    today, summary = results.get(_OUTCOMES), results.get(STUDY).summary
+    if not may_have_passed(forecast, summary):
+        return None, ""
+    subject = {"forecast": forecast.path.name, "issued": forecast.issued}
+    kept = next((record for record in reversed(results.get(_RECORDS, kind)) if record.subject == subject), None)
+    try:
+        if isinstance(forecast.subject["ends"], int) != (summary.start is None):
+            raise NotScored("the study has changed between dates and week numbers")
+        if forecast.subject.get("simulated", summary.simulated) != summary.simulated:
+            raise NotScored("the study has changed between simulated and observed data")
+        weeks = today.weeks_of(forecast)
+        if kept and not weeks:
+            raise NotScored("the weeks have moved, and none now cover exactly its dates")
+        found = score(today, weeks) if weeks else _by_its_own_weeks(results, forecast, score)
+    except NotScored as cause:
+        if kept:
+            return kept.about, f"This is the score of {kept.issued[:10]}; since then {cause}."
+        return {}, f"It cannot be scored, since {cause}."
+    if found and not (kept and kept.about == found):
+        keep(results.root, kind, forecast.path.name.partition("-")[2], subject, found, {})
+    return found, ""
+
+
+def _forecasts_by_week(results: StoredResults, kind: str) -> list[list[Record]]:
+    """The records of each subject, of which the last counts. The earliest week comes first."""
+    groups = by_subject(results.get(_RECORDS, kind))
+    return sorted(groups, key=lambda group: (isinstance(ends := group[0].subject["ends"], str), ends))
+
+
+def _row(results: StoredResults, forecast: Record) -> dict[str, Any] | None:
+    ranking, item = forecast.table("ranking", "entity", "probability"), forecast.subject["item"]
+    top = ranking.slice(0, top_size(len(ranking))).to_pandas()
+    score, note = _scored(results, forecast, "scores", lambda data, weeks: data.score(item, list(top["entity"]), weeks))
+    if score is None:
+        return None
+    row = forecast.context | forecast.about | forecast.table("demand", *_OF_A_FORECAST).to_pylist()[0]
+    row |= {"item": item, "issued": forecast.issued, "record": forecast.path.name, "listed": len(ranking)}
+    return row | {"top": len(top), "top_expected": top["probability"].sum()} | score | ({"note": note} if note else {})
+
+
+def _track_record(results: StoredResults) -> dict[str, list[Any]]:
+    groups = _forecasts_by_week(results, "forecasts")
+    rows = [row | {"forecasts": len(group)} for group in groups if (row := _row(results, group[-1]))]
+    return {name: [row.get(name, "") for row in rows] for name in COLUMNS}
+
+
+def _catalogue_rows(results: StoredResults, forecast: Record) -> pd.DataFrame | None:
+    table, tops = forecast.table("demand").to_pandas(), forecast.table("ranking").to_pandas().groupby("item")
+    listed = tops["entity"].agg(list)
+
+    def score(data: Outcomes, weeks: range) -> Score:
+        """An item that the data no longer name may have been renamed, and then its adopters are unknown."""
+        columns: Score = {"actual": [], "top_adopted": []}
+        for item in table["item"]:
+            try:
+                found = data.score(item, listed.get(item, []), weeks)
+            except NotScored:
+                found = {}
+            for name, column in columns.items():
+                column.append(found.get(name))
+        return columns
+
+    scores, note = _scored(results, forecast, "catalogue-scores", score)
+    if note:
+        results.warn(f"The forecast in {forecast.path}: {note}")
+    if not scores:
+        return None
+    promised = {"top": tops.size(), "top_expected": tops["probability"].sum()}
+    table = table.assign(
+        **{name: column.reindex(table["item"], fill_value=0).to_numpy() for name, column in promised.items()}
+    )
+    return table.assign(**forecast.about, **{name: pd.array(column, "Int64") for name, column in scores.items()})
+
+
+def _catalogue_track_record(results: StoredResults) -> pd.DataFrame:
+    """A row per week and item. Of a week's forecasts, the last that has the item counts."""
+    weeks = []
+    for group in _forecasts_by_week(results, "catalogue"):
+        if tables := [rows for forecast in group[::-1] if (rows := _catalogue_rows(results, forecast)) is not None]:
+            weeks.append(pd.concat(tables).drop_duplicates("item")[CATALOGUE_COLUMNS])
+    return pd.concat(weeks, ignore_index=True) if weeks else pd.DataFrame(columns=CATALOGUE_COLUMNS)
+
+
+_OUTCOMES = Result(lambda results: Outcomes(results.get(STUDY)))
+_RECORDS = Result(lambda results, kind: records_in(results.root, kind))
+TRACK_RECORD = Result(_track_record, "track_record.csv")
+CATALOGUE_TRACK_RECORD = Result(_catalogue_track_record, "catalogue_track_record.csv")

@@ -1,0 +1,192 @@
+"""A study's clean tables, as the events of each week."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from uptake._errors import UptakeError, how_many, shown, suggestion
+from uptake.engine.results import Result, Results, StoredResults
+from uptake.files.columnar import WeeklyTable, read_parquet, to_arrow, to_numpy
+from uptake.files.plain import read_json
+from uptake.ingest.summary import Summary
+from uptake.network.events import (
+    Activity,
+    Adoptions,
+    Counts,
+    Events,
+    Interactions,
+    ItemProfiles,
+    Profiles,
+    weekly_counts,
+)
+from uptake.network.snapshot import Rules
+from uptake.network.weeks import evaluation_weeks
+
+
+def _coded(text: pa.ChunkedArray, nulls: str = "encode") -> tuple[np.ndarray, list[Any]]:
+    """Codes in order of first appearance, so that later rows change none, and the text of each code.
+
+    A missing text gets a code like any other, or -1 if `nulls` is "mask".
+    """
+    coded = text.dictionary_encode(null_encoding=nulls).combine_chunks()
+    return np.nan_to_num(to_numpy(coded.indices), nan=-1).astype(np.int32), coded.dictionary.to_pylist()
+
+
+class CleanTables:
+    """Each table is read when it is first needed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.summary = Summary.from_json(read_json(folder / "summary.json"))
+        self.rules, self.periods = Rules.of(self.summary), self.summary.periods
+        self.has_ties = self.summary.has_ties
+
+    @cached_property
+    def _entities(self) -> dict[str, np.ndarray]:
+        table = read_parquet(self.folder / "entities.parquet", "joined", "adopted")
+        return {name: to_numpy(table[name]) for name in table.column_names}
+
+    @cached_property
+    def adopted(self) -> np.ndarray:
+        """Each entity's week of adopting the item under study, which is infinite for a non-adopter."""
+        weeks = self._entities["adopted"]
+        return np.where(np.isnan(weeks), np.inf, weeks)
+
+    @cached_property
+    def counts(self) -> Counts:
+        """Up to the week after the last, in which nobody adopts."""
+        return weekly_counts(self._entities["joined"], self.adopted, self.periods + 1)
+
+    def _present(self, t: int) -> int:
+        """How many entities have joined by this week."""
+        return int(np.searchsorted(self._entities["joined"], t, side="right")) if t >= 0 else 0
+
+    @cached_property
+    def _ids(self) -> pa.ChunkedArray:
+        return read_parquet(self.folder / "entities.parquet", "entity")["entity"]
+
+    def ids_of(self, entities: np.ndarray) -> pa.Array:
+        return self._ids.take(to_arrow(entities)).combine_chunks()
+
+    def names(self, entities: np.ndarray) -> np.ndarray:
+        return np.array(self.ids_of(entities).to_pylist(), object)
+
+    @cached_property
+    def _profiles(self) -> tuple[Profiles, list[list[str | None]]]:
+        joined, (_, *columns) = self._entities["joined"], read_parquet(self.folder / "profiles.parquet").columns
+        numbers = [to_numpy(column) for column in columns if column.type != pa.string()]
+        coded = [_coded(column) for column in columns if column.type == pa.string()]
+        profiles = Profiles(
+            joined,
+            np.array(numbers, float).reshape(len(numbers), len(joined)),
+            np.array([codes for codes, _ in coded], np.int32).reshape(len(coded), len(joined)),
+        )
+        return profiles, [names for _, names in coded]
+
+    @property
+    def category_names(self) -> dict[str, list[str | None]]:
+        return dict(
+            zip((attribute.name for attribute in self.rules.of_kind("category")), self._profiles[1], strict=True)
+        )
+
+    def profiles(self, first: int, last: int) -> Profiles:
+        """Of those who join from the first week to the last."""
+        return self._profiles[0].where(slice(self._present(first - 1), self._present(last)))
+
+    @cached_property
+    def _adoptions(self) -> tuple[Adoptions, list[str | None]]:
+        table = read_parquet(self.folder / "adoptions.parquet")
+        codes, names = _coded(table["item"])
+        return Adoptions(to_numpy(table["week"]), to_numpy(table["entity"]), codes), names
+
+    @property
+    def item(self) -> int:
+        """The number of the item under study. It is -1 if its first adoption comes after the last week, or if the study has no item."""
+        names = self._adoptions[1]
+        return names.index(self.summary.item) if self.summary.item in names else -1
+
+    @cached_property
+    def _items(self) -> list[Any]:
+        columns = read_parquet(self.folder / "items.parquet").columns
+        return [column if column.type == pa.string() else to_numpy(column) for column in columns]
+
+    @cached_property
+    def item_names(self) -> list[str]:
+        """By item number. Those without an adopter up to the last week come last, so the list knows the future."""
+        return list(self._items[0].to_pylist())
+
+    @cached_property
+    def launches(self) -> np.ndarray:
+        """(items,): the week of each item's first adoption, which is infinite if there is none up to the last week."""
+        return np.where(np.isnan(self._items[1]), np.inf, self._items[1])
+
+    def items_by(self, t: int) -> int:
+        """How many items have an adopter by this week. They have the lowest numbers."""
+        return int(np.searchsorted(self.launches, t, side="right"))
+
+    def item_numbers(self, names: Sequence[str]) -> np.ndarray:
+        """Of the study's `items`."""
+        numbers = {name: number for number, name in enumerate(self.item_names)}
+        if unknown := [name for name in names if name not in numbers]:
+            tables = (
+                "neither the adoptions nor the item_profiles"
+                if "item_profiles" in self.summary.tables
+                else "no adoptions"
+            )
+            others = f" ({how_many(len(unknown), 'such item')})" if len(unknown) > 1 else ""
+            raise UptakeError(
+                f"`items` lists {shown(unknown[0])}, which {tables} name{others}; {suggestion(unknown[0], numbers)}"
+            )
+        return np.array([numbers[name] for name in names], np.int32)
+
+    @cached_property
+    def item_profiles(self) -> ItemProfiles:
+        _, _, listed, *columns = self._items
+        named = [
+            (*astuple(attribute), column)
+            for attribute, column in zip(self.summary.item_attributes, columns, strict=True)
+        ]
+        numbers = {name: column for name, kind, column in named if kind == "number"}
+        coded = {name: _coded(column, "mask") for name, kind, column in named if kind == "category"}
+        return ItemProfiles(
+            listed == 1,
+            np.array(list(numbers.values()), float).reshape(len(numbers), len(listed)),
+            np.array([codes for codes, _ in coded.values()], np.int32).reshape(len(coded), len(listed)),
+            tuple(numbers),
+            tuple(coded),
+            tuple(labels for _, labels in coded.values()),
+        )
+
+    def adoptions(self, first: int, last: int) -> Adoptions:
+        """From the first week to the last. Week 0 is all the history."""
+        every = self._adoptions[0]
+        start, stop = np.searchsorted(every.week, [first - 1, last], side="right")
+        return every.where(slice(start if first else 0, stop))
+
+    @cached_property
+    def _logs(self) -> list[WeeklyTable]:
+        return [WeeklyTable(self.folder / f"{table}.parquet") for table in ("interactions", "activity")]
+
+    def events(self, week: int) -> Events:
+        interactions, (weeks, entity, *columns) = (log.between(week or -np.inf, week) for log in self._logs)
+        activity = Activity(weeks, entity, columns)
+        return Events(
+            week, self.profiles(week, week), Interactions(*interactions), activity, self.adoptions(week, week)
+        )
+
+
+def _study(results: StoredResults) -> CleanTables:
+    return CleanTables(results.input("data/summary.json").parent)
+
+
+STUDY = Result(_study)  # the Python API puts its own in this place
+
+
+def backtested_weeks(results: Results) -> range:
+    """Those that the tables show."""
+    return evaluation_weeks(results.get(STUDY).periods, results.setting("backtest"))

@@ -1,1 +1,0 @@
-"""Private: what the rules and the scripts consult."""

@@ -1,0 +1,1 @@
+"""Private: what the rules consult, and what happens around a run. Snakemake is handed in, and never imported."""

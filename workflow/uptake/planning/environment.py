@@ -1,0 +1,68 @@
+"""The environment in which a job finds Python, its script and uptake, and the libraries that it has there."""
+
+import hashlib
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from uptake.engine.code import PACKAGE, ROOT
+
+
+def in_ascii_locale() -> bool:
+    """Python can then neither print an accent nor open a file that has one in its name."""
+    return sys.getfilesystemencoding() == "ascii"
+
+
+def _link_to(folder: Path, name: str) -> Path:
+    """Alone in a folder under the working directory."""
+    link = Path(".snakemake/uptake/links", hashlib.sha256(bytes(folder)).hexdigest()[:16], name)
+    link.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        link.symlink_to(folder, target_is_directory=True)
+    return link
+
+
+def export(uses_conda: bool) -> None:
+    # Through the environment, since a path in the command would rerun everything when the checkout moves.
+    os.environ["UPTAKE_SCRIPTS"] = str(ROOT / "scripts")
+    os.environ["UPTAKE_PYTHON"] = str(ROOT / "envs/conda-python") if uses_conda else sys.executable
+    if uses_conda:
+        # An installed uptake lies among other packages, which must not take the place of the conda environment's.
+        os.environ["UPTAKE_IMPORTS"] = str(_link_to(PACKAGE, "uptake").parent)
+    if PACKAGE.parent.name == "workflow":
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+    _call_python_by_a_plain_path()
+    if in_ascii_locale():
+        os.environ["PYTHONUTF8"] = "1"
+    # glibc would hand NumPy's temporaries back to the system at once, which costs LEMNB a fifth of its time.
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
+
+
+def _call_python_by_a_plain_path() -> None:
+    """Cluster executors put Python's path into a shell command as it is. If that would break it, they get a link."""
+    python = Path(sys.executable)
+    if shlex.quote(sys.executable) != sys.executable and python.is_relative_to(sys.prefix):
+        sys.executable = str(_link_to(Path(sys.prefix), "environment") / python.relative_to(sys.prefix))
+
+
+@cache
+def _installed_version(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:  # it is imported only for those who have it
+        return ""
+
+
+def library_versions(uses_conda: bool) -> Callable[[str], str]:
+    """From a library's name to the version that the jobs get."""
+    if not uses_conda:
+        return _installed_version
+    pinned = dict(re.findall(r"(\S+)==(\S+)", (ROOT / "envs/environment.yaml").read_text(encoding="utf-8")))
+    return lambda library: pinned.get(library, "")

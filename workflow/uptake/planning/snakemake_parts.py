@@ -1,0 +1,81 @@
+"""All that the plan takes from the running Snakemake. The parts that Snakemake does not document are marked."""
+
+import os
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+_DEFAULT_RATE = (100, 1)  # jobs, seconds
+
+
+async def _accept_any_times(*_: Any) -> None:
+    """In place of Snakemake's refusal of an output that is older than an input."""
+
+
+@dataclass(frozen=True)
+class Snakemake:
+    """Built from the names that a Snakefile has. Some of its properties are known only after the rules are read."""
+
+    workflow: Any
+    ancient: Callable[[str], Any]
+    update: Callable[[str], Any]
+    wait_for_ingest: Callable[[str], object]  # raises, and so puts off the planning, until that study's has run
+
+    @property
+    def configfiles(self) -> list[Path]:
+        return list(map(Path, self.workflow.overwrite_configfiles or self.workflow.configfiles))
+
+    @property
+    def is_main(self) -> bool:
+        """As opposed to the process that runs one job on a cluster's node."""
+        return bool(self.workflow.is_main_process)
+
+    @property
+    def uses_conda(self) -> bool:
+        return any(method.name == "CONDA" for method in self.workflow.deployment_settings.deployment_method)
+
+    @property
+    def is_on_cluster(self) -> bool:
+        return not self.workflow.local_exec
+
+    @property
+    def targets(self) -> set[str]:
+        return set(map(str, self.workflow.dag_settings.targets))
+
+    def is_forced(self, rule: str) -> bool:
+        """By the user. A workflow that uses this one as a module may have put a prefix before the rules' names."""
+        settings = self.workflow.dag_settings
+        return bool(settings.forceall) or any(str(name).endswith(rule) for name in settings.forcerun)
+
+    def force(self, output: Path) -> None:
+        """Run the job that makes this file, as `--forcerun FILE` would. Undocumented."""
+        self.workflow.dag.forcefiles.add(str(output))
+
+    def ignore_times(self) -> None:
+        """Let a job succeed although one of its inputs is dated ahead. Undocumented."""
+        self.workflow.dag.check_output_mtime = _accept_any_times
+
+    def planned_outputs(self) -> set[str]:
+        """Of the jobs that the targets need, whether or not they had to run. Undocumented."""
+        return {str(file) for job in self.workflow.dag.jobs for file in job.output}
+
+    def prepare_to_run(self) -> None:
+        self._drop_default_rate_limit()
+        # The cluster-generic executor hands the status script's path to a shell as it is.
+        settings = self.workflow.executor_settings
+        if (script := getattr(settings, "status_cmd", None)) and os.path.isfile(script):
+            settings.status_cmd = shlex.quote(script)
+        # A node starts `python -m snakemake` in the working directory, whose files must not be taken for modules.
+        os.environ["PYTHONSAFEPATH"] = "1"
+
+    def _drop_default_rate_limit(self) -> None:
+        """On one machine, go without the limit on jobs per second, unless the user chose one. Undocumented.
+
+        Under a limit, Snakemake 9.27 sets a timer after each pass of its scheduler, and each timer starts another
+        pass. Every finished job so adds a pass per second for the rest of the run. No option turns the limit off.
+        """
+        limiter = getattr(self.workflow.scheduler, "job_rate_limiter", None)
+        if self.workflow.local_exec and limiter and (limiter.max_jobs, limiter.timespan) == _DEFAULT_RATE:
+            self.workflow.scheduler.job_rate_limiter = None

@@ -1,0 +1,81 @@
+"""A study as the rules see it: its settings, and what is known of it only after ingest."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from uptake._errors import shown
+from uptake.config.schema import Config, Study
+from uptake.config.settings import exclusion_settings, ingest_settings, settings_of
+from uptake.files.plain import read_json
+from uptake.forecasting.records import FOLDER
+from uptake.ingest.paths import input_files, locate
+from uptake.ingest.public.datasets import is_address
+from uptake.ingest.summary import Summary
+
+_MOST_SHARES = 16  # jobs that parse one study's files on a cluster
+
+
+class PlannedStudy:
+    """`bases` are where the config's relative paths start. `after_ingest` returns only once the clean tables are
+    those of today's inputs; until then it raises, and so puts off the planning of whatever has asked."""
+
+    def __init__(self, config: Config, keys: Study, bases: Sequence[Path], after_ingest: Callable[[], None]) -> None:
+        self.config, self.keys, self.name, self.after_ingest = config, keys, keys.name, after_ingest
+        self.root = Path(config.results).expanduser() / keys.name
+        self.summary_file = self.root / "cache/clean/summary.json"
+        self.ingest = ingest_settings(keys, self.root, bases)
+        original = keys.download.source if keys.download else None
+        if original and not is_address(original):
+            base = locate(original, bases, f"study {shown(keys.name)}, download")
+            original = str(base / Path(original).expanduser())
+        self.settings: dict[str, Any] = settings_of(config, keys) | {
+            "ingest": self.ingest.to_json(),
+            "original": original,
+            "exclusions": exclusion_settings(config.forecast.exclude, bases),
+        }
+
+    @cached_property
+    def own_files(self) -> list[Path]:
+        """None for a simulated or downloaded study, whose files a rule makes."""
+        return input_files(self.ingest) if self.keys.has_own_files else []
+
+    @property
+    def file_shares(self) -> int:
+        """With one file per table, jobs of their own would gain less than their wait in a cluster's queue costs."""
+        files = len(self.own_files)
+        return min(files - 1, _MOST_SHARES) if files > len(self.ingest.tables) else 0
+
+    def stored_summary(self) -> Summary | None:
+        """That of the last ingest, which may be of other inputs than today's."""
+        return Summary.from_json(read_json(self.summary_file)) if self.summary_file.exists() else None
+
+    @cached_property
+    def summary(self) -> Summary:
+        self.after_ingest()
+        return Summary.from_json(read_json(self.summary_file))
+
+    @property
+    def periods(self) -> int:
+        return self.ingest.periods or self.summary.periods
+
+    @property
+    def last_week(self) -> int:
+        """That the logs reach."""
+        return self.summary.last_week
+
+    @property
+    def has_item(self) -> bool:
+        """Where the config names none, only ingest can tell whether the data have just one."""
+        return self.ingest.item is not None or self.summary.item is not None
+
+    def has_issued_forecasts(self) -> bool:
+        return (self.root / FOLDER / "forecasts").exists()
+
+    def has_forecast(self, targets: Collection[str]) -> bool:
+        """Whether it has one, or is about to. When new data outdate a forecast its folder stays, and so a run that
+        was killed then still knows that one is wanted."""
+        folder = self.root / "forecast"
+        is_asked_for = any(target == "forecast" or Path(target).parent == folder for target in targets)
+        return is_asked_for or (folder / "summary.json").exists() or (folder.is_dir() and self.has_issued_forecasts())

@@ -1,1 +1,0 @@
-"""Private: every read and write of a results folder."""
