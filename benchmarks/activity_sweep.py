@@ -8,18 +8,18 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
+from uptake.simulation.truth import best_possible_aucs
+from uptake.stages.in_memory import InMemory
 
 from benchmarks.mobile import NINE
 from uptake.config.loading import validated
 from uptake.config.settings import choice_of, ingest_settings, sampling_of
+from uptake.engine.code import PACKAGE
 from uptake.ingest.ingest import ingest
 from uptake.methods.ranks import auc
-from uptake.pipeline.code import PACKAGE
+from uptake.network.study import STUDY, CleanTables
+from uptake.network.training import SETS
 from uptake.simulation.logs import simulate
-from uptake.simulation.truth import best_possible_aucs
-from uptake.stages.in_memory import InMemory
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
 
 METHODS = [*NINE, "lemnb-same-week", "degree", "hazard"]
 
@@ -30,11 +30,11 @@ def weekly_aucs(folder: Folder, activity: float, options: argparse.Namespace) ->
     (study,) = config.studies
     assert study.simulate
     simulate(folder.raw(), study.simulate.model_dump(), config.seed)
-    ingest(ingest_settings(study, folder, []), folder.clean, folder.parsed)
+    ingest(ingest_settings(study, folder, []), folder / "cache/clean", folder / "cache/parsed")
     choices = [choice_of(config, method) for method in METHODS]
-    results, aucs = InMemory(CleanTables(folder.clean), choices, sampling_of(config)), {}
-    for week in range(results.study.periods, 2, -options.every)[::-1]:
-        adopted = results.sets(week).test.adopted
+    results, aucs = InMemory(CleanTables(folder / "cache/clean"), choices, sampling_of(config)), {}
+    for week in range(results.get(STUDY).periods, 2, -options.every)[::-1]:
+        adopted = results.get(SETS, week).test.adopted
         scores = {choice.label: results.prediction(week, choice.id).score for choice in choices}
         aucs[week] = {label: auc(score, adopted) for label, score in scores.items() if len(score) and adopted.any()}
     best = best_possible_aucs(folder.raw("truth.parquet"), [week for week in aucs if aucs[week]])
@@ -52,7 +52,7 @@ def main() -> None:
     columns = {"paper": paper}
     for activity in options.strengths:
         with tempfile.TemporaryDirectory(prefix="uptake-") as root:
-            aucs = weekly_aucs(Folder(Path(root, "sweep")), activity, options)
+            aucs = weekly_aucs(Path(root, "sweep"), activity, options)
         means = aucs.mean()
         columns[f"{activity:g}"] = pd.concat(
             [

@@ -13,15 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import yaml
+from uptake.stages.item_backtests import tally_of
 
 from benchmarks import peers
 from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
 from benchmarks.screening import kept_by_screening
+from uptake.files.formats import read_table
 from uptake.forecasting.catalogue.counts import Counts
-from uptake.stages.item_backtests import tally_of
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
-from uptake.store.item_tables import read_item_table
+from uptake.network.study import CleanTables
 
 _LAUNCH_WEEKS, _NEW_ITEMS, _LIST, _TOTALS = 4, 200, 10, 10
 
@@ -36,13 +35,13 @@ def run(kind: str, study: dict[str, Any], target: str) -> tuple[Folder, float]:
     home, name = HOME / f"catalogue-{kind}-{study['name']}", study["name"]
     shutil.rmtree(home, ignore_errors=True)
     seconds, _ = run_workflow(home, {"studies": [study]}, f"results/{name}/catalogue/{target}")
-    return Folder(home / "results" / name), seconds
+    return home / "results" / name, seconds
 
 
 def whole_study(study: dict[str, Any]) -> CleanTables:
     home, name = HOME / f"catalogue-backtest-{study['name']}", study["name"]
     run_workflow(home, {"studies": [study]}, f"results/{name}/data/summary.json")
-    return CleanTables(Folder(home / "results" / name).clean)
+    return CleanTables(home / "results" / name.clean)
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -60,18 +59,18 @@ def _counts(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _peer(folder: Folder, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, float]:
-    return peers.backtest(CleanTables(folder.clean), rows, name)
+    return peers.backtest(CleanTables(folder / "cache/clean"), rows, name)
 
 
 def backtests() -> None:
     tables, counts, seconds = [], {}, {}
     for study in studies():
         (folder, clock), name = run("backtest", study, "backtest.csv"), study["name"]
-        every = read_item_table(folder.catalogue("backtest.csv")).assign(study=name)
+        every = read_table(folder / "catalogue/backtest.csv", "item").assign(study=name)
         counts[name], rows = _counts(every) | {"minutes on two cores": clock / 60}, every.dropna(subset="auc")
         with ProcessPoolExecutor(2) as pool:
             asked = {peer: pool.submit(_peer, folder, rows, peer) for peer in peers.PEERS}
-        found = {"Pooled": (rows, job_costs(folder.root)["seconds"][["build_pairs", "backtest_items"]].sum())}
+        found = {"Pooled": (rows, job_costs(folder)["seconds"][["build_pairs", "backtest_items"]].sum())}
         found |= {peer: answer.result() for peer, answer in asked.items()}
         tables += [table for table, _ in found.values()]
         seconds[name] = {method: own for method, (_, own) in found.items()}
@@ -115,10 +114,10 @@ def lists() -> None:
         new, entities = peers.Week(whole, week).new, whole.names(np.arange(whole.summary.entities))
         came = pd.DataFrame({"entity": entities[new.entity], "item": np.array(whole.item_names, object)[new.item]})
         ranking, next_items = (
-            pd.read_parquet(folder.catalogue(f"{name}.parquet"), filters=[("rank", "<=", _LIST)])
+            pd.read_parquet(folder / f"catalogue/{name}.parquet", filters=[("rank", "<=", _LIST)])
             for name in ("ranking", "next_items")
         )
-        demand = read_item_table(folder.catalogue("demand.csv"))
+        demand = read_table(folder / "catalogue/demand.csv", "item")
         found[study["name"]] = {
             "items": ranking["item"].nunique(),
             "minutes on two cores": clock / 60,
@@ -140,13 +139,11 @@ def attributes() -> None:
     launched = np.array(whole.item_names, object)[(whole.launches >= whole.periods - 1) & np.isfinite(whole.launches)]
     study |= {"items": list(np.random.default_rng(1).choice(launched, _NEW_ITEMS, replace=False)), "backtest": 2}
     if "download" in study:
-        tables = {
-            name: str(Folder(whole.folder.parents[1]).raw(f"{name}.csv").absolute()) for name in whole.summary.tables
-        }
+        tables = {name: str(whole.folder.parents[1].raw(f"{name}.csv").absolute()) for name in whole.summary.tables}
         study |= tables | {"download": None}
     found = {}
     for name, own in {"with item_profiles": study, "without": study | {"item_profiles": None}}.items():
-        rows = read_item_table(run("attributes", own, "backtest.csv")[0].catalogue("backtest.csv"))
+        rows = read_table(run("attributes", own, "backtest.csv", "item")[0].catalogue("backtest.csv"))
         found[name] = rows.query("age == 0").dropna(subset="auc")
     found["recency"] = peers.backtest(whole, found["without"], "recency")[0]
     show(

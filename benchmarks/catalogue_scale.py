@@ -4,7 +4,6 @@ import shutil
 
 from benchmarks.runs import HOME, job_costs, run_workflow
 from benchmarks.screening import kept_by_screening
-from uptake.store.folder import Folder
 
 _SIZE = {"like": "catalogue", "entities": 200_000, "items": 10_000, "adoptions": 10_000_000}
 
@@ -16,7 +15,7 @@ def main() -> None:
     clock, _ = run_workflow(home, config, "results/scale/catalogue/ranking.parquet")
     print(f"The forecast takes {clock / 60:.1f} minutes", flush=True)
     print(job_costs(home / "results/scale").round(1).to_string(), flush=True)
-    print(kept_by_screening(Folder(home / "results/scale")))
+    print(kept_by_screening(home / "results/scale"))
     shutil.rmtree(home)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from scipy.special import expit
+from uptake.stages.in_memory import InMemory
+from uptake.stages.projecting import Projector
 
 from benchmarks.runs import HOME, real_study
 from uptake.config.loading import validated
@@ -16,11 +18,9 @@ from uptake.forecasting.item.backtest import PastForecast, horizon_tables
 from uptake.forecasting.item.forecast import Outlook
 from uptake.ingest.ingest import ingest
 from uptake.methods.ranks import auc
+from uptake.network.distances import SUMS
+from uptake.network.study import STUDY, CleanTables
 from uptake.network.weeks import evaluation_weeks
-from uptake.stages.in_memory import InMemory
-from uptake.stages.projecting import Projector
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
 
 STUDIES = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "studies.yaml")
 STUDIES["lastfm"] = "catalogues.yaml"
@@ -30,9 +30,9 @@ _FIRST_WEEKS = 4  # of a backtest, which have few weeks to calibrate them
 
 def results_of(config: Config) -> InMemory:
     """Of the config's one study, whose paths are whole."""
-    folder = Folder(HOME / "forecasts" / config.studies[0].name)
-    ingest(ingest_settings(config.studies[0], folder, [HOME]), folder.clean, folder.parsed)
-    return InMemory(CleanTables(folder.clean), forecast_choices(config), sampling_of(config))
+    folder = HOME / "forecasts" / config.studies[0].name
+    ingest(ingest_settings(config.studies[0], folder, [HOME]), folder / "cache/clean", folder / "cache/parsed")
+    return InMemory(CleanTables(folder / "cache/clean"), forecast_choices(config), sampling_of(config))
 
 
 def figures(name: str, method: str) -> dict[str, float]:
@@ -40,11 +40,11 @@ def figures(name: str, method: str) -> dict[str, float]:
         {"methods": [method], "forecast": {"method": method}, "studies": [real_study(STUDIES[name], name)]}
     )
     results = results_of(config)
-    study, projector = results.study, Projector(results, *forecast_choices(config), OUTLOOK)
+    study, projector = results.get(STUDY), Projector(results, *forecast_choices(config), OUTLOOK)
     weekly, forecasts, aucs = [], [], []
     for week in evaluation_weeks(study.periods, None):
         if made := projector.backtest(week):
-            adopted = study.adopted[results.sums(week - 1).at_risk]
+            adopted = study.adopted[results.get(SUMS, week - 1).at_risk]
             forecasts.append(PastForecast(week, *made.demand, made.within_horizon, adopted))
             own, raw, outcome = made.probability, expit(made.score), adopted == week
             briers = (np.square(each - outcome).mean() for each in (own, raw, own.mean()))

@@ -18,6 +18,7 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.special import expit
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.neighbors import KNeighborsClassifier
+from uptake.store.results import StoredResults
 
 from benchmarks.mobile import mobile
 from tests.literal import lemnb as literal_lemnb
@@ -29,8 +30,9 @@ from uptake.methods.paper import knn, lemnb, lwnb
 from uptake.methods.paper.records import MinMax, stratified_folds
 from uptake.network.equivalence import equivalence_sums, largest_equivalence
 from uptake.network.similarity import largest_dissimilarity, similarity_sums
-from uptake.store.folder import Folder
-from uptake.store.results import StoredResults
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
+from uptake.network.training import SETS
 
 WEEK = 27
 Seconds = tuple[float, float]  # ours, and the baseline's
@@ -48,7 +50,7 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def powers(results: StoredResults) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The training set's powers and outcomes, and the test set's powers."""
-    training, test = results.sets(WEEK)
+    training, test = results.get(SETS, WEEK)
     return training.powers.matrix(), training.adopted, test.powers.matrix()
 
 
@@ -65,7 +67,7 @@ def lemnb_row(results: StoredResults) -> Seconds:
 
 
 def similarity_row(results: StoredResults) -> Seconds:
-    s, adopter = results.snapshot(WEEK - 1), results.study.adopted < WEEK
+    s, adopter = results.get(SNAPSHOT, WEEK - 1), results.get(STUDY).adopted < WEEK
     ours, (sums, largest) = timed(
         lambda: (
             similarity_sums(s.numbers, s.categories, adopter),
@@ -82,7 +84,7 @@ def similarity_row(results: StoredResults) -> Seconds:
 
 
 def equivalence_row(results: StoredResults) -> Seconds:
-    s, adopter = results.snapshot(WEEK - 1), results.study.adopted < WEEK
+    s, adopter = results.get(SNAPSHOT, WEEK - 1), results.get(STUDY).adopted < WEEK
     ties, degree = s.ties, s.ties.sum(axis=1).astype(np.int32)
 
     def all_pairs() -> tuple[np.ndarray, float]:
@@ -150,15 +152,15 @@ def ingest_row(results: StoredResults) -> Seconds:
         return calls.groupby(["week", "source", "target"])["weight"].agg(["size", "sum"])
 
     rounds = []
-    with tempfile.TemporaryDirectory(dir=results.folder.root) as scratch:
-        own = Folder(Path(scratch))
+    with tempfile.TemporaryDirectory(dir=results.folder) as scratch:
+        own = Path(scratch)
         for _ in range(3):  # in turns, since the machine's speed may drift
             shutil.rmtree(own.parsed, ignore_errors=True)
-            ours, _ = timed(lambda: ingest(ingest_settings(study, own, [Path()]), own.data(""), own.parsed, threads=2))
+            ours, _ = timed(lambda: ingest(ingest_settings(study, own, [Path()]), own / "data", own.parsed, threads=2))
             theirs, expected = timed(lambda: with_pandas(str))
             rounds.append((ours, theirs, timed(lambda: with_pandas(int))[0]))
-        found = pd.read_parquet(own.data("interactions.parquet"))
-        names = pd.read_parquet(own.data("entities.parquet"))["entity"].to_numpy()
+        found = pd.read_parquet(own / "data/interactions.parquet")
+        names = pd.read_parquet(own / "data/entities.parquet")["entity"].to_numpy()
     found = found.assign(source=names[found["source"]], target=names[found["target"]])
     assert_array_equal(found.sort_values(["week", "source", "target"]), expected.reset_index())
     ours, theirs, as_integers = np.median(rounds, axis=0)

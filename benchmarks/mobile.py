@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from benchmarks.runs import HOME, run_workflow
-from uptake.store.folder import Folder
 from uptake.store.results import StoredResults
+
+from benchmarks.runs import HOME, run_workflow
 
 NINE = ["lemnb", "cm1", "cm2", "cm3", "ip", "nb", "lwnb", "svm", "knn"]
 STUDY = {"name": "mobile", "simulate": {"like": "mobile"}}
 
 
 def stored_results(study: Path) -> StoredResults:
-    return StoredResults(Folder(study), ["publish_data", "take_snapshot", "build_sets"])
+    return StoredResults(study, ["publish_data", "take_snapshot", "build_sets"])
 
 
 def mobile(*weeks: int) -> StoredResults:

@@ -14,7 +14,7 @@ from implicit.nearest_neighbours import BM25Recommender, CosineRecommender
 from scipy.sparse import csr_matrix
 
 from uptake.evaluation.measures import ranking_measures
-from uptake.store.clean import CleanTables
+from uptake.network.study import CleanTables
 
 HALF_LIVES = (2, 8, np.inf)  # weeks, at which an adoption counts half
 _SEARCH_ITEMS, _SEARCH_WEEKS = 40, 2

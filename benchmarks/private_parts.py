@@ -6,7 +6,7 @@ import sys
 import time
 
 from benchmarks.runs import HOME, run_workflow
-from uptake.pipeline.code import ROOT
+from uptake.engine.code import ROOT
 
 STUDY = {"name": "long", "simulate": {"entities": 2000, "periods": 104, "rate": 0.01}}
 CONFIG = {"methods": ["lemnb", "cm1"], "studies": [STUDY]}

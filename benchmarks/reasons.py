@@ -14,16 +14,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
+from uptake.stages.in_memory import InMemory
 
 from benchmarks.runs import real_study
 from uptake.config.loading import validated
 from uptake.config.settings import choice_of, ingest_settings, sampling_of
+from uptake.forecasting.item.forecast import reason_columns
 from uptake.ingest.ingest import ingest
-from uptake.stages.explaining import reason_columns
-from uptake.stages.in_memory import InMemory
-from uptake.stages.predicting import fit
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
+from uptake.methods.predicting import fit
+from uptake.network.study import CleanTables
 
 TOP = 200
 # Each with its listing, and the weeks that are read if not all: by the end, few doctors or farmers are left to rank.
@@ -53,13 +52,13 @@ def top_reasons(study: Mapping[str, Any], methods: Sequence[str], draw: int) -> 
     else:
         profiles = pd.read_csv(study["adoptions"], dtype=str, usecols=["entity"]).drop_duplicates()
     with tempfile.TemporaryDirectory() as root, threadpool_limits(1):
-        folder, file = Folder(Path(root)), Path(root, "profiles.csv")
+        folder, file = Path(root), Path(root, "profiles.csv")
         with_random_columns(profiles, draw).to_csv(file, index=False)
         config = validated(
             {"studies": [{key: study[key] for key in study if key != "items"} | {"profiles": str(file)}]}
         )
-        ingest(ingest_settings(config.studies[0], folder, [folder.root]), folder.clean, folder.parsed)
-        tables, choices = CleanTables(folder.clean), [choice_of(config, method) for method in methods]
+        ingest(ingest_settings(config.studies[0], folder, [folder]), folder / "cache/clean", folder / "cache/parsed")
+        tables, choices = CleanTables(folder / "cache/clean"), [choice_of(config, method) for method in methods]
         results, now = InMemory(tables, choices, sampling_of(config)), tables.summary.last_week
         for choice in choices:
             fitted = fit(results, now + 1, choice, results.sets)

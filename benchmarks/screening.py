@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 from scipy.special import expit
+from uptake.stages.item_backtests import Scorers
+from uptake.store.catalogue import StoredCatalogue
 
 from uptake.config.loading import validated
 from uptake.config.settings import catalogue_choice
 from uptake.forecasting.catalogue.lists import Scale, Twins
 from uptake.methods.calibration import stretch_slopes
-from uptake.stages.item_backtests import Scorers
-from uptake.store.catalogue import StoredCatalogue
-from uptake.store.folder import Folder
+from uptake.network.study import STUDY
 
 _ITEMS, _ENTITIES = 30, 20
 
@@ -23,14 +23,14 @@ def kept_by_screening(folder: Folder) -> dict[str, float]:
     results = StoredCatalogue(
         folder, ["publish_data", "take_snapshot", "build_pairs", "calibrate_items", "rank_items", "forecast_items"]
     )
-    study, rng, demand = results.study, np.random.default_rng(1), results.items().query("expected > 0")
+    study, rng, demand = results.get(STUDY), np.random.default_rng(1), results.items().query("expected > 0")
     choice = catalogue_choice(validated({"studies": [{"name": "any", "simulate": {}}]}))
     scorer = Scorers(results, choice).at(study.summary.last_week, study.summary.last_week)
     everyone, slopes = np.arange(len(scorer.pairs.entity_values)), stretch_slopes(results.calibration_records())
     ids, names = study.names(everyone), np.array(study.item_names, object)
 
     def listed(table: str, column: str, wanted: list[str]) -> pd.DataFrame:
-        return pd.read_parquet(folder.catalogue(f"{table}.parquet"), filters=[(column, "in", wanted)])
+        return pd.read_parquet(folder / f"catalogue/{table}.parquet", filters=[(column, "in", wanted)])
 
     drawn = [demand.sample(_ITEMS // 2, weights=by, replace=True, random_state=rng) for by in ("expected", None)]
     chosen, kept, errors = pd.concat(drawn).drop_duplicates("item"), [], []

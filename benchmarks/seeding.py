@@ -8,6 +8,7 @@ from copy import copy
 import numpy as np
 import pandas as pd
 from cynetdiff.models import IndependentCascadeModel
+from uptake.stages.forecasting import forecast
 
 from benchmarks.forecasts import results_of
 from benchmarks.runs import HOME
@@ -17,7 +18,6 @@ from uptake.config.settings import forecast_choices
 from uptake.forecasting.item.forecast import Outlook
 from uptake.simulation.logs import write_logs
 from uptake.simulation.presets import START
-from uptake.stages.forecasting import forecast
 
 SEEDS, FUTURES = 20, 200
 _CANDIDATES, _CASCADES = 200, 1000

@@ -8,6 +8,7 @@ from benchmarks.mobile import mobile
 from uptake.config.schema import Svm
 from uptake.methods.paper import svm
 from uptake.methods.ranks import auc
+from uptake.network.training import SETS
 
 WEEKS = (5, 12, 20, 27)
 
@@ -15,7 +16,7 @@ WEEKS = (5, 12, 20, 27)
 def main() -> None:
     results, settings = mobile(*WEEKS), svm.Settings("rbf", **Svm().model_dump())
     for number in WEEKS:
-        training, test = results.sets(number)
+        training, test = results.get(SETS, number)
         began = time.process_time()
         model = svm.fit(training, settings, np.random.default_rng([1, number]))
         sampled = auc(model.score(test.powers).score, test.adopted)

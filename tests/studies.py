@@ -12,13 +12,14 @@ import pandas as pd
 import yaml
 
 from uptake.config.loading import validated
-from uptake.config.settings import choice_of, ingest_settings, sampling_of
+from uptake.config.settings import choice_of, ingest_settings, settings_of
+from uptake.engine.results import Results, StoredResults
 from uptake.ingest.ingest import ingest
 from uptake.ingest.summary import CLEAN_TABLES
-from uptake.stages.in_memory import InMemory
-from uptake.stages.predicting import predict
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
+from uptake.methods.predicting import predict
+from uptake.network.distances import SUMS
+from uptake.network.study import STUDY, CleanTables
+from uptake.network.training import SETS
 
 ROOT = Path(__file__).parents[1]
 START = pd.Timestamp("2024-01-01")
@@ -93,34 +94,36 @@ def write_tables(folder, tables, **study):
 def ingested(root, study, base=None, threads=1, readers=None):
     """The results folder and the summary. `readers` is a dict that learns which reader took each table."""
     config = validated({"studies": [study]})
-    folder = Folder(root / "results" / study["name"])
-    shutil.rmtree(folder.parsed, ignore_errors=True)  # it would hide the reader under test
-    result = ingest(ingest_settings(config.studies[0], folder, [base or root]), folder.data(""), folder.parsed, threads)
+    folder = root / "results" / study["name"]
+    shutil.rmtree(folder / "cache/parsed", ignore_errors=True)  # it would hide the reader under test
+    result = ingest(
+        ingest_settings(config.studies[0], folder, [base or root]), folder / "data", folder / "cache/parsed", threads
+    )
     if readers is not None:
         readers.update(result.readers)
     return folder, result.summary.to_json()
 
 
 def clean_tables(folder):
-    return {name: pd.read_parquet(folder.data(f"{name}.parquet")).to_csv(index=False) for name in CLEAN_TABLES}
+    return {name: pd.read_parquet(folder / f"data/{name}.parquet").to_csv(index=False) for name in CLEAN_TABLES}
 
 
-class AllWeeks(InMemory):
-    """Results that keep every state, so that a test may ask for weeks in any order."""
-
-    def __init__(self, folder, methods, **keys):
-        config = config_of(**keys)
-        choices = [choice_of(config, method) for method in ("hazard", *methods)]
-        super().__init__(CleanTables(folder.data("")), choices, sampling_of(config))
-        self.folder, self._states = folder, {}
-
-    def state(self, t):
-        self._reach(t)
-        return self._states[t] if t in self._states else self._states.setdefault(t, super().state(t))
+def in_memory(folder, **keys):
+    """The results of the study whose clean tables are in `folder`, under a config with these keys."""
+    config = config_of(**keys)
+    results = Results(settings_of(config, config.studies[0]) | {"exclusions": None})
+    results.put(STUDY, CleanTables(folder / "data"))
+    return results
 
 
-def prepare(root, study, base=None, methods=(), **keys):
-    return AllWeeks(ingested(root, study, base)[0], methods, **keys)
+def on_disk(folder, *outputs, **settings):
+    """The results in a study's folder, for a job that may read all of its files."""
+    files = [file.relative_to(folder).as_posix() for file in folder.rglob("*")]
+    return StoredResults(folder, settings, files, outputs)
+
+
+def prepare(root, study, base=None, **keys):
+    return in_memory(ingested(root, study, base)[0], **keys)
 
 
 def config_of(**keys):
@@ -129,7 +132,7 @@ def config_of(**keys):
 
 def predicted(results, week, methods, **keys):
     """Per method, the columns of its file of predictions."""
-    config, entities = config_of(**keys), results.study.names(results.sums(week - 1).at_risk)
+    config, entities = config_of(**keys), results.get(STUDY).names(results.get(SUMS, week - 1).at_risk)
     predictions = {method: predict(results, week, choice_of(config, method)) for method in methods}
     return {
         method: pd.DataFrame({"entity": entities[: len(own.score)], "score": own.score, "probability": own.probability})
@@ -139,7 +142,7 @@ def predicted(results, week, methods, **keys):
 
 def powers_of(results, week):
     """The training set's powers and outcomes, and the test set's powers."""
-    training, test = results.sets(week)
+    training, test = results.get(SETS, week)
     return training.powers.matrix(), training.adopted, test.powers.matrix()
 
 

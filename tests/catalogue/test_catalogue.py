@@ -10,12 +10,11 @@ import yaml
 import uptake
 from tests.catalogue.worlds import QUICK, WEEKS, N, genres, of_one_genre
 from uptake.features import pooled
+from uptake.forecasting.catalogue import forecast
 from uptake.forecasting.catalogue.backtest import fitted_at
 from uptake.forecasting.catalogue.lists import Twins, share_of
 from uptake.methods.pooled import Shared
 from uptake.network import sampling
-from uptake.stages import item_forecasts
-from uptake.stages.item_backtests import Scorers
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("catalogue")]
 same = partial(pd.testing.assert_frame_equal, check_exact=True)
@@ -72,7 +71,7 @@ def test_a_model_that_was_too_sure_in_past_weeks_is_toned_down(monkeypatch):
     honest, log_odds = top_over_expected(), Shared.log_odds
     monkeypatch.setattr(Shared, "log_odds", lambda *given: 2 * log_odds(*given))
     toned_down = top_over_expected()
-    monkeypatch.setattr(Scorers, "calibration_records", lambda *_: [])
+    monkeypatch.setattr(forecast, "catalogue_calibration_weeks", lambda _: [])
     assert abs(toned_down - honest) < 0.5 * (top_over_expected() - honest)
 
 
@@ -141,9 +140,9 @@ def test_twins_get_what_each_would_get_alone(monkeypatch):
     tables["adoptions"] = pd.concat([tables["adoptions"], tail])
     tables["item_profiles"] = pd.concat([tables["item_profiles"], profiles])
     keys, scored = {"items": list(tail["item"]), "top_entities": 5, "top_items": 24}, []
-    monkeypatch.setattr(item_forecasts, "share_of", lambda *given: scored.append(len(given[1])) or share_of(*given))
+    monkeypatch.setattr(forecast, "share_of", lambda *given: scored.append(len(given[1])) or share_of(*given))
     together = catalogue(tables, **keys)
-    monkeypatch.setattr(item_forecasts, "Twins", lambda items, *given: Twins(items, *given[:2], items))
+    monkeypatch.setattr(forecast, "Twins", lambda items, *given: Twins(items, *given[:2], items))
     alone = catalogue(tables, **keys)
     assert scored[0] < 12 < scored[1] == 24
     same(together.ranking, alone.ranking)

@@ -11,10 +11,9 @@ import uptake
 from tests.browser import NARROW, NASTY, WIDE
 from tests.catalogue.worlds import QUICK, WEEKS, genres
 from tests.studies import command, dated, write_config, write_tables
-from uptake.report.catalogue_page import Content, write_page
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
-from uptake.store.item_tables import read_item_table
+from uptake.files.formats import read_table
+from uptake.network.study import CleanTables
+from uptake.report.catalogue_page import Content, page_of
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("browser"), pytest.mark.slow]
 ODD = {"i0": NASTY, "i1": "=1+1", "i2": "__proto__", "i3": "007", "e0": NASTY}
@@ -50,7 +49,7 @@ def test_an_update_keeps_earlier_weeks_and_gives_the_api_s_tables(runs):
     found = uptake.catalogue(**tables_up_to(WEEKS), settings=QUICK, exclude=["e6"], **STUDY | {"periods": WEEKS})
     for name, table in vars(found).items():
         (file,) = (after / "catalogue").glob(f"{name}.*")
-        stored = read_item_table(file) if file.suffix == ".csv" else pd.read_parquet(file)
+        stored = read_table(file, "item") if file.suffix == ".csv" else pd.read_parquet(file)
         pd.testing.assert_frame_equal(stored, table, check_exact=True, check_dtype=False)
     assert "'=1+1," in (after / "catalogue/demand.csv").read_text()
     assert found.demand[["begins", "ends"]].iloc[0].tolist() == ["2024-02-26", "2024-03-03"]
@@ -60,9 +59,9 @@ def test_an_update_keeps_earlier_weeks_and_gives_the_api_s_tables(runs):
 
 def test_last_week_s_forecast_is_scored(runs):
     before, after, _ = runs
-    assert read_item_table(before / "catalogue_track_record.csv").empty
-    scored = read_item_table(after / "catalogue_track_record.csv").set_index("item")
-    issued = read_item_table(before / "catalogue/demand.csv").set_index("item")
+    assert read_table(before / "catalogue_track_record.csv", "item").empty
+    scored = read_table(after / "catalogue_track_record.csv", "item").set_index("item")
+    issued = read_table(before / "catalogue/demand.csv", "item").set_index("item")
     assert scored["expected"].equals(issued["expected"])
     first = tables_up_to(WEEKS)["adoptions"].drop_duplicates(["entity", "item"]).query("time >= '2024-02-19'")
     assert scored["actual"].to_dict() == first["item"].value_counts().reindex(issued.index, fill_value=0).to_dict()
@@ -70,16 +69,16 @@ def test_last_week_s_forecast_is_scored(runs):
     assert scored["top_adopted"].sum() == len(hits) > 0
 
 
-def test_the_page_says_how_long_a_week_is_and_which_item_a_warning_counts(runs, tmp_path):
-    folder = Folder(runs[1])
-    items, backtest = (read_item_table(folder.catalogue(name)) for name in ("items.csv", "backtest.csv"))
-    ranking = pd.read_parquet(folder.catalogue("ranking.parquet"))
-    issued = read_item_table(runs[1] / "catalogue_track_record.csv")
-    summary = replace(CleanTables(folder.clean).summary, period="6 hours", item="tea", warnings=("No adopter.",))
-    write_page(
-        tmp_path / "page.html", "shop", summary, Content(items, backtest, {"007": [1]}, ranking, backtest, issued)
+def test_the_page_says_how_long_a_week_is_and_which_item_a_warning_counts(runs):
+    folder = runs[1]
+    items, backtest = (read_table(folder / "catalogue" / name) for name in ("items.csv", "backtest.csv", "item"))
+    ranking = pd.read_parquet(folder / "catalogue/ranking.parquet")
+    issued = read_table(runs[1] / "catalogue_track_record.csv", "item")
+    summary = replace(
+        CleanTables(folder / "cache/clean").summary, period="6 hours", item="tea", warnings=("No adopter.",)
     )
-    page, plain = (tmp_path / "page.html").read_text(), folder.catalogue("index.html").read_text()
+    page = page_of("shop", summary, Content(items, backtest, {"007": [1]}, ranking, backtest, issued))
+    plain = (folder / "catalogue/index.html").read_text()
     for words in ("A “week” here lasts 6 hours.", "it means those of <q><bdi>tea</bdi></q>"):
         assert words in page
     assert "here lasts" not in plain
@@ -88,7 +87,7 @@ def test_the_page_says_how_long_a_week_is_and_which_item_a_warning_counts(runs, 
 @pytest.mark.parametrize("width", [WIDE, NARROW])
 def test_a_reader_finds_sorts_and_opens_items_by_keyboard(runs, browser, width):
     folder = runs[1] / "catalogue"
-    items, ranking = read_item_table(folder / "items.csv"), pd.read_parquet(folder / "ranking.parquet")
+    items, ranking = read_table(folder / "items.csv", "item"), pd.read_parquet(folder / "ranking.parquet")
     browser.visit(folder / "index.html", width)
     assert browser.text("#rising button") == NASTY
     for name in ("__proto__", "007", NASTY):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import nbinom
 
-from uptake.forecasting.catalogue.counts import Counts
-from uptake.forecasting.catalogue.counts import Shocks, intervals
+from uptake.forecasting.catalogue.counts import CountModel, Shocks
 from uptake.forecasting.catalogue.tally import Tally
+from uptake.methods.intervals import count_interval
 from uptake.network.events import Adoptions
 
 
@@ -19,7 +19,7 @@ def tally_of(weekly):
 def test_intervals_hold_90_percent_and_the_mean():
     rng = np.random.default_rng(0)
     mean, shock = np.exp(rng.uniform(-4, 9, 500)), np.exp(rng.uniform(-4, 1, 500))
-    low, high = intervals(mean, shock)
+    low, high = count_interval(mean, shock, trimmed=True)
     counts = nbinom(1 / shock, 1 / (1 + shock * mean))
     held = counts.cdf(high) - counts.cdf(low - 1)
     assert ((low <= mean) & (mean <= high) & (held >= 0.9)).all()
@@ -40,7 +40,7 @@ def test_the_fading_of_items_is_learnt_from_the_others():
     age = np.arange(13) - launch[:, None]
     means = np.where(age < 0, 0, np.exp(rng.uniform(3, 5, (600, 1))) * 0.5**age)
     weekly, young = rng.poisson(means * rng.gamma(10, 0.1, means.shape)), np.arange(450, 600)
-    demand, actual = Counts(tally_of(weekly[:, :-1]), 1).demand(young), weekly[young, -1]
+    demand, actual = CountModel(tally_of(weekly[:, :-1]), 1).demand(young), weekly[young, -1]
     assert demand.expected.sum() == pytest.approx(actual.sum(), rel=0.15)
     assert np.abs(demand.expected - actual).mean() < 0.5 * np.abs(weekly[young, -2] - actual).mean()
     assert 0.85 < ((demand.low <= actual) & (actual <= demand.high)).mean() < 0.98

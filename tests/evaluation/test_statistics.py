@@ -10,6 +10,7 @@ from sklearn.metrics import average_precision_score, brier_score_loss
 from uptake.evaluation import statistics
 from uptake.evaluation.measures import probability_measures, ranking_measures, top_of_the_list
 from uptake.methods.calibration import calibrated_log_odds, rank_record
+from uptake.methods.intervals import count_interval
 from uptake.methods.level import Level, next_level
 
 
@@ -105,12 +106,13 @@ def test_the_top_of_a_list_shares_its_last_places_among_tied_entities():
 def test_demand_intervals_cover_steady_and_shaky_counts(shock):
     rng = np.random.default_rng(0)
     counts = rng.poisson(60 * rng.gamma(1 / shock, shock, (400, 13)))
-    limits = np.array([statistics.count_interval(next_level(each[:-1], np.ones(13), 10**4), 10**4) for each in counts])
+    levels = [next_level(weekly[:-1], np.ones(13), 10**4) for weekly in counts]
+    limits = np.array([count_interval(level.expected, level.shock, 10**4) for level in levels])
     assert 0.8 < ((limits[:, 0] <= counts[:, -1]) & (counts[:, -1] <= limits[:, 1])).mean() < 0.99
 
 
 @pytest.mark.parametrize(("expected", "shock"), [(0.7, 0.01), (12, 0.4), (3000, 0.05)])
 def test_the_count_s_interval_agrees_with_scipy(expected, shock):
     limits = stats.nbinom.ppf([0.05, 0.95], 1 / shock, 1 / (1 + shock * expected))
-    assert statistics.count_interval(Level(expected, shock), 10**6) == tuple(limits)
-    assert statistics.count_interval(Level(expected, shock), round(expected) + 1)[1] == round(expected) + 1
+    assert count_interval(expected, shock, 10**6) == tuple(limits)
+    assert count_interval(expected, shock, round(expected) + 1)[1] == round(expected) + 1

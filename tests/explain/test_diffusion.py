@@ -9,8 +9,7 @@ from scipy.stats import binomtest
 import uptake
 from tests.studies import random_tables
 from uptake.config.loading import read_config
-from uptake.explain.diffusion import CLASSES, Bass, adopter_classes, fit_bass
-from uptake.stages.describing import diffusion_of
+from uptake.explain.diffusion import CLASSES, DIFFUSION_TABLES, Bass, adopter_classes, fit_bass
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -21,8 +20,7 @@ def assert_same(found, expected):
 
 @pytest.mark.parametrize(("name", "p", "q"), [("doctors", 0.09567, 0.06202), ("farmers", 0.003793, 0.28524)])
 def test_the_tables_equal_those_of_netdiffuser(shared, real, name, p, q):
-    study = real(name).study
-    tables = diffusion_of(study, real(name).snapshot(study.periods - 1), study.periods)
+    tables = {file.removesuffix(".csv"): table for file, table in real(name).get(DIFFUSION_TABLES).items()}
     adopters = pd.read_csv(shared / f"reference/{name}-adopters.csv", dtype={"entity": str}, index_col="entity")
     assert_same(pd.DataFrame(tables["adopters"]).set_index("entity").sort_index(), adopters.sort_index())
     assert_same(pd.DataFrame(tables["diffusion"]), pd.read_csv(shared / f"reference/{name}-diffusion.csv"))

@@ -10,14 +10,14 @@ from tests.features import numbers
 from tests.studies import config_of, prepare, random_tables, write_tables
 from uptake.config.schema import Simulate
 from uptake.config.settings import choice_of
-from uptake.explain.drivers import COLUMNS, EVERYTHING, driver_rows
-from uptake.explain.effects import main_effects
+from uptake.explain.drivers import COLUMNS, EVERYTHING, driver_rows, groups_in, weekly_aucs
+from uptake.explain.effects import effects_of, main_effects
 from uptake.features.feature import GROUPS
 from uptake.features.hazard import hazard_features
-from uptake.features.samples import Candidates
+from uptake.features.pair_samples import training_and_candidates
+from uptake.features.samples import SAMPLE, Candidates
+from uptake.network.study import STUDY
 from uptake.simulation.logs import simulate
-from uptake.stages.ablating import effects_of, groups_in, weekly_aucs
-from uptake.stages.pairing import pair_training_and_values
 
 FEW_TREES = {"pooled": {"trees": 10, "rows": 4000}}
 NO_FORCES = {"influence": 0, "equivalence": 0, "similarity": 0, "confounder": 0}
@@ -26,7 +26,7 @@ NO_FORCES = {"influence": 0, "equivalence": 0, "similarity": 0, "confounder": 0}
 def drivers_of(results, weeks, method="hazard"):
     choice = choice_of(config_of(settings=FEW_TREES), method)
     weekly = [weekly_aucs(results, week, choice) for week in weeks]
-    rows = driver_rows(weekly, groups_in(results.study, weeks[-1]), choice.label)
+    rows = driver_rows(weekly, groups_in(results.get(STUDY), weeks[-1]), choice.label)
     return pd.DataFrame(rows, columns=COLUMNS).set_index("group"), effects_of(results, weeks[-1], choice)
 
 
@@ -79,7 +79,7 @@ def planted(tmp_path_factory):
     }
     root = tmp_path_factory.mktemp("planted")
     study = write_tables(root, tables, activity={"path": "activity.csv", "latest": ["balance"]})
-    return prepare(root, study, methods=["pooled"])
+    return prepare(root, study)
 
 
 @pytest.mark.parametrize("method", ["hazard", "pooled"])
@@ -100,10 +100,10 @@ def test_no_feature_outside_a_group_changes_with_that_group_s_data(tmp_path):
     """So a model that is refitted without the group's features knows nothing of it."""
 
     def features(tables, name):
-        results = prepare(tmp_path / name, write_tables(tmp_path / name, tables), methods=["pooled"])
-        pairs, pair_values = pair_training_and_values(results, 4)
-        values = np.hstack([results.sample(5).values, pair_values])
-        return [*hazard_features(results.study.rules), *pairs.features], values
+        results = prepare(tmp_path / name, write_tables(tmp_path / name, tables))
+        pairs, candidates = training_and_candidates(results, 4)
+        values = np.hstack([results.get(SAMPLE, 5).values, candidates.values])
+        return [*hazard_features(results.get(STUDY).rules), *pairs.features], values
 
     tables, others = (random_tables(seed, n=50) for seed in (0, 1))
     for each, shift in ((tables, 0), (others, 1)):  # everyone is there from the start

@@ -1,24 +1,26 @@
-import json
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import uptake
-from tests.studies import AllWeeks, config_of, dated, predicted, prepare, random_tables, write_tables
+from tests.studies import dated, in_memory, predicted, prepare, random_tables, write_tables
 from uptake._errors import UptakeError
-from uptake.config.settings import forecast_choices
-from uptake.forecasting.item.forecast import Outlook
+from uptake.evaluation.calibrated import CALIBRATED
+from uptake.files.formats import write_file
+from uptake.forecasting.item.backtest import PAST_FORECAST
+from uptake.forecasting.item.forecast import FORECAST_FILES, forecast_after
 from uptake.forecasting.item.spread import NO_EFFECT
-from uptake.stages.evaluating import calibrate
-from uptake.stages.forecasting import forecast
-from uptake.stages.projecting import Projector
-from uptake.store.forecasts import save_forecast
+from uptake.network.distances import SUMS
+from uptake.network.study import STUDY
+
+
+def by_method(results, method):
+    return in_memory(results.get(STUDY).folder.parent, methods=[method], forecast={"method": method})
 
 
 def forecast_of(results, now, method="hazard"):
-    choices = forecast_choices(config_of(forecast={"method": method}))
-    return forecast(AllWeeks(results.folder, [method]), now, *choices, Outlook(4, 10, 400))
+    return forecast_after(by_method(results, method), now)
 
 
 @pytest.fixture(scope="module")
@@ -54,18 +56,19 @@ def test_the_forecast_finds_the_cause_and_says_so(planted):
     assert set(tables.seeds["entity"]) < waiting
 
 
-def test_ids_stay_text_in_a_spreadsheet_and_exact_in_parquet(planted):
+def test_ids_stay_text_in_a_spreadsheet_and_exact_in_parquet(planted, tmp_path):
     results, _, waiting = planted
-    folder = results.folder
-    save_forecast(folder, forecast_of(results, 10), "Hazard", results.study.summary)
-    assert set(pd.read_parquet(folder.forecast("ranking.parquet"))["entity"]) == waiting
+    folder = tmp_path
+    for name, content in results.get(FORECAST_FILES).items():
+        write_file(folder / "forecast" / name, content)
+    assert set(pd.read_parquet(folder / "forecast/ranking.parquet")["entity"]) == waiting
     for name in ("ranking.csv", "seeds.csv"):
-        assert pd.read_csv(folder.forecast(name))["entity"].str.startswith("'=").all()
+        assert pd.read_csv(folder / "forecast" / name)["entity"].str.startswith("'=").all()
 
 
 @pytest.mark.parametrize("method", ["lemnb", "lemnb-aha", "knn", "svm-linear", "cm1", "ip", "degree", "pooled"])
 def test_another_method_ranks_as_in_its_evaluation(tmp_path, method):
-    results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=80)), methods=[method])
+    results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=80)))
     scores = predicted(results, 6, [method])[method].set_index("entity")["score"]
     ranking = forecast_of(results, 5, method).ranking
     assert scores[ranking["entity"]].is_monotonic_decreasing
@@ -97,15 +100,15 @@ def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):
 
 @pytest.mark.parametrize("method", ["hazard", "degree"])
 def test_a_forecast_is_made_as_the_backtests_are(planted, method):
-    results = AllWeeks(planted[0].folder, [method])
-    ranks, spreads = forecast_choices(config_of(forecast={"method": method}))
-    made = forecast(results, 7, ranks, spreads, Outlook(4, 0, 400))
-    ranking = made.ranking.set_index("entity").loc[results.study.names(results.sums(7).at_risk)]
-    calibrated = calibrate(results, 8, {method: ranks.calibrated})[0][method]
+    results = by_method(planted[0], method)
+    made = forecast_after(results, 7)
+    ranking = made.ranking.set_index("entity").loc[results.get(STUDY).names(results.get(SUMS, 7).at_risk)]
+    calibrated = results.get(CALIBRATED, 8)[method].to_numpy()
     np.testing.assert_allclose(ranking["probability"], calibrated, rtol=1e-12)
-    backtest = Projector(results, ranks, spreads, Outlook(4, 0, 400)).backtest(8)
-    np.testing.assert_array_equal(ranking["probability_within_horizon"], backtest.within_horizon)
-    np.testing.assert_array_equal(made.demand[["expected", "low", "high"]].T, backtest.demand)
+    backtest = results.get(PAST_FORECAST, 8)
+    np.testing.assert_array_equal(ranking["probability_within_horizon"].astype(np.float32), backtest["within_horizon"])
+    for name in ("expected", "low", "high"):
+        np.testing.assert_array_equal(made.demand[name], backtest[name])
 
 
 def test_a_sign_that_fades_counts_for_less_over_the_horizon(planted):
@@ -121,9 +124,8 @@ def test_a_sign_that_fades_counts_for_less_over_the_horizon(planted):
 def test_ties_that_do_nothing_are_said_to(planted):
     results = planted[0]
     made = forecast_of(results, 10)
-    save_forecast(results.folder, made, "Hazard", results.study.summary)
     assert made.seeds["caveat"].tolist() == [NO_EFFECT] * 10
-    assert json.loads(results.folder.forecast("summary.json").read_text())["seeds_caveat"] == NO_EFFECT
+    assert results.get(FORECAST_FILES)["summary.json"]["seeds_caveat"] == NO_EFFECT
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -134,9 +136,9 @@ def test_nothing_after_its_first_week_began_changes_a_backtest(tmp_path):
     made = []
     for name, own in (("whole", tables), ("changed", changed)):
         results = prepare(tmp_path / name, write_tables(tmp_path / name, own, periods=8))
-        made.append(Projector(results, *forecast_choices(config_of()), Outlook(4, 0, 50)).backtest(7))
-    np.testing.assert_array_equal(made[0].within_horizon, made[1].within_horizon)
-    np.testing.assert_array_equal(made[0].demand, made[1].demand)
+        made.append(results.get(PAST_FORECAST, 7))
+    assert len(made[0]["within_horizon"])
+    np.testing.assert_equal(*made)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

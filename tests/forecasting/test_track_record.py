@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 from tests.golden.released import unpack_released
-from tests.studies import dated, ingested, random_tables, snakemake, write_config, write_project, write_tables
+from tests.studies import dated, ingested, on_disk, random_tables, snakemake, write_config, write_project, write_tables
 from uptake._errors import UptakeError
-from uptake.store.folder import Folder
-from uptake.store.records import records_in
-from uptake.store.summary import read_summary
-from uptake.store.track_record import keep_forecast, write_track_record
-from uptake.store.unrecorded import keep_unrecorded_forecast
+from uptake.config.loading import validated
+from uptake.config.settings import ingest_settings
+from uptake.forecasting.records import keep_item_forecast, keep_unrecorded_forecast, records_in
+from uptake.forecasting.track_record import TRACK_RECORD
+from uptake.network.study import CleanTables
 
 NUMBERED = random_tables(0, n=80)
 TABLES = dated(NUMBERED)
@@ -25,13 +25,18 @@ LIST = [*CAME[:2], *NEVER[:20], *CAME[2:]]  # two of the first ten adopt in week
 
 
 def ingest(root, tables=TABLES, **study):
-    return ingested(root, write_tables(root, tables, **{"start": "2024-01-01", "periods": 6} | study))[0]
+    """The settings are left beside the clean tables, for `scored`."""
+    keys = write_tables(root, tables, **{"start": "2024-01-01", "periods": 6} | study)
+    folder, _ = ingested(root, keys)
+    settings = ingest_settings(validated({"studies": [keys]}).studies[0], folder, [root])
+    (folder / "data/ingest.json").write_text(json.dumps(settings.to_json()))
+    return folder
 
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
     """The clean tables of the unchanged study, up to a week."""
-    return cache(lambda periods: ingest(tmp_path_factory.mktemp("clean"), periods=periods).data(""))
+    return cache(lambda periods: ingest(tmp_path_factory.mktemp("clean"), periods=periods) / "data")
 
 
 @pytest.fixture
@@ -39,11 +44,11 @@ def read(clean, tmp_path):
     """Give the test's one results folder the clean tables of the study, with these changes."""
 
     def with_changes(periods=6, **changes):
-        folder = Folder(tmp_path / "results/shop")
-        shutil.rmtree(folder.data(""), ignore_errors=True)
+        folder = tmp_path / "results/shop"
+        shutil.rmtree(folder / "data", ignore_errors=True)
         if changes:
             return ingest(tmp_path, periods=periods, **changes)
-        shutil.copytree(clean(periods), folder.data(""))
+        shutil.copytree(clean(periods), folder / "data")
         return folder
 
     return with_changes
@@ -54,16 +59,17 @@ def issue(folder, entities=LIST, expected=4.5):
         "ranking": pd.DataFrame({"entity": entities, "probability": 0.25}),
         "demand": pd.DataFrame({"expected": [expected, 9.0], "low": [1, 2], "high": [8, 12]}),
     }
-    return keep_forecast(folder, frames, "Hazard", read_summary(folder.data("")))
+    return keep_item_forecast(folder, frames, "Hazard", CleanTables(folder / "data").summary)
 
 
 def scored(folder):
-    write_track_record(folder)
-    return pd.read_csv(folder.track_record_table, keep_default_na=False).to_dict("records")
+    (folder / "cache").mkdir(exist_ok=True)
+    on_disk(folder, "track_record.csv", ingest=json.loads((folder / "data/ingest.json").read_text())).make(TRACK_RECORD)
+    return pd.read_csv(folder / "track_record.csv", keep_default_na=False).to_dict("records")
 
 
 def kept(folder):
-    files = (file for file in (folder.root / "track-record").rglob("*") if file.is_file())
+    files = (file for file in (folder / "track-record").rglob("*") if file.is_file())
     return {file: (file.read_bytes(), file.stat().st_mtime_ns) for file in files}
 
 
@@ -115,6 +121,28 @@ def test_the_score_outlasts_a_change_of(folder, read, change):
     assert (row["week"], row["item"], row["actual"], row["top_adopted"], row["note"]) == (5, "a", len(CAME), 2, "")
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"period": "14 days", "periods": 3},
+        {"start": "2024-01-04", "periods": None},
+        {"start": "2024-02-05", "period": "1 day"},
+    ],
+    ids=["longer weeks", "weeks that begin on another day", "a later start"],
+)
+def test_after_the_weeks_have_moved_it_is_scored_once_by_its_own(folder, read, change):
+    (row,) = scored(read(**change))
+    assert (row["actual"], row["top_adopted"], row["note"]) == (len(CAME), 2, "")
+    (row,) = scored(read(**change))
+    assert (row["actual"], row["top_adopted"]) == (len(CAME), 2)
+    assert "the weeks have moved" in row["note"]
+
+
+def test_moved_weeks_do_not_score_a_forecast_before_the_logs_cover_it(folder, read):
+    cut = {name: table.query("time < '2024-02-02'") if "time" in table else table for name, table in TABLES.items()}
+    assert scored(read(tables=cut, start="2024-01-04", periods=None)) == []
+
+
 def test_each_item_has_its_own_forecast_of_a_week(folder, read):
     issue(read(periods=4, item="b"))
     assert [(row["item"], row["forecasts"]) for row in scored(read())] == [("a", 1), ("b", 1)]
@@ -126,9 +154,6 @@ RENAMED = {name: table.replace(r"^e(\d+)$", r"x\1", regex=True) for name, table 
 @pytest.mark.parametrize(
     ("change", "says"),
     [
-        ({"period": "14 days", "periods": 3}, "no weeks now cover exactly its dates"),
-        ({"timezone": "Asia/Tokyo"}, "no weeks now cover exactly its dates"),
-        ({"start": "2024-02-05", "period": "1 day"}, "before `start`"),
         ({"tables": NUMBERED, "start": None}, "between dates and week numbers"),
         ({"tables": RENAMED}, "most of the ids"),
         ({"tables": TABLES | {"adoptions": TABLES["adoptions"].query("item != 'a'")}, "item": "b"}, "its item"),
@@ -173,7 +198,7 @@ def test_those_who_join_in_the_week_were_not_forecast(folder, read):
     ],
 )
 def test_a_record_that_cannot_be_read_is_named_and_left_alone(folder, name, text, says):
-    (folder.records("forecasts") / "0001-week-5" / name).write_text(text)
+    (folder / "track-record/forecasts" / "0001-week-5" / name).write_text(text)
     before = kept(folder)
     with pytest.raises(UptakeError, match=f"0001-week-5 .*{says}"):
         issue(folder)
@@ -181,16 +206,16 @@ def test_a_record_that_cannot_be_read_is_named_and_left_alone(folder, name, text
 
 
 def test_the_last_forecast_of_an_earlier_release_becomes_a_record(tmp_path):
-    folder = Folder(unpack_released(tmp_path / "project") / "results/shop")
-    keep_unrecorded_forecast(folder)
-    (record,) = records_in(folder.records("forecasts"))
+    folder = unpack_released(tmp_path / "project") / "results/shop"
+    keep_unrecorded_forecast(folder, is_format_1=True)
+    (record,) = records_in(folder, "forecasts")
     assert record.context["week"] == 5
     pd.testing.assert_frame_equal(
-        record.table("ranking").to_pandas(), pd.read_parquet(folder.forecast("ranking.parquet"))
+        record.table("ranking").to_pandas(), pd.read_parquet(folder / "forecast/ranking.parquet")
     )
-    shutil.rmtree(folder.root / "track-record")
-    folder.summary.touch()  # the data were read again after the forecast
-    keep_unrecorded_forecast(folder)
+    shutil.rmtree(folder / "track-record")
+    (folder / "data/summary.json").touch()  # the data were read again after the forecast
+    keep_unrecorded_forecast(folder, is_format_1=True)
     assert not kept(folder)
 
 
@@ -198,16 +223,18 @@ def test_the_last_forecast_of_an_earlier_release_becomes_a_record(tmp_path):
 def test_the_workflow_keeps_scores_and_never_deletes(tmp_path):
     config = write_project(tmp_path, NUMBERED) | {"forecast": {"method": "hazard", "horizon": 1}}
     write_config(tmp_path, config)
-    folder, target = Folder(tmp_path / "results/shop"), "results/shop/forecast/ranking.parquet"
+    folder, target = tmp_path / "results/shop", "results/shop/forecast/ranking.parquet"
     snakemake(tmp_path, target, cores=1)
     ranking, records = pd.read_parquet(tmp_path / target), kept(folder)
-    assert json.loads((folder.records("forecasts") / "0001-week-5/record.json").read_text())["format_version"] == 1
+    assert (
+        json.loads((folder / "track-record/forecasts" / "0001-week-5/record.json").read_text())["format_version"] == 1
+    )
     snakemake(tmp_path, target, "--delete-all-output", cores=1)
     assert not (tmp_path / target).exists()
     config["studies"][0] |= {"periods": 5}
     write_config(tmp_path, config)
     snakemake(tmp_path, "results/shop/track_record.csv", cores=1)
-    row = pd.read_csv(folder.track_record_table).iloc[0]
+    row = pd.read_csv(folder / "track_record.csv").iloc[0]
     assert (row["actual"], row["top_adopted"]) == (len(CAME), ranking["entity"][:10].isin(CAME).sum())
     assert row["top_expected"] == pytest.approx(ranking["probability"][:10].sum())
     assert records.items() < kept(folder).items()

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from uptake.ingest.calendar import week_dates, week_name, week_span
-from uptake.store.summary import read_summary
 
 SUMMARY = read_summary(Path(__file__).parents[1] / "golden/expected/data")
 

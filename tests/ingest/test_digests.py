@@ -9,15 +9,15 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.ingest.conftest import Case
+from uptake.ingest.summary import CLEAN_TABLES
 from uptake.ingest.tables import clean as clean_tables
 from uptake.ingest.tables import summing
 from uptake.ingest.tables.summing import WeekDigests, digests_of
-from uptake.store.folder import CLEAN_TABLES
 
 
 def digests(case, **study):
     case.read(**study)
-    weeks = json.loads(case.folder.data("weeks.json").read_text())
+    weeks = json.loads((case.folder / "data/weeks.json").read_text())
     return {(table, int(week)): digest for table in weeks for week, digest in weeks[table].items()}
 
 
@@ -76,7 +76,7 @@ def test_row_groups_say_their_weeks_and_change_no_digest(case, before, monkeypat
     monkeypatch.setattr(clean_tables, "_GROUP_ROWS", 16)
     assert digests(case) == before
     for table in ("interactions", "adoptions", "activity"):
-        stored = pq.ParquetFile(case.folder.data(f"{table}.parquet"))
+        stored = pq.ParquetFile(case.folder / f"data/{table}.parquet")
         assert stored.num_row_groups > 4
         assert stored.read()["week"].to_pandas().is_monotonic_increasing
         for i in range(stored.num_row_groups):

@@ -6,11 +6,11 @@ import pytest
 
 from tests.studies import ingested, write_tables
 from uptake import UptakeError
-from uptake._api.study import excluded_by
+from uptake._api import excluded_by
 from uptake.config.settings import exclusion_settings
+from uptake.forecasting.exclusions import excluded
 from uptake.ingest.schema import Exclude
-from uptake.store.clean import CleanTables
-from uptake.store.exclusions import excluded
+from uptake.network.study import CleanTables
 
 PEOPLE = ["7", "007", "12", "Ann Lee", "Lee, Bo", "Zoë", "user", "Ann", "x@y.org"]
 
@@ -19,7 +19,7 @@ def study_of(root, people, **keys):
     adoptions = pd.DataFrame({"member_no": people, "time": np.arange(len(people)) % 3 + 1})
     study = write_tables(root, {"adoptions": adoptions})
     study["adoptions"] = {"path": "adoptions.csv", "entity": "member_no"} | keys
-    return CleanTables(ingested(root, study)[0].data(""))
+    return CleanTables(ingested(root, study)[0] / "data")
 
 
 @pytest.fixture(scope="module")

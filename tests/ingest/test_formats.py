@@ -88,10 +88,12 @@ def test_json_keys_may_be_nested_late_or_absent(case):
     calls = [{"from": {"id": "e1"}, "to": long}] * 300 + [{"to": "e2", "from": {"id": "e1"}, "duration": 5}]
     put(case, "1.jsonl", "\n".join(map(json.dumps, calls)))
     put(case, "2.jsonl", json.dumps({"from": {"id": "e2"}, "to": "e3", "duration": 1, "note": None}))
-    sums = pd.read_parquet(case.folder.data("interactions.parquet"))["weight"].tolist()
+    sums = pd.read_parquet(case.folder / "data/interactions.parquet")["weight"].tolist()
     assert case.read(interactions={"path": "*.jsonl", "weight": None})["entities"] == expected["entities"]
     case.read(interactions="*.jsonl", on_bad_rows="skip")
-    assert pd.read_parquet(case.folder.data("interactions.parquet"))["weight"].tolist() == [w for w in sums if w != 300]
+    assert pd.read_parquet(case.folder / "data/interactions.parquet")["weight"].tolist() == [
+        w for w in sums if w != 300
+    ]
 
 
 @BOTH

@@ -12,7 +12,7 @@ def read(root, times, **study):
     """The week of each time, and the summary."""
     adoptions = pd.DataFrame({"entity": [f"e{i:03}" for i in range(len(times))], "item": "a", "time": times})
     folder, summary = ingested(root, write_tables(root, {"adoptions": adoptions}, **study))
-    return list(pd.read_parquet(folder.data("entities.parquet")).sort_values("entity")["adopted"]), summary
+    return list(pd.read_parquet(folder / "data/entities.parquet").sort_values("entity")["adopted"]), summary
 
 
 def said(summary, words):

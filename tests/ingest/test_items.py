@@ -6,12 +6,11 @@ import pytest
 
 from tests.studies import command, dated, ingested, random_tables, write_project, write_tables
 from uptake import UptakeError, powers
-from uptake._api import study as api
+from uptake import _api as api
 from uptake.config.loading import validated
 from uptake.config.settings import ingest_settings
-from uptake.store.changes import _digests_of
-from uptake.store.clean import CleanTables
-from uptake.store.folder import Folder
+from uptake.network.changes import _digests_of
+from uptake.network.study import STUDY, CleanTables
 
 TABLES = random_tables(0)
 # e is launched in week 4, and f after the last week.
@@ -28,7 +27,7 @@ PROFILES = pd.DataFrame(
 
 def study_of(root, profiles=PROFILES, **keys):
     tables = TABLES | ({} if profiles is None else {"item_profiles": profiles})
-    return CleanTables(ingested(root, write_tables(root, tables, periods=6) | keys)[0].data(""))
+    return CleanTables(ingested(root, write_tables(root, tables, periods=6) | keys)[0] / "data")
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +128,8 @@ def test_two_spellings_are_warned_of(tmp_path):
 def test_profiles_as_a_data_frame_and_no_item(study):
     frames = [TABLES[name] for name in ("interactions", "adoptions", "profiles", "activity")]
     keys = {"item_profiles": PROFILES.rename(columns={"item": "id"}), "periods": 6}
-    with pytest.warns(UserWarning), api.ingested(frames, keys, needs_item=False) as (_, tables):
+    with pytest.warns(UserWarning), api.ingested(frames, keys, needs_item=False) as results:
+        tables = results.get(STUDY)
         assert rows_of(tables) == rows_of(study)
         assert tables.summary.item is None and np.isinf(tables.adopted).all()
     with pytest.raises(UptakeError, match="there are 6 items; set `item`"):
@@ -148,7 +148,7 @@ def test_without_an_item_the_weeks_begin_with_any_adoption(tmp_path):
 def test_items_are_no_setting_of_ingest(tmp_path):
     def settings(**keys):
         (own,) = validated({"studies": [write_tables(tmp_path, TABLES, **keys)]}).studies
-        return own.items, ingest_settings(own, Folder(tmp_path), [tmp_path])
+        return own.items, ingest_settings(own, tmp_path, [tmp_path])
 
     assert settings(items=[" a", 7]) == (["a", "7"], settings()[1])
     with pytest.raises(UptakeError, match="lists 'a' twice"):

@@ -83,6 +83,6 @@ def test_columns_may_have_every_name_that_our_queries_use(tmp_path, monkeypatch,
 
 def test_a_stored_column_keeps_its_name_unless_that_is_taken(tmp_path, monkeypatch):
     folder, _ = ingest_with(tmp_path, ["Entity", "entity_1", "week", "IDX"], "csv", monkeypatch)
-    profiles, activity = (list(pd.read_parquet(folder.data(f"{name}.parquet"))) for name in ("profiles", "activity"))
+    profiles, activity = (list(pd.read_parquet(folder / f"data/{name}.parquet")) for name in ("profiles", "activity"))
     assert profiles == ["entity", "the town", "the age", "Entity_1", "entity_1_1", "week", "IDX"]
     assert activity[:5] == ["week", "entity", "the visits", "the spent", "Entity (activity)"]

@@ -5,6 +5,7 @@ import shutil
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -16,9 +17,6 @@ from uptake.config.settings import ingest_settings
 from uptake.ingest.public.converters import CONVERTERS
 from uptake.ingest.public.datasets import DATASETS
 from uptake.ingest.public.originals import convert, download
-from uptake.pipeline.graph import stages_of
-from uptake.pipeline.graph.setting import Setting
-from uptake.store.folder import Folder
 
 
 def published(shared, name):
@@ -99,11 +97,10 @@ def test_a_copy_may_differ_only_in_the_columns_that_are_not_used(shared, tmp_pat
 
 @pytest.mark.parametrize("name", DATASETS)
 def test_a_study_reads_only_tables_that_its_converter_makes(tmp_path, name):
-    config, folder = validated({"studies": [{"name": "s", "download": {"dataset": name}}]}), Folder(tmp_path)
+    config, folder = validated({"studies": [{"name": "s", "download": {"dataset": name}}]}), tmp_path
     settings = ingest_settings(config.studies[0], folder, [])
-    stage = stages_of(Setting(config, config.studies[0], folder, settings, int, int))[f"convert_original_{name}"]
     assert "adoptions" in settings.tables
-    assert {table.path for table in settings.tables.values()} <= set(map(str, stage.makes(None)))
+    assert {Path(table.path).stem for table in settings.tables.values()} == set(DATASETS[name].tables)
     assert name in CONVERTERS
 
 

@@ -17,7 +17,6 @@ from uptake.config.settings import ingest_settings
 from uptake.ingest.parsing import readers
 from uptake.ingest.parsing.source import Source
 from uptake.ingest.sql import connect
-from uptake.store.folder import Folder
 
 NAMES = ["source", "target", "weight", "note"]
 PLAIN = ["a", "b7", "007", "1.5", "total1", "Köln", "x-y"]
@@ -125,7 +124,7 @@ def write_random_parquet(rng, path):
 def outcome(db, folder, careful):
     """None if the reader gives up. Ingest also gives up on a direct read that has a marked row or an empty id."""
     study = validated({"studies": [{"name": "s", "interactions": "in/*", "adoptions": "in/*"}]}).studies[0]
-    spec = ingest_settings(study, Folder(folder), [folder]).tables["interactions"]
+    spec = ingest_settings(study, folder, [folder]).tables["interactions"]
     try:
         source = Source("interactions", spec, careful, files=sorted(folder.glob("in/*")))
         source.open(folder)

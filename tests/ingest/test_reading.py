@@ -104,7 +104,7 @@ def test_quotes_in_names_stay_text(case, clean):
     case.options("interactions", source=nasty)
     found = case.read(item=nasty)
     assert (found["interactions"], found["entities"]) == (clean["interactions"], clean["entities"])
-    assert nasty in pd.read_parquet(case.folder.data("activity.parquet"))
+    assert nasty in pd.read_parquet(case.folder / "data/activity.parquet")
 
 
 def seconds(time):
@@ -182,7 +182,7 @@ def test_periods(case, tmp_path, times, study, weeks):
     pd.DataFrame({"entity": list("abc"), "time": times}).to_csv(tmp_path / "adoptions.csv", index=False)
     case.study = {"name": "s", "interactions": "ties.txt", "adoptions": "adoptions.csv"} | study
     case.read()
-    assert pd.read_parquet(case.folder.data("entities.parquet"))["adopted"].tolist() == weeks
+    assert pd.read_parquet(case.folder / "data/entities.parquet")["adopted"].tolist() == weeks
     assert case.summary["periods"] == weeks[-1]
 
 
@@ -216,7 +216,7 @@ def test_ids_are_text(case):
     case.save("interactions", pd.DataFrame({"source": written, "target": "e1", "time": "2024-01-02"}))
     case.read()
     assert any("'7.0', '7' count as two" in warning for warning in case.summary["warnings"])
-    assert set(ids) < set(pd.read_parquet(case.folder.data("entities.parquet"))["entity"])
+    assert set(ids) < set(pd.read_parquet(case.folder / "data/entities.parquet")["entity"])
 
 
 def test_a_column_of_ids_saved_as_floats(case):
@@ -254,7 +254,7 @@ def test_a_survey_in_one_file(case, tmp_path):
         "4,0,",
         "3,2,",
     ]
-    assert pd.read_parquet(folder.data("interactions.parquet"))["week"].tolist() == [0, 2]
+    assert pd.read_parquet(folder / "data/interactions.parquet")["week"].tolist() == [0, 2]
 
 
 def test_the_account(case):

@@ -132,7 +132,7 @@ def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean, reader):
     text = case.text("interactions")
     case.write("interactions", text + "=cmd(),e2,2024-01-02,-1\ne1,e2\n")
     assert case.read(irregular=["interactions"], on_bad_rows="skip") == clean
-    rejected = pd.read_csv(case.folder.data("rejected.csv"))
+    rejected = pd.read_csv(case.folder / "data/rejected.csv")
     assert rejected["row"].tolist() == [text.count("\n") + 1, text.count("\n") + 2]
     assert rejected["cells"].tolist() == ["'=cmd(),e2,2024-01-02,-1", "e1,e2"]
     assert any("2 bad rows" in warning for warning in case.summary["warnings"])

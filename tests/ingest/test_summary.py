@@ -11,7 +11,7 @@ from uptake.ingest.summary import Attribute, Summary
 
 def test_the_summary_goes_through_json_unchanged(case):
     case.read()
-    stored = json.loads(case.folder.data("summary.json").read_text())
+    stored = json.loads((case.folder / "data/summary.json").read_text())
     summary = Summary.from_json(stored | {"stamp": "of an earlier release"})
     assert summary.attributes[0] == Attribute("town", "category")
     assert summary.tables["adoptions"].rows_read == len(case.tables["adoptions"])

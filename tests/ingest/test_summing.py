@@ -10,8 +10,8 @@ from uptake.ingest.tables import summing
 
 
 def named(folder, table, *roles):
-    ids = pd.read_parquet(folder.data("entities.parquet"))["entity"].to_numpy()
-    frame = pd.read_parquet(folder.data(f"{table}.parquet"))
+    ids = pd.read_parquet(folder / "data/entities.parquet")["entity"].to_numpy()
+    frame = pd.read_parquet(folder / f"data/{table}.parquet")
     assert frame.set_index(["week", *roles]).index.is_monotonic_increasing
     return frame.assign(**{role: ids[frame[role]] for role in roles}).set_index(["week", *roles]).sort_index()
 

@@ -17,6 +17,7 @@ from uptake.methods.logistic import fit_logistic
 from uptake.methods.paper import knn, lwnb, naive_bayes, svm
 from uptake.methods.paper.records import stratified_folds
 from uptake.methods.ranks import auc, without_round_off
+from uptake.network.training import SETS
 
 
 def sample(seed, records=200, levels=None):
@@ -91,7 +92,7 @@ def test_lwnb_equals_the_literal_reading(small_blocks, monkeypatch, levels, k):
 def test_lwnb_agrees_with_weka_on_a_real_week(real, installed, tmp_path, name, number):
     installed("weka"), installed("javac")
     x, adopted, test = powers_of(real(name), number)
-    outcome = real(name).sets(number).test.adopted
+    outcome = real(name).get(SETS, number).test.adopted
     theirs, _ = literal.weka(tmp_path, x, adopted, test)
     assert auc(lwnb.log_odds(x, adopted, test, 50), outcome) == pytest.approx(auc(theirs, outcome), abs=0.02)
 

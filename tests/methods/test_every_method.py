@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.studies import AllWeeks, dated, predicted, prepare, random_tables, write_tables
+from tests.studies import dated, predicted, prepare, random_tables, write_tables
+from uptake.evaluation.calibrated import CALIBRATED
 from uptake.methods.ranks import auc
 from uptake.methods.registry import METHODS, Needs
-from uptake.stages.evaluating import calibrate
+from uptake.network.training import SETS
 
 QUICK = {"settings": {"svm": {"folds": 2}, "knn": {"folds": 3}}}
 NEEDING = {needs: {name for name, method in METHODS.items() if method.needs is needs} for needs in Needs}
 
 
 def run(root, tables, week=5, **study):
-    results = prepare(root, write_tables(root, tables, **({"periods": 7} | study)), methods=METHODS, **QUICK)
+    results = prepare(root, write_tables(root, tables, **({"periods": 7} | study)), methods=["nb", "hazard"])
     return results, predicted(results, week, METHODS, **QUICK)
 
 
@@ -37,8 +38,7 @@ def test_nothing_after_week_t_changes_a_prediction(tmp_path, without):
     results = []
     for name, version in {"whole": tables, "cut": cut, "changed": changed}.items():
         own, scores = run(tmp_path / name, version, start="2024-01-01", periods=5 + (name == "changed"))
-        calibrated, _ = calibrate(AllWeeks(own.folder, ["nb"]), 5, {"nb": False, "hazard": True})
-        results.append(scores | {"calibrated": pd.DataFrame(calibrated)})
+        results.append(scores | {"calibrated": own.get(CALIBRATED, 5).to_pandas()})
     for method, expected in results[0].items():
         assert len(expected) > 20
         for found in results[1:]:
@@ -110,7 +110,7 @@ def test_reference_aucs(real, shared, name):
     for week, row in expected.iterrows():
         scores, adopted = (
             predicted(real(name), week, [*map(str.lower, exact), "lemnb"]),
-            real(name).sets(week).test.adopted,
+            real(name).get(SETS, week).test.adopted,
         )
         assert (len(adopted), adopted.sum()) == (row["at_risk"], row["adopters"])
         if adopted.any():

@@ -13,17 +13,19 @@ import uptake
 from tests.features import feature_named
 from tests.studies import config_of, prepare, random_tables, write_tables
 from uptake.config.settings import choice_of
+from uptake.explain.drivers import weekly_aucs
+from uptake.explain.effects import effects_of
 from uptake.features import hazard
 from uptake.features.feature import Feature, distinct
 from uptake.features.pooled import pooled_features
-from uptake.stages.ablating import effects_of, weekly_aucs
+from uptake.network.study import STUDY
 
 
 @pytest.fixture(scope="module")
 def every_feature(tmp_path_factory):
     root = tmp_path_factory.mktemp("features")
     items = pd.DataFrame({"item": list("abcd"), "kind": list("xxyy"), "price": [1.5, 2, 4, 8]})
-    study = prepare(root, write_tables(root, random_tables(0) | {"item_profiles": items})).study
+    study = prepare(root, write_tables(root, random_tables(0) | {"item_profiles": items})).get(STUDY)
     features = [*hazard.hazard_features(study.rules), *pooled_features(study.rules, study.item_profiles)]
     assert {"activity", "number", "category", "item_attribute"} < {feature.topic for feature in features}
     return features
@@ -77,7 +79,7 @@ def test_the_docs_example_is_learnt_worded_and_grouped(tmp_path, monkeypatch, re
 
     ranking = uptake.forecast(**tables).ranking
     assert ranking[:100].filter(like="reason").stack().str.match(r"Its contacts have \d+ contacts in all, more").any()
-    results = prepare(tmp_path, write_tables(tmp_path, tables), methods=["hazard"])
+    results = prepare(tmp_path, write_tables(tmp_path, tables))
     choice = choice_of(config_of(), "hazard")
     aucs = weekly_aucs(results, weeks, choice)
     assert aucs["everything"] > 0.65 > aucs["network"]

@@ -9,8 +9,12 @@ from tests.studies import predicted, prepare, random_tables, snakemake, write_co
 from uptake.features import pooled
 from uptake.features.hazard import hazard_features
 from uptake.features.holdings import Holdings
+from uptake.features.samples import SAMPLE
 from uptake.methods.ranks import auc
+from uptake.network.distances import SUMS
 from uptake.network.sampling import sampled_pairs
+from uptake.network.state import SNAPSHOT, state_at
+from uptake.network.study import STUDY
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 N, WEEKS = 600, 10
@@ -31,7 +35,7 @@ def catalogue(seed=0):
 
 
 def test_a_launch_is_predicted_from_the_other_items(tmp_path):
-    results = prepare(tmp_path, write_tables(tmp_path, catalogue(), item="new"), methods=["pooled"])
+    results = prepare(tmp_path, write_tables(tmp_path, catalogue(), item="new"))
     found = predicted(results, 10, ["pooled"])["pooled"]
     in_the_group = found["entity"].str[1:].astype(int).to_numpy() % 6 == 0
     assert auc(found["score"].to_numpy(), in_the_group) > 0.95
@@ -59,9 +63,7 @@ def test_a_launch_that_has_not_happened_changes_nothing(tmp_path):
     tables = catalogue()
     earlier = tables | {"adoptions": tables["adoptions"].query("item != 'new'")}
     found = [
-        predicted(
-            prepare(tmp_path / name, write_tables(tmp_path / name, own, item="i6"), methods=["pooled"]), 9, ["pooled"]
-        )
+        predicted(prepare(tmp_path / name, write_tables(tmp_path / name, own, item="i6")), 9, ["pooled"])
         for name, own in {"with": tables, "without": earlier}.items()
     ]
     pd.testing.assert_frame_equal(found[0]["pooled"], found[1]["pooled"], check_exact=True)
@@ -73,18 +75,18 @@ def names_of(features):
 
 def test_a_pair_s_features_are_the_same_in_any_block_and_equal_the_hazard_model_s(tmp_path, monkeypatch):
     results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=60), directed=True))
-    state, at_risk, item = results.state(4), results.sums(4).at_risk, results.study.item
+    state, at_risk, item = state_at(results, 4), results.get(SUMS, 4).at_risk, results.get(STUDY).item
     entities, items = np.tile(at_risk, 5), np.repeat([3, 0, 99, 2, 1], len(at_risk))
-    together = pooled.Pairs(state, results.study.item_profiles).values(entities, items)
+    together = pooled.Pairs(state, results.get(STUDY).item_profiles).values(entities, items)
     monkeypatch.setattr(pooled, "_BLOCK_VALUES", 1)
     np.testing.assert_allclose(
-        pooled.Pairs(state, results.study.item_profiles).values(entities, items), together, rtol=1e-4, atol=1e-5
+        pooled.Pairs(state, results.get(STUDY).item_profiles).values(entities, items), together, rtol=1e-4, atol=1e-5
     )
     # The hazard model's features have a literal twin.
     ours = pd.DataFrame(
-        together[items == item], columns=names_of(pooled.Pairs(state, results.study.item_profiles).features)
+        together[items == item], columns=names_of(pooled.Pairs(state, results.get(STUDY).item_profiles).features)
     )
-    theirs = pd.DataFrame(results.sample(5).values, columns=names_of(hazard_features(results.study.rules)))
+    theirs = pd.DataFrame(results.get(SAMPLE, 5).values, columns=names_of(hazard_features(results.get(STUDY).rules)))
     shared = [name for name in theirs if name in ours and "category" not in name]
     assert sum("exposure" in name for name in shared) == 4
     np.testing.assert_allclose(ours[shared], theirs[shared], rtol=1e-4, atol=0.02)
@@ -93,13 +95,13 @@ def test_a_pair_s_features_are_the_same_in_any_block_and_equal_the_hazard_model_
 def test_sampled_rows_were_at_risk_and_have_their_true_outcomes(tmp_path):
     results = prepare(tmp_path, write_tables(tmp_path, random_tables(1, n=60)))
     entities, items, adopted = sampled_pairs(
-        results.snapshot(3), results.study.adoptions(4, 4), np.random.default_rng(0)
+        results.get(SNAPSHOT, 3), results.get(STUDY).adoptions(4, 4), np.random.default_rng(0)
     )
-    weeks = np.array([results.snapshot(6).adopted(item)[who] for who, item in zip(entities, items, strict=True)])
+    weeks = np.array([results.get(SNAPSHOT, 6).adopted(item)[who] for who, item in zip(entities, items, strict=True)])
     assert adopted.any()
     assert (weeks >= 4).all()
     assert (adopted == (weeks == 4)).all()
-    assert entities.max() < results.snapshot(3).n
+    assert entities.max() < results.get(SNAPSHOT, 3).n
 
 
 @pytest.mark.slow
@@ -116,7 +118,7 @@ def test_the_workflow_gives_the_api_s_forecast(tmp_path):
 
 
 def test_an_item_s_latest_adopters_are_kept(tmp_path):
-    holdings = Holdings(prepare(tmp_path, write_tables(tmp_path, random_tables(1, n=60))).snapshot(5))
+    holdings = Holdings(prepare(tmp_path, write_tables(tmp_path, random_tables(1, n=60))).get(SNAPSHOT, 5))
     found = holdings.latest_by_item(holdings.age + 1, 7).toarray()
     for item in range(4):
         own = np.flatnonzero(holdings.item == item)[-7:]

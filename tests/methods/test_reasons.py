@@ -12,9 +12,11 @@ from tests.studies import config_of, prepare, write_tables
 from uptake.config.loading import read_config
 from uptake.config.settings import TABLES, choice_of
 from uptake.features.samples import Candidates
+from uptake.forecasting.item.forecast import reason_columns
+from uptake.methods.predicting import fit
 from uptake.methods.reasons import Group, evidence_of, held_up, reasons_by_replacement
-from uptake.stages.explaining import reason_columns
-from uptake.stages.predicting import fit
+from uptake.network.distances import SUMS
+from uptake.network.study import STUDY
 
 METHODS = ["hazard", "pooled"]
 N, WEEKS = 1500, 10
@@ -41,7 +43,7 @@ def planted(tmp_path_factory):
         "adoptions": pd.DataFrame({"entity": ids, "time": adopted}).query("time < inf").astype({"time": int}),
         "profiles": with_random_columns(people, 1),
     }
-    return prepare(root, write_tables(root, tables, directed=True), methods=METHODS), tables
+    return prepare(root, write_tables(root, tables, directed=True)), tables
 
 
 @pytest.fixture(scope="module", params=METHODS)
@@ -49,7 +51,9 @@ def explained(request, planted):
     """The columns of text by entity, the likeliest first."""
     results = planted[0]
     own = fitted(results, request.param, WEEKS)
-    columns = pd.DataFrame(reason_columns(results, WEEKS, own), results.study.names(results.sums(WEEKS).at_risk))
+    columns = pd.DataFrame(
+        reason_columns(results, WEEKS, own), results.get(STUDY).names(results.get(SUMS, WEEKS).at_risk)
+    )
     return columns.iloc[np.argsort(-own.prediction().score)]
 
 

@@ -7,12 +7,14 @@ from scipy.stats import expon, rankdata
 from tests.studies import predicted, prepare, random_tables, write_tables
 from uptake.methods.paper.same_week import OTHERS, same_week_sets
 from uptake.methods.ranks import auc
+from uptake.network.distances import SUMS
+from uptake.network.study import STUDY
 from uptake.report.clock import clock_of
 
 
 def test_the_sets_equal_their_definition(tmp_path):
     results = prepare(tmp_path, write_tables(tmp_path, random_tables(0, n=60)))
-    weekly, adopted = [results.sums(t) for t in range(6)], results.study.adopted
+    weekly, adopted = [results.get(SUMS, t) for t in range(6)], results.get(STUDY).adopted
 
     def literal(sums):
         closeness = [expon.ppf((rankdata(-own.round(10)) - 0.5) / len(own)) for own in (sums.y, sums.d)]
@@ -35,7 +37,7 @@ def farmers(real):
 
 @pytest.mark.xdist_group("real")
 def test_only_the_paper_s_set_marks_adopters_by_low_power(farmers):
-    weekly, adopted = [farmers.sums(t) for t in range(15)], farmers.study.adopted
+    weekly, adopted = [farmers.get(SUMS, t) for t in range(15)], farmers.get(STUDY).adopted
     clock = clock_of(weekly, adopted)
     assert clock.in_training[1:].max() < 0.2
     assert clock.within_weeks[1:].min() > 0.4
@@ -58,4 +60,4 @@ def test_without_a_week_of_both_classes_there_is_no_clock(tmp_path):
     tables = random_tables(0)
     tables["adoptions"] = tables["adoptions"].query("item != 'a' or time > 3")
     results = prepare(tmp_path, write_tables(tmp_path, tables))
-    assert clock_of([results.sums(t) for t in range(4)], results.study.adopted) is None
+    assert clock_of([results.get(SUMS, t) for t in range(4)], results.get(STUDY).adopted) is None

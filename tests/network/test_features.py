@@ -5,15 +5,18 @@ import pytest
 from tests.literal.features import Features
 from tests.studies import prepare, random_tables, write_tables
 from uptake.features.hazard import feature_table, hazard_features
+from uptake.network.distances import SUMS
+from uptake.network.state import state_at
+from uptake.network.study import STUDY
 
 
 def fast_features(root, study, weeks):
     """{week: {non-adopter: {(topic, name, subject): value}}}, as the product computes them."""
     results, found = prepare(root, study), {}
-    keys = [(feature.topic, feature.name, feature.subject) for feature in hazard_features(results.study.rules)]
+    keys = [(feature.topic, feature.name, feature.subject) for feature in hazard_features(results.get(STUDY).rules)]
     for t in weeks:
-        rows = feature_table(results.state(t), results.study.item, results.sums(t)).tolist()
-        names = results.study.names(results.sums(t).at_risk)
+        rows = feature_table(state_at(results, t), results.get(STUDY).item, results.get(SUMS, t)).tolist()
+        names = results.get(STUDY).names(results.get(SUMS, t).at_risk)
         found[t] = {name: dict(zip(keys, row, strict=True)) for name, row in zip(names, rows, strict=True)}
     return found
 

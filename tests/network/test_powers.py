@@ -5,13 +5,20 @@ import pytest
 from tests.literal.network import Network
 from tests.studies import predicted, prepare, random_tables, write_tables
 from uptake._errors import UptakeError
+from uptake.network.distances import SUMS, aha_sums_at
 from uptake.network.matrices import dense_matrices
-from uptake.stages.sets import sets_of
+from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
+from uptake.network.training import build_sets
 
 
 def tables_of_sets(results, week, aha=False):
-    sets, entities = sets_of(results.study, results.aha_sums if aha else results.sums, week)
-    return [pd.DataFrame(each.columns(), results.study.names(own)) for each, own in zip(sets, entities, strict=True)]
+    weekly = [aha_sums_at(results, t) if aha else results.get(SUMS, t) for t in range(week)]
+    sets, entities = build_sets(weekly, results.get(STUDY).adopted)
+    return [
+        pd.DataFrame(each.powers._asdict() | {"adopted": each.adopted.astype(np.int8)}, results.get(STUDY).names(own))
+        for each, own in zip(sets, entities, strict=True)
+    ]
 
 
 @pytest.fixture
@@ -27,11 +34,11 @@ def appendix_a(tmp_path):
 
 
 def test_appendix_a1(appendix_a):
-    assert dense_matrices(appendix_a.snapshot(1), 1)["equivalence"][0, 4] == pytest.approx(1.7321, abs=5e-5)
+    assert dense_matrices(appendix_a.get(SNAPSHOT, 1), 1)["equivalence"][0, 4] == pytest.approx(1.7321, abs=5e-5)
 
 
 def test_table_a1(appendix_a):
-    matrices = dense_matrices(appendix_a.snapshot(1), 1)
+    matrices = dense_matrices(appendix_a.get(SNAPSHOT, 1), 1)
     y = matrices["equivalence"]
     pairwise = np.array([matrices["strength"], 1 - y / y.max(), 1 - matrices["dissimilarity"]])
     early = {1: [2], 2: [], 3: [2], 4: [1, 3, 2], 5: [1, 3, 2], 6: [1, 3, 2]}
@@ -46,7 +53,7 @@ def test_sets_and_cascades_equal_the_literal_reading(tmp_path, seed):
     tables, directed, aha = random_tables(seed, n=22, history=seed % 3), bool(seed % 2), seed % 4 == 2
     for name in ["profiles", "activity"][: max(seed - 8, 0)]:
         del tables[name]
-    results = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed, periods=6), methods=["lemnb-aha"])
+    results = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed, periods=6))
     literal = Network(tables, directed=directed, aha=aha)
     for now in (2, 5):
         sets = tables_of_sets(results, now + 1, aha)
@@ -73,8 +80,8 @@ def test_sets_and_cascades_equal_the_literal_reading(tmp_path, seed):
 def test_dense_matrices_equal_the_literal_reading(tmp_path, directed):
     tables = random_tables(3, n=20)
     results = prepare(tmp_path, write_tables(tmp_path, tables, directed=directed))
-    literal, snapshot = Network(tables, directed=directed), results.snapshot(2)
-    names, matrices = results.study.names(np.arange(snapshot.n)), dense_matrices(snapshot, 1)
+    literal, snapshot = Network(tables, directed=directed), results.get(SNAPSHOT, 2)
+    names, matrices = results.get(STUDY).names(np.arange(snapshot.n)), dense_matrices(snapshot, 1)
     rules = {
         "strength": lambda i, j, t: literal.ties(t).get((i, j), 0),
         "equivalence": literal.y,
@@ -93,7 +100,7 @@ def test_a_level_counts_by_its_latest_value(tmp_path):
         "activity": pd.DataFrame({"entity": list("aabbc"), "time": [2, 1, 1, 2, 1], "level": [1, 9, 5, None, 3]}),
     }
     results = prepare(tmp_path, write_tables(tmp_path, tables, activity={"path": "activity.csv", "latest": ["level"]}))
-    assert results.snapshot(2).numbers.tolist() == [[0, 1, 0.5, 0.5]]  # d has none, and takes the median
+    assert results.get(SNAPSHOT, 2).numbers.tolist() == [[0, 1, 0.5, 0.5]]  # d has none, and takes the median
 
 
 @pytest.mark.parametrize(("name", "week"), [("doctors", 9), ("farmers", 11), ("bitcoin", 31)])

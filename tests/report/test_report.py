@@ -9,15 +9,14 @@ import pytest
 from selenium.webdriver import Keys
 
 from tests.browser import NARROW, NASTY, WIDE
-from tests.studies import START, dated, random_tables, snakemake, write_project
+from tests.studies import START, dated, on_disk, random_tables, snakemake, write_project
 from uptake.cli.headlines import show
 from uptake.files.plain import read_json, write_csv, write_json
-from uptake.report.report import write_report
+from uptake.forecasting.records import keep_item_forecast
+from uptake.forecasting.track_record import TRACK_RECORD
+from uptake.network.study import CleanTables
+from uptake.report.report import REPORT
 from uptake.report.sentences import UNDATED_TIES, about, percent
-from uptake.store.folder import Folder
-from uptake.store.results import StoredResults
-from uptake.store.summary import read_summary
-from uptake.store.track_record import keep_forecast, write_track_record
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 WEEKS = 6
@@ -35,25 +34,25 @@ def study(tmp_path_factory):
     tables["adoptions"]["item"] = tables["adoptions"]["item"].replace({"a": NASTY})
     write_project(folder, tables, ("hazard", "cm1", "nb"), item=NASTY, start=str(START.date()), periods=WEEKS)
     snakemake(folder, "all", "forecast")
-    return Folder(folder / "results/shop")
+    return folder / "results/shop"
 
 
 @pytest.fixture
 def copy(study, tmp_path):
-    return Folder(shutil.copytree(study.root, tmp_path / "shop"))
+    return shutil.copytree(study, tmp_path / "shop")
 
 
 @pytest.fixture
 def page(browser, study):
-    browser.visit(study.report)
+    browser.visit(study / "report.html")
     yield browser
     assert browser.faults() == []
 
 
 def rewrite(folder, with_forecast=True):
-    results = StoredResults(folder, ("publish_data", "take_snapshot", "calibrate_scores"))
-    write_report(results, {"seed": 1, "studies": [{}]}, with_forecast, with_track_record=with_forecast)
-    return folder.report
+    shows = {"with_forecast": with_forecast, "with_track_record": with_forecast}
+    on_disk(folder, "report.html", name="shop", config={"seed": 1, "studies": [{}]}, **shows).make(REPORT)
+    return folder / "report.html"
 
 
 def headings(browser):
@@ -64,26 +63,26 @@ def test_it_answers_the_readers_questions_in_order(page, study):
     assert headings(page) == [
         *("What happens next", "Can I trust it?", "What drives it", "How it spread", "How the methods compare"),
     ]
-    demand, opening = pd.read_csv(study.forecast("demand.csv")).iloc[0], page.text(".answer")
+    demand, opening = pd.read_csv(study / "forecast/demand.csv").iloc[0], page.text(".answer")
     assert opening.startswith(f"Expect about {demand['expected']:.0f} new adopters in {FORECAST_WEEK}")
     assert f"between {demand['low']:.0f} and {demand['high']:.0f}." in opening
     assert not re.search(r"\d\.\d{3}|Holm|\bnan\b", opening)
     assert page.tip("#demand", 7, 1).startswith(f"W{FORECAST_WEEK[1:]}: {about(demand['expected'])} expected")
-    assert page.tip("#demand", 2, 1).endswith(f": {pd.read_csv(study.table('adoption.csv'))['adopters'][1]} adopted")
+    assert page.tip("#demand", 2, 1).endswith(f": {pd.read_csv(study / 'tables/adoption.csv')['adopters'][1]} adopted")
     assert UNDATED_TIES not in page.text()
     assert not re.search(r"\b(nan|NaN|None|undefined)\b(?! can)", page.text())
 
-    so_far = pd.read_csv(study.table("diffusion.csv"))["adopters_so_far"][2]
+    so_far = pd.read_csv(study / "tables/diffusion.csv")["adopters_so_far"][2]
     assert page.tip("#curve", 3, so_far).endswith(f": {so_far} so far")
     page.find("input[value=CM1]").send_keys(Keys.SPACE)
     shown = page.run("return [...new Set(byId('aucs').plot.renderers.filter(r => r.visible).map(r => r.name))]")
     assert shown == ["Hazard", "NB"]
-    value = pd.read_csv(study.table("auc.csv"))["NB"][0]
+    value = pd.read_csv(study / "tables/auc.csv")["NB"][0]
     assert f"NB has {value:.3f}" in page.tip("#aucs", 3, value)
 
 
 def test_the_list_and_the_control_for_how_many_to_contact(page, study):
-    ranking = pd.read_parquet(study.forecast("ranking.parquet"))
+    ranking = pd.read_parquet(study / "forecast/ranking.parquet")
     assert [row[1:4] for row in page.rows("#contacts")] == [
         [row.entity, percent(row.probability), percent(row.probability_within_horizon)]
         for row in ranking.head(10).itertuples()
@@ -91,7 +90,7 @@ def test_the_list_and_the_control_for_how_many_to_contact(page, study):
     page.find("#contacts input").send_keys(ranking["entity"].iloc[-1])
     assert page.rows("#contacts")[0][0] == str(len(ranking))
 
-    recall = pd.read_csv(study.table("measures.csv")).query("method == 'Hazard'")["recall_10"].mean()
+    recall = pd.read_csv(study / "tables/measures.csv").query("method == 'Hazard'")["recall_10"].mean()
     page.find("#contact-share").send_keys(Keys.END, Keys.LEFT * 18)
     assert re.match(
         rf"Contacting the top 10% \(.*\) would have reached {percent(recall)} ", page.text("#contact-result")
@@ -107,8 +106,8 @@ def test_the_list_and_the_control_for_how_many_to_contact(page, study):
 def test_the_backtests_of_the_horizon_and_the_drivers_are_shown(browser, copy):
     nothing = float("nan")
     groups = [("network", 0.1, 0.05, 0.2, ""), ("activity", 0.05, nothing, nothing, ""), ("attributes", 0, 0, 0, NASTY)]
-    write_csv(copy.table("drivers.csv"), ["group", "gain", "low", "high", "note"], groups)
-    write_csv(copy.table("effects.csv"), ["odds_ratio", "sentence"], [(4.0, f"={NASTY}"), (0.5, "Half the odds.")])
+    write_csv(copy / "tables/drivers.csv", ["group", "gain", "low", "high", "note"], groups)
+    write_csv(copy / "tables/effects.csv", ["odds_ratio", "sentence"], [(4.0, f"={NASTY}"), (0.5, "Half the odds.")])
     browser.visit(rewrite(copy))
     assert "the list gains most from the network." in browser.text(".answer")
     assert browser.text("#groups").splitlines() == [
@@ -121,7 +120,7 @@ def test_the_backtests_of_the_horizon_and_the_drivers_are_shown(browser, copy):
     assert [less["x"] + less["width"], 2 * less["width"]] == pytest.approx([more["x"], more["width"]], abs=3)
     assert "association" in browser.text("#drivers")
 
-    steps = pd.read_csv(copy.table("horizon_summary.csv"))
+    steps = pd.read_csv(copy / "tables/horizon_summary.csv")
     assert [(row[2], row[4]) for row in browser.rows("#horizon")] == [
         (percent(step.coverage), about(step.error)) for step in steps.itertuples()
     ]
@@ -131,9 +130,9 @@ def test_the_backtests_of_the_horizon_and_the_drivers_are_shown(browser, copy):
 
 
 def test_the_slider_shows_each_weeks_adopters_and_likeliest(page, study):
-    entities = pd.read_parquet(study.data("entities.parquet"))
-    lists = {WEEKS: pd.read_parquet(study.forecast("ranking.parquet"))}
-    lists[WEEKS - 1] = pd.read_parquet(study.calibrated(f"{WEEKS}.parquet")).sort_values("hazard", ascending=False)
+    entities = pd.read_parquet(study / "data/entities.parquet")
+    lists = {WEEKS: pd.read_parquet(study / "forecast/ranking.parquet")}
+    lists[WEEKS - 1] = pd.read_parquet(study / f"calibrated/{WEEKS}.parquet").sort_values("hazard", ascending=False)
     for week, ranking in lists.items():
         adopted, new = (entities["adopted"] <= week).sum(), (entities["adopted"] == week).sum()
         present = (entities["joined"] <= week).sum()
@@ -147,18 +146,18 @@ def test_the_slider_shows_each_weeks_adopters_and_likeliest(page, study):
 
 
 def test_narrow_pages_and_the_index(browser, study):
-    for file, width in ((study.root.parent / "index.html", WIDE), (study.root.parent / "index.html", NARROW)):
+    for file, width in ((study.parent / "index.html", WIDE), (study.parent / "index.html", NARROW)):
         browser.visit(file, width)
         assert "mean AUC" in browser.text()
         assert browser.faults() == []
-    browser.visit(study.report, NARROW)
+    browser.visit(study / "report.html", NARROW)
     browser.run("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert browser.rows("#adopters")[0][0].startswith(f"={NASTY}")
     assert browser.faults() == []
 
 
 def test_without_a_forecast_the_comparison_leads_and_undated_ties_are_noted(browser, copy):
-    write_json(copy.summary, read_json(copy.summary) | {"first_tie_week": None})
+    write_json(copy / "data/summary.json", read_json(copy / "data/summary.json") | {"first_tie_week": None})
     browser.visit(rewrite(copy, with_forecast=False), NARROW)
     assert headings(browser) == ["How the methods compare", "Can I trust it?", "How it spread"]
     assert "mean AUC" in browser.text(".answer")
@@ -168,16 +167,16 @@ def test_without_a_forecast_the_comparison_leads_and_undated_ties_are_noted(brow
 
 @pytest.mark.parametrize("caveat", [None, "The data show no effect of adopter neighbours."])
 def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(copy, capsys, caveat):
-    summary, file = read_summary(copy.data("")), copy.forecast("summary.json")
+    summary, file = CleanTables(copy / "data").summary, (copy / "forecast/summary.json")
     seeds = [{"rank": 1, "entity": "the-seed\x1b", "expected_gain": 1.234}]
     write_json(file, read_json(file) | {"seeds": seeds, "seeds_caveat": caveat})
     earlier = {
-        "ranking": pd.read_parquet(copy.forecast("ranking.parquet")),
+        "ranking": pd.read_parquet(copy / "forecast/ranking.parquet"),
         "demand": pd.DataFrame({"expected": [33.0266], "low": 20, "high": 50}),
     }
-    keep_forecast(copy, earlier, "Hazard", replace(summary, last_week=WEEKS - 1))
-    write_track_record(copy)
-    show(copy.root.parent, [copy], ["forecast"])
+    keep_item_forecast(copy, earlier, "Hazard", replace(summary, last_week=WEEKS - 1))
+    on_disk(copy, "track_record.csv").make(TRACK_RECORD)
+    show(copy.parent, [copy], ["forecast"])
     terminal = capsys.readouterr().out
     assert f"For {FORECAST_WEEK}, Hazard expects" in terminal
     assert "4 weeks ahead, the 90% interval held" in terminal
@@ -185,14 +184,14 @@ def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(cop
     for text in (terminal, rewrite(copy).read_text()):
         assert ("the-seed" in text) == (caveat is None)
         assert ("no effect of adopter neighbours" in text) == (caveat is not None)
-        came = pd.read_csv(copy.table("auc.csv"))["adopters"].iloc[-1]
+        came = pd.read_csv(copy / "tables/auc.csv")["adopters"].iloc[-1]
         assert f"The forecast for week 6 (5 to 11 Feb 2024) was about 33 (20 to 50), and {came} adopted." in text
 
 
 def test_a_long_ranking_is_cut_to_keep_the_page_small(copy):
-    ranking, file = pd.read_parquet(copy.forecast("ranking.parquet")), copy.forecast("summary.json")
+    ranking, file = pd.read_parquet(copy / "forecast/ranking.parquet"), (copy / "forecast/summary.json")
     long = ranking.sample(100_000, replace=True, random_state=0).assign(reason_1="A reason of some length. " * 12)
-    long.to_parquet(copy.forecast("ranking.parquet"))
+    long.to_parquet(copy / "forecast/ranking.parquet")
     write_json(file, read_json(file) | {"at_risk": len(long)})
     assert re.search(r"holds the first \d,\d{3} of 100,000", rewrite(copy).read_text())
-    assert copy.report.stat().st_size < 4.5e6
+    assert (copy / "report.html").stat().st_size < 4.5e6

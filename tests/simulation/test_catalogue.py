@@ -8,8 +8,8 @@ from tests.studies import ingested
 from uptake import UptakeError
 from uptake.config.loading import validated
 from uptake.config.schema import Simulate
+from uptake.network.study import CleanTables
 from uptake.simulation.catalogue import Catalogue, simulate_catalogue
-from uptake.store.clean import CleanTables
 
 SMALL = {"like": "catalogue", "entities": 1000, "periods": 12}
 
@@ -60,7 +60,7 @@ def test_the_logs_are_a_simulated_study_without_an_item(tmp_path):
     folder, summary = ingested(tmp_path, {"name": "shop", "simulate": SMALL})
     assert summary["simulated"] and summary["item"] is None and summary["periods"] == 12
     assert not any(table["rows_dropped"] for table in summary["tables"].values())
-    study = CleanTables(folder.data(""))
+    study = CleanTables(folder / "data")
     assert study.item_profiles.listed.all() and study.items_by(12) < len(study.item_names) == 200
     assert (study.item_profiles.number_names, study.item_profiles.category_names) == (("price",), ("category",))
 

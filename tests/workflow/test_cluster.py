@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.studies import ROOT, command, snakemake, tables_of, write_config, write_project
-from uptake.pipeline.sizes import Cost
+from uptake.planning.sizes import Cost
 
 TABLES = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv"]
 pytestmark = pytest.mark.xdist_group("cluster")

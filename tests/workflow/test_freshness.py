@@ -5,20 +5,19 @@ from itertools import pairwise
 
 import pandas as pd
 import pytest
+from uptake.pipeline import code
+from uptake.pipeline.graph import stages_of
+from uptake.pipeline.graph.setting import Setting
+from uptake.pipeline.stage import Job, jobs_before
+from uptake.store.results import StoredResults
+from uptake.store.scores import UndeclaredRead
 
 from tests.studies import ROOT, config_of, random_tables, write_tables
 from uptake.config.loading import validated
 from uptake.config.settings import ingest_settings
 from uptake.ingest.ingest import ingest
 from uptake.methods.registry import METHODS
-from uptake.pipeline import code
-from uptake.pipeline.graph import stages_of
-from uptake.pipeline.graph.setting import Setting
-from uptake.pipeline.stage import Job, jobs_before
-from uptake.store.changes import accept_clean_tables
-from uptake.store.folder import Folder
-from uptake.store.results import StoredResults
-from uptake.store.scores import UndeclaredRead
+from uptake.network.changes import accept_clean_tables
 
 
 @pytest.mark.parametrize(
@@ -49,12 +48,12 @@ def test_the_code_hash_follows_every_kind_of_import(tmp_path, monkeypatch, state
 
 def test_a_stage_cannot_load_what_it_does_not_declare(tmp_path):
     with pytest.raises(UndeclaredRead, match="sum_distances"):
-        StoredResults(Folder(tmp_path), ["build_sets", "predict_week"]).sums(2)
+        StoredResults(tmp_path, ["build_sets", "predict_week"]).sums(2)
 
 
 def graph(tmp_path, periods=40, backtest=None):
     config = config_of(methods=list(METHODS), studies=[{"name": "any", "simulate": {}, "backtest": backtest}])
-    study, folder = config.studies[0], Folder(tmp_path)
+    study, folder = config.studies[0], tmp_path
     settings = ingest_settings(study, folder, [tmp_path])
     return stages_of(Setting(config, study, folder, settings, lambda: periods, lambda: periods, with_forecast=True))
 
@@ -115,10 +114,10 @@ JOINING = TABLES | {"profiles": TABLES["profiles"].assign(joined=0)}
     ],
 )
 def test_the_run_says_what_it_keeps_and_why_it_redoes_the_rest(tmp_path, before, after, says):
-    folder, said = Folder(tmp_path / "results"), []
+    folder, said = tmp_path / "results", []
     for tables in (before, after):
         study = validated({"studies": [write_tables(tmp_path, tables)]}).studies[0]
-        ingest(ingest_settings(study, folder, [tmp_path]), folder.clean, folder.parsed)
+        ingest(ingest_settings(study, folder, [tmp_path]), folder / "cache/clean", folder / "cache/parsed")
         said.append(accept_clean_tables(folder))
     assert said[0] is None
     assert re.search(says, said[1]), said[1]

@@ -9,7 +9,7 @@ import pytest
 
 from uptake._errors import UptakeError
 from uptake.cli import launch
-from uptake.pipeline.lock import lock, refuse_if_locked
+from uptake.engine.lock import lock, refuse_if_locked
 
 HOLDER = """
 import errno, fcntl, pathlib, sys

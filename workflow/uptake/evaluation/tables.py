@@ -85,8 +85,8 @@ def measure_tables(
 def best_possible_aucs(truth: Path, weeks: Iterable[int]) -> dict[int, float]:
     """How well the simulator's own probabilities rank the adopters."""
     table = WeeklyTable(truth, ["week", "probability", "adopted"])
-    weekly = ((week, *table.between(week, week)[1:]) for week in weeks)
-    return {week: auc(probability, adopted == 1) for week, probability, adopted in weekly}
+    weekly = ((week, table.between(week, week)) for week in weeks)
+    return {week: auc(probability, adopted == 1) for week, (_, probability, adopted) in weekly}
 
 
 def _tables(results: StoredResults) -> Files:

@@ -89,9 +89,9 @@ def weeks_of_the_item(training: Any) -> list[Any]:
     return list(training.weeks)
 
 
-def _refitted_aucs(results: Results, week: int) -> Aucs:
+def weekly_aucs(results: Results, week: int, choice: Choice) -> Aucs:
     """The week's AUC with everything and without each group, or nothing if it has none."""
-    study, choice = results.get(STUDY), choice_in(results, results.setting("driver_method"))
+    study = results.get(STUDY)
     if not 0 < study.counts.adopters[week - 1] < study.counts.at_risk[week - 1]:
         return {}
     training, values, adopted = _training_and_test(results, week, choice)
@@ -116,8 +116,16 @@ def _refitted_aucs(results: Results, week: int) -> Aucs:
     return aucs
 
 
+def driver_choice(results: Results) -> Choice:
+    return choice_in(results, results.setting("driver_method"))
+
+
+def _refitted_aucs(results: Results, week: int) -> Aucs:
+    return weekly_aucs(results, week, driver_choice(results))
+
+
 def _drivers(results: Results) -> pd.DataFrame:
-    study, label = results.get(STUDY), choice_in(results, results.setting("driver_method")).label
+    study, label = results.get(STUDY), driver_choice(results).label
     now = study.summary.last_week
     weekly = [results.get(REFITTED_AUCS, week) for week in evaluation_weeks(now, results.setting("driver_weeks"))]
     return pd.DataFrame(driver_rows(weekly, groups_in(study, now), label), columns=COLUMNS)

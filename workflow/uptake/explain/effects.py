@@ -14,11 +14,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from uptake.engine.results import Result, Results
-from uptake.explain.drivers import weeks_of_the_item
+from uptake.explain.drivers import driver_choice, weeks_of_the_item
 from uptake.features.feature import Features, SplitBy
 from uptake.features.samples import Candidates
 from uptake.methods.interface import NoScores
-from uptake.methods.predicting import choice_in, fitted_on, training_and_candidates
+from uptake.methods.predicting import fitted_on, training_and_candidates
 from uptake.methods.registry import Choice
 from uptake.network.study import STUDY
 
@@ -157,7 +157,7 @@ def effects_of(results: Results, now: int, choice: Choice) -> list[Effect]:
 
 
 def _effects(results: Results) -> pd.DataFrame:
-    now, choice = results.get(STUDY).summary.last_week, choice_in(results, results.setting("driver_method"))
+    now, choice = results.get(STUDY).summary.last_week, driver_choice(results)
     return pd.DataFrame(effects_of(results, now, choice), columns=Effect._fields)
 
 

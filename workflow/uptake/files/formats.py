@@ -42,8 +42,8 @@ def write_file(path: Path, content: Any) -> None:
     else:
         from uptake.files import columnar
 
-        writers = {".parquet": columnar.write_parquet, ".arrow": columnar.write_arrays, ".npz": columnar.write_npz}
-        writers[path.suffix](path, content)
+        of_arrays = columnar.write_npz if path.suffix == ".npz" else columnar.write_arrays
+        (columnar.write_parquet if path.suffix == ".parquet" else of_arrays)(path, content)
 
 
 def read_file(path: Path) -> Any:
