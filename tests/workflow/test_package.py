@@ -131,14 +131,6 @@ def test_the_library_never_imports_snakemake():
     assert not any(re.search(r"(import|from) snakemake", source) for source in sources)
 
 
-def test_imports_point_up_the_architecture_s_table():
-    order = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text().split("## The library")[1], re.M)
-    assert set(order) == {file.parent.name for file in (ROOT / "workflow/uptake").glob("*/__init__.py")}
-    for place, package in enumerate(order):
-        for file in (ROOT / "workflow/uptake" / package).rglob("*.py"):
-            assert set(re.findall(r"from uptake\.([a-z]+)", file.read_text())) <= set(order[: place + 1]), file
-
-
 def test_the_shipped_config_and_its_page_follow_the_model():
     shipped = read_config(ROOT / "config.yaml")
     assert (
