@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from uptake.ingest.calendar import week_dates, week_name, week_span
+from uptake.network.study import CleanTables
 
-SUMMARY = read_summary(Path(__file__).parents[1] / "golden/expected/data")
+SUMMARY = CleanTables(Path(__file__).parents[1] / "golden/expected/data").summary
 
 
 @pytest.mark.parametrize(

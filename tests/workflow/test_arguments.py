@@ -56,6 +56,7 @@ def test_the_command_takes_any_text_in_any_locale(tmp_path, locale):
     assert ("âge" if locale is ASCII else r"\xe2ge") in command(tmp_path, "uptake", "check", env=locale)
 
 
+@pytest.mark.slow
 def test_jobs_take_any_text_in_an_ascii_locale(tmp_path):
     accented_project(tmp_path)
     snakemake(tmp_path, "all", "forecast", env=ASCII)

@@ -23,7 +23,7 @@ from tests.studies import (
     write_project,
 )
 
-pytestmark = pytest.mark.xdist_group("finished")
+pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
 TABLES = random_tables(0, n=60, weeks=5)
 RANKING = "results/shop/forecast/ranking.csv"
 
@@ -68,6 +68,7 @@ def test_a_new_week_is_forecast_although_every_file_is_dated_ahead(folder):
 def test_an_opt_out_counts_although_the_results_are_dated_ahead(folder):
     first = pd.read_csv(folder / RANKING)["entity"][0]
     set_ahead(folder / "results")
+    shutil.rmtree(folder / ".snakemake")
     (folder / "optouts.csv").write_text(f"entity\n{first}\n")
     export(folder, 4, forecast={"exclude": "optouts.csv"})
     snakemake(folder, RANKING)
@@ -81,7 +82,6 @@ echo 1
 """
 
 
-@pytest.mark.slow
 def test_a_lost_job_is_no_success_and_a_healthy_run_mends_it(folder):
     """A cluster without accounting reports every job that has left its queue as a success."""
     (folder / "submit").write_text(LOSING_CLUSTER)

@@ -9,7 +9,7 @@ import pytest
 from tests.studies import command, snakemake, write_project
 from uptake.files.plain import write_csv
 
-pytestmark = pytest.mark.xdist_group("finished")
+pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
 SUMMARY = "results/shop/data/summary.json"
 
 
@@ -55,6 +55,7 @@ def test_a_link_in_place_of_one_of_our_folders_is_refused(copied):
 
 @pytest.mark.parametrize("name", ["rejected.csv", "entities.parquet"])
 def test_an_edit_of_a_clean_table_does_not_come_back_as_ours(copied, name):
+    snakemake(copied[0], SUMMARY, "--forcerun", "publish_data")  # a copy of a folder would have lost any link
     file = copied[0] / "results/shop/data" / name
     ours = file.read_bytes()
     with file.open("ab") as stream:

@@ -1,23 +1,22 @@
-"""The parts of the decision of what is stale, without Snakemake."""
+"""The parts of the engine and of the decision of what is stale, without Snakemake."""
 
+import os
 import re
-from itertools import pairwise
 
 import pandas as pd
 import pytest
-from uptake.pipeline import code
-from uptake.pipeline.graph import stages_of
-from uptake.pipeline.graph.setting import Setting
-from uptake.pipeline.stage import Job, jobs_before
-from uptake.store.results import StoredResults
-from uptake.store.scores import UndeclaredRead
 
-from tests.studies import ROOT, config_of, random_tables, write_tables
+import uptake
+from tests.studies import ROOT, random_tables, write_tables
 from uptake.config.loading import validated
 from uptake.config.settings import ingest_settings
+from uptake.engine import code
+from uptake.engine.results import Result, Results, StoredResults, UndeclaredUse
+from uptake.forecasting.records import keep
 from uptake.ingest.ingest import ingest
 from uptake.methods.registry import METHODS
 from uptake.network.changes import accept_clean_tables
+from uptake.network.snapshot import Snapshot
 
 
 @pytest.mark.parametrize(
@@ -39,53 +38,82 @@ def test_the_code_hash_follows_every_kind_of_import(tmp_path, monkeypatch, state
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(code, "ROOT", tmp_path)
     monkeypatch.setattr(code, "PACKAGE", tmp_path / "uptake")
-    found = {file.relative_to(tmp_path).as_posix() for file in code.files_run_by("stage")}
+    found = {file.relative_to(tmp_path).as_posix() for file in code.files_run_by([tmp_path / "scripts/stage.py"])}
     assert {"uptake/b/used.py", "uptake/b/__init__.py"} < found
     assert "uptake/b/unused.py" not in found
 
 
-def test_a_stage_cannot_load_what_it_does_not_declare(tmp_path):
-    with pytest.raises(UndeclaredRead, match="sum_distances"):
-        StoredResults(tmp_path, ["build_sets", "predict_week"]).sums(2)
+def code_of(*files):
+    found = code.files_run_by(ROOT / file for file in files)
+    return {file.relative_to(code.PACKAGE).as_posix() for file in found if file.is_relative_to(code.PACKAGE)}
 
 
-def graph(tmp_path, periods=40, backtest=None):
-    config = config_of(methods=list(METHODS), studies=[{"name": "any", "simulate": {}, "backtest": backtest}])
-    study, folder = config.studies[0], tmp_path
-    settings = ingest_settings(study, folder, [tmp_path])
-    return stages_of(Setting(config, study, folder, settings, lambda: periods, lambda: periods, with_forecast=True))
+def test_a_feature_is_part_of_the_code_only_of_the_stages_that_use_it():
+    of_the_svm = code_of("scripts/predict_week.py", "workflow/uptake/methods/paper/svm.py")
+    of_hazard, of_pooled = code_of("scripts/forecast/build_features.py"), code_of("scripts/catalogue/build_pairs.py")
+    assert not any(file.startswith("features/") for file in of_the_svm)
+    assert "features/hazard/tenure.py" in of_hazard  # no import names it
+    assert "features/pooled/habits.py" in of_pooled - of_hazard
 
 
-def weeks_predicted(stages, job):
-    return {each.number for each in jobs_before(stages, job) if each.stage.startswith("predict_week")}
+def test_neither_the_engine_nor_the_version_is_part_of_any_stage_s_code():
+    found = code_of(*(ROOT / "scripts").rglob("*.py"))
+    assert "network/state.py" in found
+    assert not [file for file in found if file.startswith(("engine/", "planning/", "__init__"))]
 
 
-def test_one_week_predicts_only_that_week(tmp_path):
-    assert weeks_predicted(graph(tmp_path), Job("score_week", 30)) == {30}
+DOUBLE = Result(lambda results, week: 2 * week * results.setting("scale"), "cache/doubles/{week}.json")
+NOTES = Result(lambda results: {"a.json": results.get(DOUBLE, 1), "b.json": 0}, "notes/")
 
 
-def test_a_backtest_predicts_its_weeks_and_those_that_calibrate_them(tmp_path):
-    assert weeks_predicted(graph(tmp_path, backtest=3), Job("tabulate_aucs")) == {38, 39, 40}
-    assert weeks_predicted(graph(tmp_path, backtest=3), Job("write_report")) == set(range(38 - 12, 41))
+def test_one_declaration_serves_memory_and_disk(tmp_path):
+    assert Results({"scale": 10}).get(NOTES)["a.json"] == 20
+    StoredResults(tmp_path, {"scale": 10}, [], ["cache/doubles/1.json"]).make(DOUBLE, 1)
+    StoredResults(tmp_path, {}, ["cache/doubles/1.json"], ["notes/a.json", "notes/b.json"]).make(NOTES)
+    assert StoredResults(tmp_path, {}, ["notes/a.json"]).get(NOTES)["a.json"] == 20
 
 
-def test_every_arrow_of_the_architecture_s_picture_is_in_the_graph(tmp_path):
-    stages = graph(tmp_path)
-    scripts = {name: stage.script or name for name, stage in stages.items()}
-    reads = {(scripts[read.stage], scripts[name]) for name, stage in stages.items() for read in stage.reads}
-    chains = [
-        line.split()[::2] for line in re.findall(r"^ +\w+ -->.*", (ROOT / "docs/architecture.md").read_text(), re.M)
-    ]
-    drawn = {pair for chain in chains for pair in pairwise(chain)}
-    not_of_this_study = {
-        ("convert_original", "ingest_logs"),
-        ("simulate_catalogue", "ingest_logs"),
-        ("write_report", "write_index"),
-    }
-    assert drawn - reads == not_of_this_study
-    assert {name for pair in drawn for name in pair} >= set(scripts.values())
+@pytest.mark.parametrize(
+    ("use", "says"),
+    [
+        (lambda results: results.get(DOUBLE, 2), "cache/doubles/2.json is not among this rule's inputs"),
+        (lambda results: results.get(NOTES)["b.json"], "notes/b.json is not among this rule's inputs"),
+        (lambda results: results.input("notes/b.json"), "inputs"),
+        (lambda results: results.put(DOUBLE, 5, 1), "cache/doubles/1.json is not among this rule's outputs"),
+        (lambda results: results.make(DOUBLE, 3), "the setting 'scale' is not among"),
+    ],
+)
+def test_a_job_can_use_only_what_its_rule_names(tmp_path, use, says):
+    with pytest.raises(UndeclaredUse, match=says):
+        use(StoredResults(tmp_path, {}, ["cache/doubles/1.json", "notes/a.json"], ["cache/doubles/3.json"]))
+
+
+def test_only_ingest_and_the_records_reach_past_that_check():
+    sources = [*(ROOT / "scripts").rglob("*.py"), *code.PACKAGE.rglob("*.py")]
+    reaching = {file.relative_to(file.parents[1]).as_posix() for file in sources if "results.root" in file.read_text()}
+    of_records = {"item/forecast.py", "catalogue/forecast.py", "forecasting/track_record.py"}
+    assert reaching == {"scripts/ingest_logs.py", "data/parse_logs.py", *of_records}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_in_memory_the_state_goes_through_the_weeks_a_few_times_and_not_once_per_week(monkeypatch):
+    steps, advanced, weeks = [], Snapshot.advanced, 16
+    monkeypatch.setattr(Snapshot, "advanced", lambda *given: steps.append(1) or advanced(*given))
+    study = random_tables(0, n=150, weeks=weeks) | {"item": "a", "settings": {"pooled": {"trees": 2, "rows": 1000}}}
+    quick = [name for name, method in METHODS.items() if method.family != "heavy"]
+    for call, more in ((uptake.evaluate, {"methods": quick}), (uptake.forecast, {}), (uptake.catalogue, {})):
+        steps.clear()
+        call(**study, **more)
+        assert weeks <= len(steps) <= 3 * (weeks + 1), call.__name__
+
+
+def test_a_record_is_on_the_disk_before_it_counts_as_kept(tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    record = keep(tmp_path, "forecasts", "week-3", {}, {}, {"demand": pd.DataFrame({"expected": [1.0]})})
+    assert {path.stat().st_ino for path in (tmp_path, *tmp_path.rglob("*"))} == set(synced)
+    assert record.table("demand")["expected"].to_pylist() == [1.0]
 
 
 def with_row(tables, name, **row):

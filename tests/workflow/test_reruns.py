@@ -9,18 +9,19 @@ import pytest
 
 from tests.studies import ROOT, command, snakemake, start, tables_of, wait_for, write_config, write_project
 
-pytestmark = pytest.mark.xdist_group("finished")
+pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
 DOWNSTREAM = {
     "score_week",
     "calibrate_scores",
     "tabulate_aucs",
+    "run_wilcoxon_tests",
     "tabulate_measures",
     "draw_comparisons",
     "draw_figures",
     "write_report",
 }
 DOWNSTREAM |= {"write_index", "all"}
-TABLES = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv"]
+TABLES = ["results/shop/tables/wilcoxon.csv", "results/shop/tables/measures.csv"]
 
 
 def planned(folder, *words, **options):
@@ -68,7 +69,7 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
         ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_heavy"}),
         ({"seed": 2}, {"predict_week_heavy", "predict_week_quick"}),
         ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_quick"}),
-        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_quick", "build_features"}),
+        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_quick", "build_features", "rank_past_weeks"}),
     ],
 )
 def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):
@@ -116,11 +117,21 @@ def test_a_setting_that_changed_before_another_target_ran_is_not_forgotten(copie
     snakemake(folder, "results/shop/matrices/1.npz", root=root)
     shutil.rmtree(folder / ".snakemake")
     kept = (folder / "results/shop/weeks/3/predictions/lemnb.parquet").stat().st_mtime_ns
-    said = re.findall(r"code of (\w+) have changed", snakemake(folder, TABLES[1], root=root))
+    said = re.findall(r"libraries of (\w+) have changed", snakemake(folder, TABLES[1], root=root))
     assert said == ["predict_week_heavy"]
     assert set(pd.read_csv(folder / "results/shop/tables/settings.csv").query("setting == 'k'")["value"]) == {"1"}
     assert (folder / "results/shop/weeks/3/predictions/lemnb.parquet").stat().st_mtime_ns == kept
     assert {"tabulate_aucs", "write_report"} <= planned(folder, "all", root=root)
+
+
+@pytest.mark.parametrize(
+    ("target", "backtest", "weeks"),
+    [("weeks/30/auc.csv", None, [30]), ("tables/auc.csv", 3, range(38, 41)), ("report.html", 3, range(38 - 12, 41))],
+)
+def test_only_the_weeks_that_a_target_needs_are_predicted(tmp_path, target, backtest, weeks):
+    write_config(tmp_path, {"studies": [{"name": "any", "simulate": {"periods": 40}, "backtest": backtest}]})
+    output = snakemake(tmp_path, f"results/any/{target}", "--dry-run")
+    assert set(map(int, re.findall(r"logs/predict_week_\w+/(\d+)", output))) == set(weeks)
 
 
 def test_a_dry_run_changes_nothing(copied):
@@ -176,7 +187,7 @@ def test_the_folder_records_what_made_it_and_an_unknown_version_is_left_alone(co
     path = copied[0] / "results/manifest.json"
     manifest = json.loads(path.read_text())
     study = manifest["studies"]["shop"]
-    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (2, 20)
+    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (3, 20)
     assert study["versions"]["pandas"] == pd.__version__
     assert study["inputs"]["adoptions.csv"] == command(copied[0], "sha256sum", "adoptions.csv").split()[0]
     path.write_text(json.dumps(manifest | {"format_version": 99}))

@@ -10,7 +10,7 @@ import pytest
 import uptake
 from tests.studies import command, random_tables, snakemake, start, up_to, wait_for, write_config, write_tables
 
-pytestmark = pytest.mark.xdist_group("updates")
+pytestmark = [pytest.mark.xdist_group("updates"), pytest.mark.slow]
 LAST = 9  # in the second block of weeks
 TARGETS = ["results/shop/tables/auc.csv", "results/shop/tables/measures.csv", "forecast"]
 METHODS = ["ip", "nb", "hazard"]

@@ -17,6 +17,7 @@ def without_ties(**shape):
     return {name: table for name, table in random_tables(0, **shape).items() if name != "interactions"}
 
 
+@pytest.mark.slow
 def test_the_command_checks_evaluates_and_forecasts(tmp_path):
     tables = without_ties(n=80, weeks=4)
     write_project(tmp_path, tables, methods=("hazard", "cm1", "lemnb"))

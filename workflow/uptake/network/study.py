@@ -106,7 +106,7 @@ class CleanTables:
 
     @property
     def item(self) -> int:
-        """The number of the item under study. It is -1 if its first adoption comes after the last week, or if the study has no item."""
+        """The number of the item under study. It is -1 without one, or if that has no adopter by the last week."""
         names = self._adoptions[1]
         return names.index(self.summary.item) if self.summary.item in names else -1
 
