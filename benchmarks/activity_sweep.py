@@ -8,36 +8,35 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from uptake.simulation.truth import best_possible_aucs
-from uptake.stages.in_memory import InMemory
 
 from benchmarks.mobile import NINE
+from benchmarks.results import in_memory
 from uptake.config.loading import validated
-from uptake.config.settings import choice_of, ingest_settings, sampling_of
+from uptake.config.settings import choice_of
 from uptake.engine.code import PACKAGE
-from uptake.ingest.ingest import ingest
+from uptake.evaluation.tables import best_possible_aucs
+from uptake.methods.predicting import predict
 from uptake.methods.ranks import auc
-from uptake.network.study import STUDY, CleanTables
+from uptake.network.study import STUDY
 from uptake.network.training import SETS
 from uptake.simulation.logs import simulate
 
 METHODS = [*NINE, "lemnb-same-week", "degree", "hazard"]
 
 
-def weekly_aucs(folder: Folder, activity: float, options: argparse.Namespace) -> pd.DataFrame:
+def weekly_aucs(folder: Path, activity: float, options: argparse.Namespace) -> pd.DataFrame:
     world = {"like": "mobile", "entities": options.entities, "activity": activity}
     config = validated({"methods": METHODS, "seed": options.seed, "studies": [{"name": "sweep", "simulate": world}]})
     (study,) = config.studies
     assert study.simulate
-    simulate(folder.raw(), study.simulate.model_dump(), config.seed)
-    ingest(ingest_settings(study, folder, []), folder / "cache/clean", folder / "cache/parsed")
+    simulate(folder / "raw", study.simulate.model_dump(), config.seed)
     choices = [choice_of(config, method) for method in METHODS]
-    results, aucs = InMemory(CleanTables(folder / "cache/clean"), choices, sampling_of(config)), {}
+    results, aucs = in_memory(config, folder), {}
     for week in range(results.get(STUDY).periods, 2, -options.every)[::-1]:
         adopted = results.get(SETS, week).test.adopted
-        scores = {choice.label: results.prediction(week, choice.id).score for choice in choices}
+        scores = {choice.label: predict(results, week, choice).score for choice in choices}
         aucs[week] = {label: auc(score, adopted) for label, score in scores.items() if len(score) and adopted.any()}
-    best = best_possible_aucs(folder.raw("truth.parquet"), [week for week in aucs if aucs[week]])
+    best = best_possible_aucs(folder / "raw/truth.parquet", [week for week in aucs if aucs[week]])
     return pd.DataFrame(aucs).T.assign(**{"best possible": pd.Series(best)})
 
 

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import yaml
-from uptake.stages.item_backtests import tally_of
 
 from benchmarks import peers
 from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
 from benchmarks.screening import kept_by_screening
 from uptake.files.formats import read_table
-from uptake.forecasting.catalogue.counts import Counts
+from uptake.forecasting.catalogue.counts import CountModel
+from uptake.forecasting.catalogue.tally import tally_of
 from uptake.network.study import CleanTables
 
 _LAUNCH_WEEKS, _NEW_ITEMS, _LIST, _TOTALS = 4, 200, 10, 10
@@ -30,7 +30,7 @@ def studies() -> Iterator[dict[str, Any]]:
         yield real_study("catalogues.yaml", study["name"]) if (SHARED / "data").is_dir() else study
 
 
-def run(kind: str, study: dict[str, Any], target: str) -> tuple[Folder, float]:
+def run(kind: str, study: dict[str, Any], target: str) -> tuple[Path, float]:
     """From nothing. Returns the results and the seconds on the clock."""
     home, name = HOME / f"catalogue-{kind}-{study['name']}", study["name"]
     shutil.rmtree(home, ignore_errors=True)
@@ -41,7 +41,7 @@ def run(kind: str, study: dict[str, Any], target: str) -> tuple[Folder, float]:
 def whole_study(study: dict[str, Any]) -> CleanTables:
     home, name = HOME / f"catalogue-backtest-{study['name']}", study["name"]
     run_workflow(home, {"studies": [study]}, f"results/{name}/data/summary.json")
-    return CleanTables(home / "results" / name.clean)
+    return CleanTables(home / "results" / name / "data")
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -58,8 +58,8 @@ def _counts(rows: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _peer(folder: Folder, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, float]:
-    return peers.backtest(CleanTables(folder / "cache/clean"), rows, name)
+def _peer(folder: Path, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, float]:
+    return peers.backtest(CleanTables(folder / "data"), rows, name)
 
 
 def backtests() -> None:
@@ -92,7 +92,7 @@ def totals() -> None:
         for week in np.unique(np.linspace(4, whole.periods, _TOTALS, dtype=int)).tolist():
             before, after = tally_of(whole, week - 1), tally_of(whole, week)
             last_week, adopters = after.weekly(before.alive, week)[:, -2:].T
-            demand = Counts(before, 1).demand(before.alive)._asdict()
+            demand = CountModel(before, 1).demand(before.alive)._asdict()
             weeks.append(pd.DataFrame(demand | {"week": week, "adopters": adopters, "last_week": last_week}))
         rows = pd.concat(weeks)
         sums = rows.groupby("week").sum()
@@ -139,11 +139,11 @@ def attributes() -> None:
     launched = np.array(whole.item_names, object)[(whole.launches >= whole.periods - 1) & np.isfinite(whole.launches)]
     study |= {"items": list(np.random.default_rng(1).choice(launched, _NEW_ITEMS, replace=False)), "backtest": 2}
     if "download" in study:
-        tables = {name: str(whole.folder.parents[1].raw(f"{name}.csv").absolute()) for name in whole.summary.tables}
+        tables = {name: str(whole.folder.parent.absolute() / f"raw/{name}.csv") for name in whole.summary.tables}
         study |= tables | {"download": None}
     found = {}
     for name, own in {"with item_profiles": study, "without": study | {"item_profiles": None}}.items():
-        rows = read_table(run("attributes", own, "backtest.csv", "item")[0].catalogue("backtest.csv"))
+        rows = read_table(run("attributes", own, "backtest.csv")[0] / "catalogue/backtest.csv", "item")
         found[name] = rows.query("age == 0").dropna(subset="auc")
     found["recency"] = peers.backtest(whole, found["without"], "recency")[0]
     show(

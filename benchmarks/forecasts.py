@@ -6,46 +6,39 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from uptake.stages.in_memory import InMemory
-from uptake.stages.projecting import Projector
 
+from benchmarks.results import in_memory
 from benchmarks.runs import HOME, real_study
 from uptake.config.loading import validated
-from uptake.config.schema import Config
-from uptake.config.settings import forecast_choices, ingest_settings, sampling_of
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.backtest import PastForecast, horizon_tables
-from uptake.forecasting.item.forecast import Outlook
-from uptake.ingest.ingest import ingest
+from uptake.forecasting.item.projection import past_prediction, past_weeks, project
 from uptake.methods.ranks import auc
 from uptake.network.distances import SUMS
-from uptake.network.study import STUDY, CleanTables
+from uptake.network.study import STUDY
 from uptake.network.weeks import evaluation_weeks
 
 STUDIES = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "studies.yaml")
 STUDIES["lastfm"] = "catalogues.yaml"
-OUTLOOK = Outlook(horizon=4, seeds=0, simulations=400)
+_OUTLOOK = {"horizon": 4, "simulations": 400}
 _FIRST_WEEKS = 4  # of a backtest, which have few weeks to calibrate them
-
-
-def results_of(config: Config) -> InMemory:
-    """Of the config's one study, whose paths are whole."""
-    folder = HOME / "forecasts" / config.studies[0].name
-    ingest(ingest_settings(config.studies[0], folder, [HOME]), folder / "cache/clean", folder / "cache/parsed")
-    return InMemory(CleanTables(folder / "cache/clean"), forecast_choices(config), sampling_of(config))
 
 
 def figures(name: str, method: str) -> dict[str, float]:
     config = validated(
-        {"methods": [method], "forecast": {"method": method}, "studies": [real_study(STUDIES[name], name)]}
+        {"methods": [method], "forecast": {"method": method} | _OUTLOOK, "studies": [real_study(STUDIES[name], name)]}
     )
-    results = results_of(config)
-    study, projector = results.get(STUDY), Projector(results, *forecast_choices(config), OUTLOOK)
+    results = in_memory(config, HOME / "forecasts" / name)
+    study = results.get(STUDY)
     weekly, forecasts, aucs = [], [], []
     for week in evaluation_weeks(study.periods, None):
-        if made := projector.backtest(week):
+        past_weeks(results, week)
+        if not (prediction := past_prediction(results, week)).reason:
+            made = project(results, week, prediction)
             adopted = study.adopted[results.get(SUMS, week - 1).at_risk]
-            forecasts.append(PastForecast(week, *made.demand, made.within_horizon, adopted))
+            forecasts.append(
+                PastForecast(week, **made.demand._asdict(), within_horizon=made.within_horizon, adopted=adopted)
+            )
             own, raw, outcome = made.probability, expit(made.score), adopted == week
             briers = (np.square(each - outcome).mean() for each in (own, raw, own.mean()))
             weekly.append([*top_of_the_list(own, outcome), top_of_the_list(raw, outcome)[0], *briers])

@@ -18,13 +18,13 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.special import expit
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.neighbors import KNeighborsClassifier
-from uptake.store.results import StoredResults
 
 from benchmarks.mobile import mobile
 from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
 from uptake.config.schema import Study
 from uptake.config.settings import ingest_settings
+from uptake.engine.results import StoredResults
 from uptake.ingest.ingest import ingest
 from uptake.methods.paper import knn, lemnb, lwnb
 from uptake.methods.paper.records import MinMax, stratified_folds
@@ -143,7 +143,7 @@ def lwnb_row(results: StoredResults) -> Seconds:
 
 def ingest_row(results: StoredResults) -> Seconds:
     """All of ingest, with its checks, hashes and clean tables, against pandas reading and summing alone."""
-    files = {name: str(results.folder.raw(f"{name}.csv")) for name in ("interactions", "adoptions")}
+    files = {name: str(results.root / f"raw/{name}.csv") for name in ("interactions", "adoptions")}
     study = Study.model_validate({"name": "calls", "item": "service_a", "start": "2024-01-01"} | files)
 
     def with_pandas(ids: type) -> Any:
@@ -152,11 +152,13 @@ def ingest_row(results: StoredResults) -> Seconds:
         return calls.groupby(["week", "source", "target"])["weight"].agg(["size", "sum"])
 
     rounds = []
-    with tempfile.TemporaryDirectory(dir=results.folder) as scratch:
+    with tempfile.TemporaryDirectory(dir=results.root) as scratch:
         own = Path(scratch)
         for _ in range(3):  # in turns, since the machine's speed may drift
-            shutil.rmtree(own.parsed, ignore_errors=True)
-            ours, _ = timed(lambda: ingest(ingest_settings(study, own, [Path()]), own / "data", own.parsed, threads=2))
+            shutil.rmtree(own / "parsed", ignore_errors=True)
+            ours, _ = timed(
+                lambda: ingest(ingest_settings(study, own, [Path()]), own / "data", own / "parsed", threads=2)
+            )
             theirs, expected = timed(lambda: with_pandas(str))
             rounds.append((ours, theirs, timed(lambda: with_pandas(int))[0]))
         found = pd.read_parquet(own / "data/interactions.parquet")

@@ -14,15 +14,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
-from uptake.stages.in_memory import InMemory
 
+from benchmarks.results import in_memory
 from benchmarks.runs import real_study
 from uptake.config.loading import validated
-from uptake.config.settings import choice_of, ingest_settings, sampling_of
+from uptake.config.settings import choice_of
 from uptake.forecasting.item.forecast import reason_columns
-from uptake.ingest.ingest import ingest
 from uptake.methods.predicting import fit
-from uptake.network.study import CleanTables
+from uptake.network.study import STUDY
 
 TOP = 200
 # Each with its listing, and the weeks that are read if not all: by the end, few doctors or farmers are left to rank.
@@ -57,11 +56,10 @@ def top_reasons(study: Mapping[str, Any], methods: Sequence[str], draw: int) -> 
         config = validated(
             {"studies": [{key: study[key] for key in study if key != "items"} | {"profiles": str(file)}]}
         )
-        ingest(ingest_settings(config.studies[0], folder, [folder]), folder / "cache/clean", folder / "cache/parsed")
-        tables, choices = CleanTables(folder / "cache/clean"), [choice_of(config, method) for method in methods]
-        results, now = InMemory(tables, choices, sampling_of(config)), tables.summary.last_week
-        for choice in choices:
-            fitted = fit(results, now + 1, choice, results.sets)
+        results = in_memory(config, folder)
+        now = results.get(STUDY).summary.last_week
+        for method in methods:
+            fitted = fit(results, now + 1, choice_of(config, method))
             top = np.argsort(-fitted.prediction().score, kind="stable")[:TOP]
             yield pd.DataFrame(reason_columns(results, now, fitted)).iloc[top]
 

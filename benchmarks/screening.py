@@ -1,32 +1,36 @@
 """What a finished catalogue's lists have lost by screening, against the whole model's score of everyone."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
-from uptake.stages.item_backtests import Scorers
-from uptake.store.catalogue import StoredCatalogue
 
-from uptake.config.loading import validated
-from uptake.config.settings import catalogue_choice
+from benchmarks.results import on_disk
+from uptake.files.formats import read_table
+from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.forecast import SHARE
 from uptake.forecasting.catalogue.lists import Scale, Twins
+from uptake.forecasting.catalogue.scoring import scorer_at
 from uptake.methods.calibration import stretch_slopes
 from uptake.network.study import STUDY
+from uptake.network.weeks import catalogue_calibration_weeks
 
 _ITEMS, _ENTITIES = 30, 20
 
 
-def kept_by_screening(folder: Folder) -> dict[str, float]:
+def kept_by_screening(folder: Path) -> dict[str, float]:
     """The listed pairs' sum of probabilities over that of the best lists, for some items and some entities.
 
     Half of the items are drawn in proportion to their expected adopters. The entities are drawn from all alike.
     """
-    results = StoredCatalogue(
-        folder, ["publish_data", "take_snapshot", "build_pairs", "calibrate_items", "rank_items", "forecast_items"]
-    )
-    study, rng, demand = results.get(STUDY), np.random.default_rng(1), results.items().query("expected > 0")
-    choice = catalogue_choice(validated({"studies": [{"name": "any", "simulate": {}}]}))
-    scorer = Scorers(results, choice).at(study.summary.last_week, study.summary.last_week)
-    everyone, slopes = np.arange(len(scorer.pairs.entity_values)), stretch_slopes(results.calibration_records())
+    results, items = on_disk(folder), read_table(folder / "catalogue/items.csv", "item")
+    study, rng, demand = results.get(STUDY), np.random.default_rng(1), items.query("expected > 0")
+    now = study.summary.last_week
+    scorer = scorer_at(results, now, now)
+    weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
+    slopes = stretch_slopes([bands for records in weekly for bands in records])
+    everyone = np.arange(len(scorer.pairs.entity_values))
     ids, names = study.names(everyone), np.array(study.item_names, object)
 
     def listed(table: str, column: str, wanted: list[str]) -> pd.DataFrame:
@@ -42,14 +46,14 @@ def kept_by_screening(folder: Folder) -> dict[str, float]:
         kept.append(true[own["entity"]].sum() / true.nlargest(len(own)).sum())
         errors.append(abs(own["probability"].sum() / true[own["entity"]].sum() - 1))
 
-    shares = [results.share(int(file.stem)) for file in folder.item_share(0).parent.glob("*.arrow")]
+    shares = [results.get(SHARE, int(file.stem)) for file in (folder / "cache/item-shares").glob("*.arrow")]
     scales = pd.concat(pd.DataFrame(share.scales, share.items) for share in shares).sort_index()
     some = np.sort(rng.choice(everyone, min(_ENTITIES, len(everyone)), replace=False))
     pairs = pd.MultiIndex.from_product([scales.index, some], names=["item", "entity"])
-    past = study.adoptions(0, study.summary.last_week)
+    past = study.adoptions(0, now)
     every = pairs[~pairs.isin(pd.MultiIndex.from_arrays([past.item, past.entity]))].to_frame(index=False)
     log_odds = scorer.log_odds(every["entity"].to_numpy(), every["item"].to_numpy())
-    twins = Twins(study.item_numbers(list(results.items()["item"])), past, study.item_profiles, scorer.sampled)
+    twins = Twins(study.item_numbers(list(items["item"])), past, study.item_profiles, scorer.sampled)
     every["probability"] = expit(Scale(*scales.loc[every["item"]].to_numpy().T).calibrated(log_odds, slopes))
     every = every.iloc[twins.spread(every["item"].to_numpy())[0]]
     own = listed("next_items", "entity", list(ids[some]))

@@ -8,14 +8,12 @@ from copy import copy
 import numpy as np
 import pandas as pd
 from cynetdiff.models import IndependentCascadeModel
-from uptake.stages.forecasting import forecast
 
-from benchmarks.forecasts import results_of
+from benchmarks.results import in_memory
 from benchmarks.runs import HOME
 from benchmarks.worlds import HORIZON, Trial, worlds
 from uptake.config.loading import validated
-from uptake.config.settings import forecast_choices
-from uptake.forecasting.item.forecast import Outlook
+from uptake.forecasting.item.forecast import forecast_after
 from uptake.simulation.logs import write_logs
 from uptake.simulation.presets import START
 
@@ -41,8 +39,9 @@ def by_uptake(world: Trial) -> tuple[list[int], float]:
     raw = (HOME / "seeding").absolute()
     write_logs(raw, world)
     study = {name: str(raw / f"{name}.csv") for name in ("interactions", "adoptions", "profiles", "activity")}
-    config = validated({"studies": [study | {"name": "world", "item": world.preset.item, "start": START}]})
-    seeds = forecast(results_of(config), world.periods, *forecast_choices(config), Outlook(HORIZON, SEEDS, 20)).seeds
+    study |= {"name": "world", "item": world.preset.item, "start": START}
+    config = validated({"forecast": {"horizon": HORIZON, "seeds": SEEDS, "simulations": 20}, "studies": [study]})
+    seeds = forecast_after(in_memory(config, HOME / "forecasts/world"), world.periods).seeds
     return (seeds["entity"].astype(int) - 1).tolist(), seeds["expected_gain"].sum()
 
 
