@@ -39,6 +39,33 @@ def _start(value: Any) -> Any:
     return str(start)
 
 
+def _day(value: Any) -> date:
+    try:
+        day = date.fromisoformat(str(value).strip().removesuffix(" 00:00:00"))
+    except ValueError:
+        raise ValueError("should be a day written like 2024-01-31") from None
+    if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
+        raise ValueError(f"should be a day from {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    return day
+
+
+def _until(value: Any) -> str | None:
+    return None if value is None else str(_day(value))
+
+
+def _closed_range(value: Any) -> str:
+    if isinstance(value, dict) and value.keys() == {"from", "to"}:
+        value = [value["from"], value["to"]]
+    ends = value if isinstance(value, list | tuple) else re.split(r" to | - |\.\.|/", str(value))
+    try:
+        first, last = map(_day, [*ends, *ends] if len(ends) == 1 else ends)
+    except ValueError:
+        raise ValueError("should list days and ranges, as in [2024-05-01, 2024-12-24 to 2025-01-01]") from None
+    if last < first:
+        raise ValueError("ends before it begins; write the first day first")
+    return f"{first} to {last}"
+
+
 def _period(value: str) -> str:
     parse_period(value)
     return value
@@ -145,6 +172,17 @@ class Study(Block):
     years."""
     periods: int | None = Field(None, ge=2, le=limits.PERIODS)
     """The number of weeks; by default all that the data cover in full."""
+    until: Annotated[str | None, BeforeValidator(_until)] = None
+    """The last day that the logs cover in full, as `2024-03-31`. By default it is
+    [worked out from the tables](exports.md#when-the-logs-end)."""
+    closed: Annotated[
+        list[Annotated[str, BeforeValidator(_closed_range)]], BeforeValidator(lambda days: as_list(days or []))
+    ] = Field([])
+    """Days and ranges of days, past or coming, [without business or without logs](exports.md#gaps-and-closed-days), as
+    in `[2024-05-01, 2024-12-24 to 2025-01-01]`."""
+    at_risk_from: Literal["start", "first-record"] = "start"
+    """With `first-record`, a profile or an undated tie puts nobody [at risk](exports.md#who-is-at-risk) before a dated
+    record. A `joined` time is such a record."""
     backtest: int | None = Field(None, ge=1)
     """Evaluate only the last so many weeks; by default all. It changes no week's numbers."""
     directed: bool = False

@@ -56,7 +56,9 @@ def ingest_settings(study: Study, root: Path, bases: Sequence[Path]) -> IngestSe
                 "directed": keys.directed,
                 "counts_from": keys.start if (table.time_format or keys.time_format) == "seconds" else None,
             }
-    shared = keys.model_dump(include={"item", "start", "period", "periods", "directed"})
+    shared = keys.model_dump(
+        include={"item", "start", "period", "periods", "until", "closed", "at_risk_from", "directed"}
+    )
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
 
 
@@ -105,6 +107,7 @@ def settings_of(config: Config, study: Study) -> dict[str, Any]:
         "has_truth": bool(study.simulate and not study.simulate.is_catalogue),
         "dataset": study.download and study.download.dataset,
         "backtest": study.backtest,
+        "closed": study.closed,
         "matrix_limit_mb": config.matrix_limit_mb,
         "sampling": sampling_of(config)._asdict(),
         "labels": {method: METHODS[method].label for method in config.methods},

@@ -1,14 +1,15 @@
 """What the config may say of each table."""
 
 import codecs
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
 from uptake._blocks import Block, among, as_list
-from uptake._errors import suggestion
+from uptake._errors import listed, shown, suggestion
 from uptake.ingest import limits
 
 _TIME_FORMATS = ("day-first", "month-first", "weeks", "years", "seconds", "unix", "unix-ms", "spreadsheet")
@@ -44,6 +45,31 @@ Several = Annotated[list[Column], Field(min_length=1)]
 TimeColumns = Annotated[list[Column], Field(min_length=1, max_length=6)]
 OptionalTime = Annotated[Column | TimeColumns | None, BeforeValidator(lambda value: None if value is False else value)]
 Values = Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)]
+_TESTS = ("above", "below", "not", "empty")
+_VALUES: TypeAdapter[list[str]] = TypeAdapter(Values, config=ConfigDict(coerce_numbers_to_str=True))
+
+
+def _test(name: str, value: Any) -> Any:
+    if name == "not":
+        return _VALUES.validate_python(value)
+    if name == "empty":
+        if not isinstance(value, bool):
+            raise ValueError(f"has `empty: {value}`; write true or false")
+        return value
+    if name not in _TESTS:
+        raise ValueError(f"has the unknown test {shown(name)}; {suggestion(str(name), _TESTS)}")
+    with suppress(ValueError):
+        if abs(number := float(str(value))) <= limits.NUMBER:
+            return number
+    raise ValueError(f"has `{name}: {value}`; give a number up to {limits.NUMBER:g}")
+
+
+def _wanted(value: Any) -> list[str] | dict[str, Any]:
+    if not isinstance(value, dict):
+        return _VALUES.validate_python(value)
+    if not value:
+        raise ValueError(f"has a column without a test; use one of {listed(_TESTS)}")
+    return {name: _test(name, given) for name, given in value.items()}
 
 
 class File(Block):
@@ -71,8 +97,10 @@ class Table(File):
     """Overrides the study's `time_format`."""
     timezone: Zone | None = None
     """The zone of this table's times that have no offset, if it is not the study's."""
-    where: dict[str, Values] | None = None
-    """Keep only the rows that have these values, as in `{status: [paid, shipped]}`. `{}` says that all rows count."""
+    where: dict[str, Annotated[Any, AfterValidator(_wanted)]] | None = None
+    """Keep only the rows that have these values, as in `{status: [paid, shipped]}`, or that pass the tests
+    `above`, `below`, `not` and `empty`, as in `{quantity: {above: 0}, item: {not: [postage]}, customer: {empty:
+    false}}`. `{}` says that all rows count."""
     placeholders: Values | None = None
     """Ids that stand for nobody, such as Anonymous; their rows are left out. `[]` says that every id is real."""
     split: Annotated[str, Field(min_length=1)] | Literal[False] | None = None
@@ -116,6 +144,9 @@ class Profiles(Table):
     """The id column."""
     joined: OptionalTime = "auto"
     """The column that says when an entity joined the network."""
+    left: OptionalTime = None
+    """The column that says when an entity left. From the next week on it is not at risk, and is in no list. An empty
+    cell means that it has not left."""
     nominal: Columns = Field([])
     """Columns of numbers that are categories, such as postcodes."""
     ignore: Columns = Field([])

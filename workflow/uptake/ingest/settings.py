@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
 Column = int | str  # a position from 1, a name, or "auto"
+Wanted = Sequence[str] | Mapping[str, Any]  # what `where` asks of a column: one of these values, or to pass these tests
 SPACE = " \t\r\n\u00a0\u202f\u200b\ufeff\u3000"  # is no part of an id or of an item's name
 
 
@@ -32,7 +33,7 @@ class TableSettings(Mapping[str, Any]):
     written_in: str  # the zone of this table's times that have no offset
     on_bad_rows: str
     directed: bool  # the study's
-    where: Mapping[str, Sequence[str]] | None
+    where: Mapping[str, Wanted] | None
     placeholders: Sequence[str] | None
     split: str | Literal[False] | None
     id_prefix: str | None
@@ -77,6 +78,9 @@ class IngestSettings:
     directed: bool
     simulated: bool
     tables: Mapping[str, TableSettings]
+    until: str | None = None
+    closed: Sequence[str] = ()  # ranges of days, each like "2024-12-24 to 2024-12-26"
+    at_risk_from: str = "start"
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"tables": {name: table.to_json() for name, table in self.tables.items()}}

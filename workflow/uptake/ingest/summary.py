@@ -1,6 +1,6 @@
 """What ingest understood of a study's tables: the content of `data/summary.json`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, Self
 
@@ -51,6 +51,9 @@ class Summary:
     settings: Mapping[str, Any]  # a record for the reader: the study's keys, less its paths
     inputs: Mapping[str, str]  # each file's SHA-256
     item_attributes: tuple[Attribute, ...] = ()
+    openness: tuple[float, ...] = ()  # from week 1, each week's share of normal business; empty if all are 1
+    # If days are `closed`: as known at the end of each week from 0, the usual business of Monday to Sunday.
+    weekdays: tuple[Sequence[float], ...] = ()
 
     @property
     def has_ties(self) -> bool:
@@ -68,11 +71,8 @@ class Summary:
             "item_attributes": [Attribute(**entry) for entry in content.get("item_attributes", ())],
             "tables": {name: TableSummary(**_with_tuples(entry)) for name, entry in content["tables"].items()},
         }
-        return cls(
-            **_with_tuples(
-                {field.name: content[field.name] for field in fields(cls) if field.name not in nested} | nested
-            )
-        )
+        plain = {field.name: content[field.name] for field in fields(cls) if field.name in content}
+        return cls(**_with_tuples(plain | nested))
 
 
 def no_item(study: str, summary: Summary) -> UptakeError:

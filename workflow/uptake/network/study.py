@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from uptake._errors import UptakeError, how_many, shown, suggestion
 from uptake.engine.results import Result, Results, StoredResults
 from uptake.files.columnar import WeeklyTable, read_parquet, to_arrow, to_numpy
 from uptake.files.plain import read_json
+from uptake.ingest.calendar import week_span
+from uptake.ingest.closures import closed_days, open_share
 from uptake.ingest.summary import Summary
 from uptake.network.events import (
     Activity,
@@ -61,6 +64,25 @@ class CleanTables:
     def counts(self) -> Counts:
         """Up to the week after the last, in which nobody adopts."""
         return weekly_counts(self._entities["joined"], self.adopted, self.periods + 1)
+
+    def openness(self, first_week: int, last_week: int, now: int | None = None) -> np.ndarray:
+        """(weeks,): each week's share of normal business, from 0 to 1, as it is known at the end of the week `now`.
+
+        By default that is the last week of the logs. Up to then, a week is lowered by `closed` days and by a gap in
+        the adoptions. A later week is lowered only by `closed` days, so a backtest must say which week is `now`.
+        """
+        summary, weeks = self.summary, range(first_week, last_week + 1)
+        now, shares = summary.last_week if now is None else min(now, self.periods), np.ones(len(weeks))
+        for place, week in enumerate(weeks):
+            if 1 <= week <= now:
+                shares[place] = summary.openness[week - 1] if summary.openness else 1
+            elif week > now and self._closed and (span := week_span(summary, week)):
+                shares[place] = open_share(*span, self._closed, summary.weekdays[now])
+        return shares
+
+    @cached_property
+    def _closed(self) -> set[date]:
+        return closed_days(self.summary.settings.get("closed", ()))
 
     def _present(self, t: int) -> int:
         """How many entities have joined by this week."""

@@ -1,13 +1,14 @@
 """Rows that do not count, by `where`, `placeholders` or a plain flag, and a time column that is no whole time."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from uptake._errors import UptakeError, listed, shown
-from uptake.ingest.formats.layout import AUTO, CLOCK, DATED, date_parts, plain
+from uptake.ingest.formats.layout import AUTO, CLOCK, DATED, ID_ROLES, date_parts, plain
 from uptake.ingest.formats.text import missing
 from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.parsing.times import Times
+from uptake.ingest.settings import Wanted
 from uptake.ingest.sql import literal
 
 YES, NO = ("1", "true", "t", "y"), ("0", "false", "f", "n")
@@ -38,12 +39,36 @@ def counted(staged: StagedTable) -> str:
     return " AND ".join(["ragged IS NULL", *(f"({condition}) IS NOT TRUE" for _, condition in staged.leaving_out)])
 
 
+def _number(staged: StagedTable, cell: str) -> str:
+    """SQL for a cell's number, in a column that has no say in the table's decimal mark."""
+    readers = ["number_point", "number_comma"][:: -1 if staged.source.spec.decimal == "," else 1]
+    return f"coalesce({readers[0]}({cell}), {readers[1]}({cell}))"
+
+
+def _failures(staged: StagedTable, i: int, wanted: Wanted) -> Iterator[str]:
+    """SQL for each way in which a cell can fail `where`."""
+    cell, roles = f"c{i}", staged.source.layout.roles
+    if not isinstance(wanted, Mapping):
+        yield f"NOT {among(cell, wanted)}"
+        return
+    if "not" in wanted:
+        yield among(cell, wanted["not"])
+    if "empty" in wanted:
+        is_id = any(roles.get(role) == i for role in (*ID_ROLES, "item"))  # an id may well be NA
+        empty = f"coalesce(clean_id({cell}), '') = ''" if is_id else missing(cell)
+        yield f"({empty}) <> {wanted['empty']}"
+    if bounds := [f"{sign} {wanted[test]}" for test, sign in (("above", "<="), ("below", ">=")) if test in wanted]:
+        yield missing(cell)
+        yield from (f"{_number(staged, cell)} {bound}" for bound in bounds)
+        staged.check(f"{_number(staged, cell)} IS NULL", cell, "is no number, which `where` could compare")
+
+
 def leave_out_rows(staged: StagedTable) -> None:
     source = staged.source
     layout, spec = source.layout, source.spec
-    for i, values in source.where.items():
+    for i, wanted in source.where.items():
         staged.used.add(i)
-        staged.leave_out(f"{shown(layout.names[i])} fails `where`", f"NOT {among(f'c{i}', values)}")
+        staged.leave_out(f"{shown(layout.names[i])} fails `where`", " OR ".join(_failures(staged, i, wanted)))
     if spec.placeholders:
         cells = [source.cell(role) for role in ("source", "target", "entity", "item") if role in layout.roles]
         staged.leave_out("placeholder id", " OR ".join(among(cell, spec.placeholders) for cell in cells))

@@ -289,7 +289,7 @@ def layout_of(part: Part, spec: TableSettings, whole: bool) -> Layout:
         return not by_position or any(named(name, cells) for name in names) or _is_header(cells, below, table)
 
     layout = layout_in(part, head, names_the_roles, is_header)
-    every = [role for role in REQUIRED[table] + OPTIONAL[table] if spec.columns[role] is not None]
+    every = [role for role in (*REQUIRED[table], *OPTIONAL[table], "left") if spec.columns.get(role) is not None]
     for role in sorted(every, key=lambda role: spec.columns[role] == AUTO):
         _assign(layout, role, table, spec)
     if table == "interactions" and spec.columns["time"] == AUTO and "time" not in layout.roles:

@@ -17,7 +17,7 @@ State = dict[str, Any]
 def _state(staged: StagedTable, calendar: Calendar) -> State:
     """What the parsed rows of all of a table's files depend on."""
     layout = staged.source.layout
-    in_weeks = staged.source.table != "adoptions" and {"time", "joined"} & set(layout.roles)
+    in_weeks = staged.source.table != "adoptions" and {"time", "joined", "left"} & set(layout.roles)
     return {
         "code": staged.segments.cache.code,
         "settings": staged.segments.settings,

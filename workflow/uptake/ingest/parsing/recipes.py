@@ -81,7 +81,7 @@ class Parsed:
     bad: int
     left_out: list[int]  # per condition
     contents: RowGroups  # of a log
-    span: list[int]  # a log's first and last moment, if it has rows
+    hours: list[list[int]]  # of a log: each with its week, its rows, and its first and last moment
     findings: dict[str, Any]
 
 
@@ -90,7 +90,7 @@ def _stored(folder: Path) -> Parsed | None:
     if not about or about["sizes"] != _sizes(folder):
         return None
     return Parsed(
-        folder, about["bad"], about["left_out"], RowGroups(**about["contents"]), about["span"], about["findings"]
+        folder, about["bad"], about["left_out"], RowGroups(**about["contents"]), about["hours"], about["findings"]
     )
 
 
@@ -184,11 +184,11 @@ class _Pass:
 
     def write(self) -> Self | None:
         """None says that the direct reader has met a bad row, which it cannot place."""
-        recipe, contents, span = self.recipe, RowGroups(), list[int]()
+        recipe, contents, hours = self.recipe, RowGroups(), list[list[int]]()
         if recipe.streamed is None:
             self._write_table()
         else:
-            contents, span = self._write_log(recipe.streamed)
+            contents, hours = self._write_log(recipe.streamed)
         if self.needs_row_by_row:
             return None
         if self.met_watched:
@@ -201,7 +201,7 @@ class _Pass:
             rows = f"{recipe.sql(self.rows)} WHERE fault >= {RAGGED}"
             self._copy(f"SELECT part, line, fault, ragged, {cells} FROM {rows} ORDER BY part, line", REJECTED)
         left_out = [self.faults[_LEFT_OUT - i] for i in range(len(recipe.leaving_out))]
-        about = {"bad": bad, "left_out": left_out, "contents": asdict(contents), "span": span}
+        about = {"bad": bad, "left_out": left_out, "contents": asdict(contents), "hours": hours}
         about |= {"findings": self.segment.findings(), "sizes": _sizes(self.folder)}
         (self.folder / _ABOUT).write_text(json.dumps(about), encoding="ascii")
         return self
@@ -235,7 +235,7 @@ class _Pass:
             self._copy("SELECT * EXCLUDE (fault) FROM segment WHERE fault IS NULL", ROWS)
         self.db.execute("DROP TABLE segment")
 
-    def _write_log(self, kept: Sequence[str]) -> tuple[RowGroups, list[int]]:
+    def _write_log(self, kept: Sequence[str]) -> tuple[RowGroups, list[list[int]]]:
         # The direct read checks each distinct id once, afterwards.
         careful = self.segment.careful
         query = f"SELECT fault, {self.recipe.select} FROM {self.recipe.sql(self.rows, self.watched, ids_too=careful)}"

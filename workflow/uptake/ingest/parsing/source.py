@@ -13,7 +13,7 @@ from uptake.ingest.formats.detection import Part, configured_parts
 from uptake.ingest.formats.layout import CLOCK, ID_ROLES, Layout, layout_of, named, plain
 from uptake.ingest.formats.text import GUESSED_ENCODING, LIST, missing, stripped
 from uptake.ingest.parsing.readers import PlacedPart, Skipped, read_directly, read_row_by_row
-from uptake.ingest.settings import TableSettings
+from uptake.ingest.settings import TableSettings, Wanted
 from uptake.ingest.sql import literal
 
 # What a column of directions says, in lower case.
@@ -69,8 +69,8 @@ class Source:
         )
 
     @property
-    def where(self) -> dict[int, Sequence[str]]:
-        """The values that a row must have to count, by column. A key that is no name may be a position."""
+    def where(self) -> dict[int, Wanted]:
+        """What a row must have to count, by column. A key that is no name may be a position."""
         found = {}
         for key, values in (self.spec.where or {}).items():
             by_position = key.isdecimal() and key not in self.layout.names

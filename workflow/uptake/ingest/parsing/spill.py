@@ -23,6 +23,7 @@ Indexes = Mapping[str, np.ndarray]  # per id role, the entity of each code, or -
 GROUP_ROWS = 1 << 13  # smaller weeks share a row group
 BATCH_CELLS = 1 << 21
 ROWS, IDS = "rows.parquet", "ids.parquet"
+HOUR = 3_600_000_000  # in microseconds, as moments are
 _UNSEEN = np.iinfo(np.int32).max
 
 
@@ -141,11 +142,32 @@ class _Ids:
         pq.write_table(table, path, compression="zstd", use_dictionary=list(self.first_week), write_statistics=False)
 
 
+def _hours(week: np.ndarray, moment: np.ndarray) -> list[list[int]]:
+    """For each hour with rows: its week, its rows, and the first moment and the last. No hour spans two weeks."""
+    slot = moment // HOUR + week  # neither falls as time goes on, so their sum changes whenever one of them does
+    slot -= slot.min()
+    rows = np.bincount(slot)
+    weeks, first, last = np.zeros(len(rows), int), np.full(len(rows), moment.max()), np.full(len(rows), moment.min())
+    weeks[slot] = week
+    np.minimum.at(first, slot, moment)
+    np.maximum.at(last, slot, moment)
+    return list(np.column_stack([weeks, rows, first, last])[rows > 0].tolist())
+
+
+def _merged(hours: Sequence[Sequence[int]]) -> list[list[int]]:
+    """One entry for each hour, in order."""
+    merged: dict[tuple[int, int], list[int]] = {}
+    for week, rows, first, last in hours:
+        known = merged.setdefault((week, first // HOUR), [week, 0, first, last])
+        known[1:] = known[1] + rows, min(known[2], first), max(known[3], last)
+    return sorted(merged.values(), key=lambda hour: hour[2])
+
+
 def write_stream(
     reader: Generator[pa.RecordBatch, None, None], roles: Sequence[str], kept: Sequence[str], folder: Path
-) -> tuple[RowGroups, list[int]]:
-    """Store rows with ids, week, moment and the numbers to be `kept`. Also returns the first and last moment."""
-    ids, span = _Ids(roles), list[int]()
+) -> tuple[RowGroups, list[list[int]]]:
+    """Store rows with ids, week, moment and the numbers to be `kept`. Also returns their `_hours`."""
+    ids, hours = _Ids(roles), list[list[int]]()
 
     def next_batch(known: int) -> pa.Table | None:
         held, rows = [], 0
@@ -163,7 +185,7 @@ def write_stream(
         for role in roles:
             np.minimum.at(ids.first_week[role], rows[role], rows["week"])
         moment = batch["moment"].to_numpy()
-        span.extend([int(moment.min()), int(moment.max())])
+        hours[:] = _merged([*hours, *_hours(rows["week"], moment)])
         spill.add(rows)
 
     with closing(reader), closing(SpillWriter(folder / ROWS)) as spill, ThreadPoolExecutor(1) as aside:
@@ -173,7 +195,7 @@ def write_stream(
             batch = next_batch(known)
             adding.result()
     ids.write(folder / IDS)
-    return spill.contents, [min(span), max(span)] if span else []
+    return spill.contents, hours
 
 
 class Stream:
@@ -198,12 +220,17 @@ class Stream:
         ids = parquet_file(self._ids)
         return f"(SELECT raw, file_row_number::INT AS code, {role} AS week FROM {ids} WHERE {role} <> {_UNSEEN})"
 
-    def describe(self, db: Connection, table: str, earliest: str, latest: str) -> None:
-        """Make the SQL table: per week its n rows, beside SQL for the log's earliest and latest time."""
-        counts = self.spill.counts
+    def describe(self, db: Connection, table: str, hours: Sequence[Sequence[int]], time: str) -> None:
+        """Make the SQL table: per hour its week, its n rows, and the earliest and the latest time.
+
+        `time` is SQL for the time of the moment {}.
+        """
+        columns = np.array(_merged(hours), np.int64).reshape(-1, 4).T
+        path = self._ids.with_name("hours.parquet")
+        pq.write_table(pa.Table.from_arrays(list(map(pa.array, columns)), ["week", "n", "earliest", "latest"]), path)
         db.execute(
-            f"""CREATE OR REPLACE TABLE {table} AS SELECT unnest({list(counts.values())}::BIGINT[]) AS n,
-            unnest({list(counts)}::INT[]) AS week, {earliest} AS earliest, {latest} AS latest"""
+            f"""CREATE OR REPLACE TABLE {table} AS SELECT n, week::INT AS week, {time.format("earliest")} AS earliest,
+            {time.format("latest")} AS latest FROM {parquet_file(path)}"""
         )
 
 

@@ -166,7 +166,7 @@ class StagedTable:
         self.select = select
 
     def keep_as_log(self, week: str, numbers: Sequence[str], keep_time: bool = False) -> None:
-        """The rows are to go into `stream`, and only their count per week into the SQL table.
+        """The rows are to go into `stream`, and only their count per hour into the SQL table.
 
         `week` is SQL over the parsed values, and `numbers` names those to keep.
         """
@@ -201,8 +201,9 @@ class StagedTable:
         _, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         files = [(stored.folder, stored.contents) for stored in self.stored]
         self.stream = Stream(files, self.id_roles, self.segments.cache.new_scratch())
-        span = [moment for stored in self.stored for moment in stored.span] or [0]
-        self.stream.describe(self.db, self.source.table, time.format(min(span)), time.format(max(span)))
+        self.stream.describe(
+            self.db, self.source.table, [hour for parsed in self.stored for hour in parsed.hours], time
+        )
 
     def _settle(self) -> None:
         """Count the rows, and refuse or drop the bad ones."""
