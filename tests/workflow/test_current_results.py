@@ -124,6 +124,14 @@ def test_a_run_killed_just_after_ingest_still_forecasts_and_keeps_a_record(folde
     assert [path.name for path in sorted(folder.glob("results/shop/track-record/forecasts/*"))][-1].endswith("week-6")
 
 
+def test_a_stale_job_runs_although_only_current_ones_lie_between_it_and_another(copied):
+    folder, config = copied
+    (folder / "results/shop/cache/snapshots/2.arrow").unlink()
+    write_config(folder, config | {"settings": {"knn": {"max_k": 1}}})
+    snakemake(folder, "results/shop/weeks/4/auc.csv")
+    assert json.loads((folder / "results/shop/weeks/4/settings/knn.json").read_text())["chosen"]["k"] == 1
+
+
 def test_a_renamed_study_has_its_new_name_in_the_tables(copied):
     folder, config = copied
     (folder / "results/shop").rename(folder / "results/store")
@@ -134,10 +142,12 @@ def test_a_renamed_study_has_its_new_name_in_the_tables(copied):
 
 
 def test_another_version_of_a_library_redoes_what_was_made_with_it(copied, tmp_path):
-    (about := tmp_path / "path/scipy-99.0.dist-info/METADATA").parent.mkdir(parents=True)
-    about.write_text("Metadata-Version: 2.1\nName: scipy\nVersion: 99.0\n")
+    (about := tmp_path / "path/matplotlib-99.0.dist-info/METADATA").parent.mkdir(parents=True)
+    about.write_text("Metadata-Version: 2.1\nName: matplotlib\nVersion: 99.0\n")
     path = os.pathsep.join(filter(None, [str(tmp_path / "path"), os.environ.get("PYTHONPATH")]))
-    assert "rule sum_distances" in snakemake(copied[0], "--dry-run", env={"PYTHONPATH": path})
+    planned = snakemake(copied[0], "--dry-run", env={"PYTHONPATH": path})
+    assert "rule draw_comparisons" in planned
+    assert "rule tabulate_aucs" not in planned
 
 
 def test_a_track_record_that_is_put_back_is_scored(folder, tmp_path):
@@ -179,7 +189,7 @@ def test_a_catalogue_of_fewer_items_leaves_the_others_forecasts_standing(tmp_pat
 
 def test_thousands_of_items_reach_a_job(tmp_path):
     names = [f"an item with a long name, number {number}" for number in range(7000)]
-    tables = up_to(TABLES, 3) | {"item_profiles": pd.DataFrame({"item": names, "kind": "x"})}
+    tables = up_to(TABLES, 3) | {"item_profiles": pd.DataFrame({"item": ["a", *names], "kind": "x"})}
     config = write_project(tmp_path, tables, periods=None, items=["a", *names])
     write_config(tmp_path, config | {"settings": {"pooled": {"trees": 5}}})
     snakemake(tmp_path, "results/shop/catalogue/backtest.csv")

@@ -35,6 +35,7 @@ class Freshness:
 
     def look_again(self, is_forced_by_name: Callable[[str], bool] = lambda name: False) -> None:
         self._digests, self.is_stale = cache(self._read_digests), cache(self._is_stale)
+        self.stale_jobs_before: Callable[[JobName], set[JobName]] = cache(self._stale_jobs_before)
         self.is_forced: Callable[[str], bool] = cache(
             lambda name: (
                 is_forced_by_name(name) or any(self.is_forced(stage.name) for stage in self.graph.stages_before(name))
@@ -82,6 +83,11 @@ class Freshness:
             if any(self.is_stale(JobName(maker.name)) for maker in makers):
                 return True  # its files are about to be written
         return not all(self._holds(job, number) for number in self.graph.numbers_of(job))
+
+    def _stale_jobs_before(self, job: JobName) -> set[JobName]:
+        """Those that it needs directly, or through current ones alone."""
+        needed = {maker.job_with(number) for maker, number, _ in self.graph.files_made_before(job)}
+        return set().union(*({other} if self.is_stale(other) else self.stale_jobs_before(other) for other in needed))
 
     def _has_another_recipe(self, stage: Stage, number: int | None) -> bool:
         key = Receipt.of(self._root, stage.name, number).key

@@ -138,20 +138,32 @@ class Plan:
         number = int(wildcards[stage.wildcard]) if stage.wildcard else None
         return wildcards.get("study", _BESIDE), JobName(stage.name, number)
 
+    def _first_output(self, name: str, job: JobName) -> Path:
+        stage = self._freshness_of(name).graph.stages[job.stage]
+        return (
+            self.markers(name, *job)[0]
+            if stage.has_marker
+            else self.results / name / filled(stage.makes[0], job.number)
+        )
+
     def inputs_of(self, stage: Stage, wildcards: Any) -> list[Any]:
-        """Every input is ancient, so that Snakemake goes by no file's time. A stale job is forced instead."""
+        """A stale job is forced, and a current one gets ancient inputs. So Snakemake goes by no file's time."""
         name, job = self._job(stage, wildcards)
-        graph = self._freshness_of(name).graph
+        freshness = self._freshness_of(name)
         self.snakemake.ignore_times()
         with refusals():
             if self.snakemake.is_main:
                 self._check_request(name, stage, job)
-            files = [self._stand_in(name, *made) for made in graph.files_made_before(job)]
+            files = [self._stand_in(name, *made) for made in freshness.graph.files_made_before(job)]
             # Snakemake would take a brace in a name for a wildcard.
-            files += [file for file in stage.sources(graph.study) if not {"{", "}"} & set(str(file))]
-            if self.snakemake.is_main:
-                self._decide(name, stage, job)
-        return [self.snakemake.ancient(str(file)) for file in dict.fromkeys(files)]
+            files += [file for file in stage.sources(freshness.graph.study) if not {"{", "}"} & set(str(file))]
+            if not (self.snakemake.is_main and self._must_run(name, stage, job)):
+                return [self.snakemake.ancient(str(file)) for file in dict.fromkeys(files)]
+            self.snakemake.force(self._first_output(name, job))
+            self._explain(name, stage, job)
+            # Snakemake overlooks a forced job that follows another only through current ones, unless it reads its file.
+            files += sorted(self._first_output(name, earlier) for earlier in freshness.stale_jobs_before(job))
+            return list(map(str, dict.fromkeys(files)))
 
     def _check_request(self, name: str, stage: Stage, job: JobName) -> None:
         if name == _BESIDE:
@@ -171,16 +183,13 @@ class Plan:
         freshness = self._freshness_of(name)
         return self._ingest_is_stale(name) or freshness.is_stale(JobName(freshness.graph.makers[path].name))
 
-    def _decide(self, name: str, stage: Stage, job: JobName) -> None:
-        freshness, first = self._freshness_of(name), filled(stage.makes[0], job.number)
-        output = self.markers(name, *job)[0] if stage.has_marker else self.results / name / first
+    def _must_run(self, name: str, stage: Stage, job: JobName) -> bool:
+        freshness = self._freshness_of(name)
         freshness.recipe(stage.name)  # a setting may have to wait for ingest, which only an input function can do
-        self._planned[str(output)] = name, job
+        self._planned[str(self._first_output(name, job))] = name, job
         if freshness.is_forced(stage.name):
             os.environ[FORCED] = " ".join({stage.name, *os.environ.get(FORCED, "").split()})
-        if freshness.is_stale(job) or (name == _BESIDE and any(map(self._is_about_to_change, stage.sources(None)))):
-            self.snakemake.force(output)
-            self._explain(name, stage, job)
+        return freshness.is_stale(job) or (name == _BESIDE and any(map(self._is_about_to_change, stage.sources(None))))
 
     def _explain(self, name: str, stage: Stage, job: JobName) -> None:
         """Ingest speaks for itself."""
@@ -197,7 +206,8 @@ class Plan:
         """Write all that the job's script is told, and return the file's path. It may be too long for an argument."""
         name, job = self._job(stage, wildcards)
         markers = list(map(str, self.markers(name, *job))) if stage.has_marker else []
-        told = self._freshness_of(name).description(job) | {"results": str(self.results), "markers": markers}
+        with refusals():
+            told = self._freshness_of(name).description(job) | {"results": str(self.results), "markers": markers}
         if not (file := self._scratch / "jobs" / f"{stage.name}-{digest(told)}.json").exists():
             write_json(file, told)
         return str(file)
