@@ -1,4 +1,4 @@
-"""Runs from nothing: two beside version 1.0.0, and the whole default. Name runs as arguments to make only those."""
+"""Runs from nothing: two beside the last release, and the whole default. Name runs as arguments to make only those."""
 
 import shutil
 import sys
@@ -37,25 +37,26 @@ def _describe(name: str, clock: float, total: float) -> None:
     )
 
 
-def _compare(name: str, clock: float, target: float) -> None:
-    before, _ = _from_nothing(HOME / f"{name}-released", name, released_code())
+def _compare(name: str, clock: float, total: float, target: float) -> None:
+    before, total_before = _from_nothing(HOME / f"{name}-released", name, released_code())
     ours, theirs = (
         pd.read_csv(next(HOME.glob(f"{each}/results/*/tables/auc.csv"))) for each in (name, f"{name}-released")
     )
     print(
         f"{name}: {clock:.0f} s against {before:.0f} s for {RELEASED}, a ratio of {clock / before:.2f} (at most "
-        f"{target}); the AUCs differ by at most {(ours - theirs).abs().max().max():.1g}",
+        f"{target}), and of {total / total_before:.2f} in core-seconds; "
+        f"the AUCs differ by at most {(ours - theirs).abs().max().max():.1g}",
         flush=True,
     )
 
 
 def main() -> None:
-    targets = {"lastfm": 0.6, "nine": 0.7}
+    targets = {"lastfm": 1.25, "nine": 1.25}
     for name in sys.argv[1:] or [*targets, "default"]:
         clock, total = _from_nothing(HOME / name, name)
         _describe(name, clock, total)
         if name in targets:
-            _compare(name, clock, targets[name])
+            _compare(name, clock, total, targets[name])
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from uptake.config.settings import TABLES
 
 HOME = Path("results/benchmarks")
 SHARED = Path(os.environ.get("UPTAKE_SHARED", "../shared")).resolve()
-RELEASED = "db923bc"  # version 1.0.0, the baseline of the ratios
+RELEASED = "5cef5dc"  # the last release, which is the baseline of the ratios
 
 
 def released_code() -> Path:
