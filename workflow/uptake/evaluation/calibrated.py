@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from scipy.special import expit
 
 from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import probability_measures, top_of_the_list
 from uptake.evaluation.scores import WEEK_SCORES
 from uptake.files.columnar import table_of, to_numpy
 from uptake.methods.calibration import next_week_log_odds
+from uptake.methods.interface import expit
 from uptake.methods.predicting import prediction_of
 from uptake.network.study import STUDY
 from uptake.network.training import TEST_SET

@@ -11,9 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import expit
 
-from uptake.methods.interface import Prediction
+from uptake.methods.interface import Prediction, expit
 from uptake.methods.level import Level, counted_level, intercept_for
 from uptake.methods.logistic import fit_logistic
 from uptake.network.events import Counts

@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from uptake.features.basis import Basis
 from uptake.features.samples import Candidates, Samples
-from uptake.methods.interface import Model, NoScores, Prediction, Reasons
+from uptake.methods.interface import Model, NoScores, Prediction, Reasons, expit
 from uptake.methods.level import Level, intercept_for, next_level
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import Group, held_up, linear_reasons

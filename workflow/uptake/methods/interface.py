@@ -46,3 +46,9 @@ def with_reason(flags: np.ndarray, reason: str, by_neighbours: bool = False) -> 
     reasons = np.full((len(flags), REASONS), "", object)
     reasons[flags, 0] = reason
     return Reasons(reasons, flags & by_neighbours)
+
+
+def expit(log_odds: np.ndarray) -> np.ndarray:
+    """The probabilities. Importing SciPy for its function of this name would double the cost of a week's quick job."""
+    with np.errstate(over="ignore"):  # to infinity, which gives 0
+        return 1 / (1 + np.exp(-log_odds))

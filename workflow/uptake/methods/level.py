@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
+from uptake.methods.interface import expit
 from uptake.network.events import Counts
 from uptake.network.weeks import WINDOW
 

@@ -4,7 +4,8 @@ scikit-learn's has no prior mean and no partly pooled intercepts, and importing 
 """
 
 import numpy as np
-from scipy.special import expit
+
+from uptake.methods.interface import expit
 
 _POOLING = 10.0  # draws each week's intercept toward their mean
 

@@ -14,13 +14,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from uptake.features.basis import Basis
 from uptake.features.feature import Features
 from uptake.features.samples import Candidates, PairSamples
-from uptake.methods.interface import Model, NoScores, Prediction, Reasons
+from uptake.methods.interface import Model, NoScores, Prediction, Reasons, expit
 from uptake.methods.level import counted_level, intercept_for
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import Group, held_up, reasons_by_replacement

@@ -18,12 +18,11 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from uptake.features.basis import Basis
 from uptake.features.feature import Features
 from uptake.features.samples import Candidates
-from uptake.methods.interface import REASONS, Reasons
+from uptake.methods.interface import REASONS, Reasons, expit
 from uptake.methods.logistic import fit_logistic
 from uptake.network.sampling import rows_to_fit
 

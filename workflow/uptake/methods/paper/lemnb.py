@@ -12,9 +12,8 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
-from uptake.methods.interface import Prediction
+from uptake.methods.interface import Prediction, expit
 from uptake.methods.paper.naive_bayes import mean_floors
 from uptake.methods.paper.records import Classifier, distinct_rows, two_classes
 from uptake.network.training import Powers, Records

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
-from uptake.methods.interface import Prediction
+from uptake.methods.interface import Prediction, expit
 from uptake.methods.paper.records import Classifier, two_classes
 from uptake.network.training import Powers, Records
 
