@@ -38,7 +38,7 @@ docs: install
 
 benchmark: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels
-	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.private_parts
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.shortcuts
 
 benchmark-replication: install
 	$(BIN)/python -m benchmarks.replication

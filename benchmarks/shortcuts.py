@@ -1,4 +1,4 @@
-"""What each use of a dependency's private parts gains: the same work with it and without."""
+"""What each shortcut gains: the same work with it and without."""
 
 import shutil
 import subprocess
@@ -25,11 +25,11 @@ def rate_limit() -> None:
     _say("104 small weeks, with the limit on jobs lifted", *seconds)
 
 
-def solver_alone() -> None:
-    """One week's job again by hand, as its log gives it, and the same after importing scikit-learn."""
+def one_job(rule: str, what: str, imported_without: str) -> None:
+    """Week 50's job again by hand, as its log gives it, and the same after the import that the shortcut avoids."""
     home = HOME / "private"
-    run_workflow(home, CONFIG | {"methods": ["knn", "lwnb", "svm"]}, "results/long/weeks/50/auc.csv")
-    script, told = (home / "results/long/logs/predict_week_heavy/50.log").read_text().split("\n")[0].split(" ", 1)
+    run_workflow(home, CONFIG | {"methods": ["lemnb", "cm1", "knn", "lwnb", "svm"]}, "results/long/weeks/50/auc.csv")
+    script, told = (home / f"results/long/logs/{rule}/50.log").read_text().split("\n")[0].split(" ", 1)
     job = f"import runpy; runpy.run_path({str(ROOT / 'scripts' / script)!r}, run_name='__main__')"
 
     def seconds(first: str) -> float:
@@ -37,10 +37,11 @@ def solver_alone() -> None:
         subprocess.run([sys.executable, "-c", first + job, told], cwd=home, check=True)
         return time.perf_counter() - began
 
-    ours, without = (min(map(seconds, [first] * 5)) for first in ("", "import sklearn.svm;"))
-    _say("A week of k-NN, LWNB and the SVM, with scikit-learn's solver loaded alone", ours, without)
+    _say(what, *(min(map(seconds, [first] * 5)) for first in ("", f"import {imported_without};")))
 
 
 if __name__ == "__main__":
     rate_limit()
-    solver_alone()
+    one_job("predict_week_heavy", "A week of k-NN, LWNB and the SVM, with LIBSVM's solver alone", "sklearn.svm")
+    one_job("predict_week_quick", "A week of LEMNB and CM1, with our own expit", "scipy.special")
+    one_job("build_sets", "A week's sets, with Arrow's arrays made without pandas", "pandas")
