@@ -5,11 +5,11 @@ import shutil
 from uptake.engine.job import run
 from uptake.engine.results import StoredResults
 from uptake.files.plain import atomic
-from uptake.ingest.summary import CLEAN_TABLES
+from uptake.ingest.summary import CLEAN_FILES
 
 
 def publish_data(results: StoredResults) -> None:
-    for name in ("summary.json", "rejected.csv", "items.parquet", *(f"{table}.parquet" for table in CLEAN_TABLES)):
+    for name in (*CLEAN_FILES, "rejected.csv"):
         with atomic(results.output(f"data/{name}")) as partial:
             shutil.copyfile(results.input(f"cache/clean/{name}"), partial)
 

@@ -1,5 +1,7 @@
+import pandas as pd
 import pytest
 
+from tests.ingest.shop import Shop, made_up_tables
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake.ingest.parsing import recipes, segments, spill
 from uptake.ingest.tables import summing
@@ -43,6 +45,22 @@ def clean(tmp_path_factory):
 @pytest.fixture
 def case(tmp_path):
     return Case(tmp_path)
+
+
+@pytest.fixture
+def shop(tmp_path):
+    return Shop(tmp_path, made_up_tables())
+
+
+@pytest.fixture(params=["made up", pytest.param("shared", marks=pytest.mark.slow)])
+def any_shop(request, shop):
+    """Ours, and one of the same kind that was made apart from the checks."""
+    if request.param == "made up":
+        return shop
+    folder = request.getfixturevalue("shared") / "routine"
+    logs = {"adoptions": "orders.csv", "interactions": "calls.csv"}
+    tables = {name: pd.read_csv(folder / file, parse_dates=["time"]) for name, file in logs.items()}
+    return Shop(shop.root, tables | {"profiles": pd.read_csv(folder / "people.csv")})
 
 
 @pytest.fixture(params=["row by row", pytest.param("direct", marks=pytest.mark.slow)])

@@ -119,7 +119,9 @@ def test_damage_at_the_end_of_a_large_gzip_file(case, reader, monkeypatch, damag
 
 def test_a_mistyped_year_plans_no_jobs(case):
     case.write("interactions", TIES + "e1,e2,2124-01-02,1\n")
-    assert "2124-01-02 00:00:00, in week 5,218, over the limit" in refusal(case, periods=None)
+    case.read(periods=None)
+    assert case.summary["periods"] == 6 and "go on to 2124-01-02" in case.summary["warnings"][0]
+    assert "over the limit of 1,000 weeks from 1924-01-01" in refusal(case, periods=None, start="1924-01-01")
 
 
 def test_missing_files_and_columns_suggest_the_nearest(case):

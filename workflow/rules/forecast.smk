@@ -11,7 +11,7 @@ PROJECTION = [
     *learnt_from(DEFAULT_FORECAST),
     *(Read(path, calibrating_weeks) for path in PAST_RANKINGS),
 ]
-PROJECTION_SETTINGS = ["forecast_method", "horizon", "simulations", *settings_of(RANKS, DEFAULT_FORECAST)]
+PROJECTION_SETTINGS = ["forecast_method", "horizon", "simulations", "closed", *settings_of(RANKS, DEFAULT_FORECAST)]
 
 stage = declare("build_features", data=Data.WEEK)
 

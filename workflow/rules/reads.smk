@@ -1,11 +1,10 @@
 # What several rules read: which weeks of a weekly file, and which files each kind of method learns from.
 
 from uptake.engine.graph import BLOCK
-from uptake.ingest.summary import CLEAN_TABLES
+from uptake.ingest.summary import CLEAN_FILES
 from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Needs
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 
-CLEAN_FILES = ["summary.json", *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items"))]
 DATA = [f"data/{name}" for name in CLEAN_FILES]
 
 

@@ -47,7 +47,9 @@ _COLUMNS = {
 
 def adoption_table(counts: Counts, scores: Sequence[WeekScores]) -> pd.DataFrame:
     """The data of Figures 6 and 7."""
-    table = pd.DataFrame(counts._asdict(), pd.RangeIndex(1, len(counts.at_risk) + 1, name="week"))
+    table = pd.DataFrame(
+        {"at_risk": counts.at_risk, "adopters": counts.adopters}, pd.RangeIndex(1, len(counts.at_risk) + 1, name="week")
+    )
     table["rate"] = table["adopters"] / table["at_risk"]
     for name in ("adopters_without_new_neighbours", "others_without_new_neighbours"):
         table[name] = pd.Series({week.week: getattr(week, name) for week in scores}, dtype=float)

@@ -97,6 +97,7 @@ class Entities(NamedTuple):
     ids: list[str]
     joined: np.ndarray
     adopted: np.ndarray  # the week, which is infinite for a non-adopter
+    left: np.ndarray | float = np.inf  # the last week at risk
 
 
 class _Weekly(NamedTuple):
@@ -112,7 +113,7 @@ def _counted(entities: Entities, neighbours: Iterable[Neighbours]) -> _Weekly:
     at_risk, adopters, exposure = list[np.ndarray](), list[np.ndarray](), list[float]()
     degree, threshold = np.zeros(len(joined), int), np.full(len(joined), np.nan)
     for week, known in enumerate(neighbours, 1):
-        waiting = np.flatnonzero((joined < week) & (adopted >= week))
+        waiting = np.flatnonzero((joined < week) & (np.minimum(adopted, entities.left) >= week))
         new = waiting[adopted[waiting] == week]
         for counts, rows in ((at_risk, waiting), (adopters, new)):
             counts.append(np.bincount(known.adopters[rows].clip(max=MOST_NEIGHBOURS), minlength=MOST_NEIGHBOURS + 1))
@@ -199,7 +200,7 @@ def _tables(results: Results) -> Files:
     """Of the weeks up to the last that the logs reach."""
     study = results.get(STUDY)
     joined, network = study.profiles(0, study.periods).joined, results.get(SNAPSHOT, study.periods - 1)
-    entities = Entities(study.names(np.arange(len(joined))).tolist(), joined, study.adopted)
+    entities = Entities(study.names(np.arange(len(joined))).tolist(), joined, study.adopted, study.left)
     neighbours = weekly_neighbours(network, study.adopted, study.summary.last_week)
     return {f"{name}.csv": table for name, table in diffusion_tables(entities, neighbours, study.has_ties).items()}
 

@@ -6,7 +6,6 @@ from uptake.engine.results import Result, Results, record
 from uptake.features.pooled import Pairs
 from uptake.features.samples import Candidates, PairSamples, candidates_of
 from uptake.network.distances import SUMS
-from uptake.network.events import Counts
 from uptake.network.sampling import PairSample, sampled_pairs
 from uptake.network.state import state_at
 from uptake.network.study import STUDY
@@ -33,7 +32,7 @@ def training_and_candidates(results: Results, now: int) -> tuple[PairSamples, Ca
     """The candidates have the features of the item under study with each of its non-adopters."""
     study, weeks, at_risk = results.get(STUDY), pair_samples_up_to(results, now), results.get(SUMS, now).at_risk
     pairs = Pairs(state_at(results, now), study.item_profiles)
-    counts = Counts(study.counts.at_risk[: now + 1], study.counts.adopters[:now])
+    counts = study.counts.up_to(now)._replace(at_risk=study.counts.at_risk[: now + 1])
     # An item that has no adopter in the whole study still has a number, by which its attributes are found.
     items = study.item_numbers([study.summary.item or ""]).repeat(len(at_risk))
     training = PairSamples(pairs.features, weeks, study.item, counts)

@@ -46,7 +46,7 @@ def _sample(results: Results, week: int) -> Sample:
     adopted = study.adopted[sums.at_risk] == week
     rows = rows_to_keep(adopted, sampling.others, np.random.default_rng([sampling.seed, week, 1]))
     values = feature_table(state_at(results, week - 1), study.item, sums, rows)
-    return Sample(len(adopted), int(adopted.sum()), values, adopted[rows])
+    return Sample(len(adopted), int(adopted.sum()), values, adopted[rows], float(study.counts.openness[week - 1]))
 
 
 SAMPLE = Result(_sample, "cache/features/{week}.arrow", **record(Sample))

@@ -150,8 +150,8 @@ def keep_item_forecast(
     return keep(root, "forecasts", f"week-{dates['week']}", subject, {"method": method}, tables, context, issued)
 
 
-def keep_catalogue_forecast(root: Path, demand: Any, ranking: pa.Table, summary: Summary) -> Record:
-    tops = ranking.filter(ranking["rank"].to_numpy() <= CATALOGUE_TOP)
+def keep_catalogue_forecast(root: Path, demand: Any, tops: pa.Table, summary: Summary) -> Record:
+    """`tops` has the first `CATALOGUE_TOP` of each item's list."""
     tables = {"demand": pa.Table.from_pandas(demand, preserve_index=False), "ranking": tops}
     edges, dates = _next_week(summary)
     return keep(root, "catalogue", f"week-{dates['week']}", edges, dates, tables)

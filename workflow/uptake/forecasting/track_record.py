@@ -62,11 +62,12 @@ class Outcomes:
             raise NotScored("most of the ids at the top of its list are no longer in the data")
         adopters, adopted = self._adoptions[item]
         in_top, in_time = np.isin(adopters, known), (adopted >= weeks.start) & (adopted < weeks.stop)
+        at_risk = (self._joined[adopters] < weeks.start) & (self.study.left[adopters] >= weeks.start)
         earlier = int((in_top & (adopted < weeks.start)).sum())
         notes = [f"The data no longer have {unknown:,} of the top."] if unknown else []
         notes += [f"The data now show that {earlier:,} of the top had adopted before the week."] if earlier else []
         return {
-            "actual": int((in_time & (self._joined[adopters] < weeks.start)).sum()),
+            "actual": int((in_time & at_risk).sum()),
             "top_adopted": int((in_time & in_top).sum()),
             "note": " ".join(notes),
         }

@@ -114,7 +114,7 @@ def _from_to(first: str, last: str) -> str:
     return f"{' '.join(first_words)} to {last}" if first_words else last
 
 
-def _span_in_words(begins: datetime, ends: datetime) -> str:
+def span_in_words(begins: datetime, ends: datetime) -> str:
     if not (days := _days(begins, ends)):
         day = "" if begins.date() == ends.date() else f"{_day(ends)}, "
         return f"{_day(begins)}, {begins:%H:%M} to {day}{ends:%H:%M}"
@@ -129,4 +129,4 @@ def week_name(summary: Summary, week: int, last: int | None = None) -> str:
     last = week if last is None else last
     name = f"week {week}" if last == week else f"weeks {week} to {last}"
     calendar = calendar_of(summary)
-    return f"{name} ({_span_in_words(calendar.begins(week), calendar.begins(last + 1))})" if calendar else name
+    return f"{name} ({span_in_words(calendar.begins(week), calendar.begins(last + 1))})" if calendar else name

@@ -13,6 +13,9 @@ import duckdb
 from uptake._errors import UptakeError, shown
 from uptake.files.plain import write_csv, write_json
 from uptake.ingest.calendar import Calendar
+from uptake.ingest.checks.adopters import adopter_warnings
+from uptake.ingest.checks.gaps import Openness, settle_openness
+from uptake.ingest.checks.hindsight import hindsight_warnings
 from uptake.ingest.checks.ids import (
     float_id_warnings,
     item_spelling_warnings,
@@ -21,7 +24,9 @@ from uptake.ingest.checks.ids import (
     unprofiled_entity_warnings,
     unprofiled_item_warnings,
 )
-from uptake.ingest.checks.span import Span, calendar_for, settle_periods, spans_of
+from uptake.ingest.checks.span import Span, calendar_for, settle_span
+from uptake.ingest.checks.warnings import Harm, Warnings
+from uptake.ingest.closures import closed_days
 from uptake.ingest.parsing.cache import Cache, open_cache, remove_scratch
 from uptake.ingest.parsing.notes import notes_on
 from uptake.ingest.parsing.segments import Segments
@@ -31,14 +36,14 @@ from uptake.ingest.parsing.values import define_values
 from uptake.ingest.paths import files_of, ingest_memory
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.sql import Connection, connect, one
-from uptake.ingest.summary import CLEAN_TABLES, Attribute, Summary
+from uptake.ingest.summary import CLEAN_FILES, Attribute, Summary
 from uptake.ingest.tables.clean import write_clean_tables
 from uptake.ingest.tables.numbering import (
     choose_item,
     count_adopters,
-    first_adoption,
     map_all_ids,
     name_items,
+    note_latest_news,
     number_entities,
 )
 from uptake.ingest.tables.reading import (
@@ -50,7 +55,7 @@ from uptake.ingest.tables.reading import (
     read_profiles,
 )
 
-_WRITTEN = (*(f"{table}.parquet" for table in (*CLEAN_TABLES, "items")), "rejected.csv", "weeks.json", "summary.json")
+_WRITTEN = ("rejected.csv", "weeks.json", *CLEAN_FILES[::-1])  # the summary last
 Files = Mapping[str, Sequence[Path]]  # per table
 _ORDER = ("adoptions", "item_profiles", "profiles", "interactions", "activity")  # in which tables are read
 
@@ -81,10 +86,12 @@ def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, c
     files = _files(study)
     with _opened(study, files, files, cache, threads, code) as (db, opened):
         read = _read_tables(db, opened, study, files, files)
-        periods, spans, warnings = _settle_study(db, study, read)
+        warnings = Warnings()
+        span, openness = _settle_study(db, study, read, warnings)
         made = opened.new_scratch()
-        _write_tables(db, read, periods, made)
-        summary = _summary(db, study, read, periods, spans, warnings, opened.sha256s())
+        _write_tables(db, read, span.periods, made)
+        warnings.add(Harm.KNOWS_THE_FUTURE, hindsight_warnings(db, made, read.tables, read.item, read.calendar))
+        summary = _summary(db, study, read, span, openness, warnings, opened.sha256s())
         write_json(made / "summary.json", summary.to_json())
         _publish(made, target)
         opened.keep_only({entry for table in read.tables.values() for entry in table.cache_entries})
@@ -140,7 +147,7 @@ def _read_tables(db: Connection, cache: Cache, study: IngestSettings, files: Fil
 
     adoptions, times = read_adoptions(db, segments("adoptions"), study)
     item = choose_item(adoptions, study.item)
-    calendar = calendar_for(study, times, first_adoption(db, item))
+    calendar = calendar_for(db, study, times, item)
     db.execute(
         f"""CREATE OR REPLACE TABLE adoptions AS
         SELECT *, {calendar.week("time")} AS week, time AS earliest, time AS latest FROM adoptions"""
@@ -163,38 +170,38 @@ def _read_tables(db: Connection, cache: Cache, study: IngestSettings, files: Fil
     return _Input(tables, item, calendar, attributes, item_attributes)
 
 
-def _settle_study(db: Connection, study: IngestSettings, read: _Input) -> tuple[int, dict[str, Span], list[str]]:
-    """Check the tables against each other, number the entities, and drop what lies after the last week.
-
-    Returns the number of weeks, each dated log's span before anything was dropped, and the warnings so far.
-    """
+def _settle_study(db: Connection, study: IngestSettings, read: _Input, warnings: Warnings) -> tuple[Span, Openness]:
+    """Check the tables against each other, number the entities, and drop what lies after the last week."""
     tables = read.tables
-    warnings = [warning for table in tables.values() for warning in [*table.segments.warnings, *table.source.warnings]]
     for name, table in tables.items():
-        if table.bad:
-            warnings.append(f"{table.bad:,} bad rows of the {name} were skipped; see data/rejected.csv.")
+        skipped = [f"{table.bad:,} bad rows of the {name} were skipped; see data/rejected.csv."] * bool(table.bad)
+        harm = Harm.WRONG_ADOPTERS if name == "adoptions" else Harm.WRONG_FEATURES
+        warnings.add(harm, [*table.segments.warnings, *table.source.warnings, *skipped])
 
     map_all_ids(db, tables)
     refuse_unshared_ids(db, tables)
-    warnings += odd_id_warnings(tables)
+    warnings.add(Harm.WRONG_ENTITIES, odd_id_warnings(tables))
     name_items(db, tables["adoptions"], tables.get("item_profiles"))
 
-    spans = spans_of(db, tables)
-    periods = settle_periods(db, tables, read.calendar, study.periods, warnings)
-    number_entities(db, periods, fixed="interactions" in tables and "interactions" not in spans)
-    warnings += float_id_warnings(db)
-    for name in spans:
-        tables[name].drop("after the last week", f"week > {periods}")
+    span = settle_span(db, tables, read.calendar, study, warnings)
+    openness = settle_openness(db, span, read.calendar, closed_days(study.closed), warnings)
+    number_entities(db, tables, span.periods, study.at_risk_from)
+    warnings.add(Harm.WRONG_ENTITIES, float_id_warnings(db))
+    has_left = "profiles" in tables and "left" in tables["profiles"].source.layout.roles
+    note_latest_news(db, span.periods, has_left, is_wanted=not span.is_given)
+    for name in span.logs:
+        tables[name].drop("after the last week", f"week > {span.periods}")
 
     if "profiles" in tables:
-        present = "SELECT raw FROM profiles_entity JOIN entities USING (id)"
-        tables["profiles"].drop("joins after the last week", f"entity NOT IN ({present})")
-        warnings += unprofiled_entity_warnings(db)
+        absent = "entity NOT IN (SELECT raw FROM profiles_entity JOIN entities USING (id))"
+        tables["profiles"].drop("has no dated record yet", f"{absent} AND week IS NULL")
+        tables["profiles"].drop("joins after the last week", absent)
+        warnings.add(Harm.WRONG_ENTITIES, unprofiled_entity_warnings(db))
     if read.item is None:  # otherwise `choose_item` has looked at the one that matters
-        warnings += item_spelling_warnings(db)
+        warnings.add(Harm.WRONG_ADOPTERS, item_spelling_warnings(db))
     if "item_profiles" in tables:
-        warnings += unprofiled_item_warnings(db)
-    return periods, spans, warnings
+        warnings.add(Harm.WRONG_FEATURES, unprofiled_item_warnings(db))
+    return span, openness
 
 
 def _write_tables(db: Connection, read: _Input, periods: int, folder: Path) -> None:
@@ -208,30 +215,26 @@ def _summary(
     db: Connection,
     study: IngestSettings,
     read: _Input,
-    periods: int,
-    spans: Mapping[str, Span],
-    warnings: list[str],
+    span: Span,
+    openness: Openness,
+    warnings: Warnings,
     inputs: Mapping[str, str],
 ) -> Summary:
     """Once the clean tables are written. `inputs` has each file's SHA-256."""
-    adopters = count_adopters(db, read.item, periods, warnings)
-    if read.tables.keys() <= {"adoptions", "item_profiles"} and not adopters.other_items:
-        warnings.append(
-            "Only the item's own adopters are known, so there is nobody to predict; add `profiles` that list "
-            "everyone, `activity`, `interactions`, or the adoptions of other items."
-        )
+    adopters, logs = count_adopters(db, read.item, span.periods), span.logs
+    adopter_warnings(adopters, read.item, read.tables.keys() <= {"adoptions", "item_profiles"}, warnings)
     settings = study.to_json()
     settings["tables"] = {name: keys | {"base": None, "path": None} for name, keys in settings["tables"].items()}
-    first, last = min(span.first_time for span in spans.values()), max(span.last_time for span in spans.values())
+    first, last = min(log.first_time for log in logs.values()), max(log.last_time for log in logs.values())
     return Summary(
         simulated=study.simulated,
         item=read.item,
         directed=study.directed,
         start=str(read.calendar.start) if read.calendar.start else None,
         period=read.calendar.period,
-        periods=periods,
-        last_week=min(periods, max(span.last_week for span in spans.values())),
-        first_tie_week=min(1, spans["interactions"].first_week) if "interactions" in spans else None,
+        periods=span.periods,
+        last_week=span.last_week,
+        first_tie_week=min(1, logs["interactions"].first_week) if "interactions" in logs else None,
         span=(str(first), str(last)),
         entities=one(db, "SELECT count(*) FROM entities")[0],
         other_items=adopters.other_items,
@@ -240,10 +243,12 @@ def _summary(
         adopters_per_week=adopters.per_week,
         attributes=tuple(Attribute(attribute.name, attribute.kind) for attribute in read.attributes),
         tables={table: read.tables[table].summary() for table in study.tables},
-        warnings=tuple(warnings),
+        warnings=warnings.in_order(),
         settings=settings,
         inputs=inputs,
         item_attributes=tuple(Attribute(attribute.name, attribute.kind) for attribute in read.item_attributes),
+        openness=openness.weeks,
+        weekdays=openness.weekdays,
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from uptake.features.basis import Basis
 from uptake.features.samples import Candidates, Samples
 from uptake.methods.interface import Model, NoScores, Prediction, Reasons, expit
-from uptake.methods.level import Level, intercept_for, next_level
+from uptake.methods.level import Level, intercept_for, open_level
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import Group, held_up, linear_reasons
 from uptake.network.sampling import stacked_weeks, weeks_to_fit
@@ -60,7 +60,8 @@ class Hazard(Model[Candidates]):
         # The model has seen the past weeks' adopters, which inflates what it expects of those weeks. So the exposure
         # is the geometric mean of what it expects and of the number at risk.
         at_risk = [*(week.at_risk for week in past), len(relative)]
-        return next_level(adopters, np.sqrt(np.array(expected) * at_risk).clip(1e-12), len(relative))
+        exposure = np.sqrt(np.array(expected) * at_risk).clip(1e-12)
+        return open_level(adopters, exposure, np.array([week.openness for week in past]), len(relative))
 
 
 def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Hazard:

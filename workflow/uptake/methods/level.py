@@ -10,6 +10,7 @@ from uptake.network.weeks import WINDOW
 
 _HALF_LIFE, _LAG_HALF_LIFE = 2.0, 6.0
 _LAG_PRIOR = 40  # adopters
+_LEAST_OPENNESS = 0.3
 # Before there are errors to learn from, weekly shocks are taken to have a variance of 0.1, worth three weeks.
 _PRIOR_SHOCK, _PRIOR_WEEKS = 0.1, 3
 
@@ -49,10 +50,21 @@ def next_level(adopters: np.ndarray, exposure: np.ndarray, at_risk: int) -> Leve
     return Level(min(float(expected), 0.9 * at_risk), max(float(shock), 0.01))
 
 
+def open_level(adopters: np.ndarray, exposure: np.ndarray, openness: np.ndarray, at_risk: int) -> Level:
+    """Like `next_level`, for a week of normal business, from past weeks that had these shares of it.
+
+    A week that was all but closed says too little, and is passed over.
+    """
+    telling = np.r_[openness >= min(_LEAST_OPENNESS, openness.max(initial=0)), True]
+    exposure = exposure * np.r_[openness.clip(_LEAST_OPENNESS), 1]
+    return next_level(adopters[telling[:-1]], exposure[telling], at_risk)
+
+
 def counted_level(counts: Counts, now: int) -> Level:
-    """The level of the week after `now`, from the counts alone."""
-    first = max(now - WINDOW, 0)
-    return next_level(counts.adopters[first:now], counts.at_risk[first : now + 1].clip(1), int(counts.at_risk[now]))
+    """The level of the week after `now`, if its business is normal, from the counts alone."""
+    past = slice(max(now - WINDOW, 0), now)
+    exposure = counts.at_risk[past.start : now + 1].clip(1)
+    return open_level(counts.adopters[past], exposure, counts.openness[past], int(counts.at_risk[now]))
 
 
 def intercept_for(log_odds: np.ndarray, expected: float, weights: np.ndarray | float = 1.0) -> float:

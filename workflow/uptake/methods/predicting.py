@@ -74,7 +74,7 @@ def fit(results: Results, week: int, choice: Choice, sets: Result[Sets] = SETS) 
     if choice.needs_ties and not study.has_ties:
         raise NoScores("it needs ties, and the study has no `interactions`")
     if not study.counts.at_risk[week - 1]:
-        raise NoScores("everyone has adopted")
+        raise NoScores("everyone has adopted" + " or left" * bool((study.left < week).any()))
     return fitted_on(*training_and_candidates(results, week, choice, sets), choice, week)
 
 

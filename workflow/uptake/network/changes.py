@@ -18,7 +18,11 @@ def _parts(study: CleanTables) -> list[dict[str, str]]:
     for table, weeks in read_json(study.folder / "weeks.json").items():
         for week, of_rows in weeks.items():
             rows[max(int(week), 0)].setdefault(table, []).append([week, of_rows])
-    return [{table: digest(week.get(table)) for table in (*CLEAN_TABLES, "item_profiles")} for week in rows]
+    summary, shares = study.summary, study.openness(0, study.periods, now=study.periods)
+    for week, tables in enumerate(rows):
+        tables["days of business"] = [shares[week], *summary.weekdays[week : week + 1]]
+    names = (*CLEAN_TABLES, "item_profiles", "leavers", "days of business")
+    return [{table: digest(week.get(table)) for table in names} for week in rows]
 
 
 def _profile_of_item(study: CleanTables) -> list[Any]:

@@ -15,7 +15,7 @@ from uptake.network.study import STUDY
 
 
 class Sums(NamedTuple):
-    """Every array has one value per non-adopter."""
+    """Every array has one value per non-adopter that has not left."""
 
     at_risk: np.ndarray  # the entities, in order
     adopters: int
@@ -31,6 +31,11 @@ class Sums(NamedTuple):
     new_neighbours: np.ndarray  # who adopted in this very week
 
 
+def _stayed(snapshot: Snapshot, adopter: np.ndarray) -> np.ndarray:
+    """For each non-adopter, whether it has not left."""
+    return np.isin(np.flatnonzero(~adopter), snapshot.gone, invert=True)
+
+
 def sums_of(snapshot: Snapshot, item: int) -> Sums:
     # It loads SciPy's sparse arrays, which the jobs that only read the sums do without.
     from uptake.network.equivalence import connectedness, equivalence_sums, largest_equivalence
@@ -38,18 +43,19 @@ def sums_of(snapshot: Snapshot, item: int) -> Sums:
     ties, directed, numbers, categories = snapshot.ties, snapshot.rules.directed, snapshot.numbers, snapshot.categories
     adopted = snapshot.adopted(item)
     adopter = np.isfinite(adopted)
-    at_risk = np.flatnonzero(~adopter).astype(np.int32)
+    stayed = _stayed(snapshot, adopter)
+    at_risk = np.flatnonzero(~adopter)[stayed].astype(np.int32)
     return Sums(
         at_risk=at_risk,
         adopters=int(adopter.sum()),
         attributes=len(numbers) + len(categories),
         x=(adopter.astype(float) @ snapshot.strength)[at_risk],
-        y=equivalence_sums(ties, directed, adopter),
-        d=similarity_sums(numbers, categories, adopter),
+        y=equivalence_sums(ties, directed, adopter)[stayed],
+        d=similarity_sums(numbers, categories, adopter)[stayed],
         x_max=float(snapshot.strength.data.max(initial=0)),
         y_max=largest_equivalence(ties, directed),
         d_max=largest_dissimilarity(numbers, categories),
-        connectedness=connectedness(ties, adopter),
+        connectedness=connectedness(ties, adopter)[stayed],
         degree=ties.sum(axis=0)[at_risk].astype(np.int32),
         new_neighbours=((adopted == snapshot.t).astype(np.int32) @ ties)[at_risk],
     )
@@ -64,9 +70,9 @@ def _aha_distances(results: Results, t: int) -> dict[str, Any]:
     snapshot, item = results.get(SNAPSHOT, t), results.get(STUDY).item
     if t == 0 and (warning := aha_warning(results.get(STUDY).summary.entities)):
         results.warn(warning)
-    numbers, categories = snapshot.numbers, snapshot.categories
+    numbers, categories, adopter = snapshot.numbers, snapshot.categories, np.isfinite(snapshot.adopted(item))
     return {
-        "d": aha_sums(numbers, categories, np.isfinite(snapshot.adopted(item))),
+        "d": aha_sums(numbers, categories, adopter)[_stayed(snapshot, adopter)],
         "d_max": largest_dissimilarity(numbers, categories, aha=True),
     }
 

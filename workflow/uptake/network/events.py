@@ -5,7 +5,7 @@ An entity is a number. Entities are numbered in the order of joining, so those p
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -40,6 +40,30 @@ class Adoptions(NamedTuple):
 
     def where(self, rows: np.ndarray | slice) -> Self:
         return type(self)(*(column[rows] for column in self))
+
+
+@dataclass(frozen=True)
+class LatestNews:
+    """Who has adopted or left in a last, partial week. It keeps them off the lists, and must change no number."""
+
+    EVERY_ITEM: ClassVar[int] = -1  # in place of an item, for an entity that has left
+
+    entity: np.ndarray
+    item: np.ndarray
+
+    @property
+    def leavers(self) -> np.ndarray:
+        return self.adopters_of(self.EVERY_ITEM)
+
+    def adopters_of(self, item: int) -> np.ndarray:
+        return np.asarray(self.entity[self.item == item])
+
+    def rules_out(self, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """Of each entity with the item beside it."""
+        pairs, known = (
+            item.astype(np.int64) << 32 | who for who, item in ((entities, items), (self.entity, self.item))
+        )
+        return np.asarray(np.isin(pairs, known) | np.isin(entities, self.leavers))
 
 
 @dataclass(frozen=True)
@@ -81,20 +105,22 @@ class Events:
 
 
 class Counts(NamedTuple):
-    """One value per week from week 1. At risk is whoever was present and had not adopted by the week before."""
+    """One value per week from week 1. At risk is whoever had joined, and neither adopted nor left, a week before."""
 
     at_risk: np.ndarray
     adopters: np.ndarray
+    openness: np.ndarray  # the share of normal business
 
     def up_to(self, week: int) -> "Counts":
-        return Counts(self.at_risk[:week], self.adopters[:week])
+        return Counts(*(values[:week] for values in self))
 
 
-def weekly_counts(joined: np.ndarray, adopted: np.ndarray, last: int) -> Counts:
-    """From each entity's weeks of joining and of adopting, of which the second is infinite for a non-adopter."""
+def weekly_counts(joined: np.ndarray, adopted: np.ndarray, left: np.ndarray, openness: np.ndarray) -> Counts:
+    """From each entity's weeks of joining, adopting and leaving, which may be infinite, and each week's openness."""
+    last = len(openness)
 
     def per_week(weeks: np.ndarray) -> np.ndarray:
         return np.bincount(weeks.clip(0, last + 1).astype(int), minlength=last + 2)
 
-    at_risk = np.cumsum(per_week(joined) - per_week(adopted))[:last]
-    return Counts(at_risk, per_week(adopted[joined < adopted])[1 : last + 1])
+    at_risk = np.cumsum(per_week(joined) - per_week(np.minimum(adopted, left)))[:last]
+    return Counts(at_risk, per_week(adopted[(joined < adopted) & (adopted <= left)])[1 : last + 1], openness)

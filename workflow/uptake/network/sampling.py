@@ -58,6 +58,7 @@ class Sample(NamedTuple):
     adopters: int  # in the whole week
     values: np.ndarray  # (rows, features), as of the week before
     adopted: np.ndarray  # (rows,) flags
+    openness: float = 1.0  # the week's share of normal business
 
     @property
     def stands_for(self) -> np.ndarray:
@@ -126,7 +127,7 @@ def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: "np.random.Generat
 
 def sampled_pairs(before: Snapshot, new: Adoptions, rng: "np.random.Generator") -> tuple[np.ndarray, ...]:
     """The entity, the item and the outcome of each row to keep of a week with these adoptions."""
-    new = new.where(new.entity < before.n)
+    new = new.where((new.entity < before.n) & ~np.isin(new.entity, before.gone))
     items = _chosen_items(before, new.item, rng)
     past = before.adoptions.where(np.isin(before.adoptions.item, items))
     most = max(_PAIR_ADOPTERS // max(len(items), 1), 10)
@@ -134,7 +135,7 @@ def sampled_pairs(before: Snapshot, new: Adoptions, rng: "np.random.Generator") 
     groups = [(np.empty(0, int), np.empty(0, int), np.empty(0, bool))]
     for item in items:
         adopters = new.entity[new.item == item]
-        holders = np.r_[adopters, past.entity[past.item == item]]
+        holders = np.r_[adopters, past.entity[past.item == item], before.gone]
         # Drawn from everyone, since to list each item's non-adopters would take entities times items.
         drawn = rng.choice(before.n, min(others + len(holders), before.n), replace=False)
         cases, controls = _at_most(adopters, most, rng), drawn[~np.isin(drawn, holders)][:others]

@@ -1,6 +1,6 @@
 """The network as it stands at the end of a week: who is there, their ties and attributes, and all their adoptions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self
 
@@ -101,6 +101,8 @@ class Snapshot:
     totals: Ties
     activity: np.ndarray  # (columns, n): each column's running total, or its latest value, which may be NaN
     adoptions: Adoptions
+    # Those who have left by now. They are not at risk, but keep their ties and their adoptions.
+    gone: np.ndarray = field(default_factory=lambda: np.empty(0, int))
 
     @classmethod
     def empty(cls, rules: Rules) -> Self:

@@ -95,7 +95,8 @@ def _totals(results: Results, t: int) -> Totals:
 
 def _snapshot(results: Results, t: int) -> Snapshot:
     study = results.get(STUDY)
-    return Snapshot(t, study.rules, study.profiles(0, t), *results.get(TOTALS, t), study.adoptions(0, t))
+    gone = np.flatnonzero(study.left <= t)
+    return Snapshot(t, study.rules, study.profiles(0, t), *results.get(TOTALS, t), study.adoptions(0, t), gone)
 
 
 def _recencies(results: Results, t: int) -> np.ndarray:

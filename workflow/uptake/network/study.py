@@ -24,6 +24,7 @@ from uptake.network.events import (
     Events,
     Interactions,
     ItemProfiles,
+    LatestNews,
     Profiles,
     weekly_counts,
 )
@@ -48,10 +49,11 @@ class CleanTables:
         self.summary = Summary.from_json(read_json(folder / "summary.json"))
         self.rules, self.periods = Rules.of(self.summary), self.summary.periods
         self.has_ties = self.summary.has_ties
+        self._has_left = "profiles" in self.summary.tables and "left" in self.summary.tables["profiles"].columns
 
     @cached_property
     def _entities(self) -> dict[str, np.ndarray]:
-        table = read_parquet(self.folder / "entities.parquet", "joined", "adopted")
+        table = read_parquet(self.folder / "entities.parquet", "joined", "adopted", *["left"] * self._has_left)
         return {name: to_numpy(table[name]) for name in table.column_names}
 
     @cached_property
@@ -61,9 +63,23 @@ class CleanTables:
         return np.where(np.isnan(weeks), np.inf, weeks)
 
     @cached_property
+    def left(self) -> np.ndarray:
+        """Each entity's week of leaving, which is its last week at risk. It is infinite for whoever has stayed."""
+        weeks = self._entities["left"] if self._has_left else np.full(self.summary.entities, np.nan)
+        return np.where(np.isnan(weeks), np.inf, weeks)
+
+    @cached_property
+    def latest_news(self) -> LatestNews:
+        table = read_parquet(self.folder / "latest_news.parquet").to_pydict()
+        numbers = {name: number for number, name in enumerate(self.item_names)}
+        items = [LatestNews.EVERY_ITEM if name is None else numbers[name] for name in table["item"]]
+        return LatestNews(np.array(table["entity"], np.int32), np.array(items, np.int32))
+
+    @cached_property
     def counts(self) -> Counts:
         """Up to the week after the last, in which nobody adopts."""
-        return weekly_counts(self._entities["joined"], self.adopted, self.periods + 1)
+        openness = self.openness(1, self.periods + 1, now=self.periods)
+        return weekly_counts(self._entities["joined"], self.adopted, self.left, openness)
 
     def openness(self, first_week: int, last_week: int, now: int | None = None) -> np.ndarray:
         """(weeks,): each week's share of normal business, from 0 to 1, as it is known at the end of the week `now`.

@@ -56,9 +56,10 @@ def _tidy(values: np.ndarray) -> np.ndarray:
 
 
 def _places(at_risk: np.ndarray, entities: np.ndarray) -> np.ndarray:
-    """Of those among the entities that are at risk. The others adopt in the week they join."""
+    """Of those among the entities that are at risk. The others adopt in the week they join, or have left."""
     places = np.searchsorted(at_risk, entities)
-    return places[places < len(at_risk)]
+    places = places[places < len(at_risk)]
+    return np.asarray(places[at_risk[places] == entities[: len(places)]])
 
 
 def build_sets(weekly: Sequence[Sums], adopted: np.ndarray) -> tuple[Sets, tuple[np.ndarray, np.ndarray]]:

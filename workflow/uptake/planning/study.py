@@ -58,7 +58,7 @@ class PlannedStudy:
 
     @property
     def periods(self) -> int:
-        return self.ingest.periods or self.summary.periods
+        return self.ingest.periods if self.ingest.periods and not self.ingest.until else self.summary.periods
 
     @property
     def last_week(self) -> int:

@@ -39,7 +39,7 @@ class Pairs:
         of_entities = [feature for feature in self.features if not isinstance(feature, PairFeature)]
         self._of_pairs = self.features[len(of_entities) :]
         self._week = AllItems(state, item_profiles, of_entities)
-        self.entity_values = self._week.entity_values
+        self.entity_values, self.gone = self._week.entity_values, state.snapshot.gone
         shared_items = int((self._week.holdings.adopters > 1).sum())
         self.block_size = max(_BLOCK_VALUES // max(state.snapshot.n, shared_items, 1), 1)
 

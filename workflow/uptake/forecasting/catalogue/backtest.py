@@ -75,9 +75,9 @@ def calibration_record(scorer: Scorer, item: int, adopters: np.ndarray) -> np.nd
 
 
 def _expected_adoptions(study: CleanTables, tally: Tally) -> Adoptions:
-    """Those of the week after the tally's, by entities who were there before it."""
+    """Those of the week after the tally's, by entities who were there before it and had not left."""
     new = study.adoptions(tally.now + 1, tally.now + 1)
-    return new.where(new.entity < tally.entities)
+    return new.where((new.entity < tally.entities) & (study.left[new.entity] > tally.now))
 
 
 def past_counts(study: CleanTables, tally: Tally, items: np.ndarray, seed: int) -> pd.DataFrame:

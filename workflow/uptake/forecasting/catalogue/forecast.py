@@ -16,7 +16,7 @@ from uptake.forecasting.catalogue.scoring import scorer_at
 from uptake.forecasting.catalogue.shares import shares_of
 from uptake.forecasting.catalogue.tally import RECENT, Tally, tally_of
 from uptake.forecasting.exclusions import EXCLUDED
-from uptake.forecasting.records import keep_catalogue_forecast
+from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
 from uptake.methods.calibration import stretch_slopes
 from uptake.methods.interface import NoScores
 from uptake.methods.predicting import choice_in
@@ -33,6 +33,8 @@ class CatalogueForecast:
     demand: pd.DataFrame
     ranking: pa.Table
     next_items: pa.Table
+    # The ranking with those who adopted in a last, partial week. Without them it would be scored as missing them.
+    recorded_ranking: pa.Table
 
 
 def list_table(lists: Ranked, **names: pa.Array) -> pa.Table:
@@ -73,7 +75,8 @@ class _Groundwork:
             self.scorer = scorer_at(results, now, now)
         except NoScores as cause:
             raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
-        self.twins = Twins(self.items, study.adoptions(0, now), study.item_profiles, self.scorer.sampled)
+        apart = self.scorer.sampled | set(study.latest_news.item.tolist())
+        self.twins = Twins(self.items, study.adoptions(0, now), study.item_profiles, apart)
 
 
 def _share(results: Results, number: int) -> Share:
@@ -81,7 +84,8 @@ def _share(results: Results, number: int) -> Share:
     ground = results.get(_GROUNDWORK)
     dealt = ground.twins.firsts[ground.demand.expected[ground.twins.firsts] > 0][number :: ground.shares]
     items, expected, excluded = ground.items[dealt], ground.demand.expected[dealt], results.get(EXCLUDED)
-    return share_of(ground.scorer, items, expected, ground.slopes, ground.lengths, excluded[: ground.tally.entities])
+    excluded, news = excluded[: ground.tally.entities], results.get(STUDY).latest_news
+    return share_of(ground.scorer, items, expected, ground.slopes, ground.lengths, excluded, news)
 
 
 def _forecast(results: Results) -> CatalogueForecast:
@@ -94,14 +98,19 @@ def _forecast(results: Results) -> CatalogueForecast:
     rows, owners = ground.twins.spread(ranking.owner)
     order = np.argsort(place[owners], kind="stable")
     ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
+    current, length = (
+        ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner)),
+        ground.lengths.top_entities,
+    )
     names = items.take(ground.items).to_pylist()
     demand = pd.DataFrame({"item": names, "week": ground.tally.now + 1} | ground.demand._asdict())
     suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
     return CatalogueForecast(
         item_table(ground.tally, ground.items, names, ground.demand),
         with_dates(demand, study.summary),
-        list_table(ranking, item=items, entity=entities),
+        list_table(current.first(length), item=items, entity=entities),
         list_table(suggested, entity=entities, item=items),
+        list_table(ranking.first(min(length, CATALOGUE_TOP)), item=items, entity=entities),
     )
 
 
@@ -113,7 +122,7 @@ def _files(results: Results) -> Files:
 
 def keep_catalogue(results: StoredResults) -> None:
     made = results.get(CATALOGUE_FORECAST)
-    keep_catalogue_forecast(results.root, made.demand, made.ranking, results.get(STUDY).summary)
+    keep_catalogue_forecast(results.root, made.demand, made.recorded_ranking, results.get(STUDY).summary)
 
 
 _GROUNDWORK = Result(_Groundwork)

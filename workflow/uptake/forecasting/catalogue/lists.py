@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 from uptake.forecasting.catalogue.scoring import Scorer
 from uptake.methods.calibration import stretched
 from uptake.methods.level import intercept_for
-from uptake.network.events import Adoptions, ItemProfiles
+from uptake.network.events import Adoptions, ItemProfiles, LatestNews
 
 
 class Scale(NamedTuple):
@@ -80,6 +80,13 @@ class Ranked(NamedTuple):
     def joined(cls, parts: Sequence["Ranked"]) -> "Ranked":
         empty = (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
         return cls(*map(np.concatenate, zip(empty, *parts, strict=True)))
+
+    def where(self, rows: np.ndarray) -> "Ranked":
+        return Ranked(*(column[rows] for column in self))
+
+    def first(self, length: int) -> "Ranked":
+        """So many of each list."""
+        return self.where(self.ranks() <= length)
 
     def ranks(self) -> np.ndarray:
         starts = np.flatnonzero(np.diff(self.owner, prepend=-1))
@@ -151,7 +158,7 @@ def _blocks(
         block = slice(start, start + pairs.block_size)
         columns, slopes = pairs.columns(slice(None), items[block]), scorer.own_slopes(items[block])
         screened = scorer.screened(columns, slopes)
-        screened[pairs.holders(items[block])] = -np.inf
+        screened[pairs.holders(items[block])] = screened[:, pairs.gone] = -np.inf
         counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected[block]).astype(int)
         entities, weights = zip(*(_chosen(*own, excluded) for own in zip(screened, counts, strict=True)), strict=True)
         sizes = list(map(len, entities))
@@ -161,9 +168,19 @@ def _blocks(
 
 
 def share_of(
-    scorer: Scorer, items: np.ndarray, expected: np.ndarray, slopes: np.ndarray, lengths: Lengths, excluded: np.ndarray
+    scorer: Scorer,
+    items: np.ndarray,
+    expected: np.ndarray,
+    slopes: np.ndarray,
+    lengths: Lengths,
+    excluded: np.ndarray,
+    news: LatestNews,
 ) -> Share:
-    """Each item must have someone at risk. `slopes` calibrate, and `excluded` flags whom no list may name."""
+    """Each item must have someone at risk. `slopes` calibrate, and `excluded` flags whom no list may name.
+
+    An item's list still has those whom the `news` rules out, and is so much longer.
+    """
+    leavers = news.leavers
     shortlists = Shortlists.empty(len(excluded), lengths.candidates * lengths.top_items)
     scales, rankings = np.empty((len(items), 2)), []
     for block, screened, scored in _blocks(scorer, items, expected, lengths, excluded):
@@ -174,7 +191,9 @@ def share_of(
             own[:] = scale.calibrated(own + float(np.mean((raw - own[entities])[counted])), slopes)
             own[entities] = log_odds = scale.calibrated(raw, slopes)
             order = np.argsort(-log_odds, kind="stable")
-            top = order[~excluded[entities[order]]][: lengths.top_entities]
+            ruled_out = np.r_[news.adopters_of(items[place]), leavers]
+            top = order[~excluded[entities[order]]][: lengths.top_entities + len(ruled_out)]
+            own[ruled_out] = -np.inf
             owner = np.full(len(top), items[place], np.int32)
             rankings.append(Ranked(owner, entities[top].astype(np.int32), expit(log_odds[top])))
         screened[:, excluded] = -np.inf
@@ -196,6 +215,4 @@ def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np
     places, items = twins.spread(items, length)
     entities, probability = entities[places], probability[places]
     order = np.lexsort((items, -probability, entities))
-    every = Ranked(entities[order], items[order], probability[order])
-    kept = every.ranks() <= length
-    return Ranked(*(column[kept] for column in every))
+    return Ranked(entities, items, probability).where(order).first(length)

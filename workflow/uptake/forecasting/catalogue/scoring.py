@@ -47,7 +47,8 @@ class Scorer:
 
     def of_everyone(self, item: int) -> tuple[np.ndarray, np.ndarray]:
         """Those at risk of adopting this item, and their log-odds."""
-        at_risk = np.delete(np.arange(len(self.pairs.entity_values)), self.pairs.holders(np.array([item]))[1])
+        holders = self.pairs.holders(np.array([item]))[1]
+        at_risk = np.delete(np.arange(len(self.pairs.entity_values)), np.r_[holders, self.pairs.gone])
         return at_risk, self.log_odds(at_risk, np.full(len(at_risk), item))
 
     @cached_property

@@ -36,11 +36,11 @@ def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: n
 def demand(spread: Spread, level: Level, horizon: int, runs: int, rng: np.random.Generator) -> Demand:
     """Next week's interval is exact. Those of later weeks are simulated."""
     at_risk, expected = len(spread.rest), np.array([week.sum() for week in spread.course(horizon)])
-    expected[0] = level.expected  # to the last digit
+    expected[0] = spread.openness(0) * level.expected  # to the last digit
     futures = _futures(expected, at_risk, level.shock, runs, rng)
     low, high = np.quantile(futures, [0.05, 0.95], axis=1, method="inverted_cdf")
     low, high = np.minimum(low, expected).astype(int), np.ceil(np.maximum(high, expected)).astype(int)
-    low[0], high[0] = count_interval(level.expected, level.shock, at_risk)
+    low[0], high[0] = count_interval(expected[0], level.shock, at_risk)
     return Demand(expected, low, high)
 
 

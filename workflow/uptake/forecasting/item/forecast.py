@@ -1,7 +1,7 @@
 """A forecast's three tables: who adopts and why, how many, and whom to seed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from uptake.methods.predicting import Fitted, fit
 from uptake.network.distances import SUMS
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
-from uptake.network.study import STUDY
+from uptake.network.study import STUDY, CleanTables
 from uptake.network.training import UNSTORED_SETS
 from uptake.network.weeks import with_dates
 
@@ -95,7 +95,7 @@ def reason_columns(results: Results, now: int, fitted: Fitted) -> dict[str, np.n
 
 
 def forecast_after(results: Results, now: int) -> Forecast:
-    """Of the week after `now`."""
+    """Of the week after `now`. Its ranking still has those whom the latest news rules out."""
     study, week, method = results.get(STUDY), now + 1, forecast_method(results)
     past_weeks(results, week)
     try:
@@ -111,9 +111,22 @@ def forecast_after(results: Results, now: int) -> Forecast:
     made, names, listed = project(results, week, prediction), study.names(at_risk), ~results.get(EXCLUDED)[at_risk]
     demand = pd.DataFrame({"week": week + np.arange(len(made.demand.expected))} | made.demand._asdict())
     seeds = results.setting("seeds") if study.has_ties else 0  # a seed gains adopters only through its ties
+    to_seed = listed & ~np.isin(at_risk, _ruled_out(study))
     return Forecast(
-        _ranking(made, names, reasons, listed), with_dates(demand, study.summary), _seeds(made, names, listed, seeds)
+        _ranking(made, names, reasons, listed), with_dates(demand, study.summary), _seeds(made, names, to_seed, seeds)
     )
+
+
+def _ruled_out(study: CleanTables) -> np.ndarray:
+    """Those who have adopted or left in a last, partial week."""
+    (item,), news = study.item_numbers([study.summary.item or ""]), study.latest_news
+    return np.union1d(news.adopters_of(item), news.leavers)
+
+
+def _forecast(results: Results) -> Forecast:
+    study, whole = results.get(STUDY), results.get(_AS_OF_THE_LAST_WEEK)
+    ranking = whole.ranking[~whole.ranking["entity"].isin(study.names(_ruled_out(study)))]
+    return replace(whole, ranking=ranking.assign(rank=1 + np.arange(len(ranking))).reset_index(drop=True))
 
 
 def _files(results: Results) -> Files:
@@ -125,6 +138,7 @@ def _files(results: Results) -> Files:
         "simulated": summary.simulated,
         "at_risk": at_risk,
         "excluded": at_risk - len(forecast.ranking),
+        "just_adopted_or_left": len(results.get(_AS_OF_THE_LAST_WEEK).ranking) - len(forecast.ranking),
         "horizon": len(forecast.demand),
         "seeds_caveat": next(iter(forecast.seeds["caveat"]), "") or None,
         "ranking": forecast.ranking.head(_SHOWN).to_dict("records"),
@@ -136,9 +150,11 @@ def _files(results: Results) -> Files:
 
 
 def keep_forecast(results: StoredResults) -> None:
-    frames = vars(results.get(FORECAST))
+    """A list without the week's first adopters would be scored as if it had missed them, so the record keeps them."""
+    frames = vars(results.get(_AS_OF_THE_LAST_WEEK))
     keep_item_forecast(results.root, frames, forecast_method(results).label, results.get(STUDY).summary)
 
 
-FORECAST = Result(lambda results: forecast_after(results, results.get(STUDY).summary.last_week))
+_AS_OF_THE_LAST_WEEK = Result(lambda results: forecast_after(results, results.get(STUDY).summary.last_week))
+FORECAST = Result(_forecast)
 FORECAST_FILES = Result(_files, "forecast/")

@@ -77,7 +77,8 @@ def project(results: Results, week: int, prediction: Prediction) -> Projection:
         influence = fit_influence(samples, default.settings["half_life"], default.settings["sample"], rng)
     snapshot, sums = results.get(SNAPSHOT, now), results.get(SUMS, now)
     exposure = exposure_of(snapshot, study.item, sums)
-    spread = Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes())
+    openness = study.openness(week, now + horizon, now).tolist()
+    spread = Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes(), openness)
 
     counts = demand(spread, level, horizon, results.setting("simulations"), rng)
     later = [
@@ -85,6 +86,6 @@ def project(results: Results, week: int, prediction: Prediction) -> Projection:
         for earlier in past
         if len(adopters := study.counts.adopters[earlier.week : now][: horizon - 1])
     ]
-    probability = expit(log_odds)
+    probability = openness[0] * expit(log_odds)
     within = within_horizon(probability, prediction.score, is_log_odds, later, counts.expected[1:].sum())
     return Projection(prediction.score, probability, within, counts, influence, spread)

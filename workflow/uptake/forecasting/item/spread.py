@@ -18,10 +18,19 @@ class Spread:
     """The non-adopters and the ties among them. An exposure is an array (EXPOSURE features, entities)."""
 
     def __init__(
-        self, strength: csr_array, at_risk: np.ndarray, exposure: np.ndarray, log_odds: np.ndarray, slopes: np.ndarray
+        self,
+        strength: csr_array,
+        at_risk: np.ndarray,
+        exposure: np.ndarray,
+        log_odds: np.ndarray,
+        slopes: np.ndarray,
+        openness: Sequence[float] = (),
     ) -> None:
-        """`exposure` and `log_odds` are of the entities `at_risk`, and `strength` covers everyone."""
-        self.exposure, self._slopes = exposure, slopes
+        """`exposure` and `log_odds` are of the entities `at_risk`, and `strength` covers everyone.
+
+        The log-odds are for normal business, and `openness` has each coming week's share of that, by default 1.
+        """
+        self.exposure, self._slopes, self._openness = exposure, slopes, openness
         self.rest = log_odds - self._log_odds_of(exposure)
         self._strength = inside = strength[at_risk][:, at_risk]
         self._ties = csr_array((np.ones(inside.nnz), inside.indices, inside.indptr), shape=inside.shape)
@@ -44,6 +53,9 @@ class Spread:
         """An adoption is less and less recent."""
         return np.asarray(self._slopes @ exposure_terms(exposure * np.array([[1], [1], [FADE**weeks_later], [1]])))
 
+    def openness(self, weeks_later: int) -> float:
+        return self._openness[weeks_later] if weeks_later < len(self._openness) else 1.0
+
     def _exposure_to(self, adopting: np.ndarray) -> np.ndarray:
         count = adopting @ self._ties
         return np.array([count, count / self._degree, count, adopting @ self._strength / self._total])
@@ -58,6 +70,7 @@ class Spread:
     def adopted_by(self, who: Any, exposure: np.ndarray, horizon: int) -> np.ndarray:
         """(horizon, who): the chance of having adopted by the end of each week, with no more neighbours adopting."""
         stays = [expit(-self.rest[who] - self._log_odds_of(exposure, week)) for week in range(horizon)]
+        stays = [1 - self.openness(week) + self.openness(week) * chance for week, chance in enumerate(stays)]
         return np.asarray(1 - np.cumprod(stays, axis=0))
 
     def course(self, horizon: int, seeds: Sequence[int] = ()) -> Iterator[np.ndarray]:
@@ -68,8 +81,8 @@ class Spread:
         waiting = np.ones(len(self.rest))
         waiting[list(seeds)] = 0
         exposure = self.exposure + self._exposure_to(1 - waiting)
-        for _ in range(horizon):
-            adopting = waiting * expit(self.rest + self._log_odds_of(exposure))
+        for week in range(horizon):
+            adopting = self.openness(week) * waiting * expit(self.rest + self._log_odds_of(exposure))
             yield adopting
             waiting = waiting - adopting
             exposure[2] *= FADE

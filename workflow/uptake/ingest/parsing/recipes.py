@@ -18,7 +18,7 @@ from uptake.ingest.parsing.segments import Segment
 from uptake.ingest.parsing.spill import IDS, ROWS, RowGroups, write_stream
 from uptake.ingest.parsing.values import any_faulty
 from uptake.ingest.paths import unpacked_bytes
-from uptake.ingest.sql import Connection, literal, parquet_file
+from uptake.ingest.sql import Connection, identifier, literal, parquet_file
 
 BATCH_ROWS = 1 << 15
 # Planning a query takes as long as parsing a megabyte or two, so small files share one, up to these limits.
@@ -66,7 +66,7 @@ class Recipe:
         faults |= {_LEFT_OUT - i: condition for i, condition in enumerate(self.leaving_out)}
         faults |= {i: check.faulty for i, check in enumerate(self.checks) if ids_too or not check.of_id}
         cases = " ".join(f"WHEN {condition} THEN {fault}" for fault, condition in faults.items())
-        values = ", ".join(f"{sql} AS {name}" for name, sql in self.values)
+        values = ", ".join(f"{sql} AS {identifier(name)}" for name, sql in self.values)
         return f"(SELECT *, CASE {cases} END::SMALLINT AS fault FROM (SELECT *, {values} FROM {rows}))"
 
     def watched_in(self, segment: Segment) -> tuple[str, ...]:

@@ -184,7 +184,7 @@ def write_stream(
         rows |= zip(roles, np.split(codes, len(roles)), strict=True)
         for role in roles:
             np.minimum.at(ids.first_week[role], rows[role], rows["week"])
-        moment = batch["moment"].to_numpy()
+        moment = batch["moment"].to_numpy().astype(np.int64)
         hours[:] = _merged([*hours, *_hours(rows["week"], moment)])
         spill.add(rows)
 

@@ -30,7 +30,7 @@ from uptake.ingest.parsing.times import (
     written_time,
 )
 from uptake.ingest.parsing.values import ID_FAULTS, ids_in, number_shape
-from uptake.ingest.sql import Connection, literal, one, parquet_file
+from uptake.ingest.sql import Connection, identifier, literal, one, parquet_file
 from uptake.ingest.summary import TableSummary
 
 T = TypeVar("T")
@@ -142,7 +142,7 @@ class StagedTable:
             if times.numbered
             else f"a time from {limits.FIRST_YEAR} to {limits.LAST_YEAR} like the others ({times.format})"
         )
-        faulty = f"NOT ({blank}) AND {unreadable(role, times)}"
+        faulty = f"NOT ({blank}) AND {unreadable(identifier(role), times)}"
         self.check(faulty, self.source.cell(role), f"is not {kind}", "correct it or set `time_format`")
         return times
 

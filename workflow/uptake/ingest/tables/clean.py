@@ -105,7 +105,9 @@ def write_clean_tables(
     if repeats := one(db, "SELECT sum(repeats) FROM firsts")[0]:
         staged_tables["adoptions"].dropped["repeat adoption"] = repeats
     adoptions = write("adoptions", ["week", "entity", "item"], "SELECT week, entity, item FROM firsts ORDER BY ALL")
-    entities = write("entities", ["entity", "joined", "adopted"], entities_sql(item))
+    with_left = "profiles" in staged_tables and "left" in staged_tables["profiles"].source.layout.roles
+    entities = write("entities", ["entity", "joined", "adopted", *["left"] * with_left], entities_sql(item, with_left))
+    write("latest_news", ["entity", "item"], "FROM latest_news ORDER BY ALL")
     fixed = [a for a in attributes if a.kind in ("number", "category")]
     profiled = f"LEFT JOIN (FROM {_indexed('profiles')}) ON entity_index = idx" if "profiles" in staged_tables else ""
     query = f"SELECT {', '.join(['idx', *(a.sql for a in fixed)])} FROM entities {profiled} ORDER BY idx"
@@ -120,6 +122,9 @@ def write_clean_tables(
         "adoptions": digests_of(adoptions["week"].to_numpy(), adoptions.columns[1:]),
         "activity": activity,
     }
+    if with_left:
+        week, entity = _numbers(db, "SELECT leaves, idx FROM entities WHERE leaves IS NOT NULL ORDER BY ALL")
+        digests["leavers"] = digests_of(week, [entity])
     if "item_profiles" in staged_tables:
         launched = items.slice(0, len(items) - items["launch"].null_count)
         digests["item_profiles"] = digests_of(launched["launch"].to_numpy(), launched.columns)

@@ -1,15 +1,16 @@
 """Number the entities and the items, and pick out the item under study."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
-from typing import NamedTuple
 
 from uptake._errors import UptakeError, listed, shown, suggestion
+from uptake.ingest.checks.adopters import AdopterCounts
 from uptake.ingest.formats.layout import AUTO, plain
 from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.parsing.values import map_ids
 from uptake.ingest.sql import Connection, column, literal, one
 from uptake.ingest.tables.reading import StagedAttribute
+
+_NEVER = 2**30  # the week of joining of an entity without a dated record
 
 
 def map_all_ids(db: Connection, staged_tables: Mapping[str, StagedTable]) -> None:
@@ -23,29 +24,34 @@ def map_all_ids(db: Connection, staged_tables: Mapping[str, StagedTable]) -> Non
     db.execute(f"CREATE VIEW mentions AS {' UNION ALL '.join(selects)}")
 
 
-def number_entities(db: Connection, periods: int, fixed: bool) -> None:
-    """Make `entities`, ordered by week of joining and then by id.
+def number_entities(db: Connection, staged_tables: Mapping[str, StagedTable], periods: int, at_risk_from: str) -> None:
+    """Make `entities`, ordered by week of joining and then by id, with the week in which any of them `leaves`.
 
     Those present at any week are then a prefix, and no later record changes an entity's index.
     """
-    if fixed:  # an undated tie says nothing against a `joined` time, and begins when both its ends are there
+    roles = {table: staged.source.layout.roles for table, staged in staged_tables.items()}
+    waits = at_risk_from == "first-record"
+    if waits and "profiles" in roles:
+        undated = "SELECT entity FROM profiles WHERE week IS NULL"
+        db.execute(f"UPDATE profiles_entity SET week = {_NEVER} WHERE raw IN ({undated})")
+    if "time" not in roles.get("interactions", ["time"]):
+        # An undated tie says nothing against a `joined` time, and begins when both its ends are there.
+        stated = "m.week FROM mentions m WHERE m.origin = 'profiles' AND m.id = i.id"
         for role in ("source", "target"):
-            db.execute(
-                f"""UPDATE interactions_{role} i SET week = m.week FROM mentions m
-                WHERE m.origin = 'profiles' AND m.id = i.id"""
-            )
+            db.execute(f"UPDATE interactions_{role} i SET week = {_NEVER if waits else stated}")
     db.execute(
-        f"""CREATE TABLE entities AS SELECT (row_number() OVER (ORDER BY joined, id) - 1)::INT AS idx, * FROM (
+        f"""CREATE TABLE entities AS
+        SELECT (row_number() OVER (ORDER BY joined, id) - 1)::INT AS idx, *, NULL::INT AS leaves FROM (
             SELECT id, greatest(min(week), 0)::INT AS joined, min(week) FILTER (origin = 'profiles') AS stated
             FROM mentions GROUP BY id) WHERE joined <= {periods}"""
     )
-
-
-class AdopterCounts(NamedTuple):
-    other_items: int
-    before_week_1: int
-    on_joining: int
-    per_week: tuple[int, ...]
+    if waits:  # a profile without a date states nothing against the first record
+        db.execute(f"UPDATE entities SET stated = joined WHERE stated = {_NEVER}")
+    if "left" in roles.get("profiles", ()):
+        db.execute(
+            f"""UPDATE entities SET leaves = greatest(left_in, joined)
+            FROM profiles JOIN profiles_entity p ON raw = entity WHERE p.id = entities.id AND left_in <= {periods}"""
+        )
 
 
 def choose_item(adoptions: StagedTable, given: str | None) -> str | None:
@@ -78,35 +84,33 @@ def _of(item: str | None) -> str:
     return "true" if item is None else f"item = {literal(item)}"
 
 
-def first_adoption(db: Connection, item: str | None) -> datetime | int:
-    """A time or a week number, as the staged adoptions have it."""
-    first: datetime | int = one(db, f"SELECT min(time) FROM adoptions WHERE {_of(item)}")[0]
-    return first
-
-
-def entities_sql(item: str | None) -> str:
-    """Each entity's id, week of joining and week of adopting the item, once `firsts` holds the clean adoptions."""
-    return f"""SELECT id, joined, week FROM entities
+def entities_sql(item: str | None, with_left: bool) -> str:
+    """Each entity's id and weeks of joining, adopting the item and leaving, once `firsts` holds the clean adoptions."""
+    return f"""SELECT id, joined, week{", leaves" * with_left} FROM entities
         LEFT JOIN (FROM firsts WHERE {"false" if item is None else _of(item)}) ON entity = idx ORDER BY idx"""
 
 
-def count_adopters(db: Connection, item: str | None, periods: int, warnings: list[str]) -> AdopterCounts:
+def count_adopters(db: Connection, item: str | None, periods: int) -> AdopterCounts:
     adopters = f"firsts JOIN entities ON idx = entity WHERE {_of(item)}"
     weekly = dict(db.execute(f"SELECT greatest(week, 0), count(*) FROM {adopters} GROUP BY ALL").fetchall())
-    (on_joining,) = one(db, f"SELECT count(*) FROM {adopters} AND week = joined AND week > 0")
-    if on_joining:
-        who = (
-            "adoptions are in the week in which the entity joins"
-            if item is None
-            else "entities adopt in the week they join"
-        )
-        warnings.append(f"{on_joining:,} {who}: they exert power but are never predicted.")
-    if empty := sum(week not in weekly for week in range(3, periods + 1)):
-        warnings.append(f"{empty} of the {periods - 2} evaluation weeks have no adopter, and so no AUC.")
-    (others,) = one(db, f"SELECT count(DISTINCT item) FROM firsts WHERE item <> {literal(item or '')}")
-    return AdopterCounts(
-        others, weekly.get(0, 0), on_joining, tuple(weekly.get(week, 0) for week in range(1, periods + 1))
+    on_joining, after_leaving = one(
+        db, f"SELECT count(*) FILTER (week = joined), count(*) FILTER (week > leaves) FROM {adopters} AND week > 0"
     )
+    (others,) = one(db, f"SELECT count(DISTINCT item) FROM firsts WHERE item <> {literal(item or '')}")
+    per_week = tuple(weekly.get(week, 0) for week in range(1, periods + 1))
+    return AdopterCounts(others, weekly.get(0, 0), on_joining, after_leaving, per_week)
+
+
+def note_latest_news(db: Connection, periods: int, has_left: bool, is_wanted: bool) -> None:
+    """Make `latest_news`: who has adopted which item after the last week, and without an item, who leaves in the next.
+
+    Call it while the adoptions still have those rows. The table is empty unless it `is_wanted`.
+    """
+    indexed = "JOIN {0}_entity ON raw = entity JOIN entities USING (id)"
+    news = f"SELECT idx, item FROM adoptions {indexed.format('adoptions')} WHERE adoptions.week > {periods}"
+    if has_left:
+        news += f" UNION SELECT idx, NULL FROM profiles {indexed.format('profiles')} WHERE left_in = {periods + 1}"
+    db.execute(f"CREATE TABLE latest_news AS SELECT DISTINCT * FROM ({news}) WHERE {is_wanted}")
 
 
 def name_items(db: Connection, adoptions: StagedTable, profiles: StagedTable | None) -> None:

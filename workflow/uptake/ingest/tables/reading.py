@@ -1,7 +1,7 @@
 """What each of the five tables must hold, and how it is brought into the database."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from uptake._errors import UptakeError, listed, shown
@@ -16,8 +16,11 @@ from uptake.ingest.parsing.staged_table import StagedTable, number_parser, stage
 from uptake.ingest.parsing.times import Times, seconds_start
 from uptake.ingest.parsing.values import ids_in, map_ids
 from uptake.ingest.settings import IngestSettings
-from uptake.ingest.sql import Connection, column, literal, one
+from uptake.ingest.sql import Connection, column, identifier, literal, one
 from uptake.ingest.summary import Kind
+
+# How databases write that an entity has not left.
+_STILL_THERE = literal(r"(^|\D)(9999|2999)(\D|$)|^000[01]-|^never$")
 
 
 @dataclass(frozen=True)
@@ -172,9 +175,10 @@ def _describe_activity(staged: StagedTable, calendar: Calendar) -> list[StagedAt
 def read_profiles(
     db: Connection, segments: Segments, calendar: Calendar, adoptions: Source
 ) -> tuple[StagedTable, list[StagedAttribute]]:
-    """Stage entity, week (of joining) and the attributes."""
+    """Stage entity, week (of joining), any left_in (the week of leaving) and the attributes."""
     staged, attributes = stage(db, segments, lambda table: _describe_profiles(table, calendar, adoptions))
-    _settle_attributes(staged, "entity", attributes)
+    leaving = [StagedAttribute("left", "number", "left_in")] * ("left" in staged.source.layout.roles)
+    _settle_attributes(staged, "entity", attributes, leaving)
     return staged, attributes
 
 
@@ -182,11 +186,17 @@ def _describe_profiles(staged: StagedTable, calendar: Calendar, adoptions: Sourc
     source = staged.source
     leave_out_rows(staged)
     staged.add_id("entity")
-    week = "NULL::INT"
-    if "joined" in source.layout.roles:
-        times = staged.add_time("joined", missing(source.cell("joined")))
-        week = f"CASE WHEN fault IS NULL THEN {_week_of(staged, times, calendar, 'joined')} END"
-    return _describe_attributes(staged, "entity", week, adoptions)
+
+    def week_of(role: str, blank: str) -> str:
+        times = staged.add_time(role, blank)
+        return f"CASE WHEN fault IS NULL THEN {_week_of(staged, times, calendar, identifier(role))} END"
+
+    roles = source.layout.roles
+    weeks = [f"{week_of('joined', missing(source.cell('joined'))) if 'joined' in roles else 'NULL::INT'} AS week"]
+    if "left" in roles:
+        cell = source.cell("left")
+        weeks.append(f"{week_of('left', f'({missing(cell)} OR regexp_matches({cell}, {_STILL_THERE}))')} AS left_in")
+    return _describe_attributes(staged, "entity", weeks, adoptions)
 
 
 def read_item_profiles(
@@ -203,7 +213,7 @@ def _describe_item_profiles(staged: StagedTable, adoptions: Source) -> list[Stag
     leave_out_rows(staged)
     cell = staged.values["item"] = staged.source.cell("item")
     staged.check("coalesce(clean_id(item), '') = ''", cell, "is empty", "fill it in")
-    return _describe_attributes(staged, "item", "NULL::INT", adoptions)
+    return _describe_attributes(staged, "item", ["NULL::INT AS week"], adoptions)
 
 
 def _describes_an_adopted_item(staged: StagedTable, attribute: StagedAttribute) -> bool:
@@ -216,8 +226,8 @@ def _describes_an_adopted_item(staged: StagedTable, attribute: StagedAttribute) 
     return bool(found)
 
 
-def _describe_attributes(staged: StagedTable, role: str, week: str, adoptions: Source) -> list[StagedAttribute]:
-    """`role` is what the rows describe, entity or item."""
+def _describe_attributes(staged: StagedTable, role: str, weeks: list[str], adoptions: Source) -> list[StagedAttribute]:
+    """`role` is what the rows describe, entity or item. `weeks` is SQL for the columns of weeks."""
     source, names = staged.source, staged.source.layout.names
     # In a survey one file holds both tables, and its adoption time must not become an attribute.
     survey = (source.parts[0].path.resolve(), source.parts[0].member) == (
@@ -228,7 +238,7 @@ def _describe_attributes(staged: StagedTable, role: str, week: str, adoptions: S
     columns, nominal = _attribute_columns(staged, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staged, role, f"c{i}")]
     parser = number_parser(staged, numeric)
-    select = [role, f"{week} AS week"]
+    select = [role, *weeks]
     for i in columns:
         if i in numeric:
             staged.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `nominal`")
@@ -240,9 +250,11 @@ def _describe_attributes(staged: StagedTable, role: str, week: str, adoptions: S
     return [StagedAttribute(names[i], "number" if i in numeric else "category", f"a{i}") for i in columns]
 
 
-def _settle_attributes(staged: StagedTable, role: str, attributes: list[StagedAttribute]) -> None:
+def _settle_attributes(
+    staged: StagedTable, role: str, attributes: list[StagedAttribute], times: Sequence[StagedAttribute] = ()
+) -> None:
     staged.refuse_if_empty()
-    _merge_repeats(staged, role, [*attributes, StagedAttribute("joined", "number", "week")])
+    _merge_repeats(staged, role, [*attributes, *times, StagedAttribute("joined", "number", "week")])
     for attribute in attributes:
         _warn_if_odd(staged, role, attribute)
 

@@ -132,7 +132,7 @@ def network(found: Findings, results: StoredResults, ties_until: int, ranked: Se
         """(n,), and minus infinity for those who were not on that week's list."""
         everyone = np.full(n, -np.inf)
         stored = read_parquet(found.file(f"calibrated/{week}.parquet"), method)
-        everyone[(joined < week) & (adopted >= week)] = stored[method].to_numpy()
+        everyone[(joined < week) & (np.minimum(adopted, study.left[:n]) >= week)] = stored[method].to_numpy()
         return everyone
 
     coming = np.full(n, -np.inf)
