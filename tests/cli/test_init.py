@@ -61,6 +61,7 @@ def test_plain_names_need_no_columns_and_leave_nothing_open(guess, tmp_path, cap
     )
     guessed = guess()
     assert 3 <= guessed.pop("backtest") <= 20
+    assert isinstance(guessed.pop("start"), date)
     tables = {"interactions": "c.csv", "adoptions": "a.csv", "profiles": "b.csv", "activity": "d.csv"}
     assert guessed == {"name": guessed["name"], "item": "tv"} | tables
     assert "OPEN" not in capsys.readouterr().out
@@ -232,7 +233,7 @@ def test_the_period_is_seven_days_unless_the_data_speak_against_it(guess, tmp_pa
     write(calls=calls, sales=sales)
     guessed = guess()
     assert guessed.get("period") == period
-    assert not {"start", "periods"} & set(guessed)
+    assert "periods" not in guessed
     assert summary(tmp_path, guessed)["periods"] >= 3
 
 
@@ -242,7 +243,7 @@ def test_stray_dates_do_not_stretch_the_study(guess, tmp_path):
     calls.loc[5, "time"] = pd.Timestamp("2042-01-05")
     write(calls=calls, sales=sales)
     guessed = guess()
-    assert date(2024, 1, 1) <= guessed["start"] <= date(2024, 1, 7)
+    assert date(2024, 1, 1) <= guessed["start"] <= date(2024, 1, 14)
     assert "period" not in guessed
     assert summary(tmp_path, guessed)["periods"] == 10
 

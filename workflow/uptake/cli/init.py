@@ -3,22 +3,25 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from uptake._errors import UptakeError, listed
+from uptake._errors import UptakeError, listed, shown
 from uptake.config.loading import validated
 from uptake.config.settings import TABLES
 from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
+from uptake.ingest.guess.attributes import ignore_hindsight
+from uptake.ingest.guess.filters import choose_filters
 from uptake.ingest.guess.roles import Guess
 from uptake.ingest.guess.samples import samples_of
-from uptake.ingest.guess.schedule import backtest_setting, calendar_settings
+from uptake.ingest.guess.schedule import Setting, backtest_setting, calendar_settings
 from uptake.ingest.guess.tables import guess_tables
 from uptake.methods.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
 
 OPEN = "OPEN"
+_ONLY_IF_NAMED = ("direction", "left")  # roles for which the reader never looks
 _SUGGESTIONS = {
     "start": "2024-01-01        # when week 1 begins; by default the day of the first adoption",
     "period": "7 days           # or 1 month",
@@ -50,18 +53,18 @@ def _is_plain(guess: Guess, roles: tuple[str, ...]) -> bool:
     names = [column.name for column in guess.sample.columns]
     found = all(fits(role, names) == [column.position - 1 for column in guess.roles.get(role, [])] for role in roles)
     unused = guess.table == "interactions" and guess.others  # the reader would ask whether they are times or weights
-    return found and not (guess.settings or guess.open or unused)
+    return found and not (guess.settings or guess.where or guess.open or unused)
 
 
 def _table_lines(guess: Guess) -> list[str]:
     sample = guess.sample
-    roles = tuple(role for role in REQUIRED[guess.table] + OPTIONAL[guess.table] if role != "direction")
-    if _is_plain(guess, roles):
+    roles = tuple(role for role in REQUIRED[guess.table] + OPTIONAL[guess.table] if role not in _ONLY_IF_NAMED)
+    if _is_plain(guess, roles) and "left" not in guess.roles:
         columns = ", ".join(f"{role} = {guess.column(role).name!r}" for role in roles if role in guess.roles)
         return [_line(4, guess.table, sample.path, columns)]
     values: dict[str, Any] = {"path": sample.path}
     comments = {key: f"{OPEN}: {choice}" for key, choice in guess.open.items()}
-    for role in roles:
+    for role in [*roles, *guess.roles.keys() & _ONLY_IF_NAMED]:
         references = [sample.reference(column) for column in guess.roles.get(role, [])]
         values[role] = references[0] if len(references) == 1 else references or None
         if len(references) == 1:
@@ -70,15 +73,43 @@ def _table_lines(guess: Guess) -> list[str]:
         del values["item"]  # null would silence the reader, which looks for an item in every row
     if any(isinstance(value, int) for value in values.values()):
         values["header"] = sample.header
-    lines = [_line(6, key, value, comments.pop(key, "")) for key, value in (values | guess.settings).items()]
+    lines = []
+    for key, value in (values | guess.settings).items():
+        if key != "where" or not guess.where:
+            lines.append(_line(6, key, value, comments.pop(key, "")))
+            lines += [_escaped(f"        # {reason}") for reason in guess.reasons.get(key, [])]
+    if guess.where:
+        lines += [_escaped("      where:" + (f"   # {comments.pop('where')}" if "where" in comments else ""))]
+        lines += _filter_lines(guess)
     return [f"    {guess.table}:", *lines, *(_escaped(f"      # {key}:   # {text}") for key, text in comments.items())]
+
+
+def _filter_lines(guess: Guess) -> Iterator[str]:
+    """One for each column, which may have several filters."""
+    for column in dict.fromkeys(rule.column for rule in guess.where):
+        rules = [rule for rule in guess.where if rule.column is column]
+        tests = rules[0].tests
+        for rule in rules[1:]:
+            assert isinstance(tests, dict) and isinstance(rule.tests, dict)
+            tests = tests | rule.tests
+        comments = [f"{OPEN}: {rule.reason}; {rule.doubt}" if rule.doubt else rule.reason for rule in rules]
+        name = json.dumps(column.name or f"column {column.position}", ensure_ascii=False)
+        yield _line(8, name, tests, "; ".join(comments))
+
+
+def _open_choices(guesses: Mapping[str, Guess]) -> Iterator[str]:
+    for table, guess in guesses.items():
+        yield from (f"`{key}` of the {table}: {choice}" for key, choice in guess.open.items())
+        for rule in (rule for rule in guess.where if rule.doubt):
+            tests = json.dumps(rule.tests, ensure_ascii=False)
+            yield f"`where` of the {table}: {shown(rule.column.name)}: {tests} {rule.reason}; {rule.doubt}"
 
 
 def _items(adoptions: Guess) -> list[str]:
     """Those with the most adopters come first."""
     if "item" not in adoptions.roles:
         return []
-    rows = zip(*(adoptions.column(role).cells for role in ("item", "entity", "time")), strict=True)
+    rows = zip(*(adoptions.cells(adoptions.column(role)) for role in ("item", "entity", "time")), strict=True)
     adopted = dict.fromkeys((item, entity) for item, entity, time in rows if item and time)
     return [item for item, _ in Counter(item for item, _ in adopted).most_common()]
 
@@ -94,9 +125,20 @@ def _item_lines(items: Sequence[str]) -> list[str]:
     return [_line(4, "item", item, f"what to predict: {others}") for item in items[:1]]
 
 
-def config_text(guesses: Mapping[str, Guess]) -> str:
-    settings = calendar_settings(guesses) | {"backtest": backtest_setting(guesses)}
-    items = _items(guesses["adoptions"])
+def _history_lines(adoptions: Guess) -> list[str]:
+    """Where people buy the same thing again, a log that begins with the export cannot tell who had it before."""
+    if "item" not in adoptions.roles:
+        return []
+    rows = set(zip(*(adoptions.cells(adoptions.column(role)) for role in ("entity", "item", "time")), strict=True))
+    repeats = 1 - len({row[:2] for row in rows}) / len(rows)
+    lines = [
+        f"    # {repeats:.0%} of the adoptions are repeats. Unless the log goes back to the start, its early weeks",
+        "    # take repeats for first adoptions; a `start` some whole weeks later keeps those weeks as history.",
+    ]
+    return lines if repeats >= 0.1 else []
+
+
+def config_text(guesses: Mapping[str, Guess], items: Sequence[str], settings: Mapping[str, Setting]) -> str:
     lines = [
         "# Written by `uptake init`. These are guesses: `uptake check` shows how the files are read.",
         *_method_lines("interactions" in guesses, len(items) > 1),
@@ -104,6 +146,7 @@ def config_text(guesses: Mapping[str, Guess]) -> str:
         _line(2, "- name", _study_name()),
         *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),
         *_item_lines(items),
+        *_history_lines(guesses["adoptions"]),
         *(_line(4, key, *setting) for key, setting in settings.items()),
         *(f"    # {key}: {text}" for key, text in _SUGGESTIONS.items() if key not in settings),
     ]
@@ -119,13 +162,19 @@ def init(paths: Sequence[Path]) -> int:
     for sample in samples:
         if all(guess.sample is not sample for guess in guesses.values()):
             print(f"Left out: {sample.path} is none of the tables, or another file fits better.")
-    text = config_text(guesses)
+    for table in ("interactions", "adoptions", "activity"):
+        if table in guesses:
+            choose_filters(guesses[table])
+    items = _items(guesses["adoptions"])
+    calendar, settings = calendar_settings(guesses, next(iter(items), None))
+    ignore_hindsight(guesses, calendar)
+    text = config_text(guesses, items, settings | {"backtest": backtest_setting(guesses)})
     with target.open("x", encoding="utf-8") as stream:
         stream.write(text)
     print(text)
-    choices = [(table, key, choice) for table, guess in guesses.items() for key, choice in guess.open.items()]
+    choices = list(_open_choices(guesses))
     if choices:
         print(f"The files leave these choices open. Each is marked {OPEN} in config.yaml:")
-        print(*(f"  `{key}` of the {table}: {choice}." for table, key, choice in choices), "", sep="\n")
+        print(*(f"  {choice}." for choice in choices), "", sep="\n")
     print(f"Wrote config.yaml. Next: {'settle those, then ' if choices else ''}uptake check")
     return 0

@@ -25,7 +25,8 @@ from uptake.ingest.sql import Connection, column
 # Each pattern matches whole words of a name, so that "to" is found in `toUser` and not in `total`.
 _PEOPLE = (
     r"user\w*|customer\w*|member|person|people|client|subscriber|account|respondent|player|node|vertex|e?mail|phone"
-    r"|msisdn|buyer|owner|author|actor|entity|uid|ego|party"
+    r"|msisdn|buyer|owner|author|actor|entity|uid|ego|party|household|hh|cust|shopper|visitor|patient|student|learner|pupil"
+    r"|employee|donor|supporter|participant|reviewer|purchaser|cardholder|kunde\w*|cliente"
 )
 _WORDS = {
     "source": r"from|src|source|sender|caller|calling|origin|originator|ego|follower|rater|anumber",
@@ -34,11 +35,13 @@ _WORDS = {
     "entity": _PEOPLE,
     "time": r"\w*time|\w*date|timestamp|ts?|at|when|week|wave|period|year|toa|created|start|started|adopt\w*",
     "weight": r"weight|duration|dur|billsec|secs?|seconds|minutes|count|strength|length|frequency|calls|messages",
-    "item": r"\w*item|product\w*|sku|plan|service|article|title|app|feature|hashtag|badge",
+    "item": r"\w*item|product\w*|sku|plan|service|article|title|app|feature|hashtag|badge|stock|movie|film|course"
+    r"|asin|upc|ean|isbn|barcode|artikel\w*",
     "joined": r"join\w*|sign|signup|regist\w*|creat\w*|since",
 }
+_LEAVING = r"left|clos\w*|cancel\w*|churn\w*|delet\w*|deactivat\w*|terminat\w*|end|ended|exit\w*|depart\w*"
 _AMOUNTS = r"quantity|qty|price|amount|total|cost|discount|tax|rating|score|age"
-_RECORDS = r"order|invoice|transaction|record|row|index|session|call|event|post|comment"
+_RECORDS = r"order|invoice|transaction|record|row|index|basket|receipt|session|call|event|post|comment"
 _STATES = r"status|state|currency|country|city|town|region|channel|direction|gender|sex|type"
 _NO_ID = "|".join(
     [_WORDS["weight"], _WORDS["item"], _AMOUNTS, _STATES, r"\w*time|\w*date|timestamp|week|day|month|year"]
@@ -84,6 +87,15 @@ def name_hint(name: str, role: str) -> float:
     return -0.5 if role in ("source", "target", "entity", "item") and has_word(name, _RECORDS) else 0
 
 
+def says_leaving(name: str) -> bool:
+    return has_word(name, _LEAVING)
+
+
+def bare_id(value: str) -> str:
+    """Without what one export adds to an id and another does not."""
+    return value.removeprefix("+").removesuffix(".0").casefold()
+
+
 def table_in(path: Path) -> str | None:
     """The table that a file's name suggests. The last hint wins, as in user_activity.csv."""
     found = {table: match.start() for table, words in _FILES.items() if (match := re.search(words, path.name.lower()))}
@@ -101,7 +113,7 @@ class ParsedTimes(NamedTuple):
 
 
 @cache
-def _database() -> Connection:
+def database() -> Connection:
     db = duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
     define_values(db)
     define_times(db)
@@ -110,7 +122,7 @@ def _database() -> Connection:
 
 def _parsed(values: list[str], sql: str) -> list[Any]:
     """`sql` reads the cell `x`."""
-    db = _database()
+    db = database()
     db.register("sample", pa.table({"x": pa.array(values, pa.string())}))
     return column(db, f"SELECT {sql} FROM sample")
 
@@ -125,6 +137,12 @@ def parse_numbers(values: list[str]) -> list[float]:
     return [number for number in numbers if number is not None]
 
 
+def numbers_in(cells: list[str]) -> dict[str, float | None]:
+    """For each distinct cell."""
+    distinct = list(set(cells))
+    return dict(zip(distinct, _parsed(distinct, "coalesce(number_point(x), number_comma(x))"), strict=True))
+
+
 def parse_times(values: list[str]) -> ParsedTimes | None:
     """In the way that reads most of them."""
     readings = {}
@@ -137,6 +155,14 @@ def parse_times(values: list[str]) -> ParsedTimes | None:
     return ParsedTimes(
         best, kind, any(other != best and other.count(None) == best.count(None) for other in readings.values())
     )
+
+
+def times_in(cells: list[str]) -> list[datetime | int | None]:
+    """For each cell."""
+    distinct = [cell for cell in dict.fromkeys(cells) if cell.lower() not in _BLANK]
+    parsed = parse_times(distinct)
+    times = dict(zip(distinct, parsed.values, strict=True)) if parsed else {}
+    return list(map(times.get, cells))
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,8 +195,7 @@ class SampledColumn:
 
     @cached_property
     def ids(self) -> frozenset[str]:
-        """The distinct values, without what one export adds to an id and another does not."""
-        return frozenset(value.removeprefix("+").removesuffix(".0").casefold() for value in set(self.values))
+        return frozenset(map(bare_id, set(self.values)))
 
     @property
     def is_unique(self) -> bool:
@@ -200,8 +225,9 @@ class SampledColumn:
 
     @cached_property
     def times(self) -> ParsedTimes | None:
-        parsed = None if self._is_client_id else parse_times(self.probe)
-        return parsed if parsed and sum(t is not None for t in parsed.values) >= _MOST * len(self.probe) else None
+        values = [value for value in self.probe if not value.startswith("9999-")]  # which stands for never
+        parsed = None if self._is_client_id else parse_times(values)
+        return parsed if parsed and sum(t is not None for t in parsed.values) >= _MOST * len(values) else None
 
     @cached_property
     def is_dated(self) -> bool:

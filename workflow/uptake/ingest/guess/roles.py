@@ -2,13 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from uptake.ingest.formats.layout import date_parts
-from uptake.ingest.guess.columns import SampledColumn, has_word, overlap
+from uptake.ingest.guess.columns import SampledColumn, has_word, overlap, says_leaving, times_in
 from uptake.ingest.guess.samples import Sample
 
 _CLEAR_LEAD = 0.25  # of the best score over the next, where a familiar name is worth about 1
+
+
+class Filter(NamedTuple):
+    """One column's entry under `where`."""
+
+    column: SampledColumn
+    tests: dict[str, Any] | list[str]
+    failing: set[str]  # the cells of the rows that it leaves out
+    reason: str
+    doubt: str = ""  # why it is an open choice, if it is one
 
 
 @dataclass
@@ -20,6 +32,33 @@ class Guess:
     )  # several for nominations, or for a date's parts
     settings: dict[str, Any] = field(default_factory=dict)
     open: dict[str, str] = field(default_factory=dict)  # by the key that settles it
+    reasons: dict[str, list[str]] = field(default_factory=dict)  # for settings that are not open
+    rivals: list[Sample] = field(default_factory=list)  # other files that could be this table
+    where: list[Filter] = field(default_factory=list)
+    read: dict[SampledColumn, list[str]] = field(default_factory=dict)  # of a log: the cells of the rows that count
+    is_whole: bool = False  # whether those come from all the rows, or from the sample
+
+    def read_in_full(self, further: list[SampledColumn]) -> None:
+        """The columns with a role, and these."""
+        columns = list(dict.fromkeys([*(column for columns in self.roles.values() for column in columns), *further]))
+        cells = self.sample.in_full(columns)
+        self.read, self.is_whole = cells or {column: column.cells for column in columns}, cells is not None
+
+    def cells(self, column: SampledColumn) -> list[str]:
+        return self.read[column]
+
+    @cached_property
+    def times(self) -> list[datetime | int | None]:
+        """Of the rows that count. None stands for a cell that is no time, or a count of seconds."""
+        columns = self.roles["time"][:3]
+        cells = self.cells(columns[0])
+        if "time_format" in self.settings:
+            return [None] * len(cells)
+        if len(columns) > 1:
+            day = ["1"] * (3 - len(columns))
+            cells = ["-".join([*parts, *day]) for parts in zip(*map(self.cells, columns), strict=True)]
+        never = str(self.settings.get("never"))
+        return times_in([cell if cell != never else "" for cell in cells])
 
     @property
     def others(self) -> list[SampledColumn]:
@@ -44,6 +83,10 @@ class Guess:
         if rivals := [c for c in scores if scores[c] > scores[best] - _CLEAR_LEAD and not alike(best, c)]:
             self.leave_open(role, [best, *rivals])
 
+    def leave_path_open(self, rivals: list[Sample]) -> None:
+        self.rivals = rivals
+        self.open["path"] = f"it could be {' or '.join(repr(sample.path) for sample in [self.sample, *rivals])}"
+
     def leave_open(self, role: str, candidates: list[SampledColumn], or_none: str = "") -> None:
         options = [*map(str, candidates[:6]), *([f"null, {or_none}"] if or_none else [])]
         self.open[role] = f"it could be {' or '.join(options)}"
@@ -61,14 +104,22 @@ def _same_days(one: SampledColumn, other: SampledColumn) -> bool:
     return near >= 0.95 * len(pairs)
 
 
+def _same_items(one: SampledColumn, other: SampledColumn) -> bool:
+    """A product's code and its name tell the same rows apart."""
+    return len(set(zip(one.cells, other.cells, strict=True))) == len(set(one.cells)) == len(set(other.cells))
+
+
 def _date_parts(guess: Guess) -> list[SampledColumn]:
     others = guess.others
     parts = [others[i] for i in date_parts([column.name for column in others])]
     return parts if parts and parts[0].numbers else []
 
 
-def choose_time(guess: Guess, like: Guess | None = None) -> None:
-    """`like` is given for the interactions, which may have no time, and else count it as the adoptions do."""
+def choose_time(guess: Guess, like: Guess | None = None, any_numbers: bool = False) -> None:
+    """`like` is given for the interactions, which may have no time, and else count it as the adoptions do.
+
+    With `any_numbers`, a column of numbers will do although nothing says that they are times.
+    """
     dated = [column for column in guess.others if column.is_dated]
     if not dated and (parts := _date_parts(guess)):
         guess.roles["time"] = parts
@@ -87,17 +138,16 @@ def choose_time(guess: Guess, like: Guess | None = None) -> None:
         return
     # Only numbers are left that could be weeks, years or anything else.
     unnamed = [c for c in guess.others if c.hint("weight") <= 0 and c.hint("entity") == 0]
-    possible = [column for column in unnamed if column.times]
+    possible = [column for column in unnamed if column.times and len(column.ids) > 2]
     if like:
         possible = [c for c in unnamed if c.rises or (c.times and overlap(c.ids, like.column("time").ids) > 0.6)]
-    elif guess.sample.named_table != guess.table and len(guess.others) > 1 and guess.sample.header:
+    elif guess.sample.named_table != guess.table and len(guess.others) > 1 and guess.sample.header and not any_numbers:
         return
     if possible:
         guess.roles["time"] = possible[-1:]
         if like and "time_format" in like.settings:
             guess.settings["time_format"] = like.settings["time_format"]
-        if like or len(possible) > 1:
-            guess.leave_open("time", possible[::-1], "for a fixed network" if like else "")
+        guess.leave_open("time", possible[::-1], "for a fixed network" if like else "")
 
 
 def choose_never(adoptions: Guess) -> None:
@@ -139,7 +189,7 @@ def choose_item_column(guess: Guess) -> None:
         if column.may_be_id and not column.is_dated and sum(bool(column.cells[i]) for i in rows) >= 0.95 * len(rows)
     ]
     if named := [column for column in labels if column.hint("item") > 0]:
-        guess.choose("item", {column: column.hint("item") for column in named})
+        guess.choose("item", {column: column.hint("item") for column in named}, _same_items)
     elif not guess.column("entity").is_unique:
         # An entity has several rows, so a column of labels that many entities share may tell them apart.
         entities = guess.column("entity").cells
@@ -147,13 +197,21 @@ def choose_item_column(guess: Guess) -> None:
             column
             for column in labels
             if column.hint("item") == 0 and not column.is_unique and not column.is_counter
-            if not column.numbers or has_word(column.name, "id|code") or not guess.sample.header
+            if not column.numbers
+            or has_word(column.name, "id|code")
+            or not guess.sample.header
+            or len(column.ids) >= 50
             if not column.ids <= {"true", "false", "yes", "no", "0", "1"}
             if len(set(zip(entities, column.cells, strict=True))) > len(set(entities))
         ]
+        possible.sort(key=lambda column: bool(column.numbers) and not has_word(column.name, "id|code"))
         if possible:
             guess.roles["item"] = possible[:1]
             guess.leave_open("item", possible, "if all rows are of one item")
+
+
+def _share_dated(column: SampledColumn) -> float:
+    return column.filled * len(column.times.values if column.times else []) / len(column.probe)
 
 
 def choose_attributes(guess: Guess, adoptions: Guess, nominations: list[SampledColumn]) -> None:
@@ -165,6 +223,9 @@ def choose_attributes(guess: Guess, adoptions: Guess, nominations: list[SampledC
         dated = [column for column in guess.others if column.is_dated and column not in adopted]
         joined = [c for c in guess.others if c not in adopted and c.hint("joined") > (0 if c in dated else 0.9)]
         guess.choose("joined", {column: column.hint("joined") for column in joined})
+        # A date that everyone has, such as the end of a contract, does not say that they left.
+        leaving = [c for c in guess.others if c in dated and says_leaving(c.name) and _share_dated(c) < 0.95]
+        guess.choose("left", dict.fromkeys(leaving, 0))
         # A name or an address is one entity's alone, and says nothing of similarity.
         useless = [
             column

@@ -3,7 +3,8 @@
 import glob
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -11,13 +12,14 @@ from pathlib import Path
 
 from uptake._errors import UptakeError
 from uptake.ingest.formats.detection import Part, parts_of
-from uptake.ingest.formats.layout import REQUIRED, fits, layout_in, named, numeric_columns, plain
+from uptake.ingest.formats.layout import REQUIRED, Layout, fits, layout_in, named, numeric_columns, plain
 from uptake.ingest.formats.text import COMMENT, filled_rows
 from uptake.ingest.guess.columns import SampledColumn, table_in
 from uptake.ingest.paths import folder_columns, matches, unpacked_bytes
 
 _FILES = 20
 _MOST_ROWS, _MOST_CELLS = 300_000, 2_000_000
+_MOST_IN_FULL, _MOST_BYTES_IN_FULL = 5_000_000, 5e8  # rows, and their size as text
 _NO_TABLES = r"(?i)\.(ya?ml|toml|md|rst|html|pdf|png|jpg|docx|pptx|py|r|sh|sql|ipynb)"
 
 
@@ -44,37 +46,61 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     return not any(cell in values or "@" in cell for cell in cells if cell)
 
 
-def _first_rows_of(part: Part, count: int) -> FirstRows | None:
+def _layout_of(part: Part) -> Layout | None:
     head = part.head()
-    if not filled_rows(head):
-        return None
-    layout = layout_in(part, head, _names_roles, _is_header)
+    return layout_in(part, head, _names_roles, _is_header) if filled_rows(head) else None
+
+
+def _rows_of(part: Part, layout: Layout, first: Layout) -> Generator[list[str], None, None]:
+    """The part's data, in the columns of the table's first part."""
+    at = {plain(name): i for i, name in enumerate(layout.names)}
+    order = None if layout.names == first.names else [at.get(plain(name)) for name in first.names]
+    header, blanks, folders = layout.names[: layout.stored], [""] * layout.stored, layout.folder_cells(part)
     with closing(part.rows()) as stream:
-        rows = ([cell.strip() for cell in cells] for number, cells in stream if number > layout.skip)
-        data = (row for row in rows if any(row) and row != layout.names[: layout.stored])
-        data = (row for row in data if not (layout.commented and re.match(COMMENT, row[0])))
-        return FirstRows(layout.names, layout.header, layout.completed(islice(data, count), part), part.format, [])
+        for number, cells in stream:
+            row = [cell.strip() for cell in cells]
+            if (
+                number > layout.skip
+                and any(row)
+                and row != header
+                and not (layout.commented and re.match(COMMENT, row[0]))
+            ):
+                row = (row + blanks)[: layout.stored] + folders
+                yield row if order is None else ["" if i is None else row[i] for i in order]
+
+
+def _parts(files: Sequence[Path], pattern: str, table: str, base: Path) -> Iterator[Part]:
+    for file in files:
+        for part in parts_of(file, table):
+            part.folder_columns = folder_columns(file, pattern, base) | part.folder_columns
+            yield part
+
+
+def _refuse_lists(part: Part, layout: Layout) -> None:
+    """Rows of any length, such as each user's items one after the other, have no columns to guess at."""
+    rows = [cells for number, cells in filled_rows(part.head()) if number > layout.skip]
+    lengths = [len(cells[0].split() if layout.stored == 1 else cells) for cells in rows]
+    if not layout.header and len(set(lengths)) > 5 and max(lengths) > 2 * min(lengths):
+        raise UptakeError(
+            f"{part.name}: the rows have from {min(lengths):,} to {max(lengths):,} cells, so this is no table; write "
+            "one row for each adoption or tie."
+        )
 
 
 def first_rows(pattern: str, table: str = "interactions", rows: int = 5000, base: Path = Path()) -> FirstRows:
     """About `rows` rows from the start of files that are spread over the table. `table` picks a sheet or member."""
     files = matches(pattern, base)
-    parts = []
-    for file in files[:: len(files) // _FILES + 1]:
-        for part in parts_of(file, table):
-            part.folder_columns = folder_columns(file, pattern, base) | part.folder_columns
-            parts.append(part)
+    parts = list(_parts(files[:: len(files) // _FILES + 1], pattern, table, base))
     parts = parts[:: len(parts) // _FILES + 1]
-    samples = [found for part in parts if (found := _first_rows_of(part, rows // len(parts) + 1))]
-    if not samples:
+    layouts = [(part, layout) for part in parts if (layout := _layout_of(part))]
+    if not layouts:
         raise UptakeError(f"{pattern}: there is no file with rows; check the path.")
-    whole = samples[0]
-    for other in samples[1:]:
-        at = {plain(name): i for i, name in enumerate(other.names)}
-        order = range(len(whole.names)) if other.names == whole.names else [at.get(plain(n)) for n in whole.names]
-        whole.rows += [["" if i is None else row[i] for i in order] for row in other.rows]
-    whole.files = files
-    return whole
+    (first_part, first), found = layouts[0], list[list[str]]()
+    _refuse_lists(first_part, first)
+    for part, layout in layouts:
+        with closing(_rows_of(part, layout, first)) as stream:
+            found += islice(stream, rows // len(parts) + 1)
+    return FirstRows(first.names, first.header, found, first_part.format, files)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +119,25 @@ class Sample:
         """How a config names a column: by its name if that is enough, or else by its position."""
         alone = column.name not in ("", "auto") and len(named(column.name, [c.name for c in self.columns])) == 1
         return column.name if alone else column.position
+
+    def in_full(self, columns: Sequence[SampledColumn]) -> dict[SampledColumn, list[str]] | None:
+        """All the cells of these columns, unless the table is too large for that."""
+        if self.whole:
+            return {column: column.cells for column in columns}
+        if self.bytes > _MOST_BYTES_IN_FULL:
+            return None
+        cells: dict[SampledColumn, list[str]] = {column: [] for column in columns}
+        first, count = None, 0
+        for part in _parts(matches(self.path), self.path, self.named_table or "interactions", Path()):
+            if layout := _layout_of(part):
+                first = first or layout
+                with closing(_rows_of(part, layout, first)) as stream:
+                    while rows := list(islice(stream, 1000)):
+                        if (count := count + len(rows)) > _MOST_IN_FULL:
+                            return None
+                        for column, kept in cells.items():
+                            kept += [sys.intern(row[column.position - 1]) for row in rows]  # each text is held once
+        return cells
 
 
 def _is_one_table(folder: Path) -> bool:

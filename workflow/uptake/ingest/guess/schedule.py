@@ -1,19 +1,23 @@
-"""The study's calendar: the length of a period, where it starts, and how many periods a first run evaluates."""
+"""The study's calendar: the period, the start, closed days, and how many weeks a first run evaluates."""
 
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
-from itertools import pairwise
+from datetime import date, datetime, timedelta
+from itertools import groupby, pairwise
+from statistics import median
 from typing import Any, NamedTuple
 
 from uptake.ingest import limits
-from uptake.ingest.guess.columns import parse_times
+from uptake.ingest.calendar import Calendar, parse_period
 from uptake.ingest.guess.roles import Guess
 
 _DAYS = {"1 day": 1, "7 days": 7, "14 days": 14}
 _MONTHS = {"1 month": 1, "3 months": 3, "1 year": 12}
 _STRAY_SHARE = 0.02  # the most rows, at either end, that may be stray dates
+_BUSY = 20  # rows on a usual day, from which on a day's silence or its early end is no chance
+_LEAST_CLOSED = 3  # days of business in a row
+_DAY = timedelta(days=1)
 
 
 class Setting(NamedTuple):
@@ -23,17 +27,10 @@ class Setting(NamedTuple):
 
 def _dates(guess: Guess) -> list[datetime]:
     """A table's times in order, or none if they are week numbers, years or seconds from the start."""
-    columns = guess.roles.get("time", [])[:3]
-    if not columns or "time_format" in guess.settings:
+    columns = guess.roles.get("time", [])
+    if not columns or (len(columns) == 1 and columns[0].times and columns[0].times.format == "years"):
         return []
-    counts = Counter("-".join(cells) for cells in zip(*(column.cells for column in columns), strict=True))
-    if len(columns) == 2:
-        counts = Counter({f"{month}-1": count for month, count in counts.items()})
-    parsed = parse_times(list(counts))
-    if parsed is None or parsed.format == "years":
-        return []
-    times = zip(parsed.values, counts.values(), strict=True)
-    return sorted(time for time, count in times if isinstance(time, datetime) for _ in range(count))
+    return sorted(time for time in guess.times if isinstance(time, datetime))
 
 
 def _without_strays(dates: list[datetime]) -> list[datetime]:
@@ -47,11 +44,18 @@ def _without_strays(dates: list[datetime]) -> list[datetime]:
     return dates[first : min((i for i in gaps if i >= len(dates) - few), default=None)]
 
 
-def _number(time: datetime, start: datetime, period: str) -> int:
-    """Of the period in which a time falls, from 1."""
-    if period in _MONTHS:
-        return (12 * (time.year - start.year) + time.month - start.month) // _MONTHS[period] + 1
-    return (time - start) // timedelta(days=_DAYS[period]) + 1
+def _calendar(start: datetime, period: str) -> Calendar:
+    return Calendar(start, *parse_period(period))
+
+
+def week_of(time: datetime | int, calendar: Calendar) -> int:
+    """From 1. Periods of months must begin on the first of one."""
+    if isinstance(time, int):
+        return time
+    assert calendar.start
+    if calendar.months:
+        return (12 * (time.year - calendar.start.year) + time.month - calendar.start.month) // calendar.months + 1
+    return (time - calendar.start) // timedelta(hours=calendar.hours) + 1
 
 
 def _midnight(time: datetime) -> datetime:
@@ -68,10 +72,11 @@ def _period(adopted: Sequence[datetime], logged: Sequence[datetime], whole: bool
     start, days = _midnight(logged[0]), {_midnight(time) for time in logged}
 
     def count(period: str) -> int:
-        return _number(logged[-1], start, period)
+        return week_of(logged[-1], _calendar(start, period))
 
     def filled(period: str) -> int:
-        return len({_number(day, start, period) for day in days})
+        calendar = _calendar(start, period)
+        return len({week_of(day, calendar) for day in days})
 
     if not whole:  # the rest of a file may fill the gaps and lengthen the span
         return None
@@ -84,15 +89,69 @@ def _period(adopted: Sequence[datetime], logged: Sequence[datetime], whole: bool
     return None
 
 
-def calendar_settings(guesses: Mapping[str, Guess]) -> dict[str, Setting]:
-    """Those of `period`, `start` and `periods` for which the data speak against the default."""
+def _last_full_day(logged: Sequence[datetime]) -> date:
+    """An export that is made at midday ends hours before a day's business usually does."""
+    days = [list(times) for _, times in groupby(logged[bisect_left(logged, logged[-1] - 57 * _DAY) :], datetime.date)]
+    last = logged[-1]
+    alike = [times for times in days[:-1] if times[0].weekday() == last.weekday()] or days[:-1]
+    if alike and median(map(len, alike)) >= _BUSY:
+        usual_end = median((times[-1] - _midnight(times[-1])).total_seconds() for times in alike)
+        ends_early = (last - _midnight(last)).total_seconds() < usual_end - 2 * 3600
+        # Without times of day, only the number of rows can tell.
+        if ends_early or (not usual_end and len(days[-1]) < min(map(len, alike)) / 2):
+            return last.date() - _DAY
+    return last.date()
+
+
+def _aligned_start(first: datetime, logged: Sequence[datetime], days: int) -> Setting:
+    """The days before it become history, since a week 1 that began earlier would look like one of low demand."""
+    stamps = {time.date() for time in logged}
+    if len({day.toordinal() % days for day in stamps}) == 1 and days > 1:
+        return Setting(first.date(), "each date stands for a whole period")
+    end = _last_full_day(logged)
+    weeks, spare = divmod((end - first.date()).days + 1, days)
+    start = end - (days * (weeks + (spare > 0 and weeks < 4)) - 1) * _DAY  # a short log has no week to spare
+    cut = "" if end == logged[-1].date() else "; the day after is there only in part"
+    return Setting(start, f"so that the weeks end with the export, on {end}{cut}")
+
+
+def _closed(logged: Sequence[datetime]) -> Setting | None:
+    """Runs of days without any row, in logs that are busy on those days of the week."""
+    counts, first = Counter(time.date() for time in logged), logged[0].date()
+    days = [first + number * _DAY for number in range((logged[-1].date() - first).days + 1)]
+    busy = {
+        days[place].weekday()
+        for place in range(min(7, len(days)))
+        if median(counts[day] for day in days[place::7]) >= _BUSY
+    }
+    ranges = []
+    for silent, run in groupby(days, lambda day: not counts[day]):
+        closed = [day for day in run if day.weekday() in busy]
+        if silent and len(closed) >= _LEAST_CLOSED:
+            ranges.append(f"{closed[0]} to {closed[-1]}")
+    reason = "no log has a row on these days, so they are not learnt as a fall in demand; add any that are to come"
+    return Setting(ranges, reason) if ranges else None
+
+
+def _first_adoption(adoptions: Guess, item: str | None, adopted: Sequence[datetime]) -> datetime:
+    """Of the item, among those that are no strays."""
+    if item is None:
+        return adopted[0]
+    rows = zip(adoptions.cells(adoptions.column("item")), adoptions.times, strict=True)
+    times = (time for name, time in rows if name == item and isinstance(time, datetime) and time >= adopted[0])
+    return min(times, default=adopted[0])
+
+
+def calendar_settings(guesses: Mapping[str, Guess], item: str | None) -> tuple[Calendar, dict[str, Setting]]:
+    """The study's calendar, and those of `period`, `start`, `periods` and `closed` that the data call for."""
     dates = {table: _dates(guess) for table, guess in guesses.items()}
     if not dates["adoptions"]:
-        return {}
+        years = [time for time in guesses["adoptions"].times if isinstance(time, datetime)]
+        return _calendar(min(years), "1 year") if years else Calendar(), {}
     adopted = _without_strays(dates["adoptions"])
     everything = sorted(time for times in dates.values() for time in times if time >= adopted[0])
     logged = sorted(time for times in dates.values() for time in _without_strays(times) if time >= adopted[0])
-    whole = all(guesses[table].sample.whole for table in dates if dates[table])
+    whole = all(guesses[table].is_whole for table in dates if dates[table])
     settings = {}
     if setting := _period(adopted, logged, whole):
         settings["period"] = setting
@@ -101,13 +160,22 @@ def calendar_settings(guesses: Mapping[str, Guess]) -> dict[str, Setting]:
     if early := bisect_left(dates["adoptions"], adopted[0]):
         reason = f"{early:,} stray adoptions lie long before it, from {dates['adoptions'][0].date()} on"
         settings["start"] = Setting(start.date(), reason)
+    # The end is known if the adoptions were read in full, and their dates can be read in only one way.
+    if guesses["adoptions"].is_whole and period in _DAYS and "time_format" not in guesses["adoptions"].open:
+        first = _first_adoption(guesses["adoptions"], item, adopted)
+        first = first if logged[-1] - first >= 4 * _DAYS[period] * _DAY else adopted[0]
+        settings["start"] = _aligned_start(first, logged, _DAYS[period])
+        start = datetime.fromisoformat(str(settings["start"].value))
+        if whole and (closed := _closed(logged)):
+            settings["closed"] = closed
+    calendar = _calendar(start, period)
     if whole and (late := len(everything) - len(logged)):
         settings.setdefault("start", Setting(start.date(), "the first adoption"))
         reason = (
             f"{late:,} stray dates lie long after that, up to {everything[-1].date()}; remove this line once mended"
         )
-        settings["periods"] = Setting(max(_number(logged[-1], start, period), 2), reason)
-    return settings
+        settings["periods"] = Setting(max(week_of(logged[-1], calendar), 2), reason)
+    return calendar, settings
 
 
 def backtest_setting(guesses: Mapping[str, Guess]) -> Setting:

@@ -18,6 +18,7 @@ from uptake.ingest.guess.samples import Sample
 
 _MOST_CANDIDATES = 12  # for the two ends of a tie, since every pair of them is scored
 _COUNTER = 0.8  # what it costs a column to number the rows, which is a little more than a familiar name gains
+_PLAIN_TIMES = 4  # evidence for a choice of ties that leaves the adoptions a column of plain times
 _PLAIN_TIES = 1.5  # evidence, of which two columns with all the same ids give 2
 
 
@@ -80,7 +81,7 @@ def _as_interactions(sample: Sample, samples: Sequence[Sample]) -> tuple[float, 
     return evidence, guess
 
 
-def _with_entity(table: str, sample: Sample, known: frozenset[str]) -> Guess | None:
+def _with_entity(table: str, sample: Sample, known: frozenset[str], any_numbers: bool = False) -> Guess | None:
     """The file as a table with one id per row. `known` are the ids of the tables found so far."""
     shared = {column: overlap(column.ids, known) for column in sample.columns if column.may_be_id}
     if table == "profiles":  # they may list far more people than the logs, and still ages must not pass for ids
@@ -105,7 +106,7 @@ def _with_entity(table: str, sample: Sample, known: frozenset[str]) -> Guess | N
             f"it could be {' or '.join(map(str, sorted(scores, key=lambda column: -scores[column])[:4]))}"
         )
     if table != "profiles":
-        choose_time(guess)
+        choose_time(guess, any_numbers=any_numbers)
         if "time" not in guess.roles:
             return None
     if table == "adoptions":
@@ -131,19 +132,19 @@ def _ids_of(guess: Guess) -> frozenset[str]:
     return frozenset().union(*(column.ids for column in columns))
 
 
-def _find_adoptions(samples: Sequence[Sample], known: frozenset[str]) -> Guess | None:
+def _find_adoptions(samples: Sequence[Sample], known: frozenset[str], any_numbers: bool = False) -> Guess | None:
     """Every study has them, so they are the file that loses least by not being something else."""
     leads = []
     for sample in samples:
-        if guess := _with_entity("adoptions", sample, known):
+        if guess := _with_entity("adoptions", sample, known, any_numbers):
             otherwise = max(_fit(_with_entity(table, sample, known)) for table in ("profiles", "activity"))
             shares = "entity" not in guess.open
             leads.append((_fit(guess) - max(otherwise, 0) + shares, guess))
     if not leads:
         return None
     (lead, best), *others = sorted(leads, key=lambda pair: -pair[0])
-    if rivals := [guess.sample.path for other, guess in others if other > lead - 0.25]:
-        best.open["path"] = f"it could be {' or '.join(map(repr, [best.sample.path, *rivals]))}"
+    if rivals := [guess.sample for other, guess in others if other > lead - 0.25]:
+        best.leave_path_open(rivals)
     return best
 
 
@@ -163,43 +164,111 @@ def _describes_items(guess: Guess, adoptions: Guess, known: frozenset[str]) -> b
     return "item" in adoptions.roles and overlap(ids, adoptions.column("item").ids) > overlap(ids, known)
 
 
-def _find_interactions(samples: Sequence[Sample]) -> tuple[Guess | None, list[Sample]]:
-    """The guess, if a file looks like them, and the files that are left for the other tables."""
+def _likeliest_people(sample: Sample, samples: Sequence[Sample]) -> list[SampledColumn]:
+    """The columns that may hold the entities although no name says so, the likeliest first.
+
+    People are many and come back, and other files list them too.
+    """
+    shared = _shared_elsewhere(sample, samples)
+
+    def score(column: SampledColumn) -> float:
+        many = len(column.ids) >= min(20, len(column.values) / 2)
+        return (
+            _id_score(column, "entity", shared[column]) + many - _COUNTER * column.is_counter - 0.3 * column.is_unique
+        )
+
+    return sorted((c for c in shared if len(c.ids) > 2 and not c.is_surely_dated), key=score, reverse=True)
+
+
+def _adoptions_without_ties(samples: Sequence[Sample], any_numbers: bool) -> tuple[Guess | None, frozenset[str]]:
+    """Without ties to say who the entities are, the names of the columns must, or else it is an open choice.
+
+    Also returns the entities' ids.
+    """
+    named = [c.ids for sample in samples for c in sample.columns if c.may_be_id and c.hint("entity") > 0]
+    known = frozenset[str]().union(*named)
+    if named and (guess := _find_adoptions(samples, known, any_numbers)) and guess.column("entity").ids & known:
+        return guess, known
+    people = {sample: _likeliest_people(sample, samples) for sample in samples}
+    guesses = [_with_entity("adoptions", s, columns[0].ids, any_numbers) for s, columns in people.items() if columns]
+    found = sorted(filter(None, guesses), key=_fit, reverse=True)
+    if not found:
+        return None, known
+    best = found[0]
+    others = [column for column in people[best.sample] if column not in best.roles["entity"] + best.roles["time"]]
+    best.open["entity"] = "no name says who adopts; it could be " + " or ".join(
+        map(str, [best.column("entity"), *others[:4]])
+    )
+    if len(found) > 1:
+        best.leave_path_open([guess.sample for guess in found[1:]])
+    return best, _ids_of(best)
+
+
+def _has_plain_times(guess: Guess) -> bool:
+    return len(guess.roles["time"]) > 1 or guess.column("time").is_dated or guess.column("time").hint("time") > 0
+
+
+def _with_ties(samples: Sequence[Sample], of_items: Sequence[Sample]) -> tuple[Guess, Guess] | None:
+    """The interactions and the adoptions, which are chosen together: ratings of numbered items look like ties too, but
+    an undated list of ties cannot be the adoptions."""
     ties = sorted(filter(None, (_as_interactions(sample, samples) for sample in samples)), key=lambda pair: -pair[0])
     ties = [pair for pair in ties if pair[0] >= (0.5 if len(samples) > 1 else _PLAIN_TIES)]
-    if not ties:
-        return None, list(samples)
-    (evidence, interactions), *others = ties
-    if rivals := [guess.sample.path for other, guess in others if other >= max(evidence - 1.5, 2.5)]:
-        interactions.open["path"] = f"it could be {' or '.join(map(repr, [interactions.sample.path, *rivals]))}"
+    choices = []
+    for evidence, interactions in ties:
+        known, rest = _ids_of(interactions), [sample for sample in samples if sample is not interactions.sample]
+        rivals = [
+            guess.sample for other, guess in ties if guess is not interactions and other >= max(evidence - 1.5, 2.5)
+        ]
+        adoptions = (
+            _find_adoptions([sample for sample in rest if sample not in rivals], known)
+            or _adoptions_beside(interactions)
+            or _find_adoptions([*rest, *of_items], known)
+        )
+        if adoptions:
+            choices.append(
+                (evidence + _PLAIN_TIMES * _has_plain_times(adoptions), evidence, interactions, adoptions, rivals)
+            )
+    if not choices:
+        return None
+    (score, evidence, interactions, adoptions, rivals), *others = sorted(choices, key=lambda choice: -choice[0])
+    swapped = any(other > score - 1.5 and guess.sample is adoptions.sample for other, _, guess, _, _ in others)
+    if rivals := [sample for sample in rivals if sample is not adoptions.sample] + [adoptions.sample] * swapped:
+        interactions.leave_path_open(rivals)
     elif evidence < _PLAIN_TIES:
         ends = " and ".join(str(interactions.column(role)) for role in ("source", "target"))
         interactions.open["path"] = f"no file plainly has two columns of the same ids; the likeliest are {ends}"
-    return interactions, [s for s in samples if s is not interactions.sample and s.path not in rivals]
+    return interactions, adoptions
 
 
-def _named_ids(samples: Sequence[Sample]) -> frozenset[str]:
-    """Without ties to say who the entities are, the names of the columns must."""
-    named = [
-        column.ids for sample in samples for column in sample.columns if column.may_be_id and column.hint("entity") > 0
-    ]
-    if not named:
-        raise UptakeError(
-            "none of the files looks like the interactions, or has a column such as `user` or `customer`; add one with "
-            "the columns source, target, or name the column of the adopters `entity`."
-        )
-    return frozenset().union(*named)
+def _logs(samples: Sequence[Sample], of_items: Sequence[Sample]) -> tuple[Guess | None, Guess, frozenset[str]]:
+    """The interactions if there are any, the adoptions, and the ids of the entities."""
+    both = _with_ties(samples, of_items)
+    if both and _has_plain_times(both[1]):
+        return *both, _ids_of(both[0])
+    for candidates, any_numbers in ((samples, False), (of_items, False), (samples, True)):
+        adoptions, known = _adoptions_without_ties(candidates, any_numbers)
+        if both and not (adoptions and _has_plain_times(adoptions) and adoptions.sample is not both[0].sample):
+            return *both, _ids_of(both[0])
+        if adoptions:
+            if (ties := _as_interactions(adoptions.sample, samples)) and ties[0] >= _PLAIN_TIES:
+                ends = " and ".join(str(ties[1].column(role)) for role in ("source", "target"))
+                adoptions.open["path"] = (
+                    f"{ends} hold the same ids, so these rows could be the interactions; then add a file of adoptions"
+                )
+            return None, adoptions, known
+    raise UptakeError(
+        "none of the files has a column of ids and one of times, as the adoptions must; add one with the columns "
+        "entity, time, [item]."
+    )
 
 
 def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
     """A guess for each table that one of the samples looks like."""
     of_items = [sample for sample in samples if _is_list_of_items(sample)]
-    interactions, samples = _find_interactions([sample for sample in samples if sample not in of_items])
-    known = _ids_of(interactions) if interactions else _named_ids(samples or of_items)
-    adoptions = _find_adoptions(samples, known) or (interactions and _adoptions_beside(interactions))
-    adoptions = adoptions or _find_adoptions(of_items, known)
-    if adoptions is None:
-        raise UptakeError("none of the files looks like the adoptions; add one with the columns entity, time, [item].")
+    samples = [sample for sample in samples if sample not in of_items]
+    interactions, adoptions, known = _logs(samples, of_items)
+    if interactions:
+        samples = [s for s in samples if s is not interactions.sample and s not in interactions.rivals]
     choose_never(adoptions)
     known |= _ids_of(adoptions)
     if interactions and adoptions.sample is not interactions.sample:
