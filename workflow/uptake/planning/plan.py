@@ -1,5 +1,6 @@
 """From the config and the rules to what Snakemake runs, and what happens before and after that."""
 
+import json
 import os
 import re
 import sys
@@ -19,7 +20,7 @@ from uptake.engine.lock import lock
 from uptake.engine.migration import describe_studies, read_manifest, upgrade
 from uptake.engine.ownership import refuse_strangers
 from uptake.engine.receipts import Data, Digests, digest, receipts_in
-from uptake.files.plain import read_json, write_json
+from uptake.files.plain import read_json, write_text
 from uptake.forecasting.records import keep_unrecorded_forecast
 from uptake.ingest.summary import no_item
 from uptake.network.weeks import check_week
@@ -208,8 +209,9 @@ class Plan:
         markers = list(map(str, self.markers(name, *job))) if stage.has_marker else []
         with refusals():
             told = self._freshness_of(name).description(job) | {"results": str(self.results), "markers": markers}
-        if not (file := self._scratch / "jobs" / f"{stage.name}-{digest(told)}.json").exists():
-            write_json(file, told)
+        file, text = self._scratch / "jobs" / f"{stage.name}-{digest(told)}.json", json.dumps(told)
+        if not file.is_file() or file.read_bytes() != text.encode():
+            write_text(file, text)
         return str(file)
 
     def _logs(self) -> set[tuple[Path, int, int]]:
