@@ -1,6 +1,6 @@
 """`uptake init` on small exports, each made to mislead a guess from names or positions."""
 
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -245,7 +245,7 @@ def test_stray_dates_do_not_stretch_the_study(guess, tmp_path):
     guessed = guess()
     assert date(2024, 1, 1) <= guessed["start"] <= date(2024, 1, 14)
     assert "period" not in guessed
-    assert summary(tmp_path, guessed)["periods"] == 10
+    assert guessed["start"] + timedelta(weeks=summary(tmp_path, guessed)["periods"]) == date(2024, 3, 11)
 
 
 def test_larger_data_get_a_shorter_backtest(guess, tmp_path):

@@ -112,15 +112,28 @@ def test_a_subscription_that_has_ended_was_adopted(guess, capsys):
         (LINES[:-30].assign(time=LINES["time"].dt.date), date(2024, 3, 12)),
         (LINES.assign(time=LINES["time"].dt.date), date(2024, 3, 13)),
         (LINES.assign(time=LINES["time"].dt.to_period("W").dt.start_time), date(2024, 3, 17)),
+        (LINES.assign(time=LINES["time"].mask(LINES.index == 9, pd.Timestamp("2024-05-03"))), date(2024, 3, 13)),
         (LINES[: 40 * 17], date(2024, 1, 17)),
     ],
-    ids=["whole days", "midday", "midday without a clock", "days", "weeks", "short"],
+    ids=["whole days", "midday", "midday without a clock", "days", "weeks", "a typo", "short"],
 )
 def test_the_weeks_end_with_the_export(guess, lines, last_day):
     save(orders=lines)
     study = guess()
     assert not {"periods", "until"} & set(study), "next week's export must move the end"
     assert study["start"] + timedelta(weeks=read(study)[0]["periods"], days=-1) == last_day
+
+
+def test_many_dates_far_in_the_future_do_not_stretch_the_study(guess):
+    save(orders=LINES.assign(time=LINES["time"].mask(LINES.index % 60 == 0, pd.Timestamp("2099-12-31"))))
+    study = guess()
+    assert study["start"] + timedelta(weeks=study["periods"]) == date(2024, 3, 14)
+
+
+def test_the_weeks_end_with_adoptions_that_lag(guess):
+    calls = order_lines(days=76, seed=2).assign(product=lambda rows: rows["customer"].to_numpy()[::-1])
+    save(orders=LINES, calls=calls.rename(columns={"customer": "caller", "product": "callee"}))
+    assert guess()["start"].weekday() == 3
 
 
 def test_days_without_any_row_are_closed_but_weekends_are_not(guess):
@@ -145,6 +158,25 @@ def test_adopters_of_any_name_have_profiles(guess):
     study = guess()
     assert (study["adoptions"]["entity"], study["profiles"]["entity"]) == ("Karte", "Karte")
     assert "interactions" not in study
+
+
+def test_a_database_s_tables_all_have_a_bare_id(guess):
+    orders = LINES.assign(customer=LINES["customer"] - 4999, product=LINES["product"] - 9999, id=LINES.index + 1)
+    names = ["Shipping", *(f"Thing {number}" for number in range(399))]
+    save(
+        orders=orders.rename(columns={"customer": "customer_id", "product": "product_id"}),
+        customers=pd.DataFrame({"id": range(1, 401), "age": np.arange(400) % 50 + 18}),
+        products=pd.DataFrame({"id": range(1, 401), "name": names, "shelf": list("ab") * 200}),
+    )
+    study = guess()
+    assert study["adoptions"]["entity"] == "customer_id"
+    assert study["adoptions"]["where"] == {"product_id": {"not": ["1"]}}
+    assert (study["profiles"], study["item_profiles"]["path"]) == ("customers.csv", "products.csv")
+
+
+def test_week_numbers_are_preferred_to_day_numbers(guess):
+    save(x=LINES.drop(columns="time").assign(DAY=LINES.index // 40 + 1, WEEK_NO=LINES.index // 280 + 1))
+    assert guess()["adoptions"]["time"] == "WEEK_NO"
 
 
 def test_numbers_that_may_be_weeks_are_an_open_choice(guess, capsys):

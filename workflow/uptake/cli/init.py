@@ -164,7 +164,7 @@ def init(paths: Sequence[Path]) -> int:
             print(f"Left out: {sample.path} is none of the tables, or another file fits better.")
     for table in ("interactions", "adoptions", "activity"):
         if table in guesses:
-            choose_filters(guesses[table])
+            choose_filters(guesses[table], guesses.get("item_profiles"))
     items = _items(guesses["adoptions"])
     calendar, settings = calendar_settings(guesses, next(iter(items), None))
     ignore_hindsight(guesses, calendar)

@@ -116,7 +116,7 @@ def _fallen_through(guess: Guess, column: SampledColumn, subscriptions: bool) ->
     return Filter(column, {"not": sorted(failing)}, failing, "that say so") if failing and failing != values else None
 
 
-def _services(guess: Guess, labels: list[SampledColumn]) -> Iterator[Filter]:
+def _services(guess: Guess, labels: list[SampledColumn], item_profiles: Guess | None) -> Iterator[Filter]:
     """Postage and the like: by its name, or as one of the few codes without a product's number."""
     column = guess.column("item")
     cells = guess.cells(column)
@@ -128,6 +128,12 @@ def _services(guess: Guess, labels: list[SampledColumn]) -> Iterator[Filter]:
             item: text for (item, text), _ in Counter(zip(cells, guess.cells(label), strict=True)).most_common()[::-1]
         }
         found |= {item for item in items if _SERVICES.fullmatch(usual[item])}
+    if item_profiles:
+        ids = item_profiles.column("item").cells
+        names = (c for c in item_profiles.others if has_word(c.name, "name|title|description"))
+        found |= {
+            item for c in names for item, name in zip(ids, c.cells, strict=True) if _SERVICES.fullmatch(name)
+        } & items
     unnumbered = {item for item in items if not re.search(r"\d{3}", item)}
     if len(unnumbered) <= min(_MOST_SERVICES, len(items) / 20):
         found |= {item for item in unnumbered if not item.isdecimal()}
@@ -146,7 +152,7 @@ def _apply(guess: Guess, found: Iterator[Filter]) -> None:
             guess.read = {column: list(compress(cells, kept)) for column, cells in guess.read.items()}
 
 
-def choose_filters(guess: Guess) -> None:
+def choose_filters(guess: Guess, item_profiles: Guess | None) -> None:
     """Read the log's telling columns in full, and keep of them the rows that count. Each filter sees what the ones
     before it have left."""
     telling = [column for column in guess.others if _may_filter(column)] if guess.table != "activity" else []
@@ -154,7 +160,7 @@ def choose_filters(guess: Guess) -> None:
     _apply(guess, _without_id(guess))
     is_adoptions = guess.table == "adoptions"
     if is_adoptions and "item" in guess.roles:
-        _apply(guess, _services(guess, [column for column in telling if _is_label(column)]))
+        _apply(guess, _services(guess, [column for column in telling if _is_label(column)], item_profiles))
     if is_adoptions:
         _apply(guess, _returns(guess, telling))
     subscriptions = is_adoptions and _are_subscriptions(guess)

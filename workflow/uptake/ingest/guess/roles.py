@@ -128,6 +128,8 @@ def choose_time(guess: Guess, like: Guess | None = None, any_numbers: bool = Fal
     named = named or [column for column in guess.others if column.hint("time") == 1 and column.numbers]
     if dated or named:
         scores = {c: 1.5 * c.is_dated + c.hint("time") + c.filled for c in guess.others if c in dated + named}
+        for column in named if not dated else []:  # numbers are read as weeks, which those of days are not
+            scores[column] += 0.5 * has_word(column.name, "week")
         guess.choose("time", scores, _same_days)
         column = guess.column("time")
         if column.times is None or (like and "time_format" in like.settings and not column.is_dated):

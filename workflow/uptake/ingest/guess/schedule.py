@@ -1,6 +1,6 @@
 """The study's calendar: the period, the start, closed days, and how many weeks a first run evaluates."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
@@ -8,13 +8,16 @@ from itertools import groupby, pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from uptake.ingest import limits
-from uptake.ingest.calendar import Calendar, parse_period
+from uptake.ingest.calendar import Calendar, moment_of, parse_period
+from uptake.ingest.checks.rhythm import WEEK, Rhythm, time_of
 from uptake.ingest.guess.roles import Guess
 
 _DAYS = {"1 day": 1, "7 days": 7, "14 days": 14}
 _MONTHS = {"1 month": 1, "3 months": 3, "1 year": 12}
-_STRAY_SHARE = 0.02  # the most rows, at either end, that may be stray dates
+_FAR_SHARE = 0.02  # the most rows, at either end, whose dates may lie far from the rest
 _BUSY = 20  # rows on a usual day, from which on a day's silence or its early end is no chance
 _LEAST_CLOSED = 3  # days of business in a row
 _DAY = timedelta(days=1)
@@ -33,11 +36,21 @@ def _dates(guess: Guess) -> list[datetime]:
     return sorted(time for time in guess.times if isinstance(time, datetime))
 
 
+def _rhythm(dates: Sequence[datetime]) -> Rhythm:
+    hours = [list(times) for _, times in groupby(dates, lambda time: (time.date(), time.hour))]
+    first, last = (np.array([moment_of(times[end]) for times in hours]) for end in (0, -1))
+    return Rhythm(first, last, np.array(list(map(len, hours))), WEEK, numbered=False)
+
+
 def _without_strays(dates: list[datetime]) -> list[datetime]:
-    """Strays are a few dates that lie further from the rest than the rest are long."""
-    few = max(int(_STRAY_SHARE * len(dates)), len(dates) >= 20)
-    if not few:
-        return dates
+    """As a run would set them aside."""
+    body = _rhythm(dates).without_late_strays().without_early_strays()
+    return dates[bisect_left(dates, time_of(body.begins)) : bisect_right(dates, time_of(body.ends))]
+
+
+def _without_far_dates(dates: list[datetime]) -> list[datetime]:
+    """Those lie further from the rest than the rest are long. They may be too many for a run to set aside."""
+    few = int(_FAR_SHARE * len(dates))
     far = max(dates[-few - 1] - dates[few], timedelta(weeks=26))
     gaps = [i for i, (before, after) in enumerate(pairwise(dates), 1) if after - before > far]
     first = max((i for i in gaps if i <= few), default=0)
@@ -148,9 +161,10 @@ def calendar_settings(guesses: Mapping[str, Guess], item: str | None) -> tuple[C
     if not dates["adoptions"]:
         years = [time for time in guesses["adoptions"].times if isinstance(time, datetime)]
         return _calendar(min(years), "1 year") if years else Calendar(), {}
-    adopted = _without_strays(dates["adoptions"])
-    everything = sorted(time for times in dates.values() for time in times if time >= adopted[0])
-    logged = sorted(time for times in dates.values() for time in _without_strays(times) if time >= adopted[0])
+    kept = {table: _without_strays(times) for table, times in dates.items() if times}
+    bodies = {table: _without_far_dates(times) for table, times in kept.items()}
+    adopted = bodies["adoptions"]
+    logged = sorted(time for times in bodies.values() for time in times if time >= adopted[0])
     whole = all(guesses[table].is_whole for table in dates if dates[table])
     settings = {}
     if setting := _period(adopted, logged, whole):
@@ -162,17 +176,19 @@ def calendar_settings(guesses: Mapping[str, Guess], item: str | None) -> tuple[C
         settings["start"] = Setting(start.date(), reason)
     # The end is known if the adoptions were read in full, and their dates can be read in only one way.
     if guesses["adoptions"].is_whole and period in _DAYS and "time_format" not in guesses["adoptions"].open:
+        # The log that ends last decides, unless the adoptions have plainly stopped before it.
+        ending = adopted if _rhythm(adopted).is_overdue(moment_of(logged[-1])) else logged
         first = _first_adoption(guesses["adoptions"], item, adopted)
-        first = first if logged[-1] - first >= 4 * _DAYS[period] * _DAY else adopted[0]
-        settings["start"] = _aligned_start(first, logged, _DAYS[period])
+        first = first if ending[-1] - first >= 4 * _DAYS[period] * _DAY else adopted[0]
+        settings["start"] = _aligned_start(first, ending, _DAYS[period])
         start = datetime.fromisoformat(str(settings["start"].value))
         if whole and (closed := _closed(logged)):
             settings["closed"] = closed
     calendar = _calendar(start, period)
-    if whole and (late := len(everything) - len(logged)):
+    if whole and (late := [time for times in kept.values() for time in times if time > logged[-1]]):
         settings.setdefault("start", Setting(start.date(), "the first adoption"))
         reason = (
-            f"{late:,} stray dates lie long after that, up to {everything[-1].date()}; remove this line once mended"
+            f"{len(late):,} stray dates lie long after that, up to {max(late).date()}; remove this line once mended"
         )
         settings["periods"] = Setting(max(week_of(logged[-1], calendar), 2), reason)
     return calendar, settings

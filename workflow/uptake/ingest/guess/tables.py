@@ -160,8 +160,10 @@ def _adoptions_beside(interactions: Guess) -> Guess | None:
 
 def _describes_items(guess: Guess, adoptions: Guess, known: frozenset[str]) -> bool:
     """Items may be numbered from 1 as people are, and a list of them must not pass for the profiles."""
+    if "item" not in adoptions.roles or guess.sample.named_table == "profiles":
+        return False
     ids = guess.column("entity").ids
-    return "item" in adoptions.roles and overlap(ids, adoptions.column("item").ids) > overlap(ids, known)
+    return overlap(ids, adoptions.column("item").ids) > overlap(ids, known)
 
 
 def _likeliest_people(sample: Sample, samples: Sequence[Sample]) -> list[SampledColumn]:
@@ -185,8 +187,9 @@ def _adoptions_without_ties(samples: Sequence[Sample], any_numbers: bool) -> tup
 
     Also returns the entities' ids.
     """
-    named = [c.ids for sample in samples for c in sample.columns if c.may_be_id and c.hint("entity") > 0]
-    known = frozenset[str]().union(*named)
+    named = [c for sample in samples for c in sample.columns if c.may_be_id and c.hint("entity") > 0]
+    # Beside a `customer_id`, a bare `id` numbers the orders.
+    known = frozenset[str]().union(*(column.ids for column in list(filter(_names_people, named)) or named))
     if named and (guess := _find_adoptions(samples, known, any_numbers)) and guess.column("entity").ids & known:
         return guess, known
     people = {sample: _likeliest_people(sample, samples) for sample in samples}
@@ -281,10 +284,10 @@ def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
 
     candidates = [
         guess
-        for sample in samples
+        for sample in (samples if "item" in adoptions.roles else unused)
         for table in ("profiles", "activity")
         if sample is not adoptions.sample and (guess := _with_entity(table, sample, known))
-        if _ids_of(guess) & known and not _describes_items(guess, adoptions, known)
+        if _ids_of(guess) & known and (item_profiles or not _describes_items(guess, adoptions, known))
     ]
     for guess in sorted(candidates, key=lambda guess: -_fit(guess)):
         if _fit(guess) > 0 and all(guess.sample is not other.sample for other in guesses.values()):
@@ -325,6 +328,7 @@ def _as_item_profiles(sample: Sample, items: frozenset[str], entities: frozenset
         column: 2 * len(column.ids & items) / len(items) + 0.7 * column.hint("item")
         for column in sample.columns
         if column.may_be_id and column.is_unique and len(column.ids & items) >= min(len(items), len(column.ids)) / 2
+        if sample.named_table != "profiles"
         if _is_list_of_items(sample)
         or (overlap(column.ids, items) > overlap(column.ids, entities) and not _names_people(column))
     }
