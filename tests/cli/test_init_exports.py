@@ -142,6 +142,12 @@ def test_days_without_any_row_are_closed_but_weekends_are_not(guess):
     assert guess()["closed"] == ["2024-02-08 to 2024-02-13"]
 
 
+def test_the_silences_of_a_log_that_dies_down_are_no_closed_days(guess):
+    lines = order_lines(days=140)
+    save(orders=lines[(lines.index < 40 * 80) | (lines.index % 200 == 0)])
+    assert "closed" not in guess()
+
+
 @pytest.mark.parametrize(("name", "is_open"), [("household_id", False), ("Karte", True), ("x7", True)])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_adopters_may_have_any_name(guess, capsys, name, is_open, seed):

@@ -76,6 +76,15 @@ def test_an_item_that_only_a_few_may_adopt_is_no_hindsight(rate):
     assert not found(history_of(weeks), "item 0", country=np.where(eligible, "US", "other"))
 
 
+@pytest.mark.parametrize(("eligible_share", "late_rate"), [(0.05, 0.1), (0.9, 0.5)])
+def test_an_item_that_takes_off_at_the_end_is_no_hindsight(eligible_share, late_rate):
+    rng = np.random.default_rng(0)
+    eligible = rng.random(10_000) < eligible_share
+    early, late = (waits(rng, np.where(eligible, rate, 1e-9)[:, None]) for rate in (0.01, late_rate))
+    weeks = np.where(early <= WEEKS - 3, early, late + WEEKS - 3)
+    assert not found(history_of(weeks), "item 0", country=np.where(eligible, "US", "other"))
+
+
 def test_having_no_profile_is_held_against_no_column():
     rng = np.random.default_rng(0)
     weeks = waits(rng, np.full((1000, 1), 0.03))

@@ -129,19 +129,17 @@ def _aligned_start(first: datetime, logged: Sequence[datetime], days: int) -> Se
 
 
 def _closed(logged: Sequence[datetime]) -> Setting | None:
-    """Runs of days without any row, in logs that are busy on those days of the week."""
+    """Runs of days without any row, in logs that are busy on those days of the week in the weeks around."""
     counts, first = Counter(time.date() for time in logged), logged[0].date()
     days = [first + number * _DAY for number in range((logged[-1].date() - first).days + 1)]
-    busy = {
-        days[place].weekday()
-        for place in range(min(7, len(days)))
-        if median(counts[day] for day in days[place::7]) >= _BUSY
-    }
-    ranges = []
-    for silent, run in groupby(days, lambda day: not counts[day]):
-        closed = [day for day in run if day.weekday() in busy]
-        if silent and len(closed) >= _LEAST_CLOSED:
-            ranges.append(f"{closed[0]} to {closed[-1]}")
+
+    def is_usually_busy(day: date) -> bool:
+        around = [day + timedelta(weeks=weeks) for weeks in range(-6, 7) if weeks]
+        rows = [counts[other] for other in around if days[0] <= other <= days[-1]]
+        return bool(rows) and sum(count >= _BUSY for count in rows) >= 0.75 * len(rows)
+
+    runs = (list(filter(is_usually_busy, run)) for silent, run in groupby(days, lambda day: not counts[day]) if silent)
+    ranges = [f"{run[0]} to {run[-1]}" for run in runs if len(run) >= _LEAST_CLOSED]
     reason = "no log has a row on these days, so they are not learnt as a fall in demand; add any that are to come"
     return Setting(ranges, reason) if ranges else None
 
