@@ -12,8 +12,10 @@ def ingest_logs(results: StoredResults) -> None:
         IngestSettings.from_json(results.setting("ingest")),
         results.output("cache/clean/summary.json").parent,
     )
-    done = ingest(study, clean, results.root / "cache/parsed", threads(), results.setting("parser"))
-    for warning in done.summary.warnings:
+    done = ingest(
+        study, clean, results.root / "cache/parsed", threads(), results.setting("parser"), results.root / "data"
+    )
+    for warning in [*done.vanished, *done.summary.warnings]:
         results.warn(warning)
     if kept := accept_clean_tables(results.root):
         for note in [*done.notes, kept]:

@@ -1,4 +1,4 @@
-"""A made-up shop's weekly export: 600 customers and 14 weeks, in each of which exactly 25 take `premium`."""
+"""A made-up shop's weekly export: 900 customers and 14 weeks, in each of which exactly 25 take `premium`."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ def day(week, days=0):
     return MONDAY + pd.Timedelta(weeks=week - 1, days=days)
 
 
-def made_up_tables(seed=0, customers=600, weeks=14):
+def made_up_tables(seed=0, customers=900, weeks=14):
     rng, ids = np.random.default_rng(seed), np.array([f"c{i:03}" for i in range(customers)])
 
     def times(per_week):

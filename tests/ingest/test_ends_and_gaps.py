@@ -63,6 +63,12 @@ def test_a_week_is_whole_with_its_last_day_of_business(any_shop):
     assert "cover week 12 only in part" in any_shop.read()[0]
 
 
+def test_a_day_that_is_exported_at_noon_is_not_whole(shop):
+    shop.export(day(12, 3.5))
+    assert "cover week 81 only in part" in shop.read(period="1 day", start="2025-01-06")[0]
+    assert shop.summary.periods == 80
+
+
 def test_until_settles_the_end(shop):
     shop.export(day(13, 5))
     assert shop.read(until="2025-03-26") == []
@@ -125,6 +131,11 @@ def test_a_gap_may_straddle_two_weeks(any_shop):
     assert "weeks 11 to 12 (2025-03-20 to 2025-03-26)" in any_shop.read()[0]
     np.testing.assert_allclose(any_shop.study.openness(11, 12), [3 / 7, 4 / 7], atol=0.08)
     assert any_shop.expects(13)
+
+
+def test_a_closure_is_named_without_the_ebb_before_it(shop):
+    shop.remove(day(10, 2.4), day(11, 5))
+    assert "(2025-03-13 to 2025-03-21)" in shop.read()[0]
 
 
 def test_a_gap_in_the_calls_alone_lowers_no_week(shop):

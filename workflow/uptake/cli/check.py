@@ -63,8 +63,10 @@ def _findings(config: Config, study: Study, folder: Path, bases: Sequence[Path])
     settings, summary = ingest_settings(study, folder, bases), None
     exclusions = exclusion_settings(config.forecast.exclude, bases)
     if study.has_own_files:
-        summary = ingest(settings, folder / "clean", folder / "parsed", os.cpu_count() or 1).summary
-        lines, periods, warnings = understood(summary), summary.periods, warnings_of(summary)
+        earlier = Path(config.results).expanduser() / study.name / "data"
+        done = ingest(settings, folder / "clean", folder / "parsed", os.cpu_count() or 1, earlier=earlier)
+        summary = done.summary
+        lines, periods, warnings = understood(summary), summary.periods, [*done.vanished, *warnings_of(summary)]
         tables = CleanTables(folder / "clean")
         if study.items:
             lines.append(("catalogue", f"{how_many(len(tables.item_numbers(study.items)), 'item')} under `items`"))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -51,6 +52,11 @@ def _day(value: Any) -> date:
 
 def _until(value: Any) -> str | None:
     return None if value is None else str(_day(value))
+
+
+def _days(value: Any) -> list[Any]:
+    is_collection = isinstance(value, Iterable) and not isinstance(value, str | dict)
+    return list(value) if is_collection else [] if value is None else [value]
 
 
 def _closed_range(value: Any) -> str:
@@ -175,9 +181,7 @@ class Study(Block):
     until: Annotated[str | None, BeforeValidator(_until)] = None
     """The last day that the logs cover in full, as `2024-03-31`. By default it is
     [worked out from the tables](exports.md#when-the-logs-end)."""
-    closed: Annotated[
-        list[Annotated[str, BeforeValidator(_closed_range)]], BeforeValidator(lambda days: as_list(days or []))
-    ] = Field([])
+    closed: Annotated[list[Annotated[str, BeforeValidator(_closed_range)]], BeforeValidator(_days)] = Field([])
     """Days and ranges of days, past or coming, [without business or without logs](exports.md#gaps-and-closed-days), as
     in `[2024-05-01, 2024-12-24 to 2025-01-01]`."""
     at_risk_from: Literal["start", "first-record"] = "start"

@@ -24,7 +24,10 @@ from uptake.ingest.checks.ids import (
     unprofiled_entity_warnings,
     unprofiled_item_warnings,
 )
+from uptake.ingest.checks.items import charge_warnings, earlier_holder_warnings, renaming_warnings
 from uptake.ingest.checks.span import Span, calendar_for, settle_span
+from uptake.ingest.checks.vanished import vanished_warnings
+from uptake.ingest.checks.waiting import waiting_warnings
 from uptake.ingest.checks.warnings import Harm, Warnings
 from uptake.ingest.closures import closed_days
 from uptake.ingest.parsing.cache import Cache, open_cache, remove_scratch
@@ -64,6 +67,7 @@ class Ingested(NamedTuple):
     summary: Summary
     notes: list[str]  # for the run to show: what was parsed, and what was kept
     readers: dict[str, str]  # per table, "direct" or "row by row"
+    vanished: list[str]  # warnings for the terminal alone, since they depend on the last run
 
 
 class _Input(NamedTuple):
@@ -76,27 +80,35 @@ class _Input(NamedTuple):
     item_attributes: list[StagedAttribute]
 
 
-def ingest(study: IngestSettings, target: Path, cache: Path, threads: int = 1, code: str = "") -> Ingested:
+def ingest(
+    study: IngestSettings, target: Path, cache: Path, threads: int = 1, code: str = "", earlier: Path | None = None
+) -> Ingested:
     """Write the clean tables into `target`, in which nothing changes unless all the input is accepted.
 
     A file there is left alone if its content stays the same. Otherwise it is replaced by a rename, so `cache`, where it
     is made, must be on the same file system. `code` stands for the code of ingest: what other code parsed is not used.
+    `earlier` is the folder in which the last run left its clean tables, if there was such a run.
     """
     remove_scratch(cache)
     files = _files(study)
     with _opened(study, files, files, cache, threads, code) as (db, opened):
         read = _read_tables(db, opened, study, files, files)
         warnings = Warnings()
-        span, openness = _settle_study(db, study, read, warnings)
+        span = _check_tables(db, study, read, warnings)
+        openness = settle_openness(db, span, read.calendar, closed_days(study.closed), warnings)
+        vanished = vanished_warnings(db, earlier, study, span, read.item) if earlier else []
+        _settle_entities(db, study, read, span, warnings)
         made = opened.new_scratch()
         _write_tables(db, read, span.periods, made)
         warnings.add(Harm.KNOWS_THE_FUTURE, hindsight_warnings(db, made, read.tables, read.item, read.calendar))
+        if study.at_risk_from == "start":
+            warnings.add(Harm.WRONG_ENTITIES, waiting_warnings(db, made, read.tables, span))
         summary = _summary(db, study, read, span, openness, warnings, opened.sha256s())
         write_json(made / "summary.json", summary.to_json())
         _publish(made, target)
         opened.keep_only({entry for table in read.tables.values() for entry in table.cache_entries})
         readers = {name: table.reader for name, table in read.tables.items()}
-        return Ingested(summary, notes_on(opened, read.tables, read.calendar), readers)
+        return Ingested(summary, notes_on(opened, read.tables, read.calendar), readers, vanished)
 
 
 def parse_share(study: IngestSettings, cache: Path, share: int, shares: int, threads: int = 1, code: str = "") -> None:
@@ -170,8 +182,8 @@ def _read_tables(db: Connection, cache: Cache, study: IngestSettings, files: Fil
     return _Input(tables, item, calendar, attributes, item_attributes)
 
 
-def _settle_study(db: Connection, study: IngestSettings, read: _Input, warnings: Warnings) -> tuple[Span, Openness]:
-    """Check the tables against each other, number the entities, and drop what lies after the last week."""
+def _check_tables(db: Connection, study: IngestSettings, read: _Input, warnings: Warnings) -> Span:
+    """Check the tables against each other, and settle when the study ends."""
     tables = read.tables
     for name, table in tables.items():
         skipped = [f"{table.bad:,} bad rows of the {name} were skipped; see data/rejected.csv."] * bool(table.bad)
@@ -184,7 +196,15 @@ def _settle_study(db: Connection, study: IngestSettings, read: _Input, warnings:
     name_items(db, tables["adoptions"], tables.get("item_profiles"))
 
     span = settle_span(db, tables, read.calendar, study, warnings)
-    openness = settle_openness(db, span, read.calendar, closed_days(study.closed), warnings)
+    warnings.add(Harm.WRONG_ADOPTERS, renaming_warnings(db, read.calendar, span, read.item))
+    warnings.add(Harm.WRONG_LEVEL, earlier_holder_warnings(db, read.calendar, span, read.item))
+    warnings.add(Harm.WRONG_FEATURES, charge_warnings(tables["adoptions"], read.item))
+    return span
+
+
+def _settle_entities(db: Connection, study: IngestSettings, read: _Input, span: Span, warnings: Warnings) -> None:
+    """Number them, and drop what lies after the last week."""
+    tables = read.tables
     number_entities(db, tables, span.periods, study.at_risk_from)
     warnings.add(Harm.WRONG_ENTITIES, float_id_warnings(db))
     has_left = "profiles" in tables and "left" in tables["profiles"].source.layout.roles
@@ -201,7 +221,6 @@ def _settle_study(db: Connection, study: IngestSettings, read: _Input, warnings:
         warnings.add(Harm.WRONG_ADOPTERS, item_spelling_warnings(db))
     if "item_profiles" in tables:
         warnings.add(Harm.WRONG_FEATURES, unprofiled_item_warnings(db))
-    return span, openness
 
 
 def _write_tables(db: Connection, read: _Input, periods: int, folder: Path) -> None:
@@ -247,6 +266,8 @@ def _summary(
         settings=settings,
         inputs=inputs,
         item_attributes=tuple(Attribute(attribute.name, attribute.kind) for attribute in read.item_attributes),
+        hindsight=warnings.of(Harm.KNOWS_THE_FUTURE),
+        logs_begin={name: str(log.first_time) for name, log in logs.items()},
         openness=openness.weeks,
         weekdays=openness.weekdays,
     )

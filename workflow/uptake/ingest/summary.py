@@ -1,7 +1,7 @@
 """What ingest understood of a study's tables: the content of `data/summary.json`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, Self
 
 from uptake._errors import UptakeError, shown
@@ -52,6 +52,8 @@ class Summary:
     settings: Mapping[str, Any]  # a record for the reader: the study's keys, less its paths
     inputs: Mapping[str, str]  # each file's SHA-256
     item_attributes: tuple[Attribute, ...] = ()
+    hindsight: tuple[str, ...] = ()  # the first of the warnings: those of columns that know the future
+    logs_begin: Mapping[str, str] = field(default_factory=dict)  # the first time of each dated table
     openness: tuple[float, ...] = ()  # from week 1, each week's share of normal business; empty if all are 1
     # If days are `closed`: as known at the end of each week from 0, the usual business of Monday to Sunday.
     weekdays: tuple[Sequence[float], ...] = ()
@@ -72,7 +74,7 @@ class Summary:
             "item_attributes": [Attribute(**entry) for entry in content.get("item_attributes", ())],
             "tables": {name: TableSummary(**_with_tuples(entry)) for name, entry in content["tables"].items()},
         }
-        plain = {field.name: content[field.name] for field in fields(cls) if field.name in content}
+        plain = {key.name: content[key.name] for key in fields(cls) if key.name in content}
         return cls(**_with_tuples(plain | nested))
 
 

@@ -19,7 +19,7 @@ from uptake.ingest.sql import Connection, one
 # A log all but stops at this share of its usual records. Demand for a single item may well fall so far by itself.
 _QUIET, _QUIET_FOR_ONE_ITEM = 0.25, 0.05
 _LEAST_MISSED = 15  # records
-_LEAST_DAYS, _MOST_CHANCE = 3, 1e-4  # of a run of quiet days of business
+_LEAST_DAYS, _MOST_CHANCE = 3, 1e-4  # of a run of quiet days of business; a trickle takes a day more
 
 
 class _Steps:
@@ -67,7 +67,8 @@ class _Steps:
                 lately = was_quiet[-7 * CYCLES :]
                 chance = ((sum(lately) + 0.5) / (len(lately) + 11)) ** len(run)
                 is_sudden = self.records[run].sum() <= self.quiet[day] * recent
-                is_plain = len(run) >= _LEAST_DAYS and self.usual[run].sum() >= _LEAST_MISSED and chance < _MOST_CHANCE
+                least = _LEAST_DAYS + (self.records[run].sum() > _QUIET_FOR_ONE_ITEM * self.usual[run].sum())
+                is_plain = len(run) >= least and self.usual[run].sum() >= _LEAST_MISSED and chance < _MOST_CHANCE
                 if run[0] in runs or (is_plain and is_sudden):
                     runs[run[0]] = day
                     self.lost[[each for each in run if week_of[each] == week_of[day]]] = True
@@ -103,7 +104,17 @@ def _gaps(rhythm: Rhythm, calendar: Calendar, periods: int, closed: set[date], o
         usual = np.nan_to_num(days.usual)
         lacking = np.bincount(week_of, days.lost * (usual - days.records), len(missed))
         missed = np.maximum(missed, lacking / np.bincount(week_of, usual, len(missed)).clip(1))
-    return _Gaps(missed[history:], _joined([each for each in stretches if each[1] > edge(calendar, 1)]))
+    stretches = _joined([each for each in stretches if each[1] > edge(calendar, 1)])
+    return _Gaps(missed[history:], [_core(each, rhythm) for each in stretches] if calendar.start else stretches)
+
+
+def _core(stretch: tuple[int, int], rhythm: Rhythm) -> tuple[int, int]:
+    """The days without any record, if they are most of it. Business often ebbs before a closure."""
+    days = np.arange(stretch[0], stretch[1] + 1, DAY)
+    busy = np.r_[-1, np.flatnonzero(rhythm.between(days)), len(days) - 1]
+    longest = np.diff(busy).argmax()
+    begins, ends = int(days[busy[longest] + 1]), int(days[busy[longest + 1]])
+    return (begins, ends) if ends - begins >= max(0.75 * (stretch[1] - stretch[0]), _LEAST_DAYS * DAY) else stretch
 
 
 def _joined(stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -148,10 +159,11 @@ def _warn(gaps: Mapping[str, _Gaps], span: Span, calendar: Calendar, warnings: W
     for when, names in logs.items():
         learnt = "That is not learnt as a fall in demand. " if "adoptions" in names else ""
         declare = "; if there was no business, list those days under `closed`" if calendar.start else ""
+        which = " and the ".join(filter(None, [", the ".join(names[:-1]), names[-1]]))
+        is_old = gaps[names[0]].stretches[-1][1] < edge(calendar, span.last_week - CYCLES)
         warnings.add(
-            Harm.WRONG_LEVEL if learnt else Harm.WRONG_FEATURES,
-            f"The {' and the '.join(names)} all but stop in {when}. {learnt}If rows are missing, export them "
-            f"again{declare}.",
+            Harm.LITTLE if is_old else Harm.WRONG_LEVEL if learnt else Harm.WRONG_FEATURES,
+            f"The {which} all but stop in {when}. {learnt}If rows are missing, export them again{declare}.",
         )
 
 

@@ -1,5 +1,7 @@
 """Ids and items that may not be one each, or that the tables do not share: placeholders, lists and spellings."""
 
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 
 from uptake._errors import UptakeError, how_many, listed, shown
@@ -8,6 +10,9 @@ from uptake.ingest.formats.text import MISSING
 from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.sql import Connection, column, literal, one
 
+_INVISIBLE = "\u00ad\u200b\u200e\u200f\u2060\ufeff"
+_NARROW = "".join(map(chr, range(0x21, 0x7F)))
+_FULL_WIDTH = "".join(chr(ord(letter) + 0xFEE0) for letter in _NARROW)
 _NO_ITEM = ["nan", "n/a", "#n/a", "null", "<na>", "(not set)", "(null)", "(blank)", "\\n"]
 _NOBODY = [
     *MISSING,
@@ -39,6 +44,7 @@ def odd_id_warnings(staged_tables: Mapping[str, StagedTable]) -> Iterator[str]:
             yield from _placeholders(staged, "item")
     if respelt:
         yield from _twins(staged_tables)
+    yield from _lookalikes(staged_tables["adoptions"].db)
 
 
 def _place(staged: StagedTable, role: str) -> str:
@@ -115,6 +121,32 @@ def _twins(staged_tables: Mapping[str, StagedTable]) -> Iterator[str]:
             )
 
 
+def _as_it_looks(text: str) -> str:
+    return " ".join(re.sub(f"[{_INVISIBLE}]", "", unicodedata.normalize("NFKC", text)).split())
+
+
+def _lookalikes(db: Connection) -> Iterator[str]:
+    """Ids that differ only by a kind of space, an invisible mark or the width of their letters."""
+    forms: dict[str, list[str]] = {}
+    for written in column(db, "SELECT DISTINCT id FROM mentions WHERE strlen(id) > length(id) ORDER BY id"):
+        if (form := _as_it_looks(written)) != written:
+            forms.setdefault(form, []).append(written)
+    if not forms:
+        return
+    for plain in db.execute(
+        "SELECT DISTINCT id FROM mentions WHERE id IN (SELECT unnest(?))", [list(forms)]
+    ).fetchall():
+        forms[plain[0]] += plain
+    if pairs := [ids for ids in forms.values() if len(ids) > 1]:
+        odd, other, *_ = pairs[0]
+        (table,) = one(db, f"SELECT min(origin) FROM mentions WHERE id = {literal(odd)}")
+        yield (
+            f"The {table} have the id {shown(odd)}, which counts as another entity than {shown(other)} "
+            f"({how_many(len(pairs), 'pair')} alike but for no-break spaces, invisible marks or full-width letters); "
+            "if they are one, spell it one way."
+        )
+
+
 def refuse_unshared_ids(db: Connection, staged_tables: Mapping[str, StagedTable]) -> None:
     """Once the view `mentions` is made."""
 
@@ -128,7 +160,7 @@ def refuse_unshared_ids(db: Connection, staged_tables: Mapping[str, StagedTable]
         others = against[table] + ["profiles"] * (table != "profiles")
         if not one(db, f"{ids(table)} INTERSECT {ids(*others)} LIMIT 1"):
             examples, theirs = (listed(column(db, f"FROM {ids(t)} ORDER BY id LIMIT 3")) for t in (table, main))
-            hint = "".join(f" {sentence}" for sentence in _twins(staged_tables))
+            hint = "".join(f" {sentence}" for sentence in [*_twins(staged_tables), *_lookalikes(db)])
             raise UptakeError(
                 f"the {table} ({staged_tables[table].source.name}: {examples}) and the {main} "
                 f"({staged_tables[main].source.name}: {theirs}) share no ids; write ids the same way in both.{hint}"
@@ -168,7 +200,9 @@ def unprofiled_entity_warnings(db: Connection) -> list[str]:
 
 
 def _alike(text: str) -> str:
-    """SQL for what two spellings of one name have in common: all but case, kinds of space and a last period."""
+    """SQL for what two spellings of one name have in common: all but case, width, kinds of space and a last period."""
+    narrow = f"translate({text}, {literal(_FULL_WIDTH + _INVISIBLE)}, {literal(_NARROW)})"
+    text = f"CASE WHEN strlen({text}) > length({text}) THEN {narrow} ELSE {text} END"
     return rf"rtrim(regexp_replace(lower({text}), '[\s\pZ]+', ' ', 'g'), '.')"
 
 

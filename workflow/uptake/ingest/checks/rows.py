@@ -1,4 +1,4 @@
-"""Rows that do not count, by `where`, `placeholders` or a plain flag, and a time column that is no whole time."""
+"""Rows that do not count, by `where`, `placeholders`, a plain flag or a return, and times that are not whole."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +16,8 @@ _PLAIN_FLAGS = {
     "adoptions": r"(is|has|did)?(adopt(ed|er|ion|s)?|purchased|bought|converted)(flag)?",
     "interactions": r"(is|has|are)?(tie|tied|edge|link|linked|connected|friends?|knows)(flag)?",
 }
+_QUANTITIES = r"(line)?(item|order|net|sales?)?(quantity|qty|units|pieces|menge|anzahl)(ordered|sold|purchased)?"
+NEGATIVE = r"^\W?[-\x{2212}(]\W{0,2}[\d.,]*[1-9]|^[\d.,]*[1-9][\d.,]*-$"  # -1, $-1, and the (1) and 1- of accounts
 # Each count, and the columns with which it begins again.
 _WITHIN = {"day": ("year", "yr", "month"), **dict.fromkeys(("month", "week", "quarter"), ("year", "yr"))}
 
@@ -78,6 +80,12 @@ def leave_out_rows(staged: StagedTable) -> None:
         for i in layout.others:
             if re.fullmatch(_PLAIN_FLAGS[source.table], plain(layout.names[i])):
                 _obey_flag(staged, i)
+    if spec.where != {} and source.table == "adoptions":
+        for i in (i for i in layout.others if i not in source.where):
+            is_negative = f"regexp_matches(c{i}, '{NEGATIVE}')"
+            if re.fullmatch(_QUANTITIES, plain(layout.names[i])) and staged.seen(is_negative):
+                staged.used.add(i)
+                staged.leave_out(f"{shown(layout.names[i])} is negative, as in a return", is_negative)
 
 
 def _obey_flag(staged: StagedTable, i: int) -> None:

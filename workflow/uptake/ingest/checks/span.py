@@ -138,7 +138,13 @@ def _covers_its_last_week(db: Connection, calendar: Calendar, log: Log, adoption
     """Whether it reaches the week's last stretch or last day of business, or is dated by whole periods."""
     ends, week_ends = log.rhythm.ends, edge(calendar, log.last_week + 1)
     stretch = min(calendar.hours * HOUR / 6, DAY) if calendar.hours % 24 else DAY
-    if calendar.start is None or ends >= week_ends - stretch:
+    if calendar.start is None:
+        return True
+    # In a short period even the last stretch may hold much of the business.
+    so_far = log.rhythm.between(np.array([edge(calendar, log.last_week), week_ends]))[0]
+    if log.rhythm.is_overdue(week_ends - 1) and log.rhythm.usual_until(week_ends - 1) > so_far / 2:
+        stretch = 0
+    if ends >= week_ends - stretch:
         return True
     midnight = log.next_midnight
     if midnight < week_ends and all(_is_idle(each.rhythm, midnight, week_ends, closed) for each in (log, adoptions)):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from uptake._errors import how_many, listed, shown
-from uptake.ingest.checks.rows import NO, YES, among, counted
+from uptake.ingest.checks.rows import NEGATIVE, NO, YES, among, counted
 from uptake.ingest.formats.layout import AUTO, DATED, numbered_like, plain
 from uptake.ingest.formats.text import missing
 from uptake.ingest.parsing.source import INCOMING, OUTGOING
@@ -27,7 +27,10 @@ _ITEM_NAMES = (
     r"|innovation|technolog|drug|package|^app(id|name)?$"
 )
 _NOT_ITEM_NAMES = r"price|quantity|qty|count|total|amount|revenue|cost|tax|status|date|time|stage|percentage|tracking"
-_UNDONE = r"cancell?ed|refunded|returned|failed|declined|void(ed)?|rejected|abandoned|chargeback|unpaid|expired"
+_UNDONE = r"cancell?(ed|ation)|refund(ed)?|return(ed)?|credit note|failed"
+_UNDONE += r"|declined|void(ed)?|rejected|abandoned|chargeback|unpaid|expired"
+_UNDOING_NAMES = r"cancel|refund|return|void|revers|chargeback"
+_MONEY_NAMES = r"amount|total|price|revenue|sales|value|paid|spend|^(net|gross|count)$"
 _SHORT_NUMBER = r"[-+]?\d{1,6}([.,]\d*)?"
 _DATE_IN_A_PATH = r"(?<![^\W_])(?:19|20)\d\d(?:[-_/]?W?\d\d){0,2}(?![^\W_])"
 
@@ -40,6 +43,7 @@ class Unused(NamedTuple):
     no: int
     numbers: int  # values that begin like a number, as dates do too
     same_day: int  # values that begin like the row's time
+    negative: int
     lacking: int  # dates in rows that have no time
     lowest: str | None
     highest: str | None
@@ -65,7 +69,8 @@ def unused_columns(staged: StagedTable, never: str) -> dict[int, Unused]:
     answers = staged.ask(
         f"""SELECT i, count(*) FILTER (timed), count(*) FILTER (yes), count(*) FILTER (no),
             count(*) FILTER (timed AND regexp_matches(x, '^\\W{{0,2}}\\d')),
-            count(*) FILTER (timed AND {day.format("x")} = day), count(*) FILTER (dated),
+            count(*) FILTER (timed AND {day.format("x")} = day),
+            count(*) FILTER (timed AND regexp_matches(x, '{NEGATIVE}')), count(*) FILTER (dated),
             min(x) FILTER (timed), max(x) FILTER (timed), min(x) FILTER (yes), min(x) FILTER (no),
             min(x) FILTER (timed AND regexp_full_match(lower(x), '{_UNDONE}')), min(x) FILTER (dated)
         FROM (SELECT *, timed AND {among("x", YES)} AS yes, timed AND {among("x", NO)} AS no,
@@ -98,6 +103,7 @@ def adoption_warnings(
     survey = "profiles" in study.tables and study.tables["profiles"].path == source.spec.path
     sentences = [
         *(_no_adoption(staged, unused, study.item, repeats, survey) if source.spec.where is None else ()),
+        *(_undone_later(staged, unused) if source.spec.where != {} and not survey else ()),
         *(_items(staged, unused, study.item, repeats) if source.spec.columns["item"] == AUTO else ()),
         *(_other_dates(staged, unused) if "" not in source.spec.lists["never"] else ()),
         *(_whole_months(staged) if not (study.period or times.numbered or times.format == "years") else ()),
@@ -127,6 +133,23 @@ def _no_adoption(
             yield (
                 f"rows count as adoptions although the column {name} says {shown(column.undone)}; list the values "
                 f"that count with `where: {{{name}: [...]}}` {remedy}"
+            )
+
+
+def _undone_later(staged: StagedTable, unused: dict[int, Unused]) -> Iterator[str]:
+    """An order that was cancelled is no adoption, but a subscription that was is one. So these only warn."""
+    remedy = "under `adoptions`, or set `where: {}` if every row is an adoption."
+    for i, column in unused.items():
+        name, key = shown(staged.source.layout.names[i]), plain(staged.source.layout.names[i])
+        if re.search(_UNDOING_NAMES, key) and DATED.match(column.lowest or ""):
+            yield (
+                f"rows count as adoptions although the column {name} has a date such as {shown(column.lowest)} "
+                f"({how_many(column.filled, 'row')}); leave them out with `where: {{{name}: {{empty: true}}}}` {remedy}"
+            )
+        elif re.search(_MONEY_NAMES, key) and 0 < column.negative < column.filled / 2:
+            yield (
+                f"rows count as adoptions although the column {name} is negative, as in a refund "
+                f"({how_many(column.negative, 'row')}); leave them out with `where: {{{name}: {{above: 0}}}}` {remedy}"
             )
 
 

@@ -23,5 +23,8 @@ class Warnings:
     def add(self, harm: Harm, sentences: str | Iterable[str]) -> None:
         self._found += [(harm, sentence) for sentence in ([sentences] if isinstance(sentences, str) else sentences)]
 
+    def of(self, harm: Harm) -> tuple[str, ...]:
+        return tuple(sentence for its_harm, sentence in self._found if its_harm is harm)
+
     def in_order(self) -> tuple[str, ...]:
         return tuple(sentence for _, sentence in sorted(self._found, key=lambda found: found[0]))

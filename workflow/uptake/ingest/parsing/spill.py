@@ -8,8 +8,9 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -90,31 +91,56 @@ class SpillFile:
     codes: np.ndarray  # the table's code for each of this file's own
 
 
+class Place(NamedTuple):
+    """Of some rows in a spill."""
+
+    file: int
+    group: int
+    start: int  # within the row group
+    stop: int
+
+
 class Spill:
     """A log's rows in several files: the week, a code per id role, and any numbers."""
 
     def __init__(self, files: Sequence[SpillFile]) -> None:
         self.files = files
+        self._kept: dict[tuple[int, int], np.ndarray] = {}  # flags, for each row group that has rows taken out
         self.counts: Counter[int] = Counter()  # rows per week
         for contents in (file.contents for file in files):
             for weeks, counts in zip(contents.groups, contents.counts, strict=True):
                 self.counts.update(dict(zip(weeks, counts, strict=True)))
 
-    def read(self, weeks: range, indexes: Indexes) -> Iterator[Columns]:
-        """The rows of these weeks, a row group at a time, with entities in place of the codes."""
-        for file in self.files:
+    def stored_rows(self, weeks: range) -> Iterator[tuple[Place, Columns]]:
+        """The rows of these weeks as their files have them, a row group at a time."""
+        for number, file in enumerate(self.files):
             groups, counts = file.contents.groups, file.contents.counts
             if wanted := [
                 i for i, in_group in enumerate(groups) if in_group[0] < weeks.stop and in_group[-1] >= weeks.start
             ]:
-                entities = {role: index[file.codes] for role, index in indexes.items()}
                 with pq.ParquetFile(file.path) as stored:
                     for i in wanted:
                         table = stored.read_row_group(i, use_threads=False)
                         rows = {"week": np.repeat(np.array(groups[i], np.int32), counts[i])}
                         rows |= {name: table[name].to_numpy() for name in table.column_names}
-                        rows = taken(rows, slice(*np.searchsorted(rows["week"], [weeks.start, weeks.stop])))
-                        yield rows | {role: index.take(rows[role]) for role, index in entities.items()}
+                        start, stop = np.searchsorted(rows["week"], [weeks.start, weeks.stop])
+                        yield Place(number, i, start, stop), taken(rows, slice(start, stop))
+
+    def take_out(self, place: Place, week: int, flags: np.ndarray) -> None:
+        """`read` is to pass over the flagged ones among the rows of this week at this place."""
+        if flags.any():
+            size = sum(self.files[place.file].contents.counts[place.group])
+            self._kept.setdefault(place[:2], np.ones(size, bool))[place.start : place.stop] = ~flags
+            self.counts[week] -= int(flags.sum())
+
+    def read(self, weeks: range, indexes: Indexes) -> Iterator[Columns]:
+        """The rows of these weeks, a row group at a time, with entities in place of the codes."""
+        for file, groups in groupby(self.stored_rows(weeks), lambda group: group[0].file):
+            entities = {role: index[self.files[file].codes] for role, index in indexes.items()}
+            for place, rows in groups:
+                if (kept := self._kept.get(place[:2])) is not None:
+                    rows = taken(rows, kept[place.start : place.stop])
+                yield rows | {role: index.take(rows[role]) for role, index in entities.items()}
 
 
 class _Ids:
@@ -142,32 +168,33 @@ class _Ids:
         pq.write_table(table, path, compression="zstd", use_dictionary=list(self.first_week), write_statistics=False)
 
 
-def _hours(week: np.ndarray, moment: np.ndarray) -> list[list[int]]:
-    """For each hour with rows: its week, its rows, and the first moment and the last. No hour spans two weeks."""
-    slot = moment // HOUR + week  # neither falls as time goes on, so their sum changes whenever one of them does
+def _by_hour(week: np.ndarray, rows: np.ndarray | None, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    slot = first // HOUR + week  # neither falls as time goes on, so their sum changes whenever one of them does
     slot -= slot.min()
-    rows = np.bincount(slot)
-    weeks, first, last = np.zeros(len(rows), int), np.full(len(rows), moment.max()), np.full(len(rows), moment.min())
+    counts = np.bincount(slot, rows).astype(np.int64)
+    weeks, earliest, latest = (np.full(len(counts), value, np.int64) for value in (0, first.max(), last.min()))
     weeks[slot] = week
-    np.minimum.at(first, slot, moment)
-    np.maximum.at(last, slot, moment)
-    return list(np.column_stack([weeks, rows, first, last])[rows > 0].tolist())
+    np.minimum.at(earliest, slot, first)
+    np.maximum.at(latest, slot, last)
+    return np.asarray(np.column_stack([weeks, counts, earliest, latest])[counts > 0])
 
 
-def _merged(hours: Sequence[Sequence[int]]) -> list[list[int]]:
-    """One entry for each hour, in order."""
-    merged: dict[tuple[int, int], list[int]] = {}
-    for week, rows, first, last in hours:
-        known = merged.setdefault((week, first // HOUR), [week, 0, first, last])
-        known[1:] = known[1] + rows, min(known[2], first), max(known[3], last)
-    return sorted(merged.values(), key=lambda hour: hour[2])
+def hours_of(week: np.ndarray, moment: np.ndarray) -> np.ndarray:
+    """(hours with rows, 4): each one's week, its rows, and its first and last moment. No hour spans two weeks."""
+    return _by_hour(week, None, moment, moment)
+
+
+def _merged(hours: Sequence[Sequence[int]] | np.ndarray) -> np.ndarray:
+    """One row for each hour, in order."""
+    table = np.array(hours, np.int64).reshape(-1, 4)
+    return _by_hour(*table.T) if len(table) else table
 
 
 def write_stream(
     reader: Generator[pa.RecordBatch, None, None], roles: Sequence[str], kept: Sequence[str], folder: Path
 ) -> tuple[RowGroups, list[list[int]]]:
-    """Store rows with ids, week, moment and the numbers to be `kept`. Also returns their `_hours`."""
-    ids, hours = _Ids(roles), list[list[int]]()
+    """Store rows with ids, week, moment and the numbers to be `kept`. Also returns their `hours_of`."""
+    ids, hours = _Ids(roles), _merged([])
 
     def next_batch(known: int) -> pa.Table | None:
         held, rows = [], 0
@@ -179,13 +206,14 @@ def write_stream(
         return pa.Table.from_batches(held) if rows else None
 
     def add(batch: pa.Table) -> None:
+        nonlocal hours
         codes = ids.coded(pa.chunked_array([chunk for role in roles for chunk in batch[role].chunks]))
         rows = {name: batch[name].to_numpy() for name in ("week", *kept)}
         rows |= zip(roles, np.split(codes, len(roles)), strict=True)
         for role in roles:
             np.minimum.at(ids.first_week[role], rows[role], rows["week"])
         moment = batch["moment"].to_numpy().astype(np.int64)
-        hours[:] = _merged([*hours, *_hours(rows["week"], moment)])
+        hours = _merged(np.vstack([hours, hours_of(rows["week"], moment)]))
         spill.add(rows)
 
     with closing(reader), closing(SpillWriter(folder / ROWS)) as spill, ThreadPoolExecutor(1) as aside:
@@ -195,7 +223,7 @@ def write_stream(
             batch = next_batch(known)
             adding.result()
     ids.write(folder / IDS)
-    return spill.contents, hours
+    return spill.contents, hours.tolist()
 
 
 class Stream:
@@ -225,7 +253,7 @@ class Stream:
 
         `time` is SQL for the time of the moment {}.
         """
-        columns = np.array(_merged(hours), np.int64).reshape(-1, 4).T
+        columns = _merged(hours).T
         path = self._ids.with_name("hours.parquet")
         pq.write_table(pa.Table.from_arrays(list(map(pa.array, columns)), ["week", "n", "earliest", "latest"]), path)
         db.execute(

@@ -29,7 +29,7 @@ from uptake.ingest.parsing.times import (
     unreadable,
     written_time,
 )
-from uptake.ingest.parsing.values import ID_FAULTS, ids_in, number_shape
+from uptake.ingest.parsing.values import ID_FAULTS, NO_ID, ids_in, number_shape
 from uptake.ingest.sql import Connection, identifier, literal, one, parquet_file
 from uptake.ingest.summary import TableSummary
 
@@ -130,6 +130,12 @@ class StagedTable:
     def add_id(self, role: str) -> None:
         cell = self.values[role] = self.source.cell(role)
         self.id_roles.append(role)
+        if role not in self.source.layout.groups:
+            where = f"`where: {{{self._label(cell)}: {{empty: false}}}}` under `{self.source.table}`"
+            remedy = f"fill it in, or leave out all rows without an id, such as those of guests, with {where}"
+        else:
+            remedy = "fill it in"
+        self.check(NO_ID.replace("ID", cell), cell, "is empty", remedy, of_id=True)
         for faulty, reason, remedy in ID_FAULTS:
             self.check(faulty.replace("ID", cell), cell, reason, remedy, of_id=True)
 
@@ -173,6 +179,8 @@ class StagedTable:
         moment, _ = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         select = [*self.id_roles, f"CASE WHEN fault IS NULL THEN {week} END AS week", f"{moment} AS moment"]
         select += [f"CASE WHEN abs({name}) <= {limits.NUMBER} THEN {name} END AS {name}" for name in numbers]
+        # Only their times can tell which rows several files share. A table that is one file is spared that space.
+        keep_time = keep_time or not Path(self.source.spec.base, self.source.spec.path).is_file()
         self.select, self.streamed = ", ".join(select), [*numbers, "moment"] if keep_time else numbers
 
     def parse(self) -> bool:
@@ -198,12 +206,22 @@ class StagedTable:
             self.db.execute(f"INSERT INTO {table} {rows}" if i else f"CREATE OR REPLACE TABLE {table} AS {rows}")
 
     def _load_log(self) -> None:
-        _, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
         files = [(stored.folder, stored.contents) for stored in self.stored]
         self.stream = Stream(files, self.id_roles, self.segments.cache.new_scratch())
-        self.stream.describe(
-            self.db, self.source.table, [hour for parsed in self.stored for hour in parsed.hours], time
-        )
+        self._count_hours()
+
+    def _count_hours(self, less: Sequence[list[int]] = ()) -> None:
+        assert self.stream
+        _, time = _MOMENTS.get(self.formats.get("time"), _CLOCK)
+        hours = [hour for parsed in self.stored for hour in parsed.hours]
+        hours += [[week, -rows, first, last] for week, rows, first, last in less]
+        self.stream.describe(self.db, self.source.table, hours, time)
+
+    def discount(self, reason: str, hours: Sequence[list[int]]) -> None:
+        """Count the rows of these hours as dropped, once they have been taken out of the stream."""
+        if hours:
+            self._count_hours(less=hours)
+            self.dropped[reason] += sum(rows for _, rows, _, _ in hours)
 
     def _settle(self) -> None:
         """Count the rows, and refuse or drop the bad ones."""
@@ -212,7 +230,8 @@ class StagedTable:
         if self.bad and (self.source.spec["on_bad_rows"] == "stop" or not good):
             file, line, value, reason, remedy, _ = next(self.rejected())
             others = f" ({self.bad:,} rows are bad)" if self.bad > 1 else ""
-            skip = ", or set `on_bad_rows: skip`" if good else ""
+            # Where the remedy leaves out just these rows, skipping would hide truly bad ones too.
+            skip = ", or set `on_bad_rows: skip`" if good and "`where:" not in remedy else ""
             raise UptakeError(f"{file}, row {line}: {shown(value)} {reason}{others}; {remedy}{skip}.")
         self.dropped.update(self.segments.dropped)
         for i, (reason, _) in enumerate(self.leaving_out):

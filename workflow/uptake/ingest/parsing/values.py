@@ -10,13 +10,9 @@ from uptake.ingest.settings import SPACE
 from uptake.ingest.sql import Connection, literal, one
 
 ROUNDED = r" *\d([.,]\d+)?[eE]\+\d+ *"  # as a spreadsheet shows a long number
-# SQL that finds a bad id, what is wrong with it, and the remedy.
+NO_ID = "CASE WHEN ID >= '!' AND ID < '~' THEN false ELSE coalesce(clean_id(ID), '') = '' END"
+# SQL that finds another kind of bad id, what is wrong with it, and the remedy.
 ID_FAULTS = (
-    (
-        "CASE WHEN ID >= '!' AND ID < '~' THEN false ELSE coalesce(clean_id(ID), '') = '' END",
-        "is empty",
-        "fill it in",
-    ),
     (
         f"regexp_full_match(ID, '{ROUNDED}')",
         "is an id that a spreadsheet has rounded",
@@ -40,7 +36,7 @@ def ids_in(table: str, role: str, week: str = "0") -> str:
 
 
 def any_faulty(db: Connection, raw_ids: str) -> bool:
-    faulty = " OR ".join(f"({sql})" for sql, _, _ in ID_FAULTS)
+    faulty = " OR ".join(f"({sql})" for sql in [NO_ID, *(sql for sql, _, _ in ID_FAULTS)])
     return bool(one(db, f"SELECT bool_or({faulty}) FROM (SELECT raw AS ID FROM {raw_ids})")[0])
 
 

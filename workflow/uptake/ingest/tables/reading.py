@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from uptake._errors import UptakeError, listed, shown
 from uptake.ingest.calendar import Calendar
 from uptake.ingest.checks.ids import two_spellings
+from uptake.ingest.checks.overlaps import drop_overlaps
 from uptake.ingest.checks.rows import leave_out_rows, partial_time_warnings, refuse_what_is_no_time
 from uptake.ingest.checks.unused_columns import Unused, adoption_warnings, interaction_warnings, unused_columns
 from uptake.ingest.formats.text import MISSING, missing
@@ -108,6 +109,7 @@ def read_interactions(db: Connection, segments: Segments, calendar: Calendar) ->
     """Stream source, target, week and any weight. A fixed network is all in week 0."""
     staged, _ = stage(db, segments, lambda table: _describe_interactions(table, calendar))
     staged.refuse_if_empty()
+    drop_overlaps(staged)
     return staged
 
 
@@ -154,6 +156,7 @@ def read_activity(db: Connection, segments: Segments, calendar: Calendar) -> tup
     """Stream entity, week and each column's values."""
     staged, attributes = stage(db, segments, lambda table: _describe_activity(table, calendar))
     staged.refuse_if_empty()
+    drop_overlaps(staged)
     return staged, attributes
 
 
