@@ -60,6 +60,7 @@ def pairs(lines):
         ({"is_cancelled": False}, {"is_cancelled": True}, False),
         ({"Cancelled at": None}, {"Cancelled at": "2024-01-20 10:00:00"}, True),
         ({"event_type": "purchase"}, {"event_type": "add_to_cart"}, False),
+        ({"Qty": 2}, {"Qty": "(2)"}, False),
         ({}, {"customer": None}, False),
         ({}, {"customer": "Guest"}, False),
         ({}, {"customer": "NULL"}, False),
@@ -138,7 +139,7 @@ def test_the_weeks_end_with_adoptions_that_lag(guess):
 
 def test_days_without_any_row_are_closed_but_weekends_are_not(guess):
     holiday = LINES["time"].between("2024-02-08", "2024-02-14")
-    save(orders=LINES[~holiday & (LINES["time"].dt.weekday < 5)])
+    save(orders=LINES[~holiday & (LINES["time"].dt.day_of_week < 5)])
     assert guess()["closed"] == ["2024-02-08 to 2024-02-13"]
 
 
@@ -258,8 +259,8 @@ def test_retail_s_daily_files_go_through_init_and_check_unedited(guess, shared, 
     assert study["adoptions"].items() >= {"entity": "CustomerID", "item": "StockCode", "time": "InvoiceDate"}.items()
     assert study["adoptions"]["where"] == {
         "CustomerID": {"empty": False},
-        # The two with a number are "Next Day Carriage" and "PACKING CHARGE".
-        "StockCode": {"not": ["23444", "23574", "BANK CHARGES", "C2", "CRUK", "D", "DOT", "M", "PADS", "POST"]},
+        # The one with a number is "Next Day Carriage".
+        "StockCode": {"not": ["23444", "BANK CHARGES", "C2", "CRUK", "D", "DOT", "M", "PADS", "POST"]},
         "Quantity": {"above": 0},
     }
     assert study["start"] + timedelta(weeks=53) == date(2011, 12, 9)  # on which the export ends at midday

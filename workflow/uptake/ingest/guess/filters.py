@@ -11,6 +11,7 @@ from itertools import compress
 from statistics import median
 
 from uptake._errors import how_many, listed
+from uptake.ingest.checks.items import charges_among
 from uptake.ingest.checks.rows import NO, YES
 from uptake.ingest.formats.layout import ID_ROLES, plain
 from uptake.ingest.formats.text import MISSING
@@ -31,12 +32,6 @@ _SUBSCRIPTIONS = r"subscri\w*|memberships?|contracts?|plans?|renew\w*"
 _BUYING = r"purchased?|buy|bought|order(ed)?|transaction|subscribed?|install(ed)?"
 _BROWSING = r"(\w+[ _])?(view(ed)?|click(ed)?|cart|impression)([ _]\w+)?|pv|pageview|addtocart"
 _NOBODY = {"guest", "anonymous", "walk-in", "null", "nan", "n/a", "#n/a", "<na>", "\\n"}
-_SERVICES = re.compile(
-    r"(\w+[ _-]){0,2}(postage|shipping|delivery|carriage|freight|handling|fees?|charges?|surcharge|commission|discount"
-    r"|adjustment|rounding|tax|vat|versand(kosten)?|porto)([ _-]costs?)?",
-    re.IGNORECASE,
-)
-_MOST_SERVICES = 20
 
 
 def _may_filter(column: SampledColumn) -> bool:
@@ -66,6 +61,8 @@ def _returns(guess: Guess, columns: list[SampledColumn]) -> Iterator[Filter]:
     for words in (_QUANTITIES, _AMOUNTS):
         for column in (column for column in columns if has_word(column.name, words) and column.numbers):
             numbers = numbers_in(guess.cells(column))
+            if any(number is None and cell.lower() not in MISSING for cell, number in numbers.items()):
+                continue  # `above` would make bad rows of these
             failing = {cell for cell, number in numbers.items() if number is None or number <= 0}
             share = sum(cell in failing for cell in guess.cells(column)) / len(guess.cells(column))
             negative = any(number is not None and number < 0 for number in numbers.values())
@@ -116,28 +113,22 @@ def _fallen_through(guess: Guess, column: SampledColumn, subscriptions: bool) ->
     return Filter(column, {"not": sorted(failing)}, failing, "that say so") if failing and failing != values else None
 
 
-def _services(guess: Guess, labels: list[SampledColumn], item_profiles: Guess | None) -> Iterator[Filter]:
-    """Postage and the like: by its name, or as one of the few codes without a product's number."""
+def _charges(guess: Guess, labels: list[SampledColumn], item_profiles: Guess | None) -> Iterator[Filter]:
+    """Postage and the like: by the item itself, or by what another column or the item profiles call it."""
     column = guess.column("item")
     cells = guess.cells(column)
     items = set(cells) - {""}
-    found = {item for item in items if _SERVICES.fullmatch(item)}
-    for label in labels:
-        # An item goes by its usual label, since a clerk may note anything in a single row.
-        usual = {
-            item: text for (item, text), _ in Counter(zip(cells, guess.cells(label), strict=True)).most_common()[::-1]
-        }
-        found |= {item for item in items if _SERVICES.fullmatch(usual[item])}
+    # An item goes by its usual label, since a clerk may note anything in a single row.
+    counted = (Counter(zip(cells, guess.cells(label), strict=True)).most_common() for label in labels)
+    namings = [{item: item for item in items}, *(dict(pair for pair, _ in reversed(pairs)) for pairs in counted)]
     if item_profiles:
-        ids = item_profiles.column("item").cells
-        names = (c for c in item_profiles.others if has_word(c.name, "name|title|description"))
-        found |= {
-            item for c in names for item, name in zip(ids, c.cells, strict=True) if _SERVICES.fullmatch(name)
-        } & items
-    unnumbered = {item for item in items if not re.search(r"\d{3}", item)}
-    if len(unnumbered) <= min(_MOST_SERVICES, len(items) / 20):
-        found |= {item for item in unnumbered if not item.isdecimal()}
-    if found and len(found) <= min(_MOST_SERVICES, len(items) / 2):
+        names = (other for other in item_profiles.others if has_word(other.name, "name|title|description"))
+        namings += [dict(zip(item_profiles.column("item").cells, other.cells, strict=True)) for other in names]
+    found = set()
+    for name_of in namings:
+        charges = set(charges_among(list(filter(None, name_of.values()))))
+        found |= {item for item in items if name_of.get(item) in charges}
+    if found:
         doubt = "they look like postage, fees or corrections; take any that is a product off the list"
         yield Filter(column, {"not": sorted(found)}, found, "with these items", doubt)
 
@@ -160,7 +151,7 @@ def choose_filters(guess: Guess, item_profiles: Guess | None) -> None:
     _apply(guess, _without_id(guess))
     is_adoptions = guess.table == "adoptions"
     if is_adoptions and "item" in guess.roles:
-        _apply(guess, _services(guess, [column for column in telling if _is_label(column)], item_profiles))
+        _apply(guess, _charges(guess, [column for column in telling if _is_label(column)], item_profiles))
     if is_adoptions:
         _apply(guess, _returns(guess, telling))
     subscriptions = is_adoptions and _are_subscriptions(guess)
