@@ -183,6 +183,12 @@ def test_a_week_that_is_closed_throughout_has_a_forecast_of_nobody(shop):
     assert not shop.forecast.ranking["probability"].any() and shop.forecast.demand["expected"][1] > 20
 
 
+def test_business_on_a_closed_day_is_no_rise_in_demand(shop):
+    shop.remove(day(12, 1), day(12, 2))
+    shop.read(closed=["2025-03-18", "2025-03-25"])
+    np.testing.assert_allclose(shop.study.openness(11, 12), [1, 6 / 7], atol=0.02)
+
+
 def test_a_closed_day_without_usual_business_loses_nothing(shop):
     close_at_weekends(shop)
     shop.read(closed=["2025-03-22", "2025-04-05 to 2025-04-06", "2025-04-07"])

@@ -141,6 +141,18 @@ def test_overlapping_files_count_once(any_shop, either_way, dates_only):
     assert read_as(calls.iloc[::2], calls.iloc[1::2]) == 0  # shards share some rows by chance
 
 
+def test_overlapping_files_of_activity_count_once(shop):
+    visits = shop.tables["adoptions"][["customer", "time"]].assign(pages=[1.5, None, 3] * 380)
+    shop.tables["activity"] = visits
+    shop.read()
+    once = clean_tables(shop.study.folder.parent)
+    visits[:700].to_csv(shop.root / "visits-1.csv", index=False)
+    visits[400:].to_csv(shop.root / "visits-2.csv", index=False)
+    shop.read(activity="visits-*.csv")
+    assert clean_tables(shop.study.folder.parent) == once
+    assert dropped(shop, "activity") == {"also in an earlier file": 300}
+
+
 def test_vanished_rows_are_named_but_enter_no_result(any_shop, monkeypatch, capsys):
     def export(first, last):
         any_shop.export(day(last + 1))

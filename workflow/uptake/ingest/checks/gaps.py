@@ -139,6 +139,15 @@ def _weekdays(adoptions: Rhythm, before: int, closed: set[date]) -> tuple[float,
     return tuple(np.where(seen > 0, records / seen.clip(1), records.sum() / seen.sum()).round(3).tolist())
 
 
+def _open_in_fact(adoptions: Rhythm, begins: int, ends: int, closed: set[date], weekdays: tuple[float, ...]) -> float:
+    """Of a past week. Orders may come in on a closed day, and would otherwise be taken for a rise in demand."""
+    planned = open_share(time_of(begins), time_of(ends), closed, weekdays)
+    days = np.arange(begins // DAY * DAY, ends + DAY, DAY).clip(begins, ends)
+    records = adoptions.between(days)
+    on_open_days = records[[time_of(day).date() not in closed for day in days[:-1]]].sum()
+    return min(planned * float(records.sum() / on_open_days), 1) if on_open_days else planned
+
+
 def _named(stretch: tuple[int, int], calendar: Calendar, edges: list[int]) -> str:
     first, last = np.searchsorted(edges, [stretch[0], stretch[1] - 1], side="right").clip(1)
     weeks = f"week {first}" if first == last else f"weeks {first} to {last}"
@@ -191,5 +200,5 @@ def settle_openness(db: Connection, span: Span, calendar: Calendar, closed: set[
         shares[shared] = np.minimum(shares, 1 - found.missed)[shared]
     weekdays = tuple(_weekdays(adoptions, moment, closed) for moment in edges) if closed else ()
     for week, known in enumerate(weekdays[:-1]):
-        shares[week] *= open_share(time_of(edges[week]), time_of(edges[week + 1]), closed, known)
+        shares[week] *= _open_in_fact(adoptions, edges[week], edges[week + 1], closed, known)
     return Openness(tuple(shares.round(4).tolist()) if (shares < 1).any() else (), weekdays)

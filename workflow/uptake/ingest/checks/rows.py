@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from uptake._errors import UptakeError, listed, shown
 from uptake.ingest.formats.layout import AUTO, CLOCK, DATED, ID_ROLES, date_parts, plain
 from uptake.ingest.formats.text import missing
-from uptake.ingest.parsing.staged_table import StagedTable
+from uptake.ingest.parsing.staged_table import StagedTable, number_parser
 from uptake.ingest.parsing.times import Times
 from uptake.ingest.settings import Wanted
 from uptake.ingest.sql import literal
@@ -41,12 +41,6 @@ def counted(staged: StagedTable) -> str:
     return " AND ".join(["ragged IS NULL", *(f"({condition}) IS NOT TRUE" for _, condition in staged.leaving_out)])
 
 
-def _number(staged: StagedTable, cell: str) -> str:
-    """SQL for a cell's number, in a column that has no say in the table's decimal mark."""
-    readers = ["number_point", "number_comma"][:: -1 if staged.source.spec.decimal == "," else 1]
-    return f"coalesce({readers[0]}({cell}), {readers[1]}({cell}))"
-
-
 def _failures(staged: StagedTable, i: int, wanted: Wanted) -> Iterator[str]:
     """SQL for each way in which a cell can fail `where`."""
     cell, roles = f"c{i}", staged.source.layout.roles
@@ -60,9 +54,10 @@ def _failures(staged: StagedTable, i: int, wanted: Wanted) -> Iterator[str]:
         empty = f"coalesce(clean_id({cell}), '') = ''" if is_id else missing(cell)
         yield f"({empty}) <> {wanted['empty']}"
     if bounds := [f"{sign} {wanted[test]}" for test, sign in (("above", "<="), ("below", ">=")) if test in wanted]:
+        number = f"{number_parser(staged, [i])}({cell})"
         yield missing(cell)
-        yield from (f"{_number(staged, cell)} {bound}" for bound in bounds)
-        staged.check(f"{_number(staged, cell)} IS NULL", cell, "is no number, which `where` could compare")
+        yield from (f"{number} {bound}" for bound in bounds)
+        staged.check(f"{number} IS NULL", cell, "is no number, which `where` could compare")
 
 
 def leave_out_rows(staged: StagedTable) -> None:
