@@ -33,7 +33,7 @@ listing(document.getElementById("list"), data, {name: "ids", file: "ids.csv", on
 def page(browser, tmp_path, monkeypatch):
     loader = ChoiceLoader([DictLoader({"own.html": PAGE}), PackageLoader("uptake.report")])
     monkeypatch.setattr(rendering, "PackageLoader", lambda _: loader)
-    rendering.render(tmp_path / "page.html", "own.html", content=listing_of(TABLE, COLUMNS))
+    (tmp_path / "page.html").write_text(rendering.render("own.html", content=listing_of(TABLE, COLUMNS)))
     browser.visit(tmp_path / "page.html", NARROW)
     yield browser
     assert browser.faults() == []

@@ -22,8 +22,9 @@ def read_table(path: Path, *text: str) -> "pd.DataFrame":
     so that NA is not missing, and as "" where they are empty."""
     import pandas as pd
 
-    kinds = dict.fromkeys(text, str)
-    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    rounds_by_default = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    exact = {"float_precision": "round_trip"} if rounds_by_default else {}
+    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""], **exact)
     return table.assign(**{name: table[name].fillna("").str.removeprefix("'") for name in text})
 
 
