@@ -61,6 +61,6 @@ def test_init_and_check_on_messy_files(run, shared, tmp_path, name):
 def test_what_is_missing_is_named(run, tmp_path):
     assert "uptake init" in run("run")[0]
     (tmp_path / "calls.csv").write_text("from,to\n1,2\n")
-    assert "adoptions; add one with the columns entity, time" in run("init", "calls.csv")[0]
+    assert "adoptions must; add one with the columns entity, time" in run("init", "calls.csv")[0]
     (tmp_path / "config.yaml").write_text("studies:\n  - name: a\n   item: b\n")
     assert "config.yaml, line 3" in run("check")[0]
