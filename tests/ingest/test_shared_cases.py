@@ -6,14 +6,13 @@ import pytest
 from tests.studies import clean_tables, ingested, prepare
 from uptake._errors import UptakeError
 from uptake.config.loading import read_config
-from uptake.evaluation.tables import auc_table
+from uptake.evaluation.statistics import AUC_TABLE
 
 
 def aucs_of(shared, root, name):
     base = shared / "inputs" / name
-    results = prepare(root / name, read_config(base / "config.yaml")["studies"][0], base, ["cm1", "ip", "nb"])
-    labels = {"hazard": "Hazard", "cm1": "CM1", "ip": "IP", "nb": "NB"}
-    return auc_table([results.scores(week) for week in range(3, 9)], labels).set_index("week").drop(columns="Hazard")
+    results = prepare(root / name, read_config(base / "config.yaml")["studies"][0], base, methods=["cm1", "ip", "nb"])
+    return results.get(AUC_TABLE).set_index("week")
 
 
 @pytest.fixture(scope="module")

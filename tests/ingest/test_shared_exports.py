@@ -75,6 +75,8 @@ def test_questioned_with_the_setting_that_settles_it(read, name):
 
 
 @pytest.mark.parametrize("name", ["travel", "bitcoin", "farmers", "doctors"])
-def test_the_real_studies_raise_no_doubt(shared, tmp_path, name):
+def test_the_real_studies_raise_only_true_doubts(shared, tmp_path, name):
     (study,) = (each for each in read_config(shared / "data/studies.yaml")["studies"] if each["name"] == name)
-    assert not doubts(ingested(tmp_path, study, shared / "data")[1])
+    found = doubts(ingested(tmp_path, study, shared / "data")[1])
+    # Bitcoin's profiles list all who ever traded, and half of them first did so long after week 1.
+    assert ["`at_risk_from: first-record`" in doubt for doubt in found] == [True] * (study["name"] == "bitcoin")
