@@ -52,6 +52,7 @@ benchmark-scale: install
 
 benchmark-accuracy: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.counts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reasons --draws 2
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.forecasts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding

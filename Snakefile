@@ -32,7 +32,7 @@ rule all:
                     "write_index",
                 ]
                 if study.has_item
-                else ["tabulate_items", "forecast_items", "score_catalogues", "write_catalogue"]
+                else ["tabulate_items", "tabulate_counts", "forecast_items", "score_catalogues", "write_catalogue"]
             )
         ),
 
@@ -46,7 +46,15 @@ rule forecast:
 rule catalogue:
     """The backtest, the forecast and the page of every item."""
     input:
-        *plan.made_by(lambda study: ["tabulate_items", "forecast_items", "score_catalogues", "write_catalogue"]),
+        *plan.made_by(
+            lambda study: [
+                "tabulate_items",
+                "tabulate_counts",
+                "forecast_items",
+                "score_catalogues",
+                "write_catalogue",
+            ]
+        ),
 
 
 rule published:

@@ -1,6 +1,6 @@
-"""The catalogue on the public studies: `python -m benchmarks.catalogue [backtests] [totals] [lists] [attributes]`.
+"""The catalogue on the public studies: `python -m benchmarks.catalogue [backtests] [lists] [attributes]`.
 
-Without UPTAKE_SHARED the studies are downloaded. Every figure of accuracy in docs/catalogue.md comes from here.
+Without UPTAKE_SHARED the studies are downloaded. The counts have a benchmark of their own.
 """
 
 import shutil
@@ -18,11 +18,9 @@ from benchmarks import peers
 from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
 from benchmarks.screening import kept_by_screening
 from uptake.files.formats import read_table
-from uptake.forecasting.catalogue.counts import CountModel
-from uptake.forecasting.catalogue.tally import tally_of
 from uptake.network.study import CleanTables
 
-_LAUNCH_WEEKS, _NEW_ITEMS, _LIST, _TOTALS = 4, 200, 10, 10
+_LAUNCH_WEEKS, _NEW_ITEMS, _LIST = 4, 200, 10
 
 
 def studies() -> Iterator[dict[str, Any]]:
@@ -48,32 +46,22 @@ def show(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
 
 
-def _counts(rows: pd.DataFrame) -> dict[str, float]:
-    return {
-        "item-weeks": len(rows),
-        "mean count": rows["adopters"].mean(),
-        "coverage": rows["adopters"].between(rows["low"], rows["high"]).mean(),
-        "error": (rows["expected"] - rows["adopters"]).abs().mean(),
-        "last week's error": (rows["last_week"] - rows["adopters"]).abs().mean(),
-    }
-
-
 def _peer(folder: Path, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, float]:
     return peers.backtest(CleanTables(folder / "data"), rows, name)
 
 
 def backtests() -> None:
-    tables, counts, seconds = [], {}, {}
+    tables, seconds = [], {}
     for study in studies():
         (folder, clock), name = run("backtest", study, "backtest.csv"), study["name"]
         every = read_table(folder / "catalogue/backtest.csv", "item").assign(study=name)
-        counts[name], rows = _counts(every) | {"minutes on two cores": clock / 60}, every.dropna(subset="auc")
+        rows = every.dropna(subset="auc")
         with ProcessPoolExecutor(2) as pool:
             asked = {peer: pool.submit(_peer, folder, rows, peer) for peer in peers.PEERS}
-        found = {"Pooled": (rows, job_costs(folder)["seconds"][["build_pairs", "backtest_items"]].sum())}
+        found = {"Pooled": (rows, job_costs(folder)["seconds"][["build_pairs", "count_items", "backtest_items"]].sum())}
         found |= {peer: answer.result() for peer, answer in asked.items()}
         tables += [table for table, _ in found.values()]
-        seconds[name] = {method: own for method, (_, own) in found.items()}
+        seconds[name] = {method: own for method, (_, own) in found.items()} | {"on the clock": clock}
     rows = pd.concat(tables)
     launches = rows[(rows["age"] <= _LAUNCH_WEEKS) & (rows["age"] < rows["week"])]  # none of the history
     print(f"{(rows['method'] == 'Pooled').sum():,} rows, {(launches['method'] == 'Pooled').sum()} of them launches")
@@ -81,28 +69,6 @@ def backtests() -> None:
         means = rows.pivot_table(measure, "method", "study", sort=False)
         show(measure, means.assign(mean=means.mean(axis=1), launches=launches.groupby("method")[measure].mean()))
     show("core-seconds", pd.DataFrame(seconds).round())
-    show("counts", pd.DataFrame(counts))
-
-
-def totals() -> None:
-    """The counts of every item that would have been forecast, in weeks spread evenly over each study."""
-    found = {}
-    for study in studies():
-        whole, weeks = whole_study(study), []
-        for week in np.unique(np.linspace(4, whole.periods, _TOTALS, dtype=int)).tolist():
-            before, after = tally_of(whole, week - 1), tally_of(whole, week)
-            last_week, adopters = after.weekly(before.alive, week)[:, -2:].T
-            demand = CountModel(before, 1).demand(before.alive)._asdict()
-            weeks.append(pd.DataFrame(demand | {"week": week, "adopters": adopters, "last_week": last_week}))
-        rows = pd.concat(weeks)
-        sums = rows.groupby("week").sum()
-        ratios = sums["expected"] / sums["adopters"]
-        found[study["name"]] = _counts(rows) | {
-            "expected / actual": rows["expected"].sum() / rows["adopters"].sum(),
-            "in the lowest week": ratios.min(),
-            "in the highest week": ratios.max(),
-        }
-    show("totals", pd.DataFrame(found))
 
 
 def lists() -> None:
@@ -153,6 +119,6 @@ def attributes() -> None:
 
 
 if __name__ == "__main__":
-    for part in (backtests, totals, lists, attributes):
+    for part in (backtests, lists, attributes):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

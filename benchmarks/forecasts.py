@@ -1,4 +1,7 @@
-"""Forecasts against what happened in the real studies: `python -m benchmarks.forecasts [METHOD [STUDY...]]`."""
+"""Forecasts against what happened in the real studies: `python -m benchmarks.forecasts [METHOD [STUDY...]]`.
+
+The shops `retail` and `tafeng`, which have newcomers, are run only if they are named.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -9,11 +12,13 @@ from scipy.special import expit
 
 from benchmarks.results import in_memory
 from benchmarks.runs import HOME, real_study
+from benchmarks.shops import shop
 from uptake.config.loading import validated
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.backtest import PastForecast, horizon_tables
 from uptake.forecasting.item.projection import past_prediction, past_weeks, project
 from uptake.methods.ranks import auc
+from uptake.methods.totals import weekly_totals
 from uptake.network.distances import SUMS
 from uptake.network.study import STUDY
 from uptake.network.weeks import evaluation_weeks
@@ -25,9 +30,8 @@ _FIRST_WEEKS = 4  # of a backtest, which have few weeks to calibrate them
 
 
 def figures(name: str, method: str) -> dict[str, float]:
-    config = validated(
-        {"methods": [method], "forecast": {"method": method} | _OUTLOOK, "studies": [real_study(STUDIES[name], name)]}
-    )
+    keys = real_study(STUDIES[name], name) if name in STUDIES else shop(name)
+    config = validated({"methods": [method], "forecast": {"method": method} | _OUTLOOK, "studies": [keys]})
     results = in_memory(config, HOME / "forecasts" / name)
     study = results.get(STUDY)
     weekly, forecasts, aucs = [], [], []
@@ -36,9 +40,7 @@ def figures(name: str, method: str) -> dict[str, float]:
         if not (prediction := past_prediction(results, week)).reason:
             made = project(results, week, prediction)
             adopted = study.adopted[results.get(SUMS, week - 1).at_risk]
-            forecasts.append(
-                PastForecast(week, **made.demand._asdict(), within_horizon=made.within_horizon, adopted=adopted)
-            )
+            forecasts.append(PastForecast(week, made.demand, made.within_horizon, adopted))
             own, raw, outcome = made.probability, expit(made.score), adopted == week
             briers = (np.square(each - outcome).mean() for each in (own, raw, own.mean()))
             weekly.append([*top_of_the_list(own, outcome), top_of_the_list(raw, outcome)[0], *briers])
@@ -54,7 +56,9 @@ def figures(name: str, method: str) -> dict[str, float]:
         "that gain before calibration, %": 100 * (1 - raw_brier / even_brier),
         "mean AUC, %": 100 * np.mean(aucs),
     }
-    tables = horizon_tables(forecasts, study.counts.adopters[: study.periods], method)
+    tables = horizon_tables(
+        forecasts, study.counts.adopters[: study.periods], weekly_totals(study, study.periods), method
+    )
     steps = tables["horizon_summary"].set_index("step").drop(columns="method")
     found |= {f"step {step}, {measure}": value for (measure, step), value in steps.unstack().items()}
     ranking = tables["horizon_ranking"].drop(columns="method")

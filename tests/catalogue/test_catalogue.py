@@ -14,6 +14,7 @@ from uptake.forecasting.catalogue import forecast
 from uptake.forecasting.catalogue.backtest import fitted_at
 from uptake.forecasting.catalogue.lists import Twins, share_of
 from uptake.methods.pooled import Shared
+from uptake.methods.totals import Demand
 from uptake.network import sampling
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("catalogue")]
@@ -100,7 +101,7 @@ def test_nothing_after_a_week_changes_its_forecast_or_the_sample_of_items(screen
     tables["item_profiles"].loc[99] = "a hit", "a new genre", 10**6
     later = catalogue(tables, backtest=2, **SHORT).backtest
     same(later.query("week == @WEEKS").reset_index(drop=True), screened.backtest)
-    counts = later.query("week > @WEEKS").set_index("item")[["expected", "low", "high"]]
+    counts = later.query("week > @WEEKS").set_index("item")[list(Demand._fields)]
     assert "a hit" not in counts.index
     same(counts, screened.demand.set_index("item").loc[counts.index, list(counts)])
     cut = catalogue(tables, periods=WEEKS, **SHORT)
@@ -152,7 +153,7 @@ def test_twins_get_what_each_would_get_alone(monkeypatch):
 def test_a_catalogue_that_has_gone_quiet_is_refused_with_the_cause():
     calls = pd.DataFrame({"source": "e1", "target": "e2", "time": range(1, WEEKS + 6)})
     with pytest.raises(uptake.UptakeError, match="no item has an adopter in the last 4 weeks"):
-        catalogue(genres() | {"interactions": calls})
+        catalogue(genres() | {"interactions": calls}, periods=WEEKS + 5)
 
 
 def test_an_item_that_everyone_has_gets_no_list():

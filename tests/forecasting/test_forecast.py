@@ -106,7 +106,7 @@ def test_a_forecast_is_made_as_the_backtests_are(planted, method):
     np.testing.assert_allclose(ranking["probability"], calibrated, rtol=1e-12)
     backtest = results.get(PAST_FORECAST, 8)
     np.testing.assert_array_equal(ranking["probability_within_horizon"].astype(np.float32), backtest["within_horizon"])
-    for name in ("expected", "low", "high"):
+    for name in ("expected", "low", "high", "total", "total_low", "total_high"):
         np.testing.assert_array_equal(made.demand[name], backtest[name])
 
 
@@ -151,7 +151,7 @@ def test_the_excluded_leave_the_lists_and_still_count():
     pd.testing.assert_frame_equal(made.demand, whole.demand)
     assert len(made.seeds) == 10
     assert not out & set(made.seeds["entity"])
-    assert made.demand.iloc[0, -2:].to_dict() == {"begins": "2024-02-12", "ends": "2024-02-18"}
+    assert made.demand.iloc[0, 4:6].to_dict() == {"begins": "2024-02-12", "ends": "2024-02-18"}
     nobody = uptake.forecast(**study, exclude=whole.ranking["entity"], horizon=1)
     assert (len(nobody.ranking), len(nobody.seeds)) == (0, 0)
     pd.testing.assert_frame_equal(nobody.demand, whole.demand.head(1))

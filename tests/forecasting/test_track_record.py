@@ -88,6 +88,7 @@ def test_a_forecast_is_scored_once_its_week_is_in_the_data(folder, read):
     wanted = {"week": 5, "begins": "2024-01-29", "ends": "2024-02-04", "item": "a", "method": "Hazard"}
     wanted |= {"expected": 4.5, "low": 1, "high": 8, "actual": len(CAME), "listed": len(LIST)}
     wanted |= {"top": 10, "top_expected": 2.5, "top_adopted": 2, "forecasts": 1, "record": "0001-week-5", "note": ""}
+    wanted |= {"total": "", "total_low": "", "total_high": ""}  # as a record of an earlier release has none
     assert {name: row[name] for name in wanted} == wanted
 
 

@@ -52,6 +52,21 @@ CHANGED = {
 }
 
 
+def _by_item(*columns):
+    return lambda table: table[["item", *columns]].sort_values("item", kind="stable", ignore_index=True)
+
+
+# The catalogue's counts have changed on purpose since 5cef5dc. So have the probabilities and the order of the items,
+# which follow them. Each table has the part that must stay.
+RECOUNTED = {
+    "catalogue/backtest.csv": lambda table: table.drop(columns=["expected", "low", "high"]),
+    "catalogue/demand.csv": _by_item("week", "begins", "ends"),
+    "catalogue/items.csv": _by_item("age", "adopters_so_far", "last_week"),
+    "catalogue/ranking.parquet": _by_item("rank", "entity"),
+    "catalogue/next_items.parquet": lambda table: table[["entity", "rank"]],
+}
+
+
 def files_in(study, patterns=COMPARED):
     found = (file for pattern in patterns for file in study.glob(pattern) if not file.name.startswith("."))
     return sorted(file.relative_to(study).as_posix() for file in found)
@@ -67,6 +82,17 @@ def assert_same_as_db923bc(name, study, expected_study):
         _assert_same_table(kept(table[list(old)]), kept(old), tolerance)
     else:
         assert_same_output(name, study, expected_study, tolerance)
+
+
+def assert_same_as_5cef5dc(name, study, expected_study):
+    """Like `assert_same_output`, but for what has changed on purpose since that commit."""
+    if kept := RECOUNTED.get(name):
+        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+        table, old = read(study / name), read(expected_study / name)
+        assert list(table.dtypes.items())[: len(old.columns)] == list(old.dtypes.items())
+        _assert_same_table(kept(table[list(old)]), kept(old), FITTED)
+    else:
+        assert_same_output(name, study, expected_study)
 
 
 def assert_same_output(name, study, expected_study, tolerance=FITTED):

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.golden.outputs import ONLY_NAMED, TRACK_RECORDS, assert_same_as_db923bc, assert_same_output, files_in
+from tests.golden.outputs import ONLY_NAMED, TRACK_RECORDS, assert_same_as_5cef5dc, assert_same_as_db923bc, files_in
 from tests.golden.released import GOLDEN, MARKET, names_in, unpack
 from tests.studies import command
 
@@ -56,16 +56,16 @@ def test_a_file_of_the_shop_is_as_at_db923bc(golden_run, name):
 @pytest.mark.xdist_group("golden")
 @pytest.mark.parametrize("name", files_of("shop"))
 def test_a_file_of_the_shop_is_as_at_5cef5dc(golden_run, expected, name):
-    assert_same_output(name, golden_run / "results/shop", expected / "shop")
+    assert_same_as_5cef5dc(name, golden_run / "results/shop", expected / "shop")
 
 
 @pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("pooled"))
 def test_a_file_of_the_market_is_as_at_5cef5dc(pooled_run, expected, name):
-    assert_same_output(name, pooled_run / "results/market", expected / "pooled")
+    assert_same_as_5cef5dc(name, pooled_run / "results/market", expected / "pooled")
 
 
 @pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("hazard"))
 def test_a_file_of_the_market_s_hazard_forecast_is_as_at_5cef5dc(hazard_run, expected, name):
-    assert_same_output(name, hazard_run / "results/market", expected / "hazard")
+    assert_same_as_5cef5dc(name, hazard_run / "results/market", expected / "hazard")

@@ -22,7 +22,7 @@ PAGE = """{% extends "page.html" %}{% from "parts.html" import scripts %}
 {% block body %}<div id="list"></div><div id="chart"></div>{% endblock %}
 {% block scripts %}{{ scripts(content) }}<script>
 const curve = expected => ({
-  history: {week: [1, 2], adopters: [4, 6]}, forecast: {week: [3], expected: [expected], low: [1], high: [40]},
+  history: {week: [1, 2], adopters: [4, 6]}, forecast: {week: [3], total: [expected], total_low: [1], total_high: [40]},
 });
 const update = forecastChart(document.getElementById("chart"), curve(5), {3: "1 to 7 May 2024"});
 listing(document.getElementById("list"), data, {name: "ids", file: "ids.csv", onOpen: row => update(curve(row.rank))});

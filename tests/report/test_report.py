@@ -64,11 +64,13 @@ def test_it_answers_the_readers_questions_in_order(page, study):
         *("What happens next", "Can I trust it?", "What drives it", "How it spread", "How the methods compare"),
     ]
     demand, opening = pd.read_csv(study / "forecast/demand.csv").iloc[0], page.text(".answer")
-    assert opening.startswith(f"Expect about {demand['expected']:.0f} new adopters in {FORECAST_WEEK}")
-    assert f"between {demand['low']:.0f} and {demand['high']:.0f}." in opening
+    assert opening.startswith(f"Expect about {demand['total']:.0f} new adopters in {FORECAST_WEEK}")
+    assert f"between {demand['total_low']:.0f} and {demand['total_high']:.0f}." in opening
     assert not re.search(r"\d\.\d{3}|Holm|\bnan\b", opening)
-    assert page.tip("#demand", 7, 1).startswith(f"W{FORECAST_WEEK[1:]}: {about(demand['expected'])} expected")
-    assert page.tip("#demand", 2, 1).endswith(f": {pd.read_csv(study / 'tables/adoption.csv')['adopters'][1]} adopted")
+    assert page.tip("#demand", 7, 1).startswith(f"W{FORECAST_WEEK[1:]}: {about(demand['total'])} expected")
+    assert page.tip("#demand", 2, 1).endswith(
+        f": {pd.read_csv(study / 'tables/adoption.csv')['all_adopters'][1]} adopted"
+    )
     assert UNDATED_TIES not in page.text()
     assert not re.search(r"\b(nan|NaN|None|undefined)\b(?! can)", page.text())
 
@@ -122,7 +124,7 @@ def test_the_backtests_of_the_horizon_and_the_drivers_are_shown(browser, copy):
 
     steps = pd.read_csv(copy / "tables/horizon_summary.csv")
     assert [(row[2], row[4]) for row in browser.rows("#horizon")] == [
-        (percent(step.coverage), about(step.error)) for step in steps.itertuples()
+        (percent(step.total_coverage), about(step.total_rmse)) for step in steps.itertuples()
     ]
     assert len(steps) == 4
     assert [row[0] for row in browser.rows("#chances")] == ["Next week", "Within 4 weeks"]

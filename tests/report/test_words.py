@@ -7,6 +7,7 @@ import pytest
 from tests.studies import random_tables, write_project
 from uptake.cli.check import check
 from uptake.files.plain import write_csv
+from uptake.report.catalogue_words import count_words, taking_off_words
 from uptake.report.findings import read_table
 from uptake.report.sections.comparison import beside_the_paper
 from uptake.report.sections.drivers import driver_words
@@ -70,11 +71,22 @@ def test_what_the_network_adds(network, says):
 
 
 def test_a_count_that_loses_to_a_simple_guess_says_so():
-    steps = pd.DataFrame({"step": [1, 2, 3], "weeks": 10, "coverage": [0.9, 0.8, 0.7], "error": [2.0, 3, 6]})
-    first, last = horizon_words(steps.assign(last_week_error=7.0, damped_trend_error=4.0))
+    steps = pd.DataFrame({"step": [1, 2, 3], "weeks": 10, "total_coverage": [0.9, 0.8, 0.7], "total_rmse": [2.0, 3, 6]})
+    first, last = horizon_words(steps.assign(moving_average_rmse=4.0))
     assert "in 9 of 10 past weeks" in first
     assert "better than" in first
-    assert last.endswith("worse than the best simple guess (4.0).")
+    assert last.endswith("worse than a moving average (4.0).")
+
+
+def test_the_catalogue_s_record_weighs_each_week_by_its_items_and_owns_up_to_a_loss():
+    weeks = pd.DataFrame({"items": [30, 10], "deviance": [2.0, 1.0], "moving_average_deviance": [1.0, 3.0]})
+    weeks = weeks.assign(total_low=5, total_high=9, total_actual=[9, 10], large=[3, 1], large_covered=[3, 0])
+    items, summed, large = count_words(weeks)
+    assert "worse than a moving average: their deviance was 1.75 against 1.50" in items
+    assert "in 1 of those weeks" in summed
+    assert "75% of 4 cases" in large
+    rising = taking_off_words(weeks.assign(taking_off=[4, 1], stayed_up=[2, 0], fell=[3, 1]))
+    assert "taking off 5 times. In the week after, 2 (40%) still had twice their usual share, and 4 (80%)" in rising
 
 
 def test_exposure_is_compared_within_weeks():

@@ -10,6 +10,7 @@ from tests.golden.outputs import (
     COMPARED,
     ONLY_NAMED,
     TRACK_RECORDS,
+    assert_same_as_5cef5dc,
     assert_same_as_db923bc,
     assert_same_output,
     files_in,
@@ -113,7 +114,7 @@ def test_a_full_run_in_format_2_gives_the_same_numbers(market, golden_arithmetic
     old = shutil.copytree(market, market.parents[2] / "old")
     command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
     for name in set(files_in(old, DOCUMENTED)) - set(ADDED):
-        assert_same_output(name, market, old)
+        assert_same_as_5cef5dc(name, market, old)
     assert set(files_in(market, ONLY_NAMED)) >= set(files_in(old, ONLY_NAMED))
     assert contents(market, (*RECORDS, *ADDED)).items() >= contents(old, (*RECORDS, *ADDED)).items()
 
@@ -127,5 +128,5 @@ def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path, golde
     for name in TRACK_RECORDS:
         assert set(pd.read_csv(market / name).dropna(subset="actual")["week"]) == {10, 11}
     for name in files_in(expected, DOCUMENTED):
-        assert_same_output(name, market, expected)
+        assert_same_as_5cef5dc(name, market, expected)
     assert contents(market, (*RECORDS, *ADDED)).items() >= kept.items()

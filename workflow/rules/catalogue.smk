@@ -38,13 +38,59 @@ rule build_pairs:
         stage.script("catalogue/build_pairs.py")
 
 
+stage = declare("count_items", data=Data.NETWORK)
+
+
+rule count_items:
+    """Forecast each past week's counts of all items, and compare with what happened."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("cache/item-counts/{week}.arrow", weeks=backtested_weeks, blocks_from=1),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(**ALL_ITEMS),
+    params:
+        job=stage.settings("seed", "items", "closed"),
+    shell:
+        stage.script("catalogue/count_items.py")
+
+
+stage = declare("tabulate_counts")
+
+
+rule tabulate_counts:
+    """Join the weeks of those counts."""
+    input:
+        stage.reads(DATA, Read("cache/item-counts/{week}.arrow", backtested_weeks)),
+    output:
+        stage.makes("catalogue/counts.csv", "catalogue/count_summary.csv"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(**ALL_ITEMS),
+    params:
+        job=stage.settings("backtest"),
+    shell:
+        stage.script("catalogue/tabulate_counts.py")
+
+
 stage = declare("backtest_items", data=Data.NETWORK)
 
 
 rule backtest_items:
     """Predict each past week for the catalogue's items, and compare with what happened."""
     input:
-        stage.reads(DATA, STATE_BEFORE, PAST_PAIRS),
+        stage.reads(DATA, STATE_BEFORE, PAST_PAIRS, "cache/item-counts/{week}.arrow"),
     output:
         stage.makes("cache/item-backtests/{week}.json", weeks=backtested_weeks, blocks_from=1),
     log:
@@ -125,7 +171,7 @@ rule rank_items:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(*POOLED, "items", "lengths", "exclusions"),
+        job=stage.settings(*POOLED, "seed", "items", "lengths", "exclusions"),
     shell:
         stage.script("catalogue/rank_items.py")
 
@@ -144,7 +190,11 @@ rule forecast_items:
         ),
     output:
         stage.makes(
-            "catalogue/items.csv", "catalogue/demand.csv", "catalogue/ranking.parquet", "catalogue/next_items.parquet"
+            "catalogue/items.csv",
+            "catalogue/demand.csv",
+            "catalogue/sum.csv",
+            "catalogue/ranking.parquet",
+            "catalogue/next_items.parquet",
         ),
     log:
         stage.log,
@@ -155,7 +205,7 @@ rule forecast_items:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(*POOLED, "items", "lengths"),
+        job=stage.settings(*POOLED, "seed", "items", "lengths"),
     shell:
         stage.script("catalogue/forecast_items.py")
 
@@ -193,7 +243,10 @@ rule write_catalogue:
         stage.reads(
             DATA,
             "catalogue/backtest.csv",
+            "catalogue/counts.csv",
+            "catalogue/count_summary.csv",
             "catalogue/items.csv",
+            "catalogue/sum.csv",
             "catalogue/ranking.parquet",
             "catalogue_track_record.csv",
         ),
@@ -208,6 +261,6 @@ rule write_catalogue:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings("seed", "name"),
+        job=stage.settings("name"),
     shell:
         stage.script("catalogue/write_catalogue.py", uses=["report/templates/*"])

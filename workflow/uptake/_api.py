@@ -23,6 +23,7 @@ from uptake.evaluation.tables import MEASURE_TABLES
 from uptake.explain.diffusion import DIFFUSION_TABLES
 from uptake.forecasting.catalogue.backtest import BACKTEST
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
+from uptake.forecasting.catalogue.past_counts import COUNT_TABLES
 from uptake.forecasting.exclusions import EXCLUDED, excluded
 from uptake.forecasting.item.forecast import FORECAST, Forecast
 from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
@@ -63,6 +64,9 @@ class Catalogue:
     next_items: pd.DataFrame
     demand: pd.DataFrame
     items: pd.DataFrame
+    counts: pd.DataFrame
+    count_summary: pd.DataFrame
+    sum: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -213,7 +217,9 @@ def catalogue(
     with ingested(frames, study, needs_item=False, catalogue=lengths, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
         backtest, made = results.get(BACKTEST), results.get(CATALOGUE_FORECAST)
-        return Catalogue(backtest, made.ranking.to_pandas(), made.next_items.to_pandas(), made.demand, made.items)
+        lists, past = (made.ranking.to_pandas(), made.next_items.to_pandas()), results.get(COUNT_TABLES)
+        counts = past["counts.csv"], past["count_summary.csv"]
+        return Catalogue(backtest, *lists, made.demand, made.items, *counts, made.sum)
 
 
 def diffusion(

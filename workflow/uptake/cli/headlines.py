@@ -9,12 +9,13 @@ import pandas as pd
 from uptake.files.formats import read_table
 from uptake.files.plain import read_json
 from uptake.ingest.calendar import week_name
+from uptake.report.catalogue_words import count_words, sum_words
 from uptake.report.findings import Findings
 from uptake.report.sections.trust import horizon_words, track_record, track_record_words
 from uptake.report.sentences import about, counted, outlook, percent
 from uptake.report.typesetting import cells_of
 
-_ROWS = 5  # of the ranking and of the seeds
+_ROWS = 5  # of the ranking, the seeds and the items
 
 
 def _print_table(table: pd.DataFrame) -> None:
@@ -63,9 +64,20 @@ def _forecast(folder: Path, in_report: bool) -> None:
 def _catalogue(folder: Path) -> None:
     items, found = read_table(folder / "catalogue/items.csv", "item"), Findings(folder.name, folder.joinpath)
     print(f"\nCatalogue: {found.title}, {week_name(found.data, found.data.last_week + 1)}")
-    print(f"Taking off: {items['taking_off'].sum():,} of {counted(len(items), 'item')}. The most adopters expected:")
-    top = items.head(5)
-    _print_table(top.assign(expected=top["expected"].map(about))[["item", "expected", "low", "high", "last_week"]])
+    (summed,) = read_table(folder / "catalogue/sum.csv").to_dict("records")
+    print(f"About {about(summed['total'])} adoptions are expected of {counted(len(items), 'item')}.")
+    print(*sum_words(summed), *count_words(read_table(folder / "catalogue/count_summary.csv")), sep="\n")
+    print(f"Taking off: {items['taking_off'].sum():,}. New: {items['new'].sum():,}. The most adopters expected:")
+    top = items.head(_ROWS)
+    columns = {
+        "item": top["item"],
+        "total": top["total"].map(about),
+        "low": top["total_low"],
+        "high": top["total_high"],
+    }
+    _print_table(
+        pd.DataFrame(columns | {"of them known": top["expected"].map(about), "last week": top["total_last_week"]})
+    )
     print(f"Lists and backtest: {folder / 'catalogue'}\nPage: {folder.absolute() / 'catalogue/index.html'}")
 
 

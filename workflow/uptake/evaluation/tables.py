@@ -15,8 +15,9 @@ from uptake.files.columnar import WeeklyTable
 from uptake.ingest.calendar import week_dates
 from uptake.methods.intervals import count_interval
 from uptake.methods.ranks import auc
+from uptake.methods.totals import TOTAL_COLUMNS, weekly_totals, with_newcomers
 from uptake.network.events import Counts
-from uptake.network.study import STUDY, backtested_weeks
+from uptake.network.study import STUDY, CleanTables, backtested_weeks
 from uptake.network.weeks import with_dates
 
 _RANKING = [
@@ -91,18 +92,28 @@ def best_possible_aucs(truth: Path, weeks: Iterable[int]) -> dict[int, float]:
     return {week: auc(probability, adopted == 1) for week, (_, probability, adopted) in weekly}
 
 
+def _with_totals(demand: pd.DataFrame, study: CleanTables) -> pd.DataFrame:
+    """The backtest of demand, with the columns that count newcomers too."""
+    everyone, rows = weekly_totals(study, study.periods), []
+    for week, *known in demand[["week", "expected", "low", "high"]].itertuples(index=False):
+        forecast = with_newcomers(study, week - 1, *(np.array([value]) for value in known))
+        rows.append([*(getattr(forecast, name).item() for name in TOTAL_COLUMNS), everyone[week - 1]])
+    return demand.join(pd.DataFrame(rows, columns=[*TOTAL_COLUMNS, "total_actual"]))
+
+
 def _tables(results: StoredResults) -> Files:
     study, scores, calibrated = results.get(STUDY), [], []
     for week in backtested_weeks(results):  # week by week, since only the latest predictions stay in memory
         calibrated.append(results.get(CALIBRATED_MEASURES, week))
         scores.append(results.get(WEEK_SCORES, week))
     tables = measure_tables(study.counts.up_to(study.periods), scores, calibrated, results.setting("labels"))
-    tables["demand"] = with_dates(tables["demand"], study.summary)
+    tables["demand"] = _with_totals(with_dates(tables["demand"], study.summary), study)
     dates = [(week, *week_dates(study.summary, week)) for week in range(1, study.periods + 1)]
     tables["weeks"] = pd.DataFrame(dates, columns=["week", "begins", "ends"])
     if results.setting("has_truth"):
         best = best_possible_aucs(results.input("raw/truth.parquet"), [week.week for week in scores if not week.reason])
         tables["adoption"]["best_possible_auc"] = tables["adoption"]["week"].map(best).astype(float)
+    tables["adoption"]["all_adopters"] = weekly_totals(study, study.periods)
     return {f"{name}.csv": table for name, table in tables.items()}
 
 

@@ -17,12 +17,16 @@ from uptake.evaluation.measures import top_size
 from uptake.forecasting.records import Record, by_subject, edge_of, keep, may_have_passed, records_in, zone_of
 from uptake.ingest.calendar import Calendar
 from uptake.ingest.settings import IngestSettings
+from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.network.study import STUDY, CleanTables
 
 _OF_A_FORECAST = ["expected", "low", "high"]
 COLUMNS = ["week", "begins", "ends", "item", "method", *_OF_A_FORECAST, "actual", "listed", "top", "top_expected"]
 COLUMNS += ["top_adopted", "issued", "logs_ended", "forecasts", "record", "note"]
 CATALOGUE_COLUMNS = ["week", "begins", "ends", "item", *_OF_A_FORECAST, "actual", "top", "top_expected", "top_adopted"]
+_OF_EVERYONE = [*TOTAL_COLUMNS, "total_actual"]  # the first three are empty if an earlier release issued the forecast
+COLUMNS += _OF_EVERYONE
+CATALOGUE_COLUMNS += _OF_EVERYONE
 Score = dict[str, Any]
 
 
@@ -54,7 +58,7 @@ class Outcomes:
         return range(edges.index(begins) + 1, edges.index(ends) + 1) if begins in edges and ends in edges else None
 
     def score(self, item: str, top: Sequence[str], weeks: range) -> Score:
-        """The adopters among those who were present before these weeks, and among the top of the item's list."""
+        """The adopters in these weeks: those who were present before, all, and those at the top of the item's list."""
         if item not in self._adoptions:
             raise NotScored("its item is no longer in the data")
         known = [self._entities[name] for name in top if name in self._entities]
@@ -68,6 +72,7 @@ class Outcomes:
         notes += [f"The data now show that {earlier:,} of the top had adopted before the week."] if earlier else []
         return {
             "actual": int((in_time & at_risk).sum()),
+            "total_actual": int(in_time.sum()),
             "top_adopted": int((in_time & in_top).sum()),
             "note": " ".join(notes),
         }
@@ -146,7 +151,7 @@ def _row(results: StoredResults, forecast: Record) -> dict[str, Any] | None:
     score, note = _scored(results, forecast, "scores", lambda data, weeks: data.score(item, list(top["entity"]), weeks))
     if score is None:
         return None
-    row = forecast.context | forecast.about | forecast.table("demand", *_OF_A_FORECAST).to_pylist()[0]
+    row = forecast.table("demand").to_pylist()[0] | forecast.context | forecast.about
     row |= {"item": item, "issued": forecast.issued, "record": forecast.path.name, "listed": len(ranking)}
     return row | {"top": len(top), "top_expected": top["probability"].sum()} | score | ({"note": note} if note else {})
 
@@ -163,7 +168,7 @@ def _catalogue_rows(results: StoredResults, forecast: Record) -> pd.DataFrame | 
 
     def score(data: Outcomes, weeks: range) -> Score:
         """An item that the data no longer name may have been renamed, and then its adopters are unknown."""
-        columns: Score = {"actual": [], "top_adopted": []}
+        columns: Score = {"actual": [], "total_actual": [], "top_adopted": []}
         for item in table["item"]:
             try:
                 found = data.score(item, listed.get(item, []), weeks)
@@ -190,7 +195,8 @@ def _catalogue_track_record(results: StoredResults) -> pd.DataFrame:
     weeks = []
     for group in _forecasts_by_week(results, "catalogue"):
         if tables := [rows for forecast in group[::-1] if (rows := _catalogue_rows(results, forecast)) is not None]:
-            weeks.append(pd.concat(tables).drop_duplicates("item")[CATALOGUE_COLUMNS])
+            table = pd.concat(tables).drop_duplicates("item").reindex(columns=CATALOGUE_COLUMNS)
+            weeks.append(table.astype(dict.fromkeys(["total_low", "total_high", "total_actual"], "Int64")))
     return pd.concat(weeks, ignore_index=True) if weeks else pd.DataFrame(columns=CATALOGUE_COLUMNS)
 
 

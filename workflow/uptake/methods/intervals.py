@@ -5,18 +5,10 @@ from numpy.typing import ArrayLike
 from scipy.stats import nbinom
 
 
-def count_interval(
-    expected: ArrayLike, shock: ArrayLike, most: float = np.inf, trimmed: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
-    """From the 5% quantile to the 95%, widened if need be to hold the mean, and never above `most`.
-
-    Whole numbers hold more than 90%, and for small counts far more. If `trimmed`, the top one is left out as long as
-    90% remain.
-    """
+def count_interval(expected: ArrayLike, shock: ArrayLike, most: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
+    """From the 5% quantile to the 95%, widened if need be to hold the mean, and never above `most`."""
     expected, shock = np.asarray(expected), np.asarray(shock)
     shape = 1 / shock, 1 / (1 + shock * expected)
     low, high = nbinom.ppf(0.05, *shape), nbinom.ppf(0.95, *shape)
-    if trimmed:
-        high -= nbinom.cdf(high - 1, *shape) - nbinom.cdf(low - 1, *shape) >= 0.9
     low, high = np.floor(np.minimum(low, expected)), np.minimum(np.ceil(np.maximum(high, expected)), most)
     return low.astype(int), high.astype(int)

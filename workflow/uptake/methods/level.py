@@ -10,7 +10,7 @@ from uptake.network.weeks import WINDOW
 
 _HALF_LIFE, _LAG_HALF_LIFE = 2.0, 6.0
 _LAG_PRIOR = 40  # adopters
-_LEAST_OPENNESS = 0.3
+LEAST_OPENNESS = 0.3
 # Before there are errors to learn from, weekly shocks are taken to have a variance of 0.1, worth three weeks.
 _PRIOR_SHOCK, _PRIOR_WEEKS = 0.1, 3
 
@@ -50,13 +50,15 @@ def next_level(adopters: np.ndarray, exposure: np.ndarray, at_risk: int) -> Leve
     return Level(min(float(expected), 0.9 * at_risk), max(float(shock), 0.01))
 
 
-def open_level(adopters: np.ndarray, exposure: np.ndarray, openness: np.ndarray, at_risk: int) -> Level:
-    """Like `next_level`, for a week of normal business, from past weeks that had these shares of it.
+def telling_weeks(openness: np.ndarray) -> np.ndarray:
+    """Flags of the weeks to learn from. One that was all but closed says too little, unless all were."""
+    return np.asarray(openness >= min(LEAST_OPENNESS, openness.max(initial=0)))
 
-    A week that was all but closed says too little, and is passed over.
-    """
-    telling = np.r_[openness >= min(_LEAST_OPENNESS, openness.max(initial=0)), True]
-    exposure = exposure * np.r_[openness.clip(_LEAST_OPENNESS), 1]
+
+def open_level(adopters: np.ndarray, exposure: np.ndarray, openness: np.ndarray, at_risk: int) -> Level:
+    """Like `next_level`, for a week of normal business, from past weeks that had these shares of it."""
+    telling = np.r_[telling_weeks(openness), True]
+    exposure = exposure * np.r_[openness.clip(LEAST_OPENNESS), 1]
     return next_level(adopters[telling[:-1]], exposure[telling], at_risk)
 
 

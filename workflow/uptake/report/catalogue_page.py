@@ -8,27 +8,30 @@ import pyarrow.parquet as pq
 
 from uptake.engine.results import Result, StoredResults
 from uptake.files.formats import read_table
-from uptake.forecasting.catalogue.backtest import past_counts
 from uptake.forecasting.catalogue.tally import tally_of
 from uptake.ingest.calendar import week_name
 from uptake.ingest.summary import Summary
-from uptake.network.study import STUDY, CleanTables
-from uptake.network.weeks import evaluation_weeks
+from uptake.network.study import STUDY
+from uptake.report.catalogue_words import count_words, sum_words, taking_off_words
 from uptake.report.rendering import Column, listing_of, render
 from uptake.report.sentences import warnings_of
 
 _TOP_ENTITIES = 20
-_REPLAYED_WEEKS = 8
 _MOST_ITEMS, _MOST_TAKING_OFF, _MOST_BACKTESTED, _RECORD_WEEKS = 2000, 300, 300, 26
+_FORECAST = [
+    Column("total", "Expected", "about"),
+    Column("total_low", "Low", "count"),
+    Column("total_high", "High", "count"),
+]
+_WEEK, _ADOPTED = Column("week", "Week", "count"), Column("total_actual", "Adopted", "count")
 _ITEMS = [
     Column("item", "Item", "id"),
     Column("trend", "", "text"),
-    Column("expected", "Expected", "about"),
-    Column("low", "Low", "count"),
-    Column("high", "High", "count"),
-    Column("last_week", "Last week", "count"),
+    *_FORECAST,
+    Column("total_last_week", "Last week", "count"),
     Column("adopters_so_far", "So far", "count"),
     Column("age", "Age in weeks", "count"),
+    Column("expected", "From known entities", "about"),
 ]
 _ENTITIES = [
     Column("rank", "Rank", "count"),
@@ -36,19 +39,26 @@ _ENTITIES = [
     Column("probability", "Chance", "percent"),
 ]
 _RECORD = [
-    Column("week", "Week", "count"),
-    Column("expected", "Expected", "about"),
-    Column("low", "Low", "count"),
-    Column("high", "High", "count"),
-    Column("adopters", "Adopted", "count"),
+    _WEEK,
+    *_FORECAST,
+    _ADOPTED,
+    Column("moving_average", "Moving average", "about"),
     Column("auc", "AUC", "score"),
     Column("recall_1", "Reached by the top 1%", "percent"),
 ]
 _ISSUED = [
-    *_RECORD[:4],
-    Column("actual", "Adopted", "count"),
+    _WEEK,
+    *_FORECAST,
+    _ADOPTED,
     Column("top", "Top of the list", "count"),
     Column("top_adopted", "Of whom adopted", "count"),
+]
+_SUMS = [
+    _WEEK,
+    *_FORECAST,
+    _ADOPTED,
+    Column("deviance", "Items' deviance", "score"),
+    Column("moving_average_deviance", "That of a moving average", "score"),
 ]
 
 
@@ -57,7 +67,9 @@ class Content(NamedTuple):
     backtest: pd.DataFrame
     curves: Mapping[str, Sequence[int]]  # per item that is shown, its adopters in the latest weeks
     ranking: pd.DataFrame
-    replayed: pd.DataFrame  # the counts of the latest weeks, also of items that are not in the backtest
+    counts: pd.DataFrame
+    count_summary: pd.DataFrame
+    sum: Mapping[str, Any]
     issued: pd.DataFrame
 
 
@@ -83,37 +95,47 @@ def _latest(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _trust(backtest: pd.DataFrame) -> dict[str, Any]:
-    """An item's first week is left out of the counts, since that it would come was not forecast."""
-    ranked, counted = backtest.dropna(subset="auc"), backtest[backtest["age"] > 0]
+    ranked = backtest.dropna(subset="auc")
     return {
         "items": backtest["item"].nunique(),
         "weeks": backtest["week"].nunique(),
         "ranked": len(ranked),
         "auc": ranked["auc"].mean(),
         "recall": (ranked["recall_1"] * ranked["adopters"]).sum() / max(ranked["adopters"].sum(), 1),
-        "counted": len(counted),
-        "coverage": counted["adopters"].between(counted["low"], counted["high"]).mean(),
-        "error": (counted["expected"] - counted["adopters"]).abs().mean(),
-        "last_week_error": (counted["last_week"] - counted["adopters"]).abs().mean(),
     }
+
+
+def _record(content: Content, names: Sequence[str]) -> pd.DataFrame:
+    """The counts of the weeks in which each of these items was alive or was backtested, with its AUCs."""
+    counts, backtest = (table.set_index(["item", "week"]) for table in (content.counts, content.backtest))
+    return counts[counts.index.isin(names, level="item")].combine_first(backtest).reset_index()
+
+
+def _scored(issued: pd.DataFrame) -> pd.DataFrame:
+    """A forecast of an earlier release left newcomers out, so it is shown beside the adopters without them."""
+    scored = issued.dropna(subset="actual")
+    known = {"total": "expected", "total_low": "low", "total_high": "high", "total_actual": "actual"}
+    return scored.assign(
+        **{name: scored[name].mask(scored["total"].isna(), scored[own]) for name, own in known.items()}
+    )
 
 
 def page_of(name: str, summary: Summary, content: Content) -> str:
     items, names, week = content.items, list(content.curves), summary.last_week + 1
     shown = items.set_index("item", drop=False).loc[names]
     trend = shown["taking_off"].map({True: "taking off", False: ""}).mask(shown["age"].isna(), "no adopter yet")
-    known = [table for table in (content.backtest, content.replayed) if len(table)] or [content.backtest]
-    record = pd.concat(known).drop_duplicates(["item", "week"]).reindex(columns=content.backtest.columns)
+    trend = trend.mask(shown["new"], "new")
     weeks = range(week - len(content.curves[names[0]]), week + 1)
-    scored = content.issued.dropna(subset="actual")
+    scored = _scored(content.issued)
     data = {
         "weeks": list(weeks),
         "dates": {shown: week_name(summary, shown).partition(" (")[2].removesuffix(")") for shown in weeks},
         "items": listing_of(shown.assign(trend=trend), _ITEMS),
         "curves": list(content.curves.values()),
         "entities": _per_item(content.ranking, _ENTITIES, names),
-        "record": _per_item(_latest(record), _RECORD, names),
+        "record": _per_item(_latest(_record(content, names)), _RECORD, names),
         "issued": _per_item(_latest(scored), _ISSUED, names),
+        "sums": listing_of(content.count_summary[::-1], _SUMS),
     }
     return render(
         "catalogue.html",
@@ -122,33 +144,32 @@ def page_of(name: str, summary: Summary, content: Content) -> str:
         week=week_name(summary, week),
         count=len(items),
         shown=len(names),
-        expected=items["expected"][items["age"].notna()].sum(),
+        total=content.sum["total"],
+        sum_words=sum_words(content.sum),
+        count_words=count_words(content.count_summary),
+        taking_off_words=taking_off_words(content.count_summary),
+        new=int(items["new"].sum()),
         taking_off=int(items["taking_off"].sum()),
         trust=_trust(content.backtest),
-        issued=scored[["expected", "actual", "top", "top_adopted"]].sum().to_dict()
+        issued=scored[["total", "total_actual", "top", "top_adopted"]].sum().to_dict()
         | {"weeks": scored["week"].nunique()},
         warnings=warnings_of(summary),
         data=data,
     )
 
 
-def _replayed_counts(study: CleanTables, names: Sequence[str], seed: int) -> pd.DataFrame:
-    """The backtest's counts, which are cheap enough to give for items that are not in it."""
-    items, weeks = study.item_numbers(names), evaluation_weeks(study.summary.last_week, _REPLAYED_WEEKS)
-    tables = [
-        past_counts(study, tally_of(study, week - 1), items[study.launches[items] < week], seed) for week in weeks
-    ]
-    return pd.concat(tables) if tables else pd.DataFrame()
-
-
 def _page(results: StoredResults) -> str:
-    study, files = results.get(STUDY), ("catalogue/items.csv", "catalogue/backtest.csv", "catalogue_track_record.csv")
-    items, backtest, issued = (read_table(results.input(file), "item") for file in files)
+    study, files = (
+        results.get(STUDY),
+        ("catalogue/items", "catalogue/backtest", "catalogue/counts", "catalogue_track_record"),
+    )
+    items, backtest, counts, issued = (read_table(results.input(f"{file}.csv"), "item") for file in files)
+    weeks, summed = (read_table(results.input(f"catalogue/{file}.csv")) for file in ("count_summary", "sum"))
     names, now = shown_items(items, backtest), study.summary.last_week
-    curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names), now).tolist(), strict=True))
+    curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names)).tolist(), strict=True))
     shown = [("rank", "<=", _TOP_ENTITIES), ("item", "in", names)]
     ranking = pq.read_table(results.input("catalogue/ranking.parquet"), filters=shown).to_pandas()
-    content = Content(items, backtest, curves, ranking, _replayed_counts(study, names, results.setting("seed")), issued)
+    content = Content(items, backtest, curves, ranking, counts, weeks, summed.to_dict("records")[0], issued)
     return page_of(results.setting("name"), study.summary, content)
 
 

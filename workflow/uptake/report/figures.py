@@ -151,17 +151,17 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
             weekly = weekly.reindex(range(weekly.index.min(), weekly.index.max() + 1))
             axes.fill_between(
                 weekly.index,
-                weekly["low"],
-                weekly["high"],
+                weekly["total_low"],
+                weekly["total_high"],
                 color=COLOURS[label],
                 alpha=0.12,
                 lw=0,
                 label="90% interval",
             )
-            axes.plot(weekly.index, weekly["expected"], color=COLOURS[label], label=f"Expected ({label})")
+            axes.plot(weekly.index, weekly["total"], color=COLOURS[label], label=f"Expected ({label})")
             axes.plot(
                 weekly.index,
-                weekly["actual"],
+                weekly["total_actual"],
                 "o",
                 markerfacecolor="white",
                 color="0.2",

@@ -75,12 +75,22 @@ def answer(summary: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
 
 
 def outlook(forecast: Mapping[str, Any], summary: Summary) -> str:
-    first = forecast["demand"][0]
+    first, known = forecast["demand"][0], counted(forecast["at_risk"], "non-adopter")
+    opening = f"For {week_name(summary, first['week'])}, {forecast['method']} expects about {about(first['total'])}"
+    interval = f"(90% interval {first['total_low']:,} to {first['total_high']:,})"
+    if first["total"] == first["expected"]:
+        return f"{opening} of the {known} to adopt {interval}."
     return (
-        f"For {week_name(summary, first['week'])}, {forecast['method']} expects about {about(first['expected'])} "
-        f"of the {counted(forecast['at_risk'], 'non-adopter')} to adopt "
-        f"(90% interval {first['low']:,} to {first['high']:,})."
+        f"{opening} to adopt {interval}. About {about(first['expected'])} of them will come from the {known} "
+        "known so far, and the others will be newcomers."
     )
+
+
+def against(error: float, rival: float, margin: float) -> str:
+    """How an error compares with a rival's. Within this share of it, neither wins."""
+    if abs(error - rival) <= margin * rival:
+        return "about as good as"
+    return "better than" if error < rival else "worse than"
 
 
 def warnings_of(summary: Summary) -> list[str]:

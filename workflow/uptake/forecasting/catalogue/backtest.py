@@ -9,16 +9,15 @@ import pandas as pd
 
 from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import ranking_measures
-from uptake.forecasting.catalogue.counts import CountModel
+from uptake.forecasting.catalogue.past_counts import PAST_COUNTS, expected_adoptions
 from uptake.forecasting.catalogue.scoring import Scorer, scorer_at
-from uptake.forecasting.catalogue.tally import Tally, tally_of
+from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.calibration import rank_record
 from uptake.methods.interface import NoScores
 from uptake.methods.level import intercept_for
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
-from uptake.network.events import Adoptions
-from uptake.network.study import STUDY, CleanTables, backtested_weeks
+from uptake.network.study import STUDY, backtested_weeks
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
 _PAIRS, _LEAST_ITEMS, _MOST_ITEMS = 500_000, 3, 25  # scored in a week, when the config names no items
@@ -39,6 +38,10 @@ class BacktestRow(NamedTuple):
     low: int
     high: int
     last_week: int
+    total: float
+    total_low: int
+    total_high: int
+    total_actual: int
 
 
 def fitted_at(now: int) -> int:
@@ -52,7 +55,8 @@ def _sample_size(tally: Tally) -> int:
 
 def sampled_items(tally: Tally, seed: int) -> np.ndarray:
     """An item's luck is the same in every week, so that one which stays popular keeps its place in the sample."""
-    return tally.drawn(tally.alive, tally.now, _sample_size(tally), np.random.default_rng([seed, 0, 4]))
+    weights = (tally.faded(tally.known, tally.now, 8)[tally.alive] + 0.05) ** 1.5
+    return drawn(tally.alive, weights, _sample_size(tally), np.random.default_rng([seed, 0, 4]))
 
 
 def ranking_quality(scorer: Scorer, item: int, adopters: np.ndarray) -> tuple[float, float]:
@@ -74,32 +78,22 @@ def calibration_record(scorer: Scorer, item: int, adopters: np.ndarray) -> np.nd
     return rank_record(log_odds + intercept_for(log_odds, len(adopters)), np.isin(at_risk, adopters))
 
 
-def _expected_adoptions(study: CleanTables, tally: Tally) -> Adoptions:
-    """Those of the week after the tally's, by entities who were there before it and had not left."""
-    new = study.adoptions(tally.now + 1, tally.now + 1)
-    return new.where((new.entity < tally.entities) & (study.left[new.entity] > tally.now))
-
-
-def past_counts(study: CleanTables, tally: Tally, items: np.ndarray, seed: int) -> pd.DataFrame:
-    """How many were expected to adopt these items in the week after the tally's, and how many did."""
-    adopters = np.bincount(_expected_adoptions(study, tally).item, minlength=items.max(initial=0) + 1)[items]
-    about = {"item": [study.item_names[item] for item in items], "week": tally.now + 1, "adopters": adopters}
-    return pd.DataFrame(about | CountModel(tally, seed).demand(items)._asdict())
-
-
 def _rows(results: Results, week: int) -> list[BacktestRow]:
     """Of the study's `items`, each from the week of its first adoption, or else of a sample."""
     study, now, choice = results.get(STUDY), week - 1, choice_in(results, CATALOGUE_METHOD)
     tally, names, seed = tally_of(study, now), results.setting("items"), choice.seed or 0
     items = sampled_items(tally, seed) if names is None else np.unique(study.item_numbers(names))
     items = items[study.launches[items] <= week]
-    table = past_counts(study, tally, items, seed).assign(
+    counts = results.get(PAST_COUNTS, week).table().set_index("item").loc[items]
+    table = counts.filter(BacktestRow._fields).assign(
+        item=[study.item_names[item] for item in items],
+        week=week,
         method=choice.label,
         age=week - study.launches[items].astype(int),
         at_risk=tally.at_risk(items),
-        last_week=tally.weekly(items, now)[:, -1],
+        last_week=tally.weekly(items, tally.known)[:, -1],
     )
-    new, scorer, rows = _expected_adoptions(study, tally), cache(lambda: scorer_at(results, now, fitted_at(now))), []
+    new, scorer, rows = expected_adoptions(study, tally), cache(lambda: scorer_at(results, now, fitted_at(now))), []
     for item, row in zip(items.tolist(), table.to_dict("records"), strict=True):
         auc = recall = None
         if 0 < row["adopters"] < row["at_risk"]:
@@ -119,7 +113,7 @@ def _calibration_records(results: Results, week: int) -> list[np.ndarray]:
     """How the log-odds of a sample of items fared in this week, out of sample."""
     study, seed = results.get(STUDY), choice_in(results, CATALOGUE_METHOD).seed or 0
     tally = tally_of(study, week - 1)
-    new = _expected_adoptions(study, tally)
+    new = expected_adoptions(study, tally)
     items = calibrating_items(tally, new.item, np.random.default_rng([seed, week, 5]))
     try:
         scorer = scorer_at(results, week - 1, fitted_at(week - 1))

@@ -1,144 +1,172 @@
-"""How many will adopt each item next week, learnt from how all items' counts have moved.
+"""How many will adopt each item next week, newcomers included.
 
-The count is negative binomial with the mean r * T(x). The rate r is the item's recent weekly count, x describes its
-past counts and its age, and T is boosted trees with a Poisson loss. An item with no adopter yet is taken to launch
-next week, and its r is the mean first week of recent launches.
+What moves all items together is forecast apart from each item's share of it. An item's total has the mean
+
+    o * r * (exp(b'z) + T(x)) / 2
+
+The rate r is its recent share of all adoptions times the catalogue's level, and o is how far next week is open. The
+features x describe its past shares and its age, and z are their terms. A Poisson regression b and boosted trees T learn
+from all items how such a share goes on. Either alone does worse: the regression in a large catalogue, and the trees in
+a small one. The count is negative binomial. An item with no adopter yet is taken to launch next week, and its r is the
+mean first week of recent launches.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import digamma, gammaln
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from uptake.forecasting.catalogue.tally import Tally
+from uptake.forecasting.catalogue.count_features import Past, terms_of
+from uptake.forecasting.catalogue.count_intervals import Limits, Shocks, Tails, shock_of_level
+from uptake.forecasting.catalogue.tally import Tally, drawn
 from uptake.methods.intervals import count_interval
-
-_PRIOR_SHOCK, _LEAST_SHOCK, _MOST_SHOCK = 0.2, 0.01, 20
-_SHOCK_RIDGE = 1.0
-
-
-class Shocks:
-    """The log of the shock is linear in an item's terms. Its slopes are the likeliest for the past counts."""
-
-    def __init__(self, terms: np.ndarray, mean: np.ndarray, count: np.ndarray, weight: np.ndarray) -> None:
-        def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
-            size = np.exp(-(terms @ slopes).clip(-15, 15)) / _PRIOR_SHOCK
-            log_p = -np.log1p(mean / size)
-            fit = gammaln(count + size) - gammaln(size) + size * log_p - count * np.log(size + mean)
-            slope = digamma(count + size) - digamma(size) + log_p + (mean - count) / (size + mean)
-            return _SHOCK_RIDGE * slopes @ slopes / 2 - weight @ fit, _SHOCK_RIDGE * slopes + (
-                weight * size * slope
-            ) @ terms
-
-        self._slopes = minimize(loss, np.zeros(terms.shape[1]), jac=True, method="L-BFGS-B", tol=1e-7).x
-
-    def of(self, terms: np.ndarray) -> np.ndarray:
-        return np.asarray((_PRIOR_SHOCK * np.exp((terms * self._slopes).sum(axis=1))).clip(_LEAST_SHOCK, _MOST_SHOCK))
-
+from uptake.methods.totals import FEW_ADOPTIONS, Demand, usual_count
 
 _TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
-_ITEMS, _LAUNCHES = 1000, 100  # the most that are learnt from in a week
-_LAGS = 4
+_ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
+_ITEMS_AT_ONCE, _ROWS_FOR_TREES, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
 _PRIOR = 5.0  # adopters' worth of belief that the rate goes on unchanged
+_RIDGE = 20.0
 _USUAL_SHOCK = 0.3  # it keeps the largest items from outweighing all others
 _LARGEST_SURPRISE = 10  # a count above so many times (r + 1) is learnt as that
 
 
-class Demand(NamedTuple):
-    """One value per item. `low` to `high` is a 90% interval."""
-
-    expected: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-
-
-def _first_weeks(tally: Tally, t: int) -> float:
-    launches = np.flatnonzero((tally.launch >= tally.first) & (tally.launch <= t))
-    weeks = tally.launch[launches].astype(int)
-    counts, weights = tally.weekly(launches, t)[np.arange(len(weeks)), weeks - tally.first], 0.5 ** ((t - weeks) / 2)
-    return float((counts @ weights + 0.1) / (weights.sum() + 0.1))
-
-
-def _described(tally: Tally, items: np.ndarray, t: int) -> tuple[np.ndarray, np.ndarray]:
-    """The features x, and the rates r, at the end of week t."""
-    weekly, rows = tally.weekly(items, t), tally.row_of(items)
-    ago, age = np.arange(weekly.shape[1])[::-1], np.maximum(t - tally.launch[rows], -1)
-
-    def rate(half_life: float) -> np.ndarray:
-        weights = 0.5 ** (ago / half_life)
-        return np.asarray(
-            ((weekly * weights).sum(axis=1) + 0.1) / (((ago <= age[:, None]) * weights).sum(axis=1) + 0.1)
-        )
-
-    usual = np.where(age < 0, _first_weeks(tally, t), rate(1.2))
-    lags = [weekly[:, -min(lag, len(ago))] + 0.5 for lag in range(1, _LAGS + 1)]
-    relative = [*lags, rate(3), rate(8), weekly.sum(axis=1) + tally.earlier[rows] + 1]
-    quiet = np.where(weekly > 0, ago, len(ago)).min(axis=1)  # weeks since the last adopter
-    return np.column_stack([usual, age, quiet, *(values / usual for values in relative)]), usual
-
-
-def _terms(x: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """What the spread of a count may depend on."""
-    age, quiet, relative = x[:, 1], x[:, 2], x[:, 3:]
-    return np.column_stack(
-        [np.ones(len(x)), np.log(means), age < 0, np.log(age + 2), np.log1p(quiet), np.log(relative)]
-    )
+def _terms_by_size(x: np.ndarray) -> np.ndarray:
+    """z. A large item's past says more than a small one's, so each term has a slope for either."""
+    terms, large = terms_of(x), x[:, :1] / (x[:, :1] + 2)
+    return np.hstack([terms * large, terms * (1 - large)])
 
 
 class _Examples(NamedTuple):
+    """Items at the end of a week, and the open week that followed."""
+
     x: np.ndarray
-    rate: np.ndarray
-    adopters: np.ndarray  # of the week after
+    adopters: np.ndarray
+    openness: np.ndarray
+    business: np.ndarray
     weight: np.ndarray
 
 
-def _joined(weeks: Sequence[_Examples]) -> _Examples:
-    return _Examples(*map(np.concatenate, zip(*weeks, strict=True)))
+def _examples(tally: Tally, t: int, following: int, seed: int) -> _Examples:
+    past, rng, column = Past(tally, t), np.random.default_rng([seed, t, 3]), following - tally.first
+    items = np.flatnonzero(tally.launch <= t)
+    items = drawn(items, tally.faded(tally.everyone, t, 8)[items] + 0.05, _ITEMS, rng)
+    items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == following))[:_LAUNCHES]]
+    openness = max(tally.openness[column], 0.01)
+    business = past.business(tally.of_all_items[column], openness)
+    of_the_week = openness, business, 0.5 ** ((tally.open_weeks[-1] - following) / _HALF_LIFE)
+    return _Examples(
+        past.described(items), tally.weekly(items)[:, column], *(np.full(len(items), value) for value in of_the_week)
+    )
 
 
-def _examples(tally: Tally, t: int, seed: int) -> _Examples:
-    rng = np.random.default_rng([seed, t, 3])
-    items = tally.drawn(np.flatnonzero(tally.launch <= t), t, _ITEMS, rng)
-    items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == t + 1))[:_LAUNCHES]]
-    weights = np.full(len(items), 0.5 ** ((tally.now - 1 - t) / _HALF_LIFE))
-    return _Examples(*_described(tally, items, t), tally.weekly(items, t + 1)[:, -1], weights)
+def _poisson_slopes(terms: np.ndarray, ratio: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """A ridge regression with a log link, by Newton's steps of limited length."""
+    slopes = np.zeros(terms.shape[1])
+    for _ in range(30):
+        mean = np.exp(terms @ slopes)
+        curvature = (terms.T * (weight * mean)) @ terms + _RIDGE * np.eye(len(slopes))
+        step = np.linalg.solve(curvature, terms.T @ (weight * (ratio - mean)) - _RIDGE * slopes)
+        change = np.abs(terms @ step).max()
+        slopes += step / max(change / 2, 1)
+        if change < 1e-3:
+            break
+    return slopes
 
 
-def _fit(weeks: Sequence[_Examples]) -> HistGradientBoostingRegressor:
-    x, rate, adopters, weight = _joined(weeks)
-    return HistGradientBoostingRegressor(
-        loss="poisson",
-        max_iter=40,
-        learning_rate=0.15,
-        max_leaf_nodes=8,
-        min_samples_leaf=40,
-        l2_regularization=20,
-        max_bins=31,
-        early_stopping=False,
-        random_state=0,
-    ).fit(x, np.minimum(adopters, _LARGEST_SURPRISE * (rate + 1)) / rate, weight * rate / (1 + _USUAL_SHOCK * rate))
+def _thinned(importance: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """At most so many rows, taken at even steps through their importance, and how many rows each stands for."""
+    chance = (importance * most / max(importance.sum(), 1e-300)).clip(max=1) if len(importance) > most else 1.0
+    chance = np.broadcast_to(chance, importance.shape)
+    rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
+    return rows, 1 / chance[rows]
 
 
 class CountModel:
     """Fitted to the weeks of a tally, for the week after."""
 
     def __init__(self, tally: Tally, seed: int) -> None:
-        weeks = [_examples(tally, t, seed) for t in range(max(tally.now - _TRAINING_WEEKS, tally.first), tally.now)]
-        prior = _Examples(_described(tally, np.array([-1]), tally.now)[0], np.ones(1), np.ones(1), np.full(1, _PRIOR))
-        self._tally, self._trees = tally, _fit([prior, *weeks])
-        # Errors on what the trees have learnt would make the intervals too narrow. So the later weeks are predicted
-        # by other trees, which have seen only the earlier ones.
-        learnt = len(weeks) // 2
-        x, rate, adopters, weight = _joined([prior._replace(weight=np.zeros(1)), *weeks[learnt:]])
-        means = rate * _fit([prior, *weeks[:learnt]]).predict(x)
-        self._shocks = Shocks(_terms(x, means), means, adopters, weight)
+        self._tally, self._past = tally, Past(tally, tally.now)
+        weeks = tally.open_weeks[-_TRAINING_WEEKS - 1 :].tolist()
+        # With this made-up row, a tally of a single week can be fitted too.
+        unchanged = np.ones_like(self._past.described(np.array([-1])))
+        prior = _Examples(unchanged, np.ones(1), np.ones(1), np.ones(1), np.full(1, _PRIOR))
+        self._fit([prior, *(_examples(tally, t, following, seed) for t, following in pairwise(weeks))])
+        # The shares need not add up. So the sum over the items that are alive is set to its own level, within limits.
+        of_alive = tally.of_alive_items[self._past.columns] / self._past.openness
+        self._of_alive = of_alive[np.argmax(of_alive > 0) :]
+        summed = self._means_and_shocks(tally.alive)[0].sum()
+        self._scale = np.clip((usual_count(self._of_alive) + FEW_ADOPTIONS) / (summed + FEW_ADOPTIONS), 0.8, 1.25)
+
+    def _fit(self, weeks: Sequence[_Examples]) -> None:
+        x, adopters, openness, business, weight = map(np.concatenate, zip(*weeks, strict=True))
+        # A share is learnt as if the week's business had been known, so that no item is blamed for a quiet week.
+        usual, terms = x[:, 0] * business, _terms_by_size(x)
+        ratio = np.minimum(adopters, _LARGEST_SURPRISE * (usual + 1)) / usual
+        evidence = weight * usual / (1 + _USUAL_SHOCK * usual)
+        self._slopes = _poisson_slopes(terms, ratio, evidence)
+        rows, stands_for = _thinned(evidence, _ROWS_FOR_TREES)
+        self._trees = HistGradientBoostingRegressor(
+            loss="poisson",
+            max_iter=40,
+            learning_rate=0.15,
+            max_leaf_nodes=8,
+            min_samples_leaf=40,
+            l2_regularization=20,
+            max_bins=31,
+            early_stopping=False,
+            random_state=0,
+        ).fit(x[rows], ratio[rows], evidence[rows] * stands_for)
+        # The spread is learnt without that knowledge. It is that around the regression, since the trees fit the weeks
+        # that they have seen too well.
+        means = openness * x[:, 0] * np.exp(terms @ self._slopes)
+        rows = 1 + _thinned(evidence[1:], _ROWS_FOR_SHOCKS)[0]
+        self._shocks = Shocks(terms_of(x[rows]), means[rows], adopters[rows], weight[rows])
+        self._tails = Tails(means[rows], self._shocks.of(terms_of(x[rows])), adopters[rows], weight[rows])
+
+    def _means_and_shocks(self, items: np.ndarray) -> np.ndarray:
+        """(2, items), for a week that is wholly open."""
+        found = np.empty((2, len(items)))
+        for start in range(0, len(items), _ITEMS_AT_ONCE):
+            x = self._past.described(items[part := slice(start, start + _ITEMS_AT_ONCE)])
+            regression = np.exp((_terms_by_size(x) * self._slopes).sum(axis=1))
+            found[:, part] = x[:, 0] * (regression + self._trees.predict(x)) / 2, self._shocks.of(terms_of(x))
+        return found
+
+    def shares(self, items: np.ndarray) -> np.ndarray:
+        """Of all of next week's adoptions."""
+        return np.asarray(self._means_and_shocks(items)[0] / max(self._past.level, 1))
+
+    def _parts(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The adopters expected among the known entities and among newcomers, and the shocks."""
+        means, shocks = self._means_and_shocks(items)
+        means = means * self._scale * self._tally.coming_openness
+        newcomers = means * self._past.newcomers_share(items)
+        return np.minimum(means - newcomers, 0.9 * self._tally.at_risk(items)), newcomers, shocks
 
     def demand(self, items: np.ndarray) -> Demand:
-        (x, rate), at_risk = _described(self._tally, items, self._tally.now), self._tally.at_risk(items)
-        means = rate * self._trees.predict(x) if len(items) else rate
-        expected = np.minimum(means, 0.9 * at_risk)
-        low, high = count_interval(expected, self._shocks.of(_terms(x, means)), trimmed=True)
-        return Demand(expected, low, np.minimum(high, at_risk))
+        known, newcomers, shocks = self._parts(items)
+        limits = (self._tails.interval(means, shocks) for means in (known, known + newcomers))
+        return _demand(known, newcomers, self._tally.at_risk(items), *limits)
+
+    def demand_of_sum(self, items: np.ndarray) -> Demand:
+        """One value for all these items together, without any that has no adopter yet."""
+        items = items[self._tally.row_of(items) < self._tally.items]
+        known, newcomers, shocks = self._parts(items)
+        # The sum of many items errs as the level does, and that of a few as they do.
+        parts = (known + newcomers) / max((known + newcomers).sum(), 1e-300)
+        shock = max(shock_of_level(self._of_alive), shocks @ parts**2)
+        known, newcomers, at_risk = (each.sum(keepdims=True) for each in (known, newcomers, self._tally.at_risk(items)))
+        return _demand(
+            known, newcomers, at_risk, *(count_interval(means, shock) for means in (known, known + newcomers))
+        )
+
+
+def _demand(known: np.ndarray, newcomers: np.ndarray, at_risk: np.ndarray, limits: Limits, of_total: Limits) -> Demand:
+    """Only newcomers can take a count above the number at risk."""
+    (low, high), (total_low, total_high) = limits, of_total
+    high = np.minimum(high, at_risk)
+    total_high = np.where(newcomers > 0, np.maximum(total_high, high), high)
+    return Demand(known, low, high, known + newcomers, np.maximum(total_low, low), total_high)

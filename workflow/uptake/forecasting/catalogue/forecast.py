@@ -10,17 +10,17 @@ import pyarrow as pa
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
-from uptake.forecasting.catalogue.counts import CountModel, Demand
+from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
 from uptake.forecasting.catalogue.scoring import scorer_at
 from uptake.forecasting.catalogue.shares import shares_of
+from uptake.forecasting.catalogue.taking_off import Rises, is_new
 from uptake.forecasting.catalogue.tally import RECENT, Tally, tally_of
 from uptake.forecasting.exclusions import EXCLUDED
 from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
 from uptake.methods.calibration import stretch_slopes
 from uptake.methods.interface import NoScores
-from uptake.methods.predicting import choice_in
-from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.methods.totals import TOTAL_COLUMNS, Demand, totals_last
 from uptake.network.study import STUDY
 from uptake.network.weeks import catalogue_calibration_weeks, with_dates
 
@@ -31,6 +31,7 @@ class CatalogueForecast:
 
     items: pd.DataFrame
     demand: pd.DataFrame
+    sum: pd.DataFrame  # one row, for all the items together
     ranking: pa.Table
     next_items: pa.Table
     # The ranking with those who adopted in a last, partial week. Without them it would be scored as missing them.
@@ -44,12 +45,24 @@ def list_table(lists: Ranked, **names: pa.Array) -> pa.Table:
     return pa.table(columns | {"probability": lists.probability})
 
 
-def item_table(tally: Tally, items: np.ndarray, names: Sequence[str], demand: Demand) -> pd.DataFrame:
+def _item_table(
+    tally: Tally, items: np.ndarray, names: Sequence[str], demand: Demand, shares: np.ndarray
+) -> pd.DataFrame:
     rows = tally.row_of(items)
-    age = pd.array(np.where(rows < tally.items, tally.now + 1 - tally.launch[rows], np.nan), "Int64")
-    counts = {"adopters_so_far": tally.adopters[rows], "last_week": tally.weekly(items, tally.now)[:, -1].astype(int)}
     return pd.DataFrame(
-        {"item": names, "age": age} | counts | demand._asdict() | {"taking_off": tally.taking_off(items)}
+        {
+            "item": names,
+            "age": pd.array(np.where(rows < tally.items, tally.now + 1 - tally.launch[rows], np.nan), "Int64"),
+            "adopters_so_far": tally.adopters[rows],
+            "last_week": tally.weekly(items, tally.known)[:, -1].astype(int),
+            "expected": demand.expected,
+            "low": demand.low,
+            "high": demand.high,
+            "taking_off": Rises(tally, items).taking_off(shares),
+            **{name: getattr(demand, name) for name in TOTAL_COLUMNS},
+            "total_last_week": tally.weekly(items)[:, -1].astype(int),
+            "new": is_new(tally, items),
+        }
     )
 
 
@@ -66,8 +79,9 @@ class _Groundwork:
             raise UptakeError(
                 f"no item has an adopter in the last {RECENT} weeks; name those to forecast under `items`."
             )
-        demand = CountModel(self.tally, choice_in(results, CATALOGUE_METHOD).seed or 0).demand(items)
-        order = np.argsort(-demand.expected, kind="stable")
+        self.counts = CountModel(self.tally, results.setting("seed"))
+        demand = self.counts.demand(items)
+        order = np.argsort(-demand.total, kind="stable")
         self.items, self.demand = items[order], Demand(*(column[order] for column in demand))
         weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
         self.slopes = stretch_slopes([bands for records in weekly for bands in records])
@@ -104,10 +118,12 @@ def _forecast(results: Results) -> CatalogueForecast:
     )
     names = items.take(ground.items).to_pylist()
     demand = pd.DataFrame({"item": names, "week": ground.tally.now + 1} | ground.demand._asdict())
+    summed = pd.DataFrame({"week": ground.tally.now + 1} | ground.counts.demand_of_sum(ground.items)._asdict())
     suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
     return CatalogueForecast(
-        item_table(ground.tally, ground.items, names, ground.demand),
-        with_dates(demand, study.summary),
+        _item_table(ground.tally, ground.items, names, ground.demand, ground.counts.shares(ground.items)),
+        totals_last(with_dates(demand, study.summary)),
+        with_dates(summed, study.summary),
         list_table(current.first(length), item=items, entity=entities),
         list_table(suggested, entity=entities, item=items),
         list_table(ranking.first(min(length, CATALOGUE_TOP)), item=items, entity=entities),
@@ -117,7 +133,7 @@ def _forecast(results: Results) -> CatalogueForecast:
 def _files(results: Results) -> Files:
     made = results.get(CATALOGUE_FORECAST)
     lists = {"ranking.parquet": made.ranking, "next_items.parquet": made.next_items}
-    return {"items.csv": made.items, "demand.csv": made.demand} | lists
+    return {"items.csv": made.items, "demand.csv": made.demand, "sum.csv": made.sum} | lists
 
 
 def keep_catalogue(results: StoredResults) -> None:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from uptake.engine.results import Files, Result, Results
+from uptake.evaluation.count_errors import MOVING_AVERAGE_HALF_LIFE, rmse
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.projection import forecast_method, past_prediction, past_weeks, project
 from uptake.methods.ranks import auc
+from uptake.methods.totals import TOTAL_COLUMNS, Demand, fading, weekly_totals
 from uptake.network.distances import SUMS
 from uptake.network.study import STUDY, backtested_weeks
 from uptake.network.weeks import with_dates
@@ -17,8 +19,10 @@ from uptake.network.weeks import with_dates
 # The weights of the level and of the trend, and the damping, among which a damped trend chooses.
 _GRID = np.meshgrid(np.arange(0.1, 1.05, 0.1), [0.01, 0.05, 0.1, 0.2, 0.4], [0.8, 0.9, 0.98])
 _DEMAND = ["week", "step", "method", "expected", "low", "high", "actual", "last_week", "damped_trend"]
+_OF_EVERYONE = [*TOTAL_COLUMNS, "total_actual", "moving_average"]
 _SUMMARY = ["step", "method", "weeks", "expected_over_actual", "coverage"]
 _SUMMARY += ["error", "last_week_error", "damped_trend_error"]
+_SUMMARY += ["total_over_actual", "total_coverage", "total_rmse", "moving_average_rmse"]
 _RANKING = [
     "week",
     "method",
@@ -35,9 +39,7 @@ _RANKING = [
 
 class PastForecast(NamedTuple):
     week: int  # its first
-    expected: np.ndarray  # per step, as are the two limits
-    low: np.ndarray
-    high: np.ndarray
+    demand: Demand  # per step
     within_horizon: np.ndarray  # per non-adopter
     adopted: np.ndarray  # each non-adopter's week of adopting, which may be infinite
 
@@ -61,26 +63,43 @@ def _ranking_measures(probability: np.ndarray, adopted: np.ndarray) -> list[Any]
 
 
 def _step_summary(rows: pd.DataFrame) -> list[Any]:
-    actual = rows["actual"]
-    ratio = rows["expected"].sum() / actual.sum() if actual.any() else np.nan
-    errors = ((rows[name] - actual).abs().mean() for name in ("expected", "last_week", "damped_trend"))
-    return [len(rows), ratio, actual.between(rows["low"], rows["high"]).mean(), *errors]
+    def ratio_and_coverage(actual: pd.Series, expected: str, low: str, high: str) -> tuple[float, float]:
+        ratio = rows[expected].sum() / actual.sum() if actual.any() else np.nan
+        return ratio, actual.between(rows[low], rows[high]).mean()
+
+    actual, total_actual = rows["actual"], rows["total_actual"]
+    return [
+        len(rows),
+        *ratio_and_coverage(actual, "expected", "low", "high"),
+        *((rows[name] - actual).abs().mean() for name in ("expected", "last_week", "damped_trend")),
+        *ratio_and_coverage(total_actual, *TOTAL_COLUMNS),
+        *(rmse(total_actual, rows[name]) for name in ("total", "moving_average")),
+    ]
 
 
-def horizon_tables(forecasts: Iterable[PastForecast], adopters: np.ndarray, method: str) -> dict[str, pd.DataFrame]:
-    """`adopters` counts each week that has passed, from week 1. Steps that fall after those are left out."""
+def horizon_tables(
+    forecasts: Iterable[PastForecast], adopters: np.ndarray, totals: np.ndarray, method: str
+) -> dict[str, pd.DataFrame]:
+    """`adopters` counts those at risk in each week that has passed, from week 1, and `totals` counts everyone.
+
+    Steps that fall after those weeks are left out.
+    """
     steps, rankings = [], []
     for made in forecasts:
-        horizon, known = len(made.expected), adopters[: made.week - 1]
-        actual, trend = adopters[made.week - 1 :][:horizon], damped_trend(known, horizon)
+        horizon, now = len(made.demand.expected), made.week - 1
+        actual, trend = adopters[now:][:horizon], damped_trend(adopters[:now], horizon)
+        average = np.average(totals[:now], weights=fading(now, MOVING_AVERAGE_HALF_LIFE))
         steps += [
-            (made.week + i, i + 1, method, made.expected[i], made.low[i], made.high[i], count, known[-1], trend[i])
+            {"week": made.week + i, "step": i + 1, "method": method}
+            | {name: values[i] for name, values in made.demand._asdict().items()}
+            | {"actual": count, "last_week": adopters[now - 1], "damped_trend": trend[i]}
+            | {"total_actual": totals[now + i], "moving_average": average}
             for i, count in enumerate(actual)
         ]
         if len(actual) == horizon:
             adopted = made.adopted < made.week + horizon
             rankings.append([made.week, method, *_ranking_measures(made.within_horizon.astype(float), adopted)])
-    demand = pd.DataFrame(sorted(steps), columns=_DEMAND)
+    demand = pd.DataFrame(steps, columns=_DEMAND + _OF_EVERYONE).sort_values(["week", "step"], ignore_index=True)
     summary = [[step, method, *_step_summary(rows)] for step, rows in demand.groupby("step")]
     return {
         "horizon": demand,
@@ -102,12 +121,18 @@ def _past_forecast(results: Results, week: int) -> dict[str, np.ndarray]:
 def _tables(results: Results) -> Files:
     study, weekly = results.get(STUDY), ((week, results.get(PAST_FORECAST, week)) for week in backtested_weeks(results))
     forecasts = (
-        PastForecast(week, **made, adopted=study.adopted[results.get(SUMS, week - 1).at_risk])
+        PastForecast(
+            week,
+            Demand(*(made[name] for name in Demand._fields)),
+            made["within_horizon"],
+            study.adopted[results.get(SUMS, week - 1).at_risk],
+        )
         for week, made in weekly
         if len(made["within_horizon"])
     )
-    tables = horizon_tables(forecasts, study.counts.adopters[: study.summary.last_week], forecast_method(results).label)
-    tables["horizon"] = with_dates(tables["horizon"], study.summary)
+    last, method = study.summary.last_week, forecast_method(results).label
+    tables = horizon_tables(forecasts, study.counts.adopters[:last], weekly_totals(study, last), method)
+    tables["horizon"] = with_dates(tables["horizon"][_DEMAND], study.summary).join(tables["horizon"][_OF_EVERYONE])
     return {f"{name}.csv": table for name, table in tables.items()}
 
 

@@ -10,16 +10,7 @@ from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands, relative_log_odds
 from uptake.methods.intervals import count_interval
 from uptake.methods.level import Level, intercept_for
-
-_DRIFT = 0.25  # the variance of the level's lasting change in a week, as a share of that of a week's shock
-
-
-class Demand(NamedTuple):
-    """One value per week of the horizon."""
-
-    expected: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
+from uptake.methods.totals import DRIFT
 
 
 def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: np.random.Generator) -> np.ndarray:
@@ -29,19 +20,24 @@ def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: n
     for rate in rates:
         counts.append(rng.binomial(waiting, (rate * level * rng.gamma(1 / shock, shock, runs)).clip(0, 1)))
         waiting = waiting - counts[-1]
-        level *= rng.gamma(1 / (_DRIFT * shock), _DRIFT * shock, runs)
+        level *= rng.gamma(1 / (DRIFT * shock), DRIFT * shock, runs)
     return np.array(counts)
 
 
-def demand(spread: Spread, level: Level, horizon: int, runs: int, rng: np.random.Generator) -> Demand:
-    """Next week's interval is exact. Those of later weeks are simulated."""
+def known_demand(
+    spread: Spread, level: Level, horizon: int, runs: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Per week, the adopters expected among the known entities, and the two limits.
+
+    Next week's interval is exact. Those of later weeks are simulated.
+    """
     at_risk, expected = len(spread.rest), np.array([week.sum() for week in spread.course(horizon)])
     expected[0] = spread.openness(0) * level.expected  # to the last digit
     futures = _futures(expected, at_risk, level.shock, runs, rng)
     low, high = np.quantile(futures, [0.05, 0.95], axis=1, method="inverted_cdf")
     low, high = np.minimum(low, expected).astype(int), np.ceil(np.maximum(high, expected)).astype(int)
     low[0], high[0] = count_interval(expected[0], level.shock, at_risk)
-    return Demand(expected, low, high)
+    return expected, low, high
 
 
 _PRIOR_ADOPTERS = 5  # who are taken to have been present, before any are counted

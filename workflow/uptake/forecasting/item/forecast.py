@@ -15,6 +15,7 @@ from uptake.forecasting.item.spread import NO_EFFECT, choose_seeds, gains_of
 from uptake.forecasting.records import keep_item_forecast
 from uptake.methods.interface import NoScores
 from uptake.methods.predicting import Fitted, fit
+from uptake.methods.totals import totals_last
 from uptake.network.distances import SUMS
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
@@ -113,7 +114,9 @@ def forecast_after(results: Results, now: int) -> Forecast:
     seeds = results.setting("seeds") if study.has_ties else 0  # a seed gains adopters only through its ties
     to_seed = listed & ~np.isin(at_risk, _ruled_out(study))
     return Forecast(
-        _ranking(made, names, reasons, listed), with_dates(demand, study.summary), _seeds(made, names, to_seed, seeds)
+        _ranking(made, names, reasons, listed),
+        totals_last(with_dates(demand, study.summary)),
+        _seeds(made, names, to_seed, seeds),
     )
 
 

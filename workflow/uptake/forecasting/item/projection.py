@@ -8,13 +8,14 @@ from scipy.special import expit
 from uptake.engine.results import Result, Results
 from uptake.features.hazard.ties import exposure_of
 from uptake.features.samples import samples_up_to
-from uptake.forecasting.item.demand import Demand, demand, later_weeks, within_horizon
+from uptake.forecasting.item.demand import known_demand, later_weeks, within_horizon
 from uptake.forecasting.item.influence import Influence, fit_influence
 from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands, next_week_log_odds
 from uptake.methods.interface import Prediction
 from uptake.methods.predicting import DEFAULT_PREDICTION, choice_in, prediction_of, random_numbers
 from uptake.methods.registry import DEFAULT_FORECAST, Choice
+from uptake.methods.totals import Demand, with_newcomers
 from uptake.network.distances import SUMS
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -80,7 +81,7 @@ def project(results: Results, week: int, prediction: Prediction) -> Projection:
     openness = study.openness(week, now + horizon, now).tolist()
     spread = Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes(), openness)
 
-    counts = demand(spread, level, horizon, results.setting("simulations"), rng)
+    counts = with_newcomers(study, now, *known_demand(spread, level, horizon, results.setting("simulations"), rng))
     later = [
         later_weeks(earlier.bands, earlier.waited, adopters)
         for earlier in past

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
+from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
 
@@ -33,18 +34,18 @@ def _contacts(ranking: pd.DataFrame, horizon: int, with_reasons: bool) -> dict[s
 
 def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
     """`ranking` is `top_of_ranking`."""
-    # These counts leave out whoever adopts in the week of joining, as the forecast does.
-    forecast, past = found.forecast, found.table("adoption")["adopters"].tolist()[: found.data.last_week]
-    demand = pd.DataFrame(forecast["demand"])[["week", "expected", "low", "high"]]
+    forecast, past = found.forecast, found.table("adoption")["all_adopters"].tolist()[: found.data.last_week]
+    demand = pd.DataFrame(forecast["demand"])
     with_reasons = bool((ranking["reason_1"].fillna("") != "").any())
     return {
         "with_reasons": with_reasons,
         "listed": forecast["at_risk"] - forecast.get("excluded", 0),
+        "with_newcomers": bool((demand["total"] > demand["expected"]).any()),
         "recent": np.mean(past[-4:]),
         "recent_weeks": len(past[-4:]),
         "for_scripts": {
             "history": {"week": list(range(1, len(past) + 1)), "adopters": past},
-            "forecast": columns_of(demand),
+            "forecast": columns_of(demand[["week", *TOTAL_COLUMNS]]),
             "contacts": _contacts(ranking, forecast["horizon"], with_reasons),
         },
     }

@@ -28,9 +28,10 @@ def _curve_words(found: Findings, weeks: pd.DataFrame) -> list[str]:
         f"{counted(data.entities, 'entity', 'entities')} had adopted ({percent(so_far / data.entities)})"
         + (f", {data.adopters_before_week_1:,} of them before week 1." if data.adopters_before_week_1 else ".")
     ]
-    if weeks["adopters"].any():
-        busiest = weeks.loc[weeks["adopters"].idxmax()]
-        words.append(f"The busiest was {week_name(data, int(busiest['week']))}, with {busiest['adopters']:,.0f}.")
+    weekly = np.diff(weeks["adopters_so_far"], prepend=data.adopters_before_week_1)  # newcomers included
+    if weekly.any():
+        busiest = int(weeks["week"].iloc[weekly.argmax()])
+        words.append(f"The busiest was {week_name(data, busiest)}, with {weekly.max():,.0f}.")
     return words
 
 

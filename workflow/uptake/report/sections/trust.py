@@ -8,9 +8,10 @@ import pandas as pd
 from uptake.files.columnar import read_parquet
 from uptake.files.formats import read_table
 from uptake.ingest.calendar import week_dates, week_name
+from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.report.findings import Findings
 from uptake.report.rendering import columns_of, values_of
-from uptake.report.sentences import USEFUL_AUC, about, counted, percent
+from uptake.report.sentences import USEFUL_AUC, about, against, counted, percent
 
 _USUAL_SHARE = 0.05
 _FEWEST = 10  # on a list that is worth a sentence
@@ -65,13 +66,11 @@ def horizon_words(steps: pd.DataFrame) -> list[str]:
     """Of tables/horizon_summary.csv: the count one week ahead, and the furthest ahead."""
     words = []
     for step in steps.iloc[sorted({0, len(steps) - 1})].itertuples() if len(steps) else ():
-        rival = min(step.last_week_error, step.damped_trend_error)
-        verdict = "worse than" if step.error > 1.1 * rival else "about as good as"
-        verdict = "better than" if step.error < 0.9 * rival else verdict
         words.append(
             f"Looking {counted(step.step, 'week')} ahead, the 90% interval held the true count in "
-            f"{round(step.coverage * step.weeks)} of {counted(step.weeks, 'past week')}. The count was off by "
-            f"{about(step.error)} on average, {verdict} the best simple guess ({about(rival)})."
+            f"{round(step.total_coverage * step.weeks)} of {counted(step.weeks, 'past week')}. The count's typical "
+            f"error (RMSE) was {about(step.total_rmse)}, {against(step.total_rmse, step.moving_average_rmse, 0.1)} "
+            f"a moving average ({about(step.moving_average_rmse)})."
         )
     return words
 
@@ -83,12 +82,19 @@ def horizon(found: Findings) -> dict[str, Any]:
 
 
 def track_record(found: Findings) -> list[dict[str, Any]]:
-    """The latest first. `name` is the week's, and `scored` says whether `actual` and `top_adopted` are known."""
+    """The latest first. `name` is the week's, and `scored` says whether `actual` and `top_adopted` are known.
+
+    A forecast of an earlier release left newcomers out. It is `known_only`, and its totals are those that it had.
+    """
     rows = read_table(found.file("track_record.csv"), "begins", "ends", "item", "note").to_dict("records")[::-1]
     for row in rows:
         as_issued = f"week {row['week']}" + (f" ({row['begins']} to {row['ends']})" if row["begins"] else "")
         same = week_dates(found.data, row["week"]) == (row["begins"], row["ends"])
         row |= {"name": week_name(found.data, row["week"]) if same else as_issued, "scored": pd.notna(row["actual"])}
+        row["known_only"] = pd.isna(row["total"])
+        if row["known_only"]:
+            row |= dict(zip(TOTAL_COLUMNS, (row["expected"], row["low"], row["high"]), strict=True))
+            row["total_actual"] = row["actual"]
     return rows
 
 
@@ -98,12 +104,12 @@ def track_record_words(rows: list[dict[str, Any]], item: str | None) -> list[str
         return []
     last = scored[0]
     words = [
-        f"The forecast for {last['name']} was about {about(last['expected'])} ({last['low']:,} to {last['high']:,}), "
-        f"and {last['actual']:,.0f} adopted.",
+        f"The forecast for {last['name']} was about {about(last['total'])} "
+        f"({last['total_low']:,.0f} to {last['total_high']:,.0f}), and {last['total_actual']:,.0f} adopted.",
         f"Of the top {last['top']:,} on its list, {last['top_adopted']:,.0f} adopted, "
         f"where about {about(last['top_expected'])} were expected.",
     ]
     if len(scored) > 1:
-        held = sum(row["low"] <= row["actual"] <= row["high"] for row in scored)
+        held = sum(row["total_low"] <= row["total_actual"] <= row["total_high"] for row in scored)
         words.append(f"The interval held the true count in {held} of the {len(scored)} forecasts that were issued.")
     return words

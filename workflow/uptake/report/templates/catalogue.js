@@ -6,11 +6,12 @@ const nextWeek = data.weeks.at(-1);
 let updateCurve = null;
 
 function forecastInWords(item) {
-  const range = item.low === item.high ? "" : `, and most likely ${FORMATS.count(item.low)} to ${FORMATS.count(item.high)}`;
-  const forecast = `${weekName(nextWeek, data.dates)}: about ${about(item.expected)} adopters are expected${range}.`;
+  const range = item.total_low === item.total_high ? "" : `, and most likely ${FORMATS.count(item.total_low)} to ${FORMATS.count(item.total_high)}`;
+  const known = item.total > item.expected ? ` About ${about(item.expected)} will come from the entities known so far.` : "";
+  const forecast = `${weekName(nextWeek, data.dates)}: about ${about(item.total)} adopters are expected${range}.${known}`;
   if (item.age === null) return `${forecast} That is if it is launched then; it has no adopter yet.`;
-  const past = ` Last week it had ${FORMATS.count(item.last_week)}, and so far ${FORMATS.count(item.adopters_so_far)}.`;
-  return forecast + past + (item.trend ? " It is taking off." : "");
+  const past = ` Last week it had ${FORMATS.count(item.total_last_week)}, and so far ${FORMATS.count(item.adopters_so_far)}.`;
+  return forecast + past + (item.trend ? ` It is ${item.trend}.` : "");
 }
 
 function show(position) {
@@ -19,7 +20,7 @@ function show(position) {
   byId("item-forecast").textContent = forecastInWords(item);
   const curve = {
     history: {week: data.weeks.slice(0, -1), adopters: data.curves[position]},
-    forecast: {week: [nextWeek], expected: [item.expected], low: [item.low], high: [item.high]},
+    forecast: {week: [nextWeek], total: [item.total], total_low: [item.total_low], total_high: [item.total_high]},
   };
   if (updateCurve) updateCurve(curve);
   else updateCurve = forecastChart(byId("curve"), curve, data.dates);
@@ -49,4 +50,5 @@ if (rising.length) {
   }
   if (rising.length > 5) byId("rising").append("and more in the list below.");
 }
+if (byId("sums")) listing(byId("sums"), data.sums, {name: "the sums of past weeks", file: "sums.csv"});
 show(0);

@@ -53,15 +53,15 @@ const weekAxis = dates => dates[1] ? `Week (1 is ${dates[1]})` : "Week";
 
 /**
  * Past adopters as bars, and the forecast with its range. Returns a function that shows other content in the same chart.
- * `history` has the arrays week and adopters, and `forecast` has week, expected, low and high.
+ * `history` has the arrays week and adopters, and `forecast` has week, total, total_low and total_high.
  */
 function forecastChart(place, content, dates = {}) {
-  const past = sourceOf({week: [], adopters: [], tip: []}), future = sourceOf({week: [], expected: [], low: [], high: [], tip: []});
+  const past = sourceOf({week: [], adopters: [], tip: []}), future = sourceOf({week: [], total: [], total_low: [], total_high: [], tip: []});
   const key = [["Adopted", GREY, "box"], ["Expected", BLUE, "dot"], ["90% interval", "#b3d5e8", "box"]];
   function update({history, forecast}) {
     past.data = withGaps({...history, tip: history.week.map((week, i) => `${weekName(week, dates)}: ${FORMATS.count(history.adopters[i])} adopted`)});
     const tip = forecast.week.map((week, i) =>
-      `${weekName(week, dates)}: ${about(forecast.expected[i])} expected, ${FORMATS.count(forecast.low[i])} to ${FORMATS.count(forecast.high[i])}`);
+      `${weekName(week, dates)}: ${about(forecast.total[i])} expected, ${FORMATS.count(forecast.total_low[i])} to ${FORMATS.count(forecast.total_high[i])}`);
     future.data = withGaps({...forecast, tip});
     place.setAttribute("aria-label", ["Adopters by week, and the forecast", ...tip].join(". "));
   }
@@ -69,8 +69,8 @@ function forecastChart(place, content, dates = {}) {
   chart(place, {x: weekAxis(dates), y: "New adopters", key}, plot => {
     const bar = {x: field("week"), width: 0.8, line_color: null};
     const bars = plot.vbar({...bar, top: field("adopters"), fill_color: GREY, source: past});
-    const ranges = plot.vbar({...bar, bottom: field("low"), top: field("high"), fill_color: "#b3d5e8", source: future});
-    plot.scatter({x: field("week"), y: field("expected"), size: 8, color: BLUE, source: future});
+    const ranges = plot.vbar({...bar, bottom: field("total_low"), top: field("total_high"), fill_color: "#b3d5e8", source: future});
+    plot.scatter({x: field("week"), y: field("total"), size: 8, color: BLUE, source: future});
     plot.yaxes[0].ticker.min_interval = 1;
     showTips(plot, [bars, ranges], "vline");
   });

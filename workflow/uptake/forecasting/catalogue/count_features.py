@@ -1,0 +1,79 @@
+"""What is known of the items' counts at the end of a week, as shares of what all items had."""
+
+import numpy as np
+
+from uptake.forecasting.catalogue.tally import Tally
+from uptake.methods.totals import FEW_ADOPTIONS, fading, usual_count
+
+_LAGS = 4
+_OLD = 60  # the age in weeks of any item that was there before week 1
+_PRIOR_NEWCOMERS = 10  # an item draws newcomers as all items do, until about so many say otherwise
+
+
+class Past:
+    """A tally's open weeks up to the week t. The `level` is the adoptions of all items in a wholly open next week."""
+
+    def __init__(self, tally: Tally, t: int) -> None:
+        self.tally, self.t, self.weeks = tally, t, tally.open_weeks[tally.open_weeks <= t]
+        self.columns = self.weeks - tally.first
+        self.openness = tally.openness[self.columns].clip(0.01)
+        self.adoptions = tally.of_all_items[self.columns]
+        self.level = usual_count(self.adoptions / self.openness)
+
+    def business(self, adoptions: np.ndarray | float, openness: np.ndarray | float) -> np.ndarray:
+        """How busy weeks were with so many adoptions of all items, where a week at the level is 1."""
+        return np.asarray((adoptions + FEW_ADOPTIONS * openness) / (self.level + FEW_ADOPTIONS))
+
+    def _first_weeks(self) -> float:
+        """The mean count of recent launches in their first week."""
+        tally = self.tally
+        launches = np.flatnonzero(np.isin(tally.launch, self.weeks))
+        weeks = tally.launch[launches].astype(int)
+        counts = tally.everyone[launches, weeks - tally.first] if len(launches) else np.empty(0)
+        weights = 0.5 ** ((self.t - weeks) / 2)
+        return float((counts @ weights + 0.1) / (tally.openness[weeks - tally.first] @ weights + 0.1))
+
+    def described(self, items: np.ndarray) -> np.ndarray:
+        """(items, features): the rate r, the age, the weeks since the last adopter, and then ratios to r.
+
+        Those are of the latest weeks' counts, of faster and slower rates, of the baskets' rate and of the count so far.
+        """
+        tally, rows = self.tally, self.tally.row_of(items)
+        weekly, launch = tally.weekly(items)[:, self.columns], tally.launch[rows]
+        exposure = (self.weeks >= launch[:, None]) * self.business(self.adoptions, self.openness)
+
+        def rate_of(counts: np.ndarray, half_life: float) -> np.ndarray:
+            weights = fading(len(self.weeks), half_life)
+            return np.asarray(((counts * weights).sum(axis=1) + 0.1) / ((exposure * weights).sum(axis=1) + 0.1))
+
+        rate = rate_of(weekly, 2)
+        if (launch > self.t).any():
+            rate[launch > self.t] = self._first_weeks()
+        latest = [-min(lag, len(self.weeks)) for lag in range(1, _LAGS + 1)]
+        lags = (weekly[:, latest] + 0.5) / (rate[:, None] * exposure[:, latest] + 0.5)
+        basket_size = self.adoptions / tally.baskets.sum(axis=0)[self.columns].clip(1)
+        others = [
+            *(rate_of(weekly, half_life) for half_life in (0.7, 4, 8)),
+            rate_of(tally.weekly(items, tally.baskets)[:, self.columns] * basket_size, 2),
+            weekly.sum(axis=1) + tally.earlier[rows] + 1,
+        ]
+        age = np.where(launch < 1, _OLD, (self.t - launch).clip(-1, _OLD))
+        quiet = np.where(weekly > 0, np.arange(len(self.weeks))[::-1], len(self.weeks)).min(axis=1)
+        return np.column_stack([rate, age, quiet, lags, *(values / rate for values in others)])
+
+    def newcomers_share(self, items: np.ndarray) -> np.ndarray:
+        """Of each item's adopters next week: that of all items, times how much more than others it has drawn them."""
+        tally, weights = self.tally, fading(len(self.weeks), 4)
+        of_all = (self.adoptions - tally.known.sum(axis=0)[self.columns]) / self.adoptions.clip(1)
+        latest = fading(len(self.weeks), 1) * self.business(self.adoptions, self.openness) * (self.adoptions > 0)
+        everyone, known = (tally.weekly(items, among)[:, self.columns] for among in (tally.everyone, tally.known))
+        came, usual = (((counts * weights).sum(axis=1)) for counts in (everyone - known, everyone * of_all))
+        share = latest @ of_all / max(latest.sum(), 1e-300) * (came + _PRIOR_NEWCOMERS) / (usual + _PRIOR_NEWCOMERS)
+        return np.asarray(share.clip(max=0.95))
+
+
+def terms_of(x: np.ndarray) -> np.ndarray:
+    """The features in the form that a regression needs."""
+    rate, age, quiet = x[:, :3].T
+    ages = [np.log(age + 2), age < 0, age == 0, age == 1, age == _OLD]
+    return np.column_stack([np.ones(len(x)), np.log(rate), *ages, np.log1p(quiet), np.log(x[:, 3:])])
