@@ -72,7 +72,7 @@ ALL_DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", all_weeks_before)
 PAST_PAIRS = Read("cache/pairs/{week}.arrow", past_outcomes)
 
 LEARNS_FROM = {
-    Needs.POWERS: [],  # the week's training and test sets alone
+    Needs.POWERS: [DISTANCES_BEFORE],  # beside the week's training and test sets
     Needs.AHA_POWERS: [ALL_DISTANCES_BEFORE, Read("cache/aha-distances/{week}.arrow", all_weeks_before)],
     Needs.SAME_WEEK_POWERS: [ALL_DISTANCES_BEFORE],
     Needs.NEIGHBOURS: [DISTANCES_BEFORE],

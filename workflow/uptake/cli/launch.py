@@ -10,7 +10,9 @@ from argparse import Namespace
 from collections import deque
 from collections.abc import Sequence
 from datetime import timedelta
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -98,6 +100,8 @@ _INFORMING += ["-S", "-D", "--detailed-summary", "--report", "--unlock", "--dele
 
 
 def _run(command: list[str], results: Path) -> int:
+    # What shows the results loads pandas. That is done while Snakemake starts, when a core is free.
+    Thread(target=import_module, args=["uptake.cli.headlines"]).start()
     status, explanation = follow(command)
     if status and any("Directory cannot be locked" in line for line in explanation):
         refuse_if_locked(results)  # if no run is alive, Snakemake's lock is a killed run's

@@ -1,5 +1,6 @@
 """How a script under scripts/ is called: `python SCRIPT DESCRIPTION.json [LOG]`."""
 
+import gc
 import os
 import re
 import sys
@@ -133,5 +134,6 @@ def run(*steps: Step) -> None:
         job.say(traceback.format_exc())
     else:
         job.log(f"done: {time.process_time():.2f} core-seconds, {start_up:.2f} to start up, peak {_peak_mb()} MB")
+        gc.freeze()  # Python's last search for garbage would take a tenth of a small job's time
         return
     sys.exit(1)

@@ -70,11 +70,10 @@ def fitted_on(training: Any, candidates: Any, choice: Choice, week: int) -> Fitt
 
 def fit(results: Results, week: int, choice: Choice, sets: Result[Sets] = SETS) -> Fitted:
     """Raises `NoScores`."""
-    study = results.get(STUDY)
-    if choice.needs_ties and not study.has_ties:
+    if choice.needs_ties and not results.get(STUDY).has_ties:
         raise NoScores("it needs ties, and the study has no `interactions`")
-    if not study.counts.at_risk[week - 1]:
-        raise NoScores("everyone has adopted" + " or left" * bool((study.left < week).any()))
+    if not len(results.get(SUMS, week - 1).at_risk):
+        raise NoScores("everyone has adopted" + " or left" * bool((results.get(STUDY).left < week).any()))
     return fitted_on(*training_and_candidates(results, week, choice, sets), choice, week)
 
 
