@@ -259,8 +259,8 @@ def test_retail_s_daily_files_go_through_init_and_check_unedited(guess, shared, 
     assert study["adoptions"].items() >= {"entity": "CustomerID", "item": "StockCode", "time": "InvoiceDate"}.items()
     assert study["adoptions"]["where"] == {
         "CustomerID": {"empty": False},
-        # The one with a number is "Next Day Carriage".
-        "StockCode": {"not": ["23444", "BANK CHARGES", "C2", "CRUK", "D", "DOT", "M", "PADS", "POST"]},
+        # Those with a number are "Next Day Carriage" and "PACKING CHARGE".
+        "StockCode": {"not": ["23444", "23574", "BANK CHARGES", "C2", "CRUK", "D", "DOT", "M", "PADS", "POST"]},
         "Quantity": {"above": 0},
     }
     assert study["start"] + timedelta(weeks=53) == date(2011, 12, 9)  # on which the export ends at midday
@@ -274,4 +274,5 @@ def test_ta_feng_s_zip_goes_through_init_and_check_unedited(guess, shared, capsy
     assert study["adoptions"].items() >= {"entity": "CUSTOMER_ID", "item": "PRODUCT_ID"}.items()
     assert study["start"] + timedelta(weeks=17) == date(2001, 3, 1)
     assert not open_choices(capsys)
+    assert "'SALES_PRICE', and so cannot foresee what a price cut" in Path("config.yaml").read_text()
     assert check([]) == 0

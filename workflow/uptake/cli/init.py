@@ -13,6 +13,7 @@ from uptake.config.loading import validated
 from uptake.config.settings import TABLES
 from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
 from uptake.ingest.guess.attributes import ignore_hindsight
+from uptake.ingest.guess.columns import has_word
 from uptake.ingest.guess.filters import choose_filters
 from uptake.ingest.guess.roles import Guess
 from uptake.ingest.guess.samples import samples_of
@@ -138,6 +139,16 @@ def _history_lines(adoptions: Guess) -> list[str]:
     return lines if repeats >= 0.1 else []
 
 
+def _price_lines(adoptions: Guess) -> list[str]:
+    prices = [
+        column.name for column in adoptions.sample.columns if has_word(column.name, "price|discount|promo(tion)?")
+    ]
+    note = (
+        f"    # uptake does not read {listed(prices)}, and so cannot foresee what a price cut or a promotion will sell."
+    )
+    return [_escaped(note)] if prices else []
+
+
 def config_text(guesses: Mapping[str, Guess], items: Sequence[str], settings: Mapping[str, Setting]) -> str:
     lines = [
         "# Written by `uptake init`. These are guesses: `uptake check` shows how the files are read.",
@@ -147,6 +158,7 @@ def config_text(guesses: Mapping[str, Guess], items: Sequence[str], settings: Ma
         *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),
         *_item_lines(items),
         *_history_lines(guesses["adoptions"]),
+        *_price_lines(guesses["adoptions"]),
         *(_line(4, key, *setting) for key, setting in settings.items()),
         *(f"    # {key}: {text}" for key, text in _SUGGESTIONS.items() if key not in settings),
     ]

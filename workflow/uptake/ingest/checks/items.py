@@ -18,7 +18,7 @@ from uptake.ingest.sql import Connection, column, literal, one
 _CHARGES = re.compile(
     r"(?i)(dotcom|standard|express|nextday)?(postage|shipping|delivery|carriage|freight|handling)((and|&)(packing|handling))?"
     r"(fees?|charges?|costs?)?|(bank|service|card|payment|transaction|amazon)(fees?|charges?)|discounts?|vat|salestax"
-    r"|surcharge|rounding|adjustment|versand(kosten)?|porto"
+    r"|pack(ag)?ing(fees?|charges?|costs?)|surcharge|rounding|adjustment|versand(kosten)?|porto"
 )
 _RECENT = 3  # weeks, over which an item's pace is taken
 _LEAST_ADOPTERS, _LEAST_MISSED, _LEAST_HOLDERS = 3, 10, 20
