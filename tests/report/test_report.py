@@ -190,6 +190,13 @@ def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(cop
         assert f"The forecast for week 6 (5 to 11 Feb 2024) was about 33 (20 to 50), and {came} adopted." in text
 
 
+def test_a_column_that_knows_the_future_is_named_above_the_answer(copy):
+    file, warning = copy / "data/summary.json", "users.csv: the column <total_spend> knows the future"
+    write_json(file, read_json(file) | {"hindsight": [warning]})
+    page = rewrite(copy).read_text()
+    assert 0 < page.find("the column &lt;total_spend&gt; knows") < page.index('<div class="answer">')
+
+
 def test_a_long_ranking_is_cut_to_keep_the_page_small(copy):
     ranking, file = pd.read_parquet(copy / "forecast/ranking.parquet"), (copy / "forecast/summary.json")
     long = ranking.sample(100_000, replace=True, random_state=0).assign(reason_1="A reason of some length. " * 12)
