@@ -1,6 +1,6 @@
 """The catalogue's counts against what happened: `python -m benchmarks.counts [totals] [one_item] [tops]`.
 
-It needs the real data in the folder that UPTAKE_SHARED names, and takes about five core-minutes.
+It needs the real data in the folder that UPTAKE_SHARED names.
 """
 
 import sys

@@ -100,3 +100,14 @@ def test_both_track_records_score_the_total(tmp_path, catalogue, with_totals):
         assert scored["total_actual"].tolist() == came.groupby("item").size().tolist()[:items]
         assert scored["actual"].tolist() == came[came["entity"] > "o"].groupby("item").size().tolist()[:items]
         np.testing.assert_allclose(scored[TOTALS], demand.reindex(columns=TOTALS)[:items])
+
+
+def test_a_catalogue_expects_and_lists_nobody_for_a_week_that_is_closed():
+    closed = uptake.catalogue(
+        adoptions=adoptions(WEEKS), settings=QUICK, backtest=1, closed=["2024-02-19 to 2024-02-25"], **STUDY
+    )
+    assert len(closed.demand) == len(ITEMS)
+    assert not closed.demand[TOTALS].to_numpy().any()
+    assert not closed.sum[TOTALS].to_numpy().any()
+    assert closed.ranking.empty
+    assert closed.next_items.empty
