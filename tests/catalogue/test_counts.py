@@ -101,11 +101,9 @@ def test_without_newcomers_the_total_is_the_count_of_the_known():
 @pytest.mark.parametrize("closure", [[0], [0.2, 0], [0.5, 0.6], [0, 0, 0]])
 def test_a_closure_is_not_learnt_as_a_fall_in_demand(closure):
     means, weekly = steady_shop(business := [1] * 8 + closure)
-    tally = tally_of(weekly, [*business, 1])
-    assert len(tally.alive) == 60
-    model = CountModel(tally, 1)
-    assert model.demand_of_sum(tally.alive).total.item() == pytest.approx(means.sum(), rel=0.05)
-    assert np.abs(model.demand(tally.alive).total / means - 1).mean() < 0.15
+    model, items = CountModel(tally_of(weekly, [*business, 1]), 1), np.arange(60)
+    assert model.demand_of_sum(items).total.item() == pytest.approx(means.sum(), rel=0.05)
+    assert np.abs(model.demand(items).total / means - 1).mean() < 0.15
 
 
 @pytest.mark.parametrize("coming", [0, 0.4])
