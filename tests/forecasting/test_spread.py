@@ -8,7 +8,7 @@ from scipy.special import expit
 from tests.features import feature_named
 from uptake.features.hazard.ties import EXPOSURE
 from uptake.features.samples import Samples
-from uptake.forecasting.item.demand import demand
+from uptake.forecasting.item.demand import known_demand
 from uptake.forecasting.item.influence import Influence, exposure_terms, fit_influence
 from uptake.forecasting.item.spread import FADE, Spread, choose_seeds, gains_of
 from uptake.methods.level import Level
@@ -64,13 +64,13 @@ def test_demand_spreads_and_runs_out_and_grows_less_certain():
     p = expit(-3.0)
 
     def later_weeks(pairs):
-        return demand(spread_of(pairs, [-3] * 4000), Level(4000 * p, 0.1), 5, 2000, np.random.default_rng(0))
+        return known_demand(spread_of(pairs, [-3] * 4000), Level(4000 * p, 0.1), 5, 2000, np.random.default_rng(0))
 
-    alone = later_weeks([(0, 1)])
-    np.testing.assert_allclose(alone.expected, 4000 * p * (1 - p) ** np.arange(5), rtol=0.001)
-    width = (alone.high - alone.low) / alone.expected
+    alone, low, high = later_weeks([(0, 1)])
+    np.testing.assert_allclose(alone, 4000 * p * (1 - p) ** np.arange(5), rtol=0.001)
+    width = (high - low) / alone
     assert width[4] > 1.15 * width[0]
-    assert later_weeks([(i, (i + 1) % 4000) for i in range(4000)]).expected[4] > 1.2 * alone.expected[4]
+    assert later_weeks([(i, (i + 1) % 4000) for i in range(4000)])[0][4] > 1.2 * alone[4]
 
 
 def samples_with(effect, rng, n=1500):

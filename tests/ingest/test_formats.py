@@ -192,7 +192,7 @@ def test_graphml_gives_the_ties_and_the_profiles(case, numbered):
         ('<?xml version="1.0"?>\n<gexf/>', "only GraphML is read"),
         ('{"from": "e1", "to": "e2"}\n\n{"from": "e1", "to', "row 3: this is no JSON record"),
         ('{"from": "e1", "to": ["e2", "e3"]}', "row 1: .* is a list, not one id; set `split"),
-        (gzip.compress(b"PAR1"), "unpack it first"),
+        (gzip.compress(b"PAR1", mtime=0), "unpack it first"),
     ],
 )
 def test_refused_with_the_cause(case, content, says):
