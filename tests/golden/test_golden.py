@@ -59,12 +59,14 @@ def test_a_file_of_the_shop_is_as_at_5cef5dc(golden_run, expected, name):
     assert_same_as_5cef5dc(name, golden_run / "results/shop", expected / "shop")
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("pooled"))
 def test_a_file_of_the_market_is_as_at_5cef5dc(pooled_run, expected, name):
     assert_same_as_5cef5dc(name, pooled_run / "results/market", expected / "pooled")
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("hazard"))
 def test_a_file_of_the_market_s_hazard_forecast_is_as_at_5cef5dc(hazard_run, expected, name):

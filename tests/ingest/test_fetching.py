@@ -10,7 +10,7 @@ from uptake.ingest.public import originals
 from uptake.ingest.public.datasets import Original
 
 CONTENT = b"".join(b"%d,%d\n" % (i, i * i) for i in range(2000))
-PACKED = gzip.compress(CONTENT)
+PACKED = gzip.compress(CONTENT, mtime=0)
 
 
 def reply(body=CONTENT, status=200, length=None):

@@ -6,6 +6,8 @@ import pytest
 
 from tests.studies import dated, predicted, prepare, random_tables, write_tables
 from uptake.evaluation.calibrated import CALIBRATED
+from uptake.evaluation.scores import WEEK_SCORES
+from uptake.methods.predicting import prediction_of
 from uptake.methods.ranks import auc
 from uptake.methods.registry import METHODS, Needs
 from uptake.network.training import SETS
@@ -15,7 +17,7 @@ NEEDING = {needs: {name for name, method in METHODS.items() if method.needs is n
 
 
 def run(root, tables, week=5, **study):
-    results = prepare(root, write_tables(root, tables, **({"periods": 7} | study)), methods=["nb", "hazard"])
+    results = prepare(root, write_tables(root, tables, **({"periods": 7} | study)), methods=list(METHODS), **QUICK)
     return results, predicted(results, week, METHODS, **QUICK)
 
 
@@ -81,7 +83,7 @@ def spoil(tables, how):
 )
 def test_a_thin_week_ends_in_scores_or_a_reason(tmp_path, how, reason, silent):
     results, scores = run(tmp_path, spoil(random_tables(4, n=40, weeks=7), how))
-    week, without_scores = results.scores(5), {method for method, table in scores.items() if table.empty}
+    week, without_scores = results.get(WEEK_SCORES, 5), {method for method, table in scores.items() if table.empty}
     assert week.reason == reason
     if silent is None:  # those that learn from adopters have nothing to learn from, and the others need none
         assert {"lemnb", "nb", "knn", "hazard"} <= without_scores <= set(METHODS) - NEEDING[Needs.NEIGHBOURS]
@@ -96,7 +98,7 @@ def test_a_thin_week_ends_in_scores_or_a_reason(tmp_path, how, reason, silent):
 def test_methods_say_what_they_chose(tmp_path):
     results, scores = run(tmp_path, random_tables(5, n=40, weeks=7))
     for method, keys in {"knn": {"k"}, "svm": {"C", "gamma"}, "lemnb": {"case"}}.items():
-        assert keys <= set(results.prediction(5, method).chosen)
+        assert keys <= set(prediction_of(results, 5, method).chosen)
     assert scores["svm"]["probability"].isna().all()
     assert not scores["lemnb"]["score"].equals(predicted(results, 5, ["lemnb"], seed=2)["lemnb"]["score"])
 

@@ -10,6 +10,7 @@ from uptake.features import pooled
 from uptake.features.hazard import hazard_features
 from uptake.features.holdings import Holdings
 from uptake.features.samples import SAMPLE
+from uptake.methods.predicting import prediction_of
 from uptake.methods.ranks import auc
 from uptake.network.distances import SUMS
 from uptake.network.sampling import sampled_pairs
@@ -35,11 +36,11 @@ def catalogue(seed=0):
 
 
 def test_a_launch_is_predicted_from_the_other_items(tmp_path):
-    results = prepare(tmp_path, write_tables(tmp_path, catalogue(), item="new"))
+    results = prepare(tmp_path, write_tables(tmp_path, catalogue(), item="new"), methods=["pooled"])
     found = predicted(results, 10, ["pooled"])["pooled"]
     in_the_group = found["entity"].str[1:].astype(int).to_numpy() % 6 == 0
     assert auc(found["score"].to_numpy(), in_the_group) > 0.95
-    assert found["probability"].sum() == pytest.approx(results.prediction(10, "pooled").chosen["expected"])
+    assert found["probability"].sum() == pytest.approx(prediction_of(results, 10, "pooled").chosen["expected"])
 
 
 def test_an_item_that_is_unlike_all_others_is_learnt_from_its_own_past(tmp_path):

@@ -23,7 +23,7 @@ N, WEEKS = 1500, 10
 
 
 def fitted(results, method, now):
-    return fit(results, now + 1, choice_of(config_of(settings={"pooled": {"trees": 20}}), method), results.sets)
+    return fit(results, now + 1, choice_of(config_of(settings={"pooled": {"trees": 20}}), method))
 
 
 @pytest.fixture(scope="module")

@@ -54,12 +54,12 @@ def test_the_logs_go_through_ingest(tmp_path, like, attributes, total):
     for root in (tmp_path / "results/sim", tmp_path / "again"):
         simulate(root / "raw", settings, 1)
     folder, summary = ingested(tmp_path, {"name": "sim", "simulate": settings})
-    calls, truth = pd.read_csv(folder.raw("interactions.csv")), pd.read_parquet(folder.raw("truth.parquet"))
+    calls, truth = pd.read_csv(folder / "raw/interactions.csv"), pd.read_parquet(folder / "raw/truth.parquet")
     assert (summary["simulated"], summary["entities"], len(summary["attributes"])) == (True, 300, attributes)
     assert summary["other_items"] > 0
     assert not [warning for warning in summary["warnings"] if "evaluation weeks" not in warning]
     assert (len(calls) if like == "mobile" else calls["weight"].sum()) == round(total * 300 / 4)
     assert truth.groupby("week")["adopted"].sum().tolist() == summary["adopters_per_week"]
     assert all(
-        file.read_bytes() == (tmp_path / "again/raw" / file.name).read_bytes() for file in folder.raw("").iterdir()
+        file.read_bytes() == (tmp_path / "again/raw" / file.name).read_bytes() for file in (folder / "raw").iterdir()
     )

@@ -128,7 +128,7 @@ def test_importing_uptake_loads_no_heavy_library(tmp_path):
 def test_the_library_never_imports_snakemake():
     sources = [file.read_text() for file in (ROOT / "workflow/uptake").rglob("*.py")]
     assert sources
-    assert not any(re.search(r"(import|from) snakemake", source) for source in sources)
+    assert not any(re.search(r"(import|from) snakemake\b", source) for source in sources)
 
 
 def test_the_shipped_config_and_its_page_follow_the_model():
