@@ -9,6 +9,7 @@ from uptake.methods.paper.same_week import OTHERS, same_week_sets
 from uptake.methods.ranks import auc
 from uptake.network.distances import SUMS
 from uptake.network.study import STUDY
+from uptake.network.training import SETS
 from uptake.report.clock import clock_of
 
 
@@ -51,7 +52,8 @@ def test_only_the_paper_s_set_marks_adopters_by_low_power(farmers):
 
 @pytest.mark.xdist_group("real")
 def test_lemnb_ranks_low_similarity_first_and_its_variant_high(farmers):
-    scores, similarity = predicted(farmers, 15, ["lemnb", "lemnb-same-week"]), farmers.sets(15).test.powers.similarity
+    scores = predicted(farmers, 15, ["lemnb", "lemnb-same-week"])
+    similarity = farmers.get(SETS, 15).test.powers.similarity
     paper, variant = (np.corrcoef(rankdata(table["score"]), rankdata(similarity))[0, 1] for table in scores.values())
     assert paper < 0 < variant
 

@@ -87,6 +87,8 @@ def horizon_tables(
     steps, rankings = [], []
     for made in forecasts:
         horizon, now = len(made.demand.expected), made.week - 1
+        if now >= len(adopters):
+            continue
         actual, trend = adopters[now:][:horizon], damped_trend(adopters[:now], horizon)
         average = np.average(totals[:now], weights=fading(now, MOVING_AVERAGE_HALF_LIFE))
         steps += [
