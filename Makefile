@@ -35,6 +35,7 @@ lint: install
 
 docs: install
 	$(BIN)/python -m uptake.config.reference > docs/configuration.md
+	$(BIN)/python -m benchmarks.figures
 
 benchmark: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels
