@@ -1,6 +1,6 @@
 """The catalogue on the public studies: `python -m benchmarks.catalogue [backtests] [lists] [attributes]`.
 
-Without UPTAKE_SHARED the studies are downloaded. The counts have a benchmark of their own.
+The counts have a benchmark of their own.
 """
 
 import shutil
@@ -15,8 +15,9 @@ import pandas as pd
 import yaml
 
 from benchmarks import peers
-from benchmarks.runs import HOME, SHARED, job_costs, real_study, run_workflow
+from benchmarks.runs import HOME, job_costs, run_workflow
 from benchmarks.screening import kept_by_screening
+from benchmarks.studies import real_study
 from uptake.files.formats import read_table
 from uptake.network.study import CleanTables
 
@@ -25,7 +26,7 @@ _LAUNCH_WEEKS, _NEW_ITEMS, _LIST = 4, 200, 10
 
 def studies() -> Iterator[dict[str, Any]]:
     for study in yaml.safe_load(Path("configs/catalogues.yaml").read_text())["studies"]:
-        yield real_study("catalogues.yaml", study["name"]) if (SHARED / "data").is_dir() else study
+        yield real_study("catalogues", study["name"])
 
 
 def run(kind: str, study: dict[str, Any], target: str) -> tuple[Path, float]:

@@ -1,7 +1,4 @@
-"""The catalogue's counts against what happened: `python -m benchmarks.counts [totals] [one_item] [tops]`.
-
-It needs the real data in the folder that UPTAKE_SHARED names.
-"""
+"""The catalogue's counts against what happened: `python -m benchmarks.counts [totals] [one_item] [tops]`."""
 
 import sys
 from typing import Any
@@ -10,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.results import in_memory
-from benchmarks.runs import HOME, real_study
-from benchmarks.shops import SCORED_WEEKS, shop
+from benchmarks.runs import HOME
+from benchmarks.studies import real_study
 from uptake.config.loading import validated
 from uptake.engine.results import Results
 from uptake.evaluation.count_errors import deviance, interval_score
@@ -28,8 +25,9 @@ from uptake.network.study import STUDY
 from uptake.network.weeks import catalogue_calibration_weeks, evaluation_weeks
 
 _CATALOGUES = ("lastfm", "twitter", "bitcoin", "travel", "epinions")
-_ONE_ITEM = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "studies.yaml")
-_ONE_ITEM["lastfm"] = "catalogues.yaml"
+_ONE_ITEM = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "public")
+_ONE_ITEM["lastfm"] = "catalogues"
+SCORED_WEEKS = {"retail": range(25, 53, 3), "tafeng": range(9, 17)}
 _HALF_LIVES = (1, 2, 4)
 _SPREAD_WEEKS = 12  # of a public catalogue
 _LISTED_WEEKS, _LISTED_ITEMS = 4, 150
@@ -84,8 +82,8 @@ def _totals(results: Results, weeks: list[int]) -> dict[str, float]:
 
 def totals() -> None:
     """Of every item that had a first adopter in the four weeks before."""
-    found = {name: _totals(_results(shop(name)), list(weeks)) for name, weeks in SCORED_WEEKS.items()}
-    for study in (real_study("catalogues.yaml", name) for name in _CATALOGUES):
+    found = {name: _totals(_results(real_study("shops", name)), list(weeks)) for name, weeks in SCORED_WEEKS.items()}
+    for study in (real_study("catalogues", name) for name in _CATALOGUES):
         weeks = np.unique(np.linspace(4, study["periods"], _SPREAD_WEEKS, dtype=int)).tolist()
         found[study["name"]] = _totals(_results(study), weeks)
     _show("totals", found)
@@ -129,7 +127,7 @@ def tops() -> None:
     """Expected over actual adopters at the top of the items' lists, in the shops' last weeks."""
     found: dict[str, dict[str, float]] = {}
     for name in SCORED_WEEKS:
-        results = _results(shop(name))
+        results = _results(real_study("shops", name))
         weeks = evaluation_weeks(results.get(STUDY).periods, _LISTED_WEEKS)
         rows, found[name] = pd.concat(_top_of_lists(results, week) for week in weeks), {}
         for top in (10, 100):

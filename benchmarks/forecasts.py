@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.special import expit
 
 from benchmarks.results import in_memory
-from benchmarks.runs import HOME, real_study
-from benchmarks.shops import shop
+from benchmarks.runs import HOME
+from benchmarks.studies import real_study
 from uptake.config.loading import validated
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.backtest import PastForecast, horizon_tables
@@ -23,14 +23,14 @@ from uptake.network.distances import SUMS
 from uptake.network.study import STUDY
 from uptake.network.weeks import evaluation_weeks
 
-STUDIES = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "studies.yaml")
-STUDIES["lastfm"] = "catalogues.yaml"
+STUDIES = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "public")
+STUDIES["lastfm"] = "catalogues"
 _OUTLOOK = {"horizon": 4, "simulations": 400}
 _FIRST_WEEKS = 4  # of a backtest, which have few weeks to calibrate them
 
 
 def figures(name: str, method: str) -> dict[str, float]:
-    keys = real_study(STUDIES[name], name) if name in STUDIES else shop(name)
+    keys = real_study(STUDIES[name], name) if name in STUDIES else real_study("shops", name)
     config = validated({"methods": [method], "forecast": {"method": method} | _OUTLOOK, "studies": [keys]})
     results = in_memory(config, HOME / "forecasts" / name)
     study = results.get(STUDY)

@@ -16,7 +16,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.results import in_memory
-from benchmarks.runs import real_study
+from benchmarks.studies import real_study
 from uptake.config.loading import validated
 from uptake.config.settings import choice_of
 from uptake.forecasting.item.forecast import reason_columns
@@ -26,12 +26,12 @@ from uptake.network.study import STUDY
 TOP = 200
 # Each with its listing, and the weeks that are read if not all: by the end, few doctors or farmers are left to rank.
 STUDIES = {
-    "travel": ("studies.yaml", None),
-    "travel-visas": ("studies.yaml", None),
-    "bitcoin": ("studies.yaml", None),
-    "farmers": ("studies.yaml", 14),
-    "doctors": ("studies.yaml", 8),
-    "lastfm": ("catalogues.yaml", None),
+    "travel": ("public", None),
+    "travel-visas": ("public", None),
+    "bitcoin": ("public", None),
+    "farmers": ("public", 14),
+    "doctors": ("public", 8),
+    "lastfm": ("catalogues", None),
 }
 
 

@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.mobile import NINE, STUDY
-from benchmarks.runs import HOME, RELEASED, gigabytes, job_costs, real_study, released_code, run_workflow
+from benchmarks.runs import HOME, RELEASED, gigabytes, job_costs, released_code, run_workflow
+from benchmarks.studies import real_study
 
 
 def _config(name: str) -> dict[str, Any]:
     if name == "lastfm":
-        study = {key: value for key, value in real_study("catalogues.yaml", name).items() if key != "items"}
+        keys = real_study("catalogues", name)
+        study = {key: value for key, value in keys.items() if key not in ("items", "at_risk_from")}
         return {"methods": ["hazard", "lemnb", "nb", "degree", "cm1"], "studies": [study]}
     return {"methods": NINE, "studies": [STUDY]} if name == "nine" else {"seed": 1}
 

@@ -16,10 +16,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from uptake.config.settings import TABLES
-
 HOME = Path("results/benchmarks")
-SHARED = Path(os.environ.get("UPTAKE_SHARED", "../shared")).resolve()
 RELEASED = "5cef5dc"  # the last release, which is the baseline of the ratios
 
 
@@ -45,13 +42,6 @@ def run_workflow(home: Path, config: Mapping[str, Any], *targets: str, code: Pat
     if done.returncode:
         sys.exit(done.stderr)
     return time.perf_counter() - began, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-
-
-def real_study(listing: str, name: str) -> dict[str, Any]:
-    """A study of the real data in the folder that UPTAKE_SHARED names, with whole paths."""
-    studies = yaml.safe_load((SHARED / "data" / listing).read_text())["studies"]
-    (study,) = (each for each in studies if each["name"] == name)
-    return {key: str(SHARED / "data" / value) if key in TABLES else value for key, value in study.items()}
 
 
 def gigabytes(files: Iterable[Path]) -> float:

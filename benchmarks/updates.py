@@ -9,7 +9,8 @@ import duckdb
 import pandas as pd
 
 from benchmarks.mobile import NINE, STUDY
-from benchmarks.runs import HOME, real_study, run_workflow
+from benchmarks.runs import HOME, run_workflow
+from benchmarks.studies import real_study
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 
 
@@ -73,7 +74,7 @@ def mobile() -> None:
 
 def bitcoin() -> None:
     ways = {"appended": True, "exported whole": False}
-    _measure(real_study("studies.yaml", "bitcoin"), ["hazard", "lemnb", "degree"], 53, ways)
+    _measure(real_study("public", "bitcoin"), ["hazard", "lemnb", "degree"], 53, ways)
 
 
 if __name__ == "__main__":

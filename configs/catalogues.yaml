@@ -10,6 +10,7 @@ studies:
     start: 2008-04-01
     period: 1 month
     periods: 36
+    at_risk_from: first-record   # the friendships also name those who began to tag only later
     items: ["Alice Cooper", "Arctic Monkeys", "Brian Eno", "Coldplay", "Dido", "Elvis Presley", "Enter Shikari",
       "Lady Gaga", "Pixie Lott", "Regina Spektor", "Shakira", "Sonic Youth", "Sufjan Stevens", "Tears for Fears",
       "The B-52's", "The Sisters of Mercy", "Whitney Houston"]
@@ -26,6 +27,7 @@ studies:
     item: gave_negative_rating
     start: 2012-06-04   # the profiles are as of this day, so an earlier start would leak the future
     periods: 104
+    at_risk_from: first-record   # the profiles also list the traders who came only later
     items: ["gave_negative_rating", "rated:1", "rated:1018", "rated:1217", "rated:1386", "rated:1566", "rated:1620",
       "rated:171", "rated:1810", "rated:2045", "rated:2642", "rated:3452", "rated:4107", "rated:4635", "rated:4683",
       "rated:492", "rated:545"]

@@ -40,7 +40,7 @@ def rows_of(file):
     return table.sort_values(list(table), ignore_index=True)
 
 
-@pytest.mark.parametrize("name", DATASETS)
+@pytest.mark.parametrize("name", [name for name in DATASETS if name != "retail"])
 def test_the_originals_convert_to_the_tables_beside_them(shared, tmp_path, name):
     download(tmp_path, name, str(published(shared, name)))
     convert(tmp_path, name)
@@ -49,6 +49,20 @@ def test_the_originals_convert_to_the_tables_beside_them(shared, tmp_path, name)
     assert {file.stem for file in tmp_path.glob("*.csv")} == set(expected)
     for table, file in expected.items():
         pd.testing.assert_frame_equal(rows_of(tmp_path / f"{table}.csv"), rows_of(file), check_exact=True, obj=table)
+
+
+def test_retail_is_the_customers_purchases_of_products(shared, tmp_path):
+    download(tmp_path, "retail", str(published(shared, "retail")))
+    convert(tmp_path, "retail")
+    lines = pd.concat(pd.read_csv(file, dtype={"StockCode": str}) for file in published(shared, "retail").iterdir())
+    assert len(lines) == 541_909
+    fees = ["POST", "DOT", "C2", "M", "D", "CRUK", "PADS", "BANK CHARGES"]
+    bought = lines[lines["CustomerID"].notna() & (lines["Quantity"] > 0) & ~lines["StockCode"].isin(fees)]
+    expected = zip(map(str, bought["CustomerID"].astype(int)), bought["StockCode"], bought["InvoiceDate"], strict=True)
+    found = pd.read_csv(tmp_path / "adoptions.csv", dtype=str)
+    assert sorted(zip(found["entity"], found["item"], found["time"].str.replace("T", " "), strict=True)) == sorted(
+        expected
+    )
 
 
 @pytest.mark.parametrize(

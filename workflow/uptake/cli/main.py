@@ -9,16 +9,19 @@ from pathlib import Path
 
 from uptake import __version__
 from uptake._errors import ERROR_PREFIX, UptakeError
+from uptake.ingest.public.datasets import DATASETS
 from uptake.planning.environment import in_ascii_locale
 
 _COMMANDS = {
     "demo": "run the default methods on a small simulated network",
+    "download": "fetch a public data set's files, as they were published",
     "init": "look at your files and write config.yaml",
     "check": "check the config and the data, and say how large the run will be",
     "run": "evaluate the methods on past weeks and write the report",
     "forecast": "forecast the first week after the data end",
     "catalogue": "backtest and forecast every item at once",
 }
+_WITHOUT_SNAKEMAKE = ("download", "init", "check")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -30,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"uptake {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
-        runs = name not in ("init", "check")
+        runs = name not in _WITHOUT_SNAKEMAKE
         command = commands.add_parser(
             name,
             help=purpose,
@@ -38,6 +41,11 @@ def _parser() -> argparse.ArgumentParser:
             epilog="Targets and any other arguments go to Snakemake, such as -n for a dry run." if runs else None,
             allow_abbrev=False,
         )
+        if name == "download":
+            command.add_argument("dataset", choices=DATASETS, metavar="DATASET", help=", ".join(DATASETS))
+            command.add_argument("folder", nargs="?", type=Path, metavar="FOLDER", help="default: the data set's name")
+            command.add_argument("--source", help="the path or address of a copy, in place of the pinned address")
+            continue
         if name == "init":
             command.add_argument("files", nargs="+", type=Path, metavar="FILE", help="your tables, or their folder")
             continue
@@ -49,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
                 action="extend",
                 nargs="+",
                 metavar="FILE",
-                help="the config (default: config.yaml); `replication`, `public` and `catalogues` are shipped ones",
+                help="the config (default: config.yaml); `replication`, `public`, `catalogues` and `shops` are shipped",
             )
         if runs:
             command.add_argument("-c", "--cores", metavar="N", help="cores to use (default: all)")
@@ -63,9 +71,13 @@ def _parser() -> argparse.ArgumentParser:
 def _dispatch(arguments: Sequence[str] | None) -> int:
     parser = _parser()
     options, rest = parser.parse_known_args(arguments)
-    if options.command in ("init", "check") and rest:
+    if options.command in _WITHOUT_SNAKEMAKE and rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     # Each command imports its own libraries, so that --help is instant.
+    if options.command == "download":
+        from uptake.cli.download import download
+
+        return download(options.dataset, options.folder or Path(options.dataset), options.source)
     if options.command == "init":
         from uptake.cli.init import init
 

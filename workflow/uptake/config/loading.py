@@ -19,6 +19,7 @@ SHIPPED = {
     "replication": ROOT / "config.yaml",
     "public": ROOT / "configs/public.yaml",
     "catalogues": ROOT / "configs/catalogues.yaml",
+    "shops": ROOT / "configs/shops.yaml",
     "demo": ROOT / "configs/demo.yaml",
 }
 

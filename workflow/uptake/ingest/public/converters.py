@@ -266,6 +266,35 @@ def _epinions(path: Path) -> dict[str, pd.DataFrame]:
     }
 
 
+def _retail(path: Path) -> dict[str, pd.DataFrame]:
+    """What the customers of a gift shop buy, repeats included. Guests, returns, postage and fees are left out."""
+    columns = ("CustomerID", "StockCode", "InvoiceDate", "Quantity")
+    with ZipFile(path) as archive:
+        lines = pd.concat(read_columns(archive.read(name), columns) for name in archive.namelist())
+    is_product = lines["StockCode"].str[0].str.isdigit()
+    lines = lines[(lines["CustomerID"] != "") & (lines["Quantity"].astype(int) > 0) & is_product]
+    customers, times = lines["CustomerID"].str.removesuffix(".0"), pd.to_datetime(lines["InvoiceDate"])
+    return {"adoptions": pd.DataFrame({"entity": customers, "item": lines["StockCode"], "time": times})}
+
+
+def _beauty(path: Path) -> dict[str, pd.DataFrame]:
+    """Reviewers of beauty products. A line has a user and its items in one file, and their Unix times in the other."""
+    with ZipFile(path) as archive:
+        items, times = (
+            map(str.split, archive.read(f"Beauty_{part}_org_rank.txt").decode("ascii").splitlines())
+            for part in ("item", "time")
+        )
+    reviews = pd.DataFrame(
+        [
+            (user, f"i{item}", int(time))
+            for (user, *its_items), (_, *its_times) in zip(items, times, strict=True)
+            for item, time in zip(its_items, its_times, strict=True)
+        ],
+        columns=["entity", "item", "time"],
+    )
+    return {"adoptions": reviews.assign(time=pd.to_datetime(reviews["time"], unit="s"))}
+
+
 CONVERTERS = {
     "doctors": _doctors,
     "farmers": _farmers,
@@ -274,4 +303,6 @@ CONVERTERS = {
     "lastfm": _lastfm,
     "twitter": _twitter,
     "epinions": _epinions,
+    "retail": _retail,
+    "beauty": _beauty,
 }

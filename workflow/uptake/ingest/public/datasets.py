@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from uptake.ingest.public.retail_files import DAILY_FILES
+
 
 class Original(NamedTuple):
     sha256: str
@@ -98,5 +100,22 @@ DATASETS = {
             )
         },
         ("adoptions", "item_profiles"),
+    ),
+    "retail": Dataset(
+        _github(
+            "databricks/Spark-The-Definitive-Guide",
+            "4ba5601eb9b9aed1d01ab79775e3af228216ff6f",
+            "data/retail-data/by-day",
+        ),
+        {name: Original(sha256) for name, sha256 in DAILY_FILES.items()},
+        ("adoptions",),
+    ),
+    "beauty": Dataset(
+        _github("KingGugu/TiCoSeRec", "302b2959f27bb16bb77acae5a471de82819bd1bd", "data/Beauty"),
+        {
+            "Beauty_item_org_rank.txt": Original("b95614189df525e1eb69dad579e84c6086468f2bb42dab894038949240307c4f"),
+            "Beauty_time_org_rank.txt": Original("4e6a6e30f9dba1985ad9adae79a891df6b403e2132f0422a6f6e88f67d1fcc75"),
+        },
+        ("adoptions",),
     ),
 }

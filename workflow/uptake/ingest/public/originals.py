@@ -1,4 +1,4 @@
-"""Fetch a data set's originals, from an address or from disk, into `raw/original`, and convert that into tables."""
+"""Fetch a data set's originals, from an address or from disk, and convert them into tables."""
 
 import gzip
 import hashlib
@@ -8,10 +8,11 @@ import time
 import urllib.error
 import urllib.request
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from zipfile import ZipFile, ZipInfo
 
-from uptake._errors import UptakeError
+from uptake._errors import UptakeError, listed
 from uptake.files.plain import atomic
 from uptake.ingest.public.converters import CONVERTERS, sha256_of_columns
 from uptake.ingest.public.datasets import DATASETS, Original, is_address
@@ -19,7 +20,7 @@ from uptake.ingest.public.datasets import DATASETS, Original, is_address
 _MOST_BYTES = 5 * 10**7
 _SECONDS_BEFORE_RETRIES = (1, 3, 9)
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
-_REMEDY = "save a copy by hand and name it with `source` under `download`."
+_REMEDY = "save a copy by hand and name it with `source` under `download`, or with --source of `uptake download`."
 
 
 def _request(address: str) -> bytes:
@@ -83,20 +84,40 @@ def _place_of(name: str, source: str, dataset: str) -> str:
     if not Path(source).is_dir():
         if len(names) == 1:
             return source
-        raise UptakeError(f"{source} is no folder; `source` must name one that holds {', '.join(names)}.")
+        raise UptakeError(f"{source} is no folder; `source` must name one that holds {listed(list(names))}.")
     for spelling in (name, f"{name}.gz", name.removesuffix(".gz")):
         if Path(source, spelling).is_file():
             return str(Path(source, spelling))
     raise UptakeError(f"{source} has no file {name}; save {DATASETS[dataset].folder}/{name} there.")
 
 
-def download(raw: Path, dataset: str, source: str | None) -> None:
-    """From the pinned address or from `source`, with each file checked. Several files are kept as one zip archive."""
+def _checked(name: str, dataset: str, source: str | None) -> bytes:
+    """The original of this name, from the pinned address or from `source`."""
     folder, originals, _ = DATASETS[dataset]
-    contents = {
-        name: fetch(_place_of(name, source or f"{folder}/", dataset), original, f"{folder}/{name}")
-        for name, original in originals.items()
-    }
+    return fetch(_place_of(name, source or f"{folder}/", dataset), originals[name], f"{folder}/{name}")
+
+
+def save_originals(folder: Path, dataset: str, source: str | None) -> Iterator[str]:
+    """Save each under its own name, and yield the name. A file that is there already is checked, and never replaced."""
+    for name in DATASETS[dataset].originals:
+        if (folder / name).exists():
+            try:
+                _checked(name, dataset, str(folder))
+            except UptakeError:
+                raise UptakeError(
+                    f"{folder / name} is there already, and is not {dataset}'s file of that name; "
+                    "move it away, or choose another folder."
+                ) from None
+        else:
+            content = _checked(name, dataset, source)
+            with atomic(folder / name) as partial:
+                partial.write_bytes(content)
+        yield name
+
+
+def download(raw: Path, dataset: str, source: str | None) -> None:
+    """Into `raw/original`, where several files are kept as one zip archive."""
+    contents = {name: _checked(name, dataset, source) for name in DATASETS[dataset].originals}
     with atomic(raw / "original") as partial:
         if len(contents) == 1:
             partial.write_bytes(*contents.values())
