@@ -212,7 +212,7 @@ def test_attributes_that_say_nothing_are_ignored(guess):
     people = pd.DataFrame({"no": range(1, 41), "name": [f"n{i * i}" for i in range(40)], "town": list("ab") * 20})
     write(users=people.assign(CreationDate=START), usage=SALES.assign(minutes=2.5))
     guessed = guess()
-    assert roles(guessed["profiles"]) == {"entity": "no", "joined": "CreationDate", "ignore": ["name"]}
+    assert roles(guessed["profiles"]) == {"entity": "no", "joined": "CreationDate", "label": "name"}
     assert guessed["activity"]["ignore"] == ["item"]
 
 
@@ -340,7 +340,7 @@ def test_a_list_of_items_becomes_their_profiles(guess, tmp_path, name, key, ties
     people = pd.DataFrame({"id": range(1, 41), "age": np.arange(40) % 7 + 50})
     write(calls=ties, sales=sales, y=people, **{name: goods})
     guessed = guess()
-    assert guessed["item_profiles"] == {"path": f"{name}.csv", "item": key, "ignore": ["title", "launched"]}
+    assert guessed["item_profiles"] == {"path": f"{name}.csv", "item": key, "label": "title", "ignore": ["launched"]}
     assert guessed["profiles"] == "y.csv"
     assert read_config(Path("config.yaml"))["forecast"] == {"method": "pooled"}
     assert [each["name"] for each in summary(tmp_path, guessed)["item_attributes"]] == ["shelf", "price"]

@@ -22,7 +22,7 @@ def test_the_settings_go_through_json_unchanged(case):
     case.options("profiles", nominal=["age", 2], joined=None)
     settings = ingest_settings(validated({"studies": [case.study]}).studies[0], None, [case.root])
     assert settings.tables["profiles"].lists == {"nominal": ("age", 2), "ignore": ()}
-    assert settings.tables["profiles"].columns == {"entity": "auto", "joined": None, "left": None}
+    assert settings.tables["profiles"].columns == {"entity": "auto", "joined": None, "left": None, "label": None}
     assert IngestSettings.from_json(json.loads(json.dumps(settings.to_json()))) == settings
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from uptake.files.formats import read_table
 from uptake.files.plain import read_json
 from uptake.ingest.calendar import week_name
+from uptake.network.labels import Labels
 from uptake.report.catalogue_words import count_words, sum_words
 from uptake.report.findings import Findings
 from uptake.report.sections.trust import horizon_words, track_record, track_record_words
@@ -35,17 +36,19 @@ def _evaluation(folder: Path) -> None:
     print(*found.answer, sep="\n")
 
 
-def _lists(forecast: Mapping[str, Any]) -> None:
+def _lists(forecast: Mapping[str, Any], labels: Labels) -> None:
     if ranking := forecast["ranking"][:_ROWS]:
         print("The likeliest adopters:")
-        rows = [(row["rank"], row["entity"], percent(row["probability"]), row["reason_1"]) for row in ranking]
+        rows = [
+            (row["rank"], labels.named(row["entity"]), percent(row["probability"]), row["reason_1"]) for row in ranking
+        ]
         table = pd.DataFrame(rows, columns=["rank", "entity", "chance", "first reason"])
         _print_table(table if any(row["reason_1"] for row in ranking) else table.iloc[:, :3])
     if caveat := forecast.get("seeds_caveat"):
         print(caveat)
     elif seeds := forecast["seeds"][:_ROWS]:
         print("The seeds, who would bring most others along:")
-        gains = [(seed["rank"], seed["entity"], about(seed["expected_gain"])) for seed in seeds]
+        gains = [(seed["rank"], labels.named(seed["entity"]), about(seed["expected_gain"])) for seed in seeds]
         _print_table(pd.DataFrame(gains, columns=["rank", "entity", "further adopters"]))
 
 
@@ -55,7 +58,7 @@ def _forecast(folder: Path, in_report: bool) -> None:
     steps, record = found.table("horizon_summary"), track_record(found)
     for sentence in [*horizon_words(steps), *track_record_words(record, found.data.item)]:
         print(sentence)
-    _lists(found.forecast)
+    _lists(found.forecast, found.labels.entities)
     print(f"Ranking, demand and seeds: {folder / 'forecast'}")
     if not in_report:
         print("`uptake run` puts this forecast in the report, with the full backtest.")
@@ -70,7 +73,7 @@ def _catalogue(folder: Path) -> None:
     print(f"Taking off: {items['taking_off'].sum():,}. New: {items['new'].sum():,}. The most adopters expected:")
     top = items.head(_ROWS)
     columns = {
-        "item": top["item"],
+        "item": top["item"].map(found.labels.items.named),
         "total": top["total"].map(about),
         "low": top["total_low"],
         "high": top["total_high"],

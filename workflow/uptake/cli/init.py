@@ -11,10 +11,11 @@ from typing import Any
 from uptake._errors import UptakeError, listed, shown
 from uptake.config.loading import validated
 from uptake.config.settings import TABLES
-from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
+from uptake.ingest.formats.layout import ONLY_IF_NAMED, OPTIONAL, REQUIRED, fits
 from uptake.ingest.guess.attributes import ignore_hindsight
 from uptake.ingest.guess.columns import has_word
 from uptake.ingest.guess.filters import choose_filters
+from uptake.ingest.guess.labels import choose_labels
 from uptake.ingest.guess.roles import Guess
 from uptake.ingest.guess.samples import samples_of
 from uptake.ingest.guess.schedule import Setting, backtest_setting, calendar_settings
@@ -22,7 +23,7 @@ from uptake.ingest.guess.tables import guess_tables
 from uptake.methods.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
 
 OPEN = "OPEN"
-_ONLY_IF_NAMED = ("direction", "left")  # roles for which the reader never looks
+_ONLY_IF_NAMED = ("direction", *ONLY_IF_NAMED)  # roles for which the reader never looks
 _SUGGESTIONS = {
     "start": "2024-01-01        # when week 1 begins; by default the day of the first adoption",
     "period": "7 days           # or 1 month",
@@ -60,12 +61,13 @@ def _is_plain(guess: Guess, roles: tuple[str, ...]) -> bool:
 def _table_lines(guess: Guess) -> list[str]:
     sample = guess.sample
     roles = tuple(role for role in REQUIRED[guess.table] + OPTIONAL[guess.table] if role not in _ONLY_IF_NAMED)
-    if _is_plain(guess, roles) and "left" not in guess.roles:
+    named = [role for role in _ONLY_IF_NAMED if role in guess.roles]
+    if _is_plain(guess, roles) and not named:
         columns = ", ".join(f"{role} = {guess.column(role).name!r}" for role in roles if role in guess.roles)
         return [_line(4, guess.table, sample.path, columns)]
     values: dict[str, Any] = {"path": sample.path}
     comments = {key: f"{OPEN}: {choice}" for key, choice in guess.open.items()}
-    for role in [*roles, *guess.roles.keys() & _ONLY_IF_NAMED]:
+    for role in [*roles, *named]:
         references = [sample.reference(column) for column in guess.roles.get(role, [])]
         values[role] = references[0] if len(references) == 1 else references or None
         if len(references) == 1:
@@ -121,9 +123,19 @@ def _method_lines(has_ties: bool, several_items: bool) -> list[str]:
     return lines + [f"forecast: {{method: {FOR_SEVERAL_ITEMS}}}   # it learns from all your items"] * several_items
 
 
-def _item_lines(items: Sequence[str]) -> list[str]:
-    others = f"it has the most adopters; the others are {listed(items[1:], 5)}" if items[1:] else "the only one"
-    return [_line(4, "item", item, f"what to predict: {others}") for item in items[:1]]
+def _label_of(item: str, guesses: Mapping[str, Guess]) -> str | None:
+    for guess in (guess for guess in guesses.values() if guess.roles.keys() >= {"item", "label"}):
+        rows = zip(guess.column("item").cells, guess.column("label").cells, strict=True)
+        return next((label for name, label in rows if name == item and label), None)
+    return None
+
+
+def _item_lines(items: Sequence[str], guesses: Mapping[str, Guess]) -> list[str]:
+    if not items:
+        return []
+    it = shown(label) if (label := _label_of(items[0], guesses)) else "it"
+    others = f"{it} has the most adopters; the others are {listed(items[1:], 5)}" if items[1:] else "the only one"
+    return [_line(4, "item", items[0], f"what to predict: {others}")]
 
 
 def _history_lines(adoptions: Guess) -> list[str]:
@@ -156,7 +168,7 @@ def config_text(guesses: Mapping[str, Guess], items: Sequence[str], settings: Ma
         "studies:",
         _line(2, "- name", _study_name()),
         *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),
-        *_item_lines(items),
+        *_item_lines(items, guesses),
         *_history_lines(guesses["adoptions"]),
         *_price_lines(guesses["adoptions"]),
         *(_line(4, key, *setting) for key, setting in settings.items()),
@@ -177,6 +189,7 @@ def init(paths: Sequence[Path]) -> int:
     for table in ("interactions", "adoptions", "activity"):
         if table in guesses:
             choose_filters(guesses[table], guesses.get("item_profiles"))
+    choose_labels(guesses)
     items = _items(guesses["adoptions"])
     calendar, settings = calendar_settings(guesses, next(iter(items), None))
     ignore_hindsight(guesses, calendar)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from uptake.engine.results import Files, Result, Results
+from uptake.network.labels import LABELS
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -202,7 +203,9 @@ def _tables(results: Results) -> Files:
     joined, network = study.profiles(0, study.periods).joined, results.get(SNAPSHOT, study.periods - 1)
     entities = Entities(study.names(np.arange(len(joined))).tolist(), joined, study.adopted, study.left)
     neighbours = weekly_neighbours(network, study.adopted, study.summary.last_week)
-    return {f"{name}.csv": table for name, table in diffusion_tables(entities, neighbours, study.has_ties).items()}
+    tables = diffusion_tables(entities, neighbours, study.has_ties)
+    tables["adopters"] = results.get(LABELS).entities.added_to(tables["adopters"], "entity")
+    return {f"{name}.csv": table for name, table in tables.items()}
 
 
 DIFFUSION_TABLES = Result(_tables, "tables/")

@@ -18,6 +18,7 @@ from uptake.forecasting.records import Record, by_subject, edge_of, keep, may_ha
 from uptake.ingest.calendar import Calendar
 from uptake.ingest.settings import IngestSettings
 from uptake.methods.totals import TOTAL_COLUMNS
+from uptake.network.labels import LABELS
 from uptake.network.study import STUDY, CleanTables
 
 _OF_A_FORECAST = ["expected", "low", "high"]
@@ -197,7 +198,8 @@ def _catalogue_track_record(results: StoredResults) -> pd.DataFrame:
         if tables := [rows for forecast in group[::-1] if (rows := _catalogue_rows(results, forecast)) is not None]:
             table = pd.concat(tables).drop_duplicates("item").reindex(columns=CATALOGUE_COLUMNS)
             weeks.append(table.astype(dict.fromkeys(["total_low", "total_high", "total_actual"], "Int64")))
-    return pd.concat(weeks, ignore_index=True) if weeks else pd.DataFrame(columns=CATALOGUE_COLUMNS)
+    scored = pd.concat(weeks, ignore_index=True) if weeks else pd.DataFrame(columns=CATALOGUE_COLUMNS)
+    return results.get(LABELS).items.added_to(scored, "item")
 
 
 _OUTCOMES = Result(lambda results: Outcomes(results.get(STUDY)))

@@ -41,6 +41,7 @@ from uptake.ingest.settings import IngestSettings
 from uptake.ingest.sql import Connection, connect, one
 from uptake.ingest.summary import CLEAN_FILES, Attribute, Summary
 from uptake.ingest.tables.clean import write_clean_tables
+from uptake.ingest.tables.labels import gather_labels, write_labels
 from uptake.ingest.tables.numbering import (
     choose_item,
     count_adopters,
@@ -194,6 +195,7 @@ def _check_tables(db: Connection, study: IngestSettings, read: _Input, warnings:
     refuse_unshared_ids(db, tables)
     warnings.add(Harm.WRONG_ENTITIES, odd_id_warnings(tables))
     name_items(db, tables["adoptions"], tables.get("item_profiles"))
+    gather_labels(db, tables)
 
     span = settle_span(db, tables, read.calendar, study, warnings)
     warnings.add(Harm.WRONG_ADOPTERS, renaming_warnings(db, read.calendar, span, read.item))
@@ -228,6 +230,7 @@ def _write_tables(db: Connection, read: _Input, periods: int, folder: Path) -> N
     write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
     digests = write_clean_tables(db, read.tables, read.item, read.attributes, read.item_attributes, periods, folder)
     write_json(folder / "weeks.json", digests)
+    write_labels(db, folder / "labels.parquet")
 
 
 def _summary(

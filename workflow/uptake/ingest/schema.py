@@ -135,6 +135,9 @@ class Adoptions(Table):
     """The time column. An empty cell means no adoption."""
     item: OptionalColumn = "auto"
     """The item column, if there are several items."""
+    label: OptionalColumn = None
+    """A column with the item's name, which is shown beside its id. The latest counts, unless the item's profile has a
+    label."""
     never: Values = Field([])
     """Times that mean "never adopted", such as 99 or 9999-12-31."""
 
@@ -147,6 +150,8 @@ class Profiles(Table):
     left: OptionalTime = None
     """The column that says when an entity left. From the next week on it is not at risk, and is in no list. An empty
     cell means that it has not left."""
+    label: OptionalColumn = None
+    """A column with the entity's name, which is shown beside its id. It is no feature."""
     nominal: Columns = Field([])
     """Columns of numbers that are categories, such as postcodes."""
     ignore: Columns = Field([])
@@ -168,6 +173,8 @@ class Activity(Table):
 class ItemProfiles(Table):
     item: Column = "auto"
     """The column that names the item, as the adoptions do."""
+    label: OptionalColumn = None
+    """A column with the item's name, which is shown beside its id. It is no feature."""
     nominal: Columns = Field([])
     """Columns of numbers that are categories, such as the number of a department."""
     ignore: Columns = Field([])

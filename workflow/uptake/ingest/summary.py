@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from uptake._errors import UptakeError, shown
 
 CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
-CLEAN_FILES = ("summary.json", *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items", "latest_news")))
+CLEAN_FILES = ("summary.json", *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items", "latest_news", "labels")))
 Kind = Literal["number", "category", "total", "latest"]
 
 

@@ -11,6 +11,7 @@ from uptake.evaluation.statistics import aucs_of, summary_of
 from uptake.files.formats import read_table
 from uptake.files.plain import read_json
 from uptake.ingest.summary import Summary
+from uptake.network.labels import StudyLabels
 from uptake.report import sentences
 
 
@@ -24,6 +25,10 @@ class Findings:
 
     def table(self, name: str, *text: str) -> pd.DataFrame:
         return read_table(self.file(f"tables/{name}.csv"), *text)
+
+    @cached_property
+    def labels(self) -> StudyLabels:
+        return StudyLabels.read(self.data, lambda: self.file("data/labels.parquet"))
 
     @cached_property
     def aucs(self) -> pd.DataFrame:

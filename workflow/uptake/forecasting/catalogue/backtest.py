@@ -17,6 +17,7 @@ from uptake.methods.interface import NoScores
 from uptake.methods.level import intercept_for
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.network.labels import LABELS
 from uptake.network.study import STUDY, backtested_weeks
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
@@ -106,7 +107,7 @@ def _rows(results: Results, week: int) -> list[BacktestRow]:
 def _table(results: Results) -> pd.DataFrame:
     rows = [row for week in backtested_weeks(results) for row in results.get(BACKTEST_ROWS, week)]
     table = pd.DataFrame(rows, columns=list(BacktestRow._fields)).astype({"auc": float, "recall_1": float})
-    return table.sort_values(["item", "week"], ignore_index=True)
+    return results.get(LABELS).items.added_to(table.sort_values(["item", "week"], ignore_index=True), "item")
 
 
 def _calibration_records(results: Results, week: int) -> list[np.ndarray]:

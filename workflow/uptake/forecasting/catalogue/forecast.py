@@ -21,6 +21,7 @@ from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
 from uptake.methods.calibration import stretch_slopes
 from uptake.methods.interface import NoScores
 from uptake.methods.totals import TOTAL_COLUMNS, Demand, totals_last
+from uptake.network.labels import LABELS
 from uptake.network.study import STUDY
 from uptake.network.weeks import catalogue_calibration_weeks, with_dates
 
@@ -120,12 +121,14 @@ def _forecast(results: Results) -> CatalogueForecast:
     demand = pd.DataFrame({"item": names, "week": ground.tally.now + 1} | ground.demand._asdict())
     summed = pd.DataFrame({"week": ground.tally.now + 1} | ground.counts.demand_of_sum(ground.items)._asdict())
     suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
+    table = _item_table(ground.tally, ground.items, names, ground.demand, ground.counts.shares(ground.items))
+    labels = results.get(LABELS)
     return CatalogueForecast(
-        _item_table(ground.tally, ground.items, names, ground.demand, ground.counts.shares(ground.items)),
-        totals_last(with_dates(demand, study.summary)),
+        labels.items.added_to(table, "item"),
+        labels.items.added_to(totals_last(with_dates(demand, study.summary)), "item"),
         with_dates(summed, study.summary),
-        list_table(current.first(length), item=items, entity=entities),
-        list_table(suggested, entity=entities, item=items),
+        labels.of_ranking(list_table(current.first(length), item=items, entity=entities)),
+        labels.of_next_items(list_table(suggested, entity=entities, item=items)),
         list_table(ranking.first(min(length, CATALOGUE_TOP)), item=items, entity=entities),
     )
 
@@ -138,7 +141,8 @@ def _files(results: Results) -> Files:
 
 def keep_catalogue(results: StoredResults) -> None:
     made = results.get(CATALOGUE_FORECAST)
-    keep_catalogue_forecast(results.root, made.demand, made.recorded_ranking, results.get(STUDY).summary)
+    demand = made.demand.drop(columns="label", errors="ignore")  # a new name makes no new forecast
+    keep_catalogue_forecast(results.root, demand, made.recorded_ranking, results.get(STUDY).summary)
 
 
 _GROUNDWORK = Result(_Groundwork)

@@ -12,6 +12,7 @@ from uptake.forecasting.catalogue.taking_off import Rises
 from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.network.events import Adoptions
+from uptake.network.labels import LABELS
 from uptake.network.study import STUDY, CleanTables, backtested_weeks
 from uptake.network.weeks import with_dates
 
@@ -96,8 +97,9 @@ def _tables(results: Results) -> Files:
             tables.append(rows.assign(item=names[rows["item"]], week=week)[_COUNTS])
             summary.append([week, *_summary(rows, past.sum_limits)])
     counts = pd.concat(tables) if tables else pd.DataFrame(columns=_COUNTS)
+    counts = counts.sort_values(["item", "week"], ignore_index=True)
     return {
-        "counts.csv": counts.sort_values(["item", "week"], ignore_index=True),
+        "counts.csv": results.get(LABELS).items.added_to(counts, "item"),
         "count_summary.csv": with_dates(pd.DataFrame(summary, columns=_SUMMARY), study.summary),
     }
 

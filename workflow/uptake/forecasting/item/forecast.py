@@ -17,6 +17,7 @@ from uptake.methods.interface import NoScores
 from uptake.methods.predicting import Fitted, fit
 from uptake.methods.totals import totals_last
 from uptake.network.distances import SUMS
+from uptake.network.labels import LABELS
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY, CleanTables
@@ -129,7 +130,9 @@ def _ruled_out(study: CleanTables) -> np.ndarray:
 def _forecast(results: Results) -> Forecast:
     study, whole = results.get(STUDY), results.get(_AS_OF_THE_LAST_WEEK)
     ranking = whole.ranking[~whole.ranking["entity"].isin(study.names(_ruled_out(study)))]
-    return replace(whole, ranking=ranking.assign(rank=1 + np.arange(len(ranking))).reset_index(drop=True))
+    ranking = ranking.assign(rank=1 + np.arange(len(ranking))).reset_index(drop=True)
+    labels = results.get(LABELS).entities
+    return replace(whole, ranking=labels.added_to(ranking, "entity"), seeds=labels.added_to(whole.seeds, "entity"))
 
 
 def _files(results: Results) -> Files:

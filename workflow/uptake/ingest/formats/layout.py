@@ -36,6 +36,7 @@ OPTIONAL = {
     "activity": (),
     "item_profiles": (),
 }
+ONLY_IF_NAMED = ("left", "label")  # roles that are not looked for unless the config has them
 ID_ROLES = ("source", "target", "entity")
 
 # Compared without case, spaces or punctuation, and with or without a trailing "id".
@@ -289,7 +290,8 @@ def layout_of(part: Part, spec: TableSettings, whole: bool) -> Layout:
         return not by_position or any(named(name, cells) for name in names) or _is_header(cells, below, table)
 
     layout = layout_in(part, head, names_the_roles, is_header)
-    every = [role for role in (*REQUIRED[table], *OPTIONAL[table], "left") if spec.columns.get(role) is not None]
+    roles = (*REQUIRED[table], *OPTIONAL[table], *ONLY_IF_NAMED)
+    every = [role for role in roles if spec.columns.get(role) is not None]
     for role in sorted(every, key=lambda role: spec.columns[role] == AUTO):
         _assign(layout, role, table, spec)
     if table == "interactions" and spec.columns["time"] == AUTO and "time" not in layout.roles:
@@ -301,6 +303,8 @@ def _obvious(role: str, names: Sequence[str], values: Callable[[int], list[str]]
     """The choices for a role that the config leaves open. Each is a column, or a group that is read together."""
     if role == "direction":  # some exports have such a column although their source is always the one who acts
         return []
+    if role in ONLY_IF_NAMED:
+        return [[i] for i in named(role, names)]
     if role == "time":
         return _obvious_times(names, values)
     found = [[i] for i in fits(role, names)]

@@ -6,6 +6,7 @@ from itertools import permutations
 from uptake._errors import UptakeError
 from uptake.ingest.formats.layout import numbered_like
 from uptake.ingest.guess.columns import SampledColumn, has_word, overlap
+from uptake.ingest.guess.labels import names_items
 from uptake.ingest.guess.roles import (
     Guess,
     choose_attributes,
@@ -336,7 +337,7 @@ def _as_item_profiles(sample: Sample, items: frozenset[str], entities: frozenset
     guess.choose("item", scores)
     # A title or a launch date is one item's alone, and says nothing of what items have in common.
     useless = [c for c in guess.others if c.is_dated or (not c.numbers and c.is_unique and len(c.values) >= 10)]
-    if not scores or len(useless) == len(guess.others):
+    if not scores or (len(useless) == len(guess.others) and not names_items(guess)):
         return None
     if useless:
         guess.settings["ignore"] = [sample.reference(column) for column in useless]

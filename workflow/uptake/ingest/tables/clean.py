@@ -125,7 +125,7 @@ def write_clean_tables(
     if with_left:
         week, entity = _numbers(db, "SELECT leaves, idx FROM entities WHERE leaves IS NOT NULL ORDER BY ALL")
         digests["leavers"] = digests_of(week, [entity])
-    if "item_profiles" in staged_tables:
+    if item_attributes:  # a list of labels alone changes no week
         launched = items.slice(0, len(items) - items["launch"].null_count)
         digests["item_profiles"] = digests_of(launched["launch"].to_numpy(), launched.columns)
     return digests

@@ -19,6 +19,7 @@ from uptake.ingest.parsing.values import ids_in, map_ids
 from uptake.ingest.settings import IngestSettings
 from uptake.ingest.sql import Connection, column, identifier, literal, one
 from uptake.ingest.summary import Kind
+from uptake.ingest.tables.labels import label_columns
 
 # How databases write that an entity has not left.
 _STILL_THERE = literal(r"(^|\D)(9999|2999)(\D|$)|^000[01]-|^never$")
@@ -90,12 +91,12 @@ def _describe_adoptions(staged: StagedTable) -> tuple[Times, dict[int, Unused]]:
         staged.check("time IS NOT NULL AND coalesce(clean_id(item), '') = ''", source.cell("item"), "is empty")
     else:
         staged.values["item"] = literal("the item")
-    staged.keep_columns("entity, item, time")
+    staged.keep_columns(", ".join(["entity", "item", "time", *label_columns(staged)]))
     return times, unused_columns(staged, never)
 
 
 def read_adoptions(db: Connection, segments: Segments, study: IngestSettings) -> tuple[StagedTable, Times]:
-    """Stage entity, item and time. Also returns how times were read."""
+    """Stage entity, item, time and any label. Also returns how times were read."""
     staged, (times, unused) = stage(db, segments, _describe_adoptions)
     staged.drop("never adopted", "time IS NULL")
     map_ids(db, "adoptions_item", ids_in("adoptions", "item"))
@@ -241,7 +242,7 @@ def _describe_attributes(staged: StagedTable, role: str, weeks: list[str], adopt
     columns, nominal = _attribute_columns(staged, taken), source.positions("nominal")
     numeric = [i for i in columns if i not in nominal and _mostly_numbers(staged, role, f"c{i}")]
     parser = number_parser(staged, numeric)
-    select = [role, *weeks]
+    select = [role, *weeks, *label_columns(staged)]
     for i in columns:
         if i in numeric:
             staged.add_number(f"v{i}", f"c{i}", parser, True, "correct it, list the column under `nominal`")
@@ -257,7 +258,8 @@ def _settle_attributes(
     staged: StagedTable, role: str, attributes: list[StagedAttribute], times: Sequence[StagedAttribute] = ()
 ) -> None:
     staged.refuse_if_empty()
-    _merge_repeats(staged, role, [*attributes, *times, StagedAttribute("joined", "number", "week")])
+    labels = [StagedAttribute("label", "category", "label")] * ("label" in staged.source.layout.roles)
+    _merge_repeats(staged, role, [*attributes, *times, StagedAttribute("joined", "number", "week"), *labels])
     for attribute in attributes:
         _warn_if_odd(staged, role, attribute)
 
@@ -302,13 +304,16 @@ def _merge_repeats(staged: StagedTable, role: str, attributes: list[StagedAttrib
 def _warn_if_odd(staged: StagedTable, role: str, attribute: StagedAttribute) -> None:
     value = attribute.sql
     serial = f"max({value}) - min({value}) = count({value}) - 1" if attribute.kind == "number" else "true"
-    filled, distinct, label = one(
+    filled, distinct, like_a_name = one(
         staged.db, f"SELECT count({value}), count(DISTINCT {value}), {serial} FROM {staged.source.table}"
     )
     place = f"{staged.source.name}: the column {shown(attribute.name)}"
     warn = staged.source.warnings.append
-    if filled >= 10 and distinct >= 0.95 * filled and label:
-        warn(f"{place} is unique per {role}, like a name, and says nothing of similarity; list it under `ignore`.")
+    if filled >= 10 and distinct >= 0.95 * filled and like_a_name:
+        warn(
+            f"{place} is unique per {role}, like a name, and says nothing of similarity; list it under `ignore`, or "
+            "show it with `label`."
+        )
     elif attribute.kind == "number" and re.search(r"(\b|_)(id|zip|code)$|postcode|zipcode", attribute.name, re.I):
         warn(f"{place} was read as a number; if it is a code, list it under `nominal`.")
     if role == "item" and attribute.kind == "category" and (pair := two_spellings(staged.db, "item_profiles", value)):
