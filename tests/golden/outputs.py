@@ -67,6 +67,12 @@ RECOUNTED = {
 }
 
 
+def _without_wording(ranking):
+    """Since 5cef5dc, reasons name items and contacts, and are one of a kind. Who has any reason stays."""
+    worded = ranking.filter(regex="^reason_|^adopter_neighbours$")
+    return ranking.drop(columns=list(worded)).assign(has_reason=ranking["reason_1"].fillna("") != "")
+
+
 def files_in(study, patterns=COMPARED):
     found = (file for pattern in patterns for file in study.glob(pattern) if not file.name.startswith("."))
     return sorted(file.relative_to(study).as_posix() for file in found)
@@ -86,8 +92,11 @@ def assert_same_as_db923bc(name, study, expected_study):
 
 def assert_same_as_5cef5dc(name, study, expected_study):
     """Like `assert_same_output`, but for what has changed on purpose since that commit."""
-    if kept := RECOUNTED.get(name):
-        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+    read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+    if name.startswith("forecast/ranking."):
+        table, old = read(study / name), read(expected_study / name)
+        _assert_same_table(_without_wording(table[list(old)]), _without_wording(old), FITTED)
+    elif kept := RECOUNTED.get(name):
         table, old = read(study / name), read(expected_study / name)
         assert list(table.dtypes.items())[: len(old.columns)] == list(old.dtypes.items())
         _assert_same_table(kept(table[list(old)]), kept(old), FITTED)

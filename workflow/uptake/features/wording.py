@@ -28,7 +28,7 @@ def number(value: float) -> str:
 
 
 def percent(value: float) -> str:
-    return "under 1%" if 0 < value < 0.01 else f"{value:.0%}"
+    return "under 1%" if 0 < value < 0.01 else "over 99%" if 0.99 < value < 1 else f"{value:.0%}"
 
 
 def ago(weeks: float) -> str:
@@ -47,11 +47,14 @@ class Wording(NamedTuple):
         """What a sentence compares. The trace of an old event must not pass for more of late than none at all."""
         return np.where(np.abs(values) < _FADED, 0, values) if self.fades else values
 
-    def sentence(self, subject: str, value: float | str, high: bool, percent: int) -> str:
-        """The value is above that of `percent` of the others if `high`, and else below. A category's is its name."""
+    def sentence(self, subject: str, value: float | str, high: bool, percent: int | None) -> str:
+        """The value is above that of `percent` of the others if `high`, and else below. None stands for most of them.
+
+        A category's value is its name.
+        """
         return self.template.format(
             subject=subject,
             value=value if isinstance(value, str) else self.value(value),
             more=self.more[not high],
-            others=f"{percent}% of the others",
+            others="most of the others" if percent is None else f"{percent}% of the others",
         )

@@ -6,6 +6,7 @@ The registry says what `training` and the candidates are. Neither holds anything
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -28,9 +29,18 @@ class Prediction:
     reason: str | None = None
 
 
+class Example(IntEnum):
+    """What a reason could name."""
+
+    NONE = 0
+    ITEM = 1  # one of the entity's items, which this item's adopters have too
+    CONTACTS = 2  # those of its contacts who have adopted
+
+
 class Reasons(NamedTuple):
     text: np.ndarray  # (candidates, REASONS), the weightiest first; an empty text is no reason
     by_neighbours: np.ndarray  # (candidates,) flags: one of the reasons is that neighbours have adopted
+    examples: np.ndarray | None = None  # an `Example` for each text, if the model's reasons have topics
 
 
 class Model(ABC, Generic[Asked]):

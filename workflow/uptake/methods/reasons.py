@@ -1,6 +1,7 @@
 """Why a model of features ranks an entity where it does: of the topics that have held up, those that add the most.
 
-One feature speaks for each topic. It must add to the log-odds itself, with a value on a side that has held up.
+One feature speaks for each topic. It must add to the log-odds itself, with a value on a side that has held up. Topics
+that tell a reader the same thing are of one kind, and an entity gets only the weightiest of a kind.
 
 Only what has held up out of sample may be a reason.
 The past is cut into blocks of weeks. For each block after the first, a regression on the weeks before it says what
@@ -15,14 +16,14 @@ first guards against a rare value that no adopter has, and the second against on
 
 from collections.abc import Callable, Iterable
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from uptake.features.basis import Basis
-from uptake.features.feature import Features
+from uptake.features.feature import Feature, Features
 from uptake.features.samples import Candidates
-from uptake.methods.interface import REASONS, Reasons, expit
+from uptake.methods.interface import REASONS, Example, Reasons, expit
 from uptake.methods.logistic import fit_logistic
 from uptake.network.sampling import rows_to_fit
 
@@ -34,6 +35,10 @@ _OTHERS_PER_ADOPTER, _RIDGE = 3, 30.0
 EXPLAINED = 10_000  # entities, by a model that must be asked again for each feature
 _LEAST = 0.1  # log-odds that a topic must add
 _BLOCK = 20_000
+# By the topic with which a feature moves. Any other topic is a kind of its own, for each of the user's columns.
+_ACTIVE, _ALIKE_ITEMS = "it has been active", "it has items like the adopters'"
+_KINDS = dict.fromkeys(("interactions", "new_ties", "activity", "other_items"), _ACTIVE)
+_KINDS |= dict.fromkeys(("shared_items", "items"), _ALIKE_ITEMS)
 
 
 class Group(NamedTuple):
@@ -55,13 +60,24 @@ def topics_of(features: Features) -> np.ndarray:
     return np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
 
 
+def _kind_of(feature: Feature[Any]) -> str:
+    return _KINDS.get(feature.moves_with, f"{feature.moves_with} {feature.subject}")
+
+
+def example_of(feature: Feature[Any], is_high: bool) -> Example:
+    """What a reason from this feature could name. A low value is a lack, and so has no example."""
+    if is_high and feature.counts_adopter_neighbours:
+        return Example.CONTACTS
+    return Example.ITEM if is_high and _kind_of(feature) == _ALIKE_ITEMS else Example.NONE
+
+
 def sides(below: np.ndarray, above: np.ndarray) -> np.ndarray:
     """Flags (2, ...) of low values and of high ones, from the shares of the others that lie below and above."""
     return np.array([above - below >= _MARGIN, below - above >= _MARGIN])
 
 
-def _thinned(groups: Iterable[Group]) -> list[Group]:
-    """Those with both outcomes, in their order, and with about _MOST_ROWS rows at most."""
+def _thinned(groups: Iterable[Group], most_rows: int) -> list[Group]:
+    """Those with both outcomes, in their order, and with about so many rows at most."""
     rng = np.random.default_rng(0)
     usable = [group for group in groups if 0 < group.adopted.sum() < len(group.adopted)]
     chosen, total = {}, 0
@@ -69,7 +85,7 @@ def _thinned(groups: Iterable[Group]) -> list[Group]:
         week, values, adopted = usable[i]
         rows = rows_to_fit(adopted, _LEAST_OTHERS, rng)
         chosen[i] = Group(week, values[rows], adopted[rows])
-        if (total := total + len(rows)) > _MOST_ROWS:
+        if (total := total + len(rows)) > most_rows:
             break
     return [chosen[i] for i in sorted(chosen)]
 
@@ -127,9 +143,9 @@ def _sides_in_groups(values: np.ndarray, adopted: np.ndarray, group: np.ndarray)
     return sides(below / count[group], above / count[group])
 
 
-def evidence_of(features: Features, groups: Iterable[Group]) -> Evidence:
+def evidence_of(features: Features, groups: Iterable[Group], most_rows: int = _MOST_ROWS) -> Evidence:
     """`groups` are in order of week. With under two weeks there is no evidence, and every z is 0."""
-    kept = _thinned(groups)
+    kept = _thinned(groups, most_rows)
     if len({rows.week for rows in kept}) < 2:
         return Evidence(np.zeros(len(features)), np.zeros((2, len(features))))
     values, adopted = np.concatenate([rows.values for rows in kept]), np.concatenate([rows.adopted for rows in kept])
@@ -145,7 +161,9 @@ def evidence_of(features: Features, groups: Iterable[Group]) -> Evidence:
     return Evidence(np.array(topic_z)[topics_of(features)], np.array(side_z).T)
 
 
-def held_up(features: Features, this_item: Iterable[Group], every_item: Iterable[Group] = ()) -> np.ndarray:
+def held_up(
+    features: Features, this_item: Iterable[Group], every_item: Iterable[Group] = (), most_rows: int = _MOST_ROWS
+) -> np.ndarray:
     """Flags (2, features): whether a low value may be a reason, and whether a high one may.
 
     Its topic must have helped to predict later weeks, and those weeks' adopters must have been on that side more often
@@ -158,10 +176,10 @@ def held_up(features: Features, this_item: Iterable[Group], every_item: Iterable
     def passes(evidence: Evidence) -> np.ndarray:
         return np.asarray((evidence.topic_z > bar) & (evidence.side_z > _SIDE_Z))
 
-    here = evidence_of(features, this_item)
+    here = evidence_of(features, this_item, most_rows)
     # Across items the same few entities adopt again and again, and any attribute, even noise, can single them out.
     carries_over = [feature.attribute is None for feature in features] & (here.side_z > -1)
-    held = passes(here) | (passes(evidence_of(features, every_item)) & carries_over)
+    held = passes(here) | (passes(evidence_of(features, every_item, most_rows)) & carries_over)
     return np.asarray(held & [feature.wording is not None for feature in features])
 
 
@@ -186,7 +204,7 @@ class _Standing:
 
     def in_words(self, leading: np.ndarray) -> Reasons:
         """From each candidate's features, where -1 is none."""
-        reasons = Reasons(np.full(leading.shape, "", object), np.zeros(len(leading), bool))
+        text, examples = np.full(leading.shape, "", object), np.full(leading.shape, Example.NONE)
         for i in np.unique(leading[leading >= 0]):
             feature, (rows, places) = self._features[i], np.nonzero(leading == i)
             values, nominal = self._candidates.values[rows, i], feature.attribute == "category"
@@ -199,33 +217,51 @@ class _Standing:
             assert feature.wording, "only a feature with a wording holds up"
             comparisons = zip(shown, high.tolist(), percent.tolist(), strict=True)
             texts = [feature.wording.sentence(feature.subject, *comparison) for comparison in comparisons]
-            reasons.text[rows, places] = np.array(texts, object)[place]
-            reasons.by_neighbours[rows] |= high[place] & feature.counts_adopter_neighbours
-        return reasons
+            text[rows, places] = np.array(texts, object)[place]
+            examples[rows, places] = np.where(high[place], example_of(feature, True), example_of(feature, False))
+        return Reasons(text, (examples == Example.CONTACTS).any(axis=1), examples)
 
 
-def _leading(topics: np.ndarray, by_topic: np.ndarray, by_feature: np.ndarray, may_speak: np.ndarray) -> np.ndarray:
-    """(entities, REASONS) of features or -1, from what each topic and each feature adds to each entity's log-odds."""
-    offered, entities = np.where(may_speak, by_feature, 0), np.arange(len(by_feature))[:, None]
-    members = (np.flatnonzero(topics == topic) for topic in range(by_topic.shape[1]))
-    speakers = np.column_stack([columns[offered[:, columns].argmax(axis=1)] for columns in members])
+def _best_of_each(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """(rows, groups): the column of each group that has the row's largest value. `group` has one for each column."""
+    members = (np.flatnonzero(group == name) for name in dict.fromkeys(group.tolist()))
+    return np.column_stack([columns[values[:, columns].argmax(axis=1)] for columns in members])
+
+
+def leading_features(
+    features: Features, by_feature: np.ndarray, may_speak: np.ndarray, by_topic: np.ndarray | None = None
+) -> np.ndarray:
+    """(entities, REASONS) of features or -1, from what each feature and each topic adds to each entity's log-odds.
+
+    By default a topic adds the sum of its features.
+    """
+    topics, entities = topics_of(features), np.arange(len(by_feature))[:, None]
+    if by_topic is None:
+        by_topic = by_feature @ np.equal.outer(topics, np.arange(topics.max() + 1)).astype(np.float32)
+    offered = np.where(may_speak, by_feature, 0)
+    # Contacts who adopted tell more than contacts' contacts do, so they go first wherever they add anything.
+    offered[(offered > 0) & [feature.counts_adopter_neighbours for feature in features]] += offered.max(initial=0)
+    speakers = _best_of_each(offered, topics)
     gains = np.where(offered[entities, speakers] > 0, by_topic, 0)
-    order = np.argsort(-gains, axis=1, kind="stable")[:, :REASONS]
-    return np.where(gains[entities, order] > _LEAST, speakers[entities, order], -1)
+    kinds = np.array([_kind_of(features[first]) for first in np.unique(topics, return_index=True)[1]])
+    best = _best_of_each(gains, kinds)
+    order = best[entities, np.argsort(-gains[entities, best], axis=1, kind="stable")[:, :REASONS]]
+    leading = np.full((len(gains), REASONS), -1)
+    leading[:, : order.shape[1]] = np.where(gains[entities, order] > _LEAST, speakers[entities, order], -1)
+    return leading
 
 
 def linear_reasons(
     features: Features, held: np.ndarray, basis: Basis, slopes: np.ndarray, candidates: Candidates
 ) -> Reasons:
     """What a topic adds is measured from the average non-adopter. `held` is from `held_up`."""
-    values, topics, standing = candidates.values, topics_of(features), _Standing(features, held, candidates)
+    values, standing = candidates.values, _Standing(features, held, candidates)
     to_features = slopes[:, None] * np.equal.outer(basis.feature, np.arange(len(features)))
-    to_topics = np.equal.outer(topics, np.arange(topics.max() + 1)).astype(np.float32)
     average = basis.terms(values[:: max(1, len(values) // _BLOCK)]).mean(axis=0)
     leading = np.full((len(values), REASONS), -1)
     for rows in (slice(start, start + _BLOCK) for start in range(0, len(values), _BLOCK)):
         by_feature = (basis.terms(values[rows]) - average) @ to_features
-        leading[rows] = _leading(topics, by_feature @ to_topics, by_feature, standing.may_speak[rows])
+        leading[rows] = leading_features(features, by_feature, standing.may_speak[rows])
     return standing.in_words(leading)
 
 
@@ -248,5 +284,5 @@ def reasons_by_replacement(
     may_speak &= by_topic[:, topics] > _LEAST
     by_feature = np.column_stack(list(map(loss, np.eye(len(features), dtype=bool), may_speak.T)))
     leading = np.full((len(scores), REASONS), -1)
-    leading[rows] = _leading(topics, by_topic, by_feature, may_speak)
+    leading[rows] = leading_features(features, by_feature, may_speak, by_topic)
     return standing.in_words(leading)

@@ -9,6 +9,7 @@ import pandas as pd
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.features.samples import Candidates
+from uptake.forecasting.examples import examples_at
 from uptake.forecasting.exclusions import EXCLUDED
 from uptake.forecasting.item.projection import Projection, forecast_method, past_weeks, project
 from uptake.forecasting.item.spread import NO_EFFECT, choose_seeds, gains_of
@@ -89,7 +90,8 @@ def reason_columns(results: Results, now: int, fitted: Fitted) -> dict[str, np.n
     at_risk, candidates = results.get(SUMS, now).at_risk, fitted.candidates
     if isinstance(candidates, Candidates):
         candidates = candidates._replace(missing=_missing(results.get(SNAPSHOT, now), at_risk))
-    text, by_neighbours = fitted.model.explain(candidates)
+    reasons, items = fitted.model.explain(candidates), np.full(len(at_risk), results.get(STUDY).item)
+    text, by_neighbours = examples_at(results, now).named(reasons, at_risk, items), reasons.by_neighbours
     neighbours = np.full(len(at_risk), "", object)
     if by_neighbours.any():
         neighbours[by_neighbours] = _adopter_neighbours(results, now, at_risk[by_neighbours])

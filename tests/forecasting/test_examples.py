@@ -1,0 +1,101 @@
+"""A reason names the item or the contacts that weigh most, what it says is true, and no two are of a kind."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.catalogue.worlds import GENRES, QUICK, WEEKS, genres
+from tests.features import feature_named
+from tests.studies import prepare, write_tables
+from uptake.forecasting.catalogue.pair_reasons import pair_reasons
+from uptake.forecasting.examples import examples_at
+from uptake.methods.interface import Example, Reasons
+from uptake.methods.reasons import leading_features
+from uptake.network.study import STUDY
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture(scope="module")
+def shop(tmp_path_factory):
+    """Buyers of the teapot have cups and saucers. Everyone has bread, and a single buyer has jam."""
+    bought = {
+        "teapot": {"a": 1, "b": 5, "c": 6, "d": 6},
+        "cup": {"a": 1, "b": 1, "c": 1, "x": 6, "y": -20},
+        "saucer": {"a": 1, "b": 1, "c": 1, "x": -20, "y": 4},
+        "bread": dict.fromkeys("abcdxyzw", 6),
+        "jam": {"a": 1, "z": 6},
+    }
+    rows = [(who, item, week, item.title()) for item, buyers in bought.items() for who, week in buyers.items()]
+    ties = [("a", "x", 1), ("b", "x", 1), ("c", "x", 1), ("c", "y", 1), ("d", "y", 9), ("b", "z", 0), ("w", "a", 1)]
+    tables = {
+        "adoptions": pd.DataFrame(rows, columns=["entity", "item", "time", "title"]),
+        "interactions": pd.DataFrame(ties, columns=["source", "target", "weight"]),
+        "profiles": pd.DataFrame({"entity": list("abcdxyzw"), "name": ["Ann", "", "{Cy}", "Di", *"XYZW"]}),
+    }
+    root = tmp_path_factory.mktemp("shop")
+    study = write_tables(root, tables, item="teapot", directed=True, periods=6)
+    study["adoptions"] = {"path": "adoptions.csv", "label": "title"}
+    study["profiles"] = {"path": "profiles.csv", "label": "name"}
+    return prepare(root, study)
+
+
+def named(results, example):
+    ids = list(results.get(STUDY).names(np.arange(8)))
+    entities = np.array([ids.index(name) for name in "xyzw"])
+    reasons = Reasons(np.full((4, 1), "As it was.", object), np.zeros(4, bool), np.full((4, 1), example))
+    return examples_at(results, 6).named(reasons, entities, np.full(4, results.get(STUDY).item))[:, 0].tolist()
+
+
+def test_the_item_is_a_recent_one_that_sets_the_adopters_apart(shop):
+    assert named(shop, Example.ITEM) == [
+        "It adopted Cup (cup) this week; 3 of this item's 4 adopters have that, and 50% of the others.",
+        "It adopted Saucer (saucer) 2 weeks ago; 3 of this item's 4 adopters have that, and 50% of the others.",
+        "As it was.",
+        "As it was.",
+    ]
+
+
+def test_the_contacts_are_the_latest_and_closest_whose_ties_lead_to_the_entity(shop):
+    assert named(shop, Example.CONTACTS) == [
+        "It has 3 contacts who adopted: {Cy} (c) did so this week, and b did so 1 week ago.",
+        "It has 2 contacts who adopted: Di (d) did so this week, and {Cy} (c) did so this week.",
+        "It has 1 contact who adopted: b did so 1 week ago.",
+        "As it was.",
+    ]
+    assert named(shop, Example.NONE) == ["As it was."] * 4
+
+
+def test_an_entity_gets_only_the_weightiest_reason_of_a_kind():
+    topics = ["interactions", "new_ties", "other_items"]
+    features = [*(feature_named(topic, "recent") for topic in topics), feature_named("degree", "degree")]
+    added = np.array([[0.9, 1.0, 0.8, 0.2], [0.3, 0, 0, 0.5], [0, 0, 0.05, 0]])
+    assert leading_features(features, added, added > 0).tolist() == [[1, 3, -1], [3, 0, -1], [-1, -1, -1]]
+
+
+def test_the_catalogue_s_reasons_are_true_and_name_the_cause_and_no_noise(tmp_path):
+    tables = genres()
+    tables["profiles"]["noise"] = np.random.default_rng(0).normal(size=len(tables["profiles"]))
+    del tables["item_profiles"]
+    results = prepare(tmp_path, write_tables(tmp_path, tables, item=None), settings=QUICK)
+    study, first = results.get(STUDY), tables["adoptions"].groupby(["entity", "item"])["time"].min()
+    ids, adopters = study.names(np.arange(study.summary.entities)), first.reset_index().groupby("item")["entity"]
+    pairs = [
+        (entity, item)
+        for item, name in enumerate(study.item_names[:12])
+        for entity, who in enumerate(ids)
+        if int(who[1:]) % GENRES == int(name[1:]) % GENRES and (who, name) not in first
+    ]
+    text, said = pair_reasons(results, WEEKS, *np.transpose(pairs)), []
+    assert not any("noise" in reason for reason in text.ravel())
+    pattern = r"It adopted (i\d+) (?:this week|(\d+) weeks? ago); (\d+)% of this item's adopters have that"
+    for (entity, item), reasons in zip(pairs, text, strict=True):
+        for other, weeks_ago, share in re.findall(pattern, " ".join(reasons)):
+            assert first[ids[entity], other] == WEEKS - int(weeks_ago or 0)
+            theirs = adopters.get_group(study.item_names[item])
+            assert f"{theirs.isin(adopters.get_group(other)).mean():.0%}" == f"{share}%"
+            said.append(int(other[1:]) % GENRES == int(study.item_names[item][1:]) % GENRES)
+    assert len(said) > len(pairs) / 2
+    assert np.mean(said) > 0.95

@@ -1,0 +1,143 @@
+"""Reasons that name something: the item that an entity shares with an item's adopters, or its contacts who adopted.
+
+`methods/reasons.py` decides which topic is a reason. Here the adoptions and the ties say which item or which contacts
+weigh most in it. Of an entity's items, that is the one with the largest
+
+    (p - q) / sqrt(n) * 0.5 ** (weeks since the entity adopted it / 8),
+
+where p is the share of this item's adopters who have it, q the share of the others, and n its adopters. Of its contacts
+who adopted, they are those with the largest (1 + the tie's strength / the mean tie's) * 0.5 ** (weeks since / 2).
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from uptake.engine.results import Results
+from uptake.features.feature import RECENT_HALF_LIFE
+from uptake.features.wording import ago, counted, percent
+from uptake.methods.interface import Example, Reasons
+from uptake.network.labels import LABELS
+from uptake.network.snapshot import Snapshot
+from uptake.network.state import NEVER, SNAPSHOT
+from uptake.network.study import STUDY
+
+_ITEM_HALF_LIFE = 8  # weeks
+_LEAST_SHARED = 2  # adopters; a single one links any two items
+_FEW_ADOPTERS = 20  # below this, a share of them is given as a count
+_ROWS_AT_ONCE = 20_000
+
+
+def _heaviest(weights: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The place of each row's largest weight, or -1 if none is above 0. `ends` is a sparse matrix's `indptr`."""
+    filled, found = np.flatnonzero(np.diff(ends)), np.full(len(ends) - 1, -1)
+    if len(filled):
+        largest = np.maximum.reduceat(weights, ends[filled])
+        places = np.flatnonzero((weights == np.repeat(largest, np.diff(ends)[filled])) & (weights > 0))
+        found[np.searchsorted(ends, places, side="right") - 1] = places
+    return found
+
+
+def _fading(half_life: float) -> np.ndarray:
+    """By weeks ago, up to NEVER."""
+    return np.asarray(0.5 ** (np.arange(NEVER + 1) / half_life))
+
+
+@cache
+def _when(weeks_ago: int) -> str:
+    return ago(weeks_ago) if weeks_ago < NEVER else "long ago"
+
+
+class Examples:
+    """As things stand at a snapshot. The two functions give an item's and an entity's name from its number."""
+
+    def __init__(self, snapshot: Snapshot, item_name: Callable[[int], str], entity_name: Callable[[int], str]) -> None:
+        self._snapshot, self._item_name, self._entity_name = snapshot, cache(item_name), cache(entity_name)
+        week, entity, item = snapshot.adoptions
+        weeks_ago = np.minimum(snapshot.t - week, int(NEVER)).astype(np.int16)
+        # (entities, items). An adoption of this week is a stored 0.
+        self._held = csr_array((weeks_ago, (entity, item)), shape=(snapshot.n, item.max(initial=-1) + 1))
+        self._adopters = self._held.T.tocsr()
+        self._adopter_counts = np.diff(self._adopters.indptr)
+
+    @cached_property
+    def _ties_to(self) -> csr_array:
+        """A row per entity, with the weight of each tie that leads to it."""
+        ties = self._snapshot.strength.T.tocsr(copy=True)
+        ties.data = 1 + ties.data / (ties.data.mean() if ties.data.any() else 1)
+        return ties
+
+    def _adopters_of(self, item: int) -> tuple[np.ndarray, np.ndarray]:
+        """With how many weeks ago each adopted it."""
+        own = slice(*self._adopters.indptr[item : item + 2]) if 0 <= item < self._held.shape[1] else slice(0)
+        return self._adopters.indices[own], self._adopters.data[own]
+
+    def _alike_items(self, item: int, entities: np.ndarray) -> Iterator[str]:
+        adopters, held = self._adopters_of(item)[0], self._held[entities]
+        count, others = len(adopters), max(self._snapshot.n - len(adopters), 1)
+        shared = np.bincount(self._held[adopters].indices, minlength=self._held.shape[1])[held.indices]
+        everyone = self._adopter_counts[held.indices]
+        excess = (shared / max(count, 1) - (everyone - shared) / others) * (shared >= _LEAST_SHARED)
+        best = _heaviest(excess / np.sqrt(everyone) * _ITEM_FADING[held.data], held.indptr)
+
+        @cache
+        def sentence(other: int, weeks_ago: int, both: int, of_everyone: int) -> str:
+            theirs = f"{percent(both / count)} of this item's"
+            if count < _FEW_ADOPTERS:
+                theirs = f"{both} of this item's {count}"
+            return (
+                f"It adopted {self._item_name(other)} {_when(weeks_ago)}; {theirs} adopters have that, "
+                f"and {percent((of_everyone - both) / others)} of the others."
+            )
+
+        places = best[best >= 0]
+        columns = (values[places].tolist() for values in (held.indices, held.data, shared, everyone))
+        sentences = map(sentence, *columns)
+        return (next(sentences) if is_found else "" for is_found in (best >= 0).tolist())
+
+    def _contacts(self, item: int, entities: np.ndarray) -> Iterator[str]:
+        adopters, weeks_ago = self._adopters_of(item)
+        ties = self._ties_to[entities][:, adopters]
+        weights = ties.data * _CONTACT_FADING[weeks_ago[ties.indices]]
+        first = _heaviest(weights, ties.indptr)
+        weights[first[first >= 0]] = 0
+        second = _heaviest(weights, ties.indptr)
+
+        @cache
+        def did(adopter: int) -> str:
+            return f"{self._entity_name(adopters[adopter])} did so {_when(weeks_ago[adopter])}"
+
+        for count, *places in zip(np.diff(ties.indptr).tolist(), first.tolist(), second.tolist(), strict=True):
+            named = ", and ".join(did(ties.indices[place]) for place in places if place >= 0)
+            yield f"It has {counted(count, 'contact')} who adopted: {named}." if count else ""
+
+    def named(self, reasons: Reasons, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The text of the reasons of each entity with the item beside it. One without an example stays as it is."""
+        text = reasons.text.copy()
+        if reasons.examples is None:
+            return text
+        for example, sentences in ((Example.ITEM, self._alike_items), (Example.CONTACTS, self._contacts)):
+            rows, places = np.nonzero(reasons.examples == example)
+            order = np.argsort(items[rows], kind="stable")
+            new_item = np.flatnonzero(np.diff(items[rows[order]])) + 1
+            cuts = np.union1d(new_item, np.arange(_ROWS_AT_ONCE, len(order), _ROWS_AT_ONCE))
+            for part in np.split(order, cuts) if len(order) else ():
+                found = np.array(list(sentences(items[rows[part[0]]], entities[rows[part]])), object)
+                has_one = found != ""
+                text[rows[part[has_one]], places[part[has_one]]] = found[has_one]
+        return text
+
+
+_ITEM_FADING, _CONTACT_FADING = _fading(_ITEM_HALF_LIFE), _fading(RECENT_HALF_LIFE)
+
+
+def examples_at(results: Results, now: int) -> Examples:
+    study, labels, snapshot = results.get(STUDY), results.get(LABELS), results.get(SNAPSHOT, now)
+    ids = study.names(np.arange(snapshot.n))
+    return Examples(
+        snapshot,
+        lambda item: labels.items.named(study.item_names[item]),
+        lambda entity: labels.entities.named(ids[entity]),
+    )
