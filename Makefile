@@ -54,8 +54,10 @@ benchmark-scale: install
 benchmark-accuracy: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.counts
-	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reasons --draws 2
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reasons
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.forecasts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.drivers
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.claims
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.svm_sampling
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.activity_sweep

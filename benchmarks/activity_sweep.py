@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.figures import record
 from benchmarks.mobile import NINE
 from benchmarks.results import in_memory
 from uptake.config.loading import validated
@@ -40,6 +41,13 @@ def weekly_aucs(folder: Path, activity: float, options: argparse.Namespace) -> p
     return pd.DataFrame(aucs).T.assign(**{"best possible": pd.Series(best)})
 
 
+def _column(means: pd.Series, paper: pd.Series) -> dict[str, str]:
+    cascades = ["CM1", "CM2", "CM3"]
+    shown = {**means.drop(cascades), "the best of CM1 to CM3": means[cascades].max()}
+    place = means[paper.index].rank(ascending=False)["LEMNB"]
+    return {row: f"{mean:.3f}" for row, mean in shown.items()} | {"LEMNB's place among the paper's nine": f"{place:g}"}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("strengths", nargs="*", type=float, default=[0, 0.5, 1, 2, 3], help="values of `activity`")
@@ -48,24 +56,17 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     paper = pd.read_csv(PACKAGE / "report/published/table2.csv", index_col="week").mean()
-    columns = {"paper": paper}
+    columns = {"published": _column(paper, paper)}
     for activity in options.strengths:
         with tempfile.TemporaryDirectory(prefix="uptake-") as root:
             aucs = weekly_aucs(Path(root, "sweep"), activity, options)
-        means = aucs.mean()
-        columns[f"{activity:g}"] = pd.concat(
-            [
-                means,
-                pd.Series(
-                    {
-                        "LEMNB's standard error": aucs["LEMNB"].sem(),
-                        "LEMNB's place among the nine": means[paper.index].rank(ascending=False)["LEMNB"],
-                        "rank correlation with the paper": means[paper.index].corr(paper, method="spearman"),
-                    }
-                ),
-            ]
-        )
-    print(pd.DataFrame(columns).reindex(list(columns.values())[-1].index).round(3).to_string())
+        agreement = aucs.mean()[paper.index].corr(paper, method="spearman")
+        columns[f"activity {activity:g}"] = _column(aucs.mean(), paper) | {
+            "standard error of LEMNB's mean": f"{aucs['LEMNB'].sem():.3f}",
+            "rank correlation of the nine with the published means": f"{agreement:.2f}",
+        }
+    rows = list(columns.values())[-1]
+    record("sweep", pd.DataFrame(columns, pd.Index(rows, name="mean AUC")))
 
 
 if __name__ == "__main__":

@@ -7,9 +7,9 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from scipy.special import expit
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.neighbors import KNeighborsClassifier
 
+from benchmarks.figures import record
 from benchmarks.mobile import mobile
 from tests.literal import lemnb as literal_lemnb
 from tests.literal import lwnb as literal_lwnb
@@ -35,7 +36,13 @@ from uptake.network.study import STUDY
 from uptake.network.training import SETS
 
 WEEK = 27
-Seconds = tuple[float, float]  # ours, and the baseline's
+
+
+class Timing(NamedTuple):
+    work: str
+    baseline: str
+    ours: float  # seconds
+    theirs: float
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -54,7 +61,7 @@ def powers(results: StoredResults) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return training.powers.matrix(), training.adopted, test.powers.matrix()
 
 
-def lemnb_row(results: StoredResults) -> Seconds:
+def lemnb_row(results: StoredResults) -> Iterator[Timing]:
     x, adopted, test = powers(results)
     draws = lemnb.draw(adopted, 5, 20, np.random.default_rng(1))
     ours, (score, _) = timed(lambda: lemnb.Run(x, adopted, draws).log_odds(test), 5)
@@ -63,10 +70,10 @@ def lemnb_row(results: StoredResults) -> Seconds:
         lambda: [literal_lemnb.infer(literal_lemnb.learn(x, adopted, q, draws.rows, draws.epsilon), q) for q in some]
     )
     assert_allclose(expit(score[:: len(test) // 10]), expected, atol=1e-6)
-    return ours, theirs * len(test) / len(some)
+    yield Timing("LEMNB, all test records", "Figure 3 per record, in NumPy", ours, theirs * len(test) / len(some))
 
 
-def similarity_row(results: StoredResults) -> Seconds:
+def similarity_row(results: StoredResults) -> Iterator[Timing]:
     s, adopter = results.get(SNAPSHOT, WEEK - 1), results.get(STUDY).adopted < WEEK
     ours, (sums, largest) = timed(
         lambda: (
@@ -80,10 +87,10 @@ def similarity_row(results: StoredResults) -> Seconds:
     theirs, expected = timed(lambda: pdist(points, "cityblock").max())
     assert_allclose(largest, expected)
     assert_allclose(sums[::20], cdist(points[~adopter][::20], points[adopter], "cityblock").sum(axis=1))
-    return ours, theirs
+    yield Timing("similarity sums and d_max", "SciPy `pdist`", ours, theirs)
 
 
-def equivalence_row(results: StoredResults) -> Seconds:
+def equivalence_row(results: StoredResults) -> Iterator[Timing]:
     s, adopter = results.get(SNAPSHOT, WEEK - 1), results.get(STUDY).adopted < WEEK
     ties, degree = s.ties, s.ties.sum(axis=1).astype(np.int32)
 
@@ -99,10 +106,10 @@ def equivalence_row(results: StoredResults) -> Seconds:
     ours, found = timed(lambda: (equivalence_sums(ties, False, adopter), largest_equivalence(ties, False)), 5)
     theirs, expected = timed(all_pairs)
     assert_allclose(np.r_[found], np.r_[expected])
-    return ours, theirs
+    yield Timing("equivalence sums and y_max", "blocked sparse products", ours, theirs)
 
 
-def knn_row(results: StoredResults) -> Seconds:
+def knn_row(results: StoredResults) -> Iterator[Timing]:
     x, adopted, test = powers(results)
     # A little noise breaks the ties, which the two treat differently.
     x = x + np.random.default_rng(1).normal(0, 1e-4, x.shape)
@@ -124,24 +131,24 @@ def knn_row(results: StoredResults) -> Seconds:
     )
     assert_allclose(aucs[ks - 1], search.cv_results_["mean_test_score"], atol=1e-4)
     assert np.mean(np.abs(shares - expected[:, 1]) > 1e-9) < 1e-3
-    return ours, searching * 200 / len(ks) + predicting
+    yield Timing("choosing k and predicting", "`GridSearchCV`", ours, searching * 200 / len(ks) + predicting)
 
 
-def lwnb_row(results: StoredResults) -> Seconds:
+def lwnb_row(results: StoredResults) -> Iterator[Timing]:
     x, adopted, test = powers(results)
     ours, score = timed(lambda: lwnb.log_odds(x, adopted, test, 50), 3)
     if not (shutil.which("javac") and Path(literal_lwnb.WEKA_JAR).exists()):
-        print("LWNB's baseline needs Debian's weka and a JDK.")
-        return ours, np.nan
+        print("LWNB is left out, since its baseline needs Debian's weka and a JDK.")
+        return
     # Weka rescales when a test record lies outside the training range, so compare on those inside it.
     some = np.flatnonzero((test <= x.max(axis=0)).all(axis=1))[:2000]
     with tempfile.TemporaryDirectory() as scratch:
         expected, theirs = literal_lwnb.weka(Path(scratch), x, adopted, test[some])
     assert np.mean(np.abs(expit(score[some]) - expected) > 1e-4) < 0.01
-    return ours, theirs * len(test) / len(some)
+    yield Timing("LWNB", "Weka", ours, theirs * len(test) / len(some))
 
 
-def ingest_row(results: StoredResults) -> Seconds:
+def ingest_row(results: StoredResults) -> Iterator[Timing]:
     """All of ingest, with its checks, hashes and clean tables, against pandas reading and summing alone."""
     files = {name: str(results.root / f"raw/{name}.csv") for name in ("interactions", "adoptions")}
     study = Study.model_validate({"name": "calls", "item": "service_a", "start": "2024-01-01"} | files)
@@ -166,26 +173,26 @@ def ingest_row(results: StoredResults) -> Seconds:
     found = found.assign(source=names[found["source"]], target=names[found["target"]])
     assert_array_equal(found.sort_values(["week", "source", "target"]), expected.reset_index())
     ours, theirs, as_integers = np.median(rounds, axis=0)
-    print(f"With ids read as integers, which would merge 007 and 7, pandas takes {as_integers:.1f} s.")
-    return ours, theirs
+    calls = f"{expected['size'].sum() / 1e6:.1f} million calls"
+    yield Timing(f"ingest of {calls}", "pandas `read_csv` and `groupby`", ours, theirs)
+    yield Timing("the same ingest", "pandas with ids read as integers", ours, as_integers)
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,g}"
 
 
 def main() -> None:
-    results = mobile(WEEK)
-    for row, target in (
-        (lemnb_row, 25_000),
-        (similarity_row, 50),
-        (equivalence_row, 20),
-        (knn_row, 50),
-        (lwnb_row, 20),
-        (ingest_row, 2),
-    ):
-        if (name := row.__name__.removesuffix("_row")) in (sys.argv[1:] or [name]):
-            ours, theirs = row(results)
-            print(
-                f"{name:14}{ours:8.3f} s against {theirs:9.1f} s: {theirs / ours:9,.1f} times (target {target:,})",
-                flush=True,
-            )
+    results, rows = mobile(WEEK), {}
+    for measure in (lemnb_row, similarity_row, equivalence_row, knn_row, lwnb_row, ingest_row):
+        if measure.__name__.removesuffix("_row") in sys.argv[1:] or not sys.argv[1:]:
+            for work, baseline, ours, theirs in measure(results):
+                rows[work] = [baseline, f"{_rounded(ours)} s", f"{_rounded(theirs)} s", _rounded(theirs / ours)]
+    table = pd.DataFrame(rows, ["baseline", "uptake's time", "the baseline's time", "ratio"]).T.rename_axis("work")
+    if "LWNB" in rows:
+        record("speed-kernels", table)
+    else:
+        print(table.to_string())
 
 
 if __name__ == "__main__":

@@ -15,12 +15,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from benchmarks.figures import record
 from benchmarks.results import in_memory
 from benchmarks.studies import real_study
 from uptake.config.loading import validated
 from uptake.config.settings import choice_of
 from uptake.forecasting.item.forecast import reason_columns
 from uptake.methods.predicting import fit
+from uptake.methods.registry import METHODS
 from uptake.network.study import STUDY
 
 TOP = 200
@@ -77,7 +79,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=list(STUDIES))
     parser.add_argument("--methods", nargs="+", default=["hazard", "pooled"])
-    parser.add_argument("--draws", type=int, default=1, help="of the random columns")
+    parser.add_argument("--draws", type=int, default=2, help="of the random columns")
     options, rows = parser.parse_args(), []
     for name in options.studies:
         listing, periods = STUDIES[name]
@@ -86,8 +88,13 @@ def main() -> None:
             for method, top in zip(options.methods, top_reasons(study, options.methods, draw), strict=True):
                 rows.append({"study": name, "method": method} | shares(top))
         print(f"{name} is done", file=sys.stderr)
-    found = pd.DataFrame(rows).groupby(["study", "method"], sort=False)
-    print(found.mean().assign(**{"worst draw": found["names noise"].max()}).round(3).to_string())
+    found = pd.DataFrame(rows)
+    table = {"name a random column": found.groupby("study", sort=False)["names noise"].max().map("{:.0%}".format)}
+    for method, draws in found.groupby("method", sort=False):
+        means, label = draws.groupby("study", sort=False).mean(numeric_only=True), METHODS[method].label
+        table[f"have a reason, {label}"] = means["has a reason"].map("{:.0%}".format)
+        table[f"reasons each, {label}"] = means["reasons each"]
+    record("reasons-noise", pd.DataFrame(table), "{:.1f}")
 
 
 if __name__ == "__main__":

@@ -7,9 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.figures import record
 from benchmarks.mobile import NINE, STUDY
 from benchmarks.runs import HOME, RELEASED, gigabytes, job_costs, released_code, run_workflow
 from benchmarks.studies import real_study
+
+_COMPARED = {"lastfm": "lastfm with Hazard, LEMNB, NB, Degree and CM1", "nine": "mobile with the paper's nine methods"}
 
 
 def _config(name: str) -> dict[str, Any]:
@@ -25,40 +28,49 @@ def _from_nothing(home: Path, name: str, code: Path = Path()) -> tuple[float, fl
     return run_workflow(home, _config(name), code=code)
 
 
-def _describe(name: str, clock: float, total: float) -> None:
-    results = HOME / name / "results"
-    costs = pd.concat({data.parent.name: job_costs(data.parent) for data in results.glob("*/data")})
+def _costs(name: str) -> pd.DataFrame:
+    costs = pd.concat({data.parent.name: job_costs(data.parent) for data in HOME.glob(f"{name}/results/*/data")})
+    print(costs.round(1).to_string(), flush=True)
+    return costs
+
+
+def whole_default() -> None:
+    clock, total = _from_nothing(HOME / "default", "default")
+    costs, results = _costs("default"), HOME / "default/results"
     weeks = len(list(results.glob("*/weeks/*")))
-    print(costs.round(1).to_string())
-    print(
-        f"{name}: {clock / 60:.1f} minutes; largest job {costs['peak_mb'].max():,.0f} MB; "
-        f"{gigabytes(results.rglob('*')):.1f} GB on disk; per evaluation week "
-        f"{costs['start_up'].sum() / weeks:.1f} core-seconds of start-up and "
-        f"{(total - costs['seconds'].sum()) / weeks:.1f} of scheduling",
-        flush=True,
-    )
+    start_up, scheduling = costs["start_up"].sum() / weeks, (total - costs["seconds"].sum()) / weeks
+    measured = {
+        "on the clock": f"{clock / 60:.1f} minutes",
+        "its largest job": f"{costs['peak_mb'].max():,.0f} MB",
+        "its results on disk": f"{gigabytes(results.rglob('*')):.1f} GB",
+        "its start-up and scheduling per evaluation week": f"{start_up:.1f} + {scheduling:.1f} core-seconds",
+    }
+    table = pd.DataFrame({"measured": measured}).rename_axis("the whole replication")
+    record("speed-default", table, arguments="default")
 
 
-def _compare(name: str, clock: float, total: float, target: float) -> None:
-    before, total_before = _from_nothing(HOME / f"{name}-released", name, released_code())
+def beside_the_release(name: str) -> dict[str, str]:
+    clock, total = _from_nothing(HOME / name, name)
+    _costs(name)
+    clock_before, total_before = _from_nothing(HOME / f"{name}-released", name, released_code())
     ours, theirs = (
         pd.read_csv(next(HOME.glob(f"{each}/results/*/tables/auc.csv"))) for each in (name, f"{name}-released")
     )
-    print(
-        f"{name}: {clock:.0f} s against {before:.0f} s for {RELEASED}, a ratio of {clock / before:.2f} (at most "
-        f"{target}), and of {total / total_before:.2f} in core-seconds; "
-        f"the AUCs differ by at most {(ours - theirs).abs().max().max():.1g}",
-        flush=True,
-    )
+    print(f"{name}: the AUCs differ from those of {RELEASED} by at most {(ours - theirs).abs().max().max():.1g}")
+    return {
+        "on the clock": f"{clock:.0f} s",
+        f"that of {RELEASED}": f"{clock_before:.0f} s",
+        "ratio": f"{clock / clock_before:.2f}",
+        "ratio in core-seconds": f"{total / total_before:.2f}",
+    }
 
 
 def main() -> None:
-    targets = {"lastfm": 1.25, "nine": 1.25}
-    for name in sys.argv[1:] or [*targets, "default"]:
-        clock, total = _from_nothing(HOME / name, name)
-        _describe(name, clock, total)
-        if name in targets:
-            _compare(name, clock, total, targets[name])
+    names = sys.argv[1:] or [*_COMPARED, "default"]
+    if rows := {row: beside_the_release(name) for name, row in _COMPARED.items() if name in names}:
+        record("speed-release", pd.DataFrame(rows).T, arguments=" ".join(_COMPARED))
+    if "default" in names:
+        whole_default()
 
 
 if __name__ == "__main__":

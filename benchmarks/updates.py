@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
+from benchmarks.figures import record
 from benchmarks.mobile import NINE, STUDY
 from benchmarks.runs import HOME, run_workflow
 from benchmarks.studies import real_study
@@ -41,7 +42,8 @@ def _tables(study: Path) -> dict[Path, bytes]:
 
 
 def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[str, bool]) -> None:
-    name = study["name"]
+    """`ways` says for each row of the table whether the week is appended."""
+    name, rows = study["name"], {}
     home, targets = HOME / f"update-{name}", [f"results/{name}/tables/auc.csv", "forecast"]
 
     def run(folder: Path, last: int, append: bool = False) -> float:
@@ -53,15 +55,12 @@ def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[st
     run(home / "before", week - 1)
     whole = run(home / "fresh", week)
     for way, append in ways.items():
-        folder = shutil.copytree(home / "before", home / way)
+        folder = shutil.copytree(home / "before", home / ("appended" if append else "exported"))
         update = run(folder, week, append)
         if _tables(folder / "results") != _tables(home / "fresh/results"):
-            sys.exit(f"{name}, {way}: the CSV files differ from those of a run from nothing")
-        print(
-            f"{name}, week {week}, {way}: {update:.1f} s against {whole:.1f} s from nothing, a share of "
-            f"{update / whole:.2f} (at most 0.3); the CSV files are the same",
-            flush=True,
-        )
+            sys.exit(f"{way}: the CSV files differ from those of a run from nothing")
+        rows[way] = {"update": f"{update:.0f} s", "from nothing": f"{whole:.0f} s", "share": f"{update / whole:.2f}"}
+    record(f"speed-update-{name}", pd.DataFrame(rows).T, arguments=name)
 
 
 def mobile() -> None:
@@ -69,11 +68,15 @@ def mobile() -> None:
     raw, preset = HOME / "mobile/results/mobile/raw", PRESETS["mobile"]
     study: dict[str, Any] = {name: str(raw / f"{name}.csv") for name in SIMULATED_TABLES}
     study |= {"activity": {"path": study["activity"], "latest": list(preset.levels)}}
-    _measure(study | {"name": "mobile", "item": preset.item, "start": START}, NINE, 52, {"appended": True})
+    study |= {"name": "mobile", "item": preset.item, "start": START}
+    _measure(study, NINE, 52, {"mobile with nine methods, week 52 appended": True})
 
 
 def bitcoin() -> None:
-    ways = {"appended": True, "exported whole": False}
+    ways = {
+        "bitcoin with Hazard, LEMNB and Degree, week 53 appended": True,
+        "the same, with the files exported again whole": False,
+    }
     _measure(real_study("public", "bitcoin"), ["hazard", "lemnb", "degree"], 53, ways)
 
 
