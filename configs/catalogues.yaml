@@ -1,4 +1,4 @@
-# Five real studies with many items, which anyone can download. docs/datasets.md gives their authors and terms.
+# Five real studies with many items, which anyone can download. docs/evidence.md gives their authors and terms.
 # To use a copy that you have, add `source: path/to/the/file/or/folder` under `download`.
 # `items` is a random sample, which benchmarks/catalogue_items.py draws. The model learns from the others too.
 methods: [pooled, hazard]

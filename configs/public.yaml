@@ -1,4 +1,4 @@
-# Five real studies that anyone can download, 16 MB in all. docs/datasets.md gives their authors and terms.
+# Five real studies that anyone can download, 16 MB in all. docs/evidence.md gives their authors and terms.
 # To use a copy that you have, add `source: path/to/the/file/or/folder` under `download`.
 studies:
   - name: doctors

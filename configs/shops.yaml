@@ -1,4 +1,4 @@
-# Two shops' real data that anyone can download, 52 MB in all. docs/datasets.md gives their authors and terms.
+# Two shops' real data that anyone can download, 52 MB in all. docs/evidence.md gives their authors and terms.
 # To use a copy that you have, add `source: path/to/the/folder` under `download`.
 methods: [pooled, hazard]
 forecast: {method: pooled}

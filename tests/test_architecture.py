@@ -1,4 +1,4 @@
-"""The library's imports point the way that docs/architecture.md says, and never go round in a circle."""
+"""The library's imports point the way that docs/contributing.md says, and never go round in a circle."""
 
 import ast
 import re
@@ -36,7 +36,7 @@ def imports_in(library):
 
 def layers():
     """The names in the first column of the table under "The library", from top to bottom."""
-    section = (ROOT / "docs/architecture.md").read_text().split("\n## The library\n")[1]
+    section = (ROOT / "docs/contributing.md").read_text().split("\n## The library\n")[1]
     table = re.search(r"(^\|.*\n)+", section, re.M)[0]
     return [name for row in table.splitlines() for name in re.findall(r"`(\w+)(?:\.py|/)?`", row.split("|")[1])]
 

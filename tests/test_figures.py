@@ -69,3 +69,8 @@ def test_a_cell_that_the_table_has_lost_is_named(run_with):
 def test_a_page_shows_the_figures_as_they_are_recorded(page):
     text = page.read_text(encoding="utf-8")
     assert text == figures.filled(text), "run `make docs`"
+
+
+def test_every_recorded_table_stands_in_one_place():
+    shown = [name for page in PAGES for name in re.findall(r"<!-- table: (.*) -->", page.read_text(encoding="utf-8"))]
+    assert sorted(shown) == sorted(file.stem for file in figures.FIGURES.glob("*.csv"))

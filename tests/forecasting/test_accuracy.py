@@ -8,7 +8,7 @@ import uptake
 
 TABLES = ("interactions", "adoptions", "profiles", "activity")
 
-# The mean AUC of docs/replication.md, and expected over actual adopters of docs/forecasting.md.
+# The mean AUC of docs/replication.md, and expected over actual adopters of docs/evidence.md.
 DOCUMENTED = {
     "travel": (0.772, 1.06),
     "travel-visas": (0.865, 1.02),

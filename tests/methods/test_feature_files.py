@@ -55,7 +55,7 @@ def test_every_wording_makes_a_comparison(every_feature):
 
 
 def test_the_docs_name_every_feature_and_no_other(every_feature):
-    page = (Path(__file__).parents[2] / "docs/features.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/methods.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| (`.*?`) \|", page, re.MULTILINE)
     named = {(topic, name) for topic, names in rows for name in re.findall(r"`(\w+)`", names)}
     assert named == {(feature.topic, feature.name) for feature in every_feature}
@@ -63,7 +63,7 @@ def test_the_docs_name_every_feature_and_no_other(every_feature):
 
 def test_the_docs_example_is_learnt_worded_and_grouped(tmp_path, monkeypatch, request):
     """Only those whose contacts have many contacts adopt."""
-    page = (Path(__file__).parents[2] / "docs/features.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/contributing.md").read_text().split("## Adding a feature")[1]
     (tmp_path / "reach.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     rng, n, weeks = np.random.default_rng(0), 2000, 8
     source, target = np.arange(40, n), (40 * rng.random(n - 40) ** 2).astype(int)  # each has one of forty hubs

@@ -12,6 +12,7 @@ from snakemake.cli import get_argument_parser
 from tests.studies import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXT_FILES = {".py", ".smk", ".yaml", ".sh", ".md", ".rst", ".html", ".js"}
 
 
 def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, shared):
@@ -36,6 +37,7 @@ def commands_in(page):
     lines = [line for block in re.findall(r"```sh\n(.*?)```", text, re.S) for line in block.splitlines()]
     lines += re.findall(r"`([^`]+)`", re.sub(r"```.*?```", "", text, flags=re.S))
     lines = [re.sub(r"^([A-Z_]+=\S+ +)+", "", line) for line in lines]  # without the environment's variables
+    lines = [command for line in lines for command in line.split(" && ")]
     return [line for line in lines if line.startswith(("uptake ", "snakemake ", "make ", "python -m "))]
 
 
@@ -68,7 +70,7 @@ def assert_works(line):
     elif words[0].startswith("-"):
         assert flags <= flags_of("uptake")
     else:
-        passed_on = set() if words[0] in ("init", "check") else flags_of_snakemake()
+        passed_on = set() if words[0] in ("download", "init", "check") else flags_of_snakemake()
         assert flags <= flags_of("uptake", words[0]) | passed_on
     for name in re.findall(r"--configfile (configs/\S+|\w+(?!\S))", line):  # the shipped configs
         assert name == "replication" or (ROOT / name).is_file() or (ROOT / f"configs/{name}.yaml").is_file()
@@ -112,3 +114,12 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], file
+
+
+def test_every_page_that_the_code_names_exists():
+    folders = ("benchmarks", "configs", "scripts", "tests", "workflow")
+    files = [ROOT / "config.yaml", ROOT / "results/README.md"]
+    files += [file for folder in folders for file in (ROOT / folder).rglob("*.*") if file.suffix in TEXT_FILES]
+    named = {(file, page) for file in files for page in re.findall(r"docs/[\w-]+\.md", file.read_text("utf-8"))}
+    assert named
+    assert not [f"{file} names {page}" for file, page in named if not (ROOT / page).exists()]

@@ -111,7 +111,7 @@ def test_the_demo(tmp_path):
     assert all(b"simulated" in file.read_bytes() for file in labelled)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/diffusion.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_python_examples_run(tmp_path, page):
     assert blocks(page, "python")
     tables = dated(random_tables(0, n=80, history=0))
@@ -142,7 +142,7 @@ def test_the_shipped_config_and_its_page_follow_the_model():
 def test_the_configs_in_the_docs_are_valid():
     configs = [
         *(each for each in map(yaml.safe_load, blocks("docs/data.md", "yaml")) if "studies" in each),  # no recipes
-        *map(yaml.safe_load, blocks("docs/datasets.md", "yaml")),
+        *map(yaml.safe_load, blocks("docs/running.md", "yaml")),
         read_config(ROOT / "configs/public.yaml"),
     ]
     assert all(validated(config).studies for config in configs)

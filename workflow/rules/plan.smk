@@ -1,7 +1,7 @@
 # In: the shipped config, with the user's over it. Out: `plan`, which decides what is stale, and `declare`.
 #
 # A rule and its `stage` belong together. The rule's paths are under results/<study>/, and a job can read and write no
-# others. docs/architecture.md explains each directive.
+# others. docs/contributing.md explains each directive.
 
 import sys
 from functools import partial

@@ -1,5 +1,5 @@
 # Any scheduler, through three commands. As shipped they are Slurm's, which take your account and partition from
-# SBATCH_ACCOUNT and SBATCH_PARTITION. See docs/cluster.md.
+# SBATCH_ACCOUNT and SBATCH_PARTITION. See docs/running.md.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   mkdir -p .snakemake/cluster &&

@@ -1,4 +1,4 @@
-# Name your account and partition here or with --default-resources. See docs/cluster.md.
+# Name your account and partition here or with --default-resources. See docs/running.md.
 # default-resources:
 #   slurm_account: my-account
 #   slurm_partition: my-partition

@@ -24,7 +24,7 @@ from uptake.report.sentences import understood, warnings_of
 
 
 def _run_size(config: Config, study: Study, periods: int, size: Size) -> str:
-    """Rough figures, from the costs of the full replication in docs/performance.md."""
+    """Rough figures, from the costs of the full replication in docs/evidence.md."""
     methods, weeks = [METHODS[method] for method in config.methods], len(evaluation_weeks(periods, study.backtest))
     needs = {method.needs for method in methods}
     start_up = 0.3 * (3 + len({method.family for method in methods}))

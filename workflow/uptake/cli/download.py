@@ -15,5 +15,5 @@ def download(dataset: str, folder: Path, source: str | None) -> int:
             # The line that follows, be it the result or an error, is written over this one.
             print(f"{done} of {files}", end="\r", file=sys.stderr, flush=True)
     print(f"{folder} holds {how_many(files, 'file')} of {dataset}, checked by SHA-256.")
-    print("docs/datasets.md in uptake's manual gives the authors and the terms.")
+    print("docs/evidence.md in uptake's manual gives the authors and the terms.")
     return 0

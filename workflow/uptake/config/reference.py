@@ -11,12 +11,20 @@ from uptake.methods.registry import METHODS
 
 _OPENING = """# Configuration
 
-<!-- Generated from workflow/uptake/_schema.py by `make docs`. -->
+<!-- Generated from workflow/uptake/config/schema.py by `make docs`. -->
 
 A config is a YAML file. It is laid over the shipped `config.yaml`, so it needs only the keys that you want to change.
 A mapping in your file is merged with the shipped one, and a list replaces the shipped list. An unknown key is an error.
 Each section below lists the keys that go under the key in its heading. [Your data](data.md) has examples.
 """
+# Links of the model's docstrings, and where their sections stand.
+_MOVED = {
+    "(datasets.md)": "(evidence.md#public-data-sets)",
+    "(datasets.md#": "(evidence.md#",
+    "(exports.md#who-is-at-risk)": "(data.md#who-is-at-risk)",
+    "(exports.md#": "(running.md#",
+    "(method.md)": "(methods.md#lemnb)",
+}
 
 
 def _section(title: str, model: type[Block], without: type[Block] = Block) -> Iterator[str]:
@@ -39,7 +47,10 @@ def reference() -> str:
     for name, method in METHODS.items():
         block, ties = f"`{method.block}`" if method.block else "", "yes" if method.needs_ties else "no"
         methods.append(f"| `{name}` | {method.label} | {block} | {method.family} | {ties} |")
-    return _OPENING + "\n".join([*_section("Top level", Config), *methods]) + "\n"
+    page = _OPENING + "\n".join([*_section("Top level", Config), *methods]) + "\n"
+    for link, moved in _MOVED.items():
+        page = page.replace(link, moved)
+    return page
 
 
 if __name__ == "__main__":

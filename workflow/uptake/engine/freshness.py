@@ -1,6 +1,6 @@
 """The one place that decides what is stale: a result whose receipt has another key than it would get now.
 
-No file's time has a say in it. docs/reruns.md explains it.
+No file's time has a say in it. docs/contributing.md explains it.
 """
 
 from collections.abc import Callable

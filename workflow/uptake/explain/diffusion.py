@@ -1,6 +1,6 @@
 """How an item spread: the adoption curve, exposure, and each adopter's threshold and class.
 
-The definitions are Valente's, as the R package netdiffuseR has them. docs/diffusion.md gives them in words.
+The definitions are Valente's, as the R package netdiffuseR has them. docs/methods.md gives them in words.
 """
 
 from collections.abc import Iterable, Iterator

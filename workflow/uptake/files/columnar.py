@@ -14,7 +14,7 @@ from uptake.files.plain import atomic
 
 
 def to_arrow(values: np.ndarray) -> pa.Array:
-    """Of numbers. `pa.array` would import pandas, which the weekly jobs do without; see docs/performance.md."""
+    """Of numbers. `pa.array` would import pandas, which the weekly jobs do without; see docs/evidence.md."""
     values = np.ascontiguousarray(values)
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
 

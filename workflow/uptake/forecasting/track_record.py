@@ -1,4 +1,4 @@
-"""Score the forecasts that were issued, of one item or of a catalogue, by today's data. See docs/track-record.md."""
+"""Score the forecasts that were issued, of one item or of a catalogue, by today's data. See docs/running.md."""
 
 import tempfile
 from collections.abc import Callable, Sequence

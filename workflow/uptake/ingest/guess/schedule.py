@@ -193,7 +193,7 @@ def calendar_settings(guesses: Mapping[str, Guess], item: str | None) -> tuple[C
 
 
 def backtest_setting(guesses: Mapping[str, Guess]) -> Setting:
-    """About as many weeks as the five methods evaluate in three minutes, by the costs in docs/performance.md."""
+    """About as many weeks as the five methods evaluate in three minutes, by the costs in docs/evidence.md."""
     entities = max(
         len(column.ids)
         for guess in guesses.values()
