@@ -12,7 +12,7 @@ from uptake.forecasting.catalogue.tally import tally_of
 from uptake.ingest.calendar import week_name
 from uptake.ingest.summary import Summary
 from uptake.network.study import STUDY
-from uptake.report.catalogue_words import count_words, sum_words, taking_off_words
+from uptake.report.catalogue_words import baseline_words, count_words, sum_words, taking_off_words
 from uptake.report.rendering import Column, listing_of, render
 from uptake.report.sentences import warnings_of
 
@@ -101,6 +101,7 @@ def _trust(backtest: pd.DataFrame) -> dict[str, Any]:
         "weeks": backtest["week"].nunique(),
         "ranked": len(ranked),
         "auc": ranked["auc"].mean(),
+        "baseline": baseline_words(ranked),
         "recall": (ranked["recall_1"] * ranked["adopters"]).sum() / max(ranked["adopters"].sum(), 1),
     }
 

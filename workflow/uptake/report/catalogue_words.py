@@ -39,6 +39,24 @@ def count_words(weeks: pd.DataFrame) -> list[str]:
     return words
 
 
+def baseline_words(ranked: pd.DataFrame) -> str:
+    """Of the rows of catalogue/backtest.csv that have an AUC: whether the model beat the simple rules."""
+    lead = ranked["auc"] - ranked["baseline_auc"]
+    # The items of one week share their luck, so the lead's standard error is taken between weeks.
+    sums = (lead - lead.mean()).groupby(ranked["week"]).sum()
+    if len(sums) < 2:
+        verdict = "One week is too few to say whether the model beats it"
+    elif abs(lead.mean()) <= 2 * sums.std() * len(sums) ** 0.5 / len(lead):
+        verdict = "The model did not clearly beat it or lose to it"
+    else:
+        verdict = "The model beat it" if lead.mean() > 0 else "The model lost to it"
+    return (
+        "Each week, the simple rule that had done best in the weeks before was tried too, such as asking those who "
+        f"lately took similar items. {verdict}: the rule's mean AUC was {ranked['baseline_auc'].mean():.3f}, and the "
+        f"model's {ranked['auc'].mean():.3f}."
+    )
+
+
 def taking_off_words(weeks: pd.DataFrame) -> str:
     """Of catalogue/count_summary.csv: what became of the items that were said to be taking off."""
     flagged, stayed_up, fell = weeks[["taking_off", "stayed_up", "fell"]].sum()

@@ -11,6 +11,7 @@ from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import ranking_measures
 from uptake.forecasting.catalogue.past_counts import PAST_COUNTS, expected_adoptions
 from uptake.forecasting.catalogue.scoring import Scorer, scorer_at
+from uptake.forecasting.catalogue.simple_rules import Baseline
 from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.calibration import rank_record
 from uptake.methods.interface import NoScores
@@ -18,6 +19,7 @@ from uptake.methods.level import intercept_for
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
 from uptake.network.labels import LABELS
+from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY, backtested_weeks
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
@@ -25,7 +27,7 @@ _PAIRS, _LEAST_ITEMS, _MOST_ITEMS = 500_000, 3, 25  # scored in a week, when the
 
 
 class BacktestRow(NamedTuple):
-    """An item in a week. The AUC and the recall are None unless some of those at risk adopted and some did not."""
+    """An item in a week. The AUCs and the recall are None unless some of those at risk adopted and some did not."""
 
     item: str
     week: int
@@ -43,6 +45,7 @@ class BacktestRow(NamedTuple):
     total_low: int
     total_high: int
     total_actual: int
+    baseline_auc: float | None  # of the simple rule that had done best in the weeks before
 
 
 def fitted_at(now: int) -> int:
@@ -95,18 +98,22 @@ def _rows(results: Results, week: int) -> list[BacktestRow]:
         last_week=tally.weekly(items, tally.known)[:, -1],
     )
     new, scorer, rows = expected_adoptions(study, tally), cache(lambda: scorer_at(results, now, fitted_at(now))), []
+    baseline = cache(lambda: Baseline(study, results.get(SNAPSHOT, now).totals, week))
     for item, row in zip(items.tolist(), table.to_dict("records"), strict=True):
-        auc = recall = None
+        auc = recall = baseline_auc = None
         if 0 < row["adopters"] < row["at_risk"]:
+            adopters = new.entity[new.item == item]
             with suppress(NoScores):
-                auc, recall = ranking_quality(scorer(), item, new.entity[new.item == item])
-        rows.append(BacktestRow(**row, auc=auc, recall_1=recall))
+                auc, recall = ranking_quality(scorer(), item, adopters)
+                baseline_auc = baseline().auc(item, adopters)
+        rows.append(BacktestRow(**row, auc=auc, recall_1=recall, baseline_auc=baseline_auc))
     return rows
 
 
 def _table(results: Results) -> pd.DataFrame:
     rows = [row for week in backtested_weeks(results) for row in results.get(BACKTEST_ROWS, week)]
-    table = pd.DataFrame(rows, columns=list(BacktestRow._fields)).astype({"auc": float, "recall_1": float})
+    table = pd.DataFrame(rows, columns=list(BacktestRow._fields))
+    table = table.astype(dict.fromkeys(["auc", "recall_1", "baseline_auc"], float))
     return results.get(LABELS).items.added_to(table.sort_values(["item", "week"], ignore_index=True), "item")
 
 
