@@ -43,6 +43,8 @@ forecast:
   seeds: 10                  # how many to pick
   simulations: 400           # futures behind the demand after next week
   exclude: null              # a file of entities to leave out of every list
+  holdout: 0                 # the share of entities kept out of every list, as a control group
+  contacts: null             # how many from the top you contact; by default the first 1%, and at least ten
 
 catalogue:
   top_entities: 100          # listed for each item

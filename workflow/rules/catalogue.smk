@@ -171,7 +171,7 @@ rule rank_items:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(*POOLED, "seed", "items", "lengths", "exclusions"),
+        job=stage.settings(*POOLED, "seed", "items", "lengths", "exclusions", "control_group"),
     shell:
         stage.script("catalogue/rank_items.py")
 
@@ -205,7 +205,7 @@ rule forecast_items:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(*POOLED, "seed", "items", "lengths"),
+        job=stage.settings(*POOLED, "seed", "items", "lengths", "control_group"),
     shell:
         stage.script("catalogue/forecast_items.py")
 
@@ -214,11 +214,11 @@ stage = declare("score_catalogues")
 
 
 rule score_catalogues:
-    """How the catalogue's forecasts of earlier runs fared."""
+    """How the catalogue's forecasts of earlier runs fared, and what contacting their lists brought."""
     input:
         stage.reads(DATA),
     output:
-        stage.makes("catalogue_track_record.csv"),
+        stage.makes("catalogue_track_record.csv", "catalogue_campaign.csv"),
     log:
         stage.log,
     benchmark:
@@ -249,6 +249,7 @@ rule write_catalogue:
             "catalogue/sum.csv",
             "catalogue/ranking.parquet",
             "catalogue_track_record.csv",
+            "catalogue_campaign.csv",
         ),
     output:
         stage.makes("catalogue/index.html"),

@@ -74,6 +74,7 @@ rule forecast_week:
             "forecast/ranking.parquet",
             "forecast/demand.csv",
             "forecast/seeds.csv",
+            "forecast/holdout.csv",
             "forecast/summary.json",
         ),
     log:
@@ -85,7 +86,7 @@ rule forecast_week:
     resources:
         **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
     params:
-        job=stage.settings(*PROJECTION_SETTINGS, "seeds", "exclusions"),
+        job=stage.settings(*PROJECTION_SETTINGS, "seeds", "exclusions", "control_group"),
     shell:
         stage.script("forecast/forecast_week.py", uses=code_of(RANKS))
 

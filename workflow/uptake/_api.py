@@ -183,6 +183,8 @@ def forecast(
     horizon: int = 4,
     seeds: int = 10,
     exclude: object = None,
+    holdout: float = 0,
+    contacts: int | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
     **study: Any,
@@ -190,9 +192,10 @@ def forecast(
     """Forecast the first week after the data end. See `powers` for `study`.
 
     `exclude` names the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
+    So does a control group of the share `holdout`. `contacts` bears only on a track record, and none is kept here.
     """
     frames = (interactions, adoptions, profiles, activity)
-    options = {"method": method, "horizon": horizon, "seeds": seeds}
+    options = {"method": method, "horizon": horizon, "seeds": seeds, "holdout": holdout, "contacts": contacts}
     with ingested(frames, study, forecast=options, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
         return results.get(FORECAST)
@@ -207,14 +210,19 @@ def catalogue(
     top_entities: int = 100,
     top_items: int = 10,
     exclude: object = None,
+    holdout: float = 0,
+    contacts: int | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
     **study: Any,
 ) -> Catalogue:
     """Backtest and forecast all items. See `powers` for `study`, which may have `items` and `item_profiles`."""
     frames = (interactions, adoptions, profiles, activity)
-    lengths = {"top_entities": top_entities, "top_items": top_items}
-    with ingested(frames, study, needs_item=False, catalogue=lengths, settings=settings, seed=seed) as results:
+    blocks: dict[str, Any] = {
+        "catalogue": {"top_entities": top_entities, "top_items": top_items},
+        "forecast": {"holdout": holdout, "contacts": contacts},
+    }
+    with ingested(frames, study, needs_item=False, **blocks, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
         backtest, made = results.get(BACKTEST), results.get(CATALOGUE_FORECAST)
         lists, past = (made.ranking.to_pandas(), made.next_items.to_pandas()), results.get(COUNT_TABLES)

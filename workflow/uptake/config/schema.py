@@ -310,6 +310,12 @@ class Forecast(Block):
     exclude: Exclude | None = None
     """A [file of entities](data.md#whom-not-to-contact) to leave out of every list. They still count in the demand and
     as neighbours."""
+    holdout: float = Field(0, ge=0, lt=1)
+    """The share of entities that are kept out of every list as a control group, such as 0.1. Who they are depends
+    only on their ids and on `seed`."""
+    contacts: int | None = Field(None, ge=1)
+    """With a `holdout`, how many from the top of the list are contacted; by default the track record's top. In a
+    catalogue, so many of each item's list."""
 
 
 class Catalogue(Block):

@@ -91,6 +91,11 @@ def driver_method(config: Config) -> str:
     return config.forecast.method if METHODS[config.forecast.method].needs in _DRIVER_WEEKS else DEFAULT_FORECAST
 
 
+def _control_group(config: Config) -> dict[str, Any] | None:
+    design = config.forecast.model_dump(include={"holdout", "contacts"}) | {"seed": config.seed}
+    return design if config.forecast.holdout else None
+
+
 def settings_of(config: Config, study: Study) -> dict[str, Any]:
     """All that a stage may ask `Results.setting` for, in forms that JSON holds. Its rule names those that it does.
 
@@ -115,6 +120,7 @@ def settings_of(config: Config, study: Study) -> dict[str, Any]:
         **{f"method {method}": choice_of(config, method)._asdict() for method in METHODS},
         "forecast_method": config.forecast.method,
         **config.forecast.model_dump(include={"horizon", "seeds", "simulations"}),
+        "control_group": _control_group(config),
         "driver_method": driver_method(config),
         "driver_weeks": min(most_driver_weeks, study.backtest or most_driver_weeks),
         "items": study.items,

@@ -1,6 +1,7 @@
-"""Which of a study's entities stay out of every list."""
+"""Which of a study's entities stay out of every list: those that the user names, and the control group."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -33,4 +34,18 @@ def _excluded(results: Results) -> np.ndarray:
     return excluded(results.get(STUDY), results.setting("exclusions"), results.warn)
 
 
+def held_out(ids: Iterable[str], share: float, seed: int) -> np.ndarray:
+    """Whether each is in the control group. Campaigns run for months, so no release may change this draw."""
+    digests = b"".join(sha256(f"{seed}:{name}".encode()).digest()[:4] for name in ids)
+    return np.frombuffer(digests, ">u4") / 2**32 < share
+
+
+def _held_out(results: Results) -> np.ndarray:
+    study, design = results.get(STUDY), results.setting("control_group")
+    if design is None:
+        return np.zeros(study.summary.entities, bool)
+    return held_out(study.names(np.arange(study.summary.entities)), design["holdout"], design["seed"])
+
+
 EXCLUDED = Result(_excluded)
+HELD_OUT = Result(_held_out)

@@ -140,21 +140,37 @@ def _next_week(summary: Summary) -> tuple[dict[str, Edge], dict[str, Any]]:
 
 
 def keep_item_forecast(
-    root: Path, frames: Mapping[str, Any], method: str, summary: Summary, issued: datetime | None = None
+    root: Path,
+    frames: Mapping[str, Any],
+    method: str,
+    summary: Summary,
+    issued: datetime | None = None,
+    design: Mapping[str, Any] | None = None,
 ) -> Record:
-    """`frames` are the data frames of the forecast for the week after the data."""
+    """`frames` are the data frames of the forecast for the week after the data. With a control group, `design` is
+    the setting `control_group`, and the frames include its `arms`."""
     tables = {name: pa.Table.from_pandas(frame, preserve_index=False) for name, frame in frames.items()}
     edges, dates = _next_week(summary)
     subject = {"item": summary.item, "simulated": summary.simulated} | edges
     context = dates | {"logs_ended": summary.span[1]}
-    return keep(root, "forecasts", f"week-{dates['week']}", subject, {"method": method}, tables, context, issued)
+    about = {"method": method, **(design or {})}
+    return keep(root, "forecasts", f"week-{dates['week']}", subject, about, tables, context, issued)
 
 
-def keep_catalogue_forecast(root: Path, demand: Any, tops: pa.Table, summary: Summary) -> Record:
-    """`tops` has the first `CATALOGUE_TOP` of each item's list."""
+def keep_catalogue_forecast(
+    root: Path,
+    demand: Any,
+    tops: pa.Table,
+    summary: Summary,
+    design: Mapping[str, Any] | None = None,
+    arms: pa.Table | None = None,
+) -> Record:
+    """`tops` has the first `CATALOGUE_TOP` of each item's list. `design` and `arms` are those of a control group."""
     tables = {"demand": pa.Table.from_pandas(demand, preserve_index=False), "ranking": tops}
+    if design:
+        tables["arms"] = arms
     edges, dates = _next_week(summary)
-    return keep(root, "catalogue", f"week-{dates['week']}", edges, dates, tables)
+    return keep(root, "catalogue", f"week-{dates['week']}", edges, {**dates, **(design or {})}, tables)
 
 
 def keep_unrecorded_forecast(root: Path, is_format_1: bool) -> None:

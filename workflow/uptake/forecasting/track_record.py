@@ -1,10 +1,11 @@
 """Score the forecasts that were issued, of one item or of a catalogue, by today's data. See docs/running.md."""
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ import pandas as pd
 from uptake._errors import UptakeError
 from uptake.engine.results import Result, StoredResults
 from uptake.evaluation.measures import top_size
+from uptake.forecasting import campaign
+from uptake.forecasting.campaign import Campaign, Comparison
 from uptake.forecasting.records import Record, by_subject, edge_of, keep, may_have_passed, records_in, zone_of
 from uptake.ingest.calendar import Calendar
 from uptake.ingest.settings import IngestSettings
@@ -28,6 +31,7 @@ CATALOGUE_COLUMNS = ["week", "begins", "ends", "item", *_OF_A_FORECAST, "actual"
 _OF_EVERYONE = [*TOTAL_COLUMNS, "total_actual"]  # the first three are empty if an earlier release issued the forecast
 COLUMNS += _OF_EVERYONE
 CATALOGUE_COLUMNS += _OF_EVERYONE
+CATALOGUE_CAMPAIGN_COLUMNS = ["week", "begins", "ends", *campaign.COLUMNS]
 Score = dict[str, Any]
 
 
@@ -77,6 +81,17 @@ class Outcomes:
             "top_adopted": int((in_time & in_top).sum()),
             "note": " ".join(notes),
         }
+
+    def compare(self, members: pd.DataFrame, weeks: range) -> Score:
+        """The `Comparison` of a trial's members at the end of these weeks."""
+        _, entity, item = self.study.adoptions(0, weeks.stop - 1)
+        entities = pd.Index(list(self._entities)).get_indexer(members["entity"])
+        items = pd.Index(self.study.item_names).get_indexer(members["item"])
+        known, count = (entities >= 0) & (items >= 0), len(self._joined)
+        if known.sum() < len(members) / 2:
+            raise NotScored("most of the ids that it compares are no longer in the data")
+        adopted = known & np.isin(items * count + entities, item.astype(np.int64) * count + entity)
+        return campaign.compare(members, adopted)._asdict()
 
 
 def _calendar_around(forecast: Record, today: CleanTables) -> Calendar:
@@ -146,6 +161,27 @@ def _forecasts_by_week(results: StoredResults, kind: str) -> list[list[Record]]:
     return sorted(groups, key=lambda group: (isinstance(ends := group[0].subject["ends"], str), ends))
 
 
+def _campaign_so_far(
+    results: StoredResults, so_far: Campaign, forecast: Record, kind: str, arms: Callable[[], pd.DataFrame]
+) -> dict[str, Any]:
+    """The campaign's columns once this forecast is added to it. Its comparison is kept as a record of this kind."""
+
+    def judge(members: pd.DataFrame) -> Comparison | None:
+        score, note = _scored(results, forecast, kind, lambda data, weeks: data.compare(members, weeks))
+        if note and not score:
+            results.warn(f"The control group of the forecast in {forecast.path}: {note}")
+        return Comparison(**score) if score else None
+
+    if "arms" not in forecast.tables:
+        so_far.pause()
+        return {}
+    return so_far.add_week(forecast.about, arms(), judge)
+
+
+def _item_arms(forecast: Record) -> pd.DataFrame:
+    return forecast.table("arms").to_pandas().assign(item=forecast.subject["item"])
+
+
 def _row(results: StoredResults, forecast: Record) -> dict[str, Any] | None:
     ranking, item = forecast.table("ranking", "entity", "probability"), forecast.subject["item"]
     top = ranking.slice(0, top_size(len(ranking))).to_pandas()
@@ -158,9 +194,16 @@ def _row(results: StoredResults, forecast: Record) -> dict[str, Any] | None:
 
 
 def _track_record(results: StoredResults) -> dict[str, list[Any]]:
-    groups = _forecasts_by_week(results, "forecasts")
-    rows = [row | {"forecasts": len(group)} for group in groups if (row := _row(results, group[-1]))]
-    return {name: [row.get(name, "") for row in rows] for name in COLUMNS}
+    """Each item has a campaign of its own. Its columns are there only if a forecast has had a control group."""
+    groups, rows = _forecasts_by_week(results, "forecasts"), []
+    campaigns: dict[str, Campaign] = defaultdict(Campaign)
+    for group in groups:
+        if row := _row(results, group[-1]):
+            arms = partial(_item_arms, group[-1])
+            so_far = _campaign_so_far(results, campaigns[row["item"]], group[-1], "campaign-scores", arms)
+            rows.append(row | {"forecasts": len(group)} | so_far)
+    columns = COLUMNS + campaign.COLUMNS * any(each.trials for each in campaigns.values())
+    return {name: [row.get(name, "") for row in rows] for name in columns}
 
 
 def _catalogue_rows(results: StoredResults, forecast: Record) -> pd.DataFrame | None:
@@ -202,7 +245,29 @@ def _catalogue_track_record(results: StoredResults) -> pd.DataFrame:
     return results.get(LABELS).items.added_to(scored, "item")
 
 
+def _catalogue_arms(group: Sequence[Record]) -> pd.DataFrame:
+    """Of a week's forecasts that held out the same entities as its last, each item's from the last that has it."""
+    tables: list[pd.DataFrame] = []
+    for forecast in group[::-1]:
+        if all(forecast.about.get(key) == group[-1].about[key] for key in ("holdout", "seed")):
+            arms = forecast.table("arms").to_pandas()
+            tables.append(arms[~arms["item"].isin(pd.concat(tables)["item"])] if tables else arms)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _catalogue_campaign(results: StoredResults) -> dict[str, list[Any]]:
+    """A row per week with a control group, for all items together. One item's top is too short to tell anything."""
+    so_far, rows = Campaign(), []
+    for group in _forecasts_by_week(results, "catalogue"):
+        if may_have_passed(group[-1], results.get(STUDY).summary):
+            arms = partial(_catalogue_arms, group)
+            if row := _campaign_so_far(results, so_far, group[-1], "catalogue-campaign-scores", arms):
+                rows.append(group[-1].about | row)
+    return {name: [row.get(name, "") for row in rows] for name in CATALOGUE_CAMPAIGN_COLUMNS}
+
+
 _OUTCOMES = Result(lambda results: Outcomes(results.get(STUDY)))
 _RECORDS = Result(lambda results, kind: records_in(results.root, kind))
 TRACK_RECORD = Result(_track_record, "track_record.csv")
 CATALOGUE_TRACK_RECORD = Result(_catalogue_track_record, "catalogue_track_record.csv")
+CATALOGUE_CAMPAIGN = Result(_catalogue_campaign, "catalogue_campaign.csv")

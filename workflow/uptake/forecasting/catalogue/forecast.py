@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
+from uptake.forecasting.campaign import places_before
 from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
 from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
@@ -16,7 +17,7 @@ from uptake.forecasting.catalogue.scoring import scorer_at
 from uptake.forecasting.catalogue.shares import shares_of
 from uptake.forecasting.catalogue.taking_off import Rises, is_new
 from uptake.forecasting.catalogue.tally import RECENT, Tally, tally_of
-from uptake.forecasting.exclusions import EXCLUDED
+from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
 from uptake.methods.calibration import stretch_slopes
 from uptake.methods.interface import NoScores
@@ -37,6 +38,7 @@ class CatalogueForecast:
     next_items: pa.Table
     # The ranking with those who adopted in a last, partial week. Without them it would be scored as missing them.
     recorded_ranking: pa.Table
+    arms: pa.Table | None  # with a control group: each list's top, and the held out who would have stood there
 
 
 def list_table(lists: Ranked, **names: pa.Array) -> pa.Table:
@@ -95,12 +97,31 @@ class _Groundwork:
 
 
 def _share(results: Results, number: int) -> Share:
-    """The items are dealt to the shares in turn, so that all take about as long."""
+    """The items are dealt to the shares in turn, so that all take about as long.
+
+    With a control group, the ranking goes on with each item's list of the held out.
+    """
     ground = results.get(_GROUNDWORK)
     dealt = ground.twins.firsts[ground.demand.expected[ground.twins.firsts] > 0][number :: ground.shares]
     items, expected, excluded = ground.items[dealt], ground.demand.expected[dealt], results.get(EXCLUDED)
-    excluded, news = excluded[: ground.tally.entities], results.get(STUDY).latest_news
-    return share_of(ground.scorer, items, expected, ground.slopes, ground.lengths, excluded, news)
+    held, news = results.get(HELD_OUT), results.get(STUDY).latest_news
+
+    def share_without(flags: np.ndarray) -> Share:
+        left_out = (excluded | flags)[: ground.tally.entities]
+        return share_of(ground.scorer, items, expected, ground.slopes, ground.lengths, left_out, news)
+
+    share = share_without(held)
+    return share._replace(ranking=Ranked.joined([share.ranking, share_without(~held).ranking])) if held.any() else share
+
+
+def _arms(both: Ranked, held: np.ndarray, contacts: int | None, length: int) -> Ranked:
+    """Each item's lists of the listed and of the held out as one, down to the last who is contacted.
+
+    Neither list is known beyond `length`, so the comparison ends there at the latest.
+    """
+    both = both.where(np.lexsort((both.member, -both.probability, both.owner)))
+    listed_above, held_above = (places_before(flags[both.member], both.owner) for flags in (~held, held))
+    return both.where((listed_above < min(contacts or CATALOGUE_TOP, length)) & (held_above < length))
 
 
 def _forecast(results: Results) -> CatalogueForecast:
@@ -113,10 +134,13 @@ def _forecast(results: Results) -> CatalogueForecast:
     rows, owners = ground.twins.spread(ranking.owner)
     order = np.argsort(place[owners], kind="stable")
     ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
-    current, length = (
-        ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner)),
-        ground.lengths.top_entities,
-    )
+    held, length, arms = results.get(HELD_OUT), ground.lengths.top_entities, None
+    if design := results.setting("control_group"):
+        top = _arms(ranking, held, design["contacts"], length)
+        arms = list_table(top, item=items, entity=entities).drop_columns("rank")
+        arms = arms.append_column("held_out", pa.array(held[top.member]))
+        ranking = ranking.where(~held[ranking.member])
+    current = ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner))
     names = items.take(ground.items).to_pylist()
     demand = pd.DataFrame({"item": names, "week": ground.tally.now + 1} | ground.demand._asdict())
     summed = pd.DataFrame({"week": ground.tally.now + 1} | ground.counts.demand_of_sum(ground.items)._asdict())
@@ -130,6 +154,7 @@ def _forecast(results: Results) -> CatalogueForecast:
         labels.of_ranking(list_table(current.first(length), item=items, entity=entities)),
         labels.of_next_items(list_table(suggested, entity=entities, item=items)),
         list_table(ranking.first(min(length, CATALOGUE_TOP)), item=items, entity=entities),
+        arms,
     )
 
 
@@ -142,7 +167,8 @@ def _files(results: Results) -> Files:
 def keep_catalogue(results: StoredResults) -> None:
     made = results.get(CATALOGUE_FORECAST)
     demand = made.demand.drop(columns="label", errors="ignore")  # a new name makes no new forecast
-    keep_catalogue_forecast(results.root, demand, made.recorded_ranking, results.get(STUDY).summary)
+    summary, design = results.get(STUDY).summary, results.setting("control_group")
+    keep_catalogue_forecast(results.root, demand, made.recorded_ranking, summary, design, made.arms)
 
 
 _GROUNDWORK = Result(_Groundwork)

@@ -1,4 +1,4 @@
-"""A forecast's three tables: who adopts and why, how many, and whom to seed."""
+"""A forecast's tables: who adopts and why, how many, whom to seed, and who is held out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,9 +8,11 @@ import pandas as pd
 
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
+from uptake.evaluation.measures import top_size
 from uptake.features.samples import Candidates
+from uptake.forecasting.campaign import places_before
 from uptake.forecasting.examples import examples_at
-from uptake.forecasting.exclusions import EXCLUDED
+from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.item.projection import Projection, forecast_method, past_weeks, project
 from uptake.forecasting.item.spread import NO_EFFECT, choose_seeds, gains_of
 from uptake.forecasting.records import keep_item_forecast
@@ -36,6 +38,7 @@ class Forecast:
     ranking: pd.DataFrame
     demand: pd.DataFrame
     seeds: pd.DataFrame
+    holdout: pd.DataFrame
 
 
 def _ranking(
@@ -46,6 +49,11 @@ def _ranking(
     columns = {"entity": names, "probability": made.probability, **reasons}
     columns["probability_within_horizon"] = made.within_horizon
     return pd.DataFrame({"rank": 1 + np.arange(len(order))} | {name: values[order] for name, values in columns.items()})
+
+
+def _holdout(made: Projection, names: np.ndarray, held: np.ndarray) -> pd.DataFrame:
+    order = np.flatnonzero(held)[np.argsort(-made.score[held], kind="stable")]
+    return pd.DataFrame({"entity": names[order], "probability": made.probability[order]})
 
 
 def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int) -> pd.DataFrame:
@@ -99,7 +107,7 @@ def reason_columns(results: Results, now: int, fitted: Fitted) -> dict[str, np.n
 
 
 def forecast_after(results: Results, now: int) -> Forecast:
-    """Of the week after `now`. Its ranking still has those whom the latest news rules out."""
+    """Of the week after `now`. Its ranking still has the held out, and those whom the latest news rules out."""
     study, week, method = results.get(STUDY), now + 1, forecast_method(results)
     past_weeks(results, week)
     try:
@@ -115,11 +123,13 @@ def forecast_after(results: Results, now: int) -> Forecast:
     made, names, listed = project(results, week, prediction), study.names(at_risk), ~results.get(EXCLUDED)[at_risk]
     demand = pd.DataFrame({"week": week + np.arange(len(made.demand.expected))} | made.demand._asdict())
     seeds = results.setting("seeds") if study.has_ties else 0  # a seed gains adopters only through its ties
-    to_seed = listed & ~np.isin(at_risk, _ruled_out(study))
+    held = results.get(HELD_OUT)[at_risk]
+    to_seed = listed & ~held & ~np.isin(at_risk, _ruled_out(study))
     return Forecast(
         _ranking(made, names, reasons, listed),
         totals_last(with_dates(demand, study.summary)),
         _seeds(made, names, to_seed, seeds),
+        _holdout(made, names, held),
     )
 
 
@@ -129,12 +139,29 @@ def _ruled_out(study: CleanTables) -> np.ndarray:
     return np.union1d(news.adopters_of(item), news.leavers)
 
 
+def _without(table: pd.DataFrame, ids: np.ndarray | pd.Series) -> pd.DataFrame:
+    """The rows of the other entities, with any ranks closed up."""
+    table = table[~table["entity"].isin(ids)].reset_index(drop=True)
+    return table.assign(rank=1 + np.arange(len(table))) if "rank" in table else table
+
+
+def _listed(results: Results) -> pd.DataFrame:
+    """The ranking without the held out, as of the last week."""
+    whole = results.get(_AS_OF_THE_LAST_WEEK)
+    return _without(whole.ranking, whole.holdout["entity"])
+
+
+def _contacts(results: Results) -> int:
+    """How many from the top of the list are contacted."""
+    listed = len(results.get(_LISTED))
+    return int(min(results.setting("control_group")["contacts"] or top_size(listed), listed))
+
+
 def _forecast(results: Results) -> Forecast:
     study, whole = results.get(STUDY), results.get(_AS_OF_THE_LAST_WEEK)
-    ranking = whole.ranking[~whole.ranking["entity"].isin(study.names(_ruled_out(study)))]
-    ranking = ranking.assign(rank=1 + np.arange(len(ranking))).reset_index(drop=True)
-    labels = results.get(LABELS).entities
-    return replace(whole, ranking=labels.added_to(ranking, "entity"), seeds=labels.added_to(whole.seeds, "entity"))
+    gone, labels = study.names(_ruled_out(study)), results.get(LABELS).entities
+    lists = {"ranking": results.get(_LISTED), "seeds": whole.seeds, "holdout": whole.holdout}
+    return replace(whole, **{name: labels.added_to(_without(table, gone), "entity") for name, table in lists.items()})
 
 
 def _files(results: Results) -> Files:
@@ -146,23 +173,32 @@ def _files(results: Results) -> Files:
         "simulated": summary.simulated,
         "at_risk": at_risk,
         "excluded": at_risk - len(forecast.ranking),
-        "just_adopted_or_left": len(results.get(_AS_OF_THE_LAST_WEEK).ranking) - len(forecast.ranking),
+        "just_adopted_or_left": len(results.get(_LISTED)) - len(forecast.ranking),
         "horizon": len(forecast.demand),
         "seeds_caveat": next(iter(forecast.seeds["caveat"]), "") or None,
         "ranking": forecast.ranking.head(_SHOWN).to_dict("records"),
         "demand": forecast.demand.to_dict("records"),
         "seeds": forecast.seeds.head(_SHOWN).to_dict("records"),
     }
+    if design := results.setting("control_group"):
+        kept_out = len(results.get(_AS_OF_THE_LAST_WEEK).ranking) - len(results.get(_LISTED))
+        about |= {"holdout": design["holdout"], "held_out": kept_out, "contacts": _contacts(results)}
     tables = {f"{name}.csv": table for name, table in vars(forecast).items()}
     return tables | {"ranking.parquet": forecast.ranking, "summary.json": about}
 
 
 def keep_forecast(results: StoredResults) -> None:
     """A list without the week's first adopters would be scored as if it had missed them, so the record keeps them."""
-    frames = vars(results.get(_AS_OF_THE_LAST_WEEK))
-    keep_item_forecast(results.root, frames, forecast_method(results).label, results.get(STUDY).summary)
+    whole, design = results.get(_AS_OF_THE_LAST_WEEK), results.setting("control_group")
+    frames = {"ranking": results.get(_LISTED), "demand": whole.demand, "seeds": whole.seeds}
+    if design:
+        held = whole.ranking["entity"].isin(whole.holdout["entity"]).to_numpy()
+        at_the_top = places_before(~held) < _contacts(results)
+        frames["arms"] = whole.ranking[["entity", "probability"]].assign(held_out=held)[at_the_top]
+    keep_item_forecast(results.root, frames, forecast_method(results).label, results.get(STUDY).summary, design=design)
 
 
 _AS_OF_THE_LAST_WEEK = Result(lambda results: forecast_after(results, results.get(STUDY).summary.last_week))
+_LISTED = Result(_listed)
 FORECAST = Result(_forecast)
 FORECAST_FILES = Result(_files, "forecast/")

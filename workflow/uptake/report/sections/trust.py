@@ -9,6 +9,7 @@ from uptake.files.columnar import read_parquet
 from uptake.files.formats import read_table
 from uptake.ingest.calendar import week_dates, week_name
 from uptake.methods.totals import TOTAL_COLUMNS
+from uptake.report.campaign_words import FRIENDS, campaign_words
 from uptake.report.findings import Findings
 from uptake.report.rendering import columns_of, values_of
 from uptake.report.sentences import USEFUL_AUC, about, against, counted, percent
@@ -59,7 +60,7 @@ def trust(found: Findings, listed: int) -> dict[str, Any]:
         control["top"] = _expected_in_top(found)
     top = found.table("measures").query("method == @found.judged")[["top_expected", "top_actual"]].dropna()
     totals = top.sum().to_dict() | {"lists": len(top)}
-    return {"reach": reached and reached["words"], "top": totals, "for_scripts": control}
+    return {"reach": reached and reached["words"], "top": totals, "friends": FRIENDS, "for_scripts": control}
 
 
 def horizon_words(steps: pd.DataFrame) -> list[str]:
@@ -85,12 +86,14 @@ def track_record(found: Findings) -> list[dict[str, Any]]:
     """The latest first. `name` is the week's, and `scored` says whether `actual` and `top_adopted` are known.
 
     A forecast of an earlier release left newcomers out. It is `known_only`, and its totals are those that it had.
+    `campaign` says in words what contact had brought by then, if there was a control group.
     """
     rows = read_table(found.file("track_record.csv"), "begins", "ends", "item", "note").to_dict("records")[::-1]
     for row in rows:
         as_issued = f"week {row['week']}" + (f" ({row['begins']} to {row['ends']})" if row["begins"] else "")
         same = week_dates(found.data, row["week"]) == (row["begins"], row["ends"])
         row |= {"name": week_name(found.data, row["week"]) if same else as_issued, "scored": pd.notna(row["actual"])}
+        row["campaign"] = campaign_words(row) if pd.notna(row.get("contacted")) else []
         row["known_only"] = pd.isna(row["total"])
         if row["known_only"]:
             row |= dict(zip(TOTAL_COLUMNS, (row["expected"], row["low"], row["high"]), strict=True))
@@ -112,4 +115,4 @@ def track_record_words(rows: list[dict[str, Any]], item: str | None) -> list[str
     if len(scored) > 1:
         held = sum(row["total_low"] <= row["total_actual"] <= row["total_high"] for row in scored)
         words.append(f"The interval held the true count in {held} of the {len(scored)} forecasts that were issued.")
-    return words
+    return words + next((row["campaign"][:1] for row in scored if row["campaign"]), [])

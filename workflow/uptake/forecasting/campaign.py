@@ -1,0 +1,146 @@
+"""How many further adopters contact has brought, by comparison with the control group.
+
+An entity enters the comparison once, in the first week in which it stands at the top of the list, or would have stood
+there if it were not held out. It then stays in its arm, and counts as an adopter whenever it adopts. Until it enters
+nobody has contacted it, so the two arms are alike. Each week's top would not do: contact takes the willing out of one
+arm and leaves them in the other. In a catalogue, what enters is an entity with an item.
+
+With A adopters among the contacted and c among the held out, contact has brought A - B, where B of the contacted would
+have adopted anyway. B is estimated by r c, where r is the ratio of the adopters that the forecasts expect of the arms.
+The 90% interval holds every B for which
+
+    (B - r c)^2 <= z^2 d r (B + c).
+
+The right side is z^2 times the variance of B - r c when chance deals B + c adopters to the arms, so it holds even for
+c = 0. The dispersion d is 1 for rare and independent adoptions. It is less where most adopt, and more where an entity
+adopts several items.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import ceil, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+COLUMNS = ["contacted", "contacted_adopted", "held_out", "held_out_adopted", "further", "further_low", "further_high"]
+COLUMNS += ["more_weeks"]
+WORTH_SHOWING = 0.25  # the numbers are large enough once they would show that contact brought this share of adopters
+_Z = 1.645  # of a 90% interval
+_LEAST_CHANCE = 1e-6  # a forecast gives a closed week none at all
+
+
+def places_before(flags: np.ndarray, lists: np.ndarray | None = None) -> np.ndarray:
+    """For each row, how many rows above it are flagged. `lists` says to which list each belongs, if there are many."""
+    so_far = np.cumsum(flags) if lists is None else pd.Series(flags).groupby(lists).cumsum().to_numpy()
+    return np.asarray(so_far - flags)
+
+
+class Comparison(NamedTuple):
+    """The two arms of one trial, at the end of a week."""
+
+    contacted: int
+    contacted_adopted: int  # A
+    held_out: int
+    held_out_adopted: int  # c
+    expected: float  # adopters among the contacted, by the forecasts
+    ratio: float  # r
+    dispersion: float  # d
+
+
+def _dispersion(entity: np.ndarray, chance: np.ndarray, adopted: np.ndarray) -> float:
+    """Of one arm: the entities' squared errors per adopter. One more of each gives 1 where nobody has adopted."""
+    errors = adopted - chance * adopted.sum() / max(chance.sum(), _LEAST_CHANCE)
+    return float((np.square(np.bincount(pd.factorize(entity)[0], errors)).sum() + 1) / (adopted.sum() + 1))
+
+
+def compare(members: pd.DataFrame, adopted: np.ndarray) -> Comparison:
+    """`members` are `Trial.members`, and `adopted` says of each whether it has adopted by now."""
+    entity, held = members["entity"].to_numpy(), members["held_out"].to_numpy(bool)
+    chance = 1 - (1 - members["probability"].to_numpy().clip(_LEAST_CHANCE, 1)) ** members["weeks"].to_numpy()
+    contacted, expected = int((~held).sum()), float(chance[~held].sum())
+    # Without anyone held out, this is as uncertain as if there were one, who has not adopted.
+    ratio = expected / chance[held].sum() if held.any() else contacted
+    # The held out are often too few to show their dispersion, and contact may lower that of the others.
+    dispersion = max(_dispersion(entity[arm], chance[arm], adopted[arm]) for arm in (held, ~held))
+    counts = contacted, int(adopted[~held].sum()), int(held.sum()), int(adopted[held].sum())
+    return Comparison(*counts, expected, float(ratio), dispersion)
+
+
+def _anyway(trials: Sequence[Comparison]) -> tuple[float, float, float]:
+    """B and its interval, over all trials. Its distance from the estimate is shared among them by their size."""
+    estimate = sum(trial.ratio * trial.held_out_adopted for trial in trials)
+    variance = sum(trial.dispersion * trial.ratio * (trial.ratio + 1) * trial.held_out_adopted for trial in trials)
+    slope = np.average([trial.dispersion * trial.ratio for trial in trials], weights=[t.expected for t in trials])
+    shift = _Z**2 * float(slope) / 2
+    margin = sqrt(shift**2 + _Z**2 * variance)
+    most = sum(trial.contacted for trial in trials)
+    return min(estimate, most), min(max(estimate + shift - margin, 0), most), min(estimate + shift + margin, most)
+
+
+def _more_weeks(trials: Sequence[Comparison], weeks: int, share: float) -> int:
+    """Until the margin is `WORTH_SHOWING` of A, at the pace so far. Without an effect the margin is z sqrt(d A / h),
+    where the share h is held out."""
+    adopted, expected = sum(trial.contacted_adopted for trial in trials), sum(trial.expected for trial in trials)
+    needed = (_Z / WORTH_SHOWING) ** 2 * trials[-1].dispersion / share
+    return max(ceil(weeks * (needed / (adopted or expected) - 1)), 0)
+
+
+def estimate(trials: Sequence[Comparison], weeks: int, share: float) -> dict[str, Any]:
+    """The `COLUMNS`, summed over trials that took so many weeks in all. `share` is held out from now on."""
+    if not (trials := [trial for trial in trials if trial.contacted]):
+        return {}
+    row: dict[str, Any] = {name: sum(getattr(trial, name) for trial in trials) for name in COLUMNS[:4]}
+    row["more_weeks"] = _more_weeks(trials, weeks, share)
+    if row["held_out"]:
+        further, high, low = (row["contacted_adopted"] - anyway for anyway in _anyway(trials))
+        row |= {"further": float(further), "further_low": float(low), "further_high": float(high)}
+        if low > 0 or high < 0:
+            row["more_weeks"] = 0
+    return row
+
+
+@dataclass
+class Trial:
+    """Forecasts in a row that held out the same entities."""
+
+    share: float
+    seed: int
+    members: pd.DataFrame  # item, entity, probability on entering, held_out, and the weeks since, that one included
+    latest: Comparison | None = None
+
+
+@dataclass
+class Campaign:
+    """A study's trials. Another share or seed puts held-out entities on the list, so the trial ends as it stood."""
+
+    trials: list[Trial] = field(default_factory=list)
+    weeks: int = 0
+    is_running: bool = False
+
+    def pause(self) -> None:
+        """For a forecast that held nobody out."""
+        self.is_running = False
+
+    def add_week(
+        self, design: Mapping[str, Any], arms: pd.DataFrame, judge: Callable[[pd.DataFrame], Comparison | None]
+    ) -> dict[str, Any]:
+        """The `COLUMNS` after one more forecast, whose `design` has its `holdout` and `seed`.
+
+        `arms` has the item, entity, probability and held_out of its top. `judge` compares the members at the end of
+        its week, if the data can.
+        """
+        share, seed = design["holdout"], design["seed"]
+        if not self.is_running or (self.trials[-1].share, self.trials[-1].seed) != (share, seed):
+            self.trials.append(Trial(share, seed, arms[:0].assign(weeks=0)))
+        self.is_running, self.weeks, trial = True, self.weeks + 1, self.trials[-1]
+        # With the same seed the draw is the same, so whoever was in an earlier trial cannot be dealt afresh.
+        entered = pd.concat(earlier.members for earlier in self.trials if earlier.seed == seed)
+        is_new = ~pd.concat([entered, arms]).duplicated(["item", "entity"]).to_numpy()[len(entered) :]
+        trial.members = pd.concat([trial.members, arms[is_new].assign(weeks=0)], ignore_index=True)
+        trial.members["weeks"] += 1
+        if (comparison := judge(trial.members)) is None:
+            return {}
+        trial.latest = comparison
+        return estimate([each.latest for each in self.trials if each.latest], self.weeks, share)
