@@ -7,6 +7,7 @@ from uptake._versions import versions
 tables = lambda *names: [f"tables/{name}.csv" for name in names]
 MEASURES = tables("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption", "weeks")
 DIFFUSION = tables("diffusion", "adopters", "bass", "exposure")
+TIMING = tables("influence", "lags")
 last_period = lambda study: study.periods
 
 stage = declare("calibrate_scores", data=Data.WEEK)
@@ -84,6 +85,31 @@ rule tabulate_measures:
         stage.script("report/tabulate_measures.py")
 
 
+stage = declare("tabulate_influence")
+
+
+rule tabulate_influence:
+    """Whether neighbours adopt sooner after each other than by chance."""
+    input:
+        stage.reads(DATA, for_week(last_period, SNAPSHOT_BEFORE)),
+    output:
+        stage.makes(*TIMING),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    priority: 1
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(),
+    params:
+        job=stage.settings(),
+    shell:
+        stage.script("report/tabulate_influence.py")
+
+
 stage = declare("draw_figures")
 
 
@@ -137,6 +163,7 @@ rule write_report:
             "tables/wilcoxon.csv",
             MEASURES,
             DIFFUSION,
+            TIMING,
             [f"figures/{name}.png" for name in FIGURES],
             Read("calibrated/{week}.parquet", backtested_weeks),
             lambda study: (

@@ -21,6 +21,7 @@ from uptake.engine.results import Results
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
 from uptake.evaluation.tables import MEASURE_TABLES
 from uptake.explain.diffusion import DIFFUSION_TABLES
+from uptake.explain.timing import TIMING_TABLES
 from uptake.forecasting.catalogue.backtest import BACKTEST
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
 from uptake.forecasting.catalogue.past_counts import COUNT_TABLES
@@ -77,6 +78,8 @@ class Diffusion:
     adopters: pd.DataFrame
     bass: pd.DataFrame
     exposure: pd.DataFrame
+    influence: pd.DataFrame
+    lags: pd.DataFrame
 
 
 def _clean_tables(
@@ -237,12 +240,13 @@ def diffusion(
     activity: object = None,
     **study: Any,
 ) -> Diffusion:
-    """The adoption curve with its Bass fit, exposure, and each adopter's threshold and class.
+    """The adoption curve with its Bass fit, exposure, each adopter's threshold and class, and the test of influence.
 
     See `powers` for `study`.
     """
     with ingested((interactions, adoptions, profiles, activity), study) as results:
-        tables = results.get(DIFFUSION_TABLES)
+        tables, timing = results.get(DIFFUSION_TABLES), results.get(TIMING_TABLES)
         return Diffusion(
-            *(pd.DataFrame(tables[f"{name}.csv"]) for name in ("diffusion", "adopters", "bass", "exposure"))
+            *(pd.DataFrame(tables[f"{name}.csv"]) for name in ("diffusion", "adopters", "bass", "exposure")),
+            *(pd.DataFrame(timing[f"{name}.csv"]) for name in ("influence", "lags")),
         )

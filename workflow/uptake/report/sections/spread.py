@@ -1,10 +1,11 @@
-"""How it spread: the adoption curve, the hazard, exposure, thresholds and the classes of adopters."""
+"""How it spread: the adoption curve, the hazard, exposure, influence, thresholds and the classes of adopters."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from uptake.explain.timing import SIGNIFICANCE
 from uptake.ingest.calendar import week_name
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
@@ -19,6 +20,7 @@ _COLUMNS = [
 ]
 _MOST_ROWS, _MOST_BYTES = 5000, 200_000  # of the list of adopters
 _FEW_ADOPTERS = 10  # on either side of a comparison of rates
+_FEW_CLOSE_TIES = 5  # by chance; below that, influence would have to double them to be shown
 
 
 def _curve_words(found: Findings, weeks: pd.DataFrame) -> list[str]:
@@ -52,6 +54,22 @@ def exposure_words(exposure: pd.DataFrame) -> list[str]:
     ]
 
 
+def influence_sentence(close_ties: int, by_chance: float, p: float) -> str:
+    """The row of `tables/influence.csv`."""
+    found = (
+        f"{counted(close_ties, 'pair')} of neighbours adopted one or two weeks apart, against about "
+        f"{about(by_chance)} by chance (p = {p:.2g})"
+    )
+    if p <= SIGNIFICANCE:
+        return (
+            f"The timing points to influence, or to something that reached friends together, such as an "
+            f"advertisement: {found}."
+        )
+    if by_chance < _FEW_CLOSE_TIES or (p == 1 and by_chance == close_ties):  # or no shuffle changed anything
+        return f"There is too little to tell influence from likeness: {found}."
+    return f"The timing shows no influence beyond likeness: {found}."
+
+
 def _thresholds(adopters: pd.DataFrame) -> dict[str, list[Any]]:
     """Those of exactly 0 stand apart, and the others go by tenths, each with its upper end."""
     counts = np.bincount(np.ceil(adopters["threshold"].dropna() * 10 - 1e-9).astype(int), minlength=11)
@@ -59,7 +77,7 @@ def _thresholds(adopters: pd.DataFrame) -> dict[str, list[Any]]:
 
 
 def spread(found: Findings) -> dict[str, Any]:
-    weeks, bass, exposure = map(found.table, ("diffusion", "bass", "exposure"))
+    weeks, bass, exposure, lags = map(found.table, ("diffusion", "bass", "exposure", "lags"))
     adopters = found.table("adopters", "entity").dropna(subset="adopted").sort_values("adopted", kind="stable")
     classes = adopters.groupby("adopter_class", sort=False).agg(
         adopters=("adopted", "size"), first=("adopted", "min"), last=("adopted", "max"), threshold=("threshold", "mean")
@@ -67,12 +85,15 @@ def spread(found: Findings) -> dict[str, Any]:
     columns = [column for column in _COLUMNS if found.data.has_ties or column.name not in ("degree", "threshold")]
     return {
         "words": _curve_words(found, weeks) + exposure_words(exposure),
+        "influence": next((influence_sentence(**row) for row in found.table("influence").to_dict("records")), None),
+        "with_lags": bool(lags[["ties", "by_chance"]].any(axis=None)),
         "bass": next(iter(bass.to_dict("records")), None),
         "classes": classes.reset_index().to_dict("records"),
         "adopters": len(adopters),
         "for_scripts": {
             "weeks": columns_of(weeks),
             "exposure": columns_of(exposure),
+            "lags": columns_of(lags),
             "thresholds": _thresholds(adopters),
             "adopters": listing_of(adopters[::-1].head(_MOST_ROWS), columns, _MOST_BYTES),
         },

@@ -1,5 +1,5 @@
 // The charts of diffusion, and the list of adopters.
-const {weeks, exposure, thresholds, adopters} = data.spread;
+const {weeks, exposure, lags, thresholds, adopters} = data.spread;
 const height = 220;
 
 function byWeek(id, column, y, said, options = {}) {
@@ -36,6 +36,19 @@ if (byId("exposure")) {
   const key = [["No neighbour had adopted", GREY, "box"], ["Some had", BLUE, "box"]];
   chart(byId("thresholds"), {x: "Threshold, in percent", y: "Adopters", height, key}, plot => {
     showTips(plot, [plot.vbar({x: field("middle"), top: field("adopters"), width: 9, color: field("colour"), source: counted})], "vline");
+  });
+}
+if (byId("lags")) {
+  const after = lag => lag ? `${lag} ${lag === 1 ? "week" : "weeks"} after` : "In the same week as";
+  const tip = lags.lag.map((lag, i) =>
+    `${after(lag)} a neighbour: ${FORMATS.count(lags.ties[i])}, against ${FORMATS.count(lags.low[i])} to ${FORMATS.count(lags.high[i])} by chance`);
+  const source = sourceOf({...lags, tip}), x = field("lag");
+  const key = [["Observed", "#8cc0dc", "box"], ["By chance, with its 90% range", INK, "dot"]];
+  chart(byId("lags"), {x: "Weeks after a neighbour adopted", y: "Pairs of neighbours", height: height - 28, key}, plot => {
+    showTips(plot, [plot.vbar({x, top: field("ties"), width: 0.7, color: "#8cc0dc", source})], "vline");
+    plot.segment({x0: x, x1: x, y0: field("low"), y1: field("high"), line_color: INK, source});
+    plot.scatter({x, y: field("by_chance"), size: 5, color: INK, source});
+    plot.yaxes[0].ticker.min_interval = 1;
   });
 }
 listing(byId("adopters"), adopters, {name: "the adopters", file: "adopters.csv"});
