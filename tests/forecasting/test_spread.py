@@ -73,14 +73,14 @@ def test_demand_spreads_and_runs_out_and_grows_less_certain():
     assert later_weeks([(i, (i + 1) % 4000) for i in range(4000)])[0][4] > 1.2 * alone[4]
 
 
-def samples_with(effect, rng, n=1500):
+def samples_with(effect, rng, n=1500, keen_is_known=True):
     """The keen have more adopter neighbours, and adopt more often whatever their neighbours do."""
     weeks = []
     for _ in range(6):
         keen = rng.random(n) < 0.3
         count = rng.poisson(0.3 + 1.5 * keen)
         share = count / (count + rng.integers(1, 6, n))
-        values = np.column_stack([count, share, count * rng.random(n), share, keen]).astype(np.float32)
+        values = np.column_stack([count, share, count * rng.random(n), share, keen & keen_is_known]).astype(np.float32)
         adopted = rng.random(n) < expit(-3.5 + keen + effect * np.log1p(values[:, 2]))
         weeks.append(Sample(n, adopted.sum(), values, adopted))
     return Samples([*EXPOSURE, feature_named("tenure", "tenure")], weeks)
@@ -93,7 +93,31 @@ def test_the_influence_is_found_whole_with_its_true_error(effect):
     found = np.array([change @ each.estimate for each in fits])
     assert found.mean() == pytest.approx(effect * np.log(2), abs=0.08)
     assert found.std() == pytest.approx(np.sqrt(change @ np.linalg.solve(fits[0].precision, change)), rel=0.3)
-    assert np.mean([each.is_shown(change) for each in fits]) == pytest.approx(effect, abs=0.2)
+
+
+@pytest.mark.parametrize("effect", [0, 1])
+def test_seeds_are_credited_with_influence_and_not_with_likeness(effect):
+    rng, change = np.random.default_rng(0), np.array([np.log(2), 0.25, np.log(2), 0.25])
+    fits = [fit_influence(samples_with(effect, rng, keen_is_known=False), 52, 400, rng) for _ in range(10)]
+    whole = np.mean([change @ each.slopes() for each in fits])
+    credited = np.mean([change @ each.beyond_likeness(bool(effect)) for each in fits])
+    assert whole > effect * np.log(2) + 0.25
+    assert credited == pytest.approx(effect * np.log(2), abs=0.15)
+
+
+def test_lasting_effects_count_for_seeds_only_once_the_timing_shows_influence():
+    sure = Influence(np.array([0.4, 0.3, 0.2, 0.1]), 1e6 * np.eye(4))
+    np.testing.assert_allclose(sure.beyond_likeness(True), [0, 0.3, 0.2, 0.1], atol=1e-5)
+    np.testing.assert_allclose(sure.beyond_likeness(False), [0, 0, 0.2, 0], atol=1e-5)
+
+
+def test_other_slopes_change_what_seeds_gain_and_not_next_weeks_chances():
+    ties, exposure = csr_array(np.array([[0, 1.0], [1, 0]])), np.full((4, 2), 0.5)
+    spread = Spread(ties, np.arange(2), exposure, np.array([-3.0, -2]), np.ones(4))
+    without = spread.with_slopes(np.zeros(4))
+    np.testing.assert_allclose(next(without.course(1)), expit([-3, -2]))
+    assert gains_of(without, [0], 3) == pytest.approx(0)
+    assert gains_of(spread, [0], 3) > 0.1
 
 
 def test_a_negative_slope_hands_its_share_to_the_feature_that_is_like_it():

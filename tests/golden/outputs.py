@@ -73,6 +73,10 @@ def _without_wording(ranking):
     return ranking.drop(columns=list(worded)).assign(has_reason=ranking["reason_1"].fillna("") != "")
 
 
+# Seeds are no longer credited with what likeness explains, which changes their gains, their order and their caveat.
+RESEEDED = {"forecast/seeds.csv": lambda table: table[["rank"]]}
+
+
 def files_in(study, patterns=COMPARED):
     found = (file for pattern in patterns for file in study.glob(pattern) if not file.name.startswith("."))
     return sorted(file.relative_to(study).as_posix() for file in found)
@@ -96,7 +100,7 @@ def assert_same_as_5cef5dc(name, study, expected_study):
     if name.startswith("forecast/ranking."):
         table, old = read(study / name), read(expected_study / name)
         _assert_same_table(_without_wording(table[list(old)]), _without_wording(old), FITTED)
-    elif kept := RECOUNTED.get(name):
+    elif kept := (RECOUNTED | RESEEDED).get(name):
         table, old = read(study / name), read(expected_study / name)
         assert list(table.dtypes.items())[: len(old.columns)] == list(old.dtypes.items())
         _assert_same_table(kept(table[list(old)]), kept(old), FITTED)

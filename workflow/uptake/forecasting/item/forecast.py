@@ -9,6 +9,7 @@ import pandas as pd
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.evaluation.measures import top_size
+from uptake.explain.timing import timing_of
 from uptake.features.samples import Candidates
 from uptake.forecasting.campaign import places_before
 from uptake.forecasting.examples import examples_at
@@ -56,15 +57,15 @@ def _holdout(made: Projection, names: np.ndarray, held: np.ndarray) -> pd.DataFr
     return pd.DataFrame({"entity": names[order], "probability": made.probability[order]})
 
 
-def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int) -> pd.DataFrame:
-    spread, horizon = made.spread, len(made.demand.expected)
+def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int, with_influence: bool) -> pd.DataFrame:
+    spread, horizon = made.spread.with_slopes(made.influence.beyond_likeness(with_influence)), len(made.demand.expected)
     seeds = choose_seeds(spread, count, horizon, listed)
     table = {
         "rank": 1 + np.arange(len(seeds)),
         "entity": names[seeds],
         "expected_gain": gains_of(spread, seeds, horizon),
     }
-    return pd.DataFrame(table).assign(caveat="" if made.influence.is_shown(spread.usual_change()) else NO_EFFECT)
+    return pd.DataFrame(table).assign(caveat="" if with_influence else NO_EFFECT)
 
 
 def _missing(snapshot: Snapshot, at_risk: np.ndarray) -> dict[str, np.ndarray]:
@@ -125,10 +126,11 @@ def forecast_after(results: Results, now: int) -> Forecast:
     seeds = results.setting("seeds") if study.has_ties else 0  # a seed gains adopters only through its ties
     held = results.get(HELD_OUT)[at_risk]
     to_seed = listed & ~held & ~np.isin(at_risk, _ruled_out(study))
+    with_influence = seeds > 0 and timing_of(study, results.get(SNAPSHOT, now), now).shows_influence
     return Forecast(
         _ranking(made, names, reasons, listed),
         totals_last(with_dates(demand, study.summary)),
-        _seeds(made, names, to_seed, seeds),
+        _seeds(made, names, to_seed, seeds, with_influence),
         _holdout(made, names, held),
     )
 

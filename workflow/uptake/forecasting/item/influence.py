@@ -6,6 +6,9 @@ later weeks need the effect whole, so it has a regression of its own. With the E
     a_w + c_1 log(1 + e_1) + c_2 e_2 + c_3 log(1 + e_3) + c_4 e_4 + b'z,
 
 where z are the hazard model's terms that do not count adopter neighbours. The slopes c are hardly shrunk.
+
+Later weeks' demand follows all four terms, whatever their cause. A seed makes nobody more like an adopter, so seeds
+follow only the terms that likeness does not explain.
 """
 
 from typing import NamedTuple
@@ -14,7 +17,7 @@ import numpy as np
 from scipy.special import expit
 
 from uptake.features.basis import Basis
-from uptake.features.hazard.ties import EXPOSURE
+from uptake.features.hazard.ties import ADOPTER_NEIGHBOURS, EXPOSURE, RECENT_NEIGHBOURS
 from uptake.features.samples import Samples
 from uptake.methods.level import intercept_for
 from uptake.methods.logistic import fit_logistic
@@ -24,7 +27,10 @@ _RIDGE = 40.0
 _PRIOR_SPREAD = 0.7  # the standard deviation of each c before any data
 _LEAST_SLOPE = 0.001  # so that seeds still have an order where the data show no effect
 _LEAST_OTHERS = 20_000  # non-adopters to draw from all weeks together
-_STANDARD_ERRORS = 2.0  # by which an effect must exceed zero to be shown
+# The prior spread when the terms must be told apart. The narrower one would share an effect out among all four.
+_WIDE_SPREAD = 2.0
+_FADING = np.array([feature is RECENT_NEIGHBOURS for feature in EXPOSURE])
+_COUNT = np.array([feature is ADOPTER_NEIGHBOURS for feature in EXPOSURE])
 
 
 def exposure_terms(exposure: np.ndarray) -> np.ndarray:
@@ -39,19 +45,32 @@ class Influence(NamedTuple):
     precision: np.ndarray = np.eye(len(EXPOSURE)) / _PRIOR_SPREAD**2
 
     def slopes(self) -> np.ndarray:
-        """The nearest slopes that are all positive. The features are alike, so chance often makes one negative."""
-        free = np.ones(len(EXPOSURE), bool)
-        while True:
-            slopes = np.zeros(len(free))
-            slopes[free] = np.linalg.solve(self.precision[free][:, free], (self.precision @ self.estimate)[free])
-            if slopes.min() >= 0:
-                return slopes.clip(_LEAST_SLOPE)
-            free[slopes.argmin()] = False
+        """Of all that goes with adopter neighbours."""
+        return _nearest_positive(self.estimate, self.precision)
 
-    def is_shown(self, change: np.ndarray) -> bool:
-        """Whether the data show that this change in the exposure terms raises the log-odds."""
-        error = np.sqrt(change @ np.linalg.solve(self.precision, change))
-        return bool(change @ self.estimate > _STANDARD_ERRORS * error)
+    def beyond_likeness(self, timing_shows_influence: bool) -> np.ndarray:
+        """The slopes that a seed can be credited with. The others stay in the regression, and are then set to 0.
+
+        Every neighbour who ever adopted is a lasting sign that an entity is of the adopting kind, so their count
+        stands for likeness. Likeness does not fade, so the recent neighbours' term is influence. The two shares could
+        be either, and count only if the shuffle test has shown that there is influence.
+        """
+        credited = ~_COUNT if timing_shows_influence else _FADING
+        covariance = np.linalg.inv(self.precision + np.eye(len(EXPOSURE)) * (_WIDE_SPREAD**-2 - _PRIOR_SPREAD**-2))
+        estimate, slopes = covariance @ self.precision @ self.estimate, np.zeros(len(EXPOSURE))
+        slopes[credited] = _nearest_positive(estimate[credited], np.linalg.inv(covariance[credited][:, credited]))
+        return slopes
+
+
+def _nearest_positive(estimate: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """The nearest slopes that are all positive. The features are alike, so chance often makes one negative."""
+    free = np.ones(len(estimate), bool)
+    while True:
+        slopes = np.zeros(len(free))
+        slopes[free] = np.linalg.solve(precision[free][:, free], (precision @ estimate)[free])
+        if slopes.min() >= 0:
+            return slopes.clip(_LEAST_SLOPE)
+        free[slopes.argmin()] = False
 
 
 def _precision(

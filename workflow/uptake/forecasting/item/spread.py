@@ -1,8 +1,9 @@
 """How adoption would spread over the weeks ahead, and which seeds would add most to it."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -60,12 +61,12 @@ class Spread:
         count = adopting @ self._ties
         return np.array([count, count / self._degree, count, adopting @ self._strength / self._total])
 
-    def usual_change(self) -> np.ndarray:
-        """What one more adopter neighbour adds to the exposure terms, on average over the ties."""
-        before = self.exposure[:, self.target]
-        return np.asarray((exposure_terms(before + self.step) - exposure_terms(before)).sum(axis=1)) / max(
-            len(self.target), 1
-        )
+    def with_slopes(self, slopes: np.ndarray) -> Self:
+        """Everyone has the same chance next week, but further exposure acts by these slopes."""
+        other = copy(self)
+        other._slopes = slopes
+        other.rest = self.rest + self._log_odds_of(self.exposure) - other._log_odds_of(self.exposure)
+        return other
 
     def adopted_by(self, who: Any, exposure: np.ndarray, horizon: int) -> np.ndarray:
         """(horizon, who): the chance of having adopted by the end of each week, with no more neighbours adopting."""
@@ -89,7 +90,10 @@ class Spread:
             exposure += self._exposure_to(adopting)
 
 
-NO_EFFECT = "The data show no effect of adopter neighbours, so seeding cannot be expected to bring further adopters."
+NO_EFFECT = (
+    "The data show no effect of adopter neighbours beyond what likeness explains, so seeding cannot be expected to "
+    "bring further adopters."
+)
 
 
 def choose_seeds(spread: Spread, count: int, horizon: int, allowed: np.ndarray) -> list[int]:
