@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 from cynetdiff.models import IndependentCascadeModel
 
+from benchmarks.figures import record
 from benchmarks.results import in_memory
 from benchmarks.runs import HOME
-from benchmarks.worlds import HORIZON, Trial, worlds
+from benchmarks.worlds import HORIZON, SEEDS, Trial, by_degree, further_adopters, worlds
 from uptake.config.loading import validated
 from uptake.forecasting.item.forecast import forecast_after
 from uptake.simulation.logs import write_logs
 from uptake.simulation.presets import START
 
-SEEDS, FUTURES = 20, 200
+FUTURES = 200
 _CANDIDATES, _CASCADES = 200, 1000
 
 
@@ -60,10 +61,6 @@ def without_the_hidden_trait(world: Trial) -> Trial:
     return blind
 
 
-def by_degree(world: Trial) -> list[int]:
-    return list(np.argsort(-(np.isinf(world.adopted) * world.ties.sum(axis=0)), kind="stable")[:SEEDS])
-
-
 def by_weighted_cascade(world: Trial) -> list[int]:
     """A tie passes adoption on with the chance 1 / its target's degree. Adopters are taken out of the network."""
     waiting = np.flatnonzero(np.isinf(world.adopted))
@@ -82,32 +79,32 @@ def gains(world: Trial) -> dict[str, float]:
     ours, predicted = by_uptake(world)
     choices = {
         "ceiling": by_the_true_model(world),
-        "no hidden trait": by_the_true_model(without_the_hidden_trait(world)),
+        "ceiling without the hidden trait": by_the_true_model(without_the_hidden_trait(world)),
         "uptake": ours,
-        "degree": by_degree(world),
+        "highest degree": by_degree(world),
         "CELF": by_weighted_cascade(world),
     }
-    rng, further = world.rng(11), []
-    for _ in range(FUTURES):
-        draws = rng.random((HORIZON, world.n))
-        unseeded = world.future([], draws).astype(int)
-        further.append([np.delete(world.future(seeds, draws) - unseeded, seeds).sum() for seeds in choices.values()])
-    table = pd.DataFrame(further, columns=list(choices))
+    table = further_adopters(world, choices, FUTURES)
     return {
         **table.mean(),
-        "predicted": predicted,
-        "error of uptake - degree": (table["uptake"] - table["degree"]).sem(),
+        "uptake predicted": predicted,
+        "error of the lead": (table["uptake"] - table["highest degree"]).sem(),
     }
 
 
 def main() -> None:
     table = pd.DataFrame({name: gains(world) for name, world in worlds().items()}).T
-    print(table.round(1).to_string(), "\n\nmean", table.mean().round(1).to_string(), sep="\n")
-    shares = table.iloc[:, :5].div(table["ceiling"], axis=0)
-    print("\nmean share of the ceiling", shares.mean().round(3).to_string(), sep="\n")
-    ratio = table["predicted"] / table["uptake"]
-    print(f"\npredicted / true gain: mean {ratio.mean():.2f}, from {ratio.min():.2f} to {ratio.max():.2f}")
-    print(f"within 25% in {ratio.between(0.75, 1.25).sum()} of {len(ratio)} worlds")
+    errors, ratio = table.pop("error of the lead"), table["uptake predicted"] / table["uptake"]
+    shares = table.drop(columns="uptake predicted").div(table["ceiling"], axis=0)
+    summary = {
+        "mean": table.mean(),
+        "mean share of the ceiling": shares.mean().map("{:.1%}".format),
+        "largest standard error of the lead over degree": {"uptake": errors.max()},
+        "mean of predicted over true gain": {"uptake predicted": f"{ratio.mean():.2f}"},
+        "worlds predicted within 25%": {"uptake predicted": f"{ratio.between(0.75, 1.25).sum()} of {len(ratio)}"},
+    }
+    rows = pd.DataFrame([dict(row) for row in summary.values()], index=list(summary))
+    record("seeds", pd.concat([table, rows]).rename_axis("simulated world"), "{:.1f}")
 
 
 if __name__ == "__main__":

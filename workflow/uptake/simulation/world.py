@@ -25,7 +25,7 @@ class World:
         self.settings, self.seed, self.preset = settings, seed, PRESETS[settings["like"]]
         self.n, self.periods = settings["entities"] or self.preset.entities, settings["periods"]
         rng, n = self.rng(0), self.n
-        circle = np.sort(rng.integers(max(n // _CIRCLE, 2), size=n))
+        self.circle = circle = np.sort(rng.integers(max(n // _CIRCLE, 2), size=n))
 
         def trait(shared: float) -> np.ndarray:
             return np.sqrt(shared) * rng.normal(size=circle.max() + 1)[circle] + np.sqrt(1 - shared) * rng.normal(
@@ -39,6 +39,7 @@ class World:
         later = rng.random(len(self.source)) < 0.2
         self.born = np.where(later, rng.integers(1, self.periods + 1, len(later)), 1)
         self.earlier = np.zeros(n, bool)  # who has adopted before week 1
+        self.joined = np.zeros(n, int)  # each is at risk from the week after
 
     def rng(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, len(self.preset.behaviours), *stream])
@@ -101,7 +102,7 @@ class World:
         shocks = rng.lognormal(0, _WEEKLY_SHOCK, self.periods)
         rates = np.minimum((self.settings["rate"] or self.preset.rate) * shocks / shocks.mean(), 0.9)
         for week, rate in enumerate(rates, 1):
-            relative, at_risk = self.log_odds(adopted, week), np.isinf(adopted)
+            relative, at_risk = self.log_odds(adopted, week), np.isinf(adopted) & (self.joined < week)
             level = float(np.log(rate) - relative.mean())
             for _ in range(8 * at_risk.any()):  # so that the expected share of adopters is the week's rate
                 level += float(np.log(rate / expit(level + relative[at_risk]).mean()))
