@@ -116,3 +116,11 @@ def test_the_count_s_interval_agrees_with_scipy(expected, shock):
     limits = stats.nbinom.ppf([0.05, 0.95], 1 / shock, 1 / (1 + shock * expected))
     assert count_interval(expected, shock, 10**6) == tuple(limits)
     assert count_interval(expected, shock, round(expected) + 1)[1] == round(expected) + 1
+
+
+def test_a_count_s_interval_is_that_of_scipy_s_negative_binomial():
+    rng = np.random.default_rng(0)
+    expected, shock = np.r_[0, 10 ** rng.uniform(-4, 6, 5000)], 10 ** rng.uniform(-6, 1.5, 5001)
+    low, high = stats.nbinom.ppf([[0.05], [0.95]], 1 / shock, 1 / (1 + shock * expected))
+    wanted = np.floor(np.minimum(low, expected)), np.ceil(np.maximum(high, expected))
+    np.testing.assert_array_equal(count_interval(expected, shock), wanted)
