@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shutil
 from pathlib import Path
@@ -6,9 +7,40 @@ import pytest
 
 # As in the workflow. It must be set before NumPy loads, so this file imports the project late.
 os.environ["OMP_NUM_THREADS"] = "1"
+# Loading libraries is most of a small job's time, and several times that if each job has to compile them.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 # The fixtures that need more than a clone.
 SLOW_FIXTURES = {"shared", "installed", "browser", "real"}
+
+# A long test that starts last leaves the other cores idle, so these files go first.
+LONGEST_FIRST = [
+    "workflow/test_conda.py",
+    "workflow/test_random_history.py",
+    "catalogue/test_command.py",
+    "workflow/test_cluster.py",
+    "golden/test_golden.py",
+    "workflow/test_docs.py",
+    "workflow/test_package.py",
+    "workflow/test_released.py",
+    "workflow/test_updates.py",
+    "workflow/test_without_ties.py",
+    "cli/test_init_exports.py",
+    "forecasting/test_accuracy.py",
+    "workflow/test_current_results.py",
+    "workflow/test_ownership.py",
+    "workflow/test_reruns.py",
+]
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would order the groups by their number of tests
+
+
+def pytest_collection_modifyitems(items):
+    """After the longest files come the groups, whose tests all wait for one process."""
+    places = {Path(__file__).parent / name: place for place, name in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: (places.get(item.path, len(places)), not item.get_closest_marker("xdist_group")))
 
 
 def pytest_itemcollected(item):
@@ -19,6 +51,25 @@ def pytest_itemcollected(item):
 def _require(present, reason):
     if not present:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory):
+    """`made_once(name, make)` is a folder that `make(folder)` has filled, once for all of xdist's processes."""
+    own = tmp_path_factory.getbasetemp()
+    home = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def folder_of(name, make):
+        folder, done = home / name, home / f"{name}.done"
+        with (home / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                shutil.rmtree(folder, ignore_errors=True)  # another process may have failed half way
+                make(folder)
+                done.touch()
+        return folder
+
+    return folder_of
 
 
 @pytest.fixture(scope="session")

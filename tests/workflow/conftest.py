@@ -1,17 +1,21 @@
 import shutil
 
 import pytest
+import yaml
 
 from tests.studies import snakemake, write_project
 
 
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory):
+def finished(made_once):
     """A small study, run to the end on two cores. Its folder's name needs quoting."""
-    folder = tmp_path_factory.mktemp("finished") / "Jo's $data"
-    config = write_project(folder, methods=("cm1", "lemnb", "knn"))
-    snakemake(folder)
-    return folder, config
+
+    def run(folder):
+        write_project(folder, methods=("cm1", "lemnb", "knn"))
+        snakemake(folder)
+
+    folder = made_once("Jo's $data", run)
+    return folder, yaml.safe_load((folder / "config.yaml").read_text())
 
 
 @pytest.fixture

@@ -22,19 +22,18 @@ def installed_copy(folder):
 
 
 def test_the_tables_under_conda_equal_a_plain_run_s(installed, finished, tmp_path):
+    """The clone goes on to the report, which needs the most libraries. The wheel has only to find the environment."""
     conda = ["--sdm", "conda", "--conda-prefix", tmp_path / "environments"]
     path = [Path(sys.executable).parent, os.environ["PATH"], Path(installed("conda")).parent]
     environment = {"PATH": os.pathsep.join(map(str, path)), "PYTHONPATH": "", "CONDA_CHANNELS": "conda-forge"}
-    for way in ("a clone", "a wheel"):
-        folder = tmp_path / way
+    environment["PIP_COMPILE"] = "0"  # the jobs compile the small part that they load
+    clone, wheel, week = tmp_path / "a clone", tmp_path / "a wheel", "results/shop/weeks/3/auc.csv"
+    for folder in (clone, wheel):
         write_project(folder, methods=finished[1]["methods"])
-        if way == "a clone":
-            output = snakemake(folder, *conda, env=environment)
-        else:
-            output = command(
-                folder, installed_copy(tmp_path) / "bin/uptake", "run", "--verbose", *conda, env=environment
-            )
-        assert "Activating conda environment" in output
-        assert tables_of(folder) == tables_of(finished[0])
-        assert (folder / "results/shop/report.html").exists()
+    assert "Activating conda environment" in snakemake(clone, *conda, env=environment)
+    assert tables_of(clone) == tables_of(finished[0])
+    assert (clone / "results/shop/report.html").exists()
+    uptake = installed_copy(tmp_path) / "bin/uptake"
+    assert "Activating conda environment" in command(wheel, uptake, "run", week, "--verbose", *conda, env=environment)
+    assert (wheel / week).read_bytes() == (finished[0] / week).read_bytes()
     assert len(list((tmp_path / "environments").glob("*/conda-meta"))) == 1

@@ -23,7 +23,7 @@ from tests.studies import (
     write_project,
 )
 
-pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 TABLES = random_tables(0, n=60, weeks=5)
 RANKING = "results/shop/forecast/ranking.csv"
 
@@ -46,11 +46,12 @@ def forecast_week(folder):
 
 
 @pytest.fixture(scope="module")
-def last_monday(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("last_monday")
-    export(folder, 4)
-    command(folder, "uptake", "forecast")
-    return folder
+def last_monday(made_once):
+    def forecast(folder):
+        export(folder, 4)
+        command(folder, "uptake", "forecast")
+
+    return made_once("forecast of week 5", forecast)
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 from tests.studies import command, snakemake, write_project
 from uptake.files.plain import write_csv
 
-pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 SUMMARY = "results/shop/data/summary.json"
 
 

@@ -10,7 +10,7 @@ from uptake._errors import UptakeError
 from uptake.cli.main import main
 from uptake.config.loading import validated
 
-pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 ADDED = ["tables/f1.xlsx", "tables/notes.md", "figures/deck.pptx", "calibrated/notes.txt", "forecast/plan.csv"]
 ADDED += ["weeks/4/notes.txt", "weeks/4/predictions/mine.parquet", ".draft.partial", "tables/.auc.csv.12.partial"]
 ADDED += ["data/source.txt", "matrices/mine.npz", "cache/mine.txt", "logs/mine.log", ".ingest-notes/a.txt"]

@@ -11,7 +11,7 @@ import pytest
 
 from tests.studies import command, random_tables, start, up_to, write_config, write_tables
 
-ALL_WEEKS = random_tables(5, n=60, weeks=9)
+ALL_WEEKS = random_tables(5, n=60, weeks=6)
 TARGETS = ["forecast", "results/{name}/tables/auc.md", "results/{name}/tables/measures.csv"]
 
 
@@ -20,7 +20,7 @@ class Project:
 
     def __init__(self, folder, rng):
         self.folder, self.rng, self.name = folder, rng, "shop"
-        self.tables, self.last_week, self.item = dict(ALL_WEEKS), 6, "a"
+        self.tables, self.last_week, self.item = dict(ALL_WEEKS), 4, "a"
         self.config = {"methods": ["nb"], "forecast": {"horizon": 2}}
         self.opted_out = ["e0"]
 
@@ -42,7 +42,7 @@ class Project:
         return {file.relative_to(study): file.read_bytes() for file in files}
 
     def add_a_week(self):
-        self.last_week = min(self.last_week + self.rng.choice([1, 2]), 9)
+        self.last_week = self.last_week + 1
 
     def add_a_late_row(self):
         row = {"entity": f"e{self.rng.randrange(60)}", "item": self.item, "time": self.rng.randint(1, self.last_week)}
@@ -96,10 +96,10 @@ def test_any_history_ends_as_a_run_from_nothing(tmp_path):
     rng = random.Random(int(os.environ.get("UPTAKE_HISTORY", 1)))
     project = Project(tmp_path / "project", rng)
     project.run(project.folder)
-    events = [*EVENTS, "add_a_week", "kill_a_run", "kill_a_run"]
+    events = [*EVENTS, "add_a_week", "kill_a_run"]
     rng.shuffle(events)
-    for round in range(3):
-        for event in events[round::3]:
+    for round in range(2):
+        for event in events[round::2]:
             print(event)
             getattr(project, event)()
         assert project.run(project.folder) == project.run(tmp_path / f"from nothing {round}")

@@ -9,7 +9,7 @@ import pytest
 
 from tests.studies import ROOT, command, snakemake, start, tables_of, wait_for, write_config, write_project
 
-pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 DOWNSTREAM = {
     "score_week",
     "calibrate_scores",
@@ -222,7 +222,8 @@ def test_a_full_disk_leaves_no_partial_result(copied, tmp_path):
     """
     folder, expected = copied[0], contents(copied[0])
     (limit := tmp_path / "limit.sh").write_text("ulimit -f 1\n")
-    output = snakemake(folder, *TABLES, "--forcerun", "calibrate_scores", check=False, env={"BASH_ENV": str(limit)})
+    limited = {"BASH_ENV": str(limit), "PYTHONDONTWRITEBYTECODE": "1"}  # or Python might leave bytecode cut short
+    output = snakemake(folder, *TABLES, "--forcerun", "calibrate_scores", check=False, env=limited)
     assert "check the free space" in output
     assert folder / "results/shop/calibrated/3.parquet" in contents(folder), output
     assert contents(folder).items() <= expected.items()

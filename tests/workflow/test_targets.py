@@ -7,7 +7,7 @@ import pytest
 import uptake
 from tests.studies import ROOT, command, random_tables, snakemake, write_config, write_project
 
-pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 def stored(path):
