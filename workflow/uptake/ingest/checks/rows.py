@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from uptake._errors import UptakeError, listed, shown
 from uptake.ingest.formats.layout import AUTO, CLOCK, DATED, ID_ROLES, date_parts, plain
 from uptake.ingest.formats.text import missing
-from uptake.ingest.parsing.staged_table import StagedTable, number_parser
+from uptake.ingest.parsing.notation import number_parser
+from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.parsing.times import Times
 from uptake.ingest.settings import Wanted
 from uptake.ingest.sql import literal

@@ -11,9 +11,10 @@ from uptake.ingest.checks.overlaps import drop_overlaps
 from uptake.ingest.checks.rows import leave_out_rows, partial_time_warnings, refuse_what_is_no_time
 from uptake.ingest.checks.unused_columns import Unused, adoption_warnings, interaction_warnings, unused_columns
 from uptake.ingest.formats.text import MISSING, missing
+from uptake.ingest.parsing.notation import number_parser, times_for
 from uptake.ingest.parsing.segments import Segments
 from uptake.ingest.parsing.source import INCOMING, OUTGOING, Source
-from uptake.ingest.parsing.staged_table import StagedTable, number_parser, stage
+from uptake.ingest.parsing.staged_table import StagedTable, stage
 from uptake.ingest.parsing.times import Times, seconds_start
 from uptake.ingest.parsing.values import ids_in, map_ids
 from uptake.ingest.settings import IngestSettings
@@ -52,7 +53,8 @@ def _week_of(staged: StagedTable, times: Times, calendar: Calendar, value: str =
 
 def _add_time(staged: StagedTable, blank: str = "false") -> Times:
     refuse_what_is_no_time(staged)
-    times = staged.add_time("time", blank)
+    times = times_for(staged, "time", blank)
+    staged.add_time("time", times, blank)
     staged.source.warnings += partial_time_warnings(staged, times)
     return times
 
@@ -192,7 +194,8 @@ def _describe_profiles(staged: StagedTable, calendar: Calendar, adoptions: Sourc
     staged.add_id("entity")
 
     def week_of(role: str, blank: str) -> str:
-        times = staged.add_time(role, blank)
+        times = times_for(staged, role, blank)
+        staged.add_time(role, times, blank)
         return f"CASE WHEN fault IS NULL THEN {_week_of(staged, times, calendar, identifier(role))} END"
 
     roles = source.layout.roles
