@@ -17,14 +17,6 @@ A config is a YAML file. It is laid over the shipped `config.yaml`, so it needs 
 A mapping in your file is merged with the shipped one, and a list replaces the shipped list. An unknown key is an error.
 Each section below lists the keys that go under the key in its heading. [Your data](data.md) has examples.
 """
-# Links of the model's docstrings, and where their sections stand.
-_MOVED = {
-    "(datasets.md)": "(evidence.md#public-data-sets)",
-    "(datasets.md#": "(evidence.md#",
-    "(exports.md#who-is-at-risk)": "(data.md#who-is-at-risk)",
-    "(exports.md#": "(running.md#",
-    "(method.md)": "(methods.md#lemnb)",
-}
 
 
 def _section(title: str, model: type[Block], without: type[Block] = Block) -> Iterator[str]:
@@ -47,10 +39,7 @@ def reference() -> str:
     for name, method in METHODS.items():
         block, ties = f"`{method.block}`" if method.block else "", "yes" if method.needs_ties else "no"
         methods.append(f"| `{name}` | {method.label} | {block} | {method.family} | {ties} |")
-    page = _OPENING + "\n".join([*_section("Top level", Config), *methods]) + "\n"
-    for link, moved in _MOVED.items():
-        page = page.replace(link, moved)
-    return page
+    return _OPENING + "\n".join([*_section("Top level", Config), *methods]) + "\n"
 
 
 if __name__ == "__main__":

@@ -140,7 +140,7 @@ class Simulate(Block):
 class Download(Block):
     dataset: Annotated[str, among(lambda: DATASETS, "data set")] = Field(description=f"One of {', '.join(DATASETS)}.")
     source: str | None = None
-    """The path or address of [your copy](datasets.md#using-a-copy) of the original, or of a folder with the originals.
+    """The path or address of [your copy](evidence.md#using-a-copy) of the original, or of a folder with the originals.
     By default the pinned address is used."""
 
 
@@ -162,7 +162,7 @@ class Study(Block):
     simulate: Simulate | None = None
     """Simulates the tables, in place of reading your files."""
     download: Download | None = None
-    """Downloads a [public data set](datasets.md), in place of reading your files."""
+    """Downloads a [public data set](evidence.md#public-data-sets), in place of reading your files."""
     item: str | None = None
     """The item to predict. It may be left out if there is only one, or if only the catalogue is wanted."""
     items: Annotated[
@@ -180,12 +180,12 @@ class Study(Block):
     """The number of weeks; by default all that the data cover in full."""
     until: Annotated[str | None, BeforeValidator(_until)] = None
     """The last day that the logs cover in full, as `2024-03-31`. By default it is
-    [worked out from the tables](exports.md#when-the-logs-end)."""
+    [worked out from the tables](running.md#when-the-logs-end)."""
     closed: Annotated[list[Annotated[str, BeforeValidator(_closed_range)]], BeforeValidator(_days)] = Field([])
-    """Days and ranges of days, past or coming, [without business or without logs](exports.md#gaps-and-closed-days), as
+    """Days and ranges of days, past or coming, [without business or without logs](running.md#gaps-and-closed-days), as
     in `[2024-05-01, 2024-12-24 to 2025-01-01]`."""
     at_risk_from: Literal["start", "first-record"] = "start"
-    """With `first-record`, a profile or an undated tie puts nobody [at risk](exports.md#who-is-at-risk) before a dated
+    """With `first-record`, a profile or an undated tie puts nobody [at risk](data.md#who-is-at-risk) before a dated
     record. A `joined` time is such a record."""
     backtest: int | None = Field(None, ge=1)
     """Evaluate only the last so many weeks; by default all. It changes no week's numbers."""
@@ -232,7 +232,7 @@ class Lemnb(Block):
     repeats: int = Field(1, ge=1, le=1000)
     """How many runs are averaged, each with its own random draws."""
     as_printed: bool = False
-    """With `true`, the paper's equations (29) and (30) are used as printed, and not as [derived](method.md)."""
+    """With `true`, the paper's equations (29) and (30) are used as printed, and not as [derived](methods.md#lemnb)."""
     inference: Literal["quadrature", "sampling"] = "quadrature"
     """How to average over the confounder: by `quadrature`, or by `sampling` as in the paper's Figure 5."""
     tolerance: float = Field(1e-4, ge=1e-9, le=1)
@@ -333,7 +333,7 @@ class Config(Block):
     results: str = Field("results", min_length=1, pattern=r"^[^{}]*$")
     """The folder in which the results are written."""
     seed: int = Field(1, ge=0)
-    """The seed of every random draw."""
+    """The seed of the methods' samples and of the simulations. A few inner steps use a fixed seed of their own."""
     methods: Annotated[list[MethodId], BeforeValidator(as_list)] = Field(list(DEFAULT_METHODS), min_length=1)
     """The methods to evaluate."""
     settings: Settings = Settings()
