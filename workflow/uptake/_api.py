@@ -3,11 +3,13 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from inspect import cleandoc
 from pathlib import Path
-from typing import Any
+from textwrap import dedent
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,28 @@ from uptake.network.training import SET_TABLES
 from uptake.network.weeks import check_week, evaluation_weeks
 
 _NAME = "data frames"  # of the study
+_SHARED_PARAMETERS = """
+    interactions : who contacted whom, with the columns source, target, [time] and [weight]; None if there are no ties.
+        Like each table, it is a pandas or polars data frame, an Arrow table or a networkx graph.
+    adoptions : who adopted what and when, with the columns entity, time and [item]. It is the one required table.
+    profiles : a row per entity, with its id and its attributes as they were before week 1.
+    activity : what entities did, with the columns entity, time and any numbers.
+    **study : the keys of a study, which docs/configuration.md lists. The usual ones are `item` (which one to study, if
+        there are several), `start` (of week 1), `period` (the length of a week, such as "1 month"), `backtest` (how
+        many of the last weeks to evaluate) and `directed`. `item_profiles` is a table with a row per item. `columns`
+        says for each table what its mapping in a config would, as in `{"interactions": {"source": "caller"}}`.
+
+    Raises
+    ------
+    UptakeError : if a table or a setting cannot be used. Whatever is only doubtful gives a warning.
+"""
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def _with_shared_parameters(function: _Function) -> _Function:
+    """End its docstring with the parameters that all public functions have, so that `help` shows them for each."""
+    function.__doc__ = cleandoc(function.__doc__ or "") + dedent(_SHARED_PARAMETERS)
+    return function
 
 
 @dataclass(frozen=True)
@@ -138,6 +162,7 @@ def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
     return excluded(tables, None if exclude is None else as_ids(exclude), warn)
 
 
+@_with_shared_parameters
 def powers(
     interactions: object = None,
     adoptions: object = None,
@@ -147,10 +172,11 @@ def powers(
     week: int,
     **study: Any,
 ) -> Powers:
-    """The training and test sets for predicting `week`.
+    """The paper's training and test sets for one week, with each entity's powers. Returns `training` and `test`.
 
-    `study` takes the keys of a study in the config, such as `item`, `start` and `directed`, and `columns`: for each
-    table, what its mapping in the config would say, as in `columns={"interactions": {"source": "caller"}}`.
+    Parameters
+    ----------
+    week : the week that the sets are for predicting, from 3 on.
     """
     with ingested((interactions, adoptions, profiles, activity), study) as results:
         check_week(_NAME, week, evaluation_weeks(results.get(STUDY).periods, None))
@@ -158,6 +184,7 @@ def powers(
         return Powers(tables["training.parquet"].to_pandas(), tables["test.parquet"].to_pandas())
 
 
+@_with_shared_parameters
 def evaluate(
     interactions: object = None,
     adoptions: object = None,
@@ -169,13 +196,22 @@ def evaluate(
     seed: int = 1,
     **study: Any,
 ) -> Evaluation:
-    """Predict every week from the weeks before it, by default with all methods. See `powers` for `study`."""
+    """Predict each past week from the weeks before it. Returns `auc`, `summary`, `wilcoxon` and `measures`.
+
+    Parameters
+    ----------
+    methods : the ids of the methods to compare, such as `["hazard", "lemnb"]`. By default they are the paper's methods
+        with their variants, Degree and Hazard.
+    settings : the methods' settings as in a config, such as `{"hazard": {"half_life": 26}}`.
+    seed : fixes the methods' random samples.
+    """
     frames = (interactions, adoptions, profiles, activity)
     with ingested(frames, study, methods=methods, settings=settings, seed=seed) as results:
         measures, table = results.get(MEASURE_TABLES)["measures.csv"], results.get(AUC_TABLE)
         return Evaluation(table, summary_of(aucs_of(table)), tests_of(aucs_of(table)), measures)
 
 
+@_with_shared_parameters
 def forecast(
     interactions: object = None,
     adoptions: object = None,
@@ -192,10 +228,20 @@ def forecast(
     seed: int = 1,
     **study: Any,
 ) -> Forecast:
-    """Forecast the first week after the data end. See `powers` for `study`.
+    """Forecast one item for the first week after the data end.
 
-    `exclude` names the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
-    So does a control group of the share `holdout`. `contacts` bears only on a track record, and none is kept here.
+    Returns the list `ranking`, each coming week's count as `demand`, the `seeds`, and the control group as `holdout`.
+
+    Parameters
+    ----------
+    method : the id of the method that ranks the entities. `"pooled"` also learns from the other items.
+    horizon : how many weeks the demand, the seeds and `probability_within_horizon` look ahead.
+    seeds : how many entities to pick whose adoption would bring most others along.
+    exclude : the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
+    holdout : the share of entities that stay out of them too, as a control group.
+    contacts : how many from the top of the list are contacted. It bears only on a track record, and none is kept here.
+    settings : the methods' settings as in a config, such as `{"hazard": {"half_life": 26}}`.
+    seed : fixes the methods' random samples, and who is in the control group.
     """
     frames = (interactions, adoptions, profiles, activity)
     options = {"method": method, "horizon": horizon, "seeds": seeds, "holdout": holdout, "contacts": contacts}
@@ -204,6 +250,7 @@ def forecast(
         return results.get(FORECAST)
 
 
+@_with_shared_parameters
 def catalogue(
     interactions: object = None,
     adoptions: object = None,
@@ -219,7 +266,21 @@ def catalogue(
     seed: int = 1,
     **study: Any,
 ) -> Catalogue:
-    """Backtest and forecast all items. See `powers` for `study`, which may have `items` and `item_profiles`."""
+    """Backtest and forecast every item at once, or those that the keyword `items` names.
+
+    Returns the lists `ranking` and `next_items`, next week's counts in `items`, `demand` and `sum`, and the past weeks
+    in `backtest`, `counts` and `count_summary`.
+
+    Parameters
+    ----------
+    top_entities : how many entities are listed for each item.
+    top_items : how many items are listed for each entity.
+    exclude : the entities that stay out of both lists: their ids, a data frame or a path.
+    holdout : the share of entities that stay out of them too, as a control group.
+    contacts : how many of each item's list are contacted. It bears only on a track record, and none is kept here.
+    settings : the methods' settings as in a config, such as `{"pooled": {"half_life": 13}}`.
+    seed : fixes the methods' random samples, and who is in the control group.
+    """
     frames = (interactions, adoptions, profiles, activity)
     blocks: dict[str, Any] = {
         "catalogue": {"top_entities": top_entities, "top_items": top_items},
@@ -233,6 +294,7 @@ def catalogue(
         return Catalogue(backtest, *lists, made.demand, made.items, *counts, made.sum)
 
 
+@_with_shared_parameters
 def diffusion(
     interactions: object = None,
     adoptions: object = None,
@@ -240,9 +302,14 @@ def diffusion(
     activity: object = None,
     **study: Any,
 ) -> Diffusion:
-    """The adoption curve with its Bass fit, exposure, each adopter's threshold and class, and the test of influence.
+    """How one item has spread so far.
 
-    See `powers` for `study`.
+    Returns the adoption curve as `weeks`, its Bass fit as `bass`, each adopter's threshold and class as `adopters`,
+    and the rate of adopting by the number of adopter neighbours as `exposure`. `influence` tests whether neighbours
+    adopt sooner after each other than by chance, and `lags` counts the ties by the weeks between their adoptions.
+
+    Parameters
+    ----------
     """
     with ingested((interactions, adoptions, profiles, activity), study) as results:
         tables, timing = results.get(DIFFUSION_TABLES), results.get(TIMING_TABLES)

@@ -19,11 +19,11 @@ class LEMNB(ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    bootstraps : M of the paper's Figure 3, at least 2.
-    trials : N, the trials per case.
-    repeats : runs to average, each with its own draws.
-    as_printed : use equations (29) and (30) as printed, not as derived.
-    random_state : seeds the draws.
+    bootstraps : on how many bootstrap samples a guess of the confounder is refined: M of Figure 3, at least 2.
+    trials : how many random variants of each starting guess are tried: N of Figure 3.
+    repeats : how many runs are averaged, each with its own draws.
+    as_printed : whether to use equations (29) and (30) as the paper prints them, and not as derived from (20).
+    random_state : seeds the draws. It is None, an integer or a `RandomState`, as elsewhere in scikit-learn.
     """
 
     def __init__(
@@ -50,6 +50,13 @@ class LEMNB(ClassifierMixin, BaseEstimator):
         return tags
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from these records, and return the classifier.
+
+        Parameters
+        ----------
+        X : the records' features, of the shape (records, features). None may be negative.
+        y : each record's class, of two.
+        """
         for name, least in (("bootstraps", 2), ("trials", 1), ("repeats", 1)):
             check_scalar(getattr(self, name), name, (int, np.integer), min_val=least)
         training, labels = validate_data(self, X, y, dtype=np.float64)
@@ -66,7 +73,12 @@ class LEMNB(ClassifierMixin, BaseEstimator):
         return self
 
     def predict_log_proba(self, X: ArrayLike) -> np.ndarray:
-        """Rank by the difference of the two columns: probabilities can round to 0 or 1."""
+        """The logarithms of `predict_proba`. Rank by the difference of the columns: probabilities can round to 0 or 1.
+
+        Parameters
+        ----------
+        X : the records' features, of the shape (records, features). None may be negative.
+        """
         check_is_fitted(self)
         test = validate_data(self, X, dtype=np.float64, reset=False)
         check_non_negative(test, "LEMNB")
@@ -74,8 +86,20 @@ class LEMNB(ClassifierMixin, BaseEstimator):
         return np.asarray(-np.logaddexp(0, log_odds[:, None] * [1, -1]))
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """The probabilities, with a row per record and a column for each of `classes_`.
+
+        Parameters
+        ----------
+        X : the records' features, of the shape (records, features). None may be negative.
+        """
         return np.exp(self.predict_log_proba(X))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        """Each record's likelier class.
+
+        Parameters
+        ----------
+        X : the records' features, of the shape (records, features). None may be negative.
+        """
         likelier = self.predict_log_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[likelier])
