@@ -41,13 +41,13 @@ def test_the_rules_follow_their_formulas_and_ignore_later_ties():
         study, ties = results.get(STUDY), results.get(SNAPSHOT, WEEKS).totals
         past, new = study.adoptions(0, WEEKS - 1), study.adoptions(WEEKS, WEEKS)
         item = np.bincount(new.item).argmax()
-        rules = [("item neighbours", 1), ("contacts", None), (None, 8)]
-        found = RuleScores(study, ties, WEEKS).aucs(item, new.entity[new.item == item], rules)
+        rules = [("item neighbours", "latest adoptions"), ("contacts", None), (None, "adoptions")]
+        found = RuleScores(results, ties, WEEKS).aucs(item, new.entity[new.item == item], rules)
         number = np.array([int(name[1:]) for name in study.names(np.arange(N))])
     held, age = np.zeros((2, N, ITEMS))
     held[past.entity, past.item], age[past.entity, past.item] = 1, WEEKS - 1 - past.week
     faded = {half_life: held * (0.5 ** (age / half_life) + 1e-3) for half_life in (1, 8)}
-    neighbours = faded[8] @ (held[:, item] @ held / np.sqrt(held.sum(axis=0) * held[:, item].sum()))
+    neighbours = faded[8] @ (held[:, item] @ faded[8] / np.sqrt(held.sum(axis=0)))
     scores = [
         (neighbours + 0.1 * neighbours.mean()) * (faded[1].sum(axis=1) + 1e-3),
         np.isin(number ^ 1, number[held[:, item] > 0]),
@@ -57,12 +57,22 @@ def test_the_rules_follow_their_formulas_and_ignore_later_ties():
     assert found == pytest.approx([roc_auc_score(adopted[at_risk], score[at_risk]) for score in scores], abs=0.005)
 
 
+def test_a_log_of_activity_is_used_up_to_the_week_before():
+    """In each week a dozen entities are active, and adopt the one item in the next."""
+    adoptions = pd.DataFrame([(f"e{who}", "a", who // 12 + 1) for who in range(72)], columns=["entity", "item", "time"])
+    activity = adoptions[12:].assign(time=adoptions["time"] - 1, visits=1).drop(columns="item")
+    profiles = pd.DataFrame({"entity": [f"e{who}" for who in range(N)], "age": np.arange(N) % 7})
+    for days, expected in ((activity, 1), (activity.replace({"time": {5: 6}}), 0.5)):
+        with ingested((None, adoptions, profiles, days), {"periods": 6}) as results:
+            assert Baseline(results, 6).auc(0, results.get(STUDY).adoptions(6, 6).entity) == expected
+
+
 @pytest.mark.parametrize(
     ("earlier", "last", "sign"), [("taste", "contacts", "item neighbours"), ("contacts", "taste", "contacts")]
 )
 def test_the_rule_is_the_best_of_the_weeks_before_and_not_of_the_week_itself(earlier, last, sign):
     with world(lambda week: last if week == WEEKS else earlier) as results:
-        assert Baseline(results.get(STUDY), results.get(SNAPSHOT, WEEKS - 1).totals, WEEKS).rule[0] == sign
+        assert Baseline(results, WEEKS).rule[0] == sign
 
 
 @pytest.mark.slow

@@ -19,7 +19,6 @@ from uptake.methods.level import intercept_for
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
 from uptake.network.labels import LABELS
-from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY, backtested_weeks
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
@@ -98,7 +97,7 @@ def _rows(results: Results, week: int) -> list[BacktestRow]:
         last_week=tally.weekly(items, tally.known)[:, -1],
     )
     new, scorer, rows = expected_adoptions(study, tally), cache(lambda: scorer_at(results, now, fitted_at(now))), []
-    baseline = cache(lambda: Baseline(study, results.get(SNAPSHOT, now).totals, week))
+    baseline = cache(lambda: Baseline(results, week))
     for item, row in zip(items.tolist(), table.to_dict("records"), strict=True):
         auc = recall = baseline_auc = None
         if 0 < row["adopters"] < row["at_risk"]:
