@@ -1,41 +1,53 @@
-"""The accuracy tables of the docs, from finished runs: `python -m benchmarks.accuracy results/STUDY...`."""
+"""Who adopts one item, by uptake's models, the paper's and the peers: `python -m benchmarks.accuracy [STUDY...]`.
 
-import sys
-from pathlib import Path
+Pooled's and Hazard's AUCs are those that benchmarks.forecasts measures and keeps, on the same studies and weeks.
+"""
+
+import argparse
+from typing import Any
 
 import pandas as pd
 
-
-def forecast_quality(tables: Path) -> dict[str, float]:
-    demand = pd.read_csv(tables / "demand.csv").query("method == 'Hazard'")
-    measures = pd.read_csv(tables / "measures.csv").set_index("method")
-    lemnb = measures.loc["LEMNB"].sum()
-    return {
-        "weeks": len(demand),
-        "lift in the top 5%": measures.loc["Hazard", "lift_5"].mean(),
-        "expected / actual": demand["expected"].sum() / demand["actual"].sum(),
-        "weeks inside the interval": demand["actual"].between(demand["low"], demand["high"]).sum(),
-        "mean absolute error": (demand["expected"] - demand["actual"]).abs().mean(),
-        "that of last week's count": (demand["last_week"] - demand["actual"]).abs().mean(),
-        "LEMNB raw / actual": lemnb["expected"] / lemnb["actual"],
-        "LEMNB calibrated / actual": lemnb["calibrated_expected"] / lemnb["actual"],
-    }
+from benchmarks.catalogue import kept_peers
+from benchmarks.figures import record
+from benchmarks.forecasts import ONE_ITEM, RANKED_WEEKS, figures, keys_of
+from benchmarks.kept import kept
+from benchmarks.results import results_of
+from uptake.engine.code import PACKAGE
+from uptake.evaluation.statistics import AUC_TABLE, aucs_of
+from uptake.evaluation.tables import MEASURE_TABLES
 
 
-def lemnb_record(tables: Path) -> dict[str, str]:
-    tests = pd.read_csv(tables / "wilcoxon.csv").set_index(["method", "against"])
-    pairs = [pair for pair in tests.index if pair[0] == "LEMNB" or pair == ("NB", "LWNB")]
-    return {" - ".join(pair): "{mean_difference:+.3f} (p {p:.1g})".format(**tests.loc[pair]) for pair in pairs}
+def _lemnb_and_degree(keys: dict[str, Any]) -> pd.DataFrame:
+    results = results_of(keys, methods=["degree", "lemnb"])
+    sums = results.get(MEASURE_TABLES)["measures.csv"].query("method == 'LEMNB'").sum()
+    ratios = {"LEMNB, raw": sums["expected"], "LEMNB, calibrated": sums["calibrated_expected"]}
+    aucs = aucs_of(results.get(AUC_TABLE)).mean().to_dict()
+    return pd.DataFrame([aucs | {name: expected / sums["actual"] for name, expected in ratios.items()}])
+
+
+def of_other_methods(name: str) -> dict[str, float]:
+    """The AUCs of the peers, Degree and LEMNB, and LEMNB's expected over actual adopters."""
+    keys = keys_of(name) | {"backtest": RANKED_WEEKS}
+    peers = kept_peers(keys | {"items": [keys["item"]]}).groupby("method", sort=False)["auc"].mean()
+    code = [PACKAGE / "methods" / file for file in ("degree.py", "paper/lemnb.py", "calibration.py")]
+    paper = kept("lemnb-and-degree", keys, code, lambda: _lemnb_and_degree(keys)).iloc[0]
+    return dict(peers[["logistic regression", "item neighbours times recent activity"]]) | dict(paper)
 
 
 def main() -> None:
-    studies = {Path(study).name: Path(study) / "tables" for study in sys.argv[1:]}
-    means = {name: pd.read_csv(tables / "summary.csv", index_col=0)["mean"] for name, tables in studies.items()}
-    print(pd.concat(means, axis=1).assign(mean=lambda table: table.mean(axis=1)).round(3).to_string())
-    for describe in (forecast_quality, lemnb_record):
-        print(pd.DataFrame({name: describe(tables) for name, tables in studies.items()}).round(2).to_string())
-    adoption = {name: pd.read_csv(tables / "adoption.csv").mean() for name, tables in studies.items()}
-    print(pd.DataFrame(adoption).round(4).to_string())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=ONE_ITEM, help=", ".join(ONE_ITEM))
+    table = pd.DataFrame(
+        {
+            name: {method.title(): figures(name, method)["AUC"] for method in ("pooled", "hazard")}
+            | of_other_methods(name)
+            for name in parser.parse_args().studies
+        }
+    )
+    aucs, sums = table[~table.index.str.startswith("LEMNB,")], table[table.index.str.startswith("LEMNB,")]
+    record("one-item-auc", aucs.assign(mean=aucs.mean(axis=1)))
+    record("lemnb-sums", sums, "{:.3g}")
 
 
 if __name__ == "__main__":

@@ -1,125 +1,144 @@
-"""The catalogue on the public studies: `python -m benchmarks.catalogue [backtests] [lists] [attributes]`.
+"""Who adopts an item, against the peers: `python -m benchmarks.catalogue [STUDY...]`.
 
-The counts have a benchmark of their own.
+Only entities with a record before the week are ranked. The study `new-items` is epinions' launches, with and without
+their attributes.
 """
 
-import shutil
-import sys
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+import argparse
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from benchmarks import peers
-from benchmarks.runs import HOME, job_costs, run_workflow
-from benchmarks.screening import kept_by_screening
+from benchmarks.catalogue_items import LEAST_ADOPTERS
+from benchmarks.figures import record
+from benchmarks.kept import BENCHMARKS, kept, uptake_code
+from benchmarks.outcomes import Week
+from benchmarks.results import clean_tables, results_of
 from benchmarks.studies import real_study
-from uptake.files.formats import read_table
-from uptake.network.study import CleanTables
+from uptake.forecasting.catalogue.backtest import fitted_at, ranking_quality
+from uptake.forecasting.catalogue.scoring import scorer_at
+from uptake.network.study import STUDY, CleanTables
+from uptake.network.weeks import evaluation_weeks
 
-_LAUNCH_WEEKS, _NEW_ITEMS, _LIST = 4, 200, 10
-
-
-def studies() -> Iterator[dict[str, Any]]:
-    for study in yaml.safe_load(Path("configs/catalogues.yaml").read_text())["studies"]:
-        yield real_study("catalogues", study["name"])
-
-
-def run(kind: str, study: dict[str, Any], target: str) -> tuple[Path, float]:
-    """From nothing. Returns the results and the seconds on the clock."""
-    home, name = HOME / f"catalogue-{kind}-{study['name']}", study["name"]
-    shutil.rmtree(home, ignore_errors=True)
-    seconds, _ = run_workflow(home, {"studies": [study]}, f"results/{name}/catalogue/{target}")
-    return home / "results" / name, seconds
+CATALOGUES = ("lastfm", "twitter", "bitcoin", "travel", "epinions")
+SHOPS = ("retail", "tafeng", "beauty")
+_SHOP_WEEKS, _SHOP_ITEMS, _NEW_ITEMS = 4, 40, 200
+_LAUNCH_WEEKS = 4  # after an item's first
+Rows = dict[int, list[int]]  # the items that are scored, by week
 
 
-def whole_study(study: dict[str, Any]) -> CleanTables:
-    home, name = HOME / f"catalogue-backtest-{study['name']}", study["name"]
-    run_workflow(home, {"studies": [study]}, f"results/{name}/data/summary.json")
-    return CleanTables(home / "results" / name / "data")
+def _scored(study: CleanTables, items: np.ndarray, weeks: range) -> Rows:
+    """In each week, those of the items that someone with a record adopted, and someone else did not."""
+    rows = {}
+    for number in weeks:
+        week = Week(study, number)
+        earlier, new = (np.bincount(each.item, minlength=len(study.item_names)) for each in (week.past, week.new))
+        rows[number] = [item for item in items.tolist() if 0 < new[item] < week.entities - earlier[item]]
+    return {number: items for number, items in rows.items() if items}
 
 
-def show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
+def rows_of(keys: dict[str, Any], study: CleanTables) -> Rows:
+    """A catalogue's `items` in every week. Of a shop, the last weeks of items that had enough adopters before them."""
+    if keys.get("items"):
+        weeks = evaluation_weeks(study.periods, keys.get("backtest"))
+        return _scored(study, np.sort(study.item_numbers(keys["items"])), weeks)
+    weeks = evaluation_weeks(study.periods, _SHOP_WEEKS)
+    recent = np.bincount(study.adoptions(weeks[0] - _SHOP_WEEKS, weeks[0] - 1).item)
+    items = np.random.default_rng(0).choice(np.flatnonzero(recent >= LEAST_ADOPTERS), _SHOP_ITEMS, replace=False)
+    return _scored(study, np.sort(items), weeks)
 
 
-def _peer(folder: Path, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, float]:
-    return peers.backtest(CleanTables(folder / "data"), rows, name)
+def _first_weeks(keys: dict[str, Any], study: CleanTables) -> Rows:
+    """Of items that are drawn from those launched in the last two weeks."""
+    launched = np.flatnonzero((study.launches >= study.periods - 1) & np.isfinite(study.launches))
+    items = np.sort(np.random.default_rng(1).choice(launched, _NEW_ITEMS, replace=False))
+    rows = _scored(study, items, evaluation_weeks(study.periods, 2))
+    return {week: [item for item in items if study.launches[item] == week] for week, items in rows.items()}
 
 
-def backtests() -> None:
-    tables, seconds = [], {}
-    for study in studies():
-        (folder, clock), name = run("backtest", study, "backtest.csv"), study["name"]
-        every = read_table(folder / "catalogue/backtest.csv", "item").assign(study=name)
-        rows = every.dropna(subset="auc")
-        with ProcessPoolExecutor(2) as pool:
-            asked = {peer: pool.submit(_peer, folder, rows, peer) for peer in peers.PEERS}
-        found = {"Pooled": (rows, job_costs(folder)["seconds"][["build_pairs", "count_items", "backtest_items"]].sum())}
-        found |= {peer: answer.result() for peer, answer in asked.items()}
-        tables += [table for table, _ in found.values()]
-        seconds[name] = {method: own for method, (_, own) in found.items()} | {"on the clock": clock}
-    rows = pd.concat(tables)
-    launches = rows[(rows["age"] <= _LAUNCH_WEEKS) & (rows["age"] < rows["week"])]  # none of the history
-    print(f"{(rows['method'] == 'Pooled').sum():,} rows, {(launches['method'] == 'Pooled').sum()} of them launches")
-    for measure in ("auc", "recall_1"):
-        means = rows.pivot_table(measure, "method", "study", sort=False)
-        show(measure, means.assign(mean=means.mean(axis=1), launches=launches.groupby("method")[measure].mean()))
-    show("core-seconds", pd.DataFrame(seconds).round())
+Choice = Callable[[dict[str, Any], CleanTables], Rows]
 
 
-def lists() -> None:
-    """Each study's last week is forecast in full, without `items`, from the weeks before."""
-    found = {}
-    for study in studies():
-        whole, week = whole_study(study), study["periods"]
-        folder, clock = run("lists", study | {"items": None, "periods": week - 1}, "next_items.parquet")
-        new, entities = peers.Week(whole, week).new, whole.names(np.arange(whole.summary.entities))
-        came = pd.DataFrame({"entity": entities[new.entity], "item": np.array(whole.item_names, object)[new.item]})
-        ranking, next_items = (
-            pd.read_parquet(folder / f"catalogue/{name}.parquet", filters=[("rank", "<=", _LIST)])
-            for name in ("ranking", "next_items")
-        )
-        demand = read_table(folder / "catalogue/demand.csv", "item")
-        found[study["name"]] = {
-            "items": ranking["item"].nunique(),
-            "minutes on two cores": clock / 60,
-            "adopters": came["entity"].nunique(),
-            "hit rate": next_items.merge(came)["entity"].nunique() / came["entity"].nunique(),
-            **{f"hit rate of {peer}": rate for peer, rate in peers.hit_rates(whole, week, _LIST).items()},
-            "expected / actual, in all": demand["expected"].sum() / came["item"].isin(demand["item"]).sum(),
-            "in the items' top ten": ranking["probability"].sum() / len(ranking.merge(came)),
-            "in the entities' top ten": next_items["probability"].sum() / len(next_items.merge(came)),
-            **kept_by_screening(folder),
+def pooled_rows(keys: dict[str, Any], choose: Choice = rows_of) -> Iterator[dict[str, Any]]:
+    """The AUCs of catalogue/backtest.csv, without the time that its counts take."""
+    results = results_of(keys)
+    study = results.get(STUDY)
+    for week, items in choose(keys, study).items():
+        scorer, new = scorer_at(results, week - 1, fitted_at(week - 1)), Week(study, week).new
+        for item in items:
+            auc, recall = ranking_quality(scorer, item, new.entity[new.item == item])
+            is_launch = study.launches[item] >= max(week - _LAUNCH_WEEKS, 1)
+            yield {"item": item, "week": week, "method": "Pooled", "auc": auc, "recall_1": recall, "launch": is_launch}
+
+
+def _kept_pooled(kind: str, keys: dict[str, Any], choose: Choice) -> pd.DataFrame:
+    code = [BENCHMARKS / "outcomes.py", BENCHMARKS / "catalogue.py", *uptake_code()]
+    return kept(kind, keys, code, lambda: pd.DataFrame(pooled_rows(keys, choose)))
+
+
+def kept_peers(keys: dict[str, Any], choose: Choice = rows_of) -> pd.DataFrame:
+    study = clean_tables(keys)
+    rows, code = choose(keys, study), [BENCHMARKS / "outcomes.py", BENCHMARKS / "peers.py"]
+    return kept("auc-peers", keys | {"rows": rows}, code, lambda: pd.DataFrame(peers.backtest(study, rows)))
+
+
+def keys_of(name: str) -> dict[str, Any]:
+    return real_study("shops" if name in SHOPS else "catalogues", name)
+
+
+def _all_methods(name: str) -> pd.DataFrame:
+    pooled = _kept_pooled("auc", keys_of(name), rows_of)
+    others = kept_peers(keys_of(name)).merge(pooled[["item", "week", "launch"]], validate="m:1")
+    return pd.concat([pooled, others]).assign(study=name)
+
+
+def summary(rows: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Methods by studies. A group's mean is that of its studies, and the launches are the catalogues' rows together."""
+    means = rows.pivot_table(measure, "method", "study", sort=False).rename_axis(index=None, columns=None)
+    catalogues, shops = means.filter(CATALOGUES), means.filter(SHOPS)
+    launches = rows[rows["launch"] & rows["study"].isin(CATALOGUES)].groupby("method")[measure].mean()
+    columns = [catalogues.assign(mean=catalogues.mean(axis=1)), launches.rename("launches, pooled rows"), shops]
+    return pd.concat(columns, axis=1).loc[means.index]
+
+
+def _row_counts(rows: pd.DataFrame) -> pd.DataFrame:
+    by_study = rows[rows["method"] == "Pooled"].groupby("study", sort=False)["launch"]
+    return pd.DataFrame({"rows": by_study.size(), "of those, launches": by_study.sum()}).T
+
+
+def new_items() -> pd.DataFrame:
+    keys = keys_of("epinions")
+    found = {
+        "Pooled with `item_profiles`": _kept_pooled("new-items", keys, _first_weeks),
+        "Pooled without": _kept_pooled("new-items-bare", keys | {"item_profiles": None}, _first_weeks),
+        "recent activity": kept_peers(keys, _first_weeks).query("method == 'recent activity'"),
+    }
+    cells = {
+        name: {
+            "first weeks": len(rows),
+            "AUC": rows["auc"].mean(),
+            "adopters in the top 1%": f"{rows['recall_1'].mean():.0%}",
         }
-    show("lists", pd.DataFrame(found))
+        for name, rows in found.items()
+    }
+    return pd.DataFrame(cells)
 
 
-def attributes() -> None:
-    """On epinions, in the first week of items that are drawn from those launched in its last two."""
-    (study,) = (own for own in studies() if own["name"] == "epinions")
-    whole = whole_study(study)
-    launched = np.array(whole.item_names, object)[(whole.launches >= whole.periods - 1) & np.isfinite(whole.launches)]
-    study |= {"items": list(np.random.default_rng(1).choice(launched, _NEW_ITEMS, replace=False)), "backtest": 2}
-    if "download" in study:
-        tables = {name: str(whole.folder.parent.absolute() / f"raw/{name}.csv") for name in whole.summary.tables}
-        study |= tables | {"download": None}
-    found = {}
-    for name, own in {"with item_profiles": study, "without": study | {"item_profiles": None}}.items():
-        rows = read_table(run("attributes", own, "backtest.csv")[0] / "catalogue/backtest.csv", "item")
-        found[name] = rows.query("age == 0").dropna(subset="auc")
-    found["recency"] = peers.backtest(whole, found["without"], "recency")[0]
-    show(
-        f"{len(found['without'])} first weeks",
-        pd.DataFrame({name: own[["auc", "recall_1"]].mean() for name, own in found.items()}),
-    )
+def main() -> None:
+    parser, every = argparse.ArgumentParser(description=__doc__), [*CATALOGUES, *SHOPS, "new-items"]
+    parser.add_argument("studies", nargs="*", default=every, help=", ".join(every))
+    names = parser.parse_args().studies
+    if studies := [_all_methods(name) for name in names if name != "new-items"]:
+        rows = pd.concat(studies, ignore_index=True)
+        record("catalogue-rows", _row_counts(rows))
+        record("catalogue-auc", summary(rows, "auc").rename_axis("AUC"))
+        record("catalogue-top", summary(rows, "recall_1").rename_axis("adopters in the top 1%"), "{:.0%}")
+    if "new-items" in names:
+        record("catalogue-new-items", new_items())
 
 
 if __name__ == "__main__":
-    for part in (backtests, lists, attributes):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    main()

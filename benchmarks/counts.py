@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.results import in_memory
-from benchmarks.runs import HOME
-from benchmarks.studies import real_study
-from uptake.config.loading import validated
+from benchmarks import catalogue, forecasts
+from benchmarks.figures import record
+from benchmarks.results import results_of
 from uptake.engine.results import Results
 from uptake.evaluation.count_errors import deviance, interval_score
 from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS, fitted_at
@@ -24,21 +23,14 @@ from uptake.methods.totals import fading
 from uptake.network.study import STUDY
 from uptake.network.weeks import catalogue_calibration_weeks, evaluation_weeks
 
-_CATALOGUES = ("lastfm", "twitter", "bitcoin", "travel", "epinions")
-_ONE_ITEM = dict.fromkeys(["travel", "travel-visas", "bitcoin", "farmers", "doctors"], "public")
-_ONE_ITEM["lastfm"] = "catalogues"
-SCORED_WEEKS = {"retail": range(25, 53, 3), "tafeng": range(9, 17)}
+_SCORED_WEEKS = {"retail": range(25, 53, 3), "tafeng": range(9, 17)}
 _HALF_LIVES = (1, 2, 4)
 _SPREAD_WEEKS = 12  # of a public catalogue
 _LISTED_WEEKS, _LISTED_ITEMS = 4, 150
 
 
 def _results(study: dict[str, Any]) -> Results:
-    return in_memory(validated({"studies": [study | {"items": None}]}), HOME / "counts" / study["name"])
-
-
-def _show(title: str, columns: dict[str, dict[str, float]]) -> None:
-    print(f"\n{title}\n{pd.DataFrame(columns).round(3).to_string()}", flush=True)
+    return results_of(study | {"items": None, "backtest": None})
 
 
 def _moving_averages(tally: Tally) -> dict[str, np.ndarray]:
@@ -51,7 +43,7 @@ def _moving_averages(tally: Tally) -> dict[str, np.ndarray]:
     return averages
 
 
-def _totals(results: Results, weeks: list[int]) -> dict[str, float]:
+def _totals(results: Results, weeks: list[int]) -> dict[str, str]:
     past = {week: results.get(PAST_COUNTS, week) for week in weeks}
     rows = pd.concat(
         counts.table().assign(week=week, **_moving_averages(tally_of(results.get(STUDY), week - 1)))
@@ -60,46 +52,50 @@ def _totals(results: Results, weeks: list[int]) -> dict[str, float]:
     actual, sums, limits = rows["total_actual"], rows.groupby("week").sum(), [each.sum_limits for each in past.values()]
     best = min(rows.filter(regex="^average"), key=lambda average: deviance(actual, rows[average]))
     large, rising = rows[rows["total"] >= LARGE], rows[rows["taking_off"]]
+    score = interval_score(large["total_actual"], large["total_low"], large["total_high"])
+    covered = large["total_actual"].between(large["total_low"], large["total_high"])
+    held = sums["total_actual"].between(*np.transpose(limits)).sum()
     return {
-        "weeks": len(weeks),
-        "rows": len(rows),
-        "newcomers' share": 1 - rows["adopters"].sum() / actual.sum(),
-        "deviance": deviance(actual, rows["total"]),
-        "that of the best moving average": deviance(actual, rows[best]),
-        "mean error of the sum": (sums["total"] / sums["total_actual"] - 1).abs().mean(),
-        "that of the same moving average": (sums[best] / sums["total_actual"] - 1).abs().mean(),
-        "weeks with the sum in its interval": sums["total_actual"].between(*np.transpose(limits)).sum(),
-        "expected / actual, of all": rows["total"].sum() / actual.sum(),
-        "expected / actual, of the known": rows["expected"].sum() / rows["adopters"].sum(),
-        "rows that expect five or more": len(large),
-        "their coverage": large["total_actual"].between(large["total_low"], large["total_high"]).mean(),
-        "their interval score": interval_score(large["total_actual"], large["total_low"], large["total_high"]),
-        "taking off": len(rising),
-        "of those, stayed up": rising["up"].mean(),
-        "of those, fell": rising["fell"].mean(),
+        "newcomers' share of the adoptions": f"{1 - rows['adopters'].sum() / actual.sum():.0%}",
+        "deviance of `total`": f"{deviance(actual, rows['total']):.3f}",
+        "that of the moving average": f"{deviance(actual, rows[best]):.3f}",
+        "mean error of the sum over items": f"{(sums['total'] / sums['total_actual'] - 1).abs().mean():.0%}",
+        "that of the moving average's sum": f"{(sums[best] / sums['total_actual'] - 1).abs().mean():.0%}",
+        "weeks with the sum in its interval": f"{held} of {len(weeks)}",
+        "`total` over actual": f"{rows['total'].sum() / actual.sum():.2f}",
+        "`expected` over actual": f"{rows['expected'].sum() / rows['adopters'].sum():.2f}",
+        "rows that expect five or more": f"{len(large):,}",
+        "coverage of their 90% intervals": f"{covered.mean():.0%}",
+        "their interval score": f"{score:.1f}",
+        "rows that were taking off": f"{len(rising):,}",
+        "of those, stayed up": f"{rising['up'].mean():.0%}" if len(rising) else "",
+        "of those, fell": f"{rising['fell'].mean():.0%}" if len(rising) else "",
     }
 
 
 def totals() -> None:
     """Of every item that had a first adopter in the four weeks before."""
-    found = {name: _totals(_results(real_study("shops", name)), list(weeks)) for name, weeks in SCORED_WEEKS.items()}
-    for study in (real_study("catalogues", name) for name in _CATALOGUES):
+    found = {name: _totals(_results(catalogue.keys_of(name)), list(weeks)) for name, weeks in _SCORED_WEEKS.items()}
+    for study in map(catalogue.keys_of, catalogue.CATALOGUES):
         weeks = np.unique(np.linspace(4, study["periods"], _SPREAD_WEEKS, dtype=int)).tolist()
         found[study["name"]] = _totals(_results(study), weeks)
-    _show("totals", found)
+    record("catalogue-counts", pd.DataFrame(found), arguments="totals")
 
 
 def one_item() -> None:
     """Would a forecast of one item by Pooled gain from taking its count from the catalogue?"""
     found = {}
-    for name, listing in _ONE_ITEM.items():
-        study = _results(real_study(listing, name)).get(STUDY)
+    for name in (*forecasts.ONE_ITEM, "lastfm"):
+        study = _results(forecasts.keys_of(name)).get(STUDY)
         weeks, item = evaluation_weeks(study.periods, None), np.array([study.item])
         actual = study.counts.adopters[weeks.start - 1 : study.periods]
         own = [counted_level(study.counts, week - 1).expected for week in weeks]
         of_catalogue = [CountModel(tally_of(study, week - 1), 1).demand(item).expected.item() for week in weeks]
-        found[name] = {"its own level": deviance(actual, own), "the catalogue's": deviance(actual, of_catalogue)}
-    _show("one item's deviance", found)
+        found[name] = {
+            "the item's own level": deviance(actual, own),
+            "the catalogue's count": deviance(actual, of_catalogue),
+        }
+    record("one-item-count-source", pd.DataFrame(found), "{:.2f}", arguments="one_item")
 
 
 def _top_of_lists(results: Results, week: int) -> pd.DataFrame:
@@ -125,21 +121,19 @@ def _top_of_lists(results: Results, week: int) -> pd.DataFrame:
 
 def tops() -> None:
     """Expected over actual adopters at the top of the items' lists, in the shops' last weeks."""
-    found: dict[str, dict[str, float]] = {}
-    for name in SCORED_WEEKS:
-        results = _results(real_study("shops", name))
+    found: dict[str, dict[str, str]] = {}
+    for name in _SCORED_WEEKS:
+        results = _results(catalogue.keys_of(name))
         weeks = evaluation_weeks(results.get(STUDY).periods, _LISTED_WEEKS)
         rows, found[name] = pd.concat(_top_of_lists(results, week) for week in weeks), {}
         for top in (10, 100):
             sums = rows[rows["rank"] <= top].groupby("week").sum()
             ratios = sums["expected"] / sums["actual"]
-            found[name] |= {
-                f"top {top}: adopters": sums["actual"].sum(),
-                f"top {top}: expected / actual": sums["expected"].sum() / sums["actual"].sum(),
-                f"top {top}: in the lowest week": ratios.min(),
-                f"top {top}: in the highest week": ratios.max(),
-            }
-    _show("tops", found)
+            found[name][f"the items' top {top}"] = (
+                f"{sums['expected'].sum() / sums['actual'].sum():.2f} ({ratios.min():.2f} to {ratios.max():.2f}), "
+                f"of {sums['actual'].sum():,} adopters"
+            )
+    record("catalogue-top-counts", pd.DataFrame(found), arguments="tops")
 
 
 if __name__ == "__main__":

@@ -32,10 +32,12 @@ PROTOCOLS = {
     "twitter": Protocol("catalogues", range(21, 29)),
     "lastfm": Protocol("catalogues", range(31, 37)),
     "retail": Protocol("shops", range(47, 53)),
-    "tafeng": Protocol("shops", range(11, 17)),
+    "tafeng-quarter": Protocol("shops", range(11, 17)),
     # Gusak et al. (2025), "Time to Split": one list per user at the end of 2014-05-13, judged on all that follows.
     "beauty": Protocol("shops", range(19, 20), reach=3),
 }
+_BY_DEFAULT = list(PROTOCOLS)
+PROTOCOLS["tafeng"] = PROTOCOLS["tafeng-quarter"]  # with all customers, which takes several times as long
 _MEASURES = ("hit rate", "NDCG")
 
 
@@ -112,7 +114,7 @@ def _cell(column: str, mean: float, error: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(PROTOCOLS), help=", ".join(PROTOCOLS))
+    parser.add_argument("studies", nargs="*", default=_BY_DEFAULT, help=", ".join(PROTOCOLS))
     rows, ratios = {}, []
     for name in parser.parse_args().studies:
         uptake = _kept_uptake_quality(name)

@@ -1,141 +1,142 @@
-"""Recommenders that the catalogue is compared with. Each chooses its settings on the weeks before it is asked."""
+"""What a practitioner would try first to say who adopts an item. Each peer learns only from the weeks before."""
 
-import time
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from implicit.cpu.als import AlternatingLeastSquares
-from implicit.nearest_neighbours import BM25Recommender, CosineRecommender
-from scipy.sparse import csr_matrix
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
+from benchmarks.outcomes import Week
 from uptake.evaluation.measures import ranking_measures
+from uptake.methods.ranks import auc
 from uptake.network.study import CleanTables
 
-HALF_LIVES = (2, 8, np.inf)  # weeks, at which an adoption counts half
-_SEARCH_ITEMS, _SEARCH_WEEKS = 40, 2
-Scores = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (entities, columns) of a matrix of adoptions
+# In weeks: of an entity's adoptions of anything, of its interactions and activity, and of its items as neighbours.
+_ACTIVITY_HALF_LIVES, _EVENT_HALF_LIVES, _NEIGHBOUR_HALF_LIVES = (0.5, 2, 8, 32), (1, 8), (2, 8, np.inf)
+_LEARNING_WEEKS, _LEARNING_ITEMS = 12, 12  # the latest weeks that a peer learns from, and the most items of each
+_MOST_ADOPTERS, _OTHERS_PER_ADOPTER = 20, 20  # of one item and week, among the rows that are learnt from
+Signal = tuple[str, float]  # a name and a half-life
+Signals = Mapping[Signal, np.ndarray]  # the logarithm of each, per entity
 
 
-def als(adoptions: csr_matrix, factors: int, alpha: float) -> Scores:
-    model = AlternatingLeastSquares(factors, 10, alpha, iterations=8, num_threads=1, random_state=1)
-    model.fit(adoptions, show_progress=False)
-    return lambda entities, columns: model.user_factors[entities] @ model.item_factors[columns].T
+class Logs:
+    """The study's ties and activity, with the week of each row. The history is week 0."""
 
-
-def item_neighbours(adoptions: csr_matrix, measure: type[CosineRecommender]) -> Scores:
-    """Likeness is judged from all adoptions alike, and an entity's recent items weigh more."""
-    model = measure(K=500, num_threads=1)
-    with warnings.catch_warnings(action="ignore"):  # the package warns of a conversion that it makes itself
-        model.fit(adoptions.sign().astype(float), show_progress=False)
-    return lambda entities, columns: (adoptions[entities] @ model.similarity[columns].T).toarray()
-
-
-def ease(adoptions: csr_matrix, ridge: float) -> Scores:
-    """Steck (2019), with recent items weighing more in the entity's row."""
-    held = adoptions.sign()
-    inverse = np.linalg.inv((held.T @ held).toarray() + ridge * np.eye(held.shape[1], dtype=np.float32))
-    weights = np.eye(len(inverse), dtype=np.float32) - inverse / inverse.diagonal()
-    return lambda entities, columns: adoptions[entities] @ weights[:, columns]
-
-
-def recency(adoptions: csr_matrix) -> Scores:
-    """Whoever has adopted anything of late."""
-    return lambda entities, columns: np.tile(adoptions[entities].sum(axis=1).A, len(columns))
-
-
-def popularity(adoptions: csr_matrix) -> Scores:
-    """Whatever anyone has adopted of late."""
-    return lambda entities, columns: np.tile(adoptions.sum(axis=0).A[:, columns], (len(entities), 1))
-
-
-class Peer(NamedTuple):
-    fit: Callable[..., Scores]
-    most_items: int  # that it can afford: the most adopted, and besides them any that it is asked about
-    settings: Sequence[tuple[Any, ...]]  # a half-life, and the arguments of `fit`
-
-
-PEERS = {
-    "ALS": Peer(als, 20_000, [(life, *own) for life in HALF_LIVES for own in ((16, 10), (64, 40))]),
-    "item neighbours": Peer(item_neighbours, 20_000, list(product(HALF_LIVES, (CosineRecommender, BM25Recommender)))),
-    "EASE": Peer(ease, 2000, list(product(HALF_LIVES, (30, 300)))),
-    "recency": Peer(recency, 10**9, [(life,) for life in (0.5, 1, 2, 4, 8, 26)]),
-}
-RECOMMENDERS = {"ALS": PEERS["ALS"], "recent popularity": PEERS["recency"]._replace(fit=popularity, most_items=20_000)}
-
-
-class Week:
-    """What is known before a week, and what then happens."""
-
-    def __init__(self, study: CleanTables, week: int) -> None:
-        self.past, self.entities = study.adoptions(0, week - 1), len(study.profiles(0, week - 1).joined)
-        self._age, new = week - 1 - self.past.week, study.adoptions(week, week)
-        self.new = new.where(new.entity < self.entities)
-        self._shape = self.entities, len(study.item_names)
-
-    def matrix(self, weights: np.ndarray, pairs: Any) -> csr_matrix:
-        return csr_matrix((weights.astype(np.float32), (pairs.entity, pairs.item)), self._shape)
-
-    def fitted(self, peer: Peer, setting: tuple[Any, ...], asked: np.ndarray) -> tuple[Scores, np.ndarray]:
-        """The model, and the item of each of its columns."""
-        half_life, *arguments = setting
-        adoptions = self.matrix(0.5 ** (self._age / half_life) + 1e-3, self.past)
-        counts = adoptions.sum(axis=0).A1
-        items = np.union1d(np.argsort(-counts, kind="stable")[: min(peer.most_items, (counts > 0).sum())], asked)
-        return peer.fit(adoptions[:, items], *arguments), items
-
-    def rankings(self, peer: Peer, setting: tuple[Any, ...], items: np.ndarray) -> Iterator[tuple[float, float]]:
-        """Per item, the AUC and the recall in the top 1%."""
-        (scores, columns), everyone = self.fitted(peer, setting, items), np.arange(self.entities)
-        for item, score in zip(items, scores(everyone, np.searchsorted(columns, items)).T, strict=True):
-            at_risk = np.delete(everyone, self.past.entity[self.past.item == item])
-            measures = ranking_measures(score[at_risk], np.isin(at_risk, self.new.entity[self.new.item == item]))
-            yield measures["auc"], measures["recall_1"]
-
-    def hit_rate(self, peer: Peer, setting: tuple[Any, ...], length: int) -> float:
-        """The share of the week's adopters who adopt something on their list."""
-        scores, items = self.fitted(peer, setting, np.zeros(0, int))
-        held, new = (self.matrix(np.ones(len(own.item)), own)[:, items] for own in (self.past, self.new))
-        adopters, hits = np.unique(self.new.entity), 0
-        for block in np.array_split(adopters, len(adopters) // 500 + 1):
-            score = np.where(held[block].toarray(), -np.inf, scores(block, np.arange(len(items))))
-            best = np.argpartition(-score, min(length, len(items) - 1), axis=1)[:, :length]
-            hits += np.take_along_axis(new[block].toarray(), best, axis=1).any(axis=1).sum()
-        return hits / len(adopters)
-
-
-def _searched(study: CleanTables, peer: Peer, week: int) -> tuple[Any, ...]:
-    """The setting with the best mean AUC in the weeks just before, on items drawn in proportion to their adopters."""
-    weeks, rng = [Week(study, own) for own in range(week - _SEARCH_WEEKS, week)], np.random.default_rng(week)
-    cases = [(own, np.unique(rng.choice(own.new.item, _SEARCH_ITEMS))) for own in weeks if len(own.new.item)]
-    return max(
-        peer.settings,
-        key=lambda setting: sum(auc for own, items in cases for auc, _ in own.rankings(peer, setting, items)),
-    )
-
-
-def backtest(study: CleanTables, rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, float]:
-    """The peer on these items and weeks, and its core-seconds. It searches again whenever the weeks have doubled."""
-    peer, began, tables, searched_at, setting = PEERS[name], time.process_time(), [], 0, tuple[Any, ...]()
-    for week, own in rows.groupby("week"):
-        if week >= 2 * searched_at:
-            searched_at, setting = week, _searched(study, peer, week)
-        auc, recall = zip(
-            *Week(study, week).rankings(peer, setting, study.item_numbers(list(own["item"]))), strict=True
+    def __init__(self, study: CleanTables) -> None:
+        weeks = [study.events(week) for week in range(study.periods + 1)]
+        ties = np.hstack(
+            [[each.interactions.week, each.interactions.source, each.interactions.target] for each in weeks]
         )
-        tables.append(own.assign(method=name, auc=auc, recall_1=recall))
-    return pd.concat(tables), time.process_time() - began
+        self.ties = np.hstack([ties, ties[[0, 2, 1]]]).astype(int)  # week, one end and the other, both ways
+        activity = np.hstack([[each.activity.week, each.activity.entity] for each in weeks]).astype(int)
+        dated = self.ties[:2] if study.rules.first_tie_week is not None else activity[:, :0]
+        self.events = np.hstack([activity, dated])  # week and entity
 
 
-def hit_rates(study: CleanTables, week: int, length: int) -> dict[str, float]:
-    """Of each recommender in this week, with the setting that did best in the week before."""
-    before, own = Week(study, week - 1), Week(study, week)
-    best = {
-        name: max(peer.settings, key=partial(before.hit_rate, peer, length=length))
-        for name, peer in RECOMMENDERS.items()
-    }
-    return {name: own.hit_rate(peer, best[name], length) for name, peer in RECOMMENDERS.items()}
+class Evidence:
+    """What the peers know of each entity before a week."""
+
+    def __init__(self, study: CleanTables, logs: Logs, number: int) -> None:
+        self.week = week = Week(study, number)
+        self._faded = {life: week.faded(life) for life in {*_ACTIVITY_HALF_LIVES, *_NEIGHBOUR_HALF_LIVES}}
+        self._adopters = np.bincount(week.past.item)
+        self._ties = np.divmod(
+            np.unique(np.dot([week.entities, 1], logs.ties[1:, logs.ties[0] < number])), week.entities
+        )
+        when, who = logs.events[:, logs.events[0] < number]
+        self._of_entity = {("adoptions", life): faded.sum(axis=1) + 1e-3 for life, faded in self._faded.items()}
+        for life in _EVENT_HALF_LIVES:
+            self._of_entity["events", life] = (
+                np.bincount(who, 0.5 ** ((number - 1 - when) / life), week.entities) + 0.01
+            )
+        self._of_entity["contacts", np.inf] = np.bincount(self._ties[0], minlength=week.entities) + 1.0
+        self._of_entity["tenure", np.inf] = number - study.profiles(0, number - 1).joined
+
+    def of_item(self, item: int) -> tuple[Signals, np.ndarray]:
+        """The signals of those at risk, and who of them then adopted."""
+        week, signals = self.week, dict(self._of_entity)
+        has_it, adopted = np.zeros((2, week.entities), bool)
+        has_it[week.past.entity[week.past.item == item]] = adopted[week.new.entity[week.new.item == item]] = True
+        for life in _NEIGHBOUR_HALF_LIVES:
+            faded = self._faded[life]
+            # The cosines of this item's adopters with each other item's, of whom the recent weigh more.
+            scores = faded @ (has_it @ faded / np.sqrt(self._adopters)) + 1e-12
+            signals["neighbours", life] = scores / scores.mean() + 0.1
+        signals["adopted contacts", np.inf] = np.bincount(self._ties[0], has_it[self._ties[1]], week.entities) + 0.5
+        return {name: np.log(values[~has_it]) for name, values in signals.items()}, adopted[~has_it]
+
+
+Setting = Mapping[Signal, float]  # a rule's score is the product of these signals, each to its power
+_ACTIVITY = [*product(["adoptions"], _ACTIVITY_HALF_LIVES), *product(["events"], _EVENT_HALF_LIVES)]
+_NEIGHBOURS = list(product(["neighbours"], _NEIGHBOUR_HALF_LIVES))
+_RULES: dict[str, list[Setting]] = {
+    "item neighbours times recent activity": [
+        {neighbours: 1, activity: power}
+        for neighbours, activity, power in product(_NEIGHBOURS, _ACTIVITY, (0.25, 1, 4))
+    ],
+    "item neighbours": [{neighbours: 1} for neighbours in _NEIGHBOURS],
+    "recent activity": [{activity: 1} for activity in _ACTIVITY],
+}
+
+
+def _by_rule(signals: Signals, setting: Setting) -> np.ndarray:
+    return np.asarray(sum(power * signals[name] for name, power in setting.items()))
+
+
+def _terms(signals: Signals) -> np.ndarray:
+    return np.column_stack(list(signals.values()))
+
+
+class Case(NamedTuple):
+    """A sample of one item's adopters and non-adopters in a past week."""
+
+    terms: np.ndarray
+    adopted: np.ndarray
+    aucs: dict[str, list[float]]  # of each rule's settings
+
+
+def _cases(evidence: Evidence, rng: np.random.Generator) -> Iterator[Case]:
+    """Every item has the same share of adopters among its rows, so that only who adopts is learnt."""
+    new = evidence.week.new.item
+    for item in np.unique(rng.choice(new, _LEARNING_ITEMS if len(new) else 0)).tolist():
+        signals, adopted = evidence.of_item(item)
+        if not adopted.all():
+            adopters = rng.permutation(np.flatnonzero(adopted))[:_MOST_ADOPTERS]
+            rows = np.r_[adopters, rng.choice(np.flatnonzero(~adopted), _OTHERS_PER_ADOPTER * len(adopters))]
+            sample, adopted = {name: values[rows] for name, values in signals.items()}, adopted[rows]
+            aucs = {name: [auc(_by_rule(sample, each), adopted) for each in rule] for name, rule in _RULES.items()}
+            yield Case(_terms(sample), adopted, aucs)
+
+
+def _fitted(cases: Sequence[Case]) -> dict[str, Callable[[Signals], np.ndarray]]:
+    """The regression on all signals, and each rule with the setting that has the best mean AUC."""
+    model = make_pipeline(StandardScaler(), LogisticRegression(max_iter=500))
+    model.fit(np.vstack([case.terms for case in cases]), np.concatenate([case.adopted for case in cases]))
+    peers = {"logistic regression": lambda signals: model.decision_function(_terms(signals))}
+    for name, settings in _RULES.items():
+        best = np.mean([case.aucs[name] for case in cases], axis=0).argmax()
+        peers[name] = partial(_by_rule, setting=settings[best])
+    return peers
+
+
+def backtest(study: CleanTables, wanted: Mapping[int, Sequence[int]]) -> Iterator[dict[str, object]]:
+    """A row for each peer and each of the `wanted` items, which are given by week."""
+    logs, learnt = Logs(study), deque[list[Case]](maxlen=_LEARNING_WEEKS)
+    for number in range(max(min(wanted) - _LEARNING_WEEKS, 1), max(wanted) + 1):
+        if not len(study.profiles(0, number - 1).joined):
+            continue
+        evidence = Evidence(study, logs, number)
+        peers = _fitted([case for cases in learnt for case in cases]) if number in wanted else {}
+        for item in wanted.get(number, ()):
+            signals, adopted = evidence.of_item(item)
+            for name, score in peers.items():
+                measures = ranking_measures(score(signals), adopted)
+                yield {"item": item, "week": number, "method": name} | {
+                    key: measures[key] for key in ("auc", "recall_1")
+                }
+        learnt.append(list(_cases(evidence, np.random.default_rng(number))))

@@ -1,4 +1,4 @@
-"""What a finished catalogue's lists have lost by screening, against the whole model's score of everyone."""
+"""What the lists lose by screening, against the whole model's score of everyone: `python -m benchmarks.screening`."""
 
 from pathlib import Path
 
@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from benchmarks.figures import record
 from benchmarks.results import on_disk
+from benchmarks.runs import HOME, run_workflow
+from benchmarks.studies import real_study
 from uptake.files.formats import read_table
 from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
 from uptake.forecasting.catalogue.forecast import SHARE
@@ -65,3 +68,16 @@ def kept_by_screening(folder: Path) -> dict[str, float]:
             (own.groupby("entity")["probability"].sum()[ids[some]].to_numpy() / best).mean()
         ),
     }
+
+
+def main() -> None:
+    found, home = {}, HOME / "screening"
+    for listing, name in (("catalogues", "lastfm"), ("shops", "retail")):
+        study = real_study(listing, name) | {"items": None}
+        run_workflow(home / name, {"studies": [study]}, f"results/{name}/catalogue/next_items.parquet")
+        found[name] = kept_by_screening(home / name / "results" / name)
+    record("catalogue-screening", pd.DataFrame(found), "{:.1%}")
+
+
+if __name__ == "__main__":
+    main()

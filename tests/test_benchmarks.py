@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import next_items, next_items_peer
+from benchmarks import next_items, next_items_peer, peers
 from benchmarks.kept import kept
 from benchmarks.outcomes import Week
 from benchmarks.results import GrowingResults, clean_tables, results_of
@@ -47,6 +47,19 @@ def test_the_peers_lists_follow_its_formula(tmp_path):
     scores = np.where(own > 0, -np.inf, own @ (together / np.outer(lengths, lengths)) * (recent + floor) ** power)
     best = np.argsort(-scores[week.adopters], axis=1)[:, :10]
     assert (next_items_peer.lists_of(week, setting) == best).mean() > 0.99  # but for ties in single precision
+
+
+def test_the_peers_find_the_tastes_and_learn_nothing_from_later_weeks(tmp_path):
+    def backtest(name, rows):
+        study = clean_tables(study_of(tmp_path / name, rows))
+        return pd.DataFrame(peers.backtest(study, {5: np.unique(Week(study, 5).new.item)[:20].tolist()}))
+
+    whole = backtest("whole", shop_rows())
+    pd.testing.assert_frame_equal(whole, backtest("cut", [row for row in shop_rows() if row[2] <= 5]))
+    means = whole.groupby("method")["auc"].mean()
+    # Knowing every taste would give about 0.75. A peer that saw the week itself would be far above that.
+    assert means.drop("recent activity").between(0.6, 0.8).all()
+    assert means["recent activity"] == pytest.approx(0.5, abs=0.12)
 
 
 @pytest.mark.slow
