@@ -96,6 +96,10 @@ def filled(page: str) -> str:
     text, places = _PLACE.subn(fill, page)
     if places != len(re.findall(r"<!-- (?:table|cell):", page)):
         raise ValueError("A mark for a table or a cell has no <!-- end --> after it.")
+    if re.search(r"^ *<!-- cell:", page, re.M):
+        raise ValueError(
+            "A mark for a cell begins a line, and Markdown would show the rest of that line as it is typed."
+        )
     return text
 
 

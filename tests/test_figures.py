@@ -58,6 +58,13 @@ def test_a_mark_without_its_end_swallows_no_text(run_with):
         figures.filled("<!-- table: auc -->\nProse.\n<!-- table: auc -->\n<!-- end -->")
 
 
+def test_a_cell_may_not_begin_a_line(run_with):
+    run_with()
+    figures.record("auc", TABLE)
+    with pytest.raises(ValueError, match="begins a line"):
+        figures.filled("- It has\n  <!-- cell: auc; Hazard; AUC -->0.7<!-- end -->.")
+
+
 def test_a_cell_that_the_table_has_lost_is_named(run_with):
     run_with()
     figures.record("auc", TABLE)
