@@ -222,11 +222,13 @@ def test_the_last_forecast_of_an_earlier_release_becomes_a_record(tmp_path):
 
 @pytest.mark.slow
 def test_the_workflow_keeps_scores_and_never_deletes(tmp_path):
-    config = write_project(tmp_path, NUMBERED) | {"forecast": {"method": "hazard", "horizon": 1}}
+    config = write_project(tmp_path, NUMBERED) | {"forecast": {"method": "hazard", "horizon": 1, "holdout": 0.3}}
     write_config(tmp_path, config)
     folder, target = tmp_path / "results/shop", "results/shop/forecast/ranking.parquet"
     snakemake(tmp_path, target, cores=1)
     ranking, records = pd.read_parquet(tmp_path / target), kept(folder)
+    held = pd.read_csv(folder / "forecast/holdout.csv")
+    assert len(held) and not held["entity"].isin(ranking["entity"]).any()
     assert (
         json.loads((folder / "track-record/forecasts" / "0001-week-5/record.json").read_text())["format_version"] == 1
     )
@@ -238,4 +240,5 @@ def test_the_workflow_keeps_scores_and_never_deletes(tmp_path):
     row = pd.read_csv(folder / "track_record.csv").iloc[0]
     assert (row["actual"], row["top_adopted"]) == (len(CAME), ranking["entity"][:10].isin(CAME).sum())
     assert row["top_expected"] == pytest.approx(ranking["probability"][:10].sum())
+    assert (row["contacted"], row["contacted_adopted"]) == (10, row["top_adopted"])
     assert records.items() < kept(folder).items()

@@ -6,11 +6,15 @@ from typing import Any
 import pandas as pd
 
 from uptake.forecasting.campaign import WORTH_SHOWING
-from uptake.report.sentences import about, counted, percent
+from uptake.report.sentences import counted, percent
 
 FRIENDS = (
     "The held out may follow friends who were contacted. That makes the effect look smaller than it is, and what "
     "contact does to friends is not counted."
+)
+_SOONER = (
+    f"Those weeks would show an effect that brings {percent(WORTH_SHOWING)} of the adopters among the contacted. A "
+    "larger effect shows sooner, and so does any effect with a larger holdout or more contacts."
 )
 _MOST_WEEKS = 104  # that are worth waiting for
 
@@ -19,26 +23,22 @@ def _signed(count: float) -> str:
     return f"{round(count):,}".replace("-", "\N{MINUS SIGN}")
 
 
-def _wait(weeks: int) -> str:
-    wait = f"about {about(weeks).removesuffix('.0')} more week{'s' * (weeks != 1)}"
-    return (
-        f"At this pace it would take {wait if weeks <= _MOST_WEEKS else f'over {_MOST_WEEKS} more weeks'} to show an "
-        f"effect that brings {percent(WORTH_SHOWING)} of the adopters among the contacted. A larger effect shows "
-        "sooner, and so does any effect with a larger holdout or more contacts."
-    )
+def _too_small(weeks: int) -> str:
+    wait = f"about {counted(weeks, 'more week')}" if weeks <= _MOST_WEEKS else f"over {_MOST_WEEKS} more weeks"
+    return f"The numbers are still too small to tell what contact has brought. At this pace that would take {wait}."
 
 
 def campaign_words(row: Mapping[str, Any], counts_pairs: bool = False) -> list[str]:
-    """Of a row with the campaign's columns. The first sentence is the answer. A catalogue `counts_pairs`."""
+    """Of a row with the campaign's columns. The first is the answer. A catalogue `counts_pairs`."""
     contacted, adopted, held = (int(row[name]) for name in ("contacted", "contacted_adopted", "held_out"))
     of_contacted = (
         f"Of the {contacted:,} who were contacted, {adopted:,} have adopted ({percent(adopted / contacted)})."
     )
     unit = ["An entity counts once for each item."] * counts_pairs
-    too_small = "The numbers are still too small to tell what contact has brought."
+    too_small = _too_small(int(row["more_weeks"]))
     if pd.isna(row["further"]):
         nobody = "None of the held out would have stood at the top yet."
-        return [too_small, of_contacted, nobody, *unit, _wait(int(row["more_weeks"]))]
+        return [too_small, of_contacted, nobody, *unit, _SOONER]
     anyway, further, low, high = (row[name] for name in ("held_out_adopted", "further", "further_low", "further_high"))
     of_held = f"Of the {held:,} held out who would have stood with them, {anyway:,.0f} have ({percent(anyway / held)})."
     arms, interval = [of_contacted, of_held, *unit], f"{_signed(low)} to {_signed(high)}"
@@ -50,5 +50,5 @@ def campaign_words(row: Mapping[str, Any], counts_pairs: bool = False) -> list[s
         return [f"Contact has cost about {lost}: the held out adopt more often.", *arms]
     possible = f"The 90% interval for the further adopters is {interval}."
     if row["more_weeks"]:
-        return [too_small, *arms, possible, _wait(int(row["more_weeks"]))]
+        return [too_small, *arms, possible, _SOONER]
     return ["Contact has shown no effect, and by now a large one would have shown.", *arms, possible]
