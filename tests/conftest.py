@@ -20,7 +20,7 @@ LONGEST_FIRST = [
     "catalogue/test_command.py",
     "workflow/test_cluster.py",
     "golden/test_golden.py",
-    "workflow/test_docs.py",
+    "workflow/test_tutorial.py",
     "workflow/test_package.py",
     "workflow/test_released.py",
     "workflow/test_updates.py",

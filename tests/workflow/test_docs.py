@@ -1,4 +1,4 @@
-"""The docs' tutorial, commands and links."""
+"""The docs' commands and links."""
 
 import importlib.util
 import re
@@ -13,23 +13,6 @@ from tests.studies import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT_FILES = {".py", ".smk", ".yaml", ".sh", ".md", ".rst", ".html", ".js"}
-
-
-def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, shared):
-    """A local copy stands in for the download."""
-    page, config, said = (ROOT / "docs/tutorial.md").read_text(), "", ""
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
-        if language == "yaml":
-            config = "".join(config.splitlines(keepends=True)[:-1]) + block
-            copy = shared / "data/bitcoin/as-published.csv.gz"
-            (tmp_path / "config.yaml").write_text(config.replace("bitcoin}", f"bitcoin, source: '{copy}'}}"))
-        elif language == "sh":
-            said = command(tmp_path, *shlex.split(block))
-        else:
-            assert block in said
-    files = re.findall(r"`(results/.*?)`", page)
-    assert len(files) == 4
-    assert all((tmp_path / file).exists() for file in files)
 
 
 def commands_in(page):
