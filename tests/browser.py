@@ -19,13 +19,14 @@ class Browser:
         self.run = driver.execute_script
 
     def visit(self, page, width=WIDE, height=900):
-        """Returns once every chart is drawn."""
+        """Returns once every list is unpacked and every chart is drawn."""
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         for log in ("performance", "browser"):
             self.driver.get_log(log)
         self._address, self._width = page.as_uri(), width
         self.driver.get(self._address)
+        self.run("return window.ready")
         self.run("return Promise.all([...document.querySelectorAll('.chart')].map(each => each.drawn)).then(() => 0)")
 
     def faults(self):

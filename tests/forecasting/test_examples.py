@@ -51,8 +51,8 @@ def named(results, example):
 
 def test_the_item_is_a_recent_one_that_sets_the_adopters_apart(shop):
     assert named(shop, Example.ITEM) == [
-        "It adopted Cup (cup) this week; 3 of this item's 4 adopters have that, and 50% of the others.",
-        "It adopted Saucer (saucer) 2 weeks ago; 3 of this item's 4 adopters have that, and 50% of the others.",
+        "It adopted Cup (cup) this week; 3 of this item's 4 adopters have it too, against 50% of the others.",
+        "It adopted Saucer (saucer) 2 weeks ago; 3 of this item's 4 adopters have it too, against 50% of the others.",
         "As it was.",
         "As it was.",
     ]
@@ -60,8 +60,8 @@ def test_the_item_is_a_recent_one_that_sets_the_adopters_apart(shop):
 
 def test_the_contacts_are_the_latest_and_closest_whose_ties_lead_to_the_entity(shop):
     assert named(shop, Example.CONTACTS) == [
-        "It has 3 contacts who adopted: {Cy} (c) did so this week, and b did so 1 week ago.",
-        "It has 2 contacts who adopted: Di (d) did so this week, and {Cy} (c) did so this week.",
+        "It has 3 contacts who adopted. Of them, {Cy} (c) did so this week, and b did so 1 week ago.",
+        "It has 2 contacts who adopted: Di (d) and {Cy} (c) did so this week.",
         "It has 1 contact who adopted: b did so 1 week ago.",
         "As it was.",
     ]
@@ -90,7 +90,7 @@ def test_the_catalogue_s_reasons_are_true_and_name_the_cause_and_no_noise(tmp_pa
     ]
     text, said = pair_reasons(results, WEEKS, *np.transpose(pairs)), []
     assert not any("noise" in reason for reason in text.ravel())
-    pattern = r"It adopted (i\d+) (?:this week|(\d+) weeks? ago); (\d+)% of this item's adopters have that"
+    pattern = r"It adopted (i\d+) (?:this week|(\d+) weeks? ago); (\d+)% of this item's adopters have it too"
     for (entity, item), reasons in zip(pairs, text, strict=True):
         for other, weeks_ago, share in re.findall(pattern, " ".join(reasons)):
             assert first[ids[entity], other] == WEEKS - int(weeks_ago or 0)

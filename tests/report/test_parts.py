@@ -24,7 +24,8 @@ PAGE = """{% extends "page.html" %}{% from "parts.html" import scripts %}
 const curve = expected => ({
   history: {week: [1, 2], adopters: [4, 6]}, forecast: {week: [3], total: [expected], total_low: [1], total_high: [40]},
 });
-const update = forecastChart(document.getElementById("chart"), curve(5), {3: "1 to 7 May 2024"});
+const dates = {3: {span: "1 to 7 May 2024", start: "1 May 2024"}};
+const update = forecastChart(document.getElementById("chart"), curve(5), dates);
 listing(document.getElementById("list"), data, {name: "ids", file: "ids.csv", onOpen: row => update(curve(row.rank))});
 </script>{% endblock %}"""
 
@@ -62,6 +63,12 @@ def test_the_keyboard_searches_sorts_saves_opens_and_turns_pages(page):
     page.button("#list", "Next").send_keys(Keys.ENTER * 3)
     assert page.rows("#list") == [["22", "true", "2.3%"], ["1", NASTY, ""]]
     assert page.text("#list [role=status]") == "21 to 22 of 22"
+
+
+def test_an_axis_of_weeks_shows_their_dates(page):
+    script = "const [axis] = arguments[0].plot.xaxes;"
+    script += "return axis.ticker.ticks.map(at => axis.major_label_overrides.get(at))"
+    assert page.run(script, page.find("#chart")) == ["1 May 2024"]
 
 
 def test_saved_ids_stay_text_in_a_spreadsheet_and_numbers_round_as_in_python(page):

@@ -139,7 +139,8 @@ def test_the_slider_shows_each_weeks_adopters_and_likeliest(page, study):
         adopted, new = (entities["adopted"] <= week).sum(), (entities["adopted"] == week).sum()
         present = (entities["joined"] <= week).sum()
         assert f"{adopted} of the {present} drawn had adopted, {new} of them" in page.text("#network-status")
-        assert f"week {week + 1}: {', '.join(ranking['entity'][:10])}." in page.text("#network-names")
+        names = page.text("#network-names")
+        assert f"week {week + 1} (" in names and f"): {', '.join(ranking['entity'][:10])}." in names
         colours = page.run("return byId('network').plot.renderers[1].data_source.data.colour")
         assert (len(colours), colours.count("#d55e00")) == (present, new)
         page.find("#network-week").send_keys(Keys.LEFT)

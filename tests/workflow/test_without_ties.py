@@ -30,7 +30,7 @@ def test_the_command_checks_evaluates_and_forecasts(tmp_path):
     assert aucs["Hazard"].count() == 2
     assert set(zip(gaps["method"], gaps["reason"], strict=True)) == {("CM1", REASON), ("LEMNB", REASON)}
     assert (results / "forecast/seeds.csv").read_text().split() == ["rank,entity,expected_gain,caveat"]
-    assert "There are no seeds" in (results / "report.html").read_text()
+    assert "bring others along" not in (results / "report.html").read_text()
     forecast = uptake.forecast(interactions=None, **tables, item="a", periods=4)
     pd.testing.assert_frame_equal(forecast.demand, pd.read_csv(results / "forecast/demand.csv"), atol=1e-3)
 

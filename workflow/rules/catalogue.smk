@@ -238,16 +238,17 @@ stage = declare("write_catalogue")
 
 
 rule write_catalogue:
-    """The catalogue's page."""
+    """The catalogue's page. It asks the model for the reasons of the pairs that it shows."""
     input:
         stage.reads(
-            DATA,
+            FOR_THE_LISTS,
             "catalogue/backtest.csv",
             "catalogue/counts.csv",
             "catalogue/count_summary.csv",
             "catalogue/items.csv",
             "catalogue/sum.csv",
             "catalogue/ranking.parquet",
+            "catalogue/next_items.parquet",
             "catalogue_track_record.csv",
             "catalogue_campaign.csv",
         ),
@@ -262,6 +263,6 @@ rule write_catalogue:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings("name"),
+        job=stage.settings(*POOLED, "name"),
     shell:
         stage.script("catalogue/write_catalogue.py", uses=["report/templates/*"])

@@ -262,7 +262,7 @@ stage = declare("draw_comparisons")
 rule draw_comparisons:
     """Figures E1 to E6."""
     input:
-        stage.reads("tables/auc.csv"),
+        stage.reads(DATA, "tables/auc.csv"),
     output:
         in_report(stage.makes(*drawn(*COMPARISONS)), "Figures", ".png"),
     log:

@@ -69,7 +69,7 @@ def _catalogue(folder: Path) -> None:
     print(f"\nCatalogue: {found.title}, {week_name(found.data, found.data.last_week + 1)}")
     (summed,) = read_table(folder / "catalogue/sum.csv").to_dict("records")
     print(f"About {about(summed['total'])} adoptions are expected of {counted(len(items), 'item')}.")
-    print(*sum_words(summed), *count_words(read_table(folder / "catalogue/count_summary.csv")), sep="\n")
+    print(*sum_words(summed, found.people), *count_words(read_table(folder / "catalogue/count_summary.csv")), sep="\n")
     print(f"Taking off: {items['taking_off'].sum():,}. New: {items['new'].sum():,}. The most adopters expected:")
     top = items.head(_ROWS)
     columns = {

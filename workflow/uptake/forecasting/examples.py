@@ -50,7 +50,7 @@ def _when(weeks_ago: int) -> str:
     return ago(weeks_ago) if weeks_ago < NEVER else "long ago"
 
 
-class Examples:
+class ExampleFinder:
     """As things stand at a snapshot. The two functions give an item's and an entity's name from its number."""
 
     def __init__(self, snapshot: Snapshot, item_name: Callable[[int], str], entity_name: Callable[[int], str]) -> None:
@@ -88,8 +88,8 @@ class Examples:
             if count < _FEW_ADOPTERS:
                 theirs = f"{both} of this item's {count}"
             return (
-                f"It adopted {self._item_name(other)} {_when(weeks_ago)}; {theirs} adopters have that, "
-                f"and {percent((of_everyone - both) / others)} of the others."
+                f"It adopted {self._item_name(other)} {_when(weeks_ago)}; {theirs} adopters have it too, "
+                f"against {percent((of_everyone - both) / others)} of the others."
             )
 
         places = best[best >= 0]
@@ -105,13 +105,14 @@ class Examples:
         weights[first[first >= 0]] = 0
         second = _heaviest(weights, ties.indptr)
 
-        @cache
-        def did(adopter: int) -> str:
-            return f"{self._entity_name(adopters[adopter])} did so {_when(weeks_ago[adopter])}"
-
+        contact, when = adopters[ties.indices], weeks_ago[ties.indices]
         for count, *places in zip(np.diff(ties.indptr).tolist(), first.tolist(), second.tolist(), strict=True):
-            named = ", and ".join(did(ties.indices[place]) for place in places if place >= 0)
-            yield f"It has {counted(count, 'contact')} who adopted: {named}." if count else ""
+            by_week: dict[str, list[str]] = {}
+            for place in places[:count]:
+                by_week.setdefault(_when(when[place]), []).append(self._entity_name(contact[place]))
+            named = ", and ".join(f"{' and '.join(names)} did so {week}" for week, names in by_week.items())
+            link = ". Of them, " if count > len(places) else ": "
+            yield f"It has {counted(count, 'contact')} who adopted{link}{named}." if count else ""
 
     def named(self, reasons: Reasons, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The text of the reasons of each entity with the item beside it. One without an example stays as it is."""
@@ -133,10 +134,10 @@ class Examples:
 _ITEM_FADING, _CONTACT_FADING = _fading(_ITEM_HALF_LIFE), _fading(RECENT_HALF_LIFE)
 
 
-def examples_at(results: Results, now: int) -> Examples:
+def examples_at(results: Results, now: int) -> ExampleFinder:
     study, labels, snapshot = results.get(STUDY), results.get(LABELS), results.get(SNAPSHOT, now)
     ids = study.names(np.arange(snapshot.n))
-    return Examples(
+    return ExampleFinder(
         snapshot,
         lambda item: labels.items.named(study.item_names[item]),
         lambda entity: labels.entities.named(ids[entity]),

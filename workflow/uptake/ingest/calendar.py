@@ -124,6 +124,16 @@ def span_in_words(begins: datetime, ends: datetime) -> str:
     return _from_to(*map(_day, days))
 
 
+def week_start(calendar: Calendar, week: int) -> str:
+    """For an axis, no more exactly than the period needs: "2024", "Feb 2024", "19 Feb 2024" or "19 Feb, 06:00"."""
+    begins = calendar.begins(week)
+    if calendar.hours % 24:
+        return f"{begins.day} {_MONTHS[begins.month - 1]}, {begins:%H:%M}"
+    if calendar.months and begins.day == 1:
+        return str(begins.year) if calendar.months % 12 == 0 and begins.month == 1 else _month(begins)
+    return _day(begins)
+
+
 def week_name(summary: Summary, week: int, last: int | None = None) -> str:
     """Such as "week 8 (19 to 25 Feb 2024)", or "week 8" without dates. With `last`, "weeks 8 to 11 (...)"."""
     last = week if last is None else last

@@ -1,42 +1,38 @@
-"""The catalogue's page: every item's forecast, and one item at a time in detail."""
+"""The catalogue's page: every item's forecast, one item at a time in detail, and a look-up of entities."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from uptake.engine.results import Result, StoredResults
 from uptake.files.formats import read_table
 from uptake.forecasting.catalogue.tally import tally_of
 from uptake.ingest.calendar import week_name
 from uptake.ingest.summary import Summary
+from uptake.network.labels import LABELS, StudyLabels
 from uptake.network.study import STUDY
+from uptake.report.campaign_words import FRIENDS, campaign_words
+from uptake.report.catalogue_lists import MOST_EXPLAINED, Lists, for_page, stored_lists, with_reasons
 from uptake.report.catalogue_words import baseline_words, count_words, sum_words, taking_off_words
-from uptake.report.rendering import Column, listing_of, render
-from uptake.report.sentences import warnings_of
+from uptake.report.rendering import Column, dates_of, listing_of, packed, render
+from uptake.report.sentences import people_of, warnings_of
 
-_TOP_ENTITIES = 20
+_MOST_PACKED_BYTES = 7_000_000  # the chart library and the table of items take up to 2.5 MB more
 _MOST_ITEMS, _MOST_TAKING_OFF, _MOST_BACKTESTED, _RECORD_WEEKS = 2000, 300, 300, 26
 _FORECAST = [
     Column("total", "Expected", "about"),
     Column("total_low", "Low", "count"),
     Column("total_high", "High", "count"),
 ]
-_WEEK, _ADOPTED = Column("week", "Week", "count"), Column("total_actual", "Adopted", "count")
+_WEEK, _ADOPTED = Column("week", "Week", "week"), Column("total_actual", "Adopted", "count")
 _ITEMS = [
     Column("item", "Item", "id"),
     Column("trend", "", "text"),
     *_FORECAST,
-    Column("total_last_week", "Last week", "count"),
+    Column("total_last_week", "Latest week", "count"),
     Column("adopters_so_far", "So far", "count"),
     Column("age", "Age in weeks", "count"),
-    Column("expected", "From known entities", "about"),
-]
-_ENTITIES = [
-    Column("rank", "Rank", "count"),
-    Column("entity", "Entity", "id"),
-    Column("probability", "Chance", "percent"),
 ]
 _RECORD = [
     _WEEK,
@@ -66,11 +62,12 @@ class Content(NamedTuple):
     items: pd.DataFrame
     backtest: pd.DataFrame
     curves: Mapping[str, Sequence[int]]  # per item that is shown, its adopters in the latest weeks
-    ranking: pd.DataFrame
+    lists: Lists
     counts: pd.DataFrame
     count_summary: pd.DataFrame
     sum: Mapping[str, Any]
     issued: pd.DataFrame
+    campaign: pd.DataFrame
 
 
 def shown_items(items: pd.DataFrame, backtest: pd.DataFrame) -> list[str]:
@@ -121,21 +118,37 @@ def _scored(issued: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def page_of(name: str, summary: Summary, content: Content) -> str:
+def _packed_lists(content: Content, labels: StudyLabels) -> tuple[str, int]:
+    """Every item's and entity's own tables, and how many entities they hold so as to fit."""
+    names, entities = list(content.curves), len(content.lists.entities)
+    records = {
+        "record": _per_item(_latest(_record(content, names)), _RECORD, names),
+        "issued": _per_item(_latest(_scored(content.issued)), _ISSUED, names),
+    }
+    while True:
+        text = packed(records | for_page(content.lists, names, entities, labels))
+        if len(text) <= _MOST_PACKED_BYTES or not entities:
+            return text, entities
+        entities = int(entities * (_MOST_PACKED_BYTES / len(text)) ** 2 * 0.9)
+
+
+def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) -> str:
     items, names, week = content.items, list(content.curves), summary.last_week + 1
     shown = items.set_index("item", drop=False).loc[names]
     trend = shown["taking_off"].map({True: "taking off", False: ""}).mask(shown["age"].isna(), "no adopter yet")
     trend = trend.mask(shown["new"], "new")
     weeks = range(week - len(content.curves[names[0]]), week + 1)
-    scored = _scored(content.issued)
+    scored, people = _scored(content.issued), people_of(summary)
+    lists, looked_up = _packed_lists(content, labels)
+    columns = [*_ITEMS, Column("expected", f"From known {people.many}", "about")]
     data = {
         "weeks": list(weeks),
-        "dates": {shown: week_name(summary, shown).partition(" (")[2].removesuffix(")") for shown in weeks},
-        "items": listing_of(shown.assign(trend=trend), _ITEMS),
+        "dates": dates_of(summary, range(min(weeks[0], 1), week + 1)),
+        "people": people._asdict(),
+        "labelled": {"entity": labels.entities.are_given, "item": labels.items.are_given},
+        "items": listing_of(shown.assign(trend=trend), columns, labels=labels.items),
         "curves": list(content.curves.values()),
-        "entities": _per_item(content.ranking, _ENTITIES, names),
-        "record": _per_item(_latest(_record(content, names)), _RECORD, names),
-        "issued": _per_item(_latest(scored), _ISSUED, names),
+        "lists": lists,
         "sums": listing_of(content.count_summary[::-1], _SUMS),
     }
     return render(
@@ -143,10 +156,17 @@ def page_of(name: str, summary: Summary, content: Content) -> str:
         name=name,
         summary=summary,
         week=week_name(summary, week),
+        latest_week=week_name(summary, week - 1),
+        people=people,
+        item=summary.item and labels.items.named(summary.item),
+        looked_up=looked_up,
+        explained=min(looked_up, MOST_EXPLAINED),
+        with_next_items=content.lists.with_next_items,
+        with_reasons=bool((content.lists.reasons["reason_1"] != "").any()),
         count=len(items),
         shown=len(names),
         total=content.sum["total"],
-        sum_words=sum_words(content.sum),
+        sum_words=sum_words(content.sum, people),
         count_words=count_words(content.count_summary),
         taking_off_words=taking_off_words(content.count_summary),
         new=int(items["new"].sum()),
@@ -154,12 +174,15 @@ def page_of(name: str, summary: Summary, content: Content) -> str:
         trust=_trust(content.backtest),
         issued=scored[["total", "total_actual", "top", "top_adopted"]].sum().to_dict()
         | {"weeks": scored["week"].nunique()},
+        campaign=[campaign_words(row, counts_pairs=True) for row in content.campaign.tail(1).to_dict("records")],
+        friends=FRIENDS,
         warnings=warnings_of(summary),
         data=data,
     )
 
 
-def _page(results: StoredResults) -> str:
+def content_of(results: StoredResults) -> Content:
+    """Its lists have no reasons yet."""
     study, files = (
         results.get(STUDY),
         ("catalogue/items", "catalogue/backtest", "catalogue/counts", "catalogue_track_record"),
@@ -168,10 +191,14 @@ def _page(results: StoredResults) -> str:
     weeks, summed = (read_table(results.input(f"catalogue/{file}.csv")) for file in ("count_summary", "sum"))
     names, now = shown_items(items, backtest), study.summary.last_week
     curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names)).tolist(), strict=True))
-    shown = [("rank", "<=", _TOP_ENTITIES), ("item", "in", names)]
-    ranking = pq.read_table(results.input("catalogue/ranking.parquet"), filters=shown).to_pandas()
-    content = Content(items, backtest, curves, ranking, counts, weeks, summed.to_dict("records")[0], issued)
-    return page_of(results.setting("name"), study.summary, content)
+    lists, campaign = stored_lists(results, names), read_table(results.input("catalogue_campaign.csv"))
+    return Content(items, backtest, curves, lists, counts, weeks, summed.to_dict("records")[0], issued, campaign)
+
+
+def _page(results: StoredResults) -> str:
+    content = content_of(results)
+    content = content._replace(lists=with_reasons(results, content.lists))
+    return page_of(results.setting("name"), results.get(STUDY).summary, content, results.get(LABELS))
 
 
 CATALOGUE_PAGE = Result(_page, "catalogue/index.html")

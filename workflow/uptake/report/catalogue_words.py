@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uptake.report.sentences import about, against, counted, percent
+from uptake.report.sentences import People, about, against, counted, percent
 
 
-def sum_words(summed: Mapping[str, Any]) -> list[str]:
+def sum_words(summed: Mapping[str, Any], people: People) -> list[str]:
     """Of the row of catalogue/sum.csv, but for the total itself."""
     words = [f"Nine times in ten, the sum should lie from {summed['total_low']:,} to {summed['total_high']:,}."]
     if summed["total"] > summed["expected"]:
         words.append(
-            f"About {about(summed['expected'])} will come from the entities known so far, whom the lists rank, "
+            f"About {about(summed['expected'])} will come from the {people.many} known so far, whom the lists rank, "
             "and the others from newcomers."
         )
     return words

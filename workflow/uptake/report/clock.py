@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from uptake.engine.results import Files, Result, Results
+from uptake.ingest.calendar import Calendar, calendar_of
 from uptake.methods.ranks import auc, without_round_off
 from uptake.network.distances import SUMS, Sums
 from uptake.network.study import STUDY
 from uptake.network.training import build_sets, one_class
-from uptake.report.figures import CHANCE, saved_figure
+from uptake.report.figures import CHANCE, mark_weeks, saved_figure
 
 POWERS = ("influence", "equivalence", "similarity")
 _ROWS = 1000  # of one class: enough for a picture, and for a week's AUC
@@ -59,7 +59,7 @@ def clock_of(weekly: Sequence[Sums], adopted: np.ndarray) -> Clock | None:
 _ADOPTERS, _OTHERS = "#D55E00", "#0072B2"
 
 
-def _draw_records(axes: Any, clock: Clock) -> None:
+def _draw_records(axes: Any, clock: Clock, calendar: Calendar | None) -> None:
     for rows, label, colour, marker in (
         (~clock.adopted, "Non-adopters", _OTHERS, "s"),
         (clock.adopted, "Adopters", _ADOPTERS, "o"),
@@ -68,7 +68,7 @@ def _draw_records(axes: Any, clock: Clock) -> None:
         week = clock.week[rows] + (colour == _OTHERS) * max(clock.week.max(), 10) / 40
         axes.plot(week, clock.equivalence[rows], marker, color=colour, markeredgewidth=0, label=label)
     axes.set(title="The last training set", xlabel="Week of the record", ylabel="Equivalence power")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
+    mark_weeks(axes, calendar, most=3)
 
 
 def _draw_aucs(axes: Any, clock: Clock) -> None:
@@ -90,7 +90,7 @@ def _figure(results: Results) -> Files:
     with saved_figure(files, "clock", f"What the paper's training set teaches: {results.setting('title')}") as figure:
         if clock:
             records, aucs = figure.subplots(1, 2)
-            _draw_records(records, clock)
+            _draw_records(records, clock, calendar_of(study.summary))
             _draw_aucs(aucs, clock)
         else:
             figure.text(0.5, 0.5, "It takes ties, and a past week with adopters and non-adopters.", ha="center")

@@ -13,7 +13,9 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of
 from uptake.files.formats import read_table
+from uptake.ingest.calendar import Calendar, calendar_of, week_start
 from uptake.methods.registry import METHODS
+from uptake.network.study import STUDY
 from uptake.report.captions import COMPARISONS
 from uptake.report.colours import COLOURS, featured
 
@@ -60,24 +62,33 @@ def saved_figure(files: dict[str, bytes], name: str, title: str) -> Iterator[Fig
             files[f"{name}.{kind}"] = stream.getvalue()
 
 
+def mark_weeks(axes: Any, calendar: Calendar | None, most: int = 7) -> None:
+    """Put up to so many whole weeks on the x axis, each with its start under its number if the data have dates."""
+    axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1))
+    if calendar:
+        axes.xaxis.set_major_formatter(lambda week, _: f"{round(week)}\n{week_start(calendar, round(week))}")
+
+
 @contextmanager
-def _figure(files: dict[str, bytes], name: str, title: str, x: str, y: str, panels: int = 1) -> Iterator[Any]:
+def _figure(
+    files: dict[str, bytes], name: str, title: str, x: str, y: str, panels: int = 1, calendar: Calendar | None = None
+) -> Iterator[Any]:
     with saved_figure(files, name, title) as figure:
         axes: Any = figure.subplots(1, panels, sharex=True, sharey=True)
         for panel in figure.axes:
             panel.set_xlabel(x)
             if "week" in x.lower():
-                panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+                mark_weeks(panel, calendar)
         figure.axes[0].set_ylabel(y)
         yield axes
 
 
-def draw_comparisons(aucs: pd.DataFrame, title: str) -> dict[str, bytes]:
+def draw_comparisons(aucs: pd.DataFrame, title: str, calendar: Calendar | None = None) -> dict[str, bytes]:
     """Figures E1 to E6, on one scale. A week with no AUC is a gap."""
     files: dict[str, bytes] = {}
     lowest = min(0.45, aucs.filter(["LEMNB", *sum(COMPARISONS.values(), ())]).min().min() - 0.02)
     for name, others in COMPARISONS.items():
-        with _figure(files, name, f"{name.upper()}: {title}", _WEEK, "AUC") as axes:
+        with _figure(files, name, f"{name.upper()}: {title}", _WEEK, "AUC", calendar=calendar) as axes:
             absent = [label for label in ("LEMNB", *others) if label not in aucs or aucs[label].isna().all()]
             for label, marker, style in zip(("LEMNB", *others), "os^", ("-", "--", "-."), strict=False):
                 if label not in absent:
@@ -95,13 +106,14 @@ def draw_comparisons(aucs: pd.DataFrame, title: str) -> dict[str, bytes]:
     return files
 
 
-def _draw_adoption(files: dict[str, bytes], table: pd.DataFrame, title: str) -> None:
-    with _figure(files, "adoption-rate", f"Weekly adoption rate: {title}", "Week", "Share of non-adopters") as axes:
+def _draw_adoption(files: dict[str, bytes], table: pd.DataFrame, title: str, calendar: Calendar | None) -> None:
+    heading = f"Weekly adoption rate: {title}"
+    with _figure(files, "adoption-rate", heading, "Week", "Share of non-adopters", calendar=calendar) as axes:
         axes.plot(table["week"], table["rate"], "o-", color="0.2")
         axes.set_ylim(bottom=0)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     heading = f"No neighbour adopted in week T: {title}"
-    with _figure(files, "zero-neighbours", heading, _WEEK, "Share with no such neighbour") as axes:
+    with _figure(files, "zero-neighbours", heading, _WEEK, "Share with no such neighbour", calendar=calendar) as axes:
         for group, label, style, grey in (
             ("adopters", "Adopters", "o-", "0.1"),
             ("others", "Non-adopters", "s--", "0.55"),
@@ -145,7 +157,8 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
                 axis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
             axes.minorticks_off()
 
-    with _figure(files, "demand", f"Demand, a week ahead: {title}", _WEEK, "Adopters") as axes:
+    calendar = calendar_of(results.get(STUDY).summary)
+    with _figure(files, "demand", f"Demand, a week ahead: {title}", _WEEK, "Adopters", calendar=calendar) as axes:
         for label in sorted(labels, key=lambda label: label not in _CALIBRATED)[:1]:
             weekly = demand[demand["method"] == label].set_index("week")
             weekly = weekly.reindex(range(weekly.index.min(), weekly.index.max() + 1))
@@ -172,12 +185,15 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
 
 
 def _comparisons(results: Results) -> Files:
-    return draw_comparisons(aucs_of(results.get(AUC_TABLE)), results.setting("title"))
+    calendar = calendar_of(results.get(STUDY).summary)
+    return draw_comparisons(aucs_of(results.get(AUC_TABLE)), results.setting("title"), calendar)
 
 
 def _measure_figures(results: StoredResults) -> Files:
     files, title = dict[str, bytes](), results.setting("title")
-    _draw_adoption(files, read_table(results.input("tables/adoption.csv")), title)
+    _draw_adoption(
+        files, read_table(results.input("tables/adoption.csv")), title, calendar_of(results.get(STUDY).summary)
+    )
     _draw_marketing(files, results, featured(aucs_of(results.get(AUC_TABLE))), title)
     return files
 

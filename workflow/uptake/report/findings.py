@@ -21,6 +21,7 @@ class Findings:
     def __init__(self, name: str, file: Callable[[str], Path], with_forecast: bool = False) -> None:
         self.name, self.file, self.data = name, file, Summary.from_json(read_json(file("data/summary.json")))
         self.title = f"{name} (simulated)" if self.data.simulated else name
+        self.people = sentences.people_of(self.data)
         self.forecast: dict[str, Any] = read_json(file("forecast/summary.json")) if with_forecast else {}
 
     def table(self, name: str, *text: str) -> pd.DataFrame:

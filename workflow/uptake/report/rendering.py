@@ -1,7 +1,9 @@
 """Fill a template, to make a page that needs no other file, and put tables into the form that its scripts read."""
 
+import base64
 import json
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterable, Sequence
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -10,6 +12,9 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
+from uptake.ingest.calendar import calendar_of, span_in_words, week_start
+from uptake.ingest.summary import Summary
+from uptake.network.labels import Labels
 from uptake.report.sentences import about, counted, percent, signed
 from uptake.report.typesetting import cells_of
 
@@ -19,7 +24,7 @@ COMPACT: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False, "all
 class Column(NamedTuple):
     name: str  # in the table, and in a saved file
     label: str  # on the page; without one, the value goes under that of the column before
-    kind: Literal["id", "text", "count", "about", "percent", "score"]
+    kind: Literal["id", "label", "text", "week", "count", "about", "percent", "score"]
     prefix: str = ""  # goes before each value on the page
 
 
@@ -40,13 +45,37 @@ def columns_of(table: pd.DataFrame) -> dict[str, list[Any]]:
     return {name: values_of(table[name]) for name in table}
 
 
-def listing_of(table: pd.DataFrame, columns: Sequence[Column], most_bytes: float = float("inf")) -> dict[str, Any]:
-    """For `listing` in templates/listing.js: the first rows, as many as fit in so many bytes of the page."""
+def dates_of(summary: Summary, weeks: Iterable[int]) -> dict[int, dict[str, str]]:
+    """For the charts and the tables: each week's `span` and `start` in words. It is empty without dates."""
+    if not (calendar := calendar_of(summary)):
+        return {}
+    return {
+        week: {"span": span_in_words(*map(calendar.begins, (week, week + 1))), "start": week_start(calendar, week)}
+        for week in weeks
+    }
+
+
+def packed(content: Any) -> str:
+    """For `unpacked` in templates/text.js. Lists with reasons shrink to a fifth."""
+    return base64.b64encode(zlib.compress(json.dumps(content, **COMPACT).encode(), 4)).decode()
+
+
+def listing_of(
+    table: pd.DataFrame, columns: Sequence[Column], most_bytes: int | None = None, labels: Labels | None = None
+) -> dict[str, Any]:
+    """For `listing` in templates/listing.js: the first rows, as many as fit in so many bytes of the page.
+
+    `labels` are those of the first column of ids.
+    """
+    if labels and labels.are_given:
+        ids = next(column.name for column in columns if column.kind == "id")
+        table, columns = table.assign(label=table[ids].map(labels.shown)), [*columns, Column("label", "", "label")]
     rows, size = [], 0
     for row in zip(*(values_of(table[column.name]) for column in columns), strict=True):
-        size += len(htmlsafe_json_dumps(row, json.dumps, **COMPACT).encode()) + 1
-        if size > most_bytes:
-            break
+        if most_bytes is not None:
+            size += len(htmlsafe_json_dumps(row, json.dumps, **COMPACT).encode()) + 1
+            if size > most_bytes:
+                break
         rows.append(row)
     return {"columns": [column._asdict() for column in columns], "rows": rows}
 

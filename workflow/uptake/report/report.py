@@ -8,23 +8,17 @@ import yaml
 
 from uptake._versions import versions
 from uptake.engine.results import Result, StoredResults
-from uptake.ingest.calendar import calendar_of, week_name
+from uptake.ingest.calendar import week_name
 from uptake.network.study import STUDY
 from uptake.report import sentences
 from uptake.report.findings import Findings
-from uptake.report.rendering import render
+from uptake.report.rendering import dates_of, render
 from uptake.report.sections import trust
 from uptake.report.sections.comparison import comparison
 from uptake.report.sections.drivers import drivers
 from uptake.report.sections.network import network
 from uptake.report.sections.outlook import outlook, top_of_ranking
 from uptake.report.sections.spread import spread
-
-
-def _dates(found: Findings) -> dict[int, str]:
-    """In words, for each week that a chart can show."""
-    weeks = range(1, found.data.periods + found.forecast.get("horizon", 0) + 1) if calendar_of(found.data) else ()
-    return {week: week_name(found.data, week).removeprefix(f"week {week} (").removesuffix(")") for week in weeks}
 
 
 def _report(results: StoredResults) -> str:
@@ -47,9 +41,10 @@ def _report(results: StoredResults) -> str:
         "report.html",
         **sections,
         for_scripts={name: part and part.get("for_scripts") for name, part in sections.items()}
-        | {"dates": _dates(found)},
+        | {"dates": dates_of(data, range(1, data.periods + found.forecast.get("horizon", 0) + 1))},
         found=found,
         data=data,
+        people=found.people,
         forecast=found.forecast,
         week_name=partial(week_name, data),
         record=record,

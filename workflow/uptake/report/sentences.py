@@ -1,7 +1,7 @@
 """A study's results and data, in words."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -33,6 +33,24 @@ def counted(count: int, one: str, many: str = "") -> str:
 def signed(difference: float) -> str:
     """A difference in AUC: +0.012, -0.003, 0.000."""
     return f"{difference:+.3f}" if abs(difference) >= 0.0005 else "0.000"
+
+
+class People(NamedTuple):
+    """What a study's entities are called."""
+
+    one: str
+    many: str
+    heading: str
+
+
+_PEOPLE = "customer client member subscriber household student patient donor player buyer shopper employee account user"
+
+
+def people_of(summary: Summary) -> People:
+    """By the name of the adoptions' column: those in CustomerID are customers."""
+    column = summary.tables["adoptions"].columns["entity"].lower()
+    noun = next((noun for noun in _PEOPLE.split() if noun in column), None)
+    return People(noun, f"{noun}s", noun.capitalize()) if noun else People("entity", "entities", "Entity")
 
 
 USEFUL_AUC = 0.55  # below this, a ranking is of no use however many weeks confirm it

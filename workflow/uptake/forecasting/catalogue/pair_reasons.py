@@ -1,7 +1,7 @@
 """Why an entity is likely to adopt an item, for the many pairs that the catalogue's page shows.
 
 This is a cheaper form of one item's reasons. A topic must have held up over all items together. What it adds is read
-from the regression without the trees, and an entity is compared with a few others at risk and not with all.
+from the regression that all items share, without the trees. An entity is compared with a few others at risk, not all.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,6 +23,7 @@ from uptake.network.state import SNAPSHOT
 _COMPARED, _MOST = 24, 0.75
 _TESTED_ROWS = 20_000  # of past weeks, in the test against noise
 _ITEMS_AT_ONCE = 500
+_UNKNOWN_ITEM = np.array([-1])  # it has the shared slopes; fitting each item's own would take most of the time
 
 
 def _groups(weeks: Sequence[PairSample]) -> Iterator[Group]:
@@ -70,7 +71,7 @@ def _reasons(
     their_terms = np.zeros((*at_risk.shape, len(basis.feature)), np.float32)
     their_terms[at_risk] = basis.terms(theirs[at_risk])
     usual = their_terms.sum(axis=1) / count.astype(np.float32)
-    added = (basis.terms(values) - usual[place]) * scorer.shared.regression(scorer.own_slopes(items))[place]
+    added = (basis.terms(values) - usual[place]) * scorer.shared.regression(scorer.own_slopes(_UNKNOWN_ITEM))
     by_feature = added @ np.equal.outer(basis.feature, np.arange(len(features))).astype(np.float32)
 
     is_low, is_high = np.zeros((2, *values.shape), bool)
@@ -94,10 +95,8 @@ def pair_reasons(results: Results, now: int, entities: np.ndarray, items: np.nda
     distinct, place = np.unique(items, return_inverse=True)
     others, at_risk = _others(results.get(SNAPSHOT, now), distinct)
     for start in range(0, len(distinct), _ITEMS_AT_ONCE) if held.any() else ():
-        block, rows = (
-            slice(start, start + _ITEMS_AT_ONCE),
-            np.flatnonzero(place // _ITEMS_AT_ONCE * _ITEMS_AT_ONCE == start),
-        )
+        block = slice(start, start + _ITEMS_AT_ONCE)
+        rows = np.flatnonzero((place >= block.start) & (place < block.stop))
         pairs = np.array([entities[rows], place[rows] - start])
         reasons = _reasons(scorer, held, distinct[block], others, at_risk[block], pairs)
         text[rows] = examples.named(reasons, entities[rows], items[rows])

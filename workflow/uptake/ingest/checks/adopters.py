@@ -21,7 +21,9 @@ def adopter_warnings(adopters: AdopterCounts, item: str | None, only_adoptions: 
             if item is None
             else "entities adopt in the week they join"
         )
-        warnings.add(Harm.LITTLE, f"{adopters.on_joining:,} {who}: they exert power but are never predicted.")
+        warnings.add(
+            Harm.LITTLE, f"{adopters.on_joining:,} {who}: they count in the totals, but no list could name them."
+        )
     if adopters.after_leaving:
         warnings.add(
             Harm.WRONG_ENTITIES,
@@ -30,7 +32,8 @@ def adopter_warnings(adopters: AdopterCounts, item: str | None, only_adoptions: 
         )
     if empty := adopters.per_week[2:].count(0):
         weeks = len(adopters.per_week) - 2
-        warnings.add(Harm.LITTLE, f"{empty} of the {weeks} evaluation weeks have no adopter, and so no AUC.")
+        have = "has" if empty == 1 else "have"
+        warnings.add(Harm.LITTLE, f"{empty} of the {weeks} evaluation weeks {have} no adopter, and so no AUC.")
     if only_adoptions and not adopters.other_items:
         warnings.add(
             Harm.WRONG_ADOPTERS,

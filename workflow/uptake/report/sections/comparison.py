@@ -68,6 +68,7 @@ def comparison(found: Findings, like: str | None) -> dict[str, Any]:
     for place, name in enumerate(published, 1 if like in NETWORKS else means.shape[1]):
         means.insert(place, name, published[name].to_numpy())
     empty = [name for name, others in COMPARISONS.items() if not set(others) & set(aucs)]
+    empty += ["zero-neighbours"] * (not found.data.has_ties)
     gaps, shown = found.table("gaps").groupby("reason", as_index=False), featured(aucs)
     return {
         "paper_words": paper["words"],

@@ -52,6 +52,7 @@ def drivers(found: Findings) -> dict[str, Any]:
         name=groups["group"].map(_NAMES).str.capitalize(), verdict=[verdict(*row) for row in ends.to_numpy()]
     )
     rows["helps"] = rows["verdict"].isin((_CLEAR, _SMALL))
+    effects["sentence"] = effects["sentence"].str.replace("^Entities", found.people.many.capitalize(), regex=True)
     logs = np.log(effects["odds_ratio"].to_numpy(float))
     log_scale = logs.min(initial=-0.1), logs.max(initial=np.log(2))
     return {

@@ -154,7 +154,7 @@ def network(found: Findings, results: StoredResults, ties_until: int, ranked: Se
             "whole": len(drawn) == n,
             "last_week": last,
             "entities": {
-                "id": study.names(drawn).tolist(),
+                "id": list(map(found.labels.entities.named, study.names(drawn))),
                 "x": x,
                 "y": y,
                 "joined": values_of(pd.Series(joined[drawn])),

@@ -1,5 +1,6 @@
 """What happens next: how many will adopt, and whom to contact."""
 
+import csv
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from uptake.methods.totals import TOTAL_COLUMNS
+from uptake.network.labels import Labels
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
 
@@ -18,18 +20,27 @@ def top_of_ranking(found: Findings) -> pd.DataFrame:
         return next(file.iter_batches(_MOST_ROWS, use_threads=False), file.schema_arrow.empty_table()).to_pandas()
 
 
-def _contacts(ranking: pd.DataFrame, horizon: int, with_reasons: bool) -> dict[str, Any]:
+def _named_neighbours(ids: str, labels: Labels) -> str:
+    return "; ".join(map(labels.named, next(csv.reader([ids], delimiter=";", skipinitialspace=True), [])))
+
+
+def _contacts(found: Findings, ranking: pd.DataFrame, with_reasons: bool) -> dict[str, Any]:
+    horizon, labels = found.forecast["horizon"], found.labels.entities
+    if labels.are_given:
+        ranking = ranking.assign(
+            adopter_neighbours=[_named_neighbours(ids, labels) for ids in ranking["adopter_neighbours"]]
+        )
     within = f"Within {horizon} weeks" if horizon > 1 else None
     columns = [
         Column("rank", "Rank", "count"),
-        Column("entity", "Entity", "id"),
+        Column("entity", found.people.heading, "id"),
         Column("probability", "Next week", "percent"),
         *([Column("probability_within_horizon", within, "percent")] if within else []),
     ]
     if with_reasons:
         columns += [Column("reason_1", "Why", "text"), Column("reason_2", "", "text"), Column("reason_3", "", "text")]
-        columns.append(Column("adopter_neighbours", "", "text", "Neighbours who adopted: "))
-    return listing_of(ranking, [column for column in columns if column.name in ranking], _MOST_BYTES)
+        columns.append(Column("adopter_neighbours", "", "text", "Contacts who adopted, the latest first: "))
+    return listing_of(ranking, [column for column in columns if column.name in ranking], _MOST_BYTES, labels)
 
 
 def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
@@ -46,6 +57,6 @@ def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
         "for_scripts": {
             "history": {"week": list(range(1, len(past) + 1)), "adopters": past},
             "forecast": columns_of(demand[["week", *TOTAL_COLUMNS]]),
-            "contacts": _contacts(ranking, forecast["horizon"], with_reasons),
+            "contacts": _contacts(found, ranking, with_reasons),
         },
     }

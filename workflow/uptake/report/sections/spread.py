@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from uptake.explain.timing import SIGNIFICANCE
-from uptake.ingest.calendar import week_name
+from uptake.ingest.calendar import calendar_of, span_in_words, week_name
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
 from uptake.report.sentences import about, counted, percent
 
 _COLUMNS = [
-    Column("entity", "Entity", "id"),
-    Column("adopted", "Week", "count"),
+    Column("adopted", "Week", "week"),
     Column("degree", "Neighbours", "count"),
     Column("threshold", "Threshold", "percent"),
     Column("adopter_class", "Class", "text"),
@@ -27,7 +26,7 @@ def _curve_words(found: Findings, weeks: pd.DataFrame) -> list[str]:
     so_far, data = int(weeks["adopters_so_far"].iloc[-1]), found.data
     words = [
         f"By the end of {week_name(data, data.last_week)}, {so_far:,} of "
-        f"{counted(data.entities, 'entity', 'entities')} had adopted ({percent(so_far / data.entities)})"
+        f"{counted(data.entities, found.people.one, found.people.many)} had adopted ({percent(so_far / data.entities)})"
         + (f", {data.adopters_before_week_1:,} of them before week 1." if data.adopters_before_week_1 else ".")
     ]
     weekly = np.diff(weeks["adopters_so_far"], prepend=data.adopters_before_week_1)  # newcomers included
@@ -76,25 +75,35 @@ def _thresholds(adopters: pd.DataFrame) -> dict[str, list[Any]]:
     return {"tenth": list(range(11)), "adopters": counts.tolist()}
 
 
+def _when(found: Findings, first: float, last: float) -> str:
+    """The dates of these weeks, or else their numbers."""
+    if calendar := calendar_of(found.data):
+        return span_in_words(calendar.begins(int(first)), calendar.begins(int(last) + 1))
+    return f"{first:.0f} to {last:.0f}" if last > first else f"{first:.0f}"
+
+
 def spread(found: Findings) -> dict[str, Any]:
     weeks, bass, exposure, lags = map(found.table, ("diffusion", "bass", "exposure", "lags"))
     adopters = found.table("adopters", "entity").dropna(subset="adopted").sort_values("adopted", kind="stable")
     classes = adopters.groupby("adopter_class", sort=False).agg(
         adopters=("adopted", "size"), first=("adopted", "min"), last=("adopted", "max"), threshold=("threshold", "mean")
     )
-    columns = [column for column in _COLUMNS if found.data.has_ties or column.name not in ("degree", "threshold")]
+    columns = [Column("entity", found.people.heading, "id")]
+    columns += [column for column in _COLUMNS if found.data.has_ties or column.name not in ("degree", "threshold")]
     return {
         "words": _curve_words(found, weeks) + exposure_words(exposure),
         "influence": next((influence_sentence(**row) for row in found.table("influence").to_dict("records")), None),
         "with_lags": bool(lags[["ties", "by_chance"]].any(axis=None)),
         "bass": next(iter(bass.to_dict("records")), None),
-        "classes": classes.reset_index().to_dict("records"),
+        "classes": [
+            row | {"when": _when(found, row["first"], row["last"])} for row in classes.reset_index().to_dict("records")
+        ],
         "adopters": len(adopters),
         "for_scripts": {
             "weeks": columns_of(weeks),
             "exposure": columns_of(exposure),
             "lags": columns_of(lags),
             "thresholds": _thresholds(adopters),
-            "adopters": listing_of(adopters[::-1].head(_MOST_ROWS), columns, _MOST_BYTES),
+            "adopters": listing_of(adopters[::-1].head(_MOST_ROWS), columns, _MOST_BYTES, found.labels.entities),
         },
     }

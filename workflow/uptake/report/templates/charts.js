@@ -16,12 +16,12 @@ const legend = key => element("div", {class: "legend"}, ...key.map(([label, colo
 
 /**
  * Put a chart in `place`, and return it. `draw` adds its marks. `place.drawn` resolves once it can be seen.
- * The chart's `aria-label` is the caller's to set.
+ * `x` is the name of that axis, or a `weekAxis`. The chart's `aria-label` is the caller's to set.
  */
 function chart(place, {x, y, height = 260, shares = false, fromZero = true, key = [], ...options}, draw) {
   const plot = Bokeh.Plotting.figure({
     height, sizing_mode: "stretch_width", tools: [], toolbar_location: null, outline_line_color: null,
-    x_axis_label: x, y_axis_label: y, y_range: new Bokeh.DataRange1d(fromZero ? {start: 0} : {}), ...options,
+    x_axis_label: x?.dates ? x.label : x, y_axis_label: y, y_range: new Bokeh.DataRange1d(fromZero ? {start: 0} : {}), ...options,
   });
   for (const axis of [...plot.xaxes, ...plot.yaxes]) {
     axis.setv({
@@ -33,6 +33,7 @@ function chart(place, {x, y, height = 260, shares = false, fromZero = true, key 
   for (const {ticker} of plot.xaxes) if ("min_interval" in ticker) ticker.min_interval = 1;
   if (shares) plot.yaxis.formatter = new Bokeh.NumeralTickFormatter({format: "0.[000]%"});
   draw(plot);
+  if (x?.dates) markDates(plot, x.dates, place.clientWidth < 400 ? 3 : place.clientWidth < 700 ? 4 : 8);
   const frame = element("div", {style: `height: ${height}px`});
   place.classList.add("chart");
   place.setAttribute("role", "img");
@@ -42,14 +43,31 @@ function chart(place, {x, y, height = 260, shares = false, fromZero = true, key 
   return plot;
 }
 
+/** Up to so many ticks, evenly spaced from the first week that is drawn, each with the day on which its week begins. */
+function markDates(plot, dates, most) {
+  const weeks = plot.renderers.flatMap(({data_source}) => [...data_source.data.week ?? []]).filter(week => dates[week]);
+  if (!weeks.length) return;
+  const first = Math.min(...weeks), count = Math.max(...weeks) - first + 1, step = Math.ceil(count / most);
+  const ticks = Array.from({length: Math.ceil(count / step)}, (_, at) => first + at * step);
+  plot.xaxes[0].setv({
+    ticker: new Bokeh.FixedTicker({ticks}), major_label_overrides: new Map(ticks.map(week => [week, dates[week].start])),
+    major_label_policy: new Bokeh.NoOverlap(),
+  });
+}
+
 /** Pointing at one of these marks shows its `tip`, as text. */
 function showTips(plot, renderers, mode = "mouse") {
   plot.add_tools(new Bokeh.HoverTool({renderers, mode, tooltips: '<div class="tip" style="max-width: 16rem; font-size: 13px">@tip</div>'}));
 }
 
-/** `dates` gives a week's dates in words, by its number, if the data have any. */
-const weekName = (week, dates) => `Week ${week}` + (dates[week] ? ` (${dates[week]})` : "");
-const weekAxis = dates => dates[1] ? `Week (1 is ${dates[1]})` : "Week";
+/** `dates` gives a week's `span` and `start` in words, by its number, if the data have any. */
+const weekName = (week, dates) => `Week ${week}` + (dates[week] ? ` (${dates[week].span})` : "");
+
+/** The marks go by the weeks' numbers, and the ticks say when each week begins. Months and years need no name. */
+function weekAxis(dates) {
+  const weeks = Object.values(dates);
+  return weeks.length ? {dates, label: weeks.every(({span, start}) => span === start) ? null : "Week beginning"} : "Week";
+}
 
 /**
  * Past adopters as bars, and the forecast with its range. Returns a function that shows other content in the same chart.

@@ -22,18 +22,21 @@ function saveCsv(file, rows) {
 
 /**
  * Fill `place` with the `columns` and `rows` of `listing.listing_of`. Only one page of rows is in the document.
- * With `onOpen`, a row's first id is a button that calls it with the row, by column name, and the row's position.
+ * With `onOpen`, a row's first id is a button that calls it with the row, by column name, if `canOpen` that id.
+ * A column of labels is shown and sorted with the first id, and a week with its dates from `data.dates`.
  * Returns a function that replaces the rows.
  */
-function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = null, notFound = "Nothing matches."}) {
-  const isText = index => ["id", "text"].includes(columns[index].kind);
+function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = null, canOpen = () => true, notFound = "Nothing matches."}) {
+  const isText = index => ["id", "label", "text"].includes(columns[index].kind);
   const cells = [];  // per cell, the columns that it shows
-  columns.forEach((column, index) => column.label ? cells.push([index]) : cells.at(-1).push(index));
-  const opener = onOpen ? columns.findIndex(column => column.kind === "id") : -1;
+  const [idAt, labelAt] = ["id", "label"].map(kind => columns.findIndex(column => column.kind === kind));
+  columns.forEach((column, index) => column.label ? cells.push([index]) : index !== labelAt && cells.at(-1).push(index));
+  const datesOf = week => data.dates?.[week]?.span;
   const collator = new Intl.Collator("en", {numeric: true});
   let found = [], page = 0, sorted = null, opened = null;
 
   const search = element("input", {type: "search", placeholder: "Search", "aria-label": `Search ${name}`, autocomplete: "off"});
+  search.hidden = rows.length <= perPage;
   const [save, previous, next] = ["Save as CSV", "Previous", "Next"].map(label => element("button", {type: "button"}, label));
   const status = element("span", {role: "status", class: "caption"});
   const body = element("tbody");
@@ -52,30 +55,35 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
   });
 
   function inOrder(first, second) {
-    const a = first[sorted.index], b = second[sorted.index];
+    const [a, b] = [first, second].map(row => (sorted.index === idAt && row[labelAt]) || row[sorted.index]);
     if (a === null || b === null) return (a === null) - (b === null);
     return (isText(sorted.index) ? collator.compare(a, b) : a - b) * (sorted.rising ? 1 : -1);
   }
 
   function select() {
     const wanted = search.value.trim().toLowerCase();
-    const matches = row => row.some((value, index) => isText(index) && value?.toLowerCase().includes(wanted));
-    found = wanted ? rows.filter(matches) : [...rows];
-    const isTheId = row => row.some((value, index) => columns[index].kind === "id" && value?.toLowerCase() === wanted);
+    const words = wanted.split(/\s+/), hasAll = text => words.every(word => text.toLowerCase().includes(word));
+    const textOf = (value, index) => isText(index) ? value ?? "" : columns[index].kind === "week" ? `${value} ${datesOf(value) ?? ""}` : "";
+    const nameOf = row => idAt < 0 ? "" : named(row[idAt], row[labelAt]);
+    found = wanted ? rows.filter(row => hasAll(`${nameOf(row)} ${row.map(textOf).join(" ")}`)) : [...rows];
+    // The very id or label comes first, then a part of one, and last a row that only mentions the words.
+    const fit = row => [row[idAt], row[labelAt]].some(text => text?.toLowerCase() === wanted) + hasAll(nameOf(row));
     if (sorted) found.sort(inOrder);
-    else if (wanted) found.sort((a, b) => isTheId(b) - isTheId(a));
+    else if (wanted) found = [2, 1, 0].flatMap(level => found.filter(row => fit(row) === level));
     turnTo(0);
   }
 
   function shown(row, index) {
     const text = FORMATS[columns[index].kind](row[index]);
-    if (index !== opener) return element("div", {}, columns[index].prefix + text);
-    const button = element("button", {type: "button"}, text);
+    if (columns[index].kind === "week") return element("div", {}, ...labelled(text, datesOf(row[index])));
+    if (index !== idAt) return element("div", {}, columns[index].prefix + text);
+    if (!onOpen || !canOpen(text)) return element("div", {}, ...labelled(text, row[labelAt]));
+    const button = element("button", {type: "button"}, ...labelled(text, row[labelAt]));
     button.onclick = () => {
       opened = row;
       body.querySelector("[aria-current]")?.removeAttribute("aria-current");
       button.closest("tr").setAttribute("aria-current", "true");
-      onOpen(Object.fromEntries(columns.map((column, at) => [column.name, row[at]])), rows.indexOf(row));
+      onOpen(Object.fromEntries(columns.map((column, at) => [column.name, row[at]])));
     };
     return button;
   }
@@ -93,6 +101,7 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
     previous.setAttribute("aria-disabled", page === 0);
     next.setAttribute("aria-disabled", page === last);
     previous.hidden = next.hidden = last === 0;
+    status.hidden = found.length > 0 && search.hidden;
   }
 
   search.oninput = select;
@@ -101,6 +110,8 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
   save.onclick = () => saveCsv(file, [columns.map(column => column.name), ...found]);
   const table = element("table", {"aria-label": name}, element("thead", {}, element("tr", {}, ...heads)), body);
   place.classList.add("listing");
+  place.classList.toggle("with-reasons", columns.some(column => column.name === "reason_1"));
+  place.classList.toggle("with-labels", labelAt >= 0);
   place.replaceChildren(
     element("div", {class: "controls"}, search, save),
     element("div", {class: "scroll"}, table),

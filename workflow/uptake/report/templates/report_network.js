@@ -5,13 +5,15 @@ const dots = sourceOf({x: [], y: [], colour: [], size: [], tip: []});
 const rings = sourceOf({x: [], y: []}), lines = sourceOf({x0: [], y0: [], x1: [], y1: []});
 const PALE = "#c3cad1", size = (everyone.length > 400 ? 6 : 8) * (narrow ? 0.7 : 1);
 
+const inSentence = week => weekName(week, data.dates).replace("W", "w");
+
 function show(week) {
   const hasAdopted = at => entities.adopted[at] !== null && entities.adopted[at] <= week;
   const isNew = at => week > 0 && entities.adopted[at] === week, ringed = likeliest[week] ?? [];
   const layer = at => hasAdopted(at) + isNew(at);
   const present = everyone.filter(at => entities.joined[at] <= week).sort((a, b) => layer(a) - layer(b));
   const state = at => !hasAdopted(at) ? (ringed.includes(at) ? "is among the likeliest" : "has not adopted")
-    : entities.adopted[at] > 0 ? `adopted in week ${entities.adopted[at]}` : "adopted before week 1";
+    : entities.adopted[at] > 0 ? `adopted in ${inSentence(entities.adopted[at])}` : "adopted before week 1";
   const placesOf = some => ({x: some.map(at => entities.x[at]), y: some.map(at => entities.y[at])});
   dots.data = {
     ...placesOf(present), colour: present.map(at => [PALE, BLUE, ORANGE][layer(at)]),
@@ -28,8 +30,8 @@ function show(week) {
     + (week ? `, ${FORMATS.count(fresh.length)} of them in this week.` : ".");
   // A part of a network is chosen for its adopters, so this count would flatter the ranking.
   const followed = ringed.filter(at => entities.adopted[at] === week + 1).length;
-  byId("network-names").textContent = !ringed.length ? `No ranking picks anyone out for week ${week + 1}, so no one has a ring.`
-    : `The likeliest of these for week ${week + 1}: ${ringed.map(at => entities.id[at]).join(", ")}.`
+  byId("network-names").textContent = !ringed.length ? `No ranking picks anyone out for ${inSentence(week + 1)}, so no one has a ring.`
+    : `The likeliest of these for ${inSentence(week + 1)}: ${ringed.map(at => entities.id[at]).join(", ")}.`
       + (data.network.whole && week < data.network.last_week ? ` Of them, ${followed} then adopted.` : "");
 }
 

@@ -1,4 +1,4 @@
-// Elements and numbers. The rounding is that of rounding.py.
+// Elements, names and numbers. The rounding is that of sentences.py.
 
 /** Strings among the children become text, never markup. */
 function element(tag, attributes = {}, ...children) {
@@ -6,6 +6,18 @@ function element(tag, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.append(...children);
   return made;
+}
+
+/** "Red lantern (23498)", or the id alone: as text, and as the children of an element. */
+const named = (id, label) => label ? `${label} (${id})` : id;
+const labelled = (id, label) =>
+  label ? [element("bdi", {}, label), " ", element("span", {class: "beside"}, "(", element("bdi", {}, id), ")")] : [id];
+
+/** A promise of what `packed` in rendering.py was given. */
+async function unpacked(text) {
+  const binary = atob(text), bytes = new Uint8Array(binary.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
 }
 
 const withDigits = (value, digits) =>
@@ -24,4 +36,4 @@ function percent(share) {
   return about(100 * share).replace(/\.0$/, "") + "%";
 }
 
-const FORMATS = {id: String, text: String, count: value => withDigits(value, 0), about, percent, score: value => withDigits(value, 2)};
+const FORMATS = {id: String, text: String, week: String, count: value => withDigits(value, 0), about, percent, score: value => withDigits(value, 2)};
