@@ -49,6 +49,7 @@ benchmark-updates: install
 
 benchmark-scale: install
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.catalogue_cost
 	$(BIN)/python -m benchmarks.catalogue_scale
 
 benchmark-accuracy: install

@@ -2,7 +2,11 @@
 
 import shutil
 
-from benchmarks.runs import HOME, job_costs, run_workflow
+import pandas as pd
+
+from benchmarks.catalogue_cost import beside_the_release
+from benchmarks.figures import record
+from benchmarks.runs import HOME, RELEASED, released_code, run_workflow
 from benchmarks.screening import kept_by_screening
 
 _SIZE = {"like": "catalogue", "entities": 200_000, "items": 10_000, "adoptions": 10_000_000}
@@ -11,11 +15,13 @@ _SIZE = {"like": "catalogue", "entities": 200_000, "items": 10_000, "adoptions":
 def main() -> None:
     home, config = HOME / "catalogue-scale", {"studies": [{"name": "scale", "simulate": _SIZE}]}
     shutil.rmtree(home, ignore_errors=True)
+    # The logs are simulated before the clock starts.
     run_workflow(home, config, "results/scale/raw/adoptions.csv")
-    clock, _ = run_workflow(home, config, "results/scale/catalogue/ranking.parquet")
-    print(f"The forecast takes {clock / 60:.1f} minutes", flush=True)
-    print(job_costs(home / "results/scale").round(1).to_string(), flush=True)
-    print(kept_by_screening(home / "results/scale"))
+    run_workflow(home / RELEASED, config, "results/scale/raw/adoptions.csv", code=released_code())
+    row = beside_the_release(home, config, "results/scale/catalogue/ranking.parquet")
+    print(row, flush=True)
+    row |= {name: f"{share:.1%}" for name, share in kept_by_screening(home / "results/scale").items()}
+    record("catalogue-scale", pd.Series(row).to_frame("measured"))
     shutil.rmtree(home)
 
 

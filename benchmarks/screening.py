@@ -56,7 +56,7 @@ def kept_by_screening(folder: Path) -> dict[str, float]:
     past = study.adoptions(0, now)
     every = pairs[~pairs.isin(pd.MultiIndex.from_arrays([past.item, past.entity]))].to_frame(index=False)
     log_odds = scorer.log_odds(every["entity"].to_numpy(), every["item"].to_numpy())
-    twins = Twins(study.item_numbers(list(items["item"])), past, study.item_profiles, scorer.sampled)
+    twins = Twins(study.item_numbers(list(items["item"])), past, study.item_profiles, scorer.adapted)
     every["probability"] = expit(Scale(*scales.loc[every["item"]].to_numpy().T).calibrated(log_odds, slopes))
     every = every.iloc[twins.spread(every["item"].to_numpy())[0]]
     own = listed("next_items", "entity", list(ids[some]))

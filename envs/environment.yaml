@@ -23,3 +23,5 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - threadpoolctl==3.8.0
+      - xgboost-cpu==3.2.0 ; sys_platform != 'darwin'
+      - xgboost==3.2.0 ; sys_platform == 'darwin'

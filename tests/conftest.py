@@ -120,17 +120,6 @@ def real(shared, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def golden_arithmetic():
-    """The environment in which a run rounds as on the processor that made the golden files, which had AVX2.
-
-    Pooled's trees turn a difference in the last bit into other splits, and so into other probabilities.
-    """
-    processor = Path("/proc/cpuinfo")
-    _require(processor.exists() and "avx2" in processor.read_text(), "Pooled's golden files need a processor with AVX2")
-    return {"OPENBLAS_CORETYPE": "Haswell", "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
-
-
-@pytest.fixture(scope="session")
 def golden_run(tmp_path_factory):
     """A directory in which tests/golden/study has been run with all its targets. Copy it before changing it.
 

@@ -2,6 +2,8 @@
 
 from uptake.engine.job import run
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FILES, keep_catalogue
+from uptake.methods.trees import skip_scikit_learn
 
 if __name__ == "__main__":
+    skip_scikit_learn()
     run(keep_catalogue, CATALOGUE_FILES)

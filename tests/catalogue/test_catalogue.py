@@ -15,7 +15,6 @@ from uptake.forecasting.catalogue.backtest import fitted_at
 from uptake.forecasting.catalogue.lists import Twins, share_of
 from uptake.methods.pooled import Shared
 from uptake.methods.totals import Demand
-from uptake.network import sampling
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.xdist_group("catalogue")]
 same = partial(pd.testing.assert_frame_equal, check_exact=True)
@@ -132,7 +131,6 @@ def test_the_excluded_leave_the_lists_and_change_no_number(screened):
 
 @pytest.mark.slow
 def test_twins_get_what_each_would_get_alone(monkeypatch):
-    monkeypatch.setattr(sampling, "MOST_ITEMS", 5)  # an item that was sampled has terms of its own, and no twin
     tables = genres()
     tail = pd.DataFrame(
         [(f"e{i % 2}", f"t{i}", WEEKS - i % 3 // 2) for i in range(24)], columns=tables["adoptions"].columns

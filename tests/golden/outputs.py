@@ -56,14 +56,29 @@ def _by_item(*columns):
     return lambda table: table[["item", *columns]].sort_values("item", kind="stable", ignore_index=True)
 
 
-# The catalogue's counts have changed on purpose since 5cef5dc. So have the probabilities and the order of the items,
-# which follow them. Each table has the part that must stay.
-RECOUNTED = {
-    "catalogue/backtest.csv": lambda table: table.drop(columns=["expected", "low", "high"]),
+def _columns(*columns):
+    return lambda table: table[list(columns)]
+
+
+def _without_pooled(table):
+    """Holm's correction of the other tests depends on Pooled's."""
+    of_pooled = table.filter(["method", "against", "Unnamed: 0"]).isin(["Pooled"]).any(axis=1)
+    return table[~of_pooled].drop(columns=["pooled", "Pooled", "p_holm"], errors="ignore").reset_index(drop=True)
+
+
+# Pooled and the catalogue's counts have changed on purpose since 5cef5dc. These files follow them where Pooled makes
+# the forecast. Each has the part that must stay.
+OF_POOLED = {
+    "catalogue/backtest.csv": lambda table: table.drop(columns=["expected", "low", "high", "auc", "recall_1"]),
     "catalogue/demand.csv": _by_item("week", "begins", "ends"),
     "catalogue/items.csv": _by_item("age", "adopters_so_far", "last_week"),
-    "catalogue/ranking.parquet": _by_item("rank", "entity"),
-    "catalogue/next_items.parquet": lambda table: table[["entity", "rank"]],
+    "catalogue/ranking.parquet": _by_item("rank"),
+    "catalogue/next_items.parquet": _columns("entity", "rank"),
+    "forecast/ranking.": lambda table: table[["entity"]].sort_values("entity", ignore_index=True),
+    "forecast/demand.csv": lambda table: table.head(1),
+    "predictions/pooled.parquet": _columns("entity", "adopted"),
+    "tables/drivers.csv": lambda table: table.iloc[:, :1].sort_values(table.columns[0], ignore_index=True),
+    "tables/horizon": lambda table: table.iloc[:, :1],
 }
 
 
@@ -94,16 +109,24 @@ def assert_same_as_db923bc(name, study, expected_study):
         assert_same_output(name, study, expected_study, tolerance)
 
 
-def assert_same_as_5cef5dc(name, study, expected_study):
-    """Like `assert_same_output`, but for what has changed on purpose since that commit."""
-    read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+def _part_that_stays(name, by_pooled):
+    if by_pooled and (kept := next((kept for part, kept in OF_POOLED.items() if part in name), None)):
+        return kept
     if name.startswith("forecast/ranking."):
+        return _without_wording
+    return RESEEDED.get(name, _without_pooled if by_pooled else None)
+
+
+def assert_same_as_5cef5dc(name, study, expected_study, by_pooled=False):
+    """Like `assert_same_output`, but for what has changed on purpose since that commit."""
+    kept, suffix = _part_that_stays(name, by_pooled), Path(name).suffix
+    if kept and suffix in (".csv", ".parquet") and not name.startswith("data/"):
+        read = pd.read_csv if suffix == ".csv" else pd.read_parquet
         table, old = read(study / name), read(expected_study / name)
-        _assert_same_table(_without_wording(table[list(old)]), _without_wording(old), FITTED)
-    elif kept := (RECOUNTED | RESEEDED).get(name):
-        table, old = read(study / name), read(expected_study / name)
-        assert list(table.dtypes.items())[: len(old.columns)] == list(old.dtypes.items())
+        assert list(table)[: len(old.columns)] == list(old)
         _assert_same_table(kept(table[list(old)]), kept(old), FITTED)
+    elif by_pooled and suffix in (".md", ".tex"):  # they show the numbers of a CSV file, Pooled's among them
+        assert len((study / name).read_text().splitlines()) == len((expected_study / name).read_text().splitlines())
     else:
         assert_same_output(name, study, expected_study)
 

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
 from tests.golden.outputs import ONLY_NAMED, TRACK_RECORDS, assert_same_as_5cef5dc, assert_same_as_db923bc, files_in
@@ -25,9 +26,9 @@ def expected(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def pooled_run(golden_arithmetic, tmp_path_factory):
+def pooled_run(tmp_path_factory):
     folder = shutil.copytree(MARKET, tmp_path_factory.mktemp("pooled") / "project")
-    command(folder, "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
+    command(folder, "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
     return folder
 
 
@@ -63,7 +64,17 @@ def test_a_file_of_the_shop_is_as_at_5cef5dc(golden_run, expected, name):
 @pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("pooled"))
 def test_a_file_of_the_market_is_as_at_5cef5dc(pooled_run, expected, name):
-    assert_same_as_5cef5dc(name, pooled_run / "results/market", expected / "pooled")
+    assert_same_as_5cef5dc(name, pooled_run / "results/market", expected / "pooled", by_pooled=True)
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("market")
+def test_pooled_ranks_the_market_much_as_at_5cef5dc(pooled_run, expected):
+    new, old = (
+        pd.read_parquet(study / "weeks/11/predictions/pooled.parquet")["score"]
+        for study in (pooled_run / "results/market", expected / "pooled")
+    )
+    assert new.corr(old, method="spearman") > 0.7
 
 
 @pytest.mark.slow

@@ -8,13 +8,11 @@ import uptake
 from tests.studies import predicted, prepare, random_tables, snakemake, write_config, write_project, write_tables
 from uptake.features import pooled
 from uptake.features.hazard import hazard_features
-from uptake.features.holdings import Holdings
 from uptake.features.samples import SAMPLE
 from uptake.methods.predicting import prediction_of
 from uptake.methods.ranks import auc
 from uptake.network.distances import SUMS
-from uptake.network.sampling import sampled_pairs
-from uptake.network.state import SNAPSHOT, state_at
+from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -93,18 +91,6 @@ def test_a_pair_s_features_are_the_same_in_any_block_and_equal_the_hazard_model_
     np.testing.assert_allclose(ours[shared], theirs[shared], rtol=1e-4, atol=0.02)
 
 
-def test_sampled_rows_were_at_risk_and_have_their_true_outcomes(tmp_path):
-    results = prepare(tmp_path, write_tables(tmp_path, random_tables(1, n=60)))
-    entities, items, adopted = sampled_pairs(
-        results.get(SNAPSHOT, 3), results.get(STUDY).adoptions(4, 4), np.random.default_rng(0)
-    )
-    weeks = np.array([results.get(SNAPSHOT, 6).adopted(item)[who] for who, item in zip(entities, items, strict=True)])
-    assert adopted.any()
-    assert (weeks >= 4).all()
-    assert (adopted == (weeks == 4)).all()
-    assert entities.max() < results.get(SNAPSHOT, 3).n
-
-
 @pytest.mark.slow
 def test_the_workflow_gives_the_api_s_forecast(tmp_path):
     write_config(tmp_path, write_project(tmp_path, methods=["pooled"]) | {"forecast": {"method": "pooled"}})
@@ -116,13 +102,3 @@ def test_the_workflow_gives_the_api_s_forecast(tmp_path):
     )
     expected = uptake.evaluate(**tables, methods=["pooled"], **study).auc["Pooled"].iloc[-1]
     assert pd.read_csv(tmp_path / "results/shop/weeks/4/auc.csv")["Pooled"].item() == pytest.approx(expected)
-
-
-def test_an_item_s_latest_adopters_are_kept(tmp_path):
-    holdings = Holdings(prepare(tmp_path, write_tables(tmp_path, random_tables(1, n=60))).get(SNAPSHOT, 5))
-    found = holdings.latest_by_item(holdings.age + 1, 7).toarray()
-    for item in range(4):
-        own = np.flatnonzero(holdings.item == item)[-7:]
-        assert dict(zip(holdings.entity[own], holdings.age[own] + 1, strict=True)) == {
-            entity: found[item, entity] for entity in np.flatnonzero(found[item])
-        }

@@ -152,8 +152,10 @@ def test_the_environments_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     core = [Requirement(line) for line in project["dependencies"]]
     extras = [Requirement(line) for extra in project["optional-dependencies"].values() for line in extra]
-    pins = dict(re.findall(r"^(\S+)==(\S+)$", (ROOT / "envs/requirements.txt").read_text(), re.M))
+    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "envs/requirements.txt").read_text(), re.M))
     assert set(pins) == {each.name for each in core + extras}
     assert all(pins[each.name] in each.specifier for each in core + extras)
     conda = read_config(ROOT / "envs/environment.yaml")["dependencies"][-1]["pip"]
-    assert conda == [f"{each.name}=={pins[each.name]}" for each in core]
+    assert [(each.name, str(each.specifier), each.marker) for each in map(Requirement, conda)] == [
+        (each.name, f"=={pins[each.name]}", each.marker) for each in core
+    ]

@@ -110,23 +110,23 @@ def test_an_edited_result_of_format_2_is_refused_by_name(market):
 
 
 @pytest.mark.slow
-def test_a_full_run_in_format_2_gives_the_same_numbers(market, golden_arithmetic):
+def test_a_full_run_in_format_2_gives_the_same_numbers(market):
     old = shutil.copytree(market, market.parents[2] / "old")
-    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
+    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
     for name in set(files_in(old, DOCUMENTED)) - set(ADDED):
-        assert_same_as_5cef5dc(name, market, old)
+        assert_same_as_5cef5dc(name, market, old, by_pooled=True)
     assert set(files_in(market, ONLY_NAMED)) >= set(files_in(old, ONLY_NAMED))
     assert contents(market, (*RECORDS, *ADDED)).items() >= contents(old, (*RECORDS, *ADDED)).items()
 
 
 @pytest.mark.slow
-def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path, golden_arithmetic):
+def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path):
     expected = unpack("expected-5cef5dc.tar.xz", tmp_path / "expected") / "pooled"
     kept = contents(market, (*RECORDS, *ADDED))
     add_week_11(market.parents[1])
-    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2, env=golden_arithmetic)
+    command(market.parents[1], "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
     for name in TRACK_RECORDS:
         assert set(pd.read_csv(market / name).dropna(subset="actual")["week"]) == {10, 11}
     for name in files_in(expected, DOCUMENTED):
-        assert_same_as_5cef5dc(name, market, expected)
+        assert_same_as_5cef5dc(name, market, expected, by_pooled=True)
     assert contents(market, (*RECORDS, *ADDED)).items() >= kept.items()

@@ -1,12 +1,14 @@
 """The versions that a result depends on."""
 
 import platform
+import sys
 from functools import cache
 from importlib import metadata
 
 from uptake import __version__
 
-_PACKAGES = ("snakemake", "numpy", "scipy", "scikit-learn", "pandas", "duckdb", "pyarrow", "matplotlib")
+XGBOOST = "xgboost" if sys.platform == "darwin" else "xgboost-cpu"  # as in pyproject.toml
+_PACKAGES = ("snakemake", "numpy", "scipy", "scikit-learn", "pandas", "duckdb", "pyarrow", "matplotlib", XGBOOST)
 
 
 @cache

@@ -277,7 +277,7 @@ class Pooled(Block):
     """The age in weeks at which a training week counts half."""
     rows: int = Field(80_000, ge=1000)
     """The most rows that the model of all items is fitted on."""
-    trees: int = Field(100, ge=1)
+    trees: int = Field(60, ge=1)
     """The number of boosted trees."""
 
 

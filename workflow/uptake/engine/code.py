@@ -10,13 +10,15 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
+from uptake._versions import XGBOOST
 from uptake.engine.receipts import digest
 from uptake.files.plain import sha256
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # In a wheel the workflow lies inside the package, and in a clone around it.
 ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
-_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml"}  # where the name is not the one that is imported
+# Where the name is not the one that is imported.
+_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml", "xgboost": XGBOOST}
 
 
 def _module_files(name: str) -> list[Path]:

@@ -1,16 +1,18 @@
-"""What Pooled's features are computed from: who has adopted what so far, taken a block of items at a time."""
+"""What Pooled's features are computed from: who has adopted what so far."""
+
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake.features.feature import RECENT_HALF_LIFE, Feature, Features, Source, Week
+from uptake.features.feature import RECENT_HALF_LIFE, Feature, Features, Week
 from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import State
 
 _PRIOR_ADOPTERS = 3.0  # how many adopters' worth of evidence it takes to move a profile halfway
-_LATEST = 2000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
-Rows = np.ndarray | slice  # some entities, or `slice(None)` for all
+_LATEST = 1000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
 
 
 # Arithmetic on blocks of (entities, items), in which an item's column does not depend on the columns beside it.
@@ -21,7 +23,7 @@ def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return np.asarray(part * (1 / np.where(whole > 0, whole, 1)).astype(np.float32))
 
 
-def standardised(values: np.ndarray, among: Rows = slice(None)) -> np.ndarray:
+def standardised(values: np.ndarray, among: np.ndarray | slice = slice(None)) -> np.ndarray:
     """Each column on a log scale, in the standard deviations of these rows."""
     logged = np.sign(values) * np.log1p(np.abs(values))
     return np.asarray(((logged - logged[among].mean(axis=0)) / logged[among].std(axis=0).clip(1e-6)).clip(-4, 4))
@@ -30,15 +32,6 @@ def standardised(values: np.ndarray, among: Rows = slice(None)) -> np.ndarray:
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The order of a matrix product's sums depends on its shape. Rounding from double precision hides that."""
     return np.asarray(np.matmul(left, right, dtype=float).astype(np.float32))
-
-
-def dense(by_item: csr_array, rows: Rows = slice(None)) -> np.ndarray:
-    """(rows, items), from a sparse matrix with a row per item."""
-    return np.asarray(by_item.toarray(order="F").T if isinstance(rows, slice) else by_item.toarray()[:, rows].T)
-
-
-def rows_of(matrix: csr_array, rows: Rows) -> csr_array:
-    return matrix if isinstance(rows, slice) else matrix[rows]
 
 
 def profile(adopters: csr_array, values: np.ndarray) -> np.ndarray:
@@ -58,6 +51,14 @@ def members(codes: np.ndarray, count: int) -> csr_array:
 
 def _weighted(places: csr_array, weights: np.ndarray) -> csr_array:
     return csr_array((weights.astype(np.float32)[places.data], places.indices, places.indptr), shape=places.shape)
+
+
+class Baskets(NamedTuple):
+    """A basket is what one entity adopted in one week. They are in order of entity and then of week."""
+
+    entity: np.ndarray  # (baskets,)
+    items: csr_array  # (baskets, items), with rows of length 1
+    of_adoption: np.ndarray  # (adoptions,)
 
 
 class Holdings:
@@ -92,15 +93,37 @@ class Holdings:
         """(items, entities)."""
         return _weighted(self._by_item, weights)
 
-    def latest_by_item(self, weights: np.ndarray, most: int) -> csr_array:
-        """Like `by_item`, with only so many of each item's latest adoptions."""
+    @cached_property
+    def latest(self) -> csr_array:
+        """(items, entities): the numbers of each item's latest adoptions."""
         places = self._by_item.copy()
-        for item in np.flatnonzero(self.adopters > most):
+        places.data += 1
+        for item in np.flatnonzero(self.adopters > _LATEST):
             adoptions = places.data[places.indptr[item] : places.indptr[item + 1]]
-            adoptions[adoptions < np.partition(adoptions, -most)[-most]] = -1
-        latest = _weighted(places, np.r_[weights, 0])
-        latest.eliminate_zeros()
-        return latest
+            adoptions[adoptions < np.partition(adoptions, -_LATEST)[-_LATEST]] = 0
+        places.eliminate_zeros()
+        places.data -= 1
+        return places
+
+    def latest_by_item(self, weights: np.ndarray) -> csr_array:
+        """Like `by_item`, with only each item's latest adoptions."""
+        return _weighted(self.latest, weights)
+
+    @cached_property
+    def baskets(self) -> Baskets:
+        # The adoptions' numbers by entity and then by week. They are the low halves of what is sorted.
+        places = np.sort(self.entity.astype(np.int64) << 32 | np.arange(len(self.entity))).astype(np.int32)
+        entity, week = self.entity[places], self.weeks_ago[places]
+        begins = (np.diff(entity, prepend=-1) != 0) | (np.diff(week, prepend=-1) != 0)
+        starts, of_adoption = np.flatnonzero(begins), np.empty(len(places), np.int32)
+        of_adoption[places] = np.cumsum(begins) - 1
+        sizes = np.diff(starts, append=len(places))
+        weights = np.repeat(sizes.astype(np.float32) ** -0.5, sizes)
+        items = csr_array(
+            (weights, self.item[places], np.r_[starts, len(places)].astype(np.int32)),
+            shape=(len(starts), self.shape[1]),
+        )
+        return Baskets(entity[starts], items, of_adoption)
 
     def mean_per_entity(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         total = np.bincount(self.entity, weights, self.shape[0])
@@ -121,31 +144,15 @@ class AllItems(Week):
             "late": holdings.faded(8),
         }
         self.adopters = {span: holdings.by_item(weights) for span, weights in spans.items()}
-        self.latest_adopters = {span: holdings.latest_by_item(weights, _LATEST) for span, weights in spans.items()}
+        self.latest_adopters = {span: holdings.latest_by_item(spans[span]) for span in ("all", "recent")}
         self.entity_values = np.column_stack([feature.compute(self).astype(np.float32) for feature in entity_features])
 
 
 def unusual(week: AllItems) -> np.ndarray:
     """Everyone's standardised features, less their mean among the adopters of anything."""
     standard, anything = standardised(week.entity_values).astype(float), week.adopters["late"].sum(axis=0)
-    return np.asarray(standard - share(anything @ standard, anything.sum()))
-
-
-class Block(Source):
-    """Some entities with some items. The item -1 is one of which nothing is known."""
-
-    def __init__(self, week: AllItems, rows: Rows, items: np.ndarray) -> None:
-        super().__init__()
-        self.week, self.rows, self.items = week, rows, items
-        self.places = week.holdings.column_of(items)  # of the items, in the holdings
-        # By span, (the block's items, all entities).
-        self.adopters = {span: matrix[self.places] for span, matrix in week.adopters.items()}
-        self.latest_adopters = {span: matrix[self.places] for span, matrix in week.latest_adopters.items()}
+    return np.asarray(standard - share(anything @ standard, anything.sum()), np.float32)
 
 
 class HolderFeature(Feature[AllItems]):
     """One value per entity present, from all that it has adopted."""
-
-
-class PairFeature(Feature[Block]):
-    """Values that broadcast to a block's (rows, items). An item's values must not depend on the items beside it."""

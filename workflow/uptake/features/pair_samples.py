@@ -1,24 +1,103 @@
 """What a method that learns from every item is fitted on and asked about."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from uptake.engine.results import Result, Results, record
+from uptake.features.blocks import Grid, Listed
 from uptake.features.pooled import Pairs
+from uptake.features.pooled.shared_items import closeness
 from uptake.features.samples import Candidates, PairSamples, candidates_of
 from uptake.network.distances import SUMS
-from uptake.network.sampling import PairSample, sampled_pairs
+from uptake.network.events import Adoptions
+from uptake.network.sampling import PairSample, at_most
+from uptake.network.snapshot import Snapshot
 from uptake.network.state import state_at
 from uptake.network.study import STUDY
+
+MOST_ITEMS = 400  # kept of one week
+_ADOPTERS, _OTHERS = 2400, 10_000  # about so many of a week, shared among its items
+_WEEKS_IN_FULL, _LEAST_PART = 18, 0.4  # later weeks keep fewer items, since there are then many weeks to learn from
+_MOST_OTHERS_OF_ITEM = 1000
+_POOL = 4000  # entities, among whom a week's others are drawn
+_PULL = 1.5  # of closeness, against that of drawing from everyone alike
+
+
+def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Of those with an adopter this week. The more adopters one has, now and of late, the likelier it is chosen."""
+    items, counts = np.unique(adopted, return_counts=True)
+    most = round(MOST_ITEMS * np.clip(_WEEKS_IN_FULL / (before.t + 1), _LEAST_PART, 1))
+    if len(items) <= most:
+        return items
+    past = before.adoptions
+    lately = np.bincount(past.item, 0.5 ** ((before.t - past.week) / 8), items.max() + 1)[items]
+    weights = counts * np.sqrt(counts + lately)
+    return np.sort(items[np.argsort(rng.exponential(size=len(items)) / weights)[:most]])
+
+
+def _others(close: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, float]:
+    """Places in `close`, flags of those drawn alike, and s. An entity's chance goes with 1 + s * its closeness."""
+    if count >= len(close) or not close.any():
+        places = at_most(np.arange(len(close)), count, rng)
+        return places, np.ones(len(places), bool), 0
+    alike, ends = round(count / (1 + _PULL)), np.cumsum(close, dtype=float)
+    pulled = np.searchsorted(ends, ends[-1] * (np.arange(count - alike) + rng.random()) / (count - alike))
+    places = np.append(rng.choice(len(close), alike, replace=False), pulled)
+    return places, np.arange(count) < alike, (count - alike) / alike * len(close) / ends[-1]
+
+
+class _Rows(NamedTuple):
+    """Those of one item."""
+
+    entity: np.ndarray
+    adopted: np.ndarray
+    plain: np.ndarray
+    pull: np.ndarray  # s of `_others`
+    mean_chance: np.ndarray  # of 1 + s * closeness, among those who could be drawn
+
+
+def sampled_pairs(
+    pairs: Pairs, before: Snapshot, new: Adoptions, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, PairSample]]:
+    """A week's sample with each row's entity, a block of items at a time. `new` are adoptions by those at risk."""
+    items, pool = _chosen_items(before, new.item, rng), at_most(np.delete(np.arange(before.n), before.gone), _POOL, rng)
+    sharing = min(len(np.unique(new.item)), MOST_ITEMS)
+    most, others = max(_ADOPTERS // sharing, 10), min(_OTHERS // sharing, _MOST_OTHERS_OF_ITEM)
+    for _, block in pairs.blocks(items):
+        close, has = closeness(Grid(block, pool)).T.copy(), np.zeros((len(block.numbers), before.n), bool)
+        has[pairs.holders(block.numbers)] = True
+        drawn: dict[int, _Rows] = {}
+        for place, item in enumerate(block.numbers.tolist()):
+            adopters = new.entity[new.item == item]
+            has[place, adopters] = True
+            if len(free := np.flatnonzero(~has[place, pool])):
+                cases = at_most(adopters, most, rng)
+                controls, alike, pull = _others(close[place, free], others, rng)
+                entity = np.append(cases, pool[free[controls]])
+                adopted, plain = np.arange(len(entity)) < len(cases), np.append(np.ones(len(cases), bool), alike)
+                chances = (np.full(len(entity), value) for value in (pull, 1 + pull * close[place, free].mean()))
+                drawn[place] = _Rows(entity, adopted, plain, *chances)
+        if drawn:
+            rows = _Rows(*map(np.concatenate, zip(*drawn.values(), strict=True)))
+            which = np.repeat(list(drawn), [len(of_item.entity) for of_item in drawn.values()])
+            chance = (1 + rows.pull * closeness(Listed(block, rows.entity, which))) / rows.mean_chance
+            values, offset = pairs.values_in(block, rows.entity, which), -np.log(chance).astype(np.float32)
+            yield rows.entity, PairSample(block.numbers[which], rows.adopted, values, offset, rows.plain)
 
 
 def _pair_sample(results: Results, week: int) -> PairSample:
     """Pooled's features as of the week before, with this week's outcomes. It knows no item under study."""
     study, state = results.get(STUDY), state_at(results, week - 1)
+    before, new = state.snapshot, study.adoptions(week, week)
     rng = np.random.default_rng([results.setting("seed"), week, 2])
-    entities, items, adopted = sampled_pairs(state.snapshot, study.adoptions(week, week), rng)
-    if not len(items):
-        return PairSample(items, adopted, np.empty((0, 0), np.float32))
-    return PairSample(items, adopted, Pairs(state, study.item_profiles).values(entities, items))
+    new = new.where((new.entity < before.n) & ~np.isin(new.entity, before.gone))
+    drawn = sampled_pairs(Pairs(state, study.item_profiles), before, new, rng) if len(new.item) else []
+    if blocks := [sample for _, sample in drawn]:
+        return PairSample(*map(np.concatenate, zip(*blocks, strict=True)))
+    flags = np.empty(0, bool)
+    return PairSample(np.empty(0, np.int32), flags, np.empty((0, 0), np.float32), np.empty(0, np.float32), flags)
 
 
 PAIR_SAMPLE = Result(_pair_sample, "cache/pairs/{week}.arrow", **record(PairSample))

@@ -49,9 +49,9 @@ class Bands(NamedTuple):
         return np.column_stack([self.logit, entities, adopters, self.score])
 
 
-def rank_record(score: np.ndarray, adopted: np.ndarray) -> np.ndarray:
-    """A week in the few rows that calibration needs."""
-    return Bands.of(score).record(adopted)
+def rank_record(score: np.ndarray, adopted: np.ndarray, stands_for: np.ndarray | None = None) -> np.ndarray:
+    """A week in the few rows that calibration needs. In a sample, each non-adopter stands for several."""
+    return Bands.of(score).record(adopted, stands_for)
 
 
 def _stretches(log_odds: np.ndarray, entities: np.ndarray) -> np.ndarray:

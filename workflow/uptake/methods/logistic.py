@@ -18,12 +18,16 @@ def fit_logistic(
     offset: np.ndarray,
     prior: np.ndarray,
     ridge: float,
+    known: np.ndarray | float = 0.0,
 ) -> np.ndarray:
-    """The coefficients. `week` numbers the rows' weeks from 0, in order; `offset` is each week's starting intercept."""
+    """The coefficients. `week` numbers the rows' weeks from 0, in order; `offset` is each week's starting intercept.
+
+    `known` is a part of each row's log-odds that is not fitted.
+    """
     starts = np.r_[0, np.flatnonzero(np.diff(week)) + 1]
     slopes, shifts = prior.astype(float), np.zeros(len(starts))
     for _ in range(30):
-        p = expit(x @ slopes.astype(x.dtype) + (offset + shifts)[week])
+        p = expit(x @ slopes.astype(x.dtype) + (offset + shifts)[week] + known)
         curvature, residual = weight * p * (1 - p), weight * (outcome - p)
         root = np.sqrt(curvature).astype(x.dtype)
         scaled = x * root[:, None]

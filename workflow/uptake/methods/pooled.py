@@ -2,19 +2,17 @@
 
 With x the features of an entity and an item, z their terms, and T boosted trees, the entity's log-odds are
 
-    a + s T(x) + (1 - s) b'z + OWN_SHARE (c - b)'z.
+    a + b'z + s T(x) + OWN_SHARE (c - b)'z.
 
-T and the slopes b are fitted to all items. The slopes c are fitted to this item's own past, with b as their prior, so a
-new item has c = b. The trees' share s grows with the evidence. The constant a makes the probabilities sum to the
-`Level`.
+The slopes b are fitted to all items, and T to what they leave unexplained. The slopes c are fitted to this item's own
+past, with b as their prior, so a new item has c = b. The trees' share s grows with the evidence. The constant a makes
+the probabilities sum to the `Level`.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
 
 from uptake.features.basis import Basis
 from uptake.features.feature import Features
@@ -23,13 +21,16 @@ from uptake.methods.interface import Model, NoScores, Prediction, Reasons, expit
 from uptake.methods.level import counted_level, intercept_for
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import Group, held_up, reasons_by_replacement
+from uptake.methods.trees import Trees
 from uptake.network.sampling import PairSample
 
 OWN_SHARE = 0.7
 _OTHERS_PER_ADOPTER = 3  # by weight, in every item and week, so that only who adopts is learnt and not how many
-_MOST_COPIES = 6  # of a row of weight 1, when there are few rows
-_TREE_SHARE, _EVIDENCE_FOR_TREES = 0.7, 500  # the most, and the adopters' weight at which the trees get half of it
+_POWER = 0.75  # in the model of all items, an item's adopters of a week together weigh their number to this power
+_EVIDENCE_FOR_TREES = 500  # the adopters' weight at which the trees' share is a half
 _RIDGE, _OWN_RIDGE = 30.0, 40.0
+_LEAST_FOR_OWN_SLOPES = 10  # adopters in the samples; fewer would hardly move the slopes
+_TREES = {"max_depth": 5, "eta": 0.15, "colsample_bynode": 0.4, "reg_lambda": 20, "min_child_weight": 7}
 _BLOCK = 8192
 
 
@@ -40,21 +41,47 @@ class Settings:
     trees: int
 
 
-def _weights(sample: PairSample, power: float) -> np.ndarray:
-    """The adopters of an item together weigh their number to this power."""
-    _, group = np.unique(sample.item, return_inverse=True)
-    adopters, others = (np.bincount(group, flags)[group] for flags in (sample.adopted, ~sample.adopted))
-    return np.asarray(adopters**power * np.where(sample.adopted, 1 / adopters, _OTHERS_PER_ADOPTER / others))
+class Examples:
+    """The samples of all weeks, whose rows are numbered one after another."""
+
+    def __init__(self, weeks: Sequence[PairSample], half_life: float) -> None:
+        filled = [t for t, week in enumerate(weeks) if len(week.item)]
+        if not filled:
+            raise NoScores("no past week has both adopters and non-adopters of any item")
+        self._weeks = [weeks[t] for t in filled]
+        self._starts = np.cumsum([0, *(len(week.item) for week in self._weeks)])
+        self.item, self.adopted, self.offset = (
+            np.concatenate([getattr(week, column) for week in self._weeks]) for column in ("item", "adopted", "offset")
+        )
+        week = np.repeat(filled, np.diff(self._starts))
+        self._faded = 0.5 ** ((filled[-1] - week) / half_life)
+        self._group = np.cumsum((np.diff(self.item, prepend=-1) != 0) | (np.diff(week, prepend=-1) != 0))
+
+    def weights(self, power: float) -> np.ndarray:
+        """An item's adopters of a week together weigh their number to this power, less the older they are."""
+        adopters, others = (np.bincount(self._group, flags)[self._group] for flags in (self.adopted, ~self.adopted))
+        return np.asarray(
+            self._faded * adopters**power * np.where(self.adopted, 1 / adopters, _OTHERS_PER_ADOPTER / others)
+        )
+
+    def values(self, rows: np.ndarray) -> np.ndarray:
+        """Of these rows, which are in order."""
+        ends = np.searchsorted(rows, self._starts).tolist()
+        parts = zip(self._weeks, self._starts, ends, ends[1:], strict=False)
+        return np.concatenate([week.values[rows[low:high] - start] for week, start, low, high in parts if low < high])
 
 
-def _faded_weights(weeks: Sequence[PairSample], power: float, half_life: float) -> list[np.ndarray]:
-    last = max(t for t, week in enumerate(weeks) if len(week.item))
-    return [_weights(week, power) * 0.5 ** (max(last - t, 0) / half_life) for t, week in enumerate(weeks)]
+def _intercept(log_odds: np.ndarray, adopted: np.ndarray, weight: np.ndarray) -> float:
+    return intercept_for(log_odds.astype(float), weight @ adopted, weight)
 
 
-def _slopes(terms: np.ndarray, adopted: np.ndarray, weight: np.ndarray, prior: np.ndarray, ridge: float) -> np.ndarray:
-    week, offset = np.zeros(len(terms), int), -np.log([_OTHERS_PER_ADOPTER]) - weight @ (terms @ prior) / weight.sum()
-    return fit_logistic(terms, adopted, weight, week, offset, prior, ridge).astype(np.float32)
+def _slopes(
+    terms: np.ndarray, adopted: np.ndarray, weight: np.ndarray, offset: np.ndarray, prior: np.ndarray, ridge: float
+) -> np.ndarray:
+    start = np.array([_intercept(terms @ prior.astype(np.float32) + offset, adopted, weight)])
+    return fit_logistic(terms, adopted, weight, np.zeros(len(terms), int), start, prior, ridge, offset).astype(
+        np.float32
+    )
 
 
 @dataclass
@@ -63,70 +90,74 @@ class Shared:
 
     basis: Basis
     slopes: np.ndarray
-    trees: Any
+    trees: Trees
     tree_share: float
+    sample: np.ndarray  # the features of some of the rows that it was fitted on
 
     def log_odds(self, values: np.ndarray, own_slopes: np.ndarray, which: np.ndarray | None = None) -> np.ndarray:
         """Less a constant. With the slopes of several items, `which` says whose each row is."""
-        slopes = np.atleast_2d((1 - self.tree_share) * self.slopes + OWN_SHARE * (own_slopes - self.slopes))
-        which = np.zeros(len(values), int) if which is None else which
-        blocks = (slice(start, start + _BLOCK) for start in range(0, len(values), _BLOCK))
-        # Rows are summed one by one, so that twins get the same score.
-        return np.concatenate(
-            [
-                self.tree_share * self.trees.decision_function(values[rows])
-                + np.einsum("ij,ij->i", self.basis.terms(values[rows]), slopes[which[rows]])
-                for rows in blocks
-            ]
+        slopes, found = (
+            np.atleast_2d(self.regression(own_slopes)),
+            self.tree_share * self.trees.added(values).astype(float),
         )
+        which = np.zeros(len(values), int) if which is None else which
+        for rows in (slice(start, start + _BLOCK) for start in range(0, len(values), _BLOCK)):
+            # Rows are summed one by one, so that twins get the same score.
+            found[rows] += np.einsum("ij,ij->i", self.basis.terms(values[rows]), slopes[which[rows]])
+        return found
 
     def regression(self, own_slopes: np.ndarray) -> np.ndarray:
         """The slopes that the model would have without its trees."""
         return np.asarray(self.slopes + OWN_SHARE * (own_slopes - self.slopes))
 
-    def adapted(self, weeks: Sequence[PairSample], item: int, half_life: float) -> np.ndarray:
-        """The slopes c of one item."""
-        of_item = [week.of_item(item) for week in weeks]
-        if not any(len(week.item) for week in of_item):
-            return self.slopes
-        terms = self.basis.terms(np.concatenate([week.values for week in of_item if len(week.item)]))
-        adopted, weight = np.concatenate([week.adopted for week in of_item]), _faded_weights(of_item, 1, half_life)
-        return _slopes(terms, adopted, np.concatenate(weight), self.slopes, _OWN_RIDGE)
+
+class OwnSlopes:
+    """The slopes c of each item."""
+
+    def __init__(self, shared: Shared, examples: Examples) -> None:
+        self._shared, self._examples, self._weights = shared, examples, examples.weights(1)
+        self.adapted = set(
+            np.flatnonzero(np.bincount(examples.item, examples.adopted) >= _LEAST_FOR_OWN_SLOPES).tolist()
+        )
+
+    def of(self, item: int) -> np.ndarray:
+        shared, examples = self._shared, self._examples
+        if item not in self.adapted:
+            return shared.slopes
+        rows = np.flatnonzero(examples.item == item)
+        terms = shared.basis.terms(examples.values(rows))
+        return _slopes(
+            terms, examples.adopted[rows], self._weights[rows], examples.offset[rows], shared.slopes, _OWN_RIDGE
+        )
 
 
-def fit_shared(features: Features, weeks: Sequence[PairSample], settings: Settings, rng: np.random.Generator) -> Shared:
-    if not any(len(week.item) for week in weeks):
-        raise NoScores("no past week has both adopters and non-adopters of any item")
-    # Rows are drawn in proportion to their weight, since scikit-learn takes long to bin weighted ones.
-    weights = _faded_weights(weeks, 0.5, settings.half_life)
-    total = sum(weight.sum() for weight in weights)
-    scale = min(settings.rows / total, _MOST_COPIES)
-    ends = [np.floor(np.cumsum(weight * scale) + rng.random()).astype(int) for weight in weights]
-    drawn = [np.repeat(np.arange(len(end)), np.diff(end, prepend=0)) for end in ends]
-    values = np.concatenate([week.values[rows] for week, rows in zip(weeks, drawn, strict=True) if len(rows)])
-    adopted = np.concatenate([week.adopted[rows] for week, rows in zip(weeks, drawn, strict=True)])
+def fit_shared(features: Features, examples: Examples, settings: Settings, rng: np.random.Generator) -> Shared:
+    # If there are too many rows, each is kept with a chance in proportion to its weight.
+    weight = examples.weights(_POWER)
+    chance = (
+        (weight * settings.rows / weight.sum()).clip(max=1) if len(weight) > settings.rows else np.ones(len(weight))
+    )
+    rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + rng.random()), prepend=0))
+    evidence, weight = weight @ examples.adopted, weight[rows] / chance[rows]
+    weight /= max(weight.mean(), 1)
+    values, adopted, offset = examples.values(rows), examples.adopted[rows], examples.offset[rows]
 
-    basis = Basis(features, values, np.where(adopted, _OTHERS_PER_ADOPTER, 1.0))
-    slopes = _slopes(basis.terms(values), adopted, np.full(len(values), 1 / max(scale, 1)), basis.prior, _RIDGE)
-    trees = HistGradientBoostingClassifier(
-        max_iter=settings.trees,
-        max_leaf_nodes=16,
-        min_samples_leaf=round(40 * max(scale, 1)),
-        l2_regularization=20 * max(scale, 1),
-        max_features=0.4,
-        max_bins=63,
-        early_stopping=False,
-        random_state=int(rng.integers(2**31)),
-    ).fit(values, adopted)
-    evidence = total / (1 + _OTHERS_PER_ADOPTER)
-    return Shared(basis, slopes, trees, _TREE_SHARE * evidence / (evidence + _EVIDENCE_FOR_TREES))
+    basis = Basis(features, values, weight * np.where(adopted, _OTHERS_PER_ADOPTER, 1))
+    terms = basis.terms(values)
+    slopes = _slopes(terms, adopted, weight, offset, basis.prior, _RIDGE)
+    start = terms @ slopes + offset
+    start += _intercept(start, adopted, weight)
+    seed = int(rng.integers(2**31))
+    trees = Trees(values, adopted, weight, start, settings.trees, objective="binary:logistic", seed=seed, **_TREES)
+    sample = values[:: len(values) // _BLOCK + 1].copy()
+    return Shared(basis, slopes, trees, evidence / (evidence + _EVIDENCE_FOR_TREES), sample)
 
 
-def _groups(weeks: Sequence[PairSample], item: int | None = None) -> Iterator[Group]:
-    """Of one item, or of every item."""
+def groups_of(weeks: Sequence[PairSample], item: int | None = None) -> Iterator[Group]:
+    """The rows from which reasons are tested, of one item or of every item."""
     for t, week in enumerate(weeks):
         for rows in map(week.of_item, np.unique(week.item) if item is None else [item]):
-            yield Group(t, rows.values, rows.adopted)
+            yield Group(t, rows.values[rows.plain], rows.adopted[rows.plain])
 
 
 @dataclass
@@ -146,10 +177,11 @@ class Pooled(Model[Candidates]):
 
     def explain(self, candidates: Candidates) -> Reasons:
         features, weeks = self.training.features, self.training.weeks
-        held = held_up(features, _groups(weeks, self.training.item), _groups(weeks))
+        held = held_up(features, groups_of(weeks, self.training.item), groups_of(weeks))
         return reasons_by_replacement(features, held, self._relative_log_odds, candidates)
 
 
 def fit(training: PairSamples, settings: Settings, rng: np.random.Generator) -> Pooled:
-    shared = fit_shared(training.features, training.weeks, settings, rng)
-    return Pooled(training, shared, shared.adapted(training.weeks, training.item, settings.half_life))
+    examples = Examples(training.weeks, settings.half_life)
+    shared = fit_shared(training.features, examples, settings, rng)
+    return Pooled(training, shared, OwnSlopes(shared, examples).of(training.item))

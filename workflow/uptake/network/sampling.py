@@ -5,17 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.network.events import Adoptions
-from uptake.network.snapshot import Snapshot
-
 MOST_ADOPTERS = 1000  # kept of one week
 LEAST_OTHERS = 10_000  # kept of one week, if it has as many
-MOST_ITEMS = 400  # kept of one week, in a sample across items
-_PAIR_ADOPTERS, _PAIR_OTHERS = 2000, 10_000  # about so many of a week, shared among its items
-_MOST_OTHERS_OF_ITEM = 1000
 
 
-def _at_most(rows: np.ndarray, most: int | None, rng: "np.random.Generator") -> np.ndarray:
+def at_most(rows: np.ndarray, most: int | None, rng: "np.random.Generator") -> np.ndarray:
     """A random choice of so many, in order."""
     return rows if most is None or len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
 
@@ -32,8 +26,8 @@ def sampled_rows(
 
     The others number `others`, or `others_per_adopter` for each adopter if that is more, as far as there are any.
     """
-    adopters = _at_most(np.flatnonzero(adopted), most_adopters, rng)
-    return np.r_[adopters, _at_most(np.flatnonzero(~adopted), max(others, others_per_adopter * len(adopters)), rng)]
+    adopters = at_most(np.flatnonzero(adopted), most_adopters, rng)
+    return np.r_[adopters, at_most(np.flatnonzero(~adopted), max(others, others_per_adopter * len(adopters)), rng)]
 
 
 def rows_to_keep(adopted: np.ndarray, others: int, rng: "np.random.Generator") -> np.ndarray:
@@ -103,43 +97,20 @@ def stacked_weeks(
 
 
 class PairSample(NamedTuple):
-    """What is kept of a past week across items: some items' adopters, each with some others, in order of item."""
+    """What is kept of a past week across items: some items' adopters, each with some others, in order of item.
+
+    Some of the others are drawn from everyone alike, and the rest mostly from those who are close to the item. A model
+    that adds `offset` to its log-odds while it learns is not misled by that.
+    """
 
     item: np.ndarray
     adopted: np.ndarray  # flags
     values: np.ndarray  # (rows, features), as of the week before
+    offset: np.ndarray  # minus the logarithm of how much likelier than usual such an entity is drawn as an other
+    plain: np.ndarray  # flags of the adopters, and of the others who were drawn from everyone alike
 
-    def of_item(self, item: int) -> "PairSample":
-        rows = slice(*np.searchsorted(self.item, [item, item + 1]))
+    def where(self, rows: np.ndarray | slice) -> "PairSample":
         return PairSample(*(column[rows] for column in self))
 
-
-def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: "np.random.Generator") -> np.ndarray:
-    """Of those with an adopter this week. The more adopters one has, now and of late, the likelier it is chosen."""
-    items, counts = np.unique(adopted, return_counts=True)
-    if len(items) <= MOST_ITEMS:
-        return items
-    past = before.adoptions
-    lately = np.bincount(past.item, 0.5 ** ((before.t - past.week) / 8), items.max() + 1)[items]
-    weights = (counts + lately) ** 2
-    return np.sort(items[np.argsort(rng.exponential(size=len(items)) / weights)[:MOST_ITEMS]])
-
-
-def sampled_pairs(before: Snapshot, new: Adoptions, rng: "np.random.Generator") -> tuple[np.ndarray, ...]:
-    """The entity, the item and the outcome of each row to keep of a week with these adoptions."""
-    new = new.where((new.entity < before.n) & ~np.isin(new.entity, before.gone))
-    items = _chosen_items(before, new.item, rng)
-    past = before.adoptions.where(np.isin(before.adoptions.item, items))
-    most = max(_PAIR_ADOPTERS // max(len(items), 1), 10)
-    others = min(_PAIR_OTHERS // max(len(items), 1), _MOST_OTHERS_OF_ITEM)
-    groups = [(np.empty(0, int), np.empty(0, int), np.empty(0, bool))]
-    for item in items:
-        adopters = new.entity[new.item == item]
-        holders = np.r_[adopters, past.entity[past.item == item], before.gone]
-        # Drawn from everyone, since to list each item's non-adopters would take entities times items.
-        drawn = rng.choice(before.n, min(others + len(holders), before.n), replace=False)
-        cases, controls = _at_most(adopters, most, rng), drawn[~np.isin(drawn, holders)][:others]
-        if len(controls):
-            entities = np.r_[cases, controls]
-            groups.append((entities, np.full(len(entities), item), np.arange(len(entities)) < len(cases)))
-    return tuple(map(np.concatenate, zip(*groups, strict=True)))
+    def of_item(self, item: int) -> "PairSample":
+        return self.where(slice(*np.searchsorted(self.item, [item, item + 1])))

@@ -3,14 +3,15 @@
 Every file has a function `features(rules, item_profiles)`, which gives `HolderFeature`s or `PairFeature`s.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pkgutil import iter_modules
 
 import numpy as np
 
+from uptake.features.blocks import Items, Listed, PairFeature
 from uptake.features.feature import EntityFeature, Features, distinct, modules_in_order
 from uptake.features.hazard import hazard_features
-from uptake.features.holdings import AllItems, Block, PairFeature, Rows
+from uptake.features.holdings import AllItems
 from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Rules
 from uptake.network.state import State
@@ -43,29 +44,30 @@ class Pairs:
         shared_items = int((self._week.holdings.adopters > 1).sum())
         self.block_size = max(_BLOCK_VALUES // max(state.snapshot.n, shared_items, 1), 1)
 
-    def columns(self, rows: Rows, items: np.ndarray) -> list[np.ndarray]:
-        """The features that follow the entity's own, of a block of items. Each broadcasts to (rows, items)."""
-        block = Block(self._week, rows, items)
-        return [feature.compute(block) for feature in self._of_pairs]
-
     def holders(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of each adoption of these items so far, the item's place among them and the entity."""
         place, entity = self._week.adopters["all"][self._week.holdings.column_of(items)].nonzero()
         return place, entity
 
-    def picked(self, columns: Sequence[np.ndarray], entities: np.ndarray, at: tuple[np.ndarray, ...]) -> np.ndarray:
-        """(pairs, features), from a block's `columns`. `at` has each pair's row and column in the block."""
-        shape = np.broadcast_shapes(*(values.shape for values in columns))
-        of_pairs = np.array([np.broadcast_to(values, shape)[at] for values in columns], np.float32)
-        return np.hstack([self.entity_values[entities], of_pairs.T])
+    def blocks(self, items: np.ndarray) -> Iterator[tuple[slice, Items]]:
+        """Each block, after its places among these items."""
+        for start in range(0, len(items), self.block_size):
+            places = slice(start, start + self.block_size)
+            yield places, Items(self._week, items[places])
+
+    def values_in(self, items: Items, entities: np.ndarray, which: np.ndarray) -> np.ndarray:
+        """(pairs, features) in single precision, for each entity with the block's item at the place beside it."""
+        block, own = Listed(items, entities, which), self.entity_values.shape[1]
+        table = np.empty((len(entities), len(self.features)), np.float32)
+        table[:, :own] = self.entity_values.take(entities, axis=0)
+        table[:, own:] = np.array([feature.compute(block) for feature in self._of_pairs], np.float32).T
+        return table
 
     def values(self, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """(pairs, features) in single precision, for each entity with the item beside it, which it has not adopted."""
+        """The same for each entity with the item beside it, which it has not adopted."""
         table = np.empty((len(entities), len(self.features)), np.float32)
         distinct_items, place = np.unique(items, return_inverse=True)
-        for start in range(0, len(distinct_items), self.block_size):
-            pairs = np.flatnonzero((place >= start) & (place < start + self.block_size))
-            rows, row = np.unique(entities[pairs], return_inverse=True)
-            columns = self.columns(rows, distinct_items[start : start + self.block_size])
-            table[pairs] = self.picked(columns, entities[pairs], (row, place[pairs] - start))
+        for places, block in self.blocks(distinct_items):
+            pairs = np.flatnonzero((place >= places.start) & (place < places.stop))
+            table[pairs] = self.values_in(block, entities[pairs], place[pairs] - places.start)
         return table

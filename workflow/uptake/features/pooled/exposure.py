@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from uptake.features.blocks import Block, PairFeature, ScreeningFeature, adopters
 from uptake.features.feature import NETWORK, Features, Transform
 from uptake.features.hazard import ties
 from uptake.features.holdings import (
     AllItems,
-    Block,
-    PairFeature,
-    dense,
     share,
 )
 from uptake.features.wording import Wording
@@ -35,32 +33,34 @@ def _network(week: AllItems) -> _Network:
 
 
 def _neighbours(block: Block, span: str) -> np.ndarray:
-    return dense(block.adopters[span] @ block.week.once(_network).ties, block.rows)
+    return block.entries(block.items.once(adopters, span) @ block.week.once(_network).ties)
 
 
 def _adopter_share(block: Block) -> np.ndarray:
-    return share(block.once(_neighbours, "all"), block.week.once(_network).degree[block.rows, None])
+    return share(block.once(_neighbours, "all"), block.week.once(_network).degree[block.entity])
 
 
 def _strength_share(block: Block) -> np.ndarray:
     network = block.week.once(_network)
-    return share(dense(block.adopters["all"] @ network.strength, block.rows), network.total_strength[block.rows, None])
+    return share(
+        block.entries(block.items.once(adopters, "all") @ network.strength), network.total_strength[block.entity]
+    )
 
 
 def _two_steps(block: Block) -> np.ndarray:
     """A random walk of two steps that ends at a recent adopter, against a step to anyone at all."""
-    network, latest = block.week.once(_network), block.latest_adopters["recent"]
+    network, latest = block.week.once(_network), block.week.latest_adopters["recent"][block.items.places]
     steps = latest @ network.ties
     steps.data /= network.degree[steps.indices]
-    walk = share(dense(steps @ network.ties, block.rows), network.degree[block.rows, None])
-    return share(walk, latest.sum(axis=1) / len(network.degree))
+    walk = share(block.entries(steps @ network.ties), network.degree[block.entity])
+    return share(walk, latest.sum(axis=1)[block.which] / len(network.degree))
 
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Features:
     return [
         PairFeature.like(ties.ADOPTER_NEIGHBOURS, lambda block: block.once(_neighbours, "all")),
         PairFeature.like(ties.ADOPTER_SHARE, _adopter_share),
-        PairFeature.like(ties.RECENT_NEIGHBOURS, partial(_neighbours, span="recent")),
+        ScreeningFeature.like(ties.RECENT_NEIGHBOURS, partial(_neighbours, span="recent")),
         PairFeature.like(ties.STRENGTH_SHARE, _strength_share),
         PairFeature(
             topic="exposure",

@@ -6,15 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from uptake.features.blocks import Block, PairFeature, ScreeningFeature
 from uptake.features.feature import GROUPS, OTHER_ITEMS, Transform
 from uptake.features.holdings import (
     AllItems,
-    Block,
-    PairFeature,
-    dense,
     lift,
     members,
-    product,
     profile,
     share,
     standardised,
@@ -35,22 +32,19 @@ class _Category:
         self._codes = np.r_[np.where((codes >= 0) & (codes < count), codes, count - 1), count - 1]
         of_items = members(adopted, count).T.tocsr()
         self._ever, self._recent = (of_items @ holdings.by_item(holdings.faded(half_life)) for half_life in (26, 2))
-        self._held, self._entities = self._ever.sum(axis=0)[:, None], week.once(unusual)
+        self._held, self._entities = self._ever.sum(axis=0), week.once(unusual)
         self._typical = profile(self._recent, self._entities)
 
     def lift(self, block: Block) -> np.ndarray:
-        codes, place = np.unique(self._codes[block.items], return_inverse=True)
-        ever = self._ever[codes]
-        expected = self._held[block.rows] * share(ever.sum(axis=1), self._held.sum())
-        return lift(dense(ever, block.rows), expected).take(place, axis=1)
+        ever = self._ever[self._codes[block.items.numbers]]
+        expected = self._held[block.entity] * share(ever.sum(axis=1), self._held.sum())[block.which]
+        return lift(block.entries(ever), expected)
 
     def recent(self, block: Block) -> np.ndarray:
-        codes, place = np.unique(self._codes[block.items], return_inverse=True)
-        return dense(self._recent[codes], block.rows).take(place, axis=1)
+        return block.entries(self._recent[self._codes[block.items.numbers]])
 
     def resemblance(self, block: Block) -> np.ndarray:
-        codes, place = np.unique(self._codes[block.items], return_inverse=True)
-        return product(self._entities[block.rows], self._typical[codes].T).take(place, axis=1)
+        return block.dot(self._entities, self._typical[self._codes[block.items.numbers]])
 
 
 class _Number:
@@ -64,10 +58,10 @@ class _Number:
         self._usual = holdings.mean_per_entity(self._values[holdings.item], holdings.faded(26)).astype(np.float32)
 
     def gap(self, block: Block) -> np.ndarray:
-        return np.asarray(np.abs(self._usual[block.rows, None] - self._values[block.items]))
+        return np.asarray(np.abs(self._usual[block.entity] - self._values[block.items.numbers[block.which]]))
 
     def agreement(self, block: Block) -> np.ndarray:
-        return np.asarray(self._usual[block.rows, None] * self._values[block.items])
+        return np.asarray(self._usual[block.entity] * self._values[block.items.numbers[block.which]])
 
 
 def _computed(kind: type, place: int, measure: Callable[[Any, Block], np.ndarray]) -> Callable[[Block], np.ndarray]:
@@ -77,7 +71,7 @@ def _computed(kind: type, place: int, measure: Callable[[Any, Block], np.ndarray
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]:
     suits = partial(
-        PairFeature,
+        ScreeningFeature,
         topic="item_attribute",
         transform=Transform.LOG,
         prior_slope=0,

@@ -6,16 +6,13 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
+from uptake.features.blocks import Block, Items, PairFeature, ScreeningFeature, adopters
 from uptake.features.feature import GROUPS, NETWORK, OTHER_ITEMS, Transform
 from uptake.features.hazard.attributes import category_rates
 from uptake.features.holdings import (
     AllItems,
-    Block,
-    PairFeature,
-    dense,
     lift,
     members,
-    product,
     profile,
     share,
     unusual,
@@ -28,6 +25,14 @@ from uptake.network.snapshot import Rules
 _DIMENSIONS, _POWER_STEPS = 24, 2
 
 
+def _orthonormal(vectors: np.ndarray) -> np.ndarray:
+    """Columns that span the same space. With so few columns, this is many times faster than a QR decomposition."""
+    wide = vectors.astype(float)
+    sizes, axes = np.linalg.eigh(wide.T @ wide)
+    kept = sizes > 1e-10 * sizes[-1]
+    return np.asarray(wide @ (axes * kept / np.sqrt(np.where(kept, sizes, 1))), np.float32)
+
+
 def _tastes(week: AllItems) -> np.ndarray:
     """(entities, dimensions), of length 1 or 0: the leading singular vectors, by Halko's randomised method."""
     holdings = week.holdings
@@ -36,29 +41,29 @@ def _tastes(week: AllItems) -> np.ndarray:
     matrix = holdings.by_entity(weights * (adopters > 1))
     vectors = matrix @ np.random.default_rng(0).standard_normal((holdings.shape[1], _DIMENSIONS), np.float32)
     for _ in range(_POWER_STEPS):
-        vectors = matrix @ (matrix.T @ np.linalg.qr(vectors)[0])
-    vectors = np.linalg.qr(vectors)[0] * (matrix.sum(axis=1) > 0)[:, None]
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-9), float)
+        vectors = matrix @ (matrix.T @ _orthonormal(vectors))
+    vectors = _orthonormal(vectors)
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-9), np.float32)
 
 
 def _taste(block: Block, span: str) -> np.ndarray:
     tastes = block.week.once(_tastes)
-    theirs = block.adopters[span] @ tastes
-    return product(tastes[block.rows], share(theirs, np.linalg.norm(theirs, axis=1, keepdims=True)).T)
+    theirs = block.items.once(adopters, span) @ tastes
+    return block.dot(tastes, share(theirs, np.linalg.norm(theirs, axis=1, keepdims=True)))
 
 
-def _typical_adopter(block: Block) -> np.ndarray:
+def _typical_adopter(items: Items) -> np.ndarray:
     """(items, entity features)."""
-    return profile(block.adopters["late"], block.week.once(unusual))
+    return profile(items.once(adopters, "late"), items.week.once(unusual))
 
 
 def _resemblance(block: Block) -> np.ndarray:
-    return product(block.week.once(unusual)[block.rows], block.once(_typical_adopter).T)
+    return block.dot(block.week.once(unusual), block.items.once(_typical_adopter))
 
 
 def _of_typical_adopter(block: Block, topic: str, name: str) -> np.ndarray:
     names = [(feature.topic, feature.name) for feature in block.week.entity_features]
-    return block.once(_typical_adopter)[None, :, names.index((topic, name))]
+    return block.items.once(_typical_adopter)[block.which, names.index((topic, name))]
 
 
 def _members(week: AllItems, place: int) -> csr_array:
@@ -70,17 +75,17 @@ def _category_rate(block: Block, place: int) -> np.ndarray:
     codes, belong, late = (
         block.week.snapshot.categories[place],
         block.week.once(_members, place),
-        block.adopters["late"],
+        block.items.once(adopters, "late"),
     )
     expected = belong.sum(axis=0)[:, None] * late.sum(axis=1) / len(codes)
-    return np.asarray(lift(dense(late @ belong), expected)[codes[block.rows]])
+    return np.asarray(lift((late @ belong).toarray().T, expected)[codes[block.entity], block.which])
 
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]:
     likeness = partial(
         PairFeature, subject="", prior_slope=0, counts_adopter_neighbours=False, attribute=None, split=None
     )
-    for span, adopters in (("all", "adopters"), ("recent", "recent adopters")):
+    for span, whose in (("all", "adopters"), ("recent", "recent adopters")):
         yield likeness(
             topic="taste",
             name=f"{span}_taste",
@@ -88,7 +93,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             groups={OTHER_ITEMS},
             transform=Transform.PLAIN,
             wording=Wording(
-                f"Its taste in items is {{more}} like that of this item's {adopters} than for {{others}}.",
+                f"Its taste in items is {{more}} like that of this item's {whose} than for {{others}}.",
                 MORE_OR_LESS,
                 fades=False,
             ),
@@ -115,4 +120,4 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
         yield of_the_item(f"adopters_{name}", partial(_of_typical_adopter, topic=topic, name=name), groups)
     for place, column in enumerate(rules.of_kind("category")):
         rate, _ = category_rates(column.name, place)
-        yield PairFeature.like(rate, partial(_category_rate, place=place))
+        yield ScreeningFeature.like(rate, partial(_category_rate, place=place))

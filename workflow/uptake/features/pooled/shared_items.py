@@ -1,99 +1,179 @@
-"""How like an item is to those that an entity holds, judged by the adopters that they share."""
+"""How like an item is to those that an entity holds, judged by the adopters that they share.
 
-from collections.abc import Iterator
+A measure is the sum, over the entity's items j, of a weight of j times the likeness of j to this item. The likeness
+sums what this item's latest adopters have adopted: ever, of late, or shortly before they adopted this item.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 
+from uptake.features.blocks import Block, Items, PairFeature, ScreeningFeature
 from uptake.features.feature import OTHER_ITEMS, Transform
 from uptake.features.hazard.affinity import ALIKE_ITEMS
-from uptake.features.holdings import AllItems, Block, PairFeature, dense, rows_of, share
+from uptake.features.holdings import AllItems, share
 from uptake.features.wording import MORE_OR_FEWER, Wording
 from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Rules
 
-_HALF_LIVES = {"late": 8.0, "recent": 1.5}  # weeks
-
-
-class _Measure(NamedTuple):
-    """Each span says how much an adoption counts by its age."""
-
-    name: str
-    theirs: str  # the span of the other items' adoptions by this item's adopters
-    among: str  # of this item's adoptions
-    held: str  # of the entity's adoptions
-    discount: float  # 1 counts popular items and busy adopters for less, as a random walk does
-
-
-_MEASURES = (
-    _Measure("cosine", "all", "all", "all", 0),
-    _Measure("walk", "all", "late", "late", 1),
-    _Measure("recent_walk", "recent", "recent", "recent", 1),
-    _Measure("recent_cosine", "late", "late", "recent", 0),
-)
+_RECENT, _LATE = 1.5, 8.0  # half-lives in weeks
+_LEAST_WEIGHT = 0.03  # of an old adoption, in the likeness of baskets
+# How much an adopter's other baskets count, by how many places they come after the one that has this item.
+_NEARBY = {-3: 0.15, -2: 0.3, -1: 0.6, 0: 1.0, 1: 0.3}
+_COST_OF_SPARSE_WORK = 20  # of a multiplication in a product of two sparse matrices, against one with a dense matrix
+_LAST_BASKETS = 6  # of an entity, each of which counts half as much as the one after it
 
 
 class _Held(NamedTuple):
+    """A weight for each entity's items."""
+
     matrix: csr_array  # (entities, items with several adopters)
     per_item: np.ndarray
     per_entity: np.ndarray
 
 
-def _held(week: AllItems, span: str) -> _Held:
-    holdings = week.holdings
-    weights = np.ones(len(holdings.age)) if span == "all" else holdings.faded(_HALF_LIVES[span])
-    # An item with one adopter links nobody, and in a long tail most items are such.
-    matrix = holdings.by_entity(weights)[:, np.flatnonzero(holdings.adopters > 1)]
-    return _Held(matrix, matrix.sum(axis=0), matrix.sum(axis=1)[:, None])
+def _linking(week: AllItems) -> np.ndarray:
+    """Flags of the items with several adopters. Any other links nobody, and in a long tail most items are such."""
+    return np.asarray(week.holdings.adopters > 1)
 
 
-def _discounts(week: AllItems, measure: _Measure) -> tuple[csr_array, np.ndarray]:
-    """Of each entity, on a diagonal, and of each item."""
-    busy = week.holdings.held.astype(np.float32).clip(1)
-    return (
-        diags_array(busy ** -(0.25 + 0.5 * measure.discount), format="csr"),
-        (week.once(_held, measure.theirs).per_item + 1) ** -(0.5 + 0.25 * measure.discount),
-    )
+def _held(week: AllItems, matrix: csr_array) -> _Held:
+    matrix = matrix[:, np.flatnonzero(_linking(week))]
+    return _Held(matrix, matrix.sum(axis=0), matrix.sum(axis=1))
 
 
-def _summed_likeness(block: Block, measure: _Measure) -> np.ndarray:
-    week = block.week
-    (of_entities, of_items), held = week.once(_discounts, measure), week.once(_held, measure.held)
-    likeness = block.latest_adopters[measure.among] @ of_entities @ week.once(_held, measure.theirs).matrix
-    likeness.data *= of_items[likeness.indices]
-    return share(rows_of(held.matrix, block.rows) @ dense(likeness), likeness @ held.per_item / week.snapshot.n)
+def _scaled(matrix: csr_array, per_column: np.ndarray) -> csr_array:
+    weights = matrix.data * per_column.astype(np.float32)[matrix.indices]
+    return csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _all(week: AllItems) -> _Held:
+    return _held(week, week.holdings.by_entity(np.ones(len(week.holdings.age))))
+
+
+def _recent(week: AllItems) -> _Held:
+    return _held(week, week.holdings.by_entity(week.holdings.faded(_RECENT)))
+
+
+def _last_baskets(week: AllItems) -> _Held:
+    """By their order, however long ago they were."""
+    baskets = week.holdings.baskets
+    later = np.cumsum(np.bincount(baskets.entity))[baskets.entity] - 1 - np.arange(len(baskets.entity))
+    last = np.flatnonzero(later < _LAST_BASKETS)
+    weights = 0.5 ** later[last].astype(np.float32), (baskets.entity[last], last.astype(np.int32))
+    return _held(week, csr_array(weights, shape=(week.snapshot.n, len(later))) @ baskets.items)
+
+
+class _Links(NamedTuple):
+    """Their product is the likeness of items. Between them stand the adopters, or their baskets."""
+
+    from_items: csr_array
+    to_items: csr_array  # those with several adopters, each counting the less the more popular it is
+
+
+def _through_adopters(week: AllItems, span: str, theirs: _Held, discount: float) -> _Links:
+    """A discount of 1 counts popular items and busy adopters for less, as a random walk does."""
+    busy = week.holdings.held.clip(1) ** -(0.25 + 0.5 * discount)
+    of_items = (theirs.per_item + 1) ** -(0.5 + 0.25 * discount)
+    return _Links(_scaled(week.latest_adopters[span], busy), _scaled(theirs.matrix, of_items))
+
+
+def _cosine(week: AllItems) -> _Links:
+    return _through_adopters(week, "all", week.once(_all), 0)
+
+
+def _recent_walk(week: AllItems) -> _Links:
+    return _through_adopters(week, "recent", week.once(_recent), 1)
+
+
+def _through_baskets(week: AllItems) -> _Links:
+    holdings, linking = week.holdings, _linking(week)
+    baskets, latest, weights = holdings.baskets, holdings.latest, holdings.faded(_LATE) + _LEAST_WEIGHT
+    own = baskets.of_adoption[latest.data, None]
+    nearby = own + np.array(list(_NEARBY), np.int32)
+    exists = np.pad(baskets.entity, len(_NEARBY), constant_values=-1)[nearby + len(_NEARBY)] == baskets.entity[own]
+    nearness = weights[latest.data, None] * np.array(list(_NEARBY.values()), np.float32)
+    starts = np.r_[0, np.cumsum(exists.sum(axis=1))][latest.indptr].astype(np.int32)
+    from_items = csr_array((nearness[exists], nearby[exists], starts), shape=baskets.items.shape[::-1])
+    popularity = np.bincount(holdings.item, weights, holdings.shape[1])[linking]
+    return _Links(from_items, _scaled(baskets.items[:, np.flatnonzero(linking)], (popularity + 1) ** -0.5))
+
+
+def _likeness(items: Items, kind: Callable[[AllItems], _Links]) -> np.ndarray:
+    """(the block's items, items with several adopters). Both ways add the same numbers in the same order."""
+    links = items.week.once(kind)
+    from_items, to_items = links.from_items[items.places], links.to_items
+    sparse_work = (to_items.indptr[from_items.indices + 1] - to_items.indptr[from_items.indices]).sum()
+    if sparse_work * _COST_OF_SPARSE_WORK < (to_items.nnz + to_items.shape[0]) * len(items.places):
+        return np.asarray((from_items @ to_items).toarray(order="F"))
+    return np.asarray(to_items.T @ from_items.toarray(order="F").T).T
+
+
+class _Measure(NamedTuple):
+    likeness: Callable[[AllItems], _Links]
+    held: Callable[[AllItems], _Held]
+
+
+def _sum(block: Block, measure: _Measure) -> np.ndarray:
+    return block.sparse_dot(block.week.once(measure.held).matrix, block.items.once(_likeness, measure.likeness))
+
+
+def _usual_sums(week: AllItems, measure: _Measure) -> np.ndarray:
+    """Of each item, the mean of the sum over everyone."""
+    links = week.once(measure.likeness)
+    return np.asarray(links.from_items @ (links.to_items @ week.once(measure.held).per_item) / week.snapshot.n)
 
 
 def _total(block: Block, measure: _Measure) -> np.ndarray:
-    """The sum of the likeness over the entity's items, over its mean for everyone."""
-    return block.once(_summed_likeness, measure)
+    """The sum, over its mean for everyone."""
+    return share(block.once(_sum, measure), block.week.once(_usual_sums, measure)[block.items.places[block.which]])
 
 
 def _mean(block: Block, measure: _Measure) -> np.ndarray:
-    """The same of the mean likeness."""
-    held = block.week.once(_held, measure.held)
-    count = held.per_entity[block.rows] * block.week.snapshot.n / max(held.per_item.sum(), 1e-9)
-    return share(_total(block, measure), count)
+    """The same of the mean likeness of the entity's items."""
+    held = block.week.once(measure.held)
+    count = held.per_entity[block.entity] * block.week.snapshot.n / max(held.per_item.sum(), 1e-9)
+    return share(block.once(_total, measure), count)
+
+
+_COSINE, _RECENT_WALK = _Measure(_cosine, _all), _Measure(_recent_walk, _recent)
+_SEQUEL, _BASKETS = _Measure(_through_baskets, _last_baskets), _Measure(_through_baskets, _all)
+
+
+def closeness(block: Block) -> np.ndarray:
+    """One measure, which is 1 on average, by which a sample finds the entities that are hard to tell from adopters."""
+    return (block.once(_total, _COSINE) + block.once(_total, _SEQUEL)) / 2
 
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]:
-    likeness = partial(
-        PairFeature,
-        topic="shared_items",
-        subject="",
-        groups={OTHER_ITEMS},
-        transform=Transform.LOG,
-        prior_slope=0,
-        counts_adopter_neighbours=False,
-        attribute=None,
-        wording=Wording(
-            "It has {more} items in common with this item's adopters than {others}.", MORE_OR_FEWER, fades=False
-        ),
-        moves_with="shared_items",
-    )
-    for measure in _MEASURES:
-        split = ALIKE_ITEMS if measure.name == "cosine" else None
-        yield likeness(name=measure.name, compute=partial(_total, measure=measure), split=split)
-        yield likeness(name=f"mean_{measure.name}", compute=partial(_mean, measure=measure), split=None)
+    def likeness(kind: type[PairFeature], name: str, compute: Callable[[Block], np.ndarray]) -> PairFeature:
+        return kind(
+            topic="shared_items",
+            name=name,
+            subject="",
+            compute=compute,
+            groups={OTHER_ITEMS},
+            transform=Transform.LOG,
+            prior_slope=0,
+            counts_adopter_neighbours=False,
+            attribute=None,
+            wording=Wording(
+                "It has {more} items in common with this item's adopters than {others}.", MORE_OR_FEWER, fades=False
+            ),
+            split=ALIKE_ITEMS if name == "cosine" else None,
+            moves_with="shared_items",
+        )
+
+    for name, measure, kind in (
+        ("cosine", _COSINE, ScreeningFeature),
+        ("recent_walk", _RECENT_WALK, PairFeature),
+        ("sequel", _SEQUEL, ScreeningFeature),
+        ("baskets", _BASKETS, PairFeature),
+    ):
+        yield likeness(PairFeature, name, partial(_total, measure=measure))
+        yield likeness(kind, f"mean_{name}", partial(_mean, measure=measure))
+    # Ten times, so that the logarithm bends where a few baskets stand behind the sum.
+    yield likeness(PairFeature, "sequel_evidence", lambda block: 10 * block.once(_sum, _SEQUEL))

@@ -19,10 +19,12 @@ from uptake.methods.level import intercept_for
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
 from uptake.network.labels import LABELS
+from uptake.network.sampling import at_most
 from uptake.network.study import STUDY, backtested_weeks
 
 _EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
 _PAIRS, _LEAST_ITEMS, _MOST_ITEMS = 500_000, 3, 25  # scored in a week, when the config names no items
+_OTHERS_TO_CALIBRATE = 5000
 
 
 class BacktestRow(NamedTuple):
@@ -73,12 +75,17 @@ def calibrating_items(tally: Tally, adopted: np.ndarray, rng: np.random.Generato
     """From the item of each of the next week's adoptions: some that were alive, drawn by their adopters."""
     items, counts = np.unique(adopted[np.isin(adopted, tally.alive)], return_counts=True)
     luck = np.where(counts < tally.at_risk(items), rng.exponential(size=len(items)) / counts, np.inf)
-    return np.sort(items[np.argsort(luck)[: min(_sample_size(tally), np.isfinite(luck).sum())]])
+    return np.sort(items[np.argsort(luck)[: min(_MOST_ITEMS, np.isfinite(luck).sum())]])
 
 
-def calibration_record(scorer: Scorer, item: int, adopters: np.ndarray) -> np.ndarray:
-    at_risk, log_odds = scorer.of_everyone(item)
-    return rank_record(log_odds + intercept_for(log_odds, len(adopters)), np.isin(at_risk, adopters))
+def calibration_record(scorer: Scorer, item: int, adopters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """From the adopters and a sample of the others."""
+    others = np.setdiff1d(scorer.at_risk(item), adopters, assume_unique=True)
+    entities = np.r_[adopters, at_most(others, _OTHERS_TO_CALIBRATE, rng)]
+    adopted = np.arange(len(entities)) < len(adopters)
+    stands_for = np.where(adopted, 1, len(others) / (len(entities) - len(adopters)))
+    log_odds = scorer.log_odds(entities, np.full(len(entities), item))
+    return rank_record(log_odds + intercept_for(log_odds, len(adopters), stands_for), adopted, stands_for)
 
 
 def _rows(results: Results, week: int) -> list[BacktestRow]:
@@ -121,12 +128,13 @@ def _calibration_records(results: Results, week: int) -> list[np.ndarray]:
     study, seed = results.get(STUDY), choice_in(results, CATALOGUE_METHOD).seed or 0
     tally = tally_of(study, week - 1)
     new = expected_adoptions(study, tally)
-    items = calibrating_items(tally, new.item, np.random.default_rng([seed, week, 5]))
+    rng = np.random.default_rng([seed, week, 5])
+    items = calibrating_items(tally, new.item, rng)
     try:
         scorer = scorer_at(results, week - 1, fitted_at(week - 1))
     except NoScores:
         return []
-    return [calibration_record(scorer, item, new.entity[new.item == item]) for item in items.tolist()]
+    return [calibration_record(scorer, item, new.entity[new.item == item], rng) for item in items.tolist()]
 
 
 BACKTEST_ROWS = Result(

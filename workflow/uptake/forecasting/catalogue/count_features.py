@@ -39,12 +39,14 @@ class Past:
         Those are of the latest weeks' counts, of faster and slower rates, of the baskets' rate and of the count so far.
         """
         tally, rows = self.tally, self.tally.row_of(items)
-        weekly, launch = tally.weekly(items)[:, self.columns], tally.launch[rows]
+        weekly, launch = tally.weekly(items).take(self.columns, axis=1).astype(float), tally.launch[rows]
         exposure = (self.weeks >= launch[:, None]) * self.business(self.adoptions, self.openness)
 
         def rate_of(counts: np.ndarray, half_life: float) -> np.ndarray:
             weights = fading(len(self.weeks), half_life)
-            return np.asarray(((counts * weights).sum(axis=1) + 0.1) / ((exposure * weights).sum(axis=1) + 0.1))
+            return np.asarray(
+                (np.einsum("ij,j->i", counts, weights) + 0.1) / (np.einsum("ij,j->i", exposure, weights) + 0.1)
+            )
 
         rate = rate_of(weekly, 2)
         if (launch > self.t).any():
@@ -54,7 +56,7 @@ class Past:
         basket_size = self.adoptions / tally.baskets.sum(axis=0)[self.columns].clip(1)
         others = [
             *(rate_of(weekly, half_life) for half_life in (0.7, 4, 8)),
-            rate_of(tally.weekly(items, tally.baskets)[:, self.columns] * basket_size, 2),
+            rate_of(tally.weekly(items, tally.baskets).take(self.columns, axis=1) * basket_size, 2),
             weekly.sum(axis=1) + tally.earlier[rows] + 1,
         ]
         age = np.where(launch < 1, _OLD, (self.t - launch).clip(-1, _OLD))

@@ -6,8 +6,8 @@ A count is negative binomial, with the variance mean + shock * mean².
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
-from scipy.stats import nbinom
 
+from uptake.methods.negative_binomial import chance_up_to, quantile
 from uptake.methods.totals import fading, usual_count
 
 Limits = tuple[np.ndarray, np.ndarray]  # the low ones and the high ones
@@ -19,16 +19,20 @@ class Shocks:
     """The log of the shock is linear in an item's terms. Its slopes are the likeliest for the past counts."""
 
     def __init__(self, terms: np.ndarray, mean: np.ndarray, count: np.ndarray, weight: np.ndarray) -> None:
-        def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
+        # The search takes far fewer steps along axes in which the loss curves about equally.
+        curvature = (terms.T * (weight * 0.2 * mean / (mean + 1))) @ terms + _SHOCK_RIDGE * np.eye(terms.shape[1])
+        axes = np.linalg.inv(np.linalg.cholesky(curvature)).T
+
+        def loss(place: np.ndarray) -> tuple[float, np.ndarray]:
+            slopes = axes @ place
             size = np.exp(-(terms @ slopes).clip(-15, 15)) / _PRIOR_SHOCK
             log_p = -np.log1p(mean / size)
             fit = gammaln(count + size) - gammaln(size) + size * log_p - count * np.log(size + mean)
             slope = digamma(count + size) - digamma(size) + log_p + (mean - count) / (size + mean)
-            return _SHOCK_RIDGE * slopes @ slopes / 2 - weight @ fit, _SHOCK_RIDGE * slopes + (
-                weight * size * slope
-            ) @ terms
+            gradient = _SHOCK_RIDGE * slopes + (weight * size * slope) @ terms
+            return _SHOCK_RIDGE * slopes @ slopes / 2 - weight @ fit, gradient @ axes
 
-        self._slopes = minimize(loss, np.zeros(terms.shape[1]), jac=True, method="L-BFGS-B", tol=1e-7).x
+        self._slopes = axes @ minimize(loss, np.zeros(terms.shape[1]), jac=True, method="L-BFGS-B", tol=1e-7).x
 
     def of(self, terms: np.ndarray) -> np.ndarray:
         return np.asarray((_PRIOR_SHOCK * np.exp((terms * self._slopes).sum(axis=1))).clip(_LEAST_SHOCK, _MOST_SHOCK))
@@ -46,9 +50,10 @@ class Tails:
     """
 
     def __init__(self, mean: np.ndarray, shock: np.ndarray, count: np.ndarray, weight: np.ndarray) -> None:
-        counts = nbinom(1 / shock, 1 / (1 + shock * mean))
-        places = np.r_[counts.cdf(count) - counts.pmf(count) / 2, (np.arange(100) + 0.5) / 100]
-        weights = np.r_[weight * (mean >= _LEAST_MEAN), np.full(100, _PRIOR_COUNTS / 100)]
+        mean, shock, count, weight = (values[mean >= _LEAST_MEAN] for values in (mean, shock, count, weight))
+        middles = (chance_up_to(count - 1, mean, shock) + chance_up_to(count, mean, shock)) / 2
+        places = np.r_[middles, (np.arange(100) + 0.5) / 100]
+        weights = np.r_[weight, np.full(100, _PRIOR_COUNTS / 100)]
         self._tails = np.quantile(places, _USUAL_TAILS, weights=weights, method="inverted_cdf").clip(0.001, 0.999)
 
     def interval(self, mean: np.ndarray, shock: np.ndarray) -> Limits:
@@ -57,9 +62,8 @@ class Tails:
         Whole numbers hold more than was asked for, so the top one is left out as long as enough remains.
         """
         below, above = _USUAL_TAILS[:, None] + (self._tails - _USUAL_TAILS)[:, None] * mean / (mean + 1)
-        counts = nbinom(1 / shock, 1 / (1 + shock * mean))
-        low, high = counts.ppf(below), counts.ppf(above)
-        high -= counts.cdf(high - 1) - counts.cdf(low - 1) >= above - below
+        low, high = quantile(below, mean, shock), quantile(above, mean, shock)
+        high -= chance_up_to(high - 1, mean, shock) - chance_up_to(low - 1, mean, shock) >= above - below
         return np.floor(np.minimum(low, mean)).astype(int), np.ceil(np.maximum(high, mean)).astype(int)
 
 

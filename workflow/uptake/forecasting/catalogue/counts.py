@@ -16,19 +16,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingRegressor
 
 from uptake.forecasting.catalogue.count_features import Past, terms_of
 from uptake.forecasting.catalogue.count_intervals import Limits, Shocks, Tails, shock_of_level
 from uptake.forecasting.catalogue.tally import Tally, drawn
 from uptake.methods.intervals import count_interval
 from uptake.methods.totals import FEW_ADOPTIONS, Demand, usual_count
+from uptake.methods.trees import Trees
 
 _TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
 _ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
 _ITEMS_AT_ONCE, _ROWS_FOR_TREES, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
 _PRIOR = 5.0  # adopters' worth of belief that the rate goes on unchanged
 _RIDGE = 20.0
+_TREE_COUNT = 40
+_TREES = {"objective": "count:poisson", "eta": 0.25, "reg_lambda": 40, "min_child_weight": 40, "max_depth": 3}
 _USUAL_SHOCK = 0.3  # it keeps the largest items from outweighing all others
 _LARGEST_SURPRISE = 10  # a count above so many times (r + 1) is learnt as that
 
@@ -67,7 +69,8 @@ def _poisson_slopes(terms: np.ndarray, ratio: np.ndarray, weight: np.ndarray) ->
     slopes = np.zeros(terms.shape[1])
     for _ in range(30):
         mean = np.exp(terms @ slopes)
-        curvature = (terms.T * (weight * mean)) @ terms + _RIDGE * np.eye(len(slopes))
+        scaled = terms * np.sqrt(weight * mean)[:, None]
+        curvature = scaled.T @ scaled + _RIDGE * np.eye(len(slopes))
         step = np.linalg.solve(curvature, terms.T @ (weight * (ratio - mean)) - _RIDGE * slopes)
         change = np.abs(terms @ step).max()
         slopes += step / max(change / 2, 1)
@@ -108,17 +111,9 @@ class CountModel:
         evidence = weight * usual / (1 + _USUAL_SHOCK * usual)
         self._slopes = _poisson_slopes(terms, ratio, evidence)
         rows, stands_for = _thinned(evidence, _ROWS_FOR_TREES)
-        self._trees = HistGradientBoostingRegressor(
-            loss="poisson",
-            max_iter=40,
-            learning_rate=0.15,
-            max_leaf_nodes=8,
-            min_samples_leaf=40,
-            l2_regularization=20,
-            max_bins=31,
-            early_stopping=False,
-            random_state=0,
-        ).fit(x[rows], ratio[rows], evidence[rows] * stands_for)
+        self._usual_ratio = np.average(ratio, weights=evidence)
+        start = np.full(len(rows), np.log(self._usual_ratio))
+        self._trees = Trees(x[rows], ratio[rows], evidence[rows] * stands_for, start, _TREE_COUNT, **_TREES)
         # The spread is learnt without that knowledge. It is that around the regression, since the trees fit the weeks
         # that they have seen too well.
         means = openness * x[:, 0] * np.exp(terms @ self._slopes)
@@ -132,7 +127,10 @@ class CountModel:
         for start in range(0, len(items), _ITEMS_AT_ONCE):
             x = self._past.described(items[part := slice(start, start + _ITEMS_AT_ONCE)])
             regression = np.exp((_terms_by_size(x) * self._slopes).sum(axis=1))
-            found[:, part] = x[:, 0] * (regression + self._trees.predict(x)) / 2, self._shocks.of(terms_of(x))
+            found[:, part] = (
+                x[:, 0] * (regression + self._usual_ratio * np.exp(self._trees.added(x))) / 2,
+                self._shocks.of(terms_of(x)),
+            )
         return found
 
     def shares(self, items: np.ndarray) -> np.ndarray:

@@ -92,7 +92,7 @@ class _Groundwork:
             self.scorer = scorer_at(results, now, now)
         except NoScores as cause:
             raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
-        apart = self.scorer.sampled | set(study.latest_news.item.tolist())
+        apart = self.scorer.adapted | set(study.latest_news.item.tolist())
         self.twins = Twins(self.items, study.adoptions(0, now), study.item_profiles, apart)
 
 

@@ -1,6 +1,6 @@
 """Each item's likeliest adopters and each entity's likeliest items, without the trees' score of every pair.
 
-The regression screens every entity for a block of items. The whole model then scores each item's best candidates,
+A `Screen` ranks every entity for a block of items. The whole model then scores each item's best candidates,
 and a sample of the rest, from which the sum of everyone's probabilities is estimated.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from uptake.forecasting.catalogue.scoring import Scorer
+from uptake.forecasting.catalogue.screen import Screen
 from uptake.methods.calibration import stretched
 from uptake.methods.level import intercept_for
 from uptake.network.events import Adoptions, ItemProfiles, LatestNews
@@ -59,7 +60,7 @@ class Twins:
         return places, self._items[np.arange(len(places)) + (starts + counts - np.cumsum(counts))[places]]
 
 
-_SAMPLE = 100  # of those who are not an item's candidates
+_SAMPLE, _DRAWN_FROM = 100, 5000  # of those who are not an item's candidates
 _CANDIDATES_PER_ADOPTER = 20  # more for an item, per adopter expected
 
 
@@ -97,7 +98,8 @@ class Shortlists:
     """Per entity, the items with the best log-odds among those offered so far. An empty place has -inf."""
 
     def __init__(self, log_odds: np.ndarray, items: np.ndarray) -> None:
-        self.log_odds, self.items, self._worst = log_odds, items, log_odds.min(axis=1)
+        self.log_odds, self.items = log_odds, items
+        self._worst, self._place_of_worst = log_odds.min(axis=1), log_odds.argmin(axis=1)
 
     @classmethod
     def empty(cls, entities: int, length: int) -> "Shortlists":
@@ -105,12 +107,12 @@ class Shortlists:
 
     def offer(self, log_odds: np.ndarray, items: np.ndarray) -> None:
         """Both broadcast to (entities, items offered)."""
-        rows = np.flatnonzero(log_odds.max(axis=1) > self._worst)
-        both = np.hstack([self.log_odds[rows], log_odds[rows]])
-        named = np.hstack([self.items[rows], np.broadcast_to(items, log_odds.shape)[rows]])
-        best = np.argpartition(both, log_odds.shape[1], axis=1)[:, log_odds.shape[1] :]
-        self.log_odds[rows], self.items[rows] = (np.take_along_axis(each, best, axis=1) for each in (both, named))
-        self._worst[rows] = self.log_odds[rows].min(axis=1)
+        for offered, item in zip(log_odds.T, np.broadcast_to(items, log_odds.shape).T, strict=True):
+            rows = np.flatnonzero(offered > self._worst)
+            places = rows, self._place_of_worst[rows]
+            self.log_odds[places], self.items[places] = offered[rows], item[rows]
+            self._place_of_worst[rows] = worst = self.log_odds.take(rows, axis=0).argmin(axis=1)
+            self._worst[rows] = self.log_odds[rows, worst]
 
 
 class Share(NamedTuple):
@@ -132,38 +134,41 @@ class Share(NamedTuple):
 
 
 def _best(screened: np.ndarray, count: int) -> np.ndarray:
-    best = np.argpartition(screened, -count)[-count:] if count < len(screened) else np.arange(len(screened))
-    return best[screened[best] > -np.inf]
+    """The places of so many of the highest finite values. To find the least of them first beats `argpartition`."""
+    least = np.partition(screened, -count)[-count] if count < len(screened) else -np.inf
+    above = np.flatnonzero(screened > least)
+    return above if least == -np.inf else np.append(above, np.flatnonzero(screened == least)[: count - len(above)])
 
 
 def _chosen(screened: np.ndarray, count: int, excluded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The entities to score for one item, and how many each stands for. The weights do not depend on `excluded`."""
-    best, weights = _best(screened, count), np.zeros(len(screened))
-    rest = np.exp(screened - screened.max())
-    rest[best], weights[best] = 0, 1
-    ends = np.cumsum(rest, dtype=float)
-    drawn = np.searchsorted(ends, ends[-1] * (np.arange(_SAMPLE if ends[-1] else 0) + 0.5) / _SAMPLE)
-    np.add.at(weights, drawn, ends[-1] / _SAMPLE / rest[drawn])
-    allowed = _best(np.where(excluded, -np.inf, screened), count) if excluded[best].any() else best
-    entities = np.unique(np.r_[best, drawn, allowed])
-    return entities, weights[entities]
+    best, rest = _best(screened, count), np.exp(screened - screened.max())
+    rest[best] = 0
+    # The others are drawn in proportion to their odds, from evenly spaced entities if there are many.
+    step = len(rest) // _DRAWN_FROM + 1
+    step = step if rest[::step].any() else 1
+    ends = np.cumsum(rest[::step], dtype=float)
+    drawn = step * np.searchsorted(ends, ends[-1] * (np.arange(_SAMPLE if ends[-1] else 0) + 0.5) / _SAMPLE)
+    allowed = _best(np.where(excluded, -np.inf, screened), count) if excluded[best].any() else best[:0]
+    entities, place = np.unique(np.concatenate([best, drawn, allowed]), return_inverse=True)
+    weights = np.ones(len(best)), float(rest.sum()) / _SAMPLE / rest[drawn].astype(float), np.zeros(len(allowed))
+    return entities, np.bincount(place, np.concatenate(weights))
 
 
 def _blocks(
     scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, excluded: np.ndarray
 ) -> Iterator[tuple[slice, np.ndarray, list[tuple[np.ndarray, ...]]]]:
     """Per block, its screened log-odds, and for each item the entities scored, their weights and their log-odds."""
-    pairs = scorer.pairs
-    for start in range(0, len(items), pairs.block_size):
-        block = slice(start, start + pairs.block_size)
-        columns, slopes = pairs.columns(slice(None), items[block]), scorer.own_slopes(items[block])
-        screened = scorer.screened(columns, slopes)
+    pairs, screen = scorer.pairs, Screen(scorer)
+    for block, of_items in pairs.blocks(items):
+        slopes = scorer.own_slopes(items[block])
+        screened = screen.log_odds(of_items, slopes)
         screened[pairs.holders(items[block])] = screened[:, pairs.gone] = -np.inf
         counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected[block]).astype(int)
         entities, weights = zip(*(_chosen(*own, excluded) for own in zip(screened, counts, strict=True)), strict=True)
         sizes = list(map(len, entities))
         rows, which = np.concatenate(entities), np.repeat(np.arange(len(sizes)), sizes)
-        log_odds = scorer.shared.log_odds(pairs.picked(columns, rows, (rows, which)), slopes, which)
+        log_odds = scorer.shared.log_odds(pairs.values_in(of_items, rows, which), slopes, which)
         yield block, screened, list(zip(entities, weights, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True))
 
 
@@ -191,7 +196,7 @@ def share_of(
             own[:] = scale.calibrated(own + float(np.mean((raw - own[entities])[counted])), slopes)
             own[entities] = log_odds = scale.calibrated(raw, slopes)
             order = np.argsort(-log_odds, kind="stable")
-            ruled_out = np.r_[news.adopters_of(items[place]), leavers]
+            ruled_out = np.append(news.adopters_of(items[place]), leavers)
             top = order[~excluded[entities[order]]][: lengths.top_entities + len(ruled_out)]
             own[ruled_out] = -np.inf
             owner = np.full(len(top), items[place], np.int32)

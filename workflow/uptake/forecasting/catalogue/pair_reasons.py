@@ -4,8 +4,6 @@ This is a cheaper form of one item's reasons. A topic must have held up over all
 from the regression that all items share, without the trees. An entity is compared with a few others at risk, not all.
 """
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 
 from uptake.engine.results import Results
@@ -14,8 +12,8 @@ from uptake.features.pair_samples import pair_samples_up_to
 from uptake.forecasting.catalogue.scoring import Scorer, scorer_at
 from uptake.forecasting.examples import examples_at
 from uptake.methods.interface import REASONS, Example, Reasons
-from uptake.methods.reasons import Group, example_of, held_up, leading_features
-from uptake.network.sampling import PairSample
+from uptake.methods.pooled import groups_of
+from uptake.methods.reasons import example_of, held_up, leading_features
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
 
@@ -24,12 +22,6 @@ _COMPARED, _MOST = 24, 0.75
 _TESTED_ROWS = 20_000  # of past weeks, in the test against noise
 _ITEMS_AT_ONCE = 500
 _UNKNOWN_ITEM = np.array([-1])  # it has the shared slopes; fitting each item's own would take most of the time
-
-
-def _groups(weeks: Sequence[PairSample]) -> Iterator[Group]:
-    for t, week in enumerate(weeks):
-        for rows in map(week.of_item, np.unique(week.item)):
-            yield Group(t, rows.values, rows.adopted)
 
 
 def _others(snapshot: Snapshot, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -91,7 +83,7 @@ def pair_reasons(results: Results, now: int, entities: np.ndarray, items: np.nda
     if not len(entities):
         return text
     scorer, examples = scorer_at(results, now, now), examples_at(results, now)
-    held = held_up(scorer.pairs.features, (), _groups(pair_samples_up_to(results, now)), _TESTED_ROWS)
+    held = held_up(scorer.pairs.features, (), groups_of(pair_samples_up_to(results, now)), _TESTED_ROWS)
     distinct, place = np.unique(items, return_inverse=True)
     others, at_risk = _others(results.get(SNAPSHOT, now), distinct)
     for start in range(0, len(distinct), _ITEMS_AT_ONCE) if held.any() else ():

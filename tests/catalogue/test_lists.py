@@ -1,0 +1,28 @@
+"""The parts of the catalogue's lists, against sorting and summing everything."""
+
+import numpy as np
+import pytest
+
+from uptake.forecasting.catalogue.lists import Shortlists, _chosen
+
+
+def test_a_shortlist_has_the_best_of_all_that_was_offered():
+    log_odds = np.random.default_rng(0).normal(size=(50, 40)).astype(np.float32)
+    shortlists = Shortlists.empty(50, 6)
+    for items in np.split(np.arange(40), [3, 20]):
+        shortlists.offer(log_odds[:, items], items)
+    np.testing.assert_array_equal(np.sort(shortlists.items), np.sort(np.argsort(-log_odds)[:, :6]))
+    np.testing.assert_array_equal(shortlists.log_odds, np.take_along_axis(log_odds, shortlists.items, axis=1))
+
+
+@pytest.mark.parametrize("entities", [1000, 30_000])
+def test_the_chosen_entities_hold_the_best_and_stand_for_everyone(entities):
+    rng = np.random.default_rng(0)
+    screened = rng.normal(size=entities).round(1).astype(np.float32)  # with ties
+    screened[::7] = -np.inf
+    true = np.exp(1.2 * screened)
+    chosen, weights = _chosen(screened, 300, np.zeros(entities, bool))
+    np.testing.assert_array_equal(np.sort(screened[chosen])[-300:], np.sort(screened)[-300:])
+    assert np.isfinite(screened[chosen]).all()
+    assert len(chosen) <= 400
+    assert weights @ true[chosen] == pytest.approx(true.sum(), rel=0.05)
