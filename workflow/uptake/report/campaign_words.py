@@ -35,10 +35,9 @@ def campaign_words(row: Mapping[str, Any], counts_pairs: bool = False) -> list[s
         f"Of the {contacted:,} who were contacted, {adopted:,} have adopted ({percent(adopted / contacted)})."
     )
     unit = ["An entity counts once for each item."] * counts_pairs
-    too_small = _too_small(int(row["more_weeks"]))
     if pd.isna(row["further"]):
         nobody = "None of the held out would have stood at the top yet."
-        return [too_small, of_contacted, nobody, *unit, _SOONER]
+        return [_too_small(int(row["more_weeks"])), of_contacted, nobody, *unit, _SOONER]
     anyway, further, low, high = (row[name] for name in ("held_out_adopted", "further", "further_low", "further_high"))
     of_held = f"Of the {held:,} held out who would have stood with them, {anyway:,.0f} have ({percent(anyway / held)})."
     arms, interval = [of_contacted, of_held, *unit], f"{_signed(low)} to {_signed(high)}"
@@ -50,5 +49,5 @@ def campaign_words(row: Mapping[str, Any], counts_pairs: bool = False) -> list[s
         return [f"Contact has cost about {lost}: the held out adopt more often.", *arms]
     possible = f"The 90% interval for the further adopters is {interval}."
     if row["more_weeks"]:
-        return [too_small, *arms, possible, _SOONER]
+        return [_too_small(int(row["more_weeks"])), *arms, possible, _SOONER]
     return ["Contact has shown no effect, and by now a large one would have shown.", *arms, possible]
