@@ -191,6 +191,31 @@ def test_page_and_terminal_give_the_seeds_or_the_caveat_and_the_track_record(cop
         assert f"The forecast for week 6 (5 to 11 Feb 2024) was about 33 (20 to 50), and {came} adopted." in text
 
 
+def test_page_and_terminal_say_what_contact_has_brought(browser, copy, capsys):
+    assert 'id="campaign"' not in (copy / "report.html").read_text()
+    summary, file = CleanTables(copy / "data").summary, (copy / "forecast/summary.json")
+    write_json(file, read_json(file) | {"holdout": 0.25, "held_out": 0, "contacts": 30})
+    assert "Nothing can be said yet" in rewrite(copy).read_text()
+    top = pd.read_parquet(copy / "forecast/ranking.parquet")[["entity", "probability"]][:40]  # none of them adopts
+    earlier = {
+        "ranking": top[10:],
+        "demand": pd.DataFrame({"expected": [33.0], "low": 20, "high": 50}),
+        "arms": top.assign(held_out=top.index < 10),
+    }
+    keep_item_forecast(
+        copy, earlier, "Hazard", replace(summary, last_week=WEEKS - 1), design={"holdout": 0.25, "seed": 1}
+    )
+    on_disk(copy, "track_record.csv").make(TRACK_RECORD)
+    show(copy.parent, [copy], ["forecast"])
+    browser.visit(rewrite(copy), NARROW)
+    section = browser.text("#campaign")
+    for text in (capsys.readouterr().out, section):
+        assert re.search(r"still too small .* about \d+ more weeks", text)
+    assert "may follow friends" in section and "Contact the top 30 " in section
+    assert browser.rows("#campaign")[0][1:6] == ["30", "0", "10", "0", "0"]
+    assert browser.faults() == []
+
+
 def test_a_column_that_knows_the_future_is_named_above_the_answer(copy):
     file, warning = copy / "data/summary.json", "users.csv: the column <total_spend> knows the future"
     write_json(file, read_json(file) | {"hindsight": [warning]})
