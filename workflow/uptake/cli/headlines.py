@@ -10,6 +10,7 @@ from uptake.files.formats import read_table
 from uptake.files.plain import read_json
 from uptake.ingest.calendar import week_name
 from uptake.network.labels import Labels
+from uptake.report.campaign_words import campaign_words
 from uptake.report.catalogue_words import count_words, sum_words
 from uptake.report.findings import Findings
 from uptake.report.sections.trust import horizon_words, track_record, track_record_words
@@ -70,6 +71,8 @@ def _catalogue(folder: Path) -> None:
     (summed,) = read_table(folder / "catalogue/sum.csv").to_dict("records")
     print(f"About {about(summed['total'])} adoptions are expected of {counted(len(items), 'item')}.")
     print(*sum_words(summed, found.people), *count_words(read_table(folder / "catalogue/count_summary.csv")), sep="\n")
+    for so_far in read_table(folder / "catalogue_campaign.csv").tail(1).to_dict("records"):
+        print(campaign_words(so_far, counts_pairs=True)[0])
     print(f"Taking off: {items['taking_off'].sum():,}. New: {items['new'].sum():,}. The most adopters expected:")
     top = items.head(_ROWS)
     columns = {
