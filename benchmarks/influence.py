@@ -20,7 +20,7 @@ from uptake.forecasting.item.forecast import FORECAST
 from uptake.simulation.logs import TABLES_OF_WORLD
 
 _SETTINGS: dict[str, Any] = {"entities": 8000, "periods": 20, "rate": 0.01, "equivalence": 0}
-_TESTED_WORLDS, _SEEDED_WORLDS, _FUTURES = 100, 40, 25
+_TESTED_WORLDS, _SEEDED_WORLDS, _FUTURES = 50, 20, 20
 # The kind of world, its `influence` and its `confounder`.
 _TESTED = {
     "no hidden trait": (Trial, 0, 0),

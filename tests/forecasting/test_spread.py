@@ -107,7 +107,7 @@ def test_seeds_are_credited_with_influence_and_not_with_likeness(effect):
 
 def test_lasting_effects_count_for_seeds_only_once_the_timing_shows_influence():
     sure = Influence(np.array([0.4, 0.3, 0.2, 0.1]), 1e6 * np.eye(4))
-    np.testing.assert_allclose(sure.beyond_likeness(True), [0, 0.3, 0.2, 0.1], atol=1e-5)
+    np.testing.assert_allclose(sure.beyond_likeness(True), [0, 0, 0.2, 0.1], atol=1e-5)
     np.testing.assert_allclose(sure.beyond_likeness(False), [0, 0, 0.2, 0], atol=1e-5)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import expit
 
 from uptake.features.basis import Basis
-from uptake.features.hazard.ties import ADOPTER_NEIGHBOURS, EXPOSURE, RECENT_NEIGHBOURS
+from uptake.features.hazard.ties import EXPOSURE, RECENT_NEIGHBOURS, STRENGTH_SHARE
 from uptake.features.samples import Samples
 from uptake.methods.level import intercept_for
 from uptake.methods.logistic import fit_logistic
@@ -30,7 +30,7 @@ _LEAST_OTHERS = 20_000  # non-adopters to draw from all weeks together
 # The prior spread when the terms must be told apart. The narrower one would share an effect out among all four.
 _WIDE_SPREAD = 2.0
 _FADING = np.array([feature is RECENT_NEIGHBOURS for feature in EXPOSURE])
-_COUNT = np.array([feature is ADOPTER_NEIGHBOURS for feature in EXPOSURE])
+_BY_STRENGTH = np.array([feature is STRENGTH_SHARE for feature in EXPOSURE])
 
 
 def exposure_terms(exposure: np.ndarray) -> np.ndarray:
@@ -52,10 +52,10 @@ class Influence(NamedTuple):
         """The slopes that a seed can be credited with. The others stay in the regression, and are then set to 0.
 
         Every neighbour who ever adopted is a lasting sign that an entity is of the adopting kind, so their count
-        stands for likeness. Likeness does not fade, so the recent neighbours' term is influence. The two shares could
-        be either, and count only if the shuffle test has shown that there is influence.
+        and their share stand for likeness. Likeness does not fade, so the recent neighbours' term is influence. What
+        strong ties add could be either, and counts only if the shuffle test has shown that there is influence.
         """
-        credited = ~_COUNT if timing_shows_influence else _FADING
+        credited = _FADING | _BY_STRENGTH if timing_shows_influence else _FADING
         covariance = np.linalg.inv(self.precision + np.eye(len(EXPOSURE)) * (_WIDE_SPREAD**-2 - _PRIOR_SPREAD**-2))
         estimate, slopes = covariance @ self.precision @ self.estimate, np.zeros(len(EXPOSURE))
         slopes[credited] = _nearest_positive(estimate[credited], np.linalg.inv(covariance[credited][:, credited]))
