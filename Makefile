@@ -54,9 +54,12 @@ benchmark-scale: install
 
 benchmark-accuracy: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.next_items
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.screening
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.counts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reasons
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.forecasts
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.campaigns
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.drivers
