@@ -10,15 +10,13 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from uptake._versions import XGBOOST
+from uptake._distributions import DISTRIBUTIONS
 from uptake.engine.receipts import digest
 from uptake.files.plain import sha256
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # In a wheel the workflow lies inside the package, and in a clone around it.
 ROOT = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
-# Where the name is not the one that is imported.
-_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml", "xgboost": XGBOOST}
 
 
 def _module_files(name: str) -> list[Path]:
@@ -77,5 +75,5 @@ def code_digest(first: Iterable[Path], version_of: Callable[[str], str]) -> str:
     """Of these files, of all that they import, and of the versions of the libraries among that."""
     files = files_run_by(first)
     imported = {name.partition(".")[0] for file in files for name in _names_imported_by(file)}
-    libraries = sorted(_DISTRIBUTIONS.get(name, name) for name in imported - sys.stdlib_module_names - {"uptake"})
+    libraries = sorted(DISTRIBUTIONS.get(name, name) for name in imported - sys.stdlib_module_names - {"uptake"})
     return digest([sorted(map(sha256, files)), [(name, version_of(name)) for name in libraries]])
