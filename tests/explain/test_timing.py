@@ -12,7 +12,7 @@ from benchmarks.worlds import Advertised, Cohorts, Trial
 from tests.literal.timing import exact_test
 from tests.studies import prepare, random_tables, up_to, write_tables
 from uptake.explain import timing
-from uptake.explain.timing import SHUFFLES, DatedTies, Lives, shuffle_test, timing_of
+from uptake.explain.timing import SHUFFLES, TIMING_TABLES, DatedTies, Lives, shuffle_test, timing_of
 from uptake.forecasting.item.forecast import forecast_after
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -132,6 +132,20 @@ def test_nothing_after_a_week_reaches_its_test_or_its_seeds(tmp_path):
     assert made[0][1].close_ties > 0
     pd.testing.assert_frame_equal(made[0][0], made[1][0])
     np.testing.assert_equal(tuple(made[0][1]), tuple(made[1][1]))
+
+
+def test_the_seeds_caveat_follows_the_table(tmp_path):
+    """Rows of friends adopt one after the other, or in the same weeks in no order."""
+    row, place = np.divmod(np.arange(240), 8)
+    calls = pd.DataFrame({"source": np.arange(240), "target": np.arange(240) + 1})[place < 7]
+    in_turn = np.where(row < 20, 1 + place + row % 3, 99)
+    for name, weeks in (("turn", in_turn), ("none", np.random.default_rng(0).permutation(in_turn))):
+        adoptions = pd.DataFrame({"entity": np.arange(240), "time": weeks})[weeks <= 8]
+        results = prepare(
+            tmp_path / name, write_tables(tmp_path / name, {"interactions": calls, "adoptions": adoptions})
+        )
+        (p,), seeds = results.get(TIMING_TABLES)["influence.csv"]["p"], forecast_after(results, 8).seeds
+        assert (p <= 0.05) == (seeds["caveat"] == "").all() == (name == "turn")
 
 
 @pytest.mark.parametrize(

@@ -230,3 +230,14 @@ def test_a_long_ranking_is_cut_to_keep_the_page_small(copy):
     write_json(file, read_json(file) | {"at_risk": len(long)})
     assert re.search(r"holds the first \d,\d{3} of 100,000", rewrite(copy).read_text())
     assert (copy / "report.html").stat().st_size < 4.5e6
+
+
+def test_the_timing_is_told_in_a_sentence_and_drawn_against_chance(browser, copy):
+    (copy / "tables/influence.csv").write_text("close_ties,by_chance,p\n70,41.5,0.002\n")
+    lags = ["lag,ties,by_chance,low,high", "0,9,11,6,16", "1,40,21,14,28", "2,30,20.5,13,27"]
+    (copy / "tables/lags.csv").write_text("\n".join(lags))
+    browser.visit(rewrite(copy, with_forecast=False))
+    assert browser.text("#influence").startswith("The timing points to influence")
+    assert "70 pairs of neighbours" in browser.text("#influence")
+    assert browser.tip("#lags", 1, 10) == "1 week after a neighbour: 40, against 14 to 28 by chance"
+    assert browser.faults() == []

@@ -44,7 +44,7 @@ if (byId("lags")) {
     `${after(lag)} a neighbour: ${FORMATS.count(lags.ties[i])}, against ${FORMATS.count(lags.low[i])} to ${FORMATS.count(lags.high[i])} by chance`);
   const source = sourceOf({...lags, tip}), x = field("lag");
   const key = [["Observed", "#8cc0dc", "box"], ["By chance, with its 90% range", INK, "dot"]];
-  chart(byId("lags"), {x: "Weeks after a neighbour adopted", y: "Pairs of neighbours", height: height - 28, key}, plot => {
+  chart(byId("lags"), {x: "Weeks after a neighbour adopted", y: "Pairs of neighbours", height, key}, plot => {
     showTips(plot, [plot.vbar({x, top: field("ties"), width: 0.7, color: "#8cc0dc", source})], "vline");
     plot.segment({x0: x, x1: x, y0: field("low"), y1: field("high"), line_color: INK, source});
     plot.scatter({x, y: field("by_chance"), size: 5, color: INK, source});
