@@ -18,8 +18,7 @@ from uptake.network.study import STUDY
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.fixture(scope="module")
-def shop(tmp_path_factory):
+def shop_in(root, in_months=False):
     """Buyers of the teapot have cups and saucers. Everyone has bread, and a single buyer has jam."""
     bought = {
         "teapot": {"a": 1, "b": 5, "c": 6, "d": 6},
@@ -35,11 +34,19 @@ def shop(tmp_path_factory):
         "interactions": pd.DataFrame(ties, columns=["source", "target", "weight"]),
         "profiles": pd.DataFrame({"entity": list("abcdxyzw"), "name": ["Ann", "", "{Cy}", "Di", *"XYZW"]}),
     }
-    root = tmp_path_factory.mktemp("shop")
-    study = write_tables(root, tables, item="teapot", directed=True, periods=6)
+    months = {"start": "2024-01-01", "period": "1 month"} if in_months else {}
+    if in_months:
+        tables["adoptions"]["time"] = [pd.Period("2023-12") + week for week in tables["adoptions"]["time"]]
+        tables["adoptions"]["time"] = tables["adoptions"]["time"].dt.start_time
+    study = write_tables(root, tables, item="teapot", directed=True, periods=6, **months)
     study["adoptions"] = {"path": "adoptions.csv", "label": "title"}
     study["profiles"] = {"path": "profiles.csv", "label": "name"}
     return prepare(root, study)
+
+
+@pytest.fixture(scope="module")
+def shop(tmp_path_factory):
+    return shop_in(tmp_path_factory.mktemp("shop"))
 
 
 def named(results, example):
@@ -66,6 +73,12 @@ def test_the_contacts_are_the_latest_and_closest_whose_ties_lead_to_the_entity(s
         "As it was.",
     ]
     assert named(shop, Example.NONE) == ["As it was."] * 4
+
+
+def test_where_a_week_is_a_month_the_month_is_named(tmp_path):
+    assert named(shop_in(tmp_path, in_months=True), Example.ITEM)[1].startswith(
+        "It adopted Saucer (saucer) in Apr 2024;"
+    )
 
 
 def test_an_entity_gets_only_the_weightiest_reason_of_a_kind():

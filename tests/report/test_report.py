@@ -223,6 +223,30 @@ def test_a_column_that_knows_the_future_is_named_above_the_answer(copy):
     assert 0 < page.find("the column &lt;total_spend&gt; knows") < page.index('<div class="answer">')
 
 
+def test_the_report_shows_and_searches_labels(browser, copy):
+    ranking, summary = pd.read_parquet(copy / "forecast/ranking.parquet"), read_json(copy / "data/summary.json")
+    first, last = ranking["entity"].iloc[[0, -1]]
+    labels = [("entity", last, f"Ann {NASTY}"), ("item", NASTY, "Red lantern")]
+    pd.DataFrame(labels, columns=["kind", "id", "label"]).to_parquet(copy / "data/labels.parquet")
+    for table in ("profiles", "adoptions"):
+        summary["tables"][table]["columns"] |= {"entity": "CustomerID", "label": "Name"}
+    write_json(copy / "data/summary.json", summary)
+    ranking.assign(reason_1="A reason.", adopter_neighbours=f"{first}; {last}").to_parquet(
+        copy / "forecast/ranking.parquet"
+    )
+    browser.visit(rewrite(copy))
+    assert f"The item is Red lantern ({NASTY}). The data cover {summary['entities']} customers" in browser.text(
+        ".caption"
+    )
+    browser.find("#contacts input").send_keys("ann")
+    browser.find("#contacts summary").click()
+    (rank, name, *_, why), *_ = browser.rows("#contacts")
+    assert (rank, name) == (str(len(ranking)), f"Ann {NASTY} ({last})")
+    assert why.endswith(f"{first}; {name}")
+    assert name in browser.run("return data.network.entities.id")
+    assert browser.faults() == []
+
+
 def test_a_long_ranking_is_cut_to_keep_the_page_small(copy):
     ranking, file = pd.read_parquet(copy / "forecast/ranking.parquet"), (copy / "forecast/summary.json")
     long = ranking.sample(100_000, replace=True, random_state=0).assign(reason_1="A reason of some length. " * 12)

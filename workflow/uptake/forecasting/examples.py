@@ -10,7 +10,7 @@ who adopted, they are those with the largest (1 + the tie's strength / the mean 
 """
 
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,6 +18,7 @@ from scipy.sparse import csr_array
 from uptake.engine.results import Results
 from uptake.features.feature import RECENT_HALF_LIFE
 from uptake.features.wording import ago, counted, percent
+from uptake.ingest.calendar import Calendar, calendar_of, span_in_words
 from uptake.methods.interface import Example, Reasons
 from uptake.network.labels import LABELS
 from uptake.network.snapshot import Snapshot
@@ -45,15 +46,27 @@ def _fading(half_life: float) -> np.ndarray:
     return np.asarray(0.5 ** (np.arange(NEVER + 1) / half_life))
 
 
-@cache
-def _when(weeks_ago: int) -> str:
-    return ago(weeks_ago) if weeks_ago < NEVER else "long ago"
+def _when(calendar: Calendar | None, now: int, weeks_ago: int) -> str:
+    """Where a week is a calendar month or longer, "3 weeks ago" would mislead, so it is "in Feb 2010"."""
+    if weeks_ago >= NEVER:
+        return "long ago"
+    if calendar and calendar.months and calendar.begins(1).day == 1:
+        week = now - int(weeks_ago)
+        return f"in {span_in_words(calendar.begins(week), calendar.begins(week + 1))}"
+    return ago(weeks_ago)
 
 
 class ExampleFinder:
     """As things stand at a snapshot. The two functions give an item's and an entity's name from its number."""
 
-    def __init__(self, snapshot: Snapshot, item_name: Callable[[int], str], entity_name: Callable[[int], str]) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        calendar: Calendar | None,
+        item_name: Callable[[int], str],
+        entity_name: Callable[[int], str],
+    ) -> None:
+        self._when = cache(partial(_when, calendar, snapshot.t))
         self._snapshot, self._item_name, self._entity_name = snapshot, cache(item_name), cache(entity_name)
         week, entity, item = snapshot.adoptions
         weeks_ago = np.minimum(snapshot.t - week, int(NEVER)).astype(np.int16)
@@ -88,7 +101,7 @@ class ExampleFinder:
             if count < _FEW_ADOPTERS:
                 theirs = f"{both} of this item's {count}"
             return (
-                f"It adopted {self._item_name(other)} {_when(weeks_ago)}; {theirs} adopters have it too, "
+                f"It adopted {self._item_name(other)} {self._when(weeks_ago)}; {theirs} adopters have it too, "
                 f"against {percent((of_everyone - both) / others)} of the others."
             )
 
@@ -109,7 +122,7 @@ class ExampleFinder:
         for count, *places in zip(np.diff(ties.indptr).tolist(), first.tolist(), second.tolist(), strict=True):
             by_week: dict[str, list[str]] = {}
             for place in places[:count]:
-                by_week.setdefault(_when(when[place]), []).append(self._entity_name(contact[place]))
+                by_week.setdefault(self._when(when[place]), []).append(self._entity_name(contact[place]))
             named = ", and ".join(f"{' and '.join(names)} did so {week}" for week, names in by_week.items())
             link = ". Of them, " if count > len(places) else ": "
             yield f"It has {counted(count, 'contact')} who adopted{link}{named}." if count else ""
@@ -139,6 +152,7 @@ def examples_at(results: Results, now: int) -> ExampleFinder:
     ids = study.names(np.arange(snapshot.n))
     return ExampleFinder(
         snapshot,
+        calendar_of(study.summary),
         lambda item: labels.items.named(study.item_names[item]),
         lambda entity: labels.entities.named(ids[entity]),
     )

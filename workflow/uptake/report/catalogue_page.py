@@ -140,7 +140,8 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
     weeks = range(week - len(content.curves[names[0]]), week + 1)
     scored, people = _scored(content.issued), people_of(summary)
     lists, looked_up = _packed_lists(content, labels)
-    columns = [*_ITEMS, Column("expected", f"From known {people.many}", "about")]
+    with_newcomers = bool((items["total"] > items["expected"]).any())
+    columns = _ITEMS + [Column("expected", f"From known {people.many}", "about")] * with_newcomers
     data = {
         "weeks": list(weeks),
         "dates": dates_of(summary, range(min(weeks[0], 1), week + 1)),

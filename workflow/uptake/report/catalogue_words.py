@@ -61,7 +61,7 @@ def taking_off_words(weeks: pd.DataFrame) -> str:
     """Of catalogue/count_summary.csv: what became of the items that were said to be taking off."""
     flagged, stayed_up, fell = weeks[["taking_off", "stayed_up", "fell"]].sum()
     if not flagged:
-        return "No item was taking off in the backtested weeks, so that label has no record yet."
+        return "No item was taking off in the backtested weeks, so it is not yet known what becomes of such items."
     return (
         f"In the backtested weeks, an item was said to be taking off {counted(flagged, 'time')}. In the week after, "
         f"{stayed_up:,} ({percent(stayed_up / flagged)}) still had twice their usual share, and {fell:,} "

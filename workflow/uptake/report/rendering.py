@@ -25,7 +25,7 @@ class Column(NamedTuple):
     name: str  # in the table, and in a saved file
     label: str  # on the page; without one, the value goes under that of the column before
     kind: Literal["id", "label", "text", "week", "count", "about", "percent", "score"]
-    prefix: str = ""  # goes before each value on the page
+    folded_under: str = ""  # if given, the page shows these words, which open to show the value
 
 
 def values_of(column: pd.Series) -> list[Any]:

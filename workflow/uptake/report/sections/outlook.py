@@ -39,7 +39,7 @@ def _contacts(found: Findings, ranking: pd.DataFrame, with_reasons: bool) -> dic
     ]
     if with_reasons:
         columns += [Column("reason_1", "Why", "text"), Column("reason_2", "", "text"), Column("reason_3", "", "text")]
-        columns.append(Column("adopter_neighbours", "", "text", "Contacts who adopted, the latest first: "))
+        columns.append(Column("adopter_neighbours", "", "text", "Its contacts who adopted, the latest first"))
     return listing_of(ranking, [column for column in columns if column.name in ranking], _MOST_BYTES, labels)
 
 

@@ -18,7 +18,7 @@ function forecastInWords(item) {
 
 /** Show one list in `place`. `kind` says what it lists, entity or item, and `names` has their ids and labels. */
 function rankedListing(place, list, kind, names, options) {
-  const column = (name, label, kind) => ({name, label, kind, prefix: ""});
+  const column = (name, label, kind) => ({name, label, kind});
   const places = list.some(row => row.length > 2) ? [0, 1, 2] : [];
   const columns = [
     column("rank", "Rank", "count"), column(kind, kind === "item" ? "Item" : data.people.heading, "id"), column("probability", "Chance", "percent"),
@@ -86,7 +86,7 @@ function showLookUp() {
   const columns = [
     {name: "entity", label: data.people.heading, kind: "id"}, {name: "item", label: "Likeliest next item", kind: "text"},
     {name: "probability", label: "Chance", kind: "percent"}, ...data.labelled.entity ? [{name: "label", label: "", kind: "label"}] : [],
-  ].map(column => ({...column, prefix: ""}));
+  ];
   const rows = lists.next_items.map(([[item, probability]], at) =>
     [lists.entities[at][0], named(...lists.items[item]), probability, lists.entities[at][1]].slice(0, columns.length));
   entityPositions = new Map(rows.map(([id], position) => [id, position]));

@@ -76,7 +76,8 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
   function shown(row, index) {
     const text = FORMATS[columns[index].kind](row[index]);
     if (columns[index].kind === "week") return element("div", {}, ...labelled(text, datesOf(row[index])));
-    if (index !== idAt) return element("div", {}, columns[index].prefix + text);
+    if (columns[index].folded_under) return element("details", {}, element("summary", {}, columns[index].folded_under), text);
+    if (index !== idAt) return element("div", {}, text);
     if (!onOpen || !canOpen(text)) return element("div", {}, ...labelled(text, row[labelAt]));
     const button = element("button", {type: "button"}, ...labelled(text, row[labelAt]));
     button.onclick = () => {
