@@ -62,7 +62,7 @@ def saved_figure(files: dict[str, bytes], name: str, title: str) -> Iterator[Fig
             files[f"{name}.{kind}"] = stream.getvalue()
 
 
-def mark_weeks(axes: Any, calendar: Calendar | None, most: int = 7) -> None:
+def mark_weeks(axes: Any, calendar: Calendar | None, most: int = 6) -> None:
     """Put up to so many whole weeks on the x axis, each with its start under its number if the data have dates."""
     axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1))
     if calendar:
