@@ -61,6 +61,7 @@ benchmark-accuracy: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.forecasts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.seeding
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.influence
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.campaigns
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.drivers
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.claims
