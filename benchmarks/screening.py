@@ -11,7 +11,7 @@ from benchmarks.results import on_disk
 from benchmarks.runs import HOME, run_workflow
 from benchmarks.studies import real_study
 from uptake.files.formats import read_table
-from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.calibrating import CALIBRATION_RECORDS
 from uptake.forecasting.catalogue.forecast import SHARE
 from uptake.forecasting.catalogue.lists import Scale, Twins
 from uptake.forecasting.catalogue.scoring import scorer_at
@@ -43,7 +43,8 @@ def kept_by_screening(folder: Path) -> dict[str, float]:
     chosen, kept, errors = pd.concat(drawn).drop_duplicates("item"), [], []
     ranking = listed("ranking", "item", list(chosen["item"]))
     for item, expected in zip(study.item_numbers(list(chosen["item"])), chosen["expected"], strict=True):
-        (at_risk, log_odds), own = scorer.of_everyone(item), ranking[ranking["item"] == names[item]]
+        ((at_risk, log_odds),) = scorer.of_each(np.array([item]), scorer.at_risk)
+        own = ranking[ranking["item"] == names[item]]
         scale = Scale.of(log_odds, np.ones(len(at_risk)), expected, len(at_risk), slopes)
         true = pd.Series(expit(scale.calibrated(log_odds, slopes)), ids[at_risk])
         kept.append(true[own["entity"]].sum() / true.nlargest(len(own)).sum())

@@ -11,8 +11,8 @@ import uptake
 from tests.catalogue.worlds import QUICK, WEEKS, N, genres, of_one_genre
 from uptake.features import pooled
 from uptake.forecasting.catalogue import forecast
-from uptake.forecasting.catalogue.backtest import fitted_at
 from uptake.forecasting.catalogue.lists import Twins, share_of
+from uptake.forecasting.catalogue.scoring import fitted_at
 from uptake.methods.pooled import Shared
 from uptake.methods.totals import Demand
 

@@ -29,7 +29,7 @@ _OTHERS_PER_ADOPTER = 3  # by weight, in every item and week, so that only who a
 _POWER = 0.75  # in the model of all items, an item's adopters of a week together weigh their number to this power
 _EVIDENCE_FOR_TREES = 500  # the adopters' weight at which the trees' share is a half
 _RIDGE, _OWN_RIDGE = 60.0, 40.0
-_LEAST_FOR_OWN_SLOPES = 10  # adopters in the samples; fewer would hardly move the slopes
+_LEAST_FOR_OWN_SLOPES = 15  # adopters in the samples; fewer would hardly move the slopes
 _TREES = {"max_depth": 5, "eta": 0.15, "colsample_bynode": 0.4, "reg_lambda": 20, "min_child_weight": 7}
 _BLOCK = 8192
 

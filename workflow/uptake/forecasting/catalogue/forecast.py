@@ -10,7 +10,7 @@ import pyarrow as pa
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.forecasting.campaign import places_before
-from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.calibrating import CALIBRATION_RECORDS
 from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
 from uptake.forecasting.catalogue.scoring import scorer_at

@@ -1,5 +1,7 @@
 """The pooled model, asked about many items."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from uptake.engine.results import Result, Results
@@ -12,6 +14,7 @@ from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
 _PAIRS_AT_ONCE = 500_000
+_EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
 
 
 class Scorer:
@@ -39,10 +42,14 @@ class Scorer:
         holders = self.pairs.holders(np.array([item]))[1]
         return np.delete(np.arange(len(self.pairs.entity_values)), np.r_[holders, self.pairs.gone])
 
-    def of_everyone(self, item: int) -> tuple[np.ndarray, np.ndarray]:
-        """Those at risk of adopting this item, and their log-odds."""
-        at_risk = self.at_risk(item)
-        return at_risk, self.log_odds(at_risk, np.full(len(at_risk), item))
+    def of_each(self, items: np.ndarray, whom: Callable[[int], np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each of these items, which are in order: the entities that `whom` gives for it, and their log-odds."""
+        size = max(_PAIRS_AT_ONCE // len(self.pairs.entity_values), 1)
+        for some in (items[start : start + size] for start in range(0, len(items), size)):
+            entities = [whom(item) for item in some.tolist()]
+            sizes = list(map(len, entities))
+            log_odds = self.log_odds(np.concatenate(entities), some.repeat(sizes))
+            yield from zip(entities, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True)
 
 
 def _shared(results: Results, last: int) -> Shared:
@@ -54,6 +61,11 @@ def _shared(results: Results, last: int) -> Shared:
 
 
 _SHARED = Result(_shared, keep=1)
+
+
+def fitted_at(now: int) -> int:
+    """The last week that the model of all items has learnt from. Early on, each further week still teaches much."""
+    return now if now <= _EVERY_WEEK_UP_TO else now - now % _REFIT_EVERY
 
 
 def scorer_at(results: Results, now: int, fitted: int) -> Scorer:

@@ -5,7 +5,7 @@ from math import ceil
 
 from uptake.ingest.summary import Summary
 
-_PAIRS_ALONE, _PAIRS_PER_SHARE, _MOST_SHARES = 2e7, 5e8, 16  # pairs of an entity and an item
+_PAIRS_ALONE, _PAIRS_PER_SHARE, _MOST_SHARES = 5e6, 5e8, 16  # pairs of an entity and an item
 
 
 def shares_of(summary: Summary, items: Sequence[str] | None) -> int:

@@ -1,0 +1,59 @@
+"""How the log-odds of some items fared in a past week, out of sample. The lists' probabilities are calibrated on it."""
+
+import numpy as np
+
+from uptake.engine.results import Result, Results
+from uptake.forecasting.catalogue.past_counts import expected_adoptions
+from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
+from uptake.forecasting.catalogue.tally import Tally, tally_of
+from uptake.methods.calibration import rank_record
+from uptake.methods.interface import NoScores
+from uptake.methods.level import intercept_for
+from uptake.methods.predicting import choice_in
+from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.network.sampling import at_most
+from uptake.network.study import STUDY
+
+_ITEMS, _OTHERS = 25, 5000  # of a week, and the non-adopters of each such item
+
+
+def _calibrating_items(tally: Tally, adopted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """From the item of each of the next week's adoptions: some that were alive, drawn by their adopters."""
+    items, counts = np.unique(adopted[np.isin(adopted, tally.alive)], return_counts=True)
+    luck = np.where(counts < tally.at_risk(items), rng.exponential(size=len(items)) / counts, np.inf)
+    return np.sort(items[np.argsort(luck)[: min(_ITEMS, np.isfinite(luck).sum())]])
+
+
+def _record(log_odds: np.ndarray, adopted: np.ndarray, at_risk: int) -> np.ndarray:
+    """From all the adopters and a sample of the others."""
+    stands_for = np.where(adopted, 1, (at_risk - adopted.sum()) / (~adopted).sum())
+    return rank_record(log_odds + intercept_for(log_odds, adopted.sum(), stands_for), adopted, stands_for)
+
+
+def _records(results: Results, week: int) -> list[np.ndarray]:
+    study, seed = results.get(STUDY), choice_in(results, CATALOGUE_METHOD).seed or 0
+    tally, rng = tally_of(study, week - 1), np.random.default_rng([seed, week, 5])
+    new = expected_adoptions(study, tally)
+    items = _calibrating_items(tally, new.item, rng)
+    try:
+        scorer = scorer_at(results, week - 1, fitted_at(week - 1))
+    except NoScores:
+        return []
+
+    def sampled(item: int) -> np.ndarray:
+        adopters = new.entity[new.item == item]
+        return np.r_[adopters, at_most(np.setdiff1d(scorer.at_risk(item), adopters, assume_unique=True), _OTHERS, rng)]
+
+    scored = zip(items, tally.at_risk(items), scorer.of_each(items, sampled), strict=True)
+    return [
+        _record(log_odds, np.isin(entities, new.entity[new.item == item]), at_risk)
+        for item, at_risk, (entities, log_odds) in scored
+    ]
+
+
+CALIBRATION_RECORDS = Result(
+    _records,
+    "cache/item-calibration/{week}.json",
+    pack=lambda records: [bands.tolist() for bands in records],
+    unpack=lambda records: [np.array(bands) for bands in records],
+)
