@@ -35,7 +35,7 @@ settings:
   pooled:                    # not among the methods above; ask for it by name
     half_life: 26            # the age in weeks at which a training week counts half
     rows: 80000              # the most that the model of all items is fitted on
-    trees: 100
+    trees: 60
 
 forecast:
   method: hazard             # ranks the non-adopters

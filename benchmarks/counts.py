@@ -11,11 +11,11 @@ from benchmarks.figures import record
 from benchmarks.results import results_of
 from uptake.engine.results import Results
 from uptake.evaluation.count_errors import deviance, interval_score
-from uptake.forecasting.catalogue.backtest import CALIBRATION_RECORDS, fitted_at
+from uptake.forecasting.catalogue.calibrating import CALIBRATION_RECORDS
 from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.lists import Lengths, share_of
 from uptake.forecasting.catalogue.past_counts import LARGE, PAST_COUNTS, expected_adoptions
-from uptake.forecasting.catalogue.scoring import scorer_at
+from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
 from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.calibration import stretch_slopes
 from uptake.methods.level import counted_level

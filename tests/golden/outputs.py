@@ -85,7 +85,9 @@ OF_POOLED = {
 def _without_wording(ranking):
     """Since 5cef5dc, reasons name items and contacts, and are one of a kind. Who has any reason stays."""
     worded = ranking.filter(regex="^reason_|^adopter_neighbours$")
-    return ranking.drop(columns=list(worded)).assign(has_reason=ranking["reason_1"].fillna("") != "")
+    return ranking.drop(columns=list(worded)).assign(
+        has_reason=ranking["reason_1"].notna() & (ranking["reason_1"] != "")
+    )
 
 
 # Seeds are no longer credited with what likeness explains, which changes their gains, their order and their caveat.

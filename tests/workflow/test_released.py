@@ -12,7 +12,6 @@ from tests.golden.outputs import (
     TRACK_RECORDS,
     assert_same_as_5cef5dc,
     assert_same_as_db923bc,
-    assert_same_output,
     files_in,
 )
 from tests.golden.released import MARKET, unpack, unpack_released
@@ -87,7 +86,7 @@ def test_a_small_target_loses_and_changes_nothing_of_format_2(market):
     assert set(after) == set(before)
     for name in before:
         if name.startswith(("data/", "weeks/3/")):  # the run may have made these again
-            assert_same_output(name, market, old)
+            assert_same_as_5cef5dc(name, market, old, by_pooled=True)
         else:
             assert after[name] == before[name], name
 
