@@ -76,7 +76,7 @@ OF_POOLED = {
     "catalogue/next_items.parquet": _columns("entity", "rank"),
     "forecast/ranking.": lambda table: table[["entity"]].sort_values("entity", ignore_index=True),
     "forecast/demand.csv": lambda table: table.head(1),
-    "predictions/pooled.parquet": _columns("entity", "adopted"),
+    "predictions/pooled.parquet": _columns("entity"),
     "tables/drivers.csv": lambda table: table.iloc[:, :1].sort_values(table.columns[0], ignore_index=True),
     "tables/horizon": lambda table: table.iloc[:, :1],
 }
