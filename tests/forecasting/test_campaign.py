@@ -77,6 +77,7 @@ def test_an_entity_that_adopts_many_items_is_not_taken_for_many():
         (trial(36, 4), "The numbers are still too small", "about 45 more weeks"),
         (trial(0, 0), "The numbers are still too small", "about 31 more weeks"),
         (trial(3, 0), "The numbers are still too small", "over 104 more weeks"),
+        (trial(0, 1), "The numbers are still too small", "1 have (1%)"),
         (trial(200, 0, held_out=0), "The numbers are still too small", "None of the held out"),
         (trial(450, 50), "Contact has shown no effect", "further adopters is \N{MINUS SIGN}123 to 99"),
     ],

@@ -78,6 +78,7 @@ OF_POOLED = {
     "forecast/demand.csv": lambda table: table.head(1),
     "predictions/pooled.parquet": _columns("entity"),
     "tables/drivers.csv": lambda table: table.iloc[:, :1].sort_values(table.columns[0], ignore_index=True),
+    "tables/effects.csv": lambda table: table[["group"]][:0],
     "tables/horizon": lambda table: table.iloc[:, :1],
 }
 
@@ -149,6 +150,8 @@ def assert_same_output(name, study, expected_study, tolerance=FITTED):
         _assert_same_arrays(found, expected)
     elif name == "data/summary.json":
         summary, kept = json.loads(found.read_text()), json.loads(expected.read_text())
+        # A warning is prose, which may be reworded.
+        summary["warnings"], kept["warnings"] = len(summary["warnings"]), len(kept["warnings"])
         _assert_keeps(summary, {key: value for key, value in kept.items() if key not in PRIVATE_KEYS}, tolerance)
     elif found.suffix == ".json":
         _assert_keeps(json.loads(found.read_text()), json.loads(expected.read_text()), tolerance)

@@ -27,6 +27,7 @@ import pandas as pd
 COLUMNS = ["contacted", "contacted_adopted", "held_out", "held_out_adopted", "further", "further_low", "further_high"]
 COLUMNS += ["more_weeks"]
 WORTH_SHOWING = 0.25  # the numbers are large enough once they would show that contact brought this share of adopters
+_LEAST_ADOPTERS = 10  # for a verdict. With fewer, a single held-out adopter could make contact look harmful.
 _Z = 1.645  # of a 90% interval
 _LEAST_CHANCE = 1e-6  # a forecast gives a closed week none at all
 
@@ -96,7 +97,7 @@ def estimate(trials: Sequence[Comparison], weeks: int, share: float) -> dict[str
     if row["held_out"]:
         further, high, low = (row["contacted_adopted"] - anyway for anyway in _anyway(trials))
         row |= {"further": float(further), "further_low": float(low), "further_high": float(high)}
-        if low > 0 or high < 0:
+        if (low > 0 or high < 0) and row["contacted_adopted"] + row["held_out_adopted"] >= _LEAST_ADOPTERS:
             row["more_weeks"] = 0
     return row
 

@@ -41,13 +41,13 @@ def campaign_words(row: Mapping[str, Any], counts_pairs: bool = False) -> list[s
     anyway, further, low, high = (row[name] for name in ("held_out_adopted", "further", "further_low", "further_high"))
     of_held = f"Of the {held:,} held out who would have stood with them, {anyway:,.0f} have ({percent(anyway / held)})."
     arms, interval = [of_contacted, of_held, *unit], f"{_signed(low)} to {_signed(high)}"
+    possible = f"The 90% interval for the further adopters is {interval}."
+    if row["more_weeks"]:
+        return [_too_small(int(row["more_weeks"])), *arms, possible, _SOONER]
     if low > 0:
         brought = counted(round(further), "further adopter")
         return [f"Contact has brought about {brought} so far (90% interval {interval}).", *arms]
     if high < 0:
         lost = f"{counted(round(-further), 'adopter')} so far (90% interval {_signed(-high)} to {_signed(-low)})"
         return [f"Contact has cost about {lost}: the held out adopt more often.", *arms]
-    possible = f"The 90% interval for the further adopters is {interval}."
-    if row["more_weeks"]:
-        return [_too_small(int(row["more_weeks"])), *arms, possible, _SOONER]
     return ["Contact has shown no effect, and by now a large one would have shown.", *arms, possible]

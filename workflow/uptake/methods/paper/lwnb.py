@@ -1,4 +1,14 @@
-"""LWNB: Frank, Hall and Pfahringer's locally weighted naive Bayes, as Weka's LWL runs it over NaiveBayes."""
+"""LWNB: Frank, Hall and Pfahringer's locally weighted naive Bayes, as Weka's LWL runs it over NaiveBayes.
+
+For each test record, a naive Bayes model is fitted to the k nearest training records and any that tie with the last.
+
+- A record at distance d weighs 1.0001 - d / d_k, where d_k is the distance of the last. The weights are rescaled to
+  sum to the number of records kept. The classes' prior has Laplace's correction.
+- Each power has a precision p: the mean step between its distinct values among the kept records, or 0.01 if they are
+  all equal. Values are rounded to multiples of p.
+- Each class fits a weighted normal distribution to each power, with a standard deviation of at least p / 6. A value's
+  likelihood is the probability within p / 2 of it, and at least 1e-75.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
