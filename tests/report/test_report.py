@@ -12,6 +12,7 @@ from tests.browser import NARROW, NASTY, WIDE
 from tests.studies import START, dated, on_disk, random_tables, snakemake, write_project
 from uptake.cli.headlines import show
 from uptake.files.plain import read_json, write_csv, write_json
+from uptake.forecasting.exclusions import held_out
 from uptake.forecasting.records import keep_item_forecast
 from uptake.forecasting.track_record import TRACK_RECORD
 from uptake.network.study import CleanTables
@@ -49,8 +50,8 @@ def page(browser, study):
     assert browser.faults() == []
 
 
-def rewrite(folder, with_forecast=True):
-    shows = {"with_forecast": with_forecast, "with_track_record": with_forecast}
+def rewrite(folder, with_forecast=True, control_group=None):
+    shows = {"with_forecast": with_forecast, "with_track_record": with_forecast, "control_group": control_group}
     on_disk(folder, "report.html", name="shop", config={"seed": 1, "studies": [{}]}, **shows).make(REPORT)
     return folder / "report.html"
 
@@ -146,6 +147,15 @@ def test_the_slider_shows_each_weeks_adopters_and_likeliest(page, study):
         page.find("#network-week").send_keys(Keys.LEFT)
     first = page.run("const {id, x, y} = data.network.entities; return [id[0], x[0], y[0]]")
     assert first[0] in page.tip("#network", *first[1:])
+
+
+def test_the_network_names_nobody_who_is_held_out(browser, copy):
+    ids = pd.read_parquet(copy / f"calibrated/{WEEKS}.parquet").sort_values("hazard", ascending=False)["entity"]
+    listed = ids[~held_out(ids.to_numpy(), 0.5, 1)]
+    assert list(listed[:10]) != list(ids[:10])
+    browser.visit(rewrite(copy, control_group={"holdout": 0.5, "seed": 1}))
+    browser.find("#network-week").send_keys(Keys.LEFT)
+    assert f"): {', '.join(listed[:10])}." in browser.text("#network-names")
 
 
 def test_narrow_pages_and_the_index(browser, study):
