@@ -21,7 +21,7 @@ DOWNSTREAM = {
     "write_report",
 }
 DOWNSTREAM |= {"write_index", "all"}
-TABLES = ["results/shop/tables/wilcoxon.csv", "results/shop/tables/measures.csv"]
+TABLES = [f"results/shop/tables/{name}.csv" for name in ("wilcoxon", "measures", "influence")]
 
 
 def planned(folder, *words, **options):
