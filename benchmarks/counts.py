@@ -11,17 +11,16 @@ from benchmarks.figures import record
 from benchmarks.results import results_of
 from uptake.engine.results import Results
 from uptake.evaluation.count_errors import deviance, interval_score
-from uptake.forecasting.catalogue.calibrating import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.calibrating import slopes_at
 from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.lists import Lengths, share_of
 from uptake.forecasting.catalogue.past_counts import LARGE, PAST_COUNTS, expected_adoptions
 from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
 from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
-from uptake.methods.calibration import stretch_slopes
 from uptake.methods.level import counted_level
 from uptake.methods.totals import fading
 from uptake.network.study import STUDY
-from uptake.network.weeks import catalogue_calibration_weeks, evaluation_weeks
+from uptake.network.weeks import evaluation_weeks
 
 _SCORED_WEEKS = {"retail": range(25, 53, 3), "tafeng": range(9, 17)}
 _HALF_LIVES = (1, 2, 4)
@@ -103,12 +102,11 @@ def _top_of_lists(results: Results, week: int) -> pd.DataFrame:
     study, now = results.get(STUDY), week - 1
     tally, counts = tally_of(study, now), results.get(PAST_COUNTS, week)
     items = drawn(counts.item, counts.expected + 1e-9, _LISTED_ITEMS, np.random.default_rng(week))
-    records = [bands for past in catalogue_calibration_weeks(now) for bands in results.get(CALIBRATION_RECORDS, past)]
     lists = share_of(
         scorer_at(results, now, fitted_at(now)),
         items,
         counts.expected[np.isin(counts.item, items)],
-        stretch_slopes(records),
+        slopes_at(results, now),
         Lengths(**results.setting("lengths")),
         np.zeros(tally.entities, bool),
         study.latest_news,

@@ -11,13 +11,11 @@ from benchmarks.results import on_disk
 from benchmarks.runs import HOME, run_workflow
 from benchmarks.studies import real_study
 from uptake.files.formats import read_table
-from uptake.forecasting.catalogue.calibrating import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.calibrating import slopes_at
 from uptake.forecasting.catalogue.forecast import SHARE
 from uptake.forecasting.catalogue.lists import Scale, Twins
 from uptake.forecasting.catalogue.scoring import scorer_at
-from uptake.methods.calibration import stretch_slopes
 from uptake.network.study import STUDY
-from uptake.network.weeks import catalogue_calibration_weeks
 
 _ITEMS, _ENTITIES = 30, 20
 
@@ -31,8 +29,7 @@ def kept_by_screening(folder: Path) -> dict[str, float]:
     study, rng, demand = results.get(STUDY), np.random.default_rng(1), items.query("expected > 0")
     now = study.summary.last_week
     scorer = scorer_at(results, now, now)
-    weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
-    slopes = stretch_slopes([bands for records in weekly for bands in records])
+    slopes = slopes_at(results, now)
     everyone = np.arange(len(scorer.pairs.entity_values))
     ids, names = study.names(everyone), np.array(study.item_names, object)
 

@@ -10,7 +10,7 @@ import yaml
 import uptake
 from tests.catalogue.worlds import QUICK, WEEKS, N, genres, of_one_genre
 from uptake.features import pooled
-from uptake.forecasting.catalogue import forecast
+from uptake.forecasting.catalogue import calibrating, forecast
 from uptake.forecasting.catalogue.lists import Twins, share_of
 from uptake.forecasting.catalogue.scoring import fitted_at
 from uptake.methods.pooled import Shared
@@ -71,7 +71,7 @@ def test_a_model_that_was_too_sure_in_past_weeks_is_toned_down(monkeypatch):
     honest, log_odds = top_over_expected(), Shared.log_odds
     monkeypatch.setattr(Shared, "log_odds", lambda *given: 2 * log_odds(*given))
     toned_down = top_over_expected()
-    monkeypatch.setattr(forecast, "catalogue_calibration_weeks", lambda _: [])
+    monkeypatch.setattr(calibrating, "catalogue_calibration_weeks", lambda _: [])
     assert abs(toned_down - honest) < 0.5 * (top_over_expected() - honest)
 
 

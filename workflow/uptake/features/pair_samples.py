@@ -17,24 +17,24 @@ from uptake.network.snapshot import Snapshot
 from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
-MOST_ITEMS = 400  # kept of one week
-_ADOPTERS, _OTHERS = 2400, 10_000  # about so many of a week, shared among its items
+_MOST_ITEMS, _USUAL_ADOPTERS = 1000, 10  # kept of one week, and of each of its items if it has many
+_ADOPTERS, _OTHERS = 3000, 10_000  # about so many of a week, shared among its items
 _WEEKS_IN_FULL, _LEAST_PART = 18, 0.4  # later weeks keep fewer items, since there are then many weeks to learn from
 _MOST_OTHERS_OF_ITEM = 1000
 _POOL = 4000  # entities, among whom a week's others are drawn
 _PULL = 1.5  # of closeness, against that of drawing from everyone alike
 
 
-def _chosen_items(before: Snapshot, adopted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Of those with an adopter this week. The more adopters one has, now and of late, the likelier it is chosen."""
-    items, counts = np.unique(adopted, return_counts=True)
-    most = round(MOST_ITEMS * np.clip(_WEEKS_IN_FULL / (before.t + 1), _LEAST_PART, 1))
-    if len(items) <= most:
-        return items
-    past = before.adoptions
+def _chosen_items(before: Snapshot, adopted: np.ndarray, part: float, rng: np.random.Generator) -> np.ndarray:
+    """Of those with an adopter this week, enough for this part of a full sample.
+
+    The more adopters one has, now and of late, the likelier it is chosen.
+    """
+    (items, counts), past = np.unique(adopted, return_counts=True), before.adoptions
     lately = np.bincount(past.item, 0.5 ** ((before.t - past.week) / 8), items.max() + 1)[items]
-    weights = counts * np.sqrt(counts + lately)
-    return np.sort(items[np.argsort(rng.exponential(size=len(items)) / weights)[:most]])
+    order = np.argsort(rng.exponential(size=len(items)) / (counts * np.sqrt(counts + lately)))
+    enough = np.searchsorted(np.cumsum(counts[order].clip(max=_USUAL_ADOPTERS)), part * _ADOPTERS) + 1
+    return np.sort(items[order[: min(enough, round(part * _MOST_ITEMS))]])
 
 
 def _others(close: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, float]:
@@ -62,9 +62,13 @@ def sampled_pairs(
     pairs: Pairs, before: Snapshot, new: Adoptions, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, PairSample]]:
     """A week's sample with each row's entity, a block of items at a time. `new` are adoptions by those at risk."""
-    items, pool = _chosen_items(before, new.item, rng), at_most(np.delete(np.arange(before.n), before.gone), _POOL, rng)
-    sharing = min(len(np.unique(new.item)), MOST_ITEMS)
-    most, others = max(_ADOPTERS // sharing, 10), min(_OTHERS // sharing, _MOST_OTHERS_OF_ITEM)
+    part = float(np.clip(_WEEKS_IN_FULL / (before.t + 1), _LEAST_PART, 1))
+    items = _chosen_items(before, new.item, part, rng)
+    pool = at_most(np.delete(np.arange(before.n), before.gone), _POOL, rng)
+    # A week with few items is kept in full.
+    part = part if len(items) < len(np.unique(new.item)) else 1
+    most = max(int(part * _ADOPTERS / len(items)), _USUAL_ADOPTERS)
+    others = min(int(part * _OTHERS / len(items)), _MOST_OTHERS_OF_ITEM)
     for _, block in pairs.blocks(items):
         close, has = closeness(Grid(block, pool)).T.copy(), np.zeros((len(block.numbers), before.n), bool)
         has[pairs.holders(block.numbers)] = True

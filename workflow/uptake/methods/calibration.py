@@ -80,10 +80,12 @@ def _with_both_outcomes(records: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [record for record in records if 0 < record[:, 2].sum() < record[:, 1].sum()]
 
 
-def stretch_slopes(records: Sequence[np.ndarray]) -> np.ndarray:
+def stretch_slopes(
+    records: Sequence[np.ndarray], prior: np.ndarray = _PRIOR_SLOPES, ridge: float = _RIDGE
+) -> np.ndarray:
     """b, for a score that is log-odds."""
     records = _with_both_outcomes(records)
-    slopes = _slopes([_stretches(record[:, 3], record[:, 1]) for record in records], records, _PRIOR_SLOPES, _RIDGE)
+    slopes = _slopes([_stretches(record[:, 3], record[:, 1]) for record in records], records, prior, ridge)
     return slopes.clip(_LEAST_SLOPE)
 
 

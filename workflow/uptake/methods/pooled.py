@@ -5,8 +5,8 @@ With x the features of an entity and an item, z their terms, and T boosted trees
     a + b'z + s T(x) + OWN_SHARE (c - b)'z.
 
 The slopes b are fitted to all items, and T to what they leave unexplained. The slopes c are fitted to this item's own
-past, with b as their prior, so a new item has c = b. The trees' share s grows with the evidence. The constant a makes
-the probabilities sum to the `Level`.
+past, with T given and b as their prior, and are drawn further toward b if its adopters are few. The trees' share s
+grows with the evidence. The constant a makes the probabilities sum to the `Level`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,6 +29,7 @@ _OTHERS_PER_ADOPTER = 3  # by weight, in every item and week, so that only who a
 _POWER = 0.75  # in the model of all items, an item's adopters of a week together weigh their number to this power
 _EVIDENCE_FOR_TREES = 500  # the adopters' weight at which the trees' share is a half
 _RIDGE, _OWN_RIDGE = 60.0, 40.0
+_EVIDENCE_FOR_OWN_SLOPES = 30  # the adopters' weight at which an item keeps half of what sets its slopes apart
 _LEAST_FOR_OWN_SLOPES = 15  # adopters in the samples; fewer would hardly move the slopes
 _TREES = {"max_depth": 5, "eta": 0.15, "colsample_bynode": 0.4, "reg_lambda": 20, "min_child_weight": 7}
 _BLOCK = 8192
@@ -125,10 +126,11 @@ class OwnSlopes:
         if item not in self.adapted:
             return shared.slopes
         rows = np.flatnonzero(examples.item == item)
-        terms = shared.basis.terms(examples.values(rows))
-        return _slopes(
-            terms, examples.adopted[rows], self._weights[rows], examples.offset[rows], shared.slopes, _OWN_RIDGE
-        )
+        values, adopted, weight = examples.values(rows), examples.adopted[rows], self._weights[rows]
+        offset = examples.offset[rows] + shared.tree_share * shared.trees.added(values)
+        own = _slopes(shared.basis.terms(values), adopted, weight, offset, shared.slopes, _OWN_RIDGE)
+        evidence = float(weight @ adopted)
+        return shared.slopes + (own - shared.slopes) * evidence / (evidence + _EVIDENCE_FOR_OWN_SLOPES)
 
 
 def fit_shared(features: Features, examples: Examples, settings: Settings, rng: np.random.Generator) -> Shared:

@@ -176,4 +176,4 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
         yield likeness(PairFeature, name, partial(_total, measure=measure))
         yield likeness(kind, f"mean_{name}", partial(_mean, measure=measure))
     # Ten times, so that the logarithm bends where a few baskets stand behind the sum.
-    yield likeness(PairFeature, "sequel_evidence", lambda block: 10 * block.once(_sum, _SEQUEL))
+    yield likeness(ScreeningFeature, "sequel_evidence", lambda block: 10 * block.once(_sum, _SEQUEL))

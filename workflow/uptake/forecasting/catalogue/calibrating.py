@@ -6,15 +6,18 @@ from uptake.engine.results import Result, Results
 from uptake.forecasting.catalogue.past_counts import expected_adoptions
 from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
 from uptake.forecasting.catalogue.tally import Tally, tally_of
-from uptake.methods.calibration import rank_record
+from uptake.methods.calibration import rank_record, stretch_slopes
 from uptake.methods.interface import NoScores
 from uptake.methods.level import intercept_for
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
 from uptake.network.sampling import at_most
 from uptake.network.study import STUDY
+from uptake.network.weeks import catalogue_calibration_weeks
 
-_ITEMS, _OTHERS = 25, 5000  # of a week, and the non-adopters of each such item
+_ITEMS, _OTHERS = 60, 2000  # of a week, and the non-adopters of each such item
+# Slopes that differ by chance would reorder an entity's items, so they stay near these until many adopters say more.
+_PRIOR_SLOPES, _RIDGE = np.array([1.0, 0.95, 0.85]), 200.0
 
 
 def _calibrating_items(tally: Tally, adopted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -49,6 +52,12 @@ def _records(results: Results, week: int) -> list[np.ndarray]:
         _record(log_odds, np.isin(entities, new.entity[new.item == item]), at_risk)
         for item, at_risk, (entities, log_odds) in scored
     ]
+
+
+def slopes_at(results: Results, now: int) -> np.ndarray:
+    """Those that calibrate the week after `now`."""
+    weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
+    return stretch_slopes([bands for records in weekly for bands in records], _PRIOR_SLOPES, _RIDGE)
 
 
 CALIBRATION_RECORDS = Result(

@@ -10,7 +10,7 @@ import pyarrow as pa
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.forecasting.campaign import places_before
-from uptake.forecasting.catalogue.calibrating import CALIBRATION_RECORDS
+from uptake.forecasting.catalogue.calibrating import slopes_at
 from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
 from uptake.forecasting.catalogue.scoring import scorer_at
@@ -19,12 +19,11 @@ from uptake.forecasting.catalogue.taking_off import Rises, is_new
 from uptake.forecasting.catalogue.tally import RECENT, Tally, tally_of
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
-from uptake.methods.calibration import stretch_slopes
 from uptake.methods.interface import NoScores
 from uptake.methods.totals import TOTAL_COLUMNS, Demand, totals_last
 from uptake.network.labels import LABELS
 from uptake.network.study import STUDY
-from uptake.network.weeks import catalogue_calibration_weeks, with_dates
+from uptake.network.weeks import with_dates
 
 
 @dataclass(frozen=True)
@@ -86,8 +85,7 @@ class _Groundwork:
         demand = self.counts.demand(items)
         order = np.argsort(-demand.total, kind="stable")
         self.items, self.demand = items[order], Demand(*(column[order] for column in demand))
-        weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
-        self.slopes = stretch_slopes([bands for records in weekly for bands in records])
+        self.slopes = slopes_at(results, now)
         try:
             self.scorer = scorer_at(results, now, now)
         except NoScores as cause:

@@ -193,7 +193,9 @@ def share_of(
             counted, at_risk = weights > 0, int((own > -np.inf).sum())
             scales[place] = scale = Scale.of(raw[counted], weights[counted], expected[place], at_risk, slopes)
             # The screen is shifted to the whole model's level, so that it can be compared across items.
-            own[:] = scale.calibrated(own + float(np.mean((raw - own[entities])[counted])), slopes)
+            own[:] = scale.calibrated(
+                own + float(np.log((weights @ np.exp(raw)) / (weights @ np.exp(own[entities], dtype=float)))), slopes
+            )
             own[entities] = log_odds = scale.calibrated(raw, slopes)
             order = np.argsort(-log_odds, kind="stable")
             ruled_out = np.append(news.adopters_of(items[place]), leavers)
