@@ -20,11 +20,11 @@ _HOME = HOME / "catalogue-cost"
 
 def beside_the_release(home: Path, config: dict[str, Any], target: str) -> dict[str, str]:
     """A row of a table. The run of the present code stays in `home`."""
-    old, old_cores = run_workflow(home / RELEASED, config, target, code=released_code())
-    shutil.rmtree(home / RELEASED)
     new, new_cores = run_workflow(home, config, target)
     costs = job_costs(home / "results" / config["studies"][0]["name"])
-    print(costs.round(1).to_string(), flush=True)
+    print(f"{new:.0f} s on the clock", costs.round(1).to_string(), sep="\n", flush=True)
+    old, old_cores = run_workflow(home / RELEASED, config, target, code=released_code())
+    shutil.rmtree(home / RELEASED)
     return {
         "on the clock": f"{new:,.0f} s",
         f"that of {RELEASED}": f"{old:,.0f} s",
