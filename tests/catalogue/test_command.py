@@ -89,7 +89,7 @@ def test_the_page_says_how_long_a_week_is_which_item_a_warning_counts_and_what_c
     summary = replace(
         CleanTables(folder / "cache/clean").summary, period="6 hours", item="tea", warnings=("No adopter.",)
     )
-    arms = {"contacted": 900, "contacted_adopted": 90, "held_out": 100, "held_out_adopted": 2}
+    arms = {"contacted": 900, "contacted_adopted": 90, "held_out": 100, "held_out_adopted": 2, "more_weeks": 0}
     campaign = pd.DataFrame([arms | {"further": further, "further_low": 9, "further_high": 99} for further in (50, 72)])
     content = content_of(on_disk(folder))._replace(campaign=campaign)
     page = page_of("shop", summary, content, on_disk(folder).get(LABELS))
