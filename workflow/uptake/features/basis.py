@@ -33,7 +33,9 @@ class Basis:
         z = ((self._first_order(raw) - self.centre) * self.scale).clip(-_CLIP, _CLIP)
         return np.hstack([z, np.square(z.take(np.searchsorted(self.plain, self.curved), axis=1)) / 2])
 
-    def plain_term(self, term: int, values: np.ndarray) -> np.ndarray:
-        """The first term of one feature, from values of any shape."""
-        values = np.copysign(np.log(1 + np.abs(values)), values) if self.logged[self.plain[term]] else values
-        return np.asarray(((values - self.centre[term]) * self.scale[term]).clip(-_CLIP, _CLIP))
+    def unscaled_term(self, term: int, values: np.ndarray) -> np.ndarray:
+        """The first term of one feature before it is centred and scaled, from values of any shape."""
+        if self.logged[self.plain[term]]:
+            values = np.log(1 + values) if values.min() >= 0 else np.sign(values) * np.log(1 + np.abs(values))
+        reach = _CLIP / self.scale[term]
+        return np.asarray(values.clip(self.centre[term] - reach, self.centre[term] + reach))

@@ -1,6 +1,6 @@
 """Pooled's features of pairs are computed for a block of items at a time, so that no array has all items and entities.
 
-A feature is written once, in terms of `Block`. It then serves both a list of pairs and a grid of entities by items.
+A feature is written once, in terms of `Block`. It then serves both a list of pairs and a grid of items by entities.
 """
 
 from abc import ABC, abstractmethod
@@ -54,21 +54,21 @@ class Block(Source, ABC):
 
 
 class Grid(Block):
-    """Each of some entities, or of all, with each item. Values broadcast to (entities, items)."""
+    """Each item with each of some entities, or of all. Values broadcast to (items, entities)."""
 
     def __init__(self, items: Items, entities: np.ndarray | None = None) -> None:
         self._rows = entities
         rows = np.arange(items.week.snapshot.n) if entities is None else entities
-        super().__init__(items, *np.ix_(rows, np.arange(len(items.numbers))))
+        super().__init__(items, rows[None, :], np.arange(len(items.numbers))[:, None])
 
     def entries(self, by_item: csr_array) -> np.ndarray:
-        return by_item.toarray(order="F").T if self._rows is None and by_item.nnz else super().entries(by_item)
+        return by_item.toarray() if self._rows is None and by_item.nnz else super().entries(by_item)
 
     def dot(self, of_entities: np.ndarray, of_items: np.ndarray) -> np.ndarray:
-        return product(of_entities if self._rows is None else of_entities[self._rows], of_items.T)
+        return product(of_items, (of_entities if self._rows is None else of_entities[self._rows]).T)
 
     def sparse_dot(self, of_entities: csr_array, of_items: np.ndarray) -> np.ndarray:
-        return np.asarray((of_entities if self._rows is None else of_entities[self._rows]) @ of_items.T)
+        return np.asarray((of_entities if self._rows is None else of_entities[self._rows]) @ of_items.T).T
 
 
 class Listed(Block):
@@ -82,7 +82,7 @@ class Listed(Block):
         entities, row = self.once(_distinct_entities)
         sizes = of_entities.indptr[entities + 1] - of_entities.indptr[entities]
         if sizes[row].sum() * _COST_OF_A_LISTED_PAIR > sizes.sum() * len(of_items):
-            return np.asarray(Grid(self.items, entities).sparse_dot(of_entities, of_items)[row, self.which])
+            return np.asarray(Grid(self.items, entities).sparse_dot(of_entities, of_items)[self.which, row])
         # With the items' values as one long column, each pair's entries are moved to where those of its item stand.
         rows, column = of_entities[self.entity], of_items.ravel(order="F")
         moved = rows.indices * len(of_items) + np.repeat(self.which.astype(np.int32), sizes[row])

@@ -12,10 +12,11 @@ from uptake.network.snapshot import Snapshot
 from uptake.network.state import State
 
 _PRIOR_ADOPTERS = 3.0  # how many adopters' worth of evidence it takes to move a profile halfway
+_LONGEST_PAUSE = 0.02  # weeks, within a basket: about three hours
 _LATEST = 1000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
 
 
-# Arithmetic on blocks of (entities, items), in which an item's column does not depend on the columns beside it.
+# Arithmetic on blocks of (items, entities), in which an item's row does not depend on the rows beside it.
 
 
 def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -54,7 +55,7 @@ def _weighted(places: csr_array, weights: np.ndarray) -> csr_array:
 
 
 class Baskets(NamedTuple):
-    """A basket is what one entity adopted in one week. They are in order of entity and then of week."""
+    """A basket is what one entity adopted without a pause. They are in order of entity and then of time."""
 
     entity: np.ndarray  # (baskets,)
     items: csr_array  # (baskets, items), with rows of length 1
@@ -65,9 +66,10 @@ class Holdings:
     """The items are those adopted so far, and one more that nobody has, which stands for any item yet to come."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        week, self.entity, self.item = snapshot.adoptions
+        week, self.entity, self.item, _ = snapshot.adoptions
         self.weeks_ago = snapshot.t - week
-        self.age = self.weeks_ago.astype(np.float32)  # of each adoption, in weeks
+        self.age = self.weeks_ago.astype(np.float32)  # of each adoption, in whole weeks
+        self.exact_age = snapshot.adoptions.ages(snapshot.t)
         self.shape = snapshot.n, int(self.item.max(initial=-1)) + 2
         self.held = np.bincount(self.entity, minlength=snapshot.n)
         self.adopters = np.bincount(self.item, minlength=self.shape[1])
@@ -82,8 +84,7 @@ class Holdings:
 
     def faded(self, half_life: float) -> np.ndarray:
         """A weight per adoption. An old one keeps a little, so that a dormant item or entity is still described."""
-        ages = np.arange(self.weeks_ago.max(initial=0) + 1, dtype=np.float32)
-        return np.asarray((0.5 ** (ages / half_life) + 1e-3)[self.weeks_ago])
+        return np.asarray(np.exp2(self.exact_age * np.float32(-1 / half_life)) + np.float32(1e-3))
 
     def by_entity(self, weights: np.ndarray) -> csr_array:
         """(entities, items), from a weight per adoption."""
@@ -111,10 +112,9 @@ class Holdings:
 
     @cached_property
     def baskets(self) -> Baskets:
-        # The adoptions' numbers by entity and then by week. They are the low halves of what is sorted.
-        places = np.sort(self.entity.astype(np.int64) << 32 | np.arange(len(self.entity))).astype(np.int32)
-        entity, week = self.entity[places], self.weeks_ago[places]
-        begins = (np.diff(entity, prepend=-1) != 0) | (np.diff(week, prepend=-1) != 0)
+        places = np.argsort(self.entity, kind="stable")  # the adoptions' numbers, by entity and then by time
+        entity, pause = self.entity[places], -np.diff(self.exact_age[places], prepend=np.float32(0))
+        begins = (np.diff(entity, prepend=-1) != 0) | (pause > _LONGEST_PAUSE)
         starts, of_adoption = np.flatnonzero(begins), np.empty(len(places), np.int32)
         of_adoption[places] = np.cumsum(begins) - 1
         sizes = np.diff(starts, append=len(places))

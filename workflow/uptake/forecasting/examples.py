@@ -68,7 +68,7 @@ class ExampleFinder:
     ) -> None:
         self._when = cache(partial(_when, calendar, snapshot.t))
         self._snapshot, self._item_name, self._entity_name = snapshot, cache(item_name), cache(entity_name)
-        week, entity, item = snapshot.adoptions
+        week, entity, item, _ = snapshot.adoptions
         weeks_ago = np.minimum(snapshot.t - week, int(NEVER)).astype(np.int16)
         # (entities, items). An adoption of this week is a stored 0.
         self._held = csr_array((weeks_ago, (entity, item)), shape=(snapshot.n, item.max(initial=-1) + 1))

@@ -84,7 +84,7 @@ class Outcomes:
 
     def compare(self, members: pd.DataFrame, weeks: range) -> Score:
         """The `Comparison` of a trial's members at the end of these weeks."""
-        _, entity, item = self.study.adoptions(0, weeks.stop - 1)
+        _, entity, item, _ = self.study.adoptions(0, weeks.stop - 1)
         entities = pd.Index(list(self._entities)).get_indexer(members["entity"])
         items = pd.Index(self.study.item_names).get_indexer(members["item"])
         known, count = (entities >= 0) & (items >= 0), len(self._joined)

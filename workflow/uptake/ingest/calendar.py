@@ -51,6 +51,14 @@ class Calendar:
         apart = f"date_diff('month', {origin}, {time})::INT"
         return f"(floor(({apart} - ({time} < {origin} + to_months({apart}))::INT) / {self.months}) + 1)::INT"
 
+    def elapsed(self, time: str, week: str) -> str:
+        """SQL for the share of its week that had passed at a time, to a thousandth. A week's number is its end."""
+        if self.start is None:
+            return "1::FLOAT"
+        step = f"to_hours(({{}}) * {self.hours})" if self.hours else f"to_months(({{}}) * {self.months})"
+        begins, ends = (f"epoch(TIMESTAMP '{self.start}' + {step.format(weeks)})" for weeks in (f"{week} - 1", week))
+        return f"round((epoch({time}) - {begins}) / ({ends} - {begins}), 3)::FLOAT"
+
     def begins(self, week: int) -> datetime:
         assert self.start is not None
         if self.hours:

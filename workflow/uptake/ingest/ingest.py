@@ -228,7 +228,9 @@ def _settle_entities(db: Connection, study: IngestSettings, read: _Input, span: 
 def _write_tables(db: Connection, read: _Input, periods: int, folder: Path) -> None:
     rejected = chain.from_iterable(table.rejected() for table in read.tables.values())
     write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
-    digests = write_clean_tables(db, read.tables, read.item, read.attributes, read.item_attributes, periods, folder)
+    digests = write_clean_tables(
+        db, read.tables, read.item, read.attributes, read.item_attributes, read.calendar, periods, folder
+    )
     write_json(folder / "weeks.json", digests)
     write_labels(db, folder / "labels.parquet")
 

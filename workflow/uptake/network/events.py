@@ -29,17 +29,22 @@ class Activity(NamedTuple):
 
 
 class Adoptions(NamedTuple):
-    """First adoptions, in order of week. Items are numbered in the order in which they first appear."""
+    """First adoptions, by week, entity and time. Items are numbered in the order in which they first appear."""
 
     week: np.ndarray
     entity: np.ndarray
     item: np.ndarray
+    elapsed: np.ndarray  # the share of its week that had passed; 1 if the data have only week numbers
 
     def followed_by(self, later: Self) -> Self:
         return type(self)(*map(np.concatenate, zip(self, later, strict=True)))
 
     def where(self, rows: np.ndarray | slice) -> Self:
         return type(self)(*(column[rows] for column in self))
+
+    def ages(self, t: int) -> np.ndarray:
+        """The time from each to the end of the week t, in weeks and their fractions."""
+        return np.asarray((t + 1 - self.week).astype(np.float32) - self.elapsed)
 
 
 @dataclass(frozen=True)

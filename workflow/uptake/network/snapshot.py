@@ -110,7 +110,14 @@ class Snapshot:
         none = np.empty(0, np.int32)
         numbers, categories = len(rules.of_kind("number")), len(rules.of_kind("category"))
         profiles = Profiles(none, np.empty((numbers, 0)), np.empty((categories, 0), np.int32))
-        return cls(-1, rules, profiles, Ties(), np.empty((len(rules.activity), 0)), Adoptions(none, none, none))
+        return cls(
+            -1,
+            rules,
+            profiles,
+            Ties(),
+            np.empty((len(rules.activity), 0)),
+            Adoptions(none, none, none, np.empty(0, np.float32)),
+        )
 
     def advanced(self, events: Events) -> Self:
         profiles = self.profiles.followed_by(events.newcomers)

@@ -23,7 +23,7 @@ NEVER = 260.0  # weeks since the last event, for one that never happened or is o
 def recencies(n: int, age: np.ndarray, entity: np.ndarray, amounts: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """One recency for each column of amounts. An amount of 0 is no event."""
     age = age.astype(np.float32)
-    decays = [0.5 ** (age.astype(float) / half_life) if age.any() else None for half_life in HALF_LIVES.values()]
+    decays = [np.exp2(age.astype(float) / -half_life) if age.any() else None for half_life in HALF_LIVES.values()]
     for amount in amounts:
         recency = np.full((len(MEASURES), n), NEVER, np.float32)
         np.minimum.at(recency[0], entity, np.where(amount == 0, np.float32(NEVER), age))

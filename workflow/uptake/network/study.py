@@ -140,7 +140,7 @@ class CleanTables:
     def _adoptions(self) -> tuple[Adoptions, list[str | None]]:
         table = read_parquet(self.folder / "adoptions.parquet")
         codes, names = _coded(table["item"])
-        return Adoptions(to_numpy(table["week"]), to_numpy(table["entity"]), codes), names
+        return Adoptions(to_numpy(table["week"]), to_numpy(table["entity"]), codes, to_numpy(table["elapsed"])), names
 
     @property
     def item(self) -> int:

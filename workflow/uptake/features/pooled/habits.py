@@ -14,7 +14,7 @@ from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Rules
 from uptake.network.state import NEVER, recency_of
 
-_HALF_LIFE = 6  # weeks
+_HALF_LIFE, _WITHIN_A_WEEK = 6, 0.3  # half-lives in weeks
 
 
 def _adoptions(week: AllItems) -> np.ndarray:
@@ -44,6 +44,18 @@ def _first_adoption(week: AllItems) -> np.ndarray:
     age = np.full(week.snapshot.n, -1, np.float32)
     np.maximum.at(age, week.holdings.entity, week.holdings.age)
     return np.where(age < 0, NEVER, np.minimum(age, NEVER))
+
+
+def _exactly_since(week: AllItems) -> np.ndarray:
+    """In sevenths of a week, so that the logarithm tells its days apart."""
+    since = np.full(week.snapshot.n, NEVER, np.float32)
+    np.minimum.at(since, week.holdings.entity, week.holdings.exact_age)
+    return 7 * since
+
+
+def _last_days(week: AllItems) -> np.ndarray:
+    weights = np.exp2(-week.holdings.exact_age / _WITHIN_A_WEEK) / _WITHIN_A_WEEK
+    return np.bincount(week.holdings.entity, weights, week.snapshot.n)
 
 
 def _was_active(week: AllItems) -> csr_array:
@@ -129,6 +141,9 @@ _HABITS = (
             "It adopted {value} this week, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("item")
         ),
     ),
+    # These two sharpen what the reasons already say of the latest adoptions.
+    _habit(topic="other_items", name="exactly_since", compute=_exactly_since, transform=Transform.LOG, wording=None),
+    _habit(topic="other_items", name="last_days", compute=_last_days, transform=Transform.LOG, wording=None),
 )
 
 

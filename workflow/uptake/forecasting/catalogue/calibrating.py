@@ -47,7 +47,7 @@ def _records(results: Results, week: int) -> list[np.ndarray]:
         adopters = new.entity[new.item == item]
         return np.r_[adopters, at_most(np.setdiff1d(scorer.at_risk(item), adopters, assume_unique=True), _OTHERS, rng)]
 
-    scored = zip(items, tally.at_risk(items), scorer.of_each(items, sampled), strict=True)
+    scored = zip(items, tally.at_risk(items), scorer.of_each(items, sampled, _OTHERS), strict=True)
     return [
         _record(log_odds, np.isin(entities, new.entity[new.item == item]), at_risk)
         for item, at_risk, (entities, log_odds) in scored

@@ -11,9 +11,13 @@ _PRIOR_NEWCOMERS = 10  # an item draws newcomers as all items do, until about so
 
 
 class Past:
-    """A tally's open weeks up to the week t. The `level` is the adoptions of all items in a wholly open next week."""
+    """A tally's open weeks up to the week t, with the `latest_features` of that week.
 
-    def __init__(self, tally: Tally, t: int) -> None:
+    The `level` is the adoptions of all items in a wholly open next week.
+    """
+
+    def __init__(self, tally: Tally, t: int, latest: np.ndarray) -> None:
+        self._latest = latest
         self.tally, self.t, self.weeks = tally, t, tally.open_weeks[tally.open_weeks <= t]
         self.columns = self.weeks - tally.first
         self.openness = tally.openness[self.columns].clip(0.01)
@@ -34,9 +38,9 @@ class Past:
         return float((counts @ weights + 0.1) / (tally.openness[weeks - tally.first] @ weights + 0.1))
 
     def described(self, items: np.ndarray) -> np.ndarray:
-        """(items, features): the rate r, the age, the weeks since the last adopter, and then ratios to r.
+        """(items, features): the rate r, the age, the weeks since the last adopter, ratios to r, and the latest.
 
-        Those are of the latest weeks' counts, of faster and slower rates, of the baskets' rate and of the count so far.
+        The ratios are of the latest weeks' counts, of faster and slower rates, of the baskets' rate and of the total.
         """
         tally, rows = self.tally, self.tally.row_of(items)
         weekly, launch = tally.weekly(items).take(self.columns, axis=1).astype(float), tally.launch[rows]
@@ -61,7 +65,8 @@ class Past:
         ]
         age = np.where(launch < 1, _OLD, (self.t - launch).clip(-1, _OLD))
         quiet = np.where(weekly > 0, np.arange(len(self.weeks))[::-1], len(self.weeks)).min(axis=1)
-        return np.column_stack([rate, age, quiet, lags, *(values / rate for values in others)])
+        of_latest = self._latest[rows.clip(max=len(self._latest) - 1)]
+        return np.column_stack([rate, age, quiet, lags, *(values / rate for values in others), of_latest])
 
     def newcomers_share(self, items: np.ndarray) -> np.ndarray:
         """Of each item's adopters next week: that of all items, times how much more than others it has drawn them."""

@@ -5,24 +5,30 @@ What moves all items together is forecast apart from each item's share of it. An
     o * r * (exp(b'z) + T(x)) / 2
 
 The rate r is its recent share of all adoptions times the catalogue's level, and o is how far next week is open. The
-features x describe its past shares and its age, and z are their terms. A Poisson regression b and boosted trees T learn
-from all items how such a share goes on. Either alone does worse: the regression in a large catalogue, and the trees in
+features x describe its past shares, its age and its latest adoptions, and z are their terms. A Poisson regression b and
+boosted trees T learn from all items how such a share goes on.
+
+Either alone does worse: the regression in a large catalogue, and the trees in
 a small one. The count is negative binomial. An item with no adopter yet is taken to launch next week, and its r is the
 mean first week of recent launches.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from uptake.engine.results import Result, Results
 from uptake.forecasting.catalogue.count_features import Past, terms_of
 from uptake.forecasting.catalogue.count_intervals import Limits, Shocks, Tails, shock_of_level
+from uptake.forecasting.catalogue.latest_adoptions import latest_features
 from uptake.forecasting.catalogue.tally import Tally, drawn
 from uptake.methods.intervals import count_interval
 from uptake.methods.totals import FEW_ADOPTIONS, Demand, usual_count
 from uptake.methods.trees import Trees
+from uptake.network.study import STUDY
 
 _TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
 _ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
@@ -30,7 +36,7 @@ _ITEMS_AT_ONCE, _ROWS_FOR_TREES, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
 _PRIOR = 5.0  # adopters' worth of belief that the rate goes on unchanged
 _RIDGE = 20.0
 _TREE_COUNT = 40
-_TREES = {"objective": "count:poisson", "eta": 0.25, "reg_lambda": 40, "min_child_weight": 40, "max_depth": 3}
+_TREES = {"objective": "count:poisson", "eta": 0.25, "reg_lambda": 40, "min_child_weight": 40, "max_depth": 5}
 _USUAL_SHOCK = 0.3  # it keeps the largest items from outweighing all others
 _LARGEST_SURPRISE = 10  # a count above so many times (r + 1) is learnt as that
 
@@ -51,8 +57,9 @@ class _Examples(NamedTuple):
     weight: np.ndarray
 
 
-def _examples(tally: Tally, t: int, following: int, seed: int) -> _Examples:
-    past, rng, column = Past(tally, t), np.random.default_rng([seed, t, 3]), following - tally.first
+def _examples(past: Past, following: int, seed: int) -> _Examples:
+    tally, t = past.tally, past.t
+    rng, column = np.random.default_rng([seed, t, 3]), following - tally.first
     items = np.flatnonzero(tally.launch <= t)
     items = drawn(items, tally.faded(tally.everyone, t, 8)[items] + 0.05, _ITEMS, rng)
     items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == following))[:_LAUNCHES]]
@@ -88,15 +95,16 @@ def _thinned(importance: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]
 
 
 class CountModel:
-    """Fitted to the weeks of a tally, for the week after."""
+    """Fitted to the weeks of a tally, for the week after. `latest` gives the `latest_features` of a week."""
 
-    def __init__(self, tally: Tally, seed: int) -> None:
-        self._tally, self._past = tally, Past(tally, tally.now)
-        weeks = tally.open_weeks[-_TRAINING_WEEKS - 1 :].tolist()
+    def __init__(self, tally: Tally, latest: Callable[[int], np.ndarray], seed: int) -> None:
+        weeks = pairwise(tally.open_weeks[-_TRAINING_WEEKS - 1 :].tolist())
+        examples = [_examples(Past(tally, t, latest(t)), following, seed) for t, following in weeks]
+        self._tally, self._past = tally, Past(tally, tally.now, latest(tally.now))
         # With this made-up row, a tally of a single week can be fitted too.
         unchanged = np.ones_like(self._past.described(np.array([-1])))
         prior = _Examples(unchanged, np.ones(1), np.ones(1), np.ones(1), np.full(1, _PRIOR))
-        self._fit([prior, *(_examples(tally, t, following, seed) for t, following in pairwise(weeks))])
+        self._fit([prior, *examples])
         # The shares need not add up. So the sum over the items that are alive is set to its own level, within limits.
         of_alive = tally.of_alive_items[self._past.columns] / self._past.openness
         self._of_alive = of_alive[np.argmax(of_alive > 0) :]
@@ -160,6 +168,14 @@ class CountModel:
         return _demand(
             known, newcomers, at_risk, *(count_interval(means, shock) for means in (known, known + newcomers))
         )
+
+
+def count_model(results: Results, tally: Tally) -> CountModel:
+    return CountModel(tally, partial(results.get, _LATEST), results.setting("seed"))
+
+
+# The models of one week and of the next learn from nearly the same weeks.
+_LATEST = Result(lambda results, t: latest_features(results.get(STUDY).adoptions(0, t), t), keep=_TRAINING_WEEKS + 2)
 
 
 def _demand(known: np.ndarray, newcomers: np.ndarray, at_risk: np.ndarray, limits: Limits, of_total: Limits) -> Demand:

@@ -11,7 +11,7 @@ from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.forecasting.campaign import places_before
 from uptake.forecasting.catalogue.calibrating import slopes_at
-from uptake.forecasting.catalogue.counts import CountModel
+from uptake.forecasting.catalogue.counts import count_model
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
 from uptake.forecasting.catalogue.scoring import scorer_at
 from uptake.forecasting.catalogue.shares import shares_of
@@ -81,7 +81,7 @@ class _Groundwork:
             raise UptakeError(
                 f"no item has an adopter in the last {RECENT} weeks; name those to forecast under `items`."
             )
-        self.counts = CountModel(self.tally, results.setting("seed"))
+        self.counts = count_model(results, self.tally)
         demand = self.counts.demand(items)
         order = np.argsort(-demand.total, kind="stable")
         self.items, self.demand = items[order], Demand(*(column[order] for column in demand))

@@ -42,9 +42,14 @@ class Scorer:
         holders = self.pairs.holders(np.array([item]))[1]
         return np.delete(np.arange(len(self.pairs.entity_values)), np.r_[holders, self.pairs.gone])
 
-    def of_each(self, items: np.ndarray, whom: Callable[[int], np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each of these items, which are in order: the entities that `whom` gives for it, and their log-odds."""
-        size = max(_PAIRS_AT_ONCE // len(self.pairs.entity_values), 1)
+    def of_each(
+        self, items: np.ndarray, whom: Callable[[int], np.ndarray], most: int | None = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each of these items, which are in order: the entities that `whom` gives for it, and their log-odds.
+
+        Say about how many it gives at `most`, if that is far fewer than all.
+        """
+        size = max(_PAIRS_AT_ONCE // (most or len(self.pairs.entity_values)), 1)
         for some in (items[start : start + size] for start in range(0, len(items), size)):
             entities = [whom(item) for item in some.tolist()]
             sizes = list(map(len, entities))

@@ -10,7 +10,7 @@ from uptake.features.blocks import Grid, Items, PairFeature, ScreeningFeature
 from uptake.features.holdings import product
 from uptake.forecasting.catalogue.scoring import Scorer
 
-_VALUES_IN_CACHE = 1 << 15
+_VALUES_IN_CACHE = 1 << 16
 
 
 class Screen:
@@ -38,15 +38,11 @@ class Screen:
         slopes = product(np.c_[self._shared.regression(own_slopes), np.ones(len(own_slopes))], self._projection)
         of_entities, of_pairs = np.split(slopes, [self._entity_terms.shape[1]], axis=1)
         grid, basis = Grid(items), self._shared.basis
-        columns = {term: feature.compute(grid) for term, feature in self._of_pairs.items()}
-        screened, size = (
-            np.empty((len(slopes), len(self._entity_terms)), np.float32),
-            _VALUES_IN_CACHE // len(slopes) + 1,
-        )
-        for rows in (slice(start, start + size) for start in range(0, screened.shape[1], size)):
-            total = product(self._entity_terms[rows], of_entities.T)
-            for (term, values), slope in zip(columns.items(), of_pairs.T, strict=True):
-                if len(values) == screened.shape[1]:  # the others are the same for every entity
-                    total += basis.plain_term(term, values[rows]) * slope
-            screened[:, rows] = total.T
+        screened = product(of_entities, self._entity_terms.T)
+        at_once = _VALUES_IN_CACHE // screened.shape[1] + 1
+        for (term, feature), slope in zip(self._of_pairs.items(), of_pairs.T, strict=True):
+            values, slope = feature.compute(grid), slope[:, None] * basis.scale[term]
+            if values.shape[1] == screened.shape[1]:  # the others are the same for every entity
+                for rows in (slice(start, start + at_once) for start in range(0, len(screened), at_once)):
+                    screened[rows] += basis.unscaled_term(term, values[rows]) * slope[rows]
         return screened

@@ -19,7 +19,7 @@ class Tally:
     """
 
     def __init__(self, adoptions: Adoptions, joined: np.ndarray, left: np.ndarray, openness: np.ndarray) -> None:
-        week, entity, item = adoptions
+        week, entity, item, _ = adoptions
         self.now, self.entities = len(openness) - 1, len(joined)
         self.first, self.items = max(self.now - WEEKS, 0) + 1, int(item.max(initial=-1)) + 1
         self.adopters = np.bincount(item, minlength=self.items + 1)

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from uptake.ingest.calendar import Calendar
 from uptake.ingest.parsing.spill import Indexes, Spill
 from uptake.ingest.parsing.staged_table import StagedTable
 from uptake.ingest.sql import Connection, one
@@ -75,6 +76,7 @@ def write_clean_tables(
     item: str | None,
     attributes: Sequence[StagedAttribute],
     item_attributes: Sequence[StagedAttribute],
+    calendar: Calendar,
     periods: int,
     target: Path,
 ) -> dict[str, Digests]:
@@ -99,12 +101,14 @@ def write_clean_tables(
         write("activity", ["week", "entity"], "SELECT 0, 0 WHERE false")
 
     db.execute(
-        f"""CREATE TABLE firsts AS SELECT min(week) AS week, entity_index AS entity, item, count(*) - 1 AS repeats
-        FROM {_indexed("adoptions")} GROUP BY ALL"""
+        f"""CREATE TABLE firsts AS SELECT * EXCLUDE (time), {calendar.elapsed("time", "week")} AS elapsed FROM (
+        SELECT min(week) AS week, min(time) AS time, entity_index AS entity, item, count(*) - 1 AS repeats
+        FROM {_indexed("adoptions")} GROUP BY ALL)"""
     )
     if repeats := one(db, "SELECT sum(repeats) FROM firsts")[0]:
         staged_tables["adoptions"].dropped["repeat adoption"] = repeats
-    adoptions = write("adoptions", ["week", "entity", "item"], "SELECT week, entity, item FROM firsts ORDER BY ALL")
+    query = "SELECT week, entity, item, elapsed FROM firsts ORDER BY week, entity, elapsed, item"
+    adoptions = write("adoptions", ["week", "entity", "item", "elapsed"], query)
     with_left = "profiles" in staged_tables and "left" in staged_tables["profiles"].source.layout.roles
     entities = write("entities", ["entity", "joined", "adopted", *["left"] * with_left], entities_sql(item, with_left))
     write("latest_news", ["entity", "item"], "FROM latest_news ORDER BY ALL")

@@ -1,0 +1,65 @@
+"""What the latest adoptions say of each item beyond its weekly counts: their times, and what else its adopters take."""
+
+import numpy as np
+
+from uptake.network.events import Adoptions
+
+_WEEKS = 8  # that are looked at
+_WITHIN_A_WEEK, _FAST, _SLOW = (0.1, 0.3), 0.7, 4.0  # half-lives in weeks
+_OLD = 60  # weeks, for an item that is older or was there before week 1
+_MOMENT = 0.05  # weeks; it keeps a time above zero
+
+
+class _Latest:
+    """The adoptions of those weeks, of so many items."""
+
+    def __init__(self, adoptions: Adoptions, t: int, items: int) -> None:
+        latest = adoptions.where(slice(np.searchsorted(adoptions.week, t - _WEEKS, side="right"), None))
+        self._entity, self._item = latest.entity.astype(np.intp), latest.item.astype(np.intp)
+        self._age, self._items = latest.ages(t), items
+        self._weight = np.exp2(-self._age / _SLOW, dtype=float)
+        self.slow = self._per_item(self._weight)
+        self._share_of_entity = self._weight / np.bincount(self._entity, self._weight)[self._entity]
+        self._weight_of_others = self._per_item(self._weight * (1 - self._share_of_entity))
+
+    def _per_item(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._item, values, self._items)
+
+    def faded(self, half_life: float) -> np.ndarray:
+        """Each item's adopters, scaled to the same sum over all items whatever the half-life."""
+        counts = self._per_item(np.exp2(-self._age / half_life))
+        return np.asarray(counts * len(self._item) / _WEEKS / max(counts.sum(), 1e-30))
+
+    def quiet(self) -> np.ndarray:
+        """The time since each item's last adoption."""
+        since = np.full(self._items, _WEEKS, np.float32)
+        np.minimum.at(since, self._item, self._age)
+        return since
+
+    def of_other_items(self, values: np.ndarray) -> np.ndarray:
+        """Per item, the mean of this value over what else its adopters took, less its mean over all adoptions.
+
+        It is shrunk toward 0 by one adopter's worth.
+        """
+        centred = values - values @ self.slow / max(self.slow.sum(), 1e-30)
+        own = self._share_of_entity * centred[self._item]
+        others = np.bincount(self._entity, own)[self._entity] - own
+        return np.asarray(self._per_item(self._weight * others) / (self._weight_of_others + 1))
+
+
+def latest_features(adoptions: Adoptions, t: int) -> np.ndarray:
+    """(items so far and one more for any yet to come, features), all above 0, from the adoptions up to the week t.
+
+    They are: how much of an item's latest count came at the very end, on two scales; the time since its first and its
+    last adoption; and how large, how rising and how old the other items of its adopters are.
+    """
+    items = int(adoptions.item.max(initial=-1)) + 2
+    latest = _Latest(adoptions, t, items)
+    # Items are numbered as they first appear, so an item's first row is where the highest number so far rises.
+    first = adoptions.where(np.searchsorted(np.maximum.accumulate(adoptions.item), np.arange(items - 1)))
+    age = np.append(np.where(first.week < 1, _OLD, first.ages(t).clip(max=_OLD)), 0)
+    fast, slow = latest.faded(_FAST), latest.faded(_SLOW)
+    rises = [(latest.faded(half_life) + 0.5) / (fast + 0.5) for half_life in _WITHIN_A_WEEK]
+    of_items = np.log(slow + 0.1), np.log((fast + 0.3) / (slow + 0.3)), np.log(age + 2)
+    company = [np.exp(latest.of_other_items(values)) for values in of_items]
+    return np.column_stack([*rises, age + _MOMENT, latest.quiet() + _MOMENT, *company]).astype(np.float32)
