@@ -19,7 +19,7 @@ from benchmarks.outcomes import Week
 from benchmarks.results import clean_tables, results_of
 from benchmarks.studies import real_study
 from uptake.forecasting.catalogue.backtest import ranking_qualities
-from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
+from uptake.forecasting.catalogue.scoring import past_scorer
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.weeks import evaluation_weeks
 
@@ -67,7 +67,7 @@ def pooled_rows(keys: dict[str, Any], choose: Choice = rows_of) -> Iterator[dict
     results = results_of(keys)
     study = results.get(STUDY)
     for week, items in choose(keys, study).items():
-        scorer, new = scorer_at(results, week - 1, fitted_at(week - 1)), Week(study, week).new
+        scorer, new = past_scorer(results, week - 1), Week(study, week).new
         for item in items:
             ((auc, recall),) = ranking_qualities(scorer, np.array([item]), new)
             is_launch = study.launches[item] >= max(week - _LAUNCH_WEEKS, 1)

@@ -12,10 +12,10 @@ from benchmarks.results import results_of
 from uptake.engine.results import Results
 from uptake.evaluation.count_errors import deviance, interval_score
 from uptake.forecasting.catalogue.calibrating import slopes_at
-from uptake.forecasting.catalogue.counts import CountModel
+from uptake.forecasting.catalogue.counts import count_model
 from uptake.forecasting.catalogue.lists import Lengths, share_of
 from uptake.forecasting.catalogue.past_counts import LARGE, PAST_COUNTS, expected_adoptions
-from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
+from uptake.forecasting.catalogue.scoring import past_scorer
 from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.level import counted_level
 from uptake.methods.totals import fading
@@ -85,11 +85,12 @@ def one_item() -> None:
     """Would a forecast of one item by Pooled gain from taking its count from the catalogue?"""
     found = {}
     for name in (*forecasts.ONE_ITEM, "lastfm"):
-        study = _results(forecasts.keys_of(name)).get(STUDY)
+        results = _results(forecasts.keys_of(name))
+        study = results.get(STUDY)
         weeks, item = evaluation_weeks(study.periods, None), np.array([study.item])
         actual = study.counts.adopters[weeks.start - 1 : study.periods]
         own = [counted_level(study.counts, week - 1).expected for week in weeks]
-        of_catalogue = [CountModel(tally_of(study, week - 1), 1).demand(item).expected.item() for week in weeks]
+        of_catalogue = [count_model(results, tally_of(study, week - 1)).demand(item).expected.item() for week in weeks]
         found[name] = {
             "the item's own level": deviance(actual, own),
             "the catalogue's count": deviance(actual, of_catalogue),
@@ -103,12 +104,12 @@ def _top_of_lists(results: Results, week: int) -> pd.DataFrame:
     tally, counts = tally_of(study, now), results.get(PAST_COUNTS, week)
     items = drawn(counts.item, counts.expected + 1e-9, _LISTED_ITEMS, np.random.default_rng(week))
     lists = share_of(
-        scorer_at(results, now, fitted_at(now)),
+        past_scorer(results, now),
         items,
         counts.expected[np.isin(counts.item, items)],
         slopes_at(results, now),
         Lengths(**results.setting("lengths")),
-        np.zeros(tally.entities, bool),
+        [np.zeros(tally.entities, bool)],
         study.latest_news,
     ).ranking
     came = expected_adoptions(study, tally)

@@ -14,7 +14,7 @@ from uptake.files.formats import read_table
 from uptake.forecasting.catalogue.calibrating import slopes_at
 from uptake.forecasting.catalogue.forecast import SHARE
 from uptake.forecasting.catalogue.lists import Scale, Twins
-from uptake.forecasting.catalogue.scoring import scorer_at
+from uptake.forecasting.catalogue.scoring import latest_scorer
 from uptake.network.study import STUDY
 
 _ITEMS, _ENTITIES = 30, 20
@@ -28,7 +28,7 @@ def kept_by_screening(folder: Path) -> dict[str, float]:
     results, items = on_disk(folder), read_table(folder / "catalogue/items.csv", "item")
     study, rng, demand = results.get(STUDY), np.random.default_rng(1), items.query("expected > 0")
     now = study.summary.last_week
-    scorer = scorer_at(results, now, now)
+    scorer = latest_scorer(results)
     slopes = slopes_at(results, now)
     everyone = np.arange(len(scorer.pairs.entity_values))
     ids, names = study.names(everyone), np.array(study.item_names, object)
@@ -54,7 +54,7 @@ def kept_by_screening(folder: Path) -> dict[str, float]:
     past = study.adoptions(0, now)
     every = pairs[~pairs.isin(pd.MultiIndex.from_arrays([past.item, past.entity]))].to_frame(index=False)
     log_odds = scorer.log_odds(every["entity"].to_numpy(), every["item"].to_numpy())
-    twins = Twins(study.item_numbers(list(items["item"])), past, study.item_profiles, scorer.adapted)
+    twins = Twins(study.item_numbers(list(items["item"])), past, study.item_profiles, scorer.own.adapted)
     every["probability"] = expit(Scale(*scales.loc[every["item"]].to_numpy().T).calibrated(log_odds, slopes))
     every = every.iloc[twins.spread(every["item"].to_numpy())[0]]
     own = listed("next_items", "entity", list(ids[some]))

@@ -7,11 +7,8 @@ from uptake.network.weeks import catalogue_calibration_weeks
 ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
 POOLED = settings_of(CATALOGUE_METHOD)
 latest_weeks = lambda study, week=None: catalogue_calibration_weeks(study.last_week)
-FOR_THE_LISTS = [
-    DATA,
-    for_next_week(*STATE_BEFORE, PAST_PAIRS),
-    Read("cache/item-calibration/{week}.json", latest_weeks),
-]
+FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-model.arrow"]
+FOR_THE_LISTS = [*FOR_THE_MODEL, "cache/next-counts.arrow", Read("cache/item-calibration/{week}.json", latest_weeks)]
 
 stage = declare("build_pairs", data=Data.NETWORK)
 
@@ -153,6 +150,29 @@ rule calibrate_items:
         stage.script("catalogue/calibrate_items.py")
 
 
+stage = declare("fit_items")
+
+
+rule fit_items:
+    """Next week's counts of all items, and the model that all items share."""
+    input:
+        stage.reads(DATA, for_next_week(PAST_PAIRS)),
+    output:
+        stage.makes("cache/next-counts.arrow", "cache/item-model.arrow"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(**ALL_ITEMS),
+    params:
+        job=stage.settings(*POOLED, "seed", "items"),
+    shell:
+        stage.script("catalogue/fit_items.py")
+
+
 stage = declare("rank_items")
 
 
@@ -241,7 +261,7 @@ rule write_catalogue:
     """The catalogue's page. It asks the model for the reasons of the pairs that it shows."""
     input:
         stage.reads(
-            FOR_THE_LISTS,
+            FOR_THE_MODEL,
             "catalogue/backtest.csv",
             "catalogue/counts.csv",
             "catalogue/count_summary.csv",

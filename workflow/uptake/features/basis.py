@@ -1,5 +1,8 @@
 """The terms of a regression on features."""
 
+from collections.abc import Mapping
+from typing import Self
+
 import numpy as np
 
 from uptake.features.feature import Features, Transform
@@ -22,6 +25,13 @@ class Basis:
         weight = (weight / weight.sum()).astype(np.float32)
         self.centre = weight @ first
         self.scale = 1 / np.sqrt(weight @ np.square(first - self.centre)).clip(1e-6)
+
+    @classmethod
+    def unpacked(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        """From the `vars` of one."""
+        basis = cls.__new__(cls)
+        vars(basis).update(arrays)
+        return basis
 
     def _first_order(self, raw: np.ndarray) -> np.ndarray:
         plain = raw.take(self.plain, axis=1)

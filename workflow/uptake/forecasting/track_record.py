@@ -52,7 +52,7 @@ class Outcomes:
     @cached_property
     def _adoptions(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Per item, its adopters and their weeks."""
-        names, (week, entity, item) = self.study.item_names, self.study.adoptions(0, self.study.periods)
+        names, (week, entity, item, _) = self.study.item_names, self.study.adoptions(0, self.study.periods)
         rows = np.split(np.argsort(item, kind="stable"), np.bincount(item, minlength=len(names)).cumsum()[:-1])
         return {name: (entity[of_item], week[of_item]) for name, of_item in zip(names, rows, strict=True)}
 

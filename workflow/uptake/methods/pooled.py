@@ -11,6 +11,8 @@ grows with the evidence. The constant a makes the probabilities sum to the `Leve
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -95,6 +97,17 @@ class Shared:
     tree_share: float
     sample: np.ndarray  # the features of some of the rows that it was fitted on
 
+    def packed(self) -> dict[str, Any]:
+        basis = {f"basis_{name}": values for name, values in vars(self.basis).items()}
+        plain = {"slopes": self.slopes, "tree_share": float(self.tree_share), "sample": self.sample}
+        return basis | plain | {"trees": self.trees.packed()}
+
+    @classmethod
+    def unpacked(cls, stored: dict[str, Any]) -> "Shared":
+        basis = {name.removeprefix("basis_"): stored[name] for name in stored if name.startswith("basis_")}
+        trees = Trees.unpacked(stored["trees"])
+        return cls(Basis.unpacked(basis), stored["slopes"], trees, stored["tree_share"], stored["sample"])
+
     def log_odds(self, values: np.ndarray, own_slopes: np.ndarray, which: np.ndarray | None = None) -> np.ndarray:
         """Less a constant. With the slopes of several items, `which` says whose each row is."""
         slopes, found = (
@@ -113,18 +126,22 @@ class Shared:
 
 
 class OwnSlopes:
-    """The slopes c of each item."""
+    """The slopes c of each item. Only the `adapted` items have their own, which are kept in `fitted`."""
 
     def __init__(self, shared: Shared, examples: Examples) -> None:
         self._shared, self._examples, self._weights = shared, examples, examples.weights(1)
         self.adapted = set(
             np.flatnonzero(np.bincount(examples.item, examples.adopted) >= _LEAST_FOR_OWN_SLOPES).tolist()
         )
+        self.fitted: dict[int, np.ndarray] = {}
 
     def of(self, item: int) -> np.ndarray:
+        if item in self.adapted and item not in self.fitted:
+            self.fitted[item] = self._fit(item)
+        return self.fitted.get(item, self._shared.slopes)
+
+    def _fit(self, item: int) -> np.ndarray:
         shared, examples = self._shared, self._examples
-        if item not in self.adapted:
-            return shared.slopes
         rows = np.flatnonzero(examples.item == item)
         values, adopted, weight = examples.values(rows), examples.adopted[rows], self._weights[rows]
         offset = examples.offset[rows] + shared.tree_share * shared.trees.added(values)
@@ -150,16 +167,21 @@ def fit_shared(features: Features, examples: Examples, settings: Settings, rng: 
     start = terms @ slopes + offset
     start += _intercept(start, adopted, weight)
     seed = int(rng.integers(2**31))
-    trees = Trees(values, adopted, weight, start, settings.trees, objective="binary:logistic", seed=seed, **_TREES)
+    trees = Trees.fitted(
+        values, adopted, weight, start, settings.trees, objective="binary:logistic", seed=seed, **_TREES
+    )
     sample = values[:: len(values) // _BLOCK + 1].copy()
-    return Shared(basis, slopes, trees, evidence / (evidence + _EVIDENCE_FOR_TREES), sample)
+    return Shared(basis, slopes, trees, float(evidence / (evidence + _EVIDENCE_FOR_TREES)), sample)
 
 
 def groups_of(weeks: Sequence[PairSample], item: int | None = None) -> Iterator[Group]:
     """The rows from which reasons are tested, of one item or of every item."""
     for t, week in enumerate(weeks):
-        for rows in map(week.of_item, np.unique(week.item) if item is None else [item]):
-            yield Group(t, rows.values[rows.plain], rows.adopted[rows.plain])
+        rows = week if item is None else week.of_item(item)
+        plain = rows.where(rows.plain)
+        starts = np.flatnonzero(np.diff(plain.item, prepend=-1)).tolist()
+        for start, end in pairwise([*starts, len(plain.item)]):
+            yield Group(t, plain.values[start:end], plain.adopted[start:end])
 
 
 @dataclass

@@ -79,7 +79,7 @@ def sides(below: np.ndarray, above: np.ndarray) -> np.ndarray:
 def _thinned(groups: Iterable[Group], most_rows: int) -> list[Group]:
     """Those with both outcomes, in their order, and with about so many rows at most."""
     rng = np.random.default_rng(0)
-    usable = [group for group in groups if 0 < group.adopted.sum() < len(group.adopted)]
+    usable = [group for group in groups if 0 < np.count_nonzero(group.adopted) < len(group.adopted)]
     chosen, total = {}, 0
     for i in rng.permutation(len(usable)):
         week, values, adopted = usable[i]

@@ -2,9 +2,12 @@
 
 import sys
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from xgboost import Booster
 
 _BINS, _ROWS_FOR_BINS = 64, 5000
 
@@ -15,16 +18,30 @@ def skip_scikit_learn() -> None:
 
 
 class Trees:
-    """What they add to each row's `start`, on the scale of log-odds or of a logarithm. `settings` are XGBoost's."""
+    """What they add to each row's start, on the scale of log-odds or of a logarithm."""
 
-    def __init__(
-        self, x: np.ndarray, outcome: np.ndarray, weight: np.ndarray, start: np.ndarray, count: int, **settings: Any
-    ) -> None:
+    def __init__(self, booster: "Booster") -> None:
+        self._booster = booster
+
+    @classmethod
+    def fitted(
+        cls, x: np.ndarray, outcome: np.ndarray, weight: np.ndarray, start: np.ndarray, count: int, **settings: Any
+    ) -> Self:
+        """`settings` are XGBoost's."""
         import xgboost  # not before a job could call `skip_scikit_learn`
 
         binned = partial(xgboost.QuantileDMatrix, max_bin=_BINS, nthread=1)
         rows = binned(x, outcome, weight=weight, base_margin=start, ref=binned(x[:: len(x) // _ROWS_FOR_BINS + 1]))
-        self._booster = xgboost.train({"max_bin": _BINS, "nthread": 1} | settings, rows, count)
+        return cls(xgboost.train({"max_bin": _BINS, "nthread": 1} | settings, rows, count))
+
+    def packed(self) -> np.ndarray:
+        return np.frombuffer(self._booster.save_raw(), np.uint8)
+
+    @classmethod
+    def unpacked(cls, stored: np.ndarray) -> Self:
+        import xgboost
+
+        return cls(xgboost.Booster({"nthread": 1}, model_file=bytearray(stored)))
 
     def added(self, x: np.ndarray) -> np.ndarray:
         none = np.zeros(len(x), np.float32)

@@ -48,7 +48,7 @@ def with_reasons(results: StoredResults, lists: Lists) -> Lists:
     pairs = pd.concat([lists.ranking, lists.next_items[explained]])[_PAIR].drop_duplicates()
     entities = pd.Index(study.names(np.arange(study.summary.entities))).get_indexer(pairs["entity"])
     items = pd.Index(study.item_names).get_indexer(pairs["item"])
-    text = pair_reasons(results, study.summary.last_week, entities, items)
+    text = pair_reasons(results, entities, items)
     return lists._replace(reasons=pairs.assign(**dict(zip(_REASONS, text.T, strict=True))))
 
 

@@ -31,8 +31,8 @@ class Column(NamedTuple):
 def values_of(column: pd.Series) -> list[Any]:
     """Fractions keep five digits. What is missing or empty is None."""
     return [
-        None if pd.isna(value) or value == "" else _short(value) if isinstance(value, float) else value
-        for value in column.tolist()
+        None if is_missing or value == "" else _short(value) if isinstance(value, float) else value
+        for value, is_missing in zip(column.tolist(), column.isna().tolist(), strict=True)
     ]
 
 

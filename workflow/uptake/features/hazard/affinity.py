@@ -16,7 +16,7 @@ _HALF_LIFE = 6  # weeks
 def _other_adoptions(week: ItemWeek) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Of each adoption of another item: its week, its entity, and that item's lift."""
     adoptions = week.snapshot.adoptions
-    when, who, item = adoptions.where(adoptions.item != week.item)
+    when, who, item, _ = adoptions.where(adoptions.item != week.item)
     # Of those who took another item before this one, how many went on to adopt?
     before = when < week.adopted[who]
     followed = np.bincount(item[before], week.adopter[who[before]], item.max(initial=0) + 1)

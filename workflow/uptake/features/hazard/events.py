@@ -100,7 +100,7 @@ def _new_ties(week: Week) -> np.ndarray:
 
 def _other_items(week: ItemWeek) -> np.ndarray:
     snapshot = week.snapshot
-    when, who, _ = snapshot.adoptions.where(snapshot.adoptions.item != week.item)
+    when, who, _, _ = snapshot.adoptions.where(snapshot.adoptions.item != week.item)
     return recency_of(snapshot.n, snapshot.t - when, who)
 
 

@@ -22,6 +22,7 @@ class _Network(NamedTuple):
     """In single precision."""
 
     ties: csr_array
+    ties_to: csr_array  # the transpose
     strength: csr_array
     degree: np.ndarray
     total_strength: np.ndarray
@@ -29,7 +30,7 @@ class _Network(NamedTuple):
 
 def _network(week: AllItems) -> _Network:
     tied, strength = week.snapshot.ties.astype(np.float32), week.snapshot.strength.astype(np.float32)
-    return _Network(tied, strength, tied.sum(axis=0), strength.sum(axis=0))
+    return _Network(tied, tied.T.tocsr(), strength, tied.sum(axis=0), strength.sum(axis=0))
 
 
 def _neighbours(block: Block, span: str) -> np.ndarray:
@@ -50,9 +51,11 @@ def _strength_share(block: Block) -> np.ndarray:
 def _two_steps(block: Block) -> np.ndarray:
     """A random walk of two steps that ends at a recent adopter, against a step to anyone at all."""
     network, latest = block.week.once(_network), block.week.latest_adopters["recent"][block.items.places]
+    if not network.ties.nnz:
+        return np.zeros(block.which.shape, np.float32)
     steps = latest @ network.ties
     steps.data /= network.degree[steps.indices]
-    walk = share(block.entries(steps @ network.ties), network.degree[block.entity])
+    walk = share(block.sparse_dot(network.ties_to, steps.toarray(order="F")), network.degree[block.entity])
     return share(walk, latest.sum(axis=1)[block.which] / len(network.degree))
 
 

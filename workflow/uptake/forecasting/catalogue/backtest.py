@@ -10,7 +10,7 @@ import pandas as pd
 from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import ranking_measures
 from uptake.forecasting.catalogue.past_counts import PAST_COUNTS, expected_adoptions
-from uptake.forecasting.catalogue.scoring import Scorer, fitted_at, scorer_at
+from uptake.forecasting.catalogue.scoring import Scorer, past_scorer
 from uptake.forecasting.catalogue.simple_rules import Baseline
 from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.interface import NoScores
@@ -80,7 +80,7 @@ def _rows(results: Results, week: int) -> list[BacktestRow]:
     new, measured = expected_adoptions(study, tally), {}
     if len(judged := items[(table["adopters"] > 0) & (table["adopters"] < table["at_risk"])]):
         with suppress(NoScores):
-            qualities = ranking_qualities(scorer_at(results, now, fitted_at(now)), judged, new)
+            qualities = ranking_qualities(past_scorer(results, now), judged, new)
             baseline = Baseline(results, week)
             for item, (auc, recall) in zip(judged.tolist(), qualities, strict=True):
                 baseline_auc = baseline.auc(item, new.entity[new.item == item])

@@ -4,7 +4,7 @@ import numpy as np
 
 from uptake.engine.results import Result, Results
 from uptake.forecasting.catalogue.past_counts import expected_adoptions
-from uptake.forecasting.catalogue.scoring import fitted_at, scorer_at
+from uptake.forecasting.catalogue.scoring import past_scorer
 from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.calibration import rank_record, stretch_slopes
 from uptake.methods.interface import NoScores
@@ -39,7 +39,7 @@ def _records(results: Results, week: int) -> list[np.ndarray]:
     new = expected_adoptions(study, tally)
     items = _calibrating_items(tally, new.item, rng)
     try:
-        scorer = scorer_at(results, week - 1, fitted_at(week - 1))
+        scorer = past_scorer(results, week - 1)
     except NoScores:
         return []
 

@@ -32,7 +32,7 @@ from uptake.network.study import STUDY
 
 _TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
 _ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
-_ITEMS_AT_ONCE, _ROWS_FOR_TREES, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
+_ITEMS_AT_ONCE, _ROWS_TO_FIT, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
 _PRIOR = 5.0  # adopters' worth of belief that the rate goes on unchanged
 _RIDGE = 20.0
 _TREE_COUNT = 40
@@ -114,20 +114,20 @@ class CountModel:
     def _fit(self, weeks: Sequence[_Examples]) -> None:
         x, adopters, openness, business, weight = map(np.concatenate, zip(*weeks, strict=True))
         # A share is learnt as if the week's business had been known, so that no item is blamed for a quiet week.
-        usual, terms = x[:, 0] * business, _terms_by_size(x)
+        usual = x[:, 0] * business
         ratio = np.minimum(adopters, _LARGEST_SURPRISE * (usual + 1)) / usual
         evidence = weight * usual / (1 + _USUAL_SHOCK * usual)
-        self._slopes = _poisson_slopes(terms, ratio, evidence)
-        rows, stands_for = _thinned(evidence, _ROWS_FOR_TREES)
+        rows, stands_for = _thinned(evidence, _ROWS_TO_FIT)
+        self._slopes = _poisson_slopes(_terms_by_size(x[rows]), ratio[rows], evidence[rows] * stands_for)
         self._usual_ratio = np.average(ratio, weights=evidence)
         start = np.full(len(rows), np.log(self._usual_ratio))
-        self._trees = Trees(x[rows], ratio[rows], evidence[rows] * stands_for, start, _TREE_COUNT, **_TREES)
+        self._trees = Trees.fitted(x[rows], ratio[rows], evidence[rows] * stands_for, start, _TREE_COUNT, **_TREES)
         # The spread is learnt without that knowledge. It is that around the regression, since the trees fit the weeks
         # that they have seen too well.
-        means = openness * x[:, 0] * np.exp(terms @ self._slopes)
         rows = 1 + _thinned(evidence[1:], _ROWS_FOR_SHOCKS)[0]
-        self._shocks = Shocks(terms_of(x[rows]), means[rows], adopters[rows], weight[rows])
-        self._tails = Tails(means[rows], self._shocks.of(terms_of(x[rows])), adopters[rows], weight[rows])
+        terms, means = terms_of(x[rows]), openness[rows] * x[rows, 0] * np.exp(_terms_by_size(x[rows]) @ self._slopes)
+        self._shocks = Shocks(terms, means, adopters[rows], weight[rows])
+        self._tails = Tails(means, self._shocks.of(terms), adopters[rows], weight[rows])
 
     def _means_and_shocks(self, items: np.ndarray) -> np.ndarray:
         """(2, items), for a week that is wholly open."""

@@ -7,20 +7,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.forecasting.campaign import places_before
 from uptake.forecasting.catalogue.calibrating import slopes_at
-from uptake.forecasting.catalogue.counts import count_model
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
-from uptake.forecasting.catalogue.scoring import scorer_at
+from uptake.forecasting.catalogue.next_counts import NEXT_COUNTS, NextCounts
+from uptake.forecasting.catalogue.scoring import latest_scorer
 from uptake.forecasting.catalogue.shares import shares_of
 from uptake.forecasting.catalogue.taking_off import Rises, is_new
-from uptake.forecasting.catalogue.tally import RECENT, Tally, tally_of
+from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
-from uptake.methods.interface import NoScores
-from uptake.methods.totals import TOTAL_COLUMNS, Demand, totals_last
+from uptake.methods.totals import TOTAL_COLUMNS, totals_last
 from uptake.network.labels import LABELS
 from uptake.network.study import STUDY
 from uptake.network.weeks import with_dates
@@ -47,9 +45,8 @@ def list_table(lists: Ranked, **names: pa.Array) -> pa.Table:
     return pa.table(columns | {"probability": lists.probability})
 
 
-def _item_table(
-    tally: Tally, items: np.ndarray, names: Sequence[str], demand: Demand, shares: np.ndarray
-) -> pd.DataFrame:
+def _item_table(tally: Tally, counts: NextCounts, names: Sequence[str]) -> pd.DataFrame:
+    items, demand = counts.items, counts.demand
     rows = tally.row_of(items)
     return pd.DataFrame(
         {
@@ -60,7 +57,7 @@ def _item_table(
             "expected": demand.expected,
             "low": demand.low,
             "high": demand.high,
-            "taking_off": Rises(tally, items).taking_off(shares),
+            "taking_off": Rises(tally, items).taking_off(counts.shares),
             **{name: getattr(demand, name) for name in TOTAL_COLUMNS},
             "total_last_week": tally.weekly(items)[:, -1].astype(int),
             "new": is_new(tally, items),
@@ -69,29 +66,15 @@ def _item_table(
 
 
 class _Groundwork:
-    """What the lists of every share rest on. The items are the study's `items`, or else all that are alive, and those
-    with the most adopters expected come first."""
+    """What the lists of every share rest on."""
 
     def __init__(self, results: Results) -> None:
-        study, names = results.get(STUDY), results.setting("items")
+        study, self.counts = results.get(STUDY), results.get(NEXT_COUNTS)
         now, self.lengths = study.summary.last_week, Lengths(**results.setting("lengths"))
-        self.tally, self.shares = tally_of(study, now), shares_of(study.summary, names)
-        items = self.tally.alive if names is None else np.unique(study.item_numbers(names))
-        if not len(items):
-            raise UptakeError(
-                f"no item has an adopter in the last {RECENT} weeks; name those to forecast under `items`."
-            )
-        self.counts = count_model(results, self.tally)
-        demand = self.counts.demand(items)
-        order = np.argsort(-demand.total, kind="stable")
-        self.items, self.demand = items[order], Demand(*(column[order] for column in demand))
-        self.slopes = slopes_at(results, now)
-        try:
-            self.scorer = scorer_at(results, now, now)
-        except NoScores as cause:
-            raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
-        apart = self.scorer.adapted | set(study.latest_news.item.tolist())
-        self.twins = Twins(self.items, study.adoptions(0, now), study.item_profiles, apart)
+        self.shares = shares_of(study.summary, results.setting("items"))
+        self.scorer, self.slopes = latest_scorer(results), slopes_at(results, now)
+        apart = self.scorer.own.adapted | set(study.latest_news.item.tolist())
+        self.twins = Twins(self.counts.items, study.adoptions(0, now), study.item_profiles, apart)
 
 
 def _share(results: Results, number: int) -> Share:
@@ -99,17 +82,15 @@ def _share(results: Results, number: int) -> Share:
 
     With a control group, the ranking goes on with each item's list of the held out.
     """
-    ground = results.get(_GROUNDWORK)
-    dealt = ground.twins.firsts[ground.demand.expected[ground.twins.firsts] > 0][number :: ground.shares]
-    items, expected, excluded = ground.items[dealt], ground.demand.expected[dealt], results.get(EXCLUDED)
-    held, news = results.get(HELD_OUT), results.get(STUDY).latest_news
-
-    def share_without(flags: np.ndarray) -> Share:
-        left_out = (excluded | flags)[: ground.tally.entities]
-        return share_of(ground.scorer, items, expected, ground.slopes, ground.lengths, left_out, news)
-
-    share = share_without(held)
-    return share._replace(ranking=Ranked.joined([share.ranking, share_without(~held).ranking])) if held.any() else share
+    ground, held, news = results.get(_GROUNDWORK), results.get(HELD_OUT), results.get(STUDY).latest_news
+    items, expected, entities = (
+        ground.counts.items,
+        ground.counts.demand.expected,
+        len(ground.scorer.pairs.entity_values),
+    )
+    dealt = ground.twins.firsts[expected[ground.twins.firsts] > 0][number :: ground.shares]
+    left_out = [(results.get(EXCLUDED) | flags)[:entities] for flags in ([held, ~held] if held.any() else [held])]
+    return share_of(ground.scorer, items[dealt], expected[dealt], ground.slopes, ground.lengths, left_out, news)
 
 
 def _arms(both: Ranked, held: np.ndarray, contacts: int | None, length: int) -> Ranked:
@@ -124,11 +105,12 @@ def _arms(both: Ranked, held: np.ndarray, contacts: int | None, length: int) -> 
 
 def _forecast(results: Results) -> CatalogueForecast:
     study, ground = results.get(STUDY), results.get(_GROUNDWORK)
+    counts, tally = ground.counts, tally_of(study, study.summary.last_week)
     shares = [results.get(SHARE, number) for number in range(ground.shares)]
     items = pa.array(study.item_names, pa.string())
-    entities = study.ids_of(np.arange(ground.tally.entities))
+    entities = study.ids_of(np.arange(tally.entities))
     ranking, place = Ranked.joined([share.ranking for share in shares]), np.zeros(len(items), np.int32)
-    place[ground.items] = np.arange(len(ground.items))
+    place[counts.items] = np.arange(len(counts.items))
     rows, owners = ground.twins.spread(ranking.owner)
     order = np.argsort(place[owners], kind="stable")
     ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
@@ -139,11 +121,11 @@ def _forecast(results: Results) -> CatalogueForecast:
         arms = arms.append_column("held_out", pa.array(held[top.member]))
         ranking = ranking.where(~held[ranking.member])
     current = ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner))
-    names = items.take(ground.items).to_pylist()
-    demand = pd.DataFrame({"item": names, "week": ground.tally.now + 1} | ground.demand._asdict())
-    summed = pd.DataFrame({"week": ground.tally.now + 1} | ground.counts.demand_of_sum(ground.items)._asdict())
+    names = items.take(counts.items).to_pylist()
+    demand = pd.DataFrame({"item": names, "week": tally.now + 1} | counts.demand._asdict())
+    summed = pd.DataFrame({"week": tally.now + 1} | counts.of_sum._asdict())
     suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
-    table = _item_table(ground.tally, ground.items, names, ground.demand, ground.counts.shares(ground.items))
+    table = _item_table(tally, counts, names)
     labels = results.get(LABELS)
     return CatalogueForecast(
         labels.items.added_to(table, "item"),

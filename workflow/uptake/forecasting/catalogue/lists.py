@@ -61,6 +61,7 @@ class Twins:
 
 
 _SAMPLE, _DRAWN_FROM = 100, 5000  # of those who are not an item's candidates
+_CHEAP_PAIRS = 2_000_000  # the whole model scores so many in a few seconds
 _CANDIDATES_PER_ADOPTER = 20  # more for an item, per adopter expected
 
 
@@ -68,6 +69,11 @@ class Lengths(NamedTuple):
     top_entities: int  # per item
     top_items: int  # per entity
     candidates: int  # per place in a list
+
+    def of_shortlists(self, entities: int) -> int:
+        """A longer one misses fewer of an entity's best items, so it is up to twice as long where that costs little."""
+        least = self.candidates * self.top_items
+        return int(np.clip(_CHEAP_PAIRS // entities, least, 2 * least))
 
 
 class Ranked(NamedTuple):
@@ -120,17 +126,21 @@ class Share(NamedTuple):
 
     items: np.ndarray
     scales: np.ndarray  # (items, the two constants of a `Scale`)
+    adapted: np.ndarray  # the items with slopes of their own
+    own_slopes: np.ndarray  # (those items, terms)
     ranking: Ranked
     shortlists: Shortlists
 
     def packed(self) -> dict[str, Any]:
         shortlists = {"log_odds": self.shortlists.log_odds, "shortlisted": self.shortlists.items}
-        return {"items": self.items, "scales": self.scales, "compressed": True} | self.ranking._asdict() | shortlists
+        arrays = {"items": self.items, "scales": self.scales, "adapted": self.adapted, "own_slopes": self.own_slopes}
+        return arrays | self.ranking._asdict() | shortlists | {"compressed": True}
 
     @classmethod
     def unpacked(cls, stored: dict[str, Any]) -> "Share":
         ranking = Ranked(*(stored[name] for name in Ranked._fields))
-        return cls(stored["items"], stored["scales"], ranking, Shortlists(stored["log_odds"], stored["shortlisted"]))
+        shortlists = Shortlists(stored["log_odds"], stored["shortlisted"])
+        return cls(stored["items"], stored["scales"], stored["adapted"], stored["own_slopes"], ranking, shortlists)
 
 
 def _best(screened: np.ndarray, count: int) -> np.ndarray:
@@ -140,8 +150,16 @@ def _best(screened: np.ndarray, count: int) -> np.ndarray:
     return above if least == -np.inf else np.append(above, np.flatnonzero(screened == least)[: count - len(above)])
 
 
-def _chosen(screened: np.ndarray, count: int, excluded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The entities to score for one item, and how many each stands for. The weights do not depend on `excluded`."""
+class _Scored(NamedTuple):
+    """The entities whom the whole model scores for one item."""
+
+    entity: np.ndarray
+    stands_for: np.ndarray  # how many of those at risk; 0 if it is scored only because a list leaves others out
+    is_drawn: np.ndarray  # as a sample of those who are not the screen's best
+
+
+def _chosen(screened: np.ndarray, count: int, left_out: Sequence[np.ndarray]) -> _Scored:
+    """Whom an entity stands for does not depend on who is `left_out`."""
     best, rest = _best(screened, count), np.exp(screened - screened.max())
     rest[best] = 0
     # The others are drawn in proportion to their odds, from evenly spaced entities if there are many.
@@ -149,27 +167,39 @@ def _chosen(screened: np.ndarray, count: int, excluded: np.ndarray) -> tuple[np.
     step = step if rest[::step].any() else 1
     ends = np.cumsum(rest[::step], dtype=float)
     drawn = step * np.searchsorted(ends, ends[-1] * (np.arange(_SAMPLE if ends[-1] else 0) + 0.5) / _SAMPLE)
-    allowed = _best(np.where(excluded, -np.inf, screened), count) if excluded[best].any() else best[:0]
-    entities, place = np.unique(np.concatenate([best, drawn, allowed]), return_inverse=True)
-    weights = np.ones(len(best)), float(rest.sum()) / _SAMPLE / rest[drawn].astype(float), np.zeros(len(allowed))
-    return entities, np.bincount(place, np.concatenate(weights))
+    allowed = [_best(np.where(flags, -np.inf, screened), count) for flags in left_out if flags[best].any()]
+    entities, place = np.unique(np.concatenate([best, drawn, *allowed]), return_inverse=True)
+    stands_for, is_drawn = np.zeros(len(entities)), np.zeros(len(entities), bool)
+    of_best, of_drawn = place[: len(best)], place[len(best) : len(best) + len(drawn)]
+    stands_for[of_best], is_drawn[of_drawn] = 1, True
+    np.add.at(stands_for, of_drawn, float(rest.sum()) / _SAMPLE / rest[drawn].astype(float))
+    return _Scored(entities, stands_for, is_drawn)
 
 
 def _blocks(
-    scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, excluded: np.ndarray
-) -> Iterator[tuple[slice, np.ndarray, list[tuple[np.ndarray, ...]]]]:
-    """Per block, its screened log-odds, and for each item the entities scored, their weights and their log-odds."""
+    scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, left_out: Sequence[np.ndarray]
+) -> Iterator[tuple[slice, np.ndarray, list[tuple[_Scored, np.ndarray]]]]:
+    """Per block, its screened log-odds, and for each item the entities scored and their log-odds."""
     pairs, screen = scorer.pairs, Screen(scorer)
     for block, of_items in pairs.blocks(items):
         slopes = scorer.own_slopes(items[block])
         screened = screen.log_odds(of_items, slopes)
         screened[pairs.holders(items[block])] = screened[:, pairs.gone] = -np.inf
         counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected[block]).astype(int)
-        entities, weights = zip(*(_chosen(*own, excluded) for own in zip(screened, counts, strict=True)), strict=True)
-        sizes = list(map(len, entities))
-        rows, which = np.concatenate(entities), np.repeat(np.arange(len(sizes)), sizes)
+        chosen = [_chosen(of_item, count, left_out) for of_item, count in zip(screened, counts, strict=True)]
+        sizes = [len(scored.entity) for scored in chosen]
+        rows, which = np.concatenate([scored.entity for scored in chosen]), np.repeat(np.arange(len(sizes)), sizes)
         log_odds = scorer.shared.log_odds(pairs.values_in(of_items, rows, which), slopes, which)
-        yield block, screened, list(zip(entities, weights, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True))
+        yield block, screened, list(zip(chosen, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True))
+
+
+def _shift(screened: np.ndarray, scored: _Scored, log_odds: np.ndarray) -> float:
+    """What brings an item's screen to the whole model's level, so that it can be compared across items.
+
+    It is measured on the drawn entities, since the screen errs most among its best, who do not need it.
+    """
+    weights = scored.stands_for * scored.is_drawn if scored.is_drawn.any() else scored.stands_for
+    return float(np.log((weights @ np.exp(log_odds)) / (weights @ np.exp(screened[scored.entity], dtype=float))))
 
 
 def share_of(
@@ -178,34 +208,35 @@ def share_of(
     expected: np.ndarray,
     slopes: np.ndarray,
     lengths: Lengths,
-    excluded: np.ndarray,
+    left_out: Sequence[np.ndarray],
     news: LatestNews,
 ) -> Share:
-    """Each item must have someone at risk. `slopes` calibrate, and `excluded` flags whom no list may name.
+    """Each item must have someone at risk. `slopes` calibrate.
 
-    An item's list still has those whom the `news` rules out, and is so much longer.
+    An item gets a list for each array of flags in `left_out`. The list still has those whom the `news` rules out, and
+    is so much longer. Whoever the first array leaves out gets no shortlist.
     """
-    leavers = news.leavers
-    shortlists = Shortlists.empty(len(excluded), lengths.candidates * lengths.top_items)
-    scales, rankings = np.empty((len(items), 2)), []
-    for block, screened, scored in _blocks(scorer, items, expected, lengths, excluded):
-        for place, (own, (entities, weights, raw)) in enumerate(zip(screened, scored, strict=True), block.start):
-            counted, at_risk = weights > 0, int((own > -np.inf).sum())
-            scales[place] = scale = Scale.of(raw[counted], weights[counted], expected[place], at_risk, slopes)
-            # The screen is shifted to the whole model's level, so that it can be compared across items.
-            own[:] = scale.calibrated(
-                own + float(np.log((weights @ np.exp(raw)) / (weights @ np.exp(own[entities], dtype=float)))), slopes
-            )
-            own[entities] = log_odds = scale.calibrated(raw, slopes)
-            order = np.argsort(-log_odds, kind="stable")
+    leavers, entities = news.leavers, len(left_out[0])
+    shortlists = Shortlists.empty(entities, lengths.of_shortlists(entities))
+    scales, rankings = np.empty((len(items), 2)), [list[Ranked]() for _ in left_out]
+    for block, screened, of_items in _blocks(scorer, items, expected, lengths, left_out):
+        for place, (row, (scored, raw)) in enumerate(zip(screened, of_items, strict=True), block.start):
+            counted, at_risk = scored.stands_for > 0, int(np.count_nonzero(row > -np.inf))
+            scales[place] = scale = Scale.of(raw[counted], scored.stands_for[counted], expected[place], at_risk, slopes)
+            row[:] = scale.calibrated(row + _shift(row, scored, raw), slopes)
+            row[scored.entity] = log_odds = scale.calibrated(raw, slopes)
             ruled_out = np.append(news.adopters_of(items[place]), leavers)
-            top = order[~excluded[entities[order]]][: lengths.top_entities + len(ruled_out)]
-            own[ruled_out] = -np.inf
-            owner = np.full(len(top), items[place], np.int32)
-            rankings.append(Ranked(owner, entities[top].astype(np.int32), expit(log_odds[top])))
-        screened[:, excluded] = -np.inf
+            row[ruled_out] = -np.inf
+            order = np.argsort(-log_odds, kind="stable")
+            for flags, lists in zip(left_out, rankings, strict=True):
+                top = order[~flags[scored.entity[order]]][: lengths.top_entities + len(ruled_out)]
+                owner = np.full(len(top), items[place], np.int32)
+                lists.append(Ranked(owner, scored.entity[top].astype(np.int32), expit(log_odds[top])))
+        screened[:, left_out[0]] = -np.inf
         shortlists.offer(screened.T, items[block])
-    return Share(items, scales, Ranked.joined(rankings), shortlists)
+    adapted = items[np.isin(items, list(scorer.own.adapted))]
+    ranking = Ranked.joined([of_item for lists in rankings for of_item in lists])
+    return Share(items, scales, adapted, scorer.own_slopes(adapted), ranking, shortlists)
 
 
 def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np.ndarray, length: int) -> Ranked:
@@ -215,6 +246,7 @@ def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np
     for share in shares:
         best.offer(share.shortlists.log_odds, share.shortlists.items)
         scales[share.items] = share.scales
+        scorer.own.fitted.update(zip(share.adapted.tolist(), share.own_slopes, strict=True))
     filled = best.log_odds > -np.inf
     order = np.argsort(best.items[filled], kind="stable")
     entities, items = filled.nonzero()[0][order].astype(np.int32), best.items[filled][order]

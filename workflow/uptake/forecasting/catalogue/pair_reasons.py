@@ -9,13 +9,14 @@ import numpy as np
 from uptake.engine.results import Results
 from uptake.features.feature import Features
 from uptake.features.pair_samples import pair_samples_up_to
-from uptake.forecasting.catalogue.scoring import Scorer, scorer_at
+from uptake.forecasting.catalogue.scoring import Scorer, latest_scorer
 from uptake.forecasting.examples import examples_at
 from uptake.methods.interface import REASONS, Example, Reasons
 from uptake.methods.pooled import groups_of
 from uptake.methods.reasons import example_of, held_up, leading_features
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
+from uptake.network.study import STUDY
 
 # Of so many others, this share must lie on one side of a value before a sentence says that most do.
 _COMPARED, _MOST = 24, 0.75
@@ -77,12 +78,13 @@ def _reasons(
     return _in_words(features, values, leading_features(features, by_feature, may_speak), is_high)
 
 
-def pair_reasons(results: Results, now: int, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
-    """(pairs, REASONS) of text, for each entity with the item beside it, which it has not adopted by `now`."""
+def pair_reasons(results: Results, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
+    """(pairs, REASONS) of text, for each entity with the item beside it, which it has not adopted yet."""
     text = np.full((len(entities), REASONS), "", object)
     if not len(entities):
         return text
-    scorer, examples = scorer_at(results, now, now), examples_at(results, now)
+    now = results.get(STUDY).summary.last_week
+    scorer, examples = latest_scorer(results), examples_at(results, now)
     held = held_up(scorer.pairs.features, (), groups_of(pair_samples_up_to(results, now)), _TESTED_ROWS)
     distinct, place = np.unique(items, return_inverse=True)
     others, at_risk = _others(results.get(SNAPSHOT, now), distinct)

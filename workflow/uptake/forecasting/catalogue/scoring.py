@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from uptake._errors import UptakeError
 from uptake.engine.results import Result, Results
 from uptake.features.pair_samples import pair_samples_up_to
 from uptake.features.pooled import Pairs, pooled_features
+from uptake.methods.interface import NoScores
 from uptake.methods.pooled import Examples, OwnSlopes, Settings, Shared, fit_shared
 from uptake.methods.predicting import choice_in, random_numbers
 from uptake.methods.registry import CATALOGUE_METHOD
@@ -14,19 +16,18 @@ from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
 _PAIRS_AT_ONCE = 500_000
-_EVERY_WEEK_UP_TO, _REFIT_EVERY = 12, 4
+_EVERY_WEEK_UP_TO, _REFIT_EVERY = 11, 4
 
 
 class Scorer:
     """Log-odds for the week after that of `pairs`, each less a constant of its item."""
 
     def __init__(self, pairs: Pairs, shared: Shared, examples: Examples) -> None:
-        self.pairs, self.shared, self._own = pairs, shared, OwnSlopes(shared, examples)
-        self.adapted = self._own.adapted  # the items with slopes of their own
+        self.pairs, self.shared, self.own = pairs, shared, OwnSlopes(shared, examples)
 
     def own_slopes(self, items: np.ndarray) -> np.ndarray:
         """(items, terms)."""
-        return np.array([self._own.of(item) for item in items.tolist()])
+        return np.array([self.own.of(item) for item in items.tolist()])
 
     def log_odds(self, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
         """Of each entity with the item beside it, which it has not adopted. The pairs are in order of item."""
@@ -69,13 +70,36 @@ _SHARED = Result(_shared, keep=1)
 
 
 def fitted_at(now: int) -> int:
-    """The last week that the model of all items has learnt from. Early on, each further week still teaches much."""
-    return now if now <= _EVERY_WEEK_UP_TO else now - now % _REFIT_EVERY
+    """The last week that the model of all items has learnt from. Early on, each further week still teaches much.
+
+    Later it is refitted for the first and the middle week of a job's block.
+    """
+    return now if now <= _EVERY_WEEK_UP_TO else now - (now + 1) % _REFIT_EVERY
 
 
-def scorer_at(results: Results, now: int, fitted: int) -> Scorer:
-    """The model of all items learns up to the week `fitted`, and each item's own terms up to `now`."""
-    weeks = pair_samples_up_to(results, now)
-    shared = results.get(_SHARED, fitted if any(len(week.item) for week in weeks[:fitted]) else now)
+def _scorer(results: Results, now: int, shared: Shared) -> Scorer:
+    """Each item's own terms learn from the weeks up to `now`."""
+    half_life = choice_in(results, CATALOGUE_METHOD).settings["half_life"]
     pairs = Pairs(state_at(results, now), results.get(STUDY).item_profiles)
-    return Scorer(pairs, shared, Examples(weeks, choice_in(results, CATALOGUE_METHOD).settings["half_life"]))
+    return Scorer(pairs, shared, Examples(pair_samples_up_to(results, now), half_life))
+
+
+def past_scorer(results: Results, now: int) -> Scorer:
+    """For the backtest of the week after `now`."""
+    has_learnt = any(len(week.item) for week in pair_samples_up_to(results, fitted_at(now)))
+    return _scorer(results, now, results.get(_SHARED, fitted_at(now) if has_learnt else now))
+
+
+def _latest_model(results: Results) -> Shared:
+    try:
+        return results.get(_SHARED, results.get(STUDY).summary.last_week)
+    except NoScores as cause:
+        raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
+
+
+LATEST_MODEL = Result(_latest_model, "cache/item-model.arrow", Shared.packed, Shared.unpacked)
+
+
+def latest_scorer(results: Results) -> Scorer:
+    """For the coming week."""
+    return _scorer(results, results.get(STUDY).summary.last_week, results.get(LATEST_MODEL))

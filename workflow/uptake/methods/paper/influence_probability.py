@@ -24,7 +24,7 @@ class InfluenceProbability(Model[np.ndarray]):
 
 def fit(training: tuple[Snapshot, int], settings: None, rng: np.random.Generator) -> InfluenceProbability:
     snapshot, focal = training
-    when, who, item = snapshot.adoptions.where(snapshot.adoptions.item != focal)
+    when, who, item, _ = snapshot.adoptions.where(snapshot.adoptions.item != focal)
     if not len(who):
         raise NoScores("no other item has been adopted yet")
     adopter, n, items = np.isfinite(snapshot.adopted(focal)), snapshot.n, item.max() + 1
