@@ -21,8 +21,9 @@ def test_the_chosen_entities_hold_the_best_and_stand_for_everyone(entities):
     screened = rng.normal(size=entities).round(1).astype(np.float32)  # with ties
     screened[::7] = -np.inf
     true = np.exp(1.2 * screened)
-    chosen, weights = _chosen(screened, 300, np.zeros(entities, bool))
+    chosen, weights, is_drawn = _chosen(screened, 300, [np.zeros(entities, bool)])
     np.testing.assert_array_equal(np.sort(screened[chosen])[-300:], np.sort(screened)[-300:])
     assert np.isfinite(screened[chosen]).all()
     assert len(chosen) <= 400
+    assert (~is_drawn).sum() == 300
     assert weights @ true[chosen] == pytest.approx(true.sum(), rel=0.05)

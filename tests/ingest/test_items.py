@@ -43,7 +43,7 @@ def rows_of(study):
 
 
 def test_numbers_lead_to_names(study):
-    week, entity, item = study.adoptions(0, 6)
+    week, entity, item, _ = study.adoptions(0, 6)
     people = study.names(np.arange(study.summary.entities))
     found = set(zip(people[entity], np.array(study.item_names)[item], week, strict=True))
     first = TABLES["adoptions"].query("time <= 6").groupby(["entity", "item"], as_index=False).min()

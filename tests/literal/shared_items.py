@@ -1,8 +1,9 @@
-"""The measures of shared items, a pair at a time. `week` has the week of each (entity, item) that was adopted."""
+"""The measures of shared items, a pair at a time. `week` has the time, in weeks, of each (entity, item) adopted."""
 
 from collections import Counter, defaultdict
 
 NEARBY = {-3: 0.15, -2: 0.3, -1: 0.6, 0: 1.0, 1: 0.3}
+PAUSE = 0.02
 
 
 class SharedItems:
@@ -21,13 +22,17 @@ class SharedItems:
     def faded(self, entity, item, half_life):
         return 0.5 ** ((self.now - self.week[entity, item]) / half_life) + 1e-3
 
-    def weeks_of(self, entity):
-        return sorted({self.week[entity, item] for item in self.items_of[entity]})
+    def baskets_of(self, entity):
+        baskets = []
+        for item in sorted(self.items_of[entity], key=lambda item: self.week[entity, item]):
+            if not baskets or self.week[entity, item] - self.week[entity, baskets[-1][-1]] > PAUSE:
+                baskets.append([])
+            baskets[-1].append(item)
+        return baskets
 
     def basket(self, entity, item):
         """Its place among the entity's baskets, and the weight of each of its items."""
-        size = sum(self.week[entity, other] == self.week[entity, item] for other in self.items_of[entity])
-        return self.weeks_of(entity).index(self.week[entity, item]), size**-0.5
+        return next((place, len(items) ** -0.5) for place, items in enumerate(self.baskets_of(entity)) if item in items)
 
     def cosine_likeness(self, item, other):
         both = [who for who in self.adopters_of(item) if (who, other) in self.week]
@@ -51,6 +56,6 @@ class SharedItems:
         total = 0
         for other in self.linking(entity):
             place, weight = self.basket(entity, other)
-            if (later := len(self.weeks_of(entity)) - 1 - place) < 6:
+            if (later := len(self.baskets_of(entity)) - 1 - place) < 6:
                 total += 0.5**later * weight * self.basket_likeness(item, other)
         return total

@@ -6,7 +6,7 @@ import pytest
 
 from tests.literal.shared_items import SharedItems
 from tests.studies import prepare, write_tables
-from uptake.features import blocks, holdings
+from uptake.features import blocks
 from uptake.features.blocks import Grid, PairFeature
 from uptake.features.pair_samples import sampled_pairs
 from uptake.features.pooled import Pairs, shared_items
@@ -15,7 +15,7 @@ from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-NOW = 9
+START, NOW = "2024-01-01", 9
 
 
 def study_of(folder, entities, items, adoptions):
@@ -24,11 +24,12 @@ def study_of(folder, entities, items, adoptions):
     who = rng.integers(entities, size=adoptions)
     what = (who * items / entities + rng.normal(0, 2, adoptions)).astype(int) % items
     what[:5] = items + np.arange(5)
-    rows = {"entity": who, "item": what, "time": rng.integers(1, NOW + 2, adoptions)}
+    days, hours = rng.integers(7 * (NOW + 1) // 5, size=adoptions) * 5, rng.choice([9, 11, 13, 20], adoptions)
+    rows = {"entity": who, "item": what, "time": pd.Timestamp(START) + pd.to_timedelta(24 * days + hours, "h")}
     ties = {"source": rng.integers(entities, size=entities), "target": rng.integers(entities, size=entities)}
     profiles = pd.DataFrame({"item": np.arange(items), "kind": list("xy") * (items // 2), "price": rng.random(items)})
     tables = {"adoptions": pd.DataFrame(rows), "interactions": pd.DataFrame(ties), "item_profiles": profiles}
-    results = prepare(folder, write_tables(folder, tables, item="0"))
+    results = prepare(folder, write_tables(folder, tables, item="0", start=START, periods=NOW + 1))
     return results.get(STUDY), state_at(results, NOW)
 
 
@@ -44,8 +45,8 @@ def every_pair(state, items):
 @pytest.mark.parametrize("name", ["cosine", "sequel", "baskets"])
 def test_a_measure_of_shared_items_is_as_its_formula_says(small, name):
     study, state = small
-    pairs, (weeks, *cells) = Pairs(state, study.item_profiles), state.snapshot.adoptions
-    literal = getattr(SharedItems(dict(zip(zip(*cells, strict=True), weeks, strict=True)), NOW), name)
+    pairs, (weeks, *cells, elapsed) = Pairs(state, study.item_profiles), state.snapshot.adoptions
+    literal = getattr(SharedItems(dict(zip(zip(*cells, strict=True), weeks - 1 + elapsed, strict=True)), NOW), name)
     column = [(feature.topic, feature.name) for feature in pairs.features].index(("shared_items", name))
     for item in (0, 7):
         sums = np.array([literal(entity, item) for entity in range(state.snapshot.n)])
@@ -64,19 +65,19 @@ def test_every_way_to_a_pair_s_features_gives_the_same_numbers(small, monkeypatc
     ((_, block),) = pairs.blocks(items)
     for feature, listed in zip(pairs.features, found[0].T, strict=True):
         if isinstance(feature, PairFeature):
-            in_grid = np.broadcast_to(feature.compute(Grid(block)), (state.snapshot.n, len(items)))
-            np.testing.assert_allclose(in_grid.T.ravel(), listed, rtol=1e-4, atol=1e-5, err_msg=feature.name)
+            in_grid = np.broadcast_to(feature.compute(Grid(block)), (len(items), state.snapshot.n))
+            np.testing.assert_allclose(in_grid.ravel(), listed, rtol=1e-4, atol=1e-5, err_msg=feature.name)
 
 
 def test_an_item_s_latest_adopters_are_kept(small, monkeypatch):
-    monkeypatch.setattr(holdings, "_LATEST", 4)
-    held = holdings.Holdings(small[1].snapshot)
-    found = held.latest_by_item(held.age + 1).toarray()
+    monkeypatch.setattr(blocks, "_LATEST", 4)
+    ((_, block),) = Pairs(small[1], small[0].item_profiles).blocks(np.arange(22))
+    held, found = block.week.holdings, blocks.latest_adopters(block, "recent").toarray()
     assert held.adopters.max() > 4
     for item in range(held.shape[1]):
         own = np.flatnonzero(held.item == item)[-4:]
         kept = {entity: found[item, entity] for entity in np.flatnonzero(found[item])}
-        assert kept == dict(zip(held.entity[own], held.age[own] + 1, strict=True))
+        assert kept == dict(zip(held.entity[own], block.week.spans["recent"][own], strict=True))
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +91,7 @@ def sampled(tmp_path_factory):
 
 def test_sampled_rows_were_at_risk_and_have_their_true_outcomes(sampled):
     study, _, entities, sample = sampled
-    weeks, *cells = study.adoptions(0, NOW + 1)
+    weeks, *cells, _ = study.adoptions(0, NOW + 1)
     week_of = dict(zip(zip(*cells, strict=True), weeks, strict=True))
     weeks = np.array([week_of.get(pair, np.inf) for pair in zip(entities, sample.item, strict=True)])
     assert sample.adopted.any()

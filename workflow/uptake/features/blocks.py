@@ -9,9 +9,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from uptake.features.feature import Feature, Source
-from uptake.features.holdings import AllItems, product
+from uptake.features.holdings import AllItems, product, weighted
 
 _COST_OF_A_LISTED_PAIR = 12  # against that of a pair in a grid
+_LATEST = 1000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
 
 
 class Items(Source):
@@ -23,9 +24,30 @@ class Items(Source):
         self.places = week.holdings.column_of(numbers)  # in the holdings
 
 
+def _adoptions(items: Items) -> csr_array:
+    return items.week.holdings.of_items[items.places]
+
+
+def latest_adoptions(items: Items) -> csr_array:
+    """(the block's items, all entities): the numbers of each item's latest adoptions."""
+    numbers = items.once(_adoptions).copy()
+    numbers.data += 1  # so that a zero can mark those to drop
+    for place in np.flatnonzero(np.diff(numbers.indptr) > _LATEST):
+        of_item = numbers.data[numbers.indptr[place] : numbers.indptr[place + 1]]
+        of_item[of_item < np.partition(of_item, -_LATEST)[-_LATEST]] = 0
+    numbers.eliminate_zeros()
+    numbers.data -= 1
+    return numbers
+
+
 def adopters(items: Items, span: str) -> csr_array:
     """(the block's items, all entities)."""
-    return items.week.adopters[span][items.places]
+    return weighted(items.once(_adoptions), items.week.spans[span])
+
+
+def latest_adopters(items: Items, span: str) -> csr_array:
+    """The same, with only each item's latest."""
+    return weighted(items.once(latest_adoptions), items.week.spans[span])
 
 
 class Block(Source, ABC):
@@ -68,7 +90,7 @@ class Grid(Block):
         return product(of_items, (of_entities if self._rows is None else of_entities[self._rows]).T)
 
     def sparse_dot(self, of_entities: csr_array, of_items: np.ndarray) -> np.ndarray:
-        return np.asarray((of_entities if self._rows is None else of_entities[self._rows]) @ of_items.T).T
+        return np.ascontiguousarray(((of_entities if self._rows is None else of_entities[self._rows]) @ of_items.T).T)
 
 
 class Listed(Block):

@@ -13,7 +13,6 @@ from uptake.network.state import State
 
 _PRIOR_ADOPTERS = 3.0  # how many adopters' worth of evidence it takes to move a profile halfway
 _LONGEST_PAUSE = 0.02  # weeks, within a basket: about three hours
-_LATEST = 1000  # adopters of an item from whom two steps are taken, which would otherwise cost most of the time
 
 
 # Arithmetic on blocks of (items, entities), in which an item's row does not depend on the rows beside it.
@@ -50,8 +49,10 @@ def members(codes: np.ndarray, count: int) -> csr_array:
     return csr_array((np.ones(len(known), np.float32), (known, codes[known])), shape=(len(codes), count))
 
 
-def _weighted(places: csr_array, weights: np.ndarray) -> csr_array:
-    return csr_array((weights.astype(np.float32)[places.data], places.indices, places.indptr), shape=places.shape)
+def weighted(numbers: csr_array, weights: np.ndarray) -> csr_array:
+    """From a matrix of adoptions' numbers, and a weight per adoption."""
+    values = weights.take(numbers.data).astype(np.float32, copy=False)
+    return csr_array((values, numbers.indices, numbers.indptr), shape=numbers.shape)
 
 
 class Baskets(NamedTuple):
@@ -76,8 +77,10 @@ class Holdings:
         self.item_age = np.full(self.shape[1], -1, np.float32)
         np.maximum.at(self.item_age, self.item, self.age)
         # Each entry is the number of its adoption, so that the adoptions are sorted once for all weights.
-        self._by_entity = csr_array((np.arange(len(week), dtype=np.int32), (self.entity, self.item)), shape=self.shape)
-        self._by_item = self._by_entity.T.tocsr()
+        self._of_entities = csr_array(
+            (np.arange(len(week), dtype=np.int32), (self.entity, self.item)), shape=self.shape
+        )
+        self.of_items = self._of_entities.T.tocsr()
 
     def column_of(self, items: np.ndarray) -> np.ndarray:
         return np.where((items >= 0) & (items < self.shape[1]), items, self.shape[1] - 1)
@@ -88,27 +91,11 @@ class Holdings:
 
     def by_entity(self, weights: np.ndarray) -> csr_array:
         """(entities, items), from a weight per adoption."""
-        return _weighted(self._by_entity, weights)
+        return weighted(self._of_entities, weights)
 
     def by_item(self, weights: np.ndarray) -> csr_array:
         """(items, entities)."""
-        return _weighted(self._by_item, weights)
-
-    @cached_property
-    def latest(self) -> csr_array:
-        """(items, entities): the numbers of each item's latest adoptions."""
-        places = self._by_item.copy()
-        places.data += 1
-        for item in np.flatnonzero(self.adopters > _LATEST):
-            adoptions = places.data[places.indptr[item] : places.indptr[item + 1]]
-            adoptions[adoptions < np.partition(adoptions, -_LATEST)[-_LATEST]] = 0
-        places.eliminate_zeros()
-        places.data -= 1
-        return places
-
-    def latest_by_item(self, weights: np.ndarray) -> csr_array:
-        """Like `by_item`, with only each item's latest adoptions."""
-        return _weighted(self.latest, weights)
+        return weighted(self.of_items, weights)
 
     @cached_property
     def baskets(self) -> Baskets:
@@ -138,19 +125,18 @@ class AllItems(Week):
         self.item_profiles, self.entity_features = item_profiles, entity_features
         self.holdings = holdings = Holdings(state.snapshot)
         # A span says how much an adoption counts by its age.
-        spans = {
-            "all": np.ones(len(holdings.age)),
+        self.spans = {
+            "all": np.ones(len(holdings.age), np.float32),
             "recent": holdings.faded(RECENT_HALF_LIFE),
             "late": holdings.faded(8),
         }
-        self.adopters = {span: holdings.by_item(weights) for span, weights in spans.items()}
-        self.latest_adopters = {span: holdings.latest_by_item(spans[span]) for span in ("all", "recent")}
         self.entity_values = np.column_stack([feature.compute(self).astype(np.float32) for feature in entity_features])
 
 
 def unusual(week: AllItems) -> np.ndarray:
     """Everyone's standardised features, less their mean among the adopters of anything."""
-    standard, anything = standardised(week.entity_values).astype(float), week.adopters["late"].sum(axis=0)
+    standard = standardised(week.entity_values).astype(float)
+    anything = np.bincount(week.holdings.entity, week.spans["late"], len(standard))
     return np.asarray(standard - share(anything @ standard, anything.sum()), np.float32)
 
 

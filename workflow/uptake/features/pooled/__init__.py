@@ -8,7 +8,7 @@ from pkgutil import iter_modules
 
 import numpy as np
 
-from uptake.features.blocks import Items, Listed, PairFeature
+from uptake.features.blocks import Items, Listed, PairFeature, adopters
 from uptake.features.feature import EntityFeature, Features, distinct, modules_in_order
 from uptake.features.hazard import hazard_features
 from uptake.features.holdings import AllItems
@@ -46,7 +46,7 @@ class Pairs:
 
     def holders(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of each adoption of these items so far, the item's place among them and the entity."""
-        place, entity = self._week.adopters["all"][self._week.holdings.column_of(items)].nonzero()
+        place, entity = adopters(Items(self._week, items), "all").nonzero()
         return place, entity
 
     def blocks(self, items: np.ndarray) -> Iterator[tuple[slice, Items]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake.features.blocks import Block, PairFeature, ScreeningFeature, adopters
+from uptake.features.blocks import Block, PairFeature, ScreeningFeature, adopters, latest_adopters
 from uptake.features.feature import NETWORK, Features, Transform
 from uptake.features.hazard import ties
 from uptake.features.holdings import (
@@ -50,7 +50,7 @@ def _strength_share(block: Block) -> np.ndarray:
 
 def _two_steps(block: Block) -> np.ndarray:
     """A random walk of two steps that ends at a recent adopter, against a step to anyone at all."""
-    network, latest = block.week.once(_network), block.week.latest_adopters["recent"][block.items.places]
+    network, latest = block.week.once(_network), block.items.once(latest_adopters, "recent")
     if not network.ties.nnz:
         return np.zeros(block.which.shape, np.float32)
     steps = latest @ network.ties

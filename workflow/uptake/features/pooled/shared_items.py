@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from uptake.features.blocks import Block, Items, PairFeature, ScreeningFeature
+from uptake.features.blocks import Block, Items, PairFeature, ScreeningFeature, latest_adopters, latest_adoptions
 from uptake.features.feature import OTHER_ITEMS, Transform
 from uptake.features.hazard.affinity import ALIKE_ITEMS
 from uptake.features.holdings import AllItems, share
@@ -19,7 +19,7 @@ from uptake.features.wording import MORE_OR_FEWER, Wording
 from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Rules
 
-_RECENT, _LATE = 1.5, 8.0  # half-lives in weeks
+_RECENT = 1.5  # a half-life in weeks
 _LEAST_WEIGHT = 0.03  # of an old adoption, in the likeness of baskets
 # How much an adopter's other baskets count, by how many places they come after the one that has this item.
 _NEARBY = {-3: 0.15, -2: 0.3, -1: 0.6, 0: 1.0, 1: 0.3}
@@ -46,12 +46,12 @@ def _held(week: AllItems, matrix: csr_array) -> _Held:
 
 
 def _scaled(matrix: csr_array, per_column: np.ndarray) -> csr_array:
-    weights = matrix.data * per_column.astype(np.float32)[matrix.indices]
+    weights = matrix.data * per_column.astype(np.float32, copy=False).take(matrix.indices)
     return csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _all(week: AllItems) -> _Held:
-    return _held(week, week.holdings.by_entity(np.ones(len(week.holdings.age))))
+    return _held(week, week.holdings.by_entity(week.spans["all"]))
 
 
 def _recent(week: AllItems) -> _Held:
@@ -70,15 +70,15 @@ def _last_baskets(week: AllItems) -> _Held:
 class _Links(NamedTuple):
     """Their product is the likeness of items. Between them stand the adopters, or their baskets."""
 
-    from_items: csr_array
+    from_items: Callable[[Items], csr_array]  # of a block
     to_items: csr_array  # those with several adopters, each counting the less the more popular it is
 
 
 def _through_adopters(week: AllItems, span: str, theirs: _Held, discount: float) -> _Links:
     """A discount of 1 counts popular items and busy adopters for less, as a random walk does."""
-    busy = week.holdings.held.clip(1) ** -(0.25 + 0.5 * discount)
+    busy = (week.holdings.held.clip(1) ** -(0.25 + 0.5 * discount)).astype(np.float32)
     of_items = (theirs.per_item + 1) ** -(0.5 + 0.25 * discount)
-    return _Links(_scaled(week.latest_adopters[span], busy), _scaled(theirs.matrix, of_items))
+    return _Links(lambda items: _scaled(items.once(latest_adopters, span), busy), _scaled(theirs.matrix, of_items))
 
 
 def _cosine(week: AllItems) -> _Links:
@@ -89,23 +89,29 @@ def _recent_walk(week: AllItems) -> _Links:
     return _through_adopters(week, "recent", week.once(_recent), 1)
 
 
-def _through_baskets(week: AllItems) -> _Links:
-    holdings, linking = week.holdings, _linking(week)
-    baskets, latest, weights = holdings.baskets, holdings.latest, holdings.faded(_LATE) + _LEAST_WEIGHT
+def _nearby_baskets(items: Items) -> csr_array:
+    """(the block's items, baskets): those of each item's latest adopters, around the one that has the item."""
+    baskets, latest = items.week.holdings.baskets, items.once(latest_adoptions)
     own = baskets.of_adoption[latest.data, None]
     nearby = own + np.array(list(_NEARBY), np.int32)
-    exists = np.pad(baskets.entity, len(_NEARBY), constant_values=-1)[nearby + len(_NEARBY)] == baskets.entity[own]
-    nearness = weights[latest.data, None] * np.array(list(_NEARBY.values()), np.float32)
+    exists = (nearby >= 0) & (nearby < len(baskets.entity))
+    exists &= baskets.entity.take(nearby, mode="clip") == baskets.entity[own]
+    weights = items.week.spans["late"][latest.data, None] + _LEAST_WEIGHT
+    nearness = weights * np.array(list(_NEARBY.values()), np.float32)
     starts = np.r_[0, np.cumsum(exists.sum(axis=1))][latest.indptr].astype(np.int32)
-    from_items = csr_array((nearness[exists], nearby[exists], starts), shape=baskets.items.shape[::-1])
-    popularity = np.bincount(holdings.item, weights, holdings.shape[1])[linking]
-    return _Links(from_items, _scaled(baskets.items[:, np.flatnonzero(linking)], (popularity + 1) ** -0.5))
+    return csr_array((nearness[exists], nearby[exists], starts), shape=(len(items.places), len(baskets.entity)))
+
+
+def _through_baskets(week: AllItems) -> _Links:
+    holdings, linking = week.holdings, np.flatnonzero(_linking(week))
+    popularity = np.bincount(holdings.item, week.spans["late"] + _LEAST_WEIGHT, holdings.shape[1])[linking]
+    return _Links(_nearby_baskets, _scaled(holdings.baskets.items[:, linking], (popularity + 1) ** -0.5))
 
 
 def _likeness(items: Items, kind: Callable[[AllItems], _Links]) -> np.ndarray:
     """(the block's items, items with several adopters). Both ways add the same numbers in the same order."""
     links = items.week.once(kind)
-    from_items, to_items = links.from_items[items.places], links.to_items
+    from_items, to_items = items.once(links.from_items), links.to_items
     sparse_work = (to_items.indptr[from_items.indices + 1] - to_items.indptr[from_items.indices]).sum()
     if sparse_work * _COST_OF_SPARSE_WORK < (to_items.nnz + to_items.shape[0]) * len(items.places):
         return np.asarray((from_items @ to_items).toarray(order="F"))
@@ -121,15 +127,15 @@ def _sum(block: Block, measure: _Measure) -> np.ndarray:
     return block.sparse_dot(block.week.once(measure.held).matrix, block.items.once(_likeness, measure.likeness))
 
 
-def _usual_sums(week: AllItems, measure: _Measure) -> np.ndarray:
-    """Of each item, the mean of the sum over everyone."""
-    links = week.once(measure.likeness)
-    return np.asarray(links.from_items @ (links.to_items @ week.once(measure.held).per_item) / week.snapshot.n)
+def _usual_links(week: AllItems, measure: _Measure) -> np.ndarray:
+    """Of each adopter or basket, what it adds to the mean of the sum over everyone."""
+    return np.asarray(week.once(measure.likeness).to_items @ week.once(measure.held).per_item / week.snapshot.n)
 
 
 def _total(block: Block, measure: _Measure) -> np.ndarray:
     """The sum, over its mean for everyone."""
-    return share(block.once(_sum, measure), block.week.once(_usual_sums, measure)[block.items.places[block.which]])
+    from_items = block.items.once(block.week.once(measure.likeness).from_items)
+    return share(block.once(_sum, measure), (from_items @ block.week.once(_usual_links, measure))[block.which])
 
 
 def _mean(block: Block, measure: _Measure) -> np.ndarray:

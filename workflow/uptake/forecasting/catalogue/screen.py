@@ -11,6 +11,7 @@ from uptake.features.holdings import product
 from uptake.forecasting.catalogue.scoring import Scorer
 
 _VALUES_IN_CACHE = 1 << 16
+_LEAST_SLOPE = 0.05  # in log-odds per standard deviation
 
 
 class Screen:
@@ -28,10 +29,16 @@ class Screen:
 
         terms = basis.terms(shared.sample).astype(float)
         terms -= terms.mean(axis=0)
-        kept = terms[:, [*of_entities, *self._of_pairs]]
         fitted = np.column_stack([terms, shared.tree_share * shared.trees.added(shared.sample)])
-        ridge = 1e-3 * len(kept) * np.eye(kept.shape[1])
-        self._projection = np.linalg.solve(kept.T @ kept + ridge, kept.T @ fitted).T
+        # A feature costs a pass over every pair, so the weakest is dropped for as long as it hardly matters.
+        while True:
+            kept = terms[:, [*of_entities, *self._of_pairs]]
+            ridge = 1e-3 * len(kept) * np.eye(kept.shape[1])
+            self._projection = np.linalg.solve(kept.T @ kept + ridge, kept.T @ fitted).T
+            sizes = np.abs(np.append(shared.slopes, 1) @ self._projection[:, len(of_entities) :])
+            if sizes.min(initial=np.inf) >= _LEAST_SLOPE:
+                break
+            del self._of_pairs[list(self._of_pairs)[sizes.argmin()]]
 
     def log_odds(self, items: Items, own_slopes: np.ndarray) -> np.ndarray:
         """(items, entities), each row less a constant."""
