@@ -105,7 +105,10 @@ def ingested(root, study, base=None, threads=1, readers=None):
 
 
 def clean_tables(folder):
-    return {name: pd.read_parquet(folder / f"data/{name}.parquet").to_csv(index=False) for name in CLEAN_TABLES}
+    """To the week, so that a file of dates can be compared with one of times or of week numbers."""
+    tables = {name: pd.read_parquet(folder / f"data/{name}.parquet") for name in CLEAN_TABLES}
+    tables["adoptions"] = tables["adoptions"].drop(columns="elapsed")
+    return {name: table.to_csv(index=False) for name, table in tables.items()}
 
 
 def in_memory(folder, **keys):

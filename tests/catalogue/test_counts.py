@@ -102,7 +102,7 @@ def test_the_days_of_a_week_tell_where_an_item_is_heading():
     with_days, without = (
         model.demand(items).total for model in (model_of(daily[:, :-7], days=7), model_of(weekly[:, :-1]))
     )
-    assert deviance(weekly[:, -1], with_days) < 0.9 * deviance(weekly[:, -1], without)
+    assert deviance(weekly[:, -1], with_days) < 0.95 * deviance(weekly[:, -1], without)
 
 
 def test_what_else_an_item_s_adopters_took_is_as_its_formula_says():

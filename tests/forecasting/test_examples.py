@@ -101,7 +101,7 @@ def test_the_catalogue_s_reasons_are_true_and_name_the_cause_and_no_noise(tmp_pa
         for entity, who in enumerate(ids)
         if int(who[1:]) % GENRES == int(name[1:]) % GENRES and (who, name) not in first
     ]
-    text, said = pair_reasons(results, WEEKS, *np.transpose(pairs)), []
+    text, said = pair_reasons(results, *np.transpose(pairs)), []
     assert not any("noise" in reason for reason in text.ravel())
     pattern = r"It adopted (i\d+) (?:this week|(\d+) weeks? ago); (\d+)% of this item's adopters have it too"
     for (entity, item), reasons in zip(pairs, text, strict=True):

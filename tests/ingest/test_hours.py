@@ -19,6 +19,22 @@ def said(summary, words):
     return [warning for warning in summary["warnings"] if words in warning]
 
 
+@pytest.mark.parametrize(
+    ("period", "times", "elapsed"),
+    [
+        ("7 days", ["2023-12-30 06:00", "2024-01-01 00:00", "2024-01-11 12:00"], [0.75, 0, 0.5]),
+        ("6 hours", ["2023-12-31 22:30", "2024-01-01 00:00", "2024-01-01 08:00"], [0.75, 0, 0.333]),
+        ("1 month", ["2023-11-16 00:00", "2024-01-01 00:00", "2024-02-15 12:00"], [0.5, 0, 0.5]),
+        (None, [0, 1, 2], [1, 1, 1]),
+    ],
+)
+def test_a_first_adoption_keeps_how_much_of_its_week_had_passed(tmp_path, period, times, elapsed):
+    adoptions = pd.DataFrame({"entity": list("abca"), "item": "a", "time": [*times, times[-1]]})
+    study = {"start": "2024-01-01", "period": period} if period else {}
+    folder, _ = ingested(tmp_path, write_tables(tmp_path, {"adoptions": adoptions}, periods=3, **study))
+    assert list(pd.read_parquet(folder / "data/adoptions.parquet")["elapsed"]) == pytest.approx(elapsed)
+
+
 def test_hours_give_the_tables_that_week_numbers_give(tmp_path):
     numbered, start = random_tables(0), START + pd.Timedelta("7.5h")
 

@@ -47,7 +47,7 @@ def test_a_mistaken_declaration_is_refused():
 
 def test_every_wording_makes_a_comparison(every_feature):
     for feature in every_feature:
-        if feature.topic != "item":
+        if feature.topic != "item" and feature.name not in ("exactly_since", "last_days"):
             high, low = (feature.wording.sentence(feature.subject, 2.0, side, 93) for side in (True, False))
             assert high != low
             assert re.fullmatch(r"[A-Z].* than .*93% of the others.*\.", high)

@@ -29,7 +29,7 @@ class Activity(NamedTuple):
 
 
 class Adoptions(NamedTuple):
-    """First adoptions, by week, entity and time. Items are numbered in the order in which they first appear."""
+    """First adoptions, in order of week. Items are numbered in the order in which they first appear."""
 
     week: np.ndarray
     entity: np.ndarray

@@ -101,13 +101,12 @@ def write_clean_tables(
         write("activity", ["week", "entity"], "SELECT 0, 0 WHERE false")
 
     db.execute(
-        f"""CREATE TABLE firsts AS SELECT * EXCLUDE (time), {calendar.elapsed("time", "week")} AS elapsed FROM (
-        SELECT min(week) AS week, min(time) AS time, entity_index AS entity, item, count(*) - 1 AS repeats
-        FROM {_indexed("adoptions")} GROUP BY ALL)"""
+        f"""CREATE TABLE firsts AS SELECT min(week) AS week, min(time) AS time, entity_index AS entity, item,
+        count(*) - 1 AS repeats FROM {_indexed("adoptions")} GROUP BY ALL"""
     )
     if repeats := one(db, "SELECT sum(repeats) FROM firsts")[0]:
         staged_tables["adoptions"].dropped["repeat adoption"] = repeats
-    query = "SELECT week, entity, item, elapsed FROM firsts ORDER BY week, entity, elapsed, item"
+    query = f"SELECT week, entity, item, {calendar.elapsed('time', 'week')} FROM firsts ORDER BY week, entity, item"
     adoptions = write("adoptions", ["week", "entity", "item", "elapsed"], query)
     with_left = "profiles" in staged_tables and "left" in staged_tables["profiles"].source.layout.roles
     entities = write("entities", ["entity", "joined", "adopted", *["left"] * with_left], entities_sql(item, with_left))

@@ -137,8 +137,7 @@ def items_sql(attributes: Sequence[StagedAttribute], profiled: bool) -> str:
     """
     profiles = "item_profiles" if profiled else "(SELECT NULL::VARCHAR AS item, 1 AS n)"
     columns = ["item", "launch.week", "(n IS NOT NULL)::TINYINT", *(attribute.sql for attribute in attributes)]
-    first_row = "min({week: week, entity: entity, elapsed: elapsed})"
     return f"""SELECT {", ".join(columns)}
         FROM item_names LEFT JOIN {profiles} USING (item)
-        LEFT JOIN (SELECT item, {first_row} AS launch FROM firsts GROUP BY item) USING (item)
-        ORDER BY launch.week NULLS LAST, launch.entity, launch.elapsed, item"""
+        LEFT JOIN (SELECT item, min({{week: week, entity: entity}}) AS launch FROM firsts GROUP BY item) USING (item)
+        ORDER BY launch.week NULLS LAST, launch.entity, item"""
