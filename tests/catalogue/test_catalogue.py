@@ -163,7 +163,7 @@ def test_an_item_that_everyone_has_gets_no_list():
 
 
 def test_no_fit_learns_from_a_later_week():
-    assert all(now - 4 < fitted_at(now) <= now for now in range(2, 200))
+    assert all(max(now - 8, 0.75 * now) < fitted_at(now) <= now for now in range(2, 200))
 
 
 def test_the_catalogue_is_as_accurate_on_lastfm_as_it_was(shared):

@@ -5,6 +5,7 @@ from uptake.methods.registry import CATALOGUE_METHOD
 from uptake.network.weeks import catalogue_calibration_weeks
 
 ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
+BEFORE_BACKTESTS = 1  # the jobs of the lists wait for each other, and the backtests can fill the gaps
 POOLED = settings_of(CATALOGUE_METHOD)
 latest_weeks = lambda study, week=None: catalogue_calibration_weeks(study.last_week)
 FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-model.arrow"]
@@ -140,6 +141,7 @@ rule calibrate_items:
         stage.log,
     benchmark:
         stage.benchmark
+    priority: BEFORE_BACKTESTS
     conda:
         ENVIRONMENT
     resources:
@@ -163,6 +165,7 @@ rule fit_items:
         stage.log,
     benchmark:
         stage.benchmark
+    priority: BEFORE_BACKTESTS
     conda:
         ENVIRONMENT
     resources:
@@ -186,6 +189,7 @@ rule rank_items:
         stage.log,
     benchmark:
         stage.benchmark
+    priority: BEFORE_BACKTESTS
     conda:
         ENVIRONMENT
     resources:
@@ -220,6 +224,7 @@ rule forecast_items:
         stage.log,
     benchmark:
         stage.benchmark
+    priority: BEFORE_BACKTESTS
     conda:
         ENVIRONMENT
     resources:

@@ -324,7 +324,7 @@ class Catalogue(Block):
     top_items: int = Field(10, ge=1, le=1000)
     """How many items are listed for each entity."""
     candidates: int = Field(3, ge=1, le=1000)
-    """For each place in a list, how many candidates the whole model scores. More is slower and misses fewer."""
+    """For each place in a list, the fewest candidates that the whole model scores. More is slower and misses fewer."""
 
 
 class Config(Block):

@@ -4,7 +4,6 @@ A count is negative binomial, with the variance mean + shock * mean².
 """
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
 
 from uptake.methods.negative_binomial import chance_up_to, quantile
@@ -19,6 +18,8 @@ class Shocks:
     """The log of the shock is linear in an item's terms. Its slopes are the likeliest for the past counts."""
 
     def __init__(self, terms: np.ndarray, mean: np.ndarray, count: np.ndarray, weight: np.ndarray) -> None:
+        from scipy.optimize import minimize  # slow to import, and most of the catalogue's jobs fit no counts
+
         # The search takes far fewer steps along axes in which the loss curves about equally.
         curvature = (terms.T * (weight * 0.2 * mean / (mean + 1))) @ terms + _SHOCK_RIDGE * np.eye(terms.shape[1])
         axes = np.linalg.inv(np.linalg.cholesky(curvature)).T

@@ -16,7 +16,6 @@ from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
 _PAIRS_AT_ONCE = 500_000
-_EVERY_WEEK_UP_TO, _REFIT_EVERY = 11, 4
 
 
 class Scorer:
@@ -72,9 +71,10 @@ _SHARED = Result(_shared, keep=1)
 def fitted_at(now: int) -> int:
     """The last week that the model of all items has learnt from. Early on, each further week still teaches much.
 
-    Later it is refitted for the first and the middle week of a job's block.
+    Later it is refitted for every fourth week, and then for every eighth, which is the first of a job's block.
     """
-    return now if now <= _EVERY_WEEK_UP_TO else now - (now + 1) % _REFIT_EVERY
+    week = now + 1
+    return now - week % (1 if week < 12 else 4 if week < 32 else 8)
 
 
 def _scorer(results: Results, now: int, shared: Shared) -> Scorer:
