@@ -113,7 +113,7 @@ def test_what_else_an_item_s_adopters_took_is_as_its_formula_says():
     found = latest_features(Adoptions(week, entity, item, elapsed), now)
 
     ages = now + 1 - week - elapsed
-    launched = [ages[item == other][0] for other in range(12)]
+    launched = [ages[item == other].max() for other in range(12)]
     np.testing.assert_allclose(found[:-1, 2], np.array(launched) + 0.05, rtol=1e-5)
     rows = pd.DataFrame({"entity": entity, "item": item, "age": ages, "weight": 0.5 ** (ages / 4)})[week > now - 8]
     np.testing.assert_allclose(found[:-1, 3], rows.groupby("item")["age"].min() + 0.05, rtol=1e-5)

@@ -83,11 +83,8 @@ def _share(results: Results, number: int) -> Share:
     With a control group, the ranking goes on with each item's list of the held out.
     """
     ground, held, news = results.get(_GROUNDWORK), results.get(HELD_OUT), results.get(STUDY).latest_news
-    items, expected, entities = (
-        ground.counts.items,
-        ground.counts.demand.expected,
-        len(ground.scorer.pairs.entity_values),
-    )
+    items, expected = ground.counts.items, ground.counts.demand.expected
+    entities = len(ground.scorer.pairs.entity_values)
     dealt = ground.twins.firsts[expected[ground.twins.firsts] > 0][number :: ground.shares]
     left_out = [(results.get(EXCLUDED) | flags)[:entities] for flags in ([held, ~held] if held.any() else [held])]
     return share_of(ground.scorer, items[dealt], expected[dealt], ground.slopes, ground.lengths, left_out, news)

@@ -18,7 +18,7 @@ class _Latest:
         self._entity, self._item = latest.entity.astype(np.intp), latest.item.astype(np.intp)
         self._age, self._items = latest.ages(t), items
         self._weight = np.exp2(-self._age / _SLOW, dtype=float)
-        self.slow = self._per_item(self._weight)
+        self._adopters = self._per_item(self._weight)
         self._share_of_entity = self._weight / np.bincount(self._entity, self._weight)[self._entity]
         self._weight_of_others = self._per_item(self._weight * (1 - self._share_of_entity))
 
@@ -41,7 +41,7 @@ class _Latest:
 
         It is shrunk toward 0 by one adopter's worth.
         """
-        centred = values - values @ self.slow / max(self.slow.sum(), 1e-30)
+        centred = values - values @ self._adopters / max(self._adopters.sum(), 1e-30)
         own = self._share_of_entity * centred[self._item]
         others = np.bincount(self._entity, own)[self._entity] - own
         return np.asarray(self._per_item(self._weight * others) / (self._weight_of_others + 1))
@@ -55,9 +55,8 @@ def latest_features(adoptions: Adoptions, t: int) -> np.ndarray:
     """
     items = int(adoptions.item.max(initial=-1)) + 2
     latest = _Latest(adoptions, t, items)
-    # Items are numbered as they first appear, so an item's first row is where the highest number so far rises.
-    first = adoptions.where(np.searchsorted(np.maximum.accumulate(adoptions.item), np.arange(items - 1)))
-    age = np.append(np.where(first.week < 1, _OLD, first.ages(t).clip(max=_OLD)), 0)
+    age = np.zeros(items, np.float32)
+    np.maximum.at(age, adoptions.item, np.where(adoptions.week < 1, np.float32(_OLD), adoptions.ages(t).clip(max=_OLD)))
     fast, slow = latest.faded(_FAST), latest.faded(_SLOW)
     rises = [(latest.faded(half_life) + 0.5) / (fast + 0.5) for half_life in _WITHIN_A_WEEK]
     of_items = np.log(slow + 0.1), np.log((fast + 0.3) / (slow + 0.3)), np.log(age + 2)
