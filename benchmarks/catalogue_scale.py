@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 
-from benchmarks.catalogue_cost import beside_the_release
+from benchmarks.catalogue_cost import beside_the_release, row_of
 from benchmarks.figures import record
 from benchmarks.runs import HOME, RELEASED, released_code, run_workflow
 from benchmarks.screening import kept_by_screening
@@ -18,8 +18,7 @@ def main() -> None:
     # The logs are simulated before the clock starts.
     run_workflow(home, config, "results/scale/raw/adoptions.csv")
     run_workflow(home / RELEASED, config, "results/scale/raw/adoptions.csv", code=released_code())
-    row = beside_the_release(home, config, "results/scale/catalogue/ranking.parquet")
-    print(row, flush=True)
+    row = row_of([beside_the_release(home, config, "results/scale/catalogue/ranking.parquet")])
     row |= {name: f"{share:.1%}" for name, share in kept_by_screening(home / "results/scale").items()}
     record("catalogue-scale", pd.Series(row).to_frame("measured"))
     shutil.rmtree(home)

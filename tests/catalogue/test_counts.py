@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from uptake.evaluation.count_errors import deviance, interval_score, rmse
+from uptake.forecasting.catalogue.count_features import Past
+from uptake.forecasting.catalogue.count_fit import CountFit
 from uptake.forecasting.catalogue.count_intervals import Shocks, Tails
 from uptake.forecasting.catalogue.counts import CountModel
 from uptake.forecasting.catalogue.latest_adoptions import latest_features
@@ -32,7 +34,11 @@ def tally_of(counts, openness=None, newcomers=0.0, days=1):
 
 def model_of(counts, openness=None, newcomers=0.0, days=1):
     adoptions, tally = adoptions_of(counts, days), tally_of(counts, openness, newcomers, days)
-    return CountModel(tally, lambda t: latest_features(adoptions.where(adoptions.week <= t), t), 1)
+
+    def latest(t):
+        return latest_features(adoptions.where(adoptions.week <= t), t)
+
+    return CountModel(Past(tally, tally.now, latest(tally.now)), CountFit(tally, latest, 1))
 
 
 def steady_shop(business, items=60, seed=3):

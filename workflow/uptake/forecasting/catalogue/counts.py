@@ -1,143 +1,32 @@
-"""How many will adopt each item next week, newcomers included.
+"""How many will adopt each item next week, newcomers included. `count_fit` has the formula."""
 
-What moves all items together is forecast apart from each item's share of it. An item's total has the mean
-
-    o * r * (exp(b'z) + T(x)) / 2
-
-The rate r is its recent share of all adoptions times the catalogue's level, and o is how far next week is open. The
-features x describe its past shares, its age and its latest adoptions, and z are their terms. A Poisson regression b and
-boosted trees T learn from all items how such a share goes on. Either alone does worse: the regression in a large
-catalogue, and the trees in a small one. The count is negative binomial. An item with no adopter yet is taken to launch
-next week, and its r is the mean first week of recent launches.
-"""
-
-from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from uptake.engine.results import Result, Results
-from uptake.forecasting.catalogue.count_features import Past, terms_of
-from uptake.forecasting.catalogue.count_intervals import Limits, Shocks, Tails, shock_of_level
+from uptake.forecasting.catalogue.count_features import Past
+from uptake.forecasting.catalogue.count_fit import TRAINING_WEEKS, CountFit
+from uptake.forecasting.catalogue.count_intervals import Limits, shock_of_level
 from uptake.forecasting.catalogue.latest_adoptions import latest_features
-from uptake.forecasting.catalogue.tally import Tally, drawn
+from uptake.forecasting.catalogue.refits import fitted_at
+from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.intervals import count_interval
 from uptake.methods.totals import FEW_ADOPTIONS, Demand, usual_count
-from uptake.methods.trees import Trees
 from uptake.network.study import STUDY
-
-_TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
-_ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
-_ITEMS_AT_ONCE, _ROWS_TO_FIT, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
-_PRIOR = 5.0  # adopters' worth of belief that the rate goes on unchanged
-_RIDGE = 20.0
-_TREE_COUNT = 40
-_TREES = {"objective": "count:poisson", "eta": 0.25, "reg_lambda": 40, "min_child_weight": 40, "max_depth": 5}
-_USUAL_SHOCK = 0.3  # it keeps the largest items from outweighing all others
-_LARGEST_SURPRISE = 10  # a count above so many times (r + 1) is learnt as that
-
-
-def _terms_by_size(x: np.ndarray) -> np.ndarray:
-    """z. A large item's past says more than a small one's, so each term has a slope for either."""
-    terms, large = terms_of(x), x[:, :1] / (x[:, :1] + 2)
-    return np.hstack([terms * large, terms * (1 - large)])
-
-
-class _Examples(NamedTuple):
-    """Items at the end of a week, and the open week that followed."""
-
-    x: np.ndarray
-    adopters: np.ndarray
-    openness: np.ndarray
-    business: np.ndarray
-    weight: np.ndarray
-
-
-def _examples(past: Past, following: int, seed: int) -> _Examples:
-    tally, t = past.tally, past.t
-    rng, column = np.random.default_rng([seed, t, 3]), following - tally.first
-    items = np.flatnonzero(tally.launch <= t)
-    items = drawn(items, tally.faded(tally.everyone, t, 8)[items] + 0.05, _ITEMS, rng)
-    items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == following))[:_LAUNCHES]]
-    openness = max(tally.openness[column], 0.01)
-    business = past.business(tally.of_all_items[column], openness)
-    of_the_week = openness, business, 0.5 ** ((tally.open_weeks[-1] - following) / _HALF_LIFE)
-    return _Examples(
-        past.described(items), tally.weekly(items)[:, column], *(np.full(len(items), value) for value in of_the_week)
-    )
-
-
-def _poisson_slopes(terms: np.ndarray, ratio: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """A ridge regression with a log link, by Newton's steps of limited length."""
-    slopes = np.zeros(terms.shape[1])
-    for _ in range(30):
-        mean = np.exp(terms @ slopes)
-        scaled = terms * np.sqrt(weight * mean)[:, None]
-        curvature = scaled.T @ scaled + _RIDGE * np.eye(len(slopes))
-        step = np.linalg.solve(curvature, terms.T @ (weight * (ratio - mean)) - _RIDGE * slopes)
-        change = np.abs(terms @ step).max()
-        slopes += step / max(change / 2, 1)
-        if change < 1e-3:
-            break
-    return slopes
-
-
-def _thinned(importance: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """At most so many rows, taken at even steps through their importance, and how many rows each stands for."""
-    chance = (importance * most / max(importance.sum(), 1e-300)).clip(max=1) if len(importance) > most else 1.0
-    chance = np.broadcast_to(chance, importance.shape)
-    rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
-    return rows, 1 / chance[rows]
 
 
 class CountModel:
-    """Fitted to the weeks of a tally, for the week after. `latest` gives the `latest_features` of a week."""
+    """For the week after that of `past`."""
 
-    def __init__(self, tally: Tally, latest: Callable[[int], np.ndarray], seed: int) -> None:
-        weeks = pairwise(tally.open_weeks[-_TRAINING_WEEKS - 1 :].tolist())
-        examples = [_examples(Past(tally, t, latest(t)), following, seed) for t, following in weeks]
-        self._tally, self._past = tally, Past(tally, tally.now, latest(tally.now))
-        # With this made-up row, a tally of a single week can be fitted too.
-        unchanged = np.ones_like(self._past.described(np.array([-1])))
-        prior = _Examples(unchanged, np.ones(1), np.ones(1), np.ones(1), np.full(1, _PRIOR))
-        self._fit([prior, *examples])
+    def __init__(self, past: Past, fit: CountFit) -> None:
+        self._tally, self._past, self._tails = past.tally, past, fit.tails
+        self._means_and_shocks = partial(fit.means_and_shocks, past)
         # The shares need not add up. So the sum over the items that are alive is set to its own level, within limits.
-        of_alive = tally.of_alive_items[self._past.columns] / self._past.openness
+        of_alive = past.tally.of_alive_items[past.columns] / past.openness
         self._of_alive = of_alive[np.argmax(of_alive > 0) :]
-        summed = self._means_and_shocks(tally.alive)[0].sum()
+        summed = self._means_and_shocks(past.tally.alive)[0].sum()
         self._scale = np.clip((usual_count(self._of_alive) + FEW_ADOPTIONS) / (summed + FEW_ADOPTIONS), 0.8, 1.25)
-
-    def _fit(self, weeks: Sequence[_Examples]) -> None:
-        x, adopters, openness, business, weight = map(np.concatenate, zip(*weeks, strict=True))
-        # A share is learnt as if the week's business had been known, so that no item is blamed for a quiet week.
-        usual = x[:, 0] * business
-        ratio = np.minimum(adopters, _LARGEST_SURPRISE * (usual + 1)) / usual
-        evidence = weight * usual / (1 + _USUAL_SHOCK * usual)
-        rows, stands_for = _thinned(evidence, _ROWS_TO_FIT)
-        self._slopes = _poisson_slopes(_terms_by_size(x[rows]), ratio[rows], evidence[rows] * stands_for)
-        self._usual_ratio = np.average(ratio, weights=evidence)
-        start = np.full(len(rows), np.log(self._usual_ratio))
-        self._trees = Trees.fitted(x[rows], ratio[rows], evidence[rows] * stands_for, start, _TREE_COUNT, **_TREES)
-        # The spread is learnt without that knowledge. It is that around the regression, since the trees fit the weeks
-        # that they have seen too well.
-        rows = 1 + _thinned(evidence[1:], _ROWS_FOR_SHOCKS)[0]
-        terms, means = terms_of(x[rows]), openness[rows] * x[rows, 0] * np.exp(_terms_by_size(x[rows]) @ self._slopes)
-        self._shocks = Shocks(terms, means, adopters[rows], weight[rows])
-        self._tails = Tails(means, self._shocks.of(terms), adopters[rows], weight[rows])
-
-    def _means_and_shocks(self, items: np.ndarray) -> np.ndarray:
-        """(2, items), for a week that is wholly open."""
-        found = np.empty((2, len(items)))
-        for start in range(0, len(items), _ITEMS_AT_ONCE):
-            x = self._past.described(items[part := slice(start, start + _ITEMS_AT_ONCE)])
-            regression = np.exp((_terms_by_size(x) * self._slopes).sum(axis=1))
-            found[:, part] = (
-                x[:, 0] * (regression + self._usual_ratio * np.exp(self._trees.added(x))) / 2,
-                self._shocks.of(terms_of(x)),
-            )
-        return found
 
     def shares(self, items: np.ndarray) -> np.ndarray:
         """Of all of next week's adoptions."""
@@ -168,17 +57,33 @@ class CountModel:
         )
 
 
-def count_model(results: Results, tally: Tally) -> CountModel:
-    return CountModel(tally, partial(results.get, _LATEST), results.setting("seed"))
-
-
-# The models of one week and of the next learn from nearly the same weeks.
-_LATEST = Result(lambda results, t: latest_features(results.get(STUDY).adoptions(0, t), t), keep=_TRAINING_WEEKS + 2)
-
-
 def _demand(known: np.ndarray, newcomers: np.ndarray, at_risk: np.ndarray, limits: Limits, of_total: Limits) -> Demand:
     """Only newcomers can take a count above the number at risk."""
     (low, high), (total_low, total_high) = limits, of_total
     high = np.minimum(high, at_risk)
     total_high = np.where(newcomers > 0, np.maximum(total_high, high), high)
     return Demand(known, low, high, known + newcomers, np.maximum(total_low, low), total_high)
+
+
+def _fit(results: Results, last: int) -> CountFit:
+    return CountFit(tally_of(results.get(STUDY), last), partial(results.get, _LATEST), results.setting("seed"))
+
+
+_FIT = Result(_fit, keep=1)
+# One fit and the next learn from nearly the same weeks.
+_LATEST = Result(lambda results, t: latest_features(results.get(STUDY).adoptions(0, t), t), keep=TRAINING_WEEKS + 2)
+
+
+def _model(results: Results, tally: Tally, last: int) -> CountModel:
+    return CountModel(Past(tally, tally.now, results.get(_LATEST, tally.now)), results.get(_FIT, last))
+
+
+def count_model(results: Results, tally: Tally) -> CountModel:
+    """Fitted to all weeks of the tally."""
+    return _model(results, tally, tally.now)
+
+
+def past_count_model(results: Results, tally: Tally) -> CountModel:
+    """For the backtest. An earlier week's fit serves, unless the adoptions have doubled since."""
+    then, now = (len(results.get(STUDY).adoptions(1, last).week) for last in (fitted_at(tally.now), tally.now))
+    return _model(results, tally, fitted_at(tally.now) if now < 2 * then else tally.now)

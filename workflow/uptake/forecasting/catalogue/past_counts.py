@@ -7,7 +7,7 @@ import pandas as pd
 
 from uptake.engine.results import Files, Result, Results, record
 from uptake.evaluation.count_errors import MOVING_AVERAGE_HALF_LIFE, deviance, rmse
-from uptake.forecasting.catalogue.counts import count_model
+from uptake.forecasting.catalogue.counts import past_count_model
 from uptake.forecasting.catalogue.taking_off import Rises
 from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.totals import TOTAL_COLUMNS
@@ -56,7 +56,7 @@ def _past_counts(results: Results, week: int) -> PastCounts:
     """Of the items that were alive, and of the study's `items` from the week of their first adoption."""
     study = results.get(STUDY)
     tally, named = tally_of(study, week - 1), study.item_numbers(results.setting("items") or [])
-    items, model = np.union1d(tally.alive, named[study.launches[named] <= week]), count_model(results, tally)
+    items, model = np.union1d(tally.alive, named[study.launches[named] <= week]), past_count_model(results, tally)
     everyone, rises, of_all = study.adoptions(week, week), Rises(tally, items), model.demand_of_sum(tally.alive)
     adopters, total_actual = (
         np.bincount(new.item, minlength=items.max(initial=0) + 1)[items]

@@ -8,6 +8,7 @@ from uptake._errors import UptakeError
 from uptake.engine.results import Result, Results
 from uptake.features.pair_samples import pair_samples_up_to
 from uptake.features.pooled import Pairs, pooled_features
+from uptake.forecasting.catalogue.refits import fitted_at
 from uptake.methods.interface import NoScores
 from uptake.methods.pooled import Examples, OwnSlopes, Settings, Shared, fit_shared
 from uptake.methods.predicting import choice_in, random_numbers
@@ -66,15 +67,6 @@ def _shared(results: Results, last: int) -> Shared:
 
 
 _SHARED = Result(_shared, keep=1)
-
-
-def fitted_at(now: int) -> int:
-    """The last week that the model of all items has learnt from. Early on, each further week still teaches much.
-
-    Later it is refitted for every fourth week, and then for every eighth, which is the first of a job's block.
-    """
-    week = now + 1
-    return now - week % (1 if week < 12 else 4 if week < 32 else 8)
 
 
 def _scorer(results: Results, now: int, shared: Shared) -> Scorer:

@@ -1,0 +1,10 @@
+"""How often the catalogue's backtests fit anew what all items share. The coming week always gets a fit of its own."""
+
+
+def fitted_at(now: int) -> int:
+    """The last week that such a fit has learnt from, for the week after `now`.
+
+    Early on, each further week still teaches much. Later there is a fit for every fourth week, and then for every
+    eighth, which is the first of a job's block.
+    """
+    return now - now % (1 if now < 12 else 4 if now < 32 else 8)
