@@ -8,8 +8,12 @@ ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_
 BEFORE_BACKTESTS = 1  # the jobs of the lists wait for each other, and the backtests can fill the gaps
 POOLED = settings_of(CATALOGUE_METHOD)
 latest_weeks = lambda study, week=None: catalogue_calibration_weeks(study.last_week)
-FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-model.arrow"]
-FOR_THE_LISTS = [*FOR_THE_MODEL, "cache/next-counts.arrow", Read("cache/item-calibration/{week}.json", latest_weeks)]
+FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-fits/model.arrow"]
+FOR_THE_LISTS = [
+    *FOR_THE_MODEL,
+    "cache/item-fits/counts.arrow",
+    Read("cache/item-calibration/{week}.json", latest_weeks),
+]
 
 stage = declare("build_pairs", data=Data.NETWORK)
 
@@ -160,7 +164,7 @@ rule fit_items:
     input:
         stage.reads(DATA, for_next_week(PAST_PAIRS)),
     output:
-        stage.makes("cache/next-counts.arrow", "cache/item-model.arrow"),
+        stage.makes("cache/item-fits/counts.arrow", "cache/item-fits/model.arrow"),
     log:
         stage.log,
     benchmark:

@@ -43,4 +43,4 @@ def _next_counts(results: Results) -> NextCounts:
     return NextCounts(items, model.shares(items), demand, model.demand_of_sum(items))
 
 
-NEXT_COUNTS = Result(_next_counts, "cache/next-counts.arrow", NextCounts.packed, NextCounts.unpacked)
+NEXT_COUNTS = Result(_next_counts, "cache/item-fits/counts.arrow", NextCounts.packed, NextCounts.unpacked)

@@ -89,7 +89,7 @@ def _latest_model(results: Results) -> Shared:
         raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
 
 
-LATEST_MODEL = Result(_latest_model, "cache/item-model.arrow", Shared.packed, Shared.unpacked)
+LATEST_MODEL = Result(_latest_model, "cache/item-fits/model.arrow", Shared.packed, Shared.unpacked)
 
 
 def latest_scorer(results: Results) -> Scorer:
