@@ -46,6 +46,7 @@ benchmark-replication: install
 
 benchmark-updates: install
 	$(BIN)/python -m benchmarks.updates
+	$(BIN)/python -m benchmarks.catalogue_update
 
 benchmark-scale: install
 	$(BIN)/python -m benchmarks.scale

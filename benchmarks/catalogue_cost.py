@@ -1,4 +1,4 @@
-"""What `uptake catalogue` costs on real data: beside the last release, and when one week is added.
+"""What `uptake catalogue` costs on real data, beside the last release.
 
 `python -m benchmarks.catalogue_cost [beauty] [retail]`. Every week is backtested, as it is by default.
 """
@@ -17,7 +17,11 @@ from benchmarks.studies import real_study
 
 _KEYS = ("name", "adoptions", "start", "period", "periods")  # which the release knows too
 _HOME = HOME / "catalogue-cost"
-_ROUNDS = 3
+ROUNDS = 3  # a machine's speed drifts, so that a single round's ratio is rough
+
+
+def shop(name: str) -> dict[str, Any]:
+    return {key: value for key, value in real_study("shops", name).items() if key in _KEYS}
 
 
 class Round(NamedTuple):
@@ -52,44 +56,17 @@ def row_of(rounds: list[Round]) -> dict[str, str]:
 
 
 def _in_turns(study: dict[str, Any]) -> dict[str, str]:
-    """A machine's speed drifts, so that a single round's ratio is rough."""
     rounds, home = [], _HOME / study["name"]
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         shutil.rmtree(home, ignore_errors=True)
         rounds.append(beside_the_release(home, {"studies": [study]}, "catalogue"))
     ratios = (f"{each.seconds / each.released_seconds:.2f}" for each in rounds)
     return row_of(rounds) | {"each round's ratio": ", ".join(ratios)}
 
 
-def _one_more_week(study: dict[str, Any]) -> dict[str, str]:
-    """The sales are exported again whole, with the last week."""
-    home, sales = _HOME / "update", pd.read_csv(study["adoptions"], dtype=str)
-    home.mkdir(parents=True)
-    seconds = []
-    for periods in (study["periods"] - 1, study["periods"]):
-        ends = pd.Timestamp(study["start"]) + pd.Timedelta(weeks=periods)
-        sales[pd.to_datetime(sales["time"]) < ends].to_csv(home / "sales.csv", index=False)
-        config = {"studies": [study | {"adoptions": "sales.csv", "periods": periods}]}
-        seconds.append(run_workflow(home, config, "catalogue")[0])
-    for name in ("ranking", "next_items"):
-        file = f"results/{study['name']}/catalogue/{name}.parquet"
-        if not pd.read_parquet(home / file).equals(pd.read_parquet(_HOME / study["name"] / file)):
-            sys.exit(f"{file} differs from that of a run from nothing")
-    before, update = seconds
-    return {
-        "update": f"{update:.0f} s",
-        "from nothing, a week earlier": f"{before:.0f} s",
-        "share": f"{update / before:.2f}",
-    }
-
-
 def main() -> None:
-    shutil.rmtree(_HOME, ignore_errors=True)
-    names = sys.argv[1:] or ["beauty", "retail"]
-    studies = {name: {key: value for key, value in real_study("shops", name).items() if key in _KEYS} for name in names}
-    record("catalogue-cost", pd.DataFrame({name: _in_turns(study) for name, study in studies.items()}).T)
-    if "retail" in studies:
-        record("catalogue-update", pd.DataFrame({"retail, week 52": _one_more_week(studies["retail"])}).T)
+    rows = {name: _in_turns(shop(name)) for name in sys.argv[1:] or ["beauty", "retail"]}
+    record("catalogue-cost", pd.DataFrame(rows).T)
 
 
 if __name__ == "__main__":
