@@ -14,7 +14,7 @@ class Week:
 
     def __init__(self, study: CleanTables, week: int, last: int | None = None) -> None:
         self.past, self.entities = study.adoptions(0, week - 1), len(study.profiles(0, week - 1).joined)
-        self.age = week - 1 - self.past.week  # of each past adoption, in weeks
+        self.age = self.past.ages(week - 1)  # of each past adoption, in weeks and their fractions, as uptake sees it
         self.items = study.items_by(week - 1)  # how many have an adopter so far
         new = study.adoptions(week, last or week)
         self.new = new.where(new.entity < self.entities)
