@@ -37,6 +37,12 @@ def test_lists_are_judged_on_all_first_adoptions_of_those_with_a_record(tmp_path
     assert list(quality["NDCG"]) == pytest.approx([(1 / np.log2(3)) / (1 + 1 / np.log2(3)), 0])
 
 
+def test_the_peers_see_the_time_within_a_week(tmp_path):
+    rows = [("a", "x", "2024-01-01 00:00"), ("b", "x", "2024-01-04 12:00"), ("a", "y", "2024-01-14 12:00")]
+    study = clean_tables(study_of(tmp_path, rows, time_format="%Y-%m-%d %H:%M", start="2024-01-01", periods=2))
+    assert Week(study, 2).age.tolist() == [1, 0.5]
+
+
 def test_the_peers_lists_follow_its_formula(tmp_path):
     week, setting = Week(clean_tables(study_of(tmp_path, shop_rows())), 6), next_items_peer.Setting()
     (own_half_life, half_life, damping, shrinkage), (popularity_half_life, power, floor) = setting
