@@ -70,7 +70,7 @@ def sampled_pairs(
     most = max(int(part * _ADOPTERS / len(items)), _USUAL_ADOPTERS)
     others = min(int(part * _OTHERS / len(items)), _MOST_OTHERS_OF_ITEM)
     for _, block in pairs.blocks(items):
-        close, has = closeness(Grid(block, pool)).copy(), np.zeros((len(block.numbers), before.n), bool)
+        close, has = closeness(Grid(block, pool)), np.zeros((len(block.numbers), before.n), bool)
         has[pairs.holders(block.numbers)] = True
         drawn: dict[int, _Rows] = {}
         for place, item in enumerate(block.numbers.tolist()):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from uptake.forecasting.catalogue.latest_adoptions import OLD
 from uptake.forecasting.catalogue.tally import Tally
 from uptake.methods.totals import FEW_ADOPTIONS, fading, usual_count
 
 _LAGS = 4
-_OLD = 60  # the age in weeks of any item that was there before week 1
 _PRIOR_NEWCOMERS = 10  # an item draws newcomers as all items do, until about so many say otherwise
 
 
@@ -63,7 +63,7 @@ class Past:
             rate_of(tally.weekly(items, tally.baskets).take(self.columns, axis=1) * basket_size, 2),
             weekly.sum(axis=1) + tally.earlier[rows] + 1,
         ]
-        age = np.where(launch < 1, _OLD, (self.t - launch).clip(-1, _OLD))
+        age = np.where(launch < 1, OLD, (self.t - launch).clip(-1, OLD))
         quiet = np.where(weekly > 0, np.arange(len(self.weeks))[::-1], len(self.weeks)).min(axis=1)
         of_latest = self._latest[rows.clip(max=len(self._latest) - 1)]
         return np.column_stack([rate, age, quiet, lags, *(values / rate for values in others), of_latest])
@@ -82,5 +82,5 @@ class Past:
 def terms_of(x: np.ndarray) -> np.ndarray:
     """The features in the form that a regression needs."""
     rate, age, quiet = x[:, :3].T
-    ages = [np.log(age + 2), age < 0, age == 0, age == 1, age == _OLD]
+    ages = [np.log(age + 2), age < 0, age == 0, age == 1, age == OLD]
     return np.column_stack([np.ones(len(x)), np.log(rate), *ages, np.log1p(quiet), np.log(x[:, 3:])])

@@ -6,7 +6,7 @@ from uptake.network.events import Adoptions
 
 _WEEKS = 8  # that are looked at
 _WITHIN_A_WEEK, _FAST, _SLOW = (0.1, 0.3), 0.7, 4.0  # half-lives in weeks
-_OLD = 60  # weeks, for an item that is older or was there before week 1
+OLD = 60  # weeks, for an item that is older or was there before week 1
 _MOMENT = 0.05  # weeks; it keeps a time above zero
 
 
@@ -56,7 +56,7 @@ def latest_features(adoptions: Adoptions, t: int) -> np.ndarray:
     items = int(adoptions.item.max(initial=-1)) + 2
     latest = _Latest(adoptions, t, items)
     age = np.zeros(items, np.float32)
-    np.maximum.at(age, adoptions.item, np.where(adoptions.week < 1, np.float32(_OLD), adoptions.ages(t).clip(max=_OLD)))
+    np.maximum.at(age, adoptions.item, np.where(adoptions.week < 1, np.float32(OLD), adoptions.ages(t).clip(max=OLD)))
     fast, slow = latest.faded(_FAST), latest.faded(_SLOW)
     rises = [(latest.faded(half_life) + 0.5) / (fast + 0.5) for half_life in _WITHIN_A_WEEK]
     of_items = np.log(slow + 0.1), np.log((fast + 0.3) / (slow + 0.3)), np.log(age + 2)
