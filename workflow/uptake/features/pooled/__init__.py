@@ -17,7 +17,7 @@ from uptake.network.snapshot import Rules
 from uptake.network.state import State
 
 # The order of the columns decides which of them a tree draws. A new file needs no entry: its features follow these.
-_FIRST = ("habits", "popularity", "exposure", "shared_items", "likeness", "item_attributes")
+_FIRST = ("habits", "popularity", "exposure", "shared_items", "taste", "likeness", "item_attributes")
 _BLOCK_VALUES = 1 << 22  # entities or items, times the items of a block
 
 

@@ -1,4 +1,4 @@
-"""How like an entity is to an item's adopters: in taste, in its features and in its categories."""
+"""How like an entity is to an item's adopters, in its features and in its categories."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,47 +9,11 @@ from scipy.sparse import csr_array
 from uptake.features.blocks import Block, Items, PairFeature, ScreeningFeature, adopters
 from uptake.features.feature import GROUPS, NETWORK, OTHER_ITEMS, Transform
 from uptake.features.hazard.attributes import category_rates
-from uptake.features.holdings import (
-    AllItems,
-    lift,
-    members,
-    profile,
-    share,
-    unusual,
-)
+from uptake.features.holdings import AllItems, lift, members, profile, unusual
 from uptake.features.pooled.popularity import of_the_item
 from uptake.features.wording import MORE_OR_LESS, Wording
 from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Rules
-
-_DIMENSIONS, _POWER_STEPS = 24, 2
-
-
-def _orthonormal(vectors: np.ndarray) -> np.ndarray:
-    """Columns that span the same space. With so few columns, this is many times faster than a QR decomposition."""
-    wide = vectors.astype(float)
-    sizes, axes = np.linalg.eigh(wide.T @ wide)
-    kept = sizes > 1e-10 * sizes[-1]
-    return np.asarray(wide @ (axes * kept / np.sqrt(np.where(kept, sizes, 1))), np.float32)
-
-
-def _tastes(week: AllItems) -> np.ndarray:
-    """(entities, dimensions), of length 1 or 0: the leading singular vectors, by Halko's randomised method."""
-    holdings = week.holdings
-    adopters = holdings.adopters[holdings.item]
-    weights = np.sqrt(holdings.faded(26) / holdings.held[holdings.entity] / adopters**0.5)
-    matrix = holdings.by_entity(weights * (adopters > 1))
-    vectors = matrix @ np.random.default_rng(0).standard_normal((holdings.shape[1], _DIMENSIONS), np.float32)
-    for _ in range(_POWER_STEPS):
-        vectors = matrix @ (matrix.T @ _orthonormal(vectors))
-    vectors = _orthonormal(vectors)
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-9), np.float32)
-
-
-def _taste(block: Block, span: str) -> np.ndarray:
-    tastes = block.week.once(_tastes)
-    theirs = block.items.once(adopters, span) @ tastes
-    return block.dot(tastes, share(theirs, np.linalg.norm(theirs, axis=1, keepdims=True)))
 
 
 def _typical_adopter(items: Items) -> np.ndarray:
@@ -82,34 +46,22 @@ def _category_rate(block: Block, place: int) -> np.ndarray:
 
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]:
-    likeness = partial(
-        PairFeature, subject="", prior_slope=0, counts_adopter_neighbours=False, attribute=None, split=None
-    )
-    for span, whose in (("all", "adopters"), ("recent", "recent adopters")):
-        yield likeness(
-            topic="taste",
-            name=f"{span}_taste",
-            compute=partial(_taste, span=span),
-            groups={OTHER_ITEMS},
-            transform=Transform.PLAIN,
-            wording=Wording(
-                f"Its taste in items is {{more}} like that of this item's {whose} than for {{others}}.",
-                MORE_OR_LESS,
-                fades=False,
-            ),
-            moves_with="shared_items",
-        )
-    yield likeness(
+    yield PairFeature(
         topic="likeness",
         name="attributes",
+        subject="",
         compute=_resemblance,
         groups=set(GROUPS),
         transform=Transform.LOG,
+        prior_slope=0,
+        counts_adopter_neighbours=False,
+        attribute=None,
         wording=Wording(
             "Its activity and attributes are {more} like those of this item's adopters than for {others}.",
             MORE_OR_LESS,
             fades=False,
         ),
+        split=None,
         moves_with="likeness",
     )
     for topic, name, groups in (
