@@ -6,7 +6,7 @@ import pytest
 
 from tests.literal.shared_items import SharedItems
 from tests.studies import prepare, write_tables
-from uptake.features import blocks
+from uptake.features import blocks, pair_samples
 from uptake.features.blocks import Grid, PairFeature
 from uptake.features.pair_samples import sampled_pairs
 from uptake.features.pooled import Pairs, shared_items
@@ -81,12 +81,20 @@ def test_an_item_s_latest_adopters_are_kept(small, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def sampled(tmp_path_factory):
-    study, state = study_of(tmp_path_factory.mktemp("large"), 2000, 60, 8000)
+def large(tmp_path_factory):
+    return study_of(tmp_path_factory.mktemp("large"), 2000, 60, 8000)
+
+
+def sample_of(study, state):
     pairs, new = Pairs(state, study.item_profiles), study.adoptions(NOW + 1, NOW + 1)
     new = new.where(new.entity < state.snapshot.n)
     entities, samples = zip(*sampled_pairs(pairs, state.snapshot, new, np.random.default_rng(0)), strict=True)
     return study, pairs, np.concatenate(entities), PairSample(*map(np.concatenate, zip(*samples, strict=True)))
+
+
+@pytest.fixture(scope="module")
+def sampled(large):
+    return sample_of(*large)
 
 
 def test_sampled_rows_were_at_risk_and_have_their_true_outcomes(sampled):
@@ -108,3 +116,19 @@ def test_the_offsets_undo_the_pull_toward_close_entities(sampled):
     assert cosine.mean() > 3 * usual
     assert np.average(cosine, weights=np.exp(others.offset)) == pytest.approx(usual, rel=0.1)
     assert np.exp(others.offset).mean() == pytest.approx(1, abs=0.03)
+
+
+def test_only_the_largest_items_keep_more_than_the_usual_rows(large, monkeypatch):
+    monkeypatch.setattr(pair_samples, "_ADOPTERS", 600)
+    monkeypatch.setattr(pair_samples, "_OTHERS", 1200)
+    monkeypatch.setattr(pair_samples, "_LARGE_ITEMS", 3)
+    study, _, _, sample = sample_of(*large)
+    new = study.adoptions(NOW + 1, NOW + 1)
+    adopters = np.bincount(new.item[new.entity < large[1].snapshot.n], minlength=sample.item.max() + 1)
+    kept, others = (np.bincount(sample.item, flags, len(adopters)) for flags in (sample.adopted, ~sample.adopted))
+    by_size = np.argsort(-adopters, kind="stable")
+    largest, rest = by_size[:3], by_size[3:]
+    assert adopters[rest].max() > 10 == kept[rest].max()
+    assert (kept[largest] == adopters[largest]).all()
+    assert (others[largest] == 3 * kept[largest]).all()
+    assert others[rest].max() < others[largest].min()

@@ -21,6 +21,8 @@ _MOST_ITEMS, _USUAL_ADOPTERS = 1000, 10  # kept of one week, and of each of its 
 _ADOPTERS, _OTHERS = 3000, 10_000  # about so many of a week, shared among its items
 _WEEKS_IN_FULL, _LEAST_PART = 18, 0.4  # later weeks keep fewer items, since there are then many weeks to learn from
 _MOST_OTHERS_OF_ITEM = 1000
+# A week's largest items fill most entities' lists, so they keep enough rows to learn slopes of their own.
+_LARGE_ITEMS, _ADOPTERS_OF_LARGE_ITEM, _OTHERS_PER_ADOPTER = 40, 200, 3
 _POOL = 4000  # entities, among whom a week's others are drawn
 _PULL = 1.5  # of closeness, against that of drawing from everyone alike
 
@@ -48,6 +50,16 @@ def _others(close: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np
     return places, np.arange(count) < alike, (count - alike) / alike * len(close) / ends[-1]
 
 
+def _sizes(adopters: np.ndarray, part: float) -> tuple[np.ndarray, np.ndarray]:
+    """From the adopters of each chosen item: how many of them are kept, and how many others at most."""
+    usual = max(int(part * _ADOPTERS / len(adopters)), _USUAL_ADOPTERS)
+    cases, others = adopters.clip(max=usual), np.full(len(adopters), int(part * _OTHERS / len(adopters)))
+    large = np.argsort(-adopters, kind="stable")[: round(part * _LARGE_ITEMS)]
+    cases[large] = adopters[large].clip(max=max(usual, _ADOPTERS_OF_LARGE_ITEM))
+    others[large] = np.maximum(others[large], _OTHERS_PER_ADOPTER * cases[large])
+    return cases, others.clip(max=_MOST_OTHERS_OF_ITEM)
+
+
 class _Rows(NamedTuple):
     """Those of one item."""
 
@@ -67,9 +79,8 @@ def sampled_pairs(
     pool = at_most(np.delete(np.arange(before.n), before.gone), _POOL, rng)
     # A week with few items is kept in full.
     part = part if len(items) < len(np.unique(new.item)) else 1
-    most = max(int(part * _ADOPTERS / len(items)), _USUAL_ADOPTERS)
-    others = min(int(part * _OTHERS / len(items)), _MOST_OTHERS_OF_ITEM)
-    for _, block in pairs.blocks(items):
+    most, others = _sizes(np.bincount(new.item)[items], part)
+    for places, block in pairs.blocks(items):
         close, has = closeness(Grid(block, pool)), np.zeros((len(block.numbers), before.n), bool)
         has[pairs.holders(block.numbers)] = True
         drawn: dict[int, _Rows] = {}
@@ -77,8 +88,8 @@ def sampled_pairs(
             adopters = new.entity[new.item == item]
             has[place, adopters] = True
             if len(free := np.flatnonzero(~has[place, pool])):
-                cases = at_most(adopters, most, rng)
-                controls, alike, pull = _others(close[place, free], others, rng)
+                cases = at_most(adopters, most[places][place], rng)
+                controls, alike, pull = _others(close[place, free], others[places][place], rng)
                 entity = np.append(cases, pool[free[controls]])
                 adopted, plain = np.arange(len(entity)) < len(cases), np.append(np.ones(len(cases), bool), alike)
                 chances = (np.full(len(entity), value) for value in (pull, 1 + pull * close[place, free].mean()))
