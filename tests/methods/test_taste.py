@@ -61,9 +61,15 @@ def test_a_measure_of_taste_is_as_its_formula_says(three_tastes, monkeypatch, na
     np.testing.assert_allclose(world.feature(name, 7), literal[name], atol=2e-3)
 
 
-@pytest.mark.parametrize("adoptions_for_axes", [10**6, 400])
-def test_those_of_an_item_s_taste_match_it_best(three_tastes, monkeypatch, adoptions_for_axes):
-    monkeypatch.setattr(taste, "_ADOPTIONS_FOR_AXES", adoptions_for_axes)
+def test_axes_from_half_of_the_entities_give_nearly_the_same_matches(three_tastes, monkeypatch):
+    monkeypatch.setattr(taste, "_AXES", 2)  # three tastes differ along two axes
+    from_all = three_tastes.feature("even_match", 7)
+    monkeypatch.setattr(taste, "_ADOPTIONS_FOR_AXES", 400)
+    from_half = three_tastes.feature("even_match", 7)
+    assert 0.8 < np.corrcoef(from_all, from_half)[0, 1] < 0.999
+
+
+def test_those_of_an_item_s_taste_match_it_best(three_tastes):
     match, has_the_taste = three_tastes.feature("match", 7), three_tastes.ids() % 3 == 7 % 3
     assert (match[has_the_taste, None] > match[~has_the_taste]).mean() > 0.8  # chance gives 0.5
 
