@@ -6,6 +6,7 @@ dependencies:
   - pip
   - pip:
       - bokeh==3.9.2
+      - charset-normalizer==3.5.3
       - duckdb==2.0.1
       - jinja2==3.1.6
       - matplotlib==3.11.2
