@@ -1,20 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# uptake asks for xgboost, and pip does not know that the pinned xgboost-cpu is the same library.
+INSTALL := $(BIN)/pip install --quiet --no-warn-conflicts --constraint envs/requirements.txt --requirement
 # Three processes keep two cores busy, since the tests on Slurm and conda mostly wait.
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-.PHONY: install demo test test-slow test-all lint docs benchmark benchmark-replication benchmark-updates benchmark-scale benchmark-accuracy
+.PHONY: install install-benchmarks demo test test-slow test-all lint docs benchmark benchmark-replication benchmark-updates benchmark-scale benchmark-accuracy
 
-.venv/ready: envs/requirements.txt pyproject.toml
+.venv/uptake-ready: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "uptake needs Python 3.11 or later; name one with PYTHON=")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement envs/requirements.txt --editable '.[cluster,dev]'
+	$(INSTALL) $<
+	$(BIN)/pip install --quiet --no-deps --editable .
 	$(BIN)/python -m compileall -q workflow
+	touch $@
+
+.venv/ready: envs/requirements-dev.txt .venv/uptake-ready
+	$(INSTALL) $<
+	touch $@
+
+.venv/benchmarks-ready: envs/requirements-benchmarks.txt .venv/ready
+	$(INSTALL) $<
 	touch $@
 
 install: .venv/ready
 
-demo: install
+install-benchmarks: .venv/benchmarks-ready
+
+demo: .venv/uptake-ready
 	$(BIN)/uptake demo
 
 test: install
@@ -37,23 +50,23 @@ docs: install
 	$(BIN)/python -m uptake.config.reference > docs/configuration.md
 	$(BIN)/python -m benchmarks.figures
 
-benchmark: install
+benchmark: install-benchmarks
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.shortcuts
 
-benchmark-replication: install
+benchmark-replication: install-benchmarks
 	$(BIN)/python -m benchmarks.replication
 
-benchmark-updates: install
+benchmark-updates: install-benchmarks
 	$(BIN)/python -m benchmarks.updates
 	$(BIN)/python -m benchmarks.catalogue_update
 
-benchmark-scale: install
+benchmark-scale: install-benchmarks
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.catalogue_cost
 	$(BIN)/python -m benchmarks.catalogue_scale
 
-benchmark-accuracy: install
+benchmark-accuracy: install-benchmarks
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.next_items
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.screening

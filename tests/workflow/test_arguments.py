@@ -2,10 +2,11 @@
 
 import json
 
+import pandas as pd
 import pytest
 
-from tests.studies import command, random_tables, snakemake, write_project
-from uptake.config.loading import merged_config
+from tests.studies import ROOT, command, random_tables, snakemake, write_project
+from uptake.config.loading import config_entries, merged_config
 
 SUMMARY = "results/shop/data/summary.json"
 ASCII = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -37,7 +38,43 @@ def test_nested_values_after_config_mean_what_they_do_in_a_file(tmp_path, progra
     "words", [["--config=seed=3"], ["-C", "seed=2", "-C", "seed=3", "-n"], ["-C", "seed=3", "all"]]
 )
 def test_config_is_found_in_each_spelling(words):
-    assert merged_config([], words)["seed"] == 3
+    assert merged_config([], config_entries(words))["seed"] == 3
+
+
+TYPED = (
+    "studies: [{name: shop, item: 1.10, adoptions: {path: '<logs> {a}/orders <old>.csv', where: {store: [007, 010]}}}]"
+)
+# A cluster whose node is this machine.
+ON_A_NODE = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh", "--jobs", "1"]
+ON_A_NODE += ["--seconds-between-status-checks", "1"]
+WAYS = {
+    "uptake, on a node": ("utf-16", ["uptake", "run", SUMMARY, *ON_A_NODE]),
+    "config.yaml": ("utf-16", ["snakemake", SUMMARY, "--snakefile", ROOT / "Snakefile"]),
+    "module": ("utf-8", ["snakemake", SUMMARY]),
+}
+
+
+@pytest.mark.parametrize(("encoding", "words"), WAYS.values(), ids=WAYS)
+def test_the_jobs_get_the_config_and_the_files_names_as_typed(tmp_path, encoding, words):
+    (tmp_path / "<logs> {a}").mkdir()
+    (tmp_path / "<logs> {a}/orders <old>.csv").write_text(
+        "entity,time,item,store\na,1,1.10,007\nb,2,1.10,010\nc,3,1.10,007\nd,3,1.10,8\ne,3,1.1,007\n"
+    )
+    (tmp_path / "config.yaml").write_text(TYPED, encoding)
+    (tmp_path / "Snakefile").write_text(
+        f'configfile: "config.yaml"\nmodule up:\n    snakefile: "{ROOT}/Snakefile"\n    config: config\n'
+        "use rule * from up\n"
+    )
+    command(tmp_path, *words, "--cores", 1)
+    assert json.loads((tmp_path / SUMMARY).read_text())["item"] == "1.10"
+    assert len(pd.read_parquet(tmp_path / "results/shop/data/adoptions.parquet")) == 4
+
+
+def test_plain_snakemake_refuses_a_second_block(tmp_path):
+    (tmp_path / "own.yaml").write_text("forecast: {exclude: a.csv}\nforecast: {holdout: 0.1}\n")
+    said = snakemake(tmp_path, "--configfile", "own.yaml", check=False)
+    assert "line 2: the key 'forecast' is already in line 1; merge the two" in said
+    assert "Traceback" not in said
 
 
 def accented_project(folder):

@@ -17,6 +17,8 @@ from tests.studies import ROOT, command, dated, random_tables, write_config
 from uptake.config.loading import read_config, validated
 from uptake.config.reference import reference
 from uptake.config.schema import Config
+from uptake.engine.code import code_digest
+from uptake.planning.environment import library_versions
 
 
 def blocks(page, language):
@@ -132,7 +134,7 @@ def test_the_library_never_imports_snakemake():
 
 
 def test_the_shipped_config_and_its_page_follow_the_model():
-    shipped = read_config(ROOT / "config.yaml")
+    shipped = yaml.safe_load((ROOT / "config.yaml").read_text())
     assert (
         Config(studies=shipped["studies"]).model_dump(exclude={"studies"}) | {"studies": shipped["studies"]} == shipped
     )
@@ -152,10 +154,41 @@ def test_the_environments_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     core = [Requirement(line) for line in project["dependencies"]]
     extras = [Requirement(line) for extra in project["optional-dependencies"].values() for line in extra]
-    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "envs/requirements.txt").read_text(), re.M))
+    pinned = "".join(file.read_text() for file in ROOT.glob("envs/requirements*.txt"))
+    pins = dict(re.findall(r"^(\S+)==(\S+)", pinned, re.M))
+    assert pins.pop("xgboost-cpu") == pins["xgboost"]  # it stands in where it exists, in our own environments alone
     assert set(pins) == {each.name for each in core + extras}
     assert all(pins[each.name] in each.specifier for each in core + extras)
-    conda = read_config(ROOT / "envs/environment.yaml")["dependencies"][-1]["pip"]
-    assert [(each.name, str(each.specifier), each.marker) for each in map(Requirement, conda)] == [
-        (each.name, f"=={pins[each.name]}", each.marker) for each in core
-    ]
+    needed = re.findall(r"^\w.*", (ROOT / "envs/requirements.txt").read_text(), re.M)
+    assert {Requirement(line).name for line in needed} == {each.name for each in core} | {"xgboost-cpu"}
+    assert read_config(ROOT / "envs/environment.yaml")["dependencies"][-1]["pip"] == needed
+
+
+@pytest.mark.parametrize(
+    ("target", "wanted"),
+    [("demo", set()), ("test", {"pytest"}), ("benchmark-accuracy", {"pytest", "cynetdiff"})],
+)
+def test_make_installs_only_what_its_target_needs(target, wanted):
+    steps = command(ROOT, "make", "--dry-run", "--always-make", target)
+    pinned = "".join((ROOT / file).read_text() for file in re.findall(r"--requirement (\S+)", steps))
+    assert {name for name in ("pytest", "cynetdiff") if f"{name}==" in pinned} == wanted
+    assert "--no-deps --editable .\n" in steps
+
+
+@pytest.mark.parametrize("distribution", ["xgboost", "xgboost_cpu"])
+def test_xgboost_is_found_in_either_distribution(tmp_path, distribution):
+    described = tmp_path / f"{distribution}-9.9.dist-info"
+    described.mkdir()
+    (described / "METADATA").write_text(f"Name: {distribution}\nVersion: 9.9\n")
+    (described / "RECORD").write_text("xgboost/__init__.py,,\n")
+    program = "from uptake._versions import versions; print(versions()['xgboost'])"
+    only_these = {"PYTHONPATH": f"{ROOT / 'workflow'}:{tmp_path}"}
+    assert command(tmp_path, sys.executable, "-S", "-c", program, env=only_these).strip() == "9.9"
+
+
+def test_every_library_that_a_job_imports_has_a_version_here_and_under_conda():
+    names = []
+    code_digest(ROOT.glob("scripts/**/*.py"), names.append)
+    assert {"xgboost", "yaml"} <= set(names)
+    for uses_conda in (False, True):
+        assert {name for name in names if not library_versions(uses_conda)(name)} <= {"polars", "markupsafe"}

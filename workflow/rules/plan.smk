@@ -18,15 +18,7 @@ from uptake.planning.directives import Directives
 from uptake.planning.snakemake_parts import Snakemake
 from uptake.report.captions import AUC_TABLES, FIGURES
 
-
-configfile: str(ROOT / "config.yaml")
-
-
-if not workflow.overwrite_configfiles and Path("config.yaml").is_file():
-
-    configfile: "config.yaml"
-
-
+# No `configfile:` here: the plan reads the files itself, as they were typed.
 with refusals():
     plan = Plan(config, Snakemake(workflow, ancient, update, lambda study: checkpoints.ingest_logs.get(study=study)))
 

@@ -18,13 +18,15 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX
-from uptake.config.loading import config_files, merged_config, validated
+from uptake.config.loading import config_entries, config_files, merged_config, pointer_to, validated
 from uptake.engine.code import ROOT
 from uptake.engine.lock import refuse_if_locked
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, check_week
+from uptake.planning.environment import refuse_full_disk
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _SECONDS_BETWEEN_LINES = 10  # where there is no terminal to draw a bar on
+_LINES_AFTER_FRAMES = 10  # of a traceback, for its message
 
 
 def follow(command: Sequence[str]) -> tuple[int, list[str]]:
@@ -47,7 +49,8 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
     said: dict[str, None] = {}
     tail: deque[str] = deque(maxlen=30)
     recent: deque[float] = deque(maxlen=40)
-    bug: list[str] = []
+    bug: deque[str] = deque(maxlen=200)
+    lines_to_keep = 0
     printed = time.monotonic()
     with (
         bar,
@@ -58,8 +61,11 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
         try:
             for line in map(str.rstrip, run.stdout or ()):
                 tail.append(line)
-                if line.startswith("Traceback") or 0 < len(bug) < 40:
+                if line.startswith(("Traceback", "InputFunctionException")):
+                    lines_to_keep = _LINES_AFTER_FRAMES
+                if lines_to_keep:
                     bug.append(line)
+                    lines_to_keep -= not line.startswith(" ")  # frames are indented, and there may be any number
                 if line.startswith((ERROR_PREFIX, WARNING_PREFIX, NOTE_PREFIX)) and line not in said:
                     said[line] = None
                     if not line.startswith(ERROR_PREFIX):
@@ -79,7 +85,7 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
             raise
         finally:
             signal.signal(signal.SIGTERM, previous)
-    return run.returncode, [line for line in said if line.startswith(ERROR_PREFIX)] or bug or list(tail)
+    return run.returncode, [line for line in said if line.startswith(ERROR_PREFIX)] or list(bug or tail)
 
 
 _TARGETS = ("all", "forecast", "catalogue", "published")
@@ -123,15 +129,18 @@ def _provide_cache_folder() -> None:
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
         os.environ.setdefault("MPLCONFIGDIR", str(Path(".snakemake/cache/matplotlib").absolute()))
+    else:
+        refuse_full_disk(cache)
 
 
 def snakemake_command(arguments: Sequence[str], configfiles: Sequence[Path]) -> list[str]:
     """The working directory holds the user's data, so Python takes no module from it, and Snakemake no profile."""
+    refuse_full_disk(Path(".snakemake"))
     _provide_cache_folder()
     command = [sys.executable, "-P", "-m", "snakemake", *arguments, "--snakefile", str(ROOT / "Snakefile")]
     if not any(argument.startswith("--workflow-profile") for argument in arguments):
         command += ["--workflow-profile", str(ROOT / "profiles/default/config.yaml")]
-    return command + (["--configfile", *map(str, configfiles)] if configfiles else [])
+    return command + (["--configfile", str(pointer_to(configfiles).absolute())] if configfiles else [])
 
 
 def launch(options: Namespace, rest: list[str]) -> int:
@@ -140,7 +149,7 @@ def launch(options: Namespace, rest: list[str]) -> int:
     targets = [name for name in others if not name.endswith((".yaml", ".yml", ".json"))]
     given = ["demo"] if options.command == "demo" else first + [name for name in others if name not in targets]
     files = config_files(given, optional=bool({"published", "--config", "-C"} & {*rest, *targets}))
-    config = validated(merged_config(files, rest))
+    config = validated(merged_config(files, config_entries(rest)))
     results = Path(config.results).expanduser()
     folders = [results / study.name for study in config.studies]
     targets += {"forecast": ["forecast"], "catalogue": ["catalogue"], "demo": ["all", "forecast"]}.get(

@@ -1,19 +1,21 @@
 """Which config files a command means, what they say once merged, and whether that is valid."""
 
 import argparse
-import re
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
 from uptake._blocks import Block
 from uptake._errors import UptakeError, shown, suggestion
 from uptake.config.schema import Config
+from uptake.config.typed import MOST_BYTES, NULLS, InvalidYaml, load, restored
 from uptake.engine.code import ROOT
+from uptake.engine.receipts import digest
+from uptake.files.plain import write_json
+from uptake.files.text import decoded
 
 SHIPPED = {
     "replication": ROOT / "config.yaml",
@@ -22,6 +24,7 @@ SHIPPED = {
     "shops": ROOT / "configs/shops.yaml",
     "demo": ROOT / "configs/demo.yaml",
 }
+_POINTS_TO = "uptake_config_files"
 
 
 def blocks_in(model: type[Block]) -> Iterator[tuple[str, type[Block]]]:
@@ -66,17 +69,21 @@ def validated(raw: Mapping[str, Any]) -> Config:
         raise UptakeError(_explain(first, raw)) from None
 
 
-def read_config(path: Path) -> dict[str, Any]:
+def _text_in(path: Path) -> str:
     try:
-        content = yaml.safe_load(path.read_bytes())
+        with path.open("rb") as stream:
+            data = stream.read(MOST_BYTES + 1)
+        if len(data) > MOST_BYTES:
+            raise UptakeError(f"a config may have {MOST_BYTES:,} bytes at most; shorten it.")
+        return decoded(data)
     except OSError as error:
         raise UptakeError(f"{path}: {error.strerror}; check the path after --configfile.") from None
-    except (yaml.YAMLError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f"{path}, line {mark.line + 1}" if mark else str(path)
-        raise UptakeError(
-            f"{where}: this is not valid YAML ({getattr(error, 'problem', error)}); correct it."
-        ) from None
+    except UptakeError as error:
+        raise UptakeError(f"{path}: {error}") from None
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    content = load(_text_in(path), str(path))
     if not isinstance(content, dict):
         raise UptakeError(f"{path}: a config is a mapping of keys such as `studies`; `uptake init` writes one.")
     return content
@@ -103,46 +110,67 @@ def config_files(given: Sequence[str], optional: bool = False) -> list[Path]:
     )
 
 
+def pointer_to(files: Sequence[Path]) -> Path:
+    """A config file that only names these. Snakemake would itself parse them, and fail on some that uptake reads."""
+    names = [str(file.absolute()) for file in files]
+    pointer = Path(".snakemake/uptake/configs", f"{digest(names)}.json")
+    if not pointer.is_file():
+        write_json(pointer, {_POINTS_TO: names})
+    return pointer
+
+
+def without_pointers(files: Sequence[Path]) -> list[Path]:
+    return [Path(name) for file in files for name in read_config(file).get(_POINTS_TO, [file])]
+
+
 def _merge(old: Any, new: Any) -> Any:
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         return {**old, **{key: _merge(old.get(key), value) for key, value in new.items()}}
     return new
 
 
-class _ArgumentLoader(yaml.SafeLoader):
-    """Reads nulls, booleans and whole numbers. All else stays text, such as the item 007, for the schema to convert."""
-
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
-
-
-for _kind, _pattern in {"null": "null|Null|NULL|None|~|", "bool": "(?i:true|false)", "int": "0|-?[1-9][0-9]*"}.items():
-    _ArgumentLoader.add_implicit_resolver(f"tag:yaml.org,2002:{_kind}", re.compile(f"(?:{_pattern})$"), None)
-
-
-def _overrides(entries: Sequence[str]) -> dict[str, Any]:
-    overrides: dict[str, Any] = {}
+def _layers(files: Sequence[Path], entries: Sequence[str]) -> Any:
+    merged: Any = {}
+    for file in files:
+        merged = _merge(merged, read_config(file))
     for key, _, text in (entry.partition("=") for entry in entries if "=" in entry):
         try:
-            value = yaml.load(text, _ArgumentLoader)
-        except yaml.YAMLError:
+            value = load(text, f"--config {key}", nulls=(*NULLS, "None"))  # Snakemake's API writes Python's None
+        except InvalidYaml:
             value = text
-        overrides = _merge(overrides, {key: value})
-    return overrides
+        merged = _merge(merged, {key: value})
+    return merged
 
 
-def with_typed_overrides(config: Mapping[str, Any], entries: Sequence[str] | None) -> Any:
-    """Snakemake's config with the entries of `--config` read again, since it makes text of every nested value."""
-    return _merge(config, {key: value for key, value in _overrides(entries or ()).items() if key in config})
+def merged_config(files: Sequence[Path], entries: Sequence[str] = ()) -> Any:
+    """The shipped config, then the files, then the entries of `--config`, each of which is KEY=VALUE."""
+    return _layers([SHIPPED["replication"], *files], entries)
 
 
-def merged_config(files: Sequence[Path], arguments: Sequence[str] = ()) -> Any:
-    """The shipped config, then the files, then any `--config KEY=VALUE` among the arguments."""
+def config_entries(arguments: Sequence[str]) -> list[str]:
+    """Those that follow `--config` on a command line."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--config", "-C", nargs="*", default=[])
-    merged: Any = {}
-    for file in [SHIPPED["replication"], *files]:
-        merged = _merge(merged, read_config(file))
-    return _merge(merged, _overrides(parser.parse_known_args(arguments)[0].config))
+    return list(parser.parse_known_args(arguments)[0].config)
+
+
+def _parts_with_studies(value: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict):
+        if "studies" in value:
+            yield value
+        for part in value.values():
+            yield from _parts_with_studies(part)
+
+
+def module_config(given: Mapping[str, Any], files: Sequence[Path], entries: Sequence[str]) -> Any:
+    """The config that another workflow has handed over, with its text put back from that workflow's own files.
+
+    It may be any part of those, and may have been changed since. Of several parts, the one with its studies counts.
+    """
+    parts = list(_parts_with_studies(_layers(files, entries)))
+    if len(parts) > 1:
+        parts = [part for part in parts if restored(given.get("studies"), part["studies"]) == part["studies"]]
+    return restored(given, parts[0] if len(parts) == 1 else None)
 
 
 def results_beside_config(root: Path, bases: Sequence[Path]) -> list[str]:

@@ -6,16 +6,33 @@ from collections.abc import Iterator
 from uptake._blocks import Block
 from uptake.config.loading import blocks_in
 from uptake.config.schema import Config
+from uptake.config.typed import MOST_BYTES, MOST_LEVELS, MOST_VALUES
 from uptake.ingest.schema import File, Table
 from uptake.methods.registry import METHODS
 
-_OPENING = """# Configuration
+_OPENING = f"""# Configuration
 
 <!-- Generated from workflow/uptake/config/schema.py by `make docs`. -->
 
 A config is a YAML file. It is laid over the shipped `config.yaml`, so it needs only the keys that you want to change.
 A mapping in your file is merged with the shipped one, and a list replaces the shipped list. An unknown key is an error.
 Each section below lists the keys that go under the key in its heading. [Your data](data.md) has examples.
+
+## How the file is read
+
+- **Each key stands once.** A repeated key is an error, so add to the `forecast` block that you have, and do not write a
+  second one.
+- **Text stays as typed.** Items, ids, names and the values under `where` need no quotes: `1.10`, `007` and `no` are
+  just that. Keys that take a number also take `80_000` and `8e4`, and those that take `true` also take `yes`.
+- **Quotes matter in two places.** A column `2` is the second, and `"2"` is the one of that name. `null` is no value,
+  and `no` turns off an optional column, so write `"null"` and `"no"` for the words.
+- **Encodings** are UTF-8, UTF-16, UTF-32 and Windows-1252. JSON is read too.
+- **Limits.** A config may have {MOST_BYTES:,} bytes, {MOST_VALUES:,} keys and values,
+  and {MOST_LEVELS} levels of nesting. An alias counts as all that it stands for.
+
+The same holds for `--config`, and under plain `snakemake`. But Snakemake itself first parses a file that you name
+with its `--configfile`, so that file must be UTF-8. A `config.yaml` in the working directory need not be, nor any
+file that you give to `uptake`.
 """
 
 

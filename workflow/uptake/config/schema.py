@@ -1,5 +1,6 @@
 """The config as one typed model: the source of the defaults, the validation and docs/configuration.md."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -14,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from uptake._blocks import Block, among, as_list
+from uptake._blocks import Block, Text, among, as_list, as_number
 from uptake._errors import shown
 from uptake.ingest import limits
 from uptake.ingest.calendar import parse_period
@@ -25,12 +26,18 @@ from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.simulation.presets import PRESETS, catalogue_size
 
 RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
+FILLED_IN = re.compile(r"[{}]|<[a-z][a-z0-9_]*>")  # in a path, by Snakemake: wildcards and path variables
+
+
+def _padded(moment: Any) -> str:
+    """The text of a date or a time, with 06:00 for 6:00."""
+    return re.sub(r"(?<![\d.W])(\d)(?!\d)", r"0\1", " ".join(str(moment).split()))
 
 
 def _start(value: Any) -> Any:
-    if value is None or (isinstance(value, int) and value < limits.FIRST_YEAR):
+    if value is None or (isinstance(number := as_number(value), int) and number < limits.FIRST_YEAR):
         return None  # a week number, and a start is not used with those
-    text = value.isoformat() if isinstance(value, date) else str(value)
+    text = _padded(value)
     try:
         start = datetime.fromisoformat({4: f"{text}-01-01", 7: f"{text}-01"}.get(len(text), text))
     except ValueError:
@@ -42,7 +49,7 @@ def _start(value: Any) -> Any:
 
 def _day(value: Any) -> date:
     try:
-        day = date.fromisoformat(str(value).strip().removesuffix(" 00:00:00"))
+        day = date.fromisoformat(re.sub("[ Tt]00:00:00$", "", _padded(value)))
     except ValueError:
         raise ValueError("should be a day written like 2024-01-31") from None
     if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
@@ -86,6 +93,12 @@ def _once(items: list[str]) -> list[str]:
     if repeated := [item for item, count in Counter(items).items() if count > 1]:
         raise ValueError(f"lists {shown(repeated[0])} twice; remove one")
     return items
+
+
+def _results_folder(path: str) -> str:
+    if special := FILLED_IN.search(os.path.expanduser(path)):
+        raise ValueError(f"has {shown(special[0])}, which Snakemake would fill in; name another folder or a link")
+    return path
 
 
 MethodId = Annotated[str, among(lambda: METHODS, "method")]
@@ -145,7 +158,7 @@ class Download(Block):
 
 
 class Study(Block):
-    name: str
+    name: Text
     """Names the study's folder in the results."""
     interactions: Interactions | None = None
     """The table of who contacted whom. It is optional. Like every table, it is a path or a mapping of the keys
@@ -163,10 +176,10 @@ class Study(Block):
     """Simulates the tables, in place of reading your files."""
     download: Download | None = None
     """Downloads a [public data set](evidence.md#public-data-sets), in place of reading your files."""
-    item: str | None = None
+    item: Text | None = None
     """The item to predict. It may be left out if there is only one, or if only the catalogue is wanted."""
     items: Annotated[
-        Annotated[list[str], Field(min_length=1), AfterValidator(_once)] | None, BeforeValidator(_items)
+        Annotated[list[Text], Field(min_length=1), AfterValidator(_once)] | None, BeforeValidator(_items)
     ] = None
     """The items that the catalogue backtests and forecasts. By default it forecasts those with a recent adopter, and
     backtests a sample of them. The model learns from the other items too."""
@@ -194,7 +207,7 @@ class Study(Block):
     time_format: TimeFormat | None = None
     """How times are written; detected by default. It is `day-first`, `month-first`, `weeks`, `years`, `seconds`
     (counted from `start`), `unix`, `unix-ms`, `spreadsheet`, or a pattern such as `%d/%m/%Y`."""
-    timezone: Zone = "UTC"
+    timezone: Zone = Field("UTC", validate_default=False)  # listing the zones is slow
     """The time zone in which weeks begin. Times without an offset are taken to be in it."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark; detected by default."""
@@ -330,8 +343,8 @@ class Catalogue(Block):
 class Config(Block):
     version: Literal[1] = 1
     """The version of this format."""
-    results: str = Field("results", min_length=1, pattern=r"^[^{}]*$")
-    """The folder in which the results are written."""
+    results: Annotated[str, Field(min_length=1), AfterValidator(_results_folder)] = "results"
+    """The folder in which the results are written. Its path may have no braces, and no word in angle brackets."""
     seed: int = Field(1, ge=0)
     """The seed of the methods' samples and of the simulations. A few inner steps use a fixed seed of their own."""
     methods: Annotated[list[MethodId], BeforeValidator(as_list)] = Field(list(DEFAULT_METHODS), min_length=1)
@@ -353,6 +366,6 @@ class Config(Block):
             ("study", [study.name.lower() for study in self.studies]),
             ("method", self.methods),
         ):
-            if repeated := [name for name in names if names.count(name) > 1]:
+            if repeated := [name for name, count in Counter(names).items() if count > 1]:
                 raise ValueError(f"lists the {kind} {shown(repeated[0])} twice; remove or rename one")
         return self

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from uptake._distributions import DISTRIBUTIONS
 from uptake.engine.receipts import digest
 from uptake.files.plain import sha256
 
@@ -75,5 +74,5 @@ def code_digest(first: Iterable[Path], version_of: Callable[[str], str]) -> str:
     """Of these files, of all that they import, and of the versions of the libraries among that."""
     files = files_run_by(first)
     imported = {name.partition(".")[0] for file in files for name in _names_imported_by(file)}
-    libraries = sorted(DISTRIBUTIONS.get(name, name) for name in imported - sys.stdlib_module_names - {"uptake"})
+    libraries = sorted(imported - sys.stdlib_module_names - {"uptake"})
     return digest([sorted(map(sha256, files)), [(name, version_of(name)) for name in libraries]])

@@ -2,13 +2,12 @@
 
 import codecs
 from contextlib import suppress
-from datetime import date
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
-from uptake._blocks import Block, among, as_list
+from uptake._blocks import Block, Text, Unquoted, among, as_list, as_number, as_switch, as_text
 from uptake._errors import listed, shown, suggestion
 from uptake.ingest import limits
 
@@ -30,43 +29,57 @@ def _encoding(value: str) -> str:
     return codecs.lookup(value).name
 
 
-def _written(value: Any) -> Any:
-    """YAML reads an unquoted date as a date, yes as true, and null or nothing as no value."""
-    return "" if value is None else str(value) if isinstance(value, date | bool) else value
+def _cells(values: Any) -> list[Any]:
+    """No value stands for an empty cell. In a list, `null` without quotes may mean that or the word, and finds both."""
+    cells: list[Any] = []
+    for value in as_list(values):
+        if isinstance(value, Unquoted) and value.lower() == "null":
+            cells.append("")
+        cells.append("" if value is None else value)
+    return cells
+
+
+def _none_if_off(value: Any) -> Any:
+    return None if as_switch(value) is False else value
 
 
 # "localtime" is a link to the machine's own zone, and would give other weeks on another machine.
 Zone = Annotated[str, among(lambda: available_timezones() - {"localtime"} | {"UTC"}, "time zone such as Europe/Berlin")]
 TimeFormat = Annotated[str, AfterValidator(_time_format)]
-Column = int | str
-OptionalColumn = Annotated[Column | None, BeforeValidator(lambda value: None if value is False else value)]
+Column = Annotated[int | str, BeforeValidator(as_text)]
+OptionalColumn = Annotated[Column | None, BeforeValidator(_none_if_off)]
 Columns = Annotated[list[Column], BeforeValidator(as_list)]
 Several = Annotated[list[Column], Field(min_length=1)]
 TimeColumns = Annotated[list[Column], Field(min_length=1, max_length=6)]
-OptionalTime = Annotated[Column | TimeColumns | None, BeforeValidator(lambda value: None if value is False else value)]
-Values = Annotated[list[Annotated[str, BeforeValidator(_written)]], BeforeValidator(as_list)]
+OptionalTime = Annotated[Column | TimeColumns | None, BeforeValidator(_none_if_off)]
+Values = Annotated[list[Text], BeforeValidator(_cells)]
 _TESTS = ("above", "below", "not", "empty")
 _VALUES: TypeAdapter[list[str]] = TypeAdapter(Values, config=ConfigDict(coerce_numbers_to_str=True))
 
 
+def _one_of(values: Any) -> list[str]:
+    """A flag is spelled as the tables' own flags are read."""
+    return _VALUES.validate_python([str(value) if isinstance(value, bool) else value for value in as_list(values)])
+
+
 def _test(name: str, value: Any) -> Any:
     if name == "not":
-        return _VALUES.validate_python(value)
+        return _one_of(value)
     if name == "empty":
-        if not isinstance(value, bool):
+        if not isinstance(as_switch(value), bool):
             raise ValueError(f"has `empty: {value}`; write true or false")
-        return value
+        return as_switch(value)
     if name not in _TESTS:
         raise ValueError(f"has the unknown test {shown(name)}; {suggestion(str(name), _TESTS)}")
     with suppress(ValueError):
-        if abs(number := float(str(value))) <= limits.NUMBER:
+        if abs(number := float(str(as_number(value)))) <= limits.NUMBER:
             return number
     raise ValueError(f"has `{name}: {value}`; give a number up to {limits.NUMBER:g}")
 
 
 def _wanted(value: Any) -> list[str] | dict[str, Any]:
     if not isinstance(value, dict):
-        return _VALUES.validate_python(value)
+        return _one_of(value)
     if not value:
         raise ValueError(f"has a column without a test; use one of {listed(_TESTS)}")
     return {name: _test(name, given) for name, given in value.items()}
@@ -75,7 +88,7 @@ def _wanted(value: Any) -> list[str] | dict[str, Any]:
 class File(Block):
     path: str = Field(min_length=1)
     """A file, a folder or a glob. A relative path starts at the config file, then at the working directory."""
-    sheet: str | None = None
+    sheet: Text | None = None
     """The sheet of a workbook; by default the only one, or the one named after the table."""
     header: bool | None = None
     """Whether the first row holds names; detected by default."""
@@ -87,7 +100,7 @@ class File(Block):
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
+        return {"path": value} if isinstance(value, str) or type(value) is int else value
 
 
 class Table(File):
@@ -97,13 +110,13 @@ class Table(File):
     """Overrides the study's `time_format`."""
     timezone: Zone | None = None
     """The zone of this table's times that have no offset, if it is not the study's."""
-    where: dict[str, Annotated[Any, AfterValidator(_wanted)]] | None = None
+    where: dict[Text, Annotated[Any, AfterValidator(_wanted)]] | None = None
     """Keep only the rows that have these values, as in `{status: [paid, shipped]}`, or that pass the tests
     `above`, `below`, `not` and `empty`, as in `{quantity: {above: 0}, item: {not: [postage]}, customer: {empty:
     false}}`. `{}` says that all rows count."""
     placeholders: Values | None = None
     """Ids that stand for nobody, such as Anonymous; their rows are left out. `[]` says that every id is real."""
-    split: Annotated[str, Field(min_length=1)] | Literal[False] | None = None
+    split: Annotated[Annotated[str, Field(min_length=1)] | Literal[False] | None, BeforeValidator(as_switch)] = None
     """The text that separates several ids in one cell, such as `";"`. `false` says that each cell is one id."""
     id_prefix: str | None = None
     """A text such as `"+"` to put in front of each id that lacks it. `""` says that ids with and without a + are

@@ -1,22 +1,39 @@
 """The environment in which a job finds Python, its script and uptake, and the libraries that it has there."""
 
+import errno
 import hashlib
 import os
 import re
 import shlex
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 
+from uptake._errors import UptakeError
+from uptake._versions import installed_version
 from uptake.engine.code import PACKAGE, ROOT
+
+_LEAST_ROOM = 1 << 18  # bytes, for Snakemake's own files and the first jobs' descriptions
+_PINNED_AS = {"sklearn": "scikit-learn", "yaml": "pyyaml", "charset_normalizer": "charset-normalizer"}
 
 
 def in_ascii_locale() -> bool:
     """Python can then neither print an accent nor open a file that has one in its name."""
     return sys.getfilesystemencoding() == "ascii"
+
+
+def refuse_full_disk(*folders: Path) -> None:
+    """Snakemake cannot even log its failure on a full disk. Only writing tells, since a quota may be the limit."""
+    for folder in folders:
+        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.isdir(path))
+        try:
+            with tempfile.TemporaryFile(dir=nearest) as probe:
+                probe.write(bytes(_LEAST_ROOM))
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):  # a folder that is only read may well be read-only
+                raise UptakeError(f"the disk that holds {nearest} is full; free some space, and run again.") from None
 
 
 def _link_to(folder: Path, name: str) -> Path:
@@ -52,17 +69,9 @@ def _call_python_by_a_plain_path() -> None:
         sys.executable = str(_link_to(Path(sys.prefix), "environment") / python.relative_to(sys.prefix))
 
 
-@cache
-def _installed_version(library: str) -> str:
-    try:
-        return metadata.version(library)
-    except metadata.PackageNotFoundError:  # it is imported only for those who have it
-        return ""
-
-
 def library_versions(uses_conda: bool) -> Callable[[str], str]:
-    """From a library's name to the version that the jobs get."""
+    """From a module's name to the version that the jobs get."""
     if not uses_conda:
-        return _installed_version
+        return installed_version
     pinned = dict(re.findall(r"(\S+)==(\S+)", (ROOT / "envs/environment.yaml").read_text(encoding="utf-8")))
-    return lambda library: pinned.get(library, "")
+    return lambda library: pinned.get(_PINNED_AS.get(library, library), "")

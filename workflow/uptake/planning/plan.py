@@ -12,7 +12,7 @@ from typing import Any
 
 from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX, UptakeError
 from uptake._versions import versions
-from uptake.config.loading import results_beside_config, search_bases, validated, with_typed_overrides
+from uptake.config.loading import results_beside_config, search_bases
 from uptake.engine.freshness import Freshness
 from uptake.engine.graph import Graph, JobName, Stage, filled
 from uptake.engine.job import FORCED
@@ -24,9 +24,9 @@ from uptake.files.plain import read_json, write_text
 from uptake.forecasting.records import keep_unrecorded_forecast
 from uptake.ingest.summary import no_item
 from uptake.network.weeks import check_week
-from uptake.planning.environment import export, library_versions
+from uptake.planning.environment import export, library_versions, refuse_full_disk
 from uptake.planning.sizes import size_of, size_warnings
-from uptake.planning.snakemake_parts import Snakemake
+from uptake.planning.snakemake_parts import Snakemake, takes_literally
 from uptake.planning.study import PlannedStudy
 
 _BESIDE = ""  # in place of a study's name, for the stages that write into `results` itself
@@ -50,8 +50,10 @@ class Plan:
     """The rules `add` their stages, and the Snakefile then calls `prepare`."""
 
     def __init__(self, raw: Mapping[str, Any], snakemake: Snakemake) -> None:
-        self.config = validated(with_typed_overrides(raw, snakemake.workflow.config_settings.config_args))
+        self.config = snakemake.config_as_typed(raw)
         self.snakemake, self.results = snakemake, Path(self.config.results).expanduser()
+        if snakemake.is_main:
+            refuse_full_disk(Path(".snakemake"), self.results)
         read_manifest(self.results)
         self._bases = search_bases(snakemake.configfiles)
         self.studies = {
@@ -156,8 +158,7 @@ class Plan:
             if self.snakemake.is_main:
                 self._check_request(name, stage, job)
             files = [self._stand_in(name, *made) for made in freshness.graph.files_made_before(job)]
-            # Snakemake would take a brace in a name for a wildcard.
-            files += [file for file in stage.sources(freshness.graph.study) if not {"{", "}"} & set(str(file))]
+            files += filter(takes_literally, stage.sources(freshness.graph.study))
             if not (self.snakemake.is_main and self._must_run(name, stage, job)):
                 return [self.snakemake.ancient(str(file)) for file in dict.fromkeys(files)]
             self.snakemake.force(self._first_output(name, job))

@@ -2,12 +2,21 @@
 
 import os
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from uptake.config.loading import merged_config, module_config, validated, without_pointers
+from uptake.config.schema import FILLED_IN, Config
+
 _DEFAULT_RATE = (100, 1)  # jobs, seconds
+
+
+def takes_literally(path: Path) -> bool:
+    """Snakemake takes a brace in a path for a wildcard, and a word in angle brackets for a path variable."""
+    return not FILLED_IN.search(str(path))
 
 
 async def _accept_any_times(*_: Any) -> None:
@@ -24,8 +33,33 @@ class Snakemake:
     wait_for_ingest: Callable[[str], object]  # raises, and so puts off the planning, until that study's has run
 
     @property
+    def _is_given_config(self) -> bool:
+        """Whether another workflow uses this one as a module, and hands it a config. Undocumented."""
+        return bool(self.workflow.modifier.skip_configfile)
+
+    @property
     def configfiles(self) -> list[Path]:
-        return list(map(Path, self.workflow.overwrite_configfiles or self.workflow.configfiles))
+        """In the order in which they are laid over each other. A cluster's node is told the same ones."""
+        named = list(map(Path, self.workflow.overwrite_configfiles))
+        if self._is_given_config:
+            return list(filter(Path.is_file, [*map(Path, self.workflow.configfiles[len(named) :]), *named]))
+        return without_pointers(named) or [file for file in [Path("config.yaml")] if file.is_file()]
+
+    def config_as_typed(self, parsed: Mapping[str, Any]) -> Config:
+        """The config from its files and from `--config`, since in what Snakemake has `parsed` 1.10 has become 1.1."""
+        files, entries = self.configfiles, self.workflow.config_settings.config_args or ()
+        if self._is_given_config:
+            return validated(module_config(parsed, files, entries))
+        config = validated(merged_config(files, entries))
+        self._show_in_report(files)
+        return config
+
+    def _show_in_report(self, configfiles: list[Path]) -> None:
+        """Have `--report` and `--archive` include those that Snakemake can decode. Undocumented."""
+        for file in (file for file in configfiles if file not in self.workflow.configfiles):
+            with suppress(UnicodeError):
+                file.read_text()
+                self.workflow.configfiles.append(file)
 
     @property
     def is_main(self) -> bool:
