@@ -89,7 +89,7 @@ def one_item() -> None:
         study = results.get(STUDY)
         weeks, item = evaluation_weeks(study.periods, None), np.array([study.item])
         actual = study.counts.adopters[weeks.start - 1 : study.periods]
-        own = [counted_level(study.counts, week - 1).expected for week in weeks]
+        own = [counted_level(study.counts_at(week - 1)).expected for week in weeks]
         of_catalogue = [count_model(results, tally_of(study, week - 1)).demand(item).expected.item() for week in weeks]
         found[name] = {
             "the item's own level": deviance(actual, own),

@@ -64,7 +64,8 @@ def test_demand_spreads_and_runs_out_and_grows_less_certain():
     p = expit(-3.0)
 
     def later_weeks(pairs):
-        return known_demand(spread_of(pairs, [-3] * 4000), Level(4000 * p, 0.1), 5, 2000, np.random.default_rng(0))
+        spread = spread_of(pairs, [-3] * 4000)
+        return known_demand(spread, Level(4000 * p, 0.1), np.full(5, np.inf), 2000, np.random.default_rng(0))
 
     alone, low, high = later_weeks([(0, 1)])
     np.testing.assert_allclose(alone, 4000 * p * (1 - p) ** np.arange(5), rtol=0.001)

@@ -12,6 +12,7 @@ from uptake.forecasting.item.backtest import PAST_FORECAST
 from uptake.forecasting.item.forecast import keep_forecast
 from uptake.forecasting.records import records_in
 from uptake.network.changes import _digests_of
+from uptake.network.study import backtested_weeks
 
 
 def close_at_weekends(shop):
@@ -124,6 +125,53 @@ def test_a_week_without_rows_is_named_and_not_learnt(any_shop, method):
     assert any_shop.study.openness(10, 13).tolist() == [1, 0, 1, 1]
     assert any_shop.study.openness(11, 11, now=10) == 1
     assert any_shop.expects(13)
+
+
+@pytest.mark.parametrize("end", [{"until": "2025-03-30"}, {"periods": 12}])
+@pytest.mark.parametrize("method", ["hazard", "cm1"])
+def test_sales_that_stop_within_the_given_end_are_learnt(shop, end, method):
+    shop.remove(day(7), day(13), ["adoptions"])
+    shop.read({"forecast": {"method": method}}, **end)
+    assert shop.forecast.demand["week"][0] == 13
+    assert shop.forecast.demand["total"].max() < 2
+
+
+@pytest.mark.parametrize("left", [0, 1], ids=["silence", "trickle"])
+def test_a_stop_stays_one_after_it_has_become_the_usual(shop, left):
+    shop.export(day(15))
+    shop.remove(day(5), day(15), ["adoptions"])
+    shop.add("adoptions", customer=shop.prospects()[: 10 * left], item="rug", time=list(map(day, range(5, 15))) * left)
+    shop.read(periods=14)
+    assert all(shop.study.openness(5, now, now).all() for now in range(6, 15))
+
+
+def test_a_silence_is_a_hole_only_once_it_has_ended(shop):
+    shop.remove(day(8), day(11), ["adoptions"])
+    shop.read()
+    assert shop.study.openness(7, 12).tolist() == [1, 0, 0, 0, 1, 1]
+    assert shop.expects(13)
+    digests, backtest = _digests_of(shop.study).week, shop.results.get(PAST_FORECAST, 11)["expected"]
+    assert shop.results.get(PAST_FORECAST, 9)["expected"][0] > 20 > 2 * backtest[0]
+    shop.remove(day(11), day(13))
+    shop.read(periods=10)
+    np.testing.assert_allclose(shop.forecast.demand["expected"], backtest, rtol=1e-6)
+    assert _digests_of(shop.study).week == digests[:11]
+
+
+def test_closed_weeks_at_the_end_are_no_stop(shop):
+    shop.remove(day(10), day(13))
+    shop.read(until="2025-03-30", closed="2025-03-17 to 2025-03-30")
+    assert shop.expects(13)
+
+
+@pytest.mark.parametrize("days", [0, 2])
+def test_periods_beyond_the_logs_end_with_their_last_full_week(shop, days):
+    shop.export(day(13, days))
+    shop.read()
+    ranking, warnings = shop.forecast.ranking, shop.read(periods=20)
+    assert backtested_weeks(shop.results) == range(3, 13)
+    assert any("the study ends with week 12" in warning for warning in warnings)
+    pd.testing.assert_frame_equal(shop.forecast.ranking, ranking)
 
 
 def test_a_gap_may_straddle_two_weeks(any_shop):

@@ -143,3 +143,4 @@ def test_a_forecast_by_another_method_begins_where_the_logs_end(tmp_path):
     output = command(tmp_path, "uptake", "forecast")
     assert "`periods` is 20, but the logs end in week 4" in output
     assert json.loads((tmp_path / "results/shop/forecast/summary.json").read_text())["week"] == 5
+    assert not (tmp_path / "results/shop/weeks/5").exists()

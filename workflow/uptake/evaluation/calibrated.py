@@ -24,10 +24,11 @@ def _calibrate(results: Results, week: int) -> tuple[dict[str, np.ndarray], Cali
     earlier = [results.get(WEEK_SCORES, past).methods for past in earlier_weeks(week)]
     adopted, probabilities, measures = to_numpy(results.get(TEST_SET, week)["adopted"]) == 1, {}, {}
     (openness,) = results.get(STUDY).openness(week, week, now=week - 1)
+    counts = results.get(STUDY).counts_at(week - 1)
     for method, is_log_odds in results.setting("calibrated").items():
         if not (prediction := prediction_of(results, week, method)).reason:
             records = [np.array(past[method].ranks) for past in earlier if past[method].ranks]
-            log_odds, level = next_week_log_odds(results.get(STUDY).counts, week, prediction, is_log_odds, records)
+            log_odds, level = next_week_log_odds(counts, prediction, is_log_odds, records)
             probabilities[method] = openness * expit(log_odds)
             top_expected, top_actual = top_of_the_list(probabilities[method], adopted)
             more = {"shock": level.shock, "top_expected": top_expected, "top_actual": top_actual}

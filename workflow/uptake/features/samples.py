@@ -46,14 +46,16 @@ def _sample(results: Results, week: int) -> Sample:
     adopted = study.adopted[sums.at_risk] == week
     rows = rows_to_keep(adopted, sampling.others, np.random.default_rng([sampling.seed, week, 1]))
     values = feature_table(state_at(results, week - 1), study.item, sums, rows)
-    return Sample(len(adopted), int(adopted.sum()), values, adopted[rows], float(study.counts.openness[week - 1]))
+    return Sample(len(adopted), int(adopted.sum()), values, adopted[rows])
 
 
 SAMPLE = Result(_sample, "cache/features/{week}.arrow", **record(Sample))
 
 
 def samples_up_to(results: Results, now: int) -> Samples:
-    weeks = [results.get(SAMPLE, week) for week in range(1, now + 1)]
+    """Each week gets its openness only here, since a later week may show that a gap in it was a stop."""
+    shares = results.get(STUDY).openness(1, now, now).tolist()
+    weeks = [results.get(SAMPLE, week)._replace(openness=share) for week, share in enumerate(shares, 1)]
     return Samples(hazard_features(results.get(STUDY).rules), weeks)
 
 

@@ -113,8 +113,8 @@ def calibrated_log_odds(
 
 
 def next_week_log_odds(
-    counts: Counts, week: int, prediction: Prediction, is_log_odds: bool, records: Sequence[np.ndarray]
+    counts: Counts, prediction: Prediction, is_log_odds: bool, records: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, Level]:
-    """A method whose score is log-odds has chosen its own level."""
-    level = Level(**prediction.chosen) if is_log_odds else counted_level(counts, week - 1)
+    """`counts` are as of the week before. A method whose score is log-odds has chosen its own level."""
+    level = Level(**prediction.chosen) if is_log_odds else counted_level(counts)
     return calibrated_log_odds(prediction.score, records, level, is_log_odds), level

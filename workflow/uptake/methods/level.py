@@ -1,6 +1,6 @@
 """How many will adopt: a model ranks entities, and recent weeks' counts set the level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,13 @@ from uptake.network.weeks import WINDOW
 
 _HALF_LIFE, _LAG_HALF_LIFE = 2.0, 6.0
 _LAG_PRIOR = 40  # adopters
+_MOST_SURPRISE = 2.0
+_MOST_LAG = 5.0  # a count that doubles every week needs 4.4
+_LATEST_WEEKS = 4
+_MOST_OVER_THE_LATEST = 3.0
+_BY_CHANCE = 10  # adopters, by which a small count may be off without meaning anything
+_MOST_OVER_THE_LARGEST = 1.5
+_WEEKS_OF_GROWTH = 3
 LEAST_OPENNESS = 0.3
 # Before there are errors to learn from, weekly shocks are taken to have a variance of 0.1, worth three weeks.
 _PRIOR_SHOCK, _PRIOR_WEEKS = 0.1, 3
@@ -23,25 +30,53 @@ class Level:
     shock: float
 
 
+def _faded(values: np.ndarray, half_life: float) -> float:
+    return float(0.5 ** (np.arange(len(values))[::-1] / half_life) @ values)
+
+
+def _without_what_is_over(adopters: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+    """The counts, with each earlier week cut to a few times the highest rate among the other latest weeks.
+
+    Smoothing alone would take months to forget a burst that has passed, or sales that have stopped.
+    """
+    rates, kept = adopters / exposure, adopters.astype(float)
+    latest = range(len(rates))[-_LATEST_WEEKS:]
+    for week in range(len(rates) - 1):
+        highest = max(rates[other] for other in latest if other != week)
+        kept[week] = min(kept[week], _MOST_OVER_THE_LATEST * highest * exposure[week] + _BY_CHANCE)
+    return kept
+
+
+def _lags(adopters: np.ndarray, smoothed: np.ndarray) -> np.ndarray:
+    """The factor by which each of the `smoothed` forecasts, from that of the second week on, should be raised.
+
+    Smoothing lags behind a rising or falling rate, and its own record of falling short or overshooting corrects that.
+    One odd week has moved the smoothed rate already. So the record takes a week's count as at least half and at most
+    twice its forecast, give or take chance, and only a run of such weeks moves the factor far.
+    """
+    lags, counted = np.ones(len(smoothed)), np.zeros(len(smoothed))
+    for week in range(1, len(smoothed)):
+        forecast = smoothed[week - 1] * lags[week - 1]
+        least, most = forecast / _MOST_SURPRISE - _BY_CHANCE, forecast * _MOST_SURPRISE + _BY_CHANCE
+        counted[week - 1] = min(max(adopters[week], least), most)
+        came, expected = (_faded(values[:week], _LAG_HALF_LIFE) + _LAG_PRIOR for values in (counted, smoothed))
+        lags[week] = min(max(came / expected, 1 / _MOST_LAG), _MOST_LAG)
+    return lags
+
+
 def next_level(adopters: np.ndarray, exposure: np.ndarray, at_risk: int) -> Level:
     """From past weeks' adopters, and the exposure to risk in those weeks and the next, which is one value more.
 
     Exposure may be the number at risk, or anything else that the adopters are expected to be proportional to.
     """
-
-    def faded(values: np.ndarray, half_life: float) -> float:
-        return float(0.5 ** (np.arange(len(values))[::-1] / half_life) @ values)
-
-    weeks = range(1, len(adopters) + 1)
+    lasting = _without_what_is_over(adopters, exposure[:-1])
     smoothed = np.array(
-        [exposure[w] * max(faded(adopters[:w], _HALF_LIFE), 0.25) / faded(exposure[:w], _HALF_LIFE) for w in weeks]
+        [
+            exposure[w] * max(_faded(lasting[:w], _HALF_LIFE), 0.25) / _faded(exposure[:w], _HALF_LIFE)
+            for w in range(1, len(adopters) + 1)
+        ]
     )
-    # Smoothing lags behind a rising or falling rate. Its own record of falling short or overshooting corrects that.
-    lag = [
-        (faded(adopters[1:w], _LAG_HALF_LIFE) + _LAG_PRIOR) / (faded(smoothed[: w - 1], _LAG_HALF_LIFE) + _LAG_PRIOR)
-        for w in weeks
-    ]
-    *past, expected = smoothed * np.array(lag)
+    *past, expected = smoothed * _lags(lasting, smoothed)
     means = np.array(past)
     # A week with a tiny mean says little about shocks, since chance alone explains its count.
     worth = means / (means + 1 / _PRIOR_SHOCK / 3)
@@ -55,18 +90,35 @@ def telling_weeks(openness: np.ndarray) -> np.ndarray:
     return np.asarray(openness >= min(LEAST_OPENNESS, openness.max(initial=0)))
 
 
+def ceilings(adopters: np.ndarray, openness: np.ndarray, steps: int = 1) -> np.ndarray:
+    """(..., steps): the most adopters that a forecast may expect in each coming week, if its business is normal.
+
+    It is 1.5 times the largest of the past weeks (..., weeks), each scaled up to normal business and taken as at least
+    1. Only if each of the last three open weeks has grown may a count go higher, at the slowest of their three paces.
+    """
+    normal = (adopters / openness.clip(LEAST_OPENNESS)).clip(1)
+    latest = normal[..., np.flatnonzero(telling_weeks(openness))[-_WEEKS_OF_GROWTH - 1 :]]
+    paces = latest[..., 1:] / latest[..., :-1]
+    pace = paces.min(axis=-1, keepdims=True) if paces.shape[-1] == _WEEKS_OF_GROWTH else 1.0
+    growth = np.maximum(pace ** np.arange(1, steps + 1), _MOST_OVER_THE_LARGEST)
+    return np.asarray(normal.max(axis=-1, keepdims=True) * growth)
+
+
 def open_level(adopters: np.ndarray, exposure: np.ndarray, openness: np.ndarray, at_risk: int) -> Level:
-    """Like `next_level`, for a week of normal business, from past weeks that had these shares of it."""
+    """Like `next_level`, for a week of normal business, from past weeks that had these shares of it.
+
+    It stays under the first of the `ceilings`, however far the exposure jumps.
+    """
     telling = np.r_[telling_weeks(openness), True]
     exposure = exposure * np.r_[openness.clip(LEAST_OPENNESS), 1]
-    return next_level(adopters[telling[:-1]], exposure[telling], at_risk)
+    level = next_level(adopters[telling[:-1]], exposure[telling], at_risk)
+    return replace(level, expected=min(level.expected, ceilings(adopters, openness).item()))
 
 
-def counted_level(counts: Counts, now: int) -> Level:
-    """The level of the week after `now`, if its business is normal, from the counts alone."""
-    past = slice(max(now - WINDOW, 0), now)
-    exposure = counts.at_risk[past.start : now + 1].clip(1)
-    return open_level(counts.adopters[past], exposure, counts.openness[past], int(counts.at_risk[now]))
+def counted_level(counts: Counts) -> Level:
+    """The level of the week after these counts, which are a study's `counts_at`, if its business is normal."""
+    exposure = counts.at_risk[-WINDOW - 1 :].clip(1)
+    return open_level(counts.adopters[-WINDOW:], exposure, counts.openness[-WINDOW:], int(counts.at_risk[-1]))
 
 
 def intercept_for(log_odds: np.ndarray, expected: float, weights: np.ndarray | float = 1.0) -> float:

@@ -201,7 +201,7 @@ class Pooled(Model[Candidates]):
 
     def score(self, candidates: Candidates) -> Prediction:
         relative = self._relative_log_odds(candidates.values)
-        level = counted_level(self.training.counts, len(self.training.weeks))
+        level = counted_level(self.training.counts)
         log_odds = relative + intercept_for(relative, level.expected)
         return Prediction(log_odds, expit(log_odds), vars(level))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uptake.methods.intervals import count_interval
-from uptake.methods.level import LEAST_OPENNESS, open_level, telling_weeks
+from uptake.methods.level import LEAST_OPENNESS, ceilings, open_level, telling_weeks
 from uptake.network.study import CleanTables
 from uptake.network.weeks import WINDOW
 
@@ -62,7 +62,7 @@ def weekly_totals(study: CleanTables, last: int) -> np.ndarray:
 def with_newcomers(study: CleanTables, now: int, expected: np.ndarray, low: np.ndarray, high: np.ndarray) -> Demand:
     """From a forecast among the known entities, for each of some weeks after `now`."""
     past = slice(max(now - WINDOW, 0), now)
-    everyone, openness = weekly_totals(study, now)[past], study.counts.openness[past]
+    everyone, openness = weekly_totals(study, now)[past], study.openness(past.start + 1, now, now)
     newcomers, coming = everyone - study.counts.adopters[past], study.openness(now + 1, now + len(expected), now)
     if not newcomers.any():
         return Demand(expected, low, high, expected, low, high)
@@ -75,6 +75,7 @@ def with_newcomers(study: CleanTables, now: int, expected: np.ndarray, low: np.n
     step = np.argmax(coming > 0)  # the first that is not closed
     left_over = usual - expected[step] / max(coming[step], 1e-9)
     total = expected + coming * np.clip(left_over, as_of_late / 2, as_of_late)
+    total = np.minimum(total, coming * ceilings(everyone, openness, len(total))).clip(expected)
     shock = open_level(everyone, even, openness, unlimited).shock
     total_low, total_high = count_interval(total, (1 + shock) * (1 + DRIFT * shock) ** np.arange(len(total)) - 1)
     return Demand(expected, low, high, total, np.maximum(total_low, low), np.maximum(total_high, high))

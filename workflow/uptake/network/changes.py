@@ -18,7 +18,8 @@ def _parts(study: CleanTables) -> list[dict[str, str]]:
     for table, weeks in read_json(study.folder / "weeks.json").items():
         for week, of_rows in weeks.items():
             rows[max(int(week), 0)].setdefault(table, []).append([week, of_rows])
-    summary, shares = study.summary, study.openness(0, study.periods, now=study.periods)
+    summary = study.summary
+    shares = [1.0, *(summary.openness or [1.0] * study.periods)]  # as ingest found them, which no later week changes
     for week, tables in enumerate(rows):
         tables["days of business"] = [shares[week], *summary.weekdays[week : week + 1]]
     names = (*CLEAN_TABLES, "item_profiles", "leavers", "days of business")

@@ -31,6 +31,10 @@ from uptake.network.events import (
 from uptake.network.snapshot import Rules
 from uptake.network.weeks import evaluation_weeks
 
+_STOPPED = 0.3  # the share of the usual adoptions, below which they have all but stopped
+_USUAL_WEEKS = 8
+_WEEKS_OF_A_STOP = 2  # a single silent week is likelier a late export, or a holiday that `closed` does not list
+
 
 def _coded(text: pa.ChunkedArray, nulls: str = "encode") -> tuple[np.ndarray, list[Any]]:
     """Codes in order of first appearance, so that later rows change none, and the text of each code.
@@ -78,23 +82,58 @@ class CleanTables:
     @cached_property
     def counts(self) -> Counts:
         """Up to the week after the last, in which nobody adopts."""
-        openness = self.openness(1, self.periods + 1, now=self.periods)
+        openness = self.openness(1, self.periods + 1)
         return weekly_counts(self._entities["joined"], self.adopted, self.left, openness)
+
+    def counts_at(self, now: int) -> Counts:
+        """The counts as they are known at the end of this week. Only those at risk go on to the week after it."""
+        return Counts(self.counts.at_risk[: now + 1], self.counts.adopters[:now], self.openness(1, now, now))
 
     def openness(self, first_week: int, last_week: int, now: int | None = None) -> np.ndarray:
         """(weeks,): each week's share of normal business, from 0 to 1, as it is known at the end of the week `now`.
 
         By default that is the last week of the logs. Up to then, a week is lowered by `closed` days and by a gap in
-        the adoptions. A later week is lowered only by `closed` days, so a backtest must say which week is `now`.
+        the adoptions, unless that has lasted ever since. A later week is lowered only by `closed` days. So a backtest
+        must say which week is `now`.
         """
         summary, weeks = self.summary, range(first_week, last_week + 1)
         now, shares = summary.last_week if now is None else min(now, self.periods), np.ones(len(weeks))
+        stop = self._first_week_of_stop(now)
         for place, week in enumerate(weeks):
-            if 1 <= week <= now:
-                shares[place] = summary.openness[week - 1] if summary.openness else 1
-            elif week > now and self._closed and (span := week_span(summary, week)):
-                shares[place] = open_share(*span, self._closed, summary.weekdays[now])
+            if week >= stop:
+                shares[place] = self._planned_share(week, min(now, week - 1))
+            elif week >= 1 and summary.openness:
+                shares[place] = summary.openness[week - 1]
         return shares
+
+    def _planned_share(self, week: int, now: int) -> float:
+        """What the `closed` days leave of this week, by the weekdays' business up to the week `now`."""
+        span = week_span(self.summary, week) if self._closed else None
+        return open_share(*span, self._closed, self.summary.weekdays[now]) if span else 1.0
+
+    def _first_week_of_stop(self, now: int) -> int:
+        """The week since which demand has stopped, as it seems at the end of the week `now`; or else the week after.
+
+        A gap that ends was a hole in the export. One since which the adoptions have stayed low is a stop.
+        """
+        for week in self._weeks_of_gaps[self._weeks_of_gaps <= now].tolist():
+            earlier, since = np.split(self._of_all_items[:now], [week - 1])
+            usual = np.median(earlier[-_USUAL_WEEKS:]) if len(earlier) else 0
+            if since.max() <= _STOPPED * usual:
+                open_weeks = sum(self._planned_share(each, each - 1) > _STOPPED for each in range(week, now + 1))
+                return week if open_weeks >= _WEEKS_OF_A_STOP else now + 1
+        return now + 1
+
+    @cached_property
+    def _weeks_of_gaps(self) -> np.ndarray:
+        """The weeks in which the adoptions all but stop, although `closed` days do not explain that."""
+        shares = enumerate(self.summary.openness, 1)
+        return np.array([week for week, share in shares if share < _STOPPED * self._planned_share(week, week - 1)], int)
+
+    @cached_property
+    def _of_all_items(self) -> np.ndarray:
+        """The first adoptions in each week from 1."""
+        return np.bincount(self.adoptions(1, self.periods).week - 1, minlength=self.periods)
 
     @cached_property
     def _closed(self) -> set[date]:

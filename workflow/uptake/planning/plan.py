@@ -57,7 +57,9 @@ class Plan:
         read_manifest(self.results)
         self._bases = search_bases(snakemake.configfiles)
         self.studies = {
-            keys.name: PlannedStudy(self.config, keys, self._bases, partial(self._after_ingest, keys.name))
+            keys.name: PlannedStudy(
+                self.config, keys, self._bases, partial(self._after_ingest, keys.name), snakemake.runs_jobs
+            )
             for keys in self.config.studies
         }
         self._stages: list[Stage] = []

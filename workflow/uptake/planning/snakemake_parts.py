@@ -78,6 +78,10 @@ class Snakemake:
     def targets(self) -> set[str]:
         return set(map(str, self.workflow.dag_settings.targets))
 
+    def runs_jobs(self) -> bool:
+        """Whether this is neither a dry run nor one that only draws or lists the jobs."""
+        return self.workflow.executor_plugin is not None and not self.workflow.dryrun
+
     def is_forced(self, rule: str) -> bool:
         """By the user. A workflow that uses this one as a module may have put a prefix before the rules' names."""
         settings = self.workflow.dag_settings

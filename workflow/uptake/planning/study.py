@@ -21,7 +21,15 @@ class PlannedStudy:
     """`bases` are where the config's relative paths start. `after_ingest` returns only once the clean tables are
     those of today's inputs; until then it raises, and so puts off the planning of whatever has asked."""
 
-    def __init__(self, config: Config, keys: Study, bases: Sequence[Path], after_ingest: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        config: Config,
+        keys: Study,
+        bases: Sequence[Path],
+        after_ingest: Callable[[], None],
+        runs_jobs: Callable[[], bool],
+    ) -> None:
+        self._runs_jobs = runs_jobs
         self.config, self.keys, self.name, self.after_ingest = config, keys, keys.name, after_ingest
         self.root = Path(config.results).expanduser() / keys.name
         self.summary_file = self.root / "cache/clean/summary.json"
@@ -58,7 +66,10 @@ class PlannedStudy:
 
     @property
     def periods(self) -> int:
-        return self.ingest.periods if self.ingest.periods and not self.ingest.until else self.summary.periods
+        """Only ingest can tell whether the logs reach `periods`. A dry run before any ingest takes it that they do."""
+        if self.ingest.periods and not (self.ingest.until or self._runs_jobs() or self.summary_file.exists()):
+            return self.ingest.periods
+        return self.summary.periods
 
     @property
     def last_week(self) -> int:

@@ -4,6 +4,7 @@ import numpy as np
 
 from uptake.forecasting.catalogue.latest_adoptions import OLD, RATE_HALF_LIFE
 from uptake.forecasting.catalogue.tally import Tally
+from uptake.methods.level import ceilings
 from uptake.methods.totals import FEW_ADOPTIONS, fading, usual_count
 
 _LAGS = 4
@@ -69,6 +70,12 @@ class Past:
         age = np.where(launch < 1, OLD, (self.t - launch).clip(-1, OLD))
         quiet = np.where(weekly > 0, np.arange(len(self.weeks))[::-1], len(self.weeks)).min(axis=1)
         return np.column_stack([rate, age, quiet, lags, *(values / smoothed for values in others), of_latest])
+
+    def ceiling(self, items: np.ndarray) -> np.ndarray:
+        """The most adopters that each item may expect in a wholly open next week. One yet to launch has no limit."""
+        tally, weeks = self.tally, self.t - self.tally.first + 1
+        most = ceilings(tally.weekly(items)[:, :weeks], tally.openness[:weeks])[:, 0]
+        return np.where(tally.launch[tally.row_of(items)] > self.t, np.inf, most)
 
     def newcomers_share(self, items: np.ndarray) -> np.ndarray:
         """Of each item's adopters next week: that of all items, times how much more than others it has drawn them."""

@@ -35,7 +35,7 @@ class CountModel:
     def _parts(self, items: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The adopters expected among the known entities and among newcomers, and the shocks."""
         means, shocks = self._means_and_shocks(items)
-        means = means * self._scale * self._tally.coming_openness
+        means = np.minimum(means * self._scale, self._past.ceiling(items)) * self._tally.coming_openness
         newcomers = means * self._past.newcomers_share(items)
         return np.minimum(means - newcomers, 0.9 * self._tally.at_risk(items)), newcomers, shocks
 

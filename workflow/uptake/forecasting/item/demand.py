@@ -25,13 +25,13 @@ def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: n
 
 
 def known_demand(
-    spread: Spread, level: Level, horizon: int, runs: int, rng: np.random.Generator
+    spread: Spread, level: Level, most: np.ndarray, runs: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per week, the adopters expected among the known entities, and the two limits.
+    """Per week, the adopters expected among the known entities, and the two limits. `most` has each week's ceiling.
 
     Next week's interval is exact. Those of later weeks are simulated.
     """
-    at_risk, expected = len(spread.rest), np.array([week.sum() for week in spread.course(horizon)])
+    at_risk, expected = len(spread.rest), np.array([week.sum() for week in spread.course(len(most), most=most)])
     expected[0] = spread.openness(0) * level.expected  # to the last digit
     futures = _futures(expected, at_risk, level.shock, runs, rng)
     low, high = np.quantile(futures, [0.05, 0.95], axis=1, method="inverted_cdf")

@@ -13,6 +13,7 @@ from uptake.forecasting.item.influence import Influence, fit_influence
 from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands, next_week_log_odds
 from uptake.methods.interface import Prediction
+from uptake.methods.level import ceilings
 from uptake.methods.predicting import DEFAULT_PREDICTION, choice_in, prediction_of, random_numbers
 from uptake.methods.registry import DEFAULT_FORECAST, Choice
 from uptake.methods.totals import Demand, with_newcomers
@@ -70,7 +71,8 @@ def project(results: Results, week: int, prediction: Prediction) -> Projection:
     study, horizon, is_log_odds = results.get(STUDY), results.setting("horizon"), forecast_method(results).calibrated
     now, past, default = week - 1, past_weeks(results, week), choice_in(results, DEFAULT_FORECAST)
     records = [earlier.bands.record(earlier.waited == 0) for earlier in past]
-    log_odds, level = next_week_log_odds(study.counts, week, prediction, is_log_odds, records)
+    so_far = study.counts_at(now)
+    log_odds, level = next_week_log_odds(so_far, prediction, is_log_odds, records)
 
     rng, influence = random_numbers(default, week), Influence()
     if study.has_ties:
@@ -81,7 +83,8 @@ def project(results: Results, week: int, prediction: Prediction) -> Projection:
     openness = study.openness(week, now + horizon, now).tolist()
     spread = Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes(), openness)
 
-    counts = with_newcomers(study, now, *known_demand(spread, level, horizon, results.setting("simulations"), rng))
+    most = ceilings(so_far.adopters[-WINDOW:], so_far.openness[-WINDOW:], horizon)
+    counts = with_newcomers(study, now, *known_demand(spread, level, most, results.setting("simulations"), rng))
     later = [
         later_weeks(earlier.bands, earlier.waited, adopters)
         for earlier in past

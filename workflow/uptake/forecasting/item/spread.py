@@ -74,16 +74,20 @@ class Spread:
         stays = [1 - self.openness(week) + self.openness(week) * chance for week, chance in enumerate(stays)]
         return np.asarray(1 - np.cumprod(stays, axis=0))
 
-    def course(self, horizon: int, seeds: Sequence[int] = ()) -> Iterator[np.ndarray]:
+    def course(self, horizon: int, seeds: Sequence[int] = (), most: np.ndarray | None = None) -> Iterator[np.ndarray]:
         """Week by week, each one's chance of adopting in that week, if the `seeds` adopt now.
 
-        Those chances add to the neighbours' exposure as adoptions would.
+        Those chances add to the neighbours' exposure as adoptions would. That feeds on itself, so `most` may limit each
+        week's sum of the chances under normal business.
         """
         waiting = np.ones(len(self.rest))
         waiting[list(seeds)] = 0
         exposure = self.exposure + self._exposure_to(1 - waiting)
         for week in range(horizon):
-            adopting = self.openness(week) * waiting * expit(self.rest + self._log_odds_of(exposure))
+            adopting = waiting * expit(self.rest + self._log_odds_of(exposure))
+            if most is not None and adopting.sum() > most[week]:
+                adopting *= most[week] / adopting.sum()
+            adopting *= self.openness(week)
             yield adopting
             waiting = waiting - adopting
             exposure[2] *= FADE

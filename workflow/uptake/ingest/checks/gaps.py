@@ -166,7 +166,7 @@ def _warn(gaps: Mapping[str, _Gaps], span: Span, calendar: Calendar, warnings: W
             more = f" and {len(within) - 5} earlier times" if len(within) > 5 else ""
             logs.setdefault(", ".join(_named(each, calendar, edges) for each in within[-5:]) + more, []).append(name)
     for when, names in logs.items():
-        learnt = "That is not learnt as a fall in demand. " if "adoptions" in names else ""
+        learnt = "That is not learnt as a fall in demand, unless it lasts to the end. " if "adoptions" in names else ""
         declare = "; if there was no business, list those days under `closed`" if calendar.start else ""
         which = " and the ".join(filter(None, [", the ".join(names[:-1]), names[-1]]))
         is_old = gaps[names[0]].stretches[-1][1] < edge(calendar, span.last_week - CYCLES)

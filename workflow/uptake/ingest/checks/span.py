@@ -49,7 +49,7 @@ class Log(NamedTuple):
 class Span(NamedTuple):
     logs: dict[str, Log]
     periods: int
-    last_week: int  # that the logs reach, at most `periods`
+    last_week: int  # the same, since a study ends with its logs at the latest
     is_given: bool  # whether `periods` or `until` has set the end
 
 
@@ -209,13 +209,16 @@ def settle_span(
     full, last = full_weeks(latest), latest.last_week
     lags = not is_given and adoptions.rhythm.is_overdue(latest.rhythm.ends) and 2 <= full_weeks(adoptions) < full
     periods = study.periods or (full_weeks(adoptions) if lags else full)
+    is_beyond_logs = periods > last and not study.until
+    if is_beyond_logs:  # those weeks have not happened; a partial one is kept only if the study needs it
+        periods = max(full, min(last, 2))
     where = f"{latest.staged.source.name} ends at {latest.last_time}, in week {last:,}"
     if study.until:
         covered = _week_at(db, calendar, datetime.fromisoformat(study.until) + timedelta(days=1)) - 1
         periods, last = min(covered, study.periods or covered), max(covered, last)
         where = f"`until` is {study.until}, by which {how_many(max(covered, 0), 'week')} are over"
     _refuse_odd_length(periods, last, where, calendar)
-    span = Span(logs, periods, min(periods, last), is_given)
+    span = Span(logs, periods, periods, is_given and not is_beyond_logs)
 
     if lags:
         warnings.add(
@@ -233,8 +236,9 @@ def settle_span(
         fate = "left out" if periods == full else "used as it is"
         ending = f"The logs end at {latest.last_time} and cover week {last} only in part; that week is {fate}."
         warnings.add(Harm.WRONG_WEEK, ending)
-    if periods > last:
-        warnings.add(Harm.WRONG_WEEK, f"`periods` is {periods}, but the logs end in week {last}.")
+    if is_beyond_logs:
+        ending = f"`periods` is {study.periods}, but the logs end in week {last}; the study ends with week {periods}."
+        warnings.add(Harm.WRONG_WEEK, ending)
     warnings.add(Harm.WRONG_WEEK, _stray_warnings(span, calendar))
     _warn_of_lags(span, calendar, adoptions if lags else None, warnings)
     filled = column(db, " UNION ".join(f"SELECT week FROM {name} WHERE week BETWEEN 1 AND {periods}" for name in logs))
