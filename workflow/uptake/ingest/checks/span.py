@@ -49,7 +49,7 @@ class Log(NamedTuple):
 class Span(NamedTuple):
     logs: dict[str, Log]
     periods: int
-    last_week: int  # the same, since a study ends with its logs at the latest
+    last_week: int  # that the logs reach, at most `periods`
     is_given: bool  # whether `periods` or `until` has set the end
 
 
@@ -210,15 +210,15 @@ def settle_span(
     lags = not is_given and adoptions.rhythm.is_overdue(latest.rhythm.ends) and 2 <= full_weeks(adoptions) < full
     periods = study.periods or (full_weeks(adoptions) if lags else full)
     is_beyond_logs = periods > last and not study.until
-    if is_beyond_logs:  # those weeks have not happened; a partial one is kept only if the study needs it
-        periods = max(full, min(last, 2))
+    if is_beyond_logs:  # those weeks have not happened; a study needs two, which are never scored
+        periods = max(full, 2)
     where = f"{latest.staged.source.name} ends at {latest.last_time}, in week {last:,}"
     if study.until:
         covered = _week_at(db, calendar, datetime.fromisoformat(study.until) + timedelta(days=1)) - 1
         periods, last = min(covered, study.periods or covered), max(covered, last)
         where = f"`until` is {study.until}, by which {how_many(max(covered, 0), 'week')} are over"
     _refuse_odd_length(periods, last, where, calendar)
-    span = Span(logs, periods, periods, is_given and not is_beyond_logs)
+    span = Span(logs, periods, min(periods, last), is_given and not is_beyond_logs)
 
     if lags:
         warnings.add(
