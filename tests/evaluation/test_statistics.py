@@ -14,21 +14,36 @@ from uptake.methods.intervals import count_interval
 from uptake.methods.level import Level, next_level
 
 
-@pytest.mark.parametrize(
-    ("n", "digits", "method"), [(6, 9, "exact"), (25, 9, "exact"), (26, 9, "approx"), (50, 0, "approx")]
-)
-def test_wilcoxon_agrees_with_scipy(n, digits, method):
-    differences = np.random.default_rng(n).normal(0.3, 1, n).round(digits)
-    expected = stats.wilcoxon(differences, zero_method="zsplit", method=method)
+@pytest.mark.parametrize("n", [6, 26, 50])
+def test_wilcoxon_agrees_with_scipy_s_exact_test_where_nothing_is_tied(n):
+    differences = np.random.default_rng(n).normal(0.3, 1, n)
+    expected = stats.wilcoxon(differences, method="exact")
     assert statistics.wilcoxon(differences) == pytest.approx((expected.statistic, expected.pvalue))
 
 
-def test_exact_wilcoxon_with_ties_zeros_and_round_off():
-    differences = np.array([0.1 + 0.2, -0.3, 0, 1e-16, 1, 1, 2, 3, -4])
-    ranks = np.array([3.5, 3.5, 5.5, 5.5, 7, 8, 9])
-    sums = np.array(list(product((0, 1), repeat=7))) @ ranks
-    assert statistics.wilcoxon(differences) == pytest.approx((12.5 + 1.5, 2 * (sums <= 12.5).mean()))
-    assert statistics.wilcoxon(np.zeros(40))[1] == 1
+@pytest.mark.parametrize(("wins", "ties"), [(7, 0), (7, 18), (7, 19), (8, 42), (8, 2000), (1, 3), (0, 40)])
+def test_ties_do_not_hide_a_difference(wins, ties):
+    differences = np.r_[np.arange(1, wins + 1) / 100, np.zeros(ties)]
+    assert statistics.wilcoxon(differences) == pytest.approx((0, min(2 / 2**wins, 1)))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_wilcoxon_counts_every_way_to_sign_the_ranks(seed):
+    rng = np.random.default_rng(seed)
+    steps = rng.choice([-3, -2, -1, 1, 2, 3, 4, 5], rng.integers(1, 13))
+    ranks = stats.rankdata(np.abs(steps))
+    sums = np.array(list(product((0, 1), repeat=len(steps)))) @ ranks
+    smaller = min(ranks[steps > 0].sum(), ranks[steps < 0].sum())
+    as_extreme = np.minimum(sums, ranks.sum() - sums) <= smaller
+    differences = rng.permutation(np.r_[steps / 10, np.zeros(rng.integers(40))])
+    round_off = rng.normal(0, 1e-15, len(differences))
+    assert statistics.wilcoxon(differences + round_off) == pytest.approx((smaller, as_extreme.mean()))
+
+
+@pytest.mark.parametrize(("wins", "losses", "within"), [(20, 10, 1e-9), (275, 225, 1e-9), (1050, 950, 0.07)])
+def test_wilcoxon_of_equal_differences_is_the_sign_test(wins, losses, within):
+    _, p = statistics.wilcoxon(np.r_[np.ones(wins), -np.ones(losses), np.zeros(99)])
+    assert p == pytest.approx(stats.binomtest(wins, wins + losses).pvalue, rel=within)
 
 
 def test_holm():

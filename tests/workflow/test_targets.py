@@ -72,7 +72,7 @@ def test_published(tmp_path):
     results = tmp_path / "results/published"
     p = stored(results / "tables/wilcoxon.csv").set_index(["method", "against"])["p"]
     pairs = [("LEMNB", "CM1"), ("LEMNB", "NB"), ("NB", "LWNB"), ("LEMNB+", "LEMNB")]
-    np.testing.assert_allclose(p[pairs], [7.6e-10, 4.0e-8, 0.0026, 0.019], rtol=0.06)
+    np.testing.assert_allclose(p[pairs], [2 / 2**50, 4.4e-10, 0.0021, 0.020], rtol=0.03)
     assert "| Avg. | 0.8029 | 0.5055 |" in (results / "tables/auc.md").read_text()
     assert r"Avg. & 0.7192 & 0.5153 &" in (results / "avatar/tables/auc.tex").read_text()
     failing = stored(results / "claims.csv").query("holds == 'no'")["claim"]

@@ -8,26 +8,26 @@ from uptake.engine.results import Result, Results
 from uptake.evaluation.scores import COUNTS, WEEK_SCORES
 from uptake.network.study import backtested_weeks
 
-_EXACT_UP_TO = 25
+_EXACT_UP_TO = 500  # differences that are not zero. The work grows with the cube of their number.
 
 
 def wilcoxon(differences: np.ndarray) -> tuple[float, float]:
-    """The statistic and two-sided p. Zero differences are split between the signs (Demšar, 2006)."""
+    """The smaller sum of signed ranks, and its two-sided p. Differences of zero favour no side, and are left out."""
     from scipy import stats  # it takes most of a second to load, and the pages need only this module's means
 
     differences = np.round(differences, 10)
-    n, ranks = len(differences), stats.rankdata(np.abs(differences))
-    positive, negative = ranks[differences > 0].sum(), ranks[differences < 0].sum()
-    statistic = float(min(positive, negative) + ranks[differences == 0].sum() / 2)
-    if not differences.any():
-        return statistic, 1.0
-    if n > _EXACT_UP_TO:
-        return statistic, float(stats.wilcoxon(differences, zero_method="zsplit", method="approx").pvalue)
-    # SciPy's exact test does not allow for tied ranks. These are halves, so count the chance of each sum in halves.
-    chance = np.ones(1)
-    for rank in (2 * ranks[differences != 0]).astype(int):
-        chance = (np.r_[chance, np.zeros(rank)] + np.r_[np.zeros(rank), chance]) / 2
-    return statistic, float(min(1, 2 * chance[: int(2 * min(positive, negative)) + 1].sum()))
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    statistic = float(min(ranks[differences > 0].sum(), ranks[differences < 0].sum()))
+    if len(differences) > _EXACT_UP_TO:
+        return statistic, float(stats.wilcoxon(differences, method="approx").pvalue)
+    # SciPy's exact test does not allow for tied ranks, and its permutation test draws at random beyond 13 of them.
+    # Tied ranks are halves, so count in halves the ways to reach each sum up to the statistic.
+    ways = np.zeros(int(2 * statistic) + 1)
+    ways[0] = 1
+    for rank in (2 * ranks).astype(int):
+        ways[rank:] += ways[:-rank]
+    return statistic, float(min(1, 2 * ways.sum() / 2.0 ** len(ranks)))
 
 
 def holm(p: np.ndarray) -> np.ndarray:
