@@ -1,6 +1,7 @@
-"""Both profiles on a real one-node Slurm."""
+"""Both profiles on a real one-node Slurm, which has no accounting and soon forgets a finished job."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -27,7 +28,11 @@ def slurm(shared, installed):
     command(home, "bash", shared / "tools/local-slurm", "up", home)
     try:
         conf, path = command(home, "bash", "-c", 'source ./env; echo "$SLURM_CONF"; echo "$PATH"').splitlines()
-        yield {"SLURM_CONF": conf, "PATH": path}
+        environment = {"SLURM_CONF": conf, "PATH": path}
+        Path(conf).write_text(re.sub(r"MinJobAge=\d+", "MinJobAge=3", Path(conf).read_text()))
+        command(home, "scontrol", "reconfigure", env=environment)
+        assert re.search(r"MinJobAge += 3 sec", command(home, "scontrol", "show", "config", env=environment))
+        yield environment
     finally:
         command(home, "bash", shared / "tools/local-slurm", "down", home)
         shutil.rmtree(home)
@@ -64,33 +69,39 @@ def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm
         clone / "Snakefile",
         "--config",
         "settings={svm: {sample: null}}",
+        "--latency-wait=2",  # for the outputs of the cancelled job, if Slurm has forgotten it
         "--profile",
         clone / "workflow/profiles" / profile,
     ]
 
-    def queue(*options):
-        return command(tmp_path, "squeue", "--noheader", *options, env=slurm).split()
+    def queue():
+        lines = command(tmp_path, "squeue", "--noheader", "--states=all", "--format=%A %T %m", env=slurm)
+        return [line.split() for line in lines.splitlines()]
 
-    earlier = queue("--states=all", "--format=%A")
+    earlier = {job for job, _, _ in queue()}
+    memory = {}  # that each job asked for
+    cancelled = False
+    deadline = time.monotonic() + 600
     with (tmp_path / "log").open("w") as log:
         run = subprocess.Popen(words, cwd=tmp_path, env=os.environ | slurm, stdout=log, stderr=log)
     try:
-        while not (running := queue("--states=RUNNING", "--format=%A")):
-            assert run.poll() is None, (tmp_path / "log").read_text()
+        while run.poll() is None and time.monotonic() < deadline:
+            for job, state, megabytes in queue():
+                if job not in earlier:
+                    memory[int(job)] = int(megabytes.rstrip("M"))
+                if state == "RUNNING" and not cancelled:
+                    command(tmp_path, "scancel", job, env=slurm)
+                    cancelled = True
             time.sleep(0.2)
-        command(tmp_path, "scancel", running[0], env=slurm)
-        assert run.wait(600) == 0, (tmp_path / "log").read_text()[-5000:]
+        assert run.poll() == 0, (tmp_path / "log").read_text()[-5000:]
     finally:
         run.kill()
     assert tables_of(tmp_path) == local
-    jobs = dict(job.split(",") for job in queue("--states=all", "--format=%A,%m"))
-    submitted = [job for job in sorted(jobs, key=int) if job not in earlier]
     shares = list((tmp_path / "results/shop/logs").glob("parse_logs/*.log"))
     assert len(shares) == (4 if profile == "slurm" else 0)
     # The cancelled job twice, and one job each for ingest, the snapshots, the network, the weeks and the calibration.
-    assert len(submitted) == 1 + len(shares) + 5
-    requests = [int(jobs[job].rstrip("M")) for job in submitted]
-    assert requests.count(2 * requests[0]) == 1
+    assert len(memory) == 1 + len(shares) + 5
+    assert list(memory.values()).count(2 * memory[min(memory)]) == 1
     cache = tmp_path / "results/shop/cache/parsed"
     parsed_ahead = [
         f for f in cache.rglob("*") if f.is_file() and any(f.stat().st_mtime <= s.stat().st_mtime for s in shares)

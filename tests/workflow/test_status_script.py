@@ -40,7 +40,7 @@ def ask(tmp_path):
         (f"{WARNING}; echo FAILED", DOWN, "failed"),
         (WARNING, "echo TIMEOUT", "failed"),
         ("echo REVOKED", DOWN, "failed"),
-        ("echo SPECIAL_EXIT", DOWN, "failed"),
+        (DOWN, "echo RUNNING", "running"),
         (GONE, "echo 'CANCELLED by 0'", "failed"),
         (GONE, f"{WARNING}; echo COMPLETED", "success"),
         (GONE, NO_ACCOUNTING, "success"),
@@ -53,8 +53,15 @@ def test_a_known_state_is_told_at_once(ask, squeue, sacct, answer):
     assert ask(squeue, sacct) == answer
 
 
+@pytest.mark.parametrize("state", ["NODE_FAIL", "PREEMPTED", "SPECIAL_EXIT"])
+def test_a_failed_job_that_slurm_may_queue_again_is_cancelled(ask, tmp_path, state):
+    assert ask(f"echo {state}", DOWN) == "failed"
+    assert (tmp_path / "cancelled").read_text() == "7\n"
+
+
 @pytest.mark.parametrize(
-    ("squeue", "sacct"), [(GONE, DOWN), (GONE, "true"), (DOWN, NO_ACCOUNTING), (None, None), ("echo NOVEL", DOWN)]
+    ("squeue", "sacct"),
+    [(GONE, DOWN), (GONE, "true"), (GONE, "echo RUNNING"), (DOWN, NO_ACCOUNTING), (None, None), ("echo NOVEL", DOWN)],
 )
 def test_an_unknown_state_is_asked_again_and_then_given_up(ask, tmp_path, capfd, squeue, sacct):
     assert [ask(squeue, sacct) for _ in range(30)] == ["running"] * 29 + ["failed"]

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Say whether the job with this id is running, a success or failed.
+# Say whether the job with this id is running, a success or failed. The profile slurm asks this too.
 job=${1%%;*}
 most_unanswered=30 # questions in a row, before the job is given up
 unanswered=.snakemake/cluster/$job.unanswered
@@ -20,8 +20,8 @@ give_up() {
 
 state=$(squeue --noheader --states=all --format=%T --jobs="$job" 2>"$complaints")
 squeue_status=$?
+left_queue=false
 if [[ -z $state ]]; then
-    left_queue=false
     if ((squeue_status == 0)) || grep -q "Invalid job id" "$complaints"; then
         left_queue=true
     fi
@@ -33,13 +33,11 @@ fi
 
 case $state in
 COMPLETED*) answer success ;;
-BOOT_FAIL* | CANCELLED* | DEADLINE* | FAILED* | NODE_FAIL* | OUT_OF_MEMORY* | PREEMPTED* | REVOKED* | TIMEOUT*)
-    answer failed
-    ;;
-SPECIAL_EXIT*) give_up ;;
+BOOT_FAIL* | CANCELLED* | DEADLINE* | FAILED* | OUT_OF_MEMORY* | REVOKED* | TIMEOUT*) answer failed ;;
+NODE_FAIL* | PREEMPTED* | SPECIAL_EXIT*) give_up ;; # Slurm may queue these again
 COMPLETING* | CONFIGURING* | EXPEDITING* | PENDING* | POWER_UP_NODE* | REQUEUE* | RESIZING* | RESV_DEL_HOLD* | \
     RUNNING* | SIGNALING* | STAGE_OUT* | STOPPED* | SUSPENDED*)
-    answer running
+    $left_queue || answer running # the accounts may never learn of a job's end
     ;;
 esac
 

@@ -3,8 +3,9 @@
 #   slurm_account: my-account
 #   slurm_partition: my-partition
 executor: slurm
-slurm-status-command: squeue # works with and without accounting
-slurm-init-seconds-before-status-checks: 5
+slurm-status-command: squeue # with this, uptake asks ../cluster-generic/status.sh, which needs no accounting
+slurm-init-seconds-before-status-checks: 1 # not used then, but a larger value makes the plugin warn of MinJobAge
+max-status-checks-per-second: 5
 jobs: 100
 cores: 2                     # of one cluster job
 local-cores: 2

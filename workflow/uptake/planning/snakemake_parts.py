@@ -10,6 +10,7 @@ from typing import Any
 
 from uptake.config.loading import merged_config, module_config, validated, without_pointers
 from uptake.config.schema import FILLED_IN, Config
+from uptake.planning.slurm import ask_the_status_script
 
 _DEFAULT_RATE = (100, 1)  # jobs, seconds
 
@@ -105,6 +106,8 @@ class Snakemake:
         settings = self.workflow.executor_settings
         if (script := getattr(settings, "status_cmd", None)) and os.path.isfile(script):
             settings.status_cmd = shlex.quote(script)
+        if self.is_on_cluster and getattr(settings, "status_command", None) == "squeue":
+            ask_the_status_script(self.workflow.scheduler._executor)  # undocumented
         # A node starts `python -m snakemake` in the working directory, whose files must not be taken for modules.
         os.environ["PYTHONSAFEPATH"] = "1"
 
