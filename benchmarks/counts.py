@@ -18,7 +18,6 @@ from uptake.forecasting.catalogue.past_counts import LARGE, PAST_COUNTS, expecte
 from uptake.forecasting.catalogue.scoring import past_scorer
 from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.level import counted_level
-from uptake.methods.totals import fading
 from uptake.network.study import STUDY
 from uptake.network.weeks import evaluation_weeks
 
@@ -36,9 +35,8 @@ def _moving_averages(tally: Tally) -> dict[str, np.ndarray]:
     """Over each item's weeks since its launch, and over all weeks, which suits items that soon fade."""
     averages = {}
     for half_life in _HALF_LIVES:
-        weights = fading(len(tally.openness), half_life)
         averages[f"average {half_life}"] = tally.moving_average(tally.alive, half_life)
-        averages[f"average {half_life} of all"] = (tally.weekly(tally.alive) @ weights + 0.1) / (weights.sum() + 0.1)
+        averages[f"average {half_life} of all"] = tally.plain_average(tally.alive, half_life)
     return averages
 
 
@@ -49,7 +47,8 @@ def _totals(results: Results, weeks: list[int]) -> dict[str, str]:
         for week, counts in past.items()
     )
     actual, sums, limits = rows["total_actual"], rows.groupby("week").sum(), [each.sum_limits for each in past.values()]
-    best = min(rows.filter(regex="^average"), key=lambda average: deviance(actual, rows[average]))
+    averages = list(rows.filter(regex="^average"))
+    errors_of_sums = (sums[["total", *averages]].div(sums["total_actual"], axis=0) - 1).abs().mean()
     large, rising = rows[rows["total"] >= LARGE], rows[rows["taking_off"]]
     score = interval_score(large["total_actual"], large["total_low"], large["total_high"])
     covered = large["total_actual"].between(large["total_low"], large["total_high"])
@@ -57,9 +56,9 @@ def _totals(results: Results, weeks: list[int]) -> dict[str, str]:
     return {
         "newcomers' share of the adoptions": f"{1 - rows['adopters'].sum() / actual.sum():.0%}",
         "deviance of `total`": f"{deviance(actual, rows['total']):.3f}",
-        "that of the moving average": f"{deviance(actual, rows[best]):.3f}",
-        "mean error of the sum over items": f"{(sums['total'] / sums['total_actual'] - 1).abs().mean():.0%}",
-        "that of the moving average's sum": f"{(sums[best] / sums['total_actual'] - 1).abs().mean():.0%}",
+        "that of the moving average": f"{min(deviance(actual, rows[average]) for average in averages):.3f}",
+        "mean error of the sum over items": f"{errors_of_sums['total']:.0%}",
+        "that of the moving average's sum": f"{errors_of_sums[averages].min():.0%}",
         "weeks with the sum in its interval": f"{held} of {len(weeks)}",
         "`total` over actual": f"{rows['total'].sum() / actual.sum():.2f}",
         "`expected` over actual": f"{rows['expected'].sum() / rows['adopters'].sum():.2f}",

@@ -70,15 +70,18 @@ def test_the_catalogue_s_totals_have_the_newcomers_and_add_up(catalogue):
 
 def test_past_counts_stand_beside_all_who_came_and_a_moving_average(catalogue):
     counts, came = catalogue.counts.set_index(["item", "week"]), sales().groupby(["item", "week"]).size()
-    assert list(counts) == [*TOTALS, "total_actual", "moving_average"]
+    assert list(counts) == [*TOTALS, "total_actual", "moving_average", "plain_average"]
     assert counts["total_actual"].to_dict() == came.loc[list(ITEMS), [WEEKS - 1, WEEKS]].to_dict()
     average = came["a"][: WEEKS - 1].ewm(halflife=2).mean().iloc[-1]
     assert counts.loc[("a", WEEKS), "moving_average"] == pytest.approx(average, rel=0.05)
+    assert counts.loc[("a", WEEKS), "plain_average"] == pytest.approx(average, rel=0.05)
     backtest = catalogue.backtest.set_index(["item", "week"])
     pd.testing.assert_frame_equal(backtest[[*TOTALS, "total_actual"]], counts.iloc[:, :4])
     assert (backtest["adopters"] < backtest["total_actual"]).all()
     last, rows = catalogue.count_summary.iloc[-1], counts.xs(WEEKS, level="week")
     assert last["deviance"] == pytest.approx(deviance(rows["total_actual"], rows["total"]))
+    assert last["plain_average_deviance"] == pytest.approx(deviance(rows["total_actual"], rows["plain_average"]))
+    assert list(last.index[-4:]) == ["ends", "plain_average", "plain_average_deviance", "plain_average_rmse"]
     assert last["total_actual"] == rows["total_actual"].sum()
 
 

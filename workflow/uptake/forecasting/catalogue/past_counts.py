@@ -1,4 +1,4 @@
-"""The backtest of the catalogue's counts: each past week's, beside what came and beside a moving average."""
+"""The backtest of the catalogue's counts: each past week's, beside what came and beside two moving averages."""
 
 from typing import Any, NamedTuple
 
@@ -17,10 +17,11 @@ from uptake.network.study import STUDY, CleanTables, backtested_weeks
 from uptake.network.weeks import with_dates
 
 LARGE = 5  # adopters expected. Below that, an interval of whole numbers holds far more than 90%.
-_COUNTS = ["item", "week", *TOTAL_COLUMNS, "total_actual", "moving_average"]
+_COUNTS = ["item", "week", *TOTAL_COLUMNS, "total_actual", "moving_average", "plain_average"]
 _SUMMARY = ["week", "items", *TOTAL_COLUMNS, "total_actual", "moving_average"]
 _SUMMARY += ["deviance", "moving_average_deviance", "rmse", "moving_average_rmse", "large", "large_covered"]
 _SUMMARY += ["taking_off", "stayed_up", "fell"]
+_OF_PLAIN_AVERAGE = ["plain_average", "plain_average_deviance", "plain_average_rmse"]
 
 
 class PastCounts(NamedTuple):
@@ -36,7 +37,8 @@ class PastCounts(NamedTuple):
     total_high: np.ndarray
     adopters: np.ndarray  # among those who were at risk
     total_actual: np.ndarray
-    moving_average: np.ndarray
+    moving_average: np.ndarray  # of the weeks since its launch
+    plain_average: np.ndarray  # the moving average of all weeks
     taking_off: np.ndarray
     up: np.ndarray  # whether its share of the week was at least twice its usual one
     fell: np.ndarray  # whether it had fewer adopters than in the week before
@@ -69,6 +71,7 @@ def _past_counts(results: Results, week: int) -> PastCounts:
         adopters,
         total_actual,
         tally.moving_average(items, MOVING_AVERAGE_HALF_LIFE),
+        tally.plain_average(items, MOVING_AVERAGE_HALF_LIFE),
         rises.taking_off(model.shares(items)),
         rises.are_up(total_actual / max(len(everyone.item), 1)),
         total_actual < tally.weekly(items)[:, -1],
@@ -82,7 +85,14 @@ def _summary(rows: pd.DataFrame, sum_limits: np.ndarray) -> list[Any]:
     sums = [rows["total"].sum(), *sum_limits, actual.sum(), rows["moving_average"].sum()]
     errors = [error(actual, rows[guess]) for error in (deviance, rmse) for guess in ("total", "moving_average")]
     covered = large["total_actual"].between(large["total_low"], large["total_high"]).sum()
-    return [len(rows), *sums, *errors, len(large), covered, len(rising), rising["up"].sum(), rising["fell"].sum()]
+    rises = [len(rising), rising["up"].sum(), rising["fell"].sum()]
+    plain = [rows["plain_average"].sum(), *(error(actual, rows["plain_average"]) for error in (deviance, rmse))]
+    return [len(rows), *sums, *errors, len(large), covered, *rises, *plain]
+
+
+def _with_plain_average_last(table: pd.DataFrame) -> pd.DataFrame:
+    """Released tables gain columns only after all that they had, the labels and the dates included."""
+    return table[sorted(table, key=lambda name: name in _OF_PLAIN_AVERAGE)]
 
 
 def _tables(results: Results) -> Files:
@@ -95,10 +105,9 @@ def _tables(results: Results) -> Files:
             summary.append([week, *_summary(rows, past.sum_limits)])
     counts = pd.concat(tables) if tables else pd.DataFrame(columns=_COUNTS)
     counts = counts.sort_values(["item", "week"], ignore_index=True)
-    return {
-        "counts.csv": results.get(LABELS).items.added_to(counts, "item"),
-        "count_summary.csv": with_dates(pd.DataFrame(summary, columns=_SUMMARY), study.summary),
-    }
+    counts = results.get(LABELS).items.added_to(counts, "item")
+    weeks = with_dates(pd.DataFrame(summary, columns=[*_SUMMARY, *_OF_PLAIN_AVERAGE]), study.summary)
+    return {"counts.csv": _with_plain_average_last(counts), "count_summary.csv": _with_plain_average_last(weeks)}
 
 
 PAST_COUNTS = Result(_past_counts, "cache/item-counts/{week}.arrow", **record(PastCounts))

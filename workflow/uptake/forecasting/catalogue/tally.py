@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from uptake.methods.level import telling_weeks
+from uptake.methods.totals import fading
 from uptake.network.events import Adoptions
 from uptake.network.study import CleanTables
 
@@ -81,6 +82,11 @@ class Tally:
         lived = (self.now + 1 - self.launch[rows]).clip(0, len(weights)).astype(int)
         adopters = self.faded(self.everyone, self.now, half_life)[rows]
         return np.asarray((adopters + 0.1) / (np.r_[0, np.cumsum(weights)][lived] + 0.1))
+
+    def plain_average(self, items: np.ndarray, half_life: float) -> np.ndarray:
+        """The moving average of all weeks, those before an item's launch included. It suits items that soon fade."""
+        adopters = self.faded(self.everyone, self.now, half_life)[self.row_of(items)]
+        return np.asarray((adopters + 0.1) / (fading(len(self.openness), half_life).sum() + 0.1))
 
 
 def drawn(items: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
