@@ -17,7 +17,7 @@ from uptake.forecasting.records import keep_item_forecast
 from uptake.forecasting.track_record import TRACK_RECORD
 from uptake.network.study import CleanTables
 from uptake.report.report import REPORT
-from uptake.report.sentences import UNDATED_TIES, about, percent
+from uptake.report.sentences import UNDATED_TIES, about, percent, reached
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 WEEKS = 6
@@ -93,17 +93,21 @@ def test_the_list_and_the_control_for_how_many_to_contact(page, study):
     page.find("#contacts input").send_keys(ranking["entity"].iloc[-1])
     assert page.rows("#contacts")[0][0] == str(len(ranking))
 
-    recall = pd.read_csv(study / "tables/measures.csv").query("method == 'Hazard'")["recall_10"].mean()
-    page.find("#contact-share").send_keys(Keys.END, Keys.LEFT * 18)
-    assert re.match(
-        rf"Contacting the top 10% \(.*\) would have reached {percent(recall)} ", page.text("#contact-result")
-    )
+    past = pd.read_csv(study / "tables/reach.csv").query("method == 'Hazard'").set_index("contacts")
+
+    def says(contacts):
+        shares = reached(*past.loc[min(contacts, past.index.max()), ["reached", "adopters", "all_adopters"]])
+        return f"Contacting the top {contacts} in each past week would have reached {shares}."
+
+    assert page.text("#contact-result").startswith(says(10))
+    page.find("#contact-slider").send_keys(Keys.RIGHT * 2)
+    assert page.text("#contact-result").startswith(says(20))
     page.find("#contact-count").send_keys(Keys.CONTROL, "a", Keys.NULL, "12")
     assert f"about {about(ranking['probability'][:12].sum())} of the top 12" in page.text("#contact-result")
     page.press(Keys.TAB * 2, Keys.ENTER)
     assert [row[1] for row in page.saved("contacts.csv")] == ["entity", *("'" + ranking["entity"][:12])]
     page.find("#contact-count").send_keys("000", Keys.TAB)
-    assert f"({len(ranking)} of {len(ranking)}) would have reached 100%" in page.text("#contact-result")
+    assert page.text("#contact-result").startswith(says(len(ranking)))
 
 
 def test_the_backtests_of_the_horizon_and_the_drivers_are_shown(browser, copy):

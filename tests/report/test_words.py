@@ -80,9 +80,12 @@ def test_a_count_that_loses_to_a_simple_guess_says_so():
 
 def test_the_catalogue_s_record_weighs_each_week_by_its_items_and_owns_up_to_a_loss():
     weeks = pd.DataFrame({"items": [30, 10], "deviance": [2.0, 1.0], "moving_average_deviance": [1.0, 3.0]})
+    weeks["plain_average_deviance"] = [2.0, 1.0]
     weeks = weeks.assign(total_low=5, total_high=9, total_actual=[9, 10], large=[3, 1], large_covered=[3, 0])
     items, summed, large = count_words(weeks)
-    assert "worse than a moving average: their deviance was 1.75 against 1.50" in items
+    assert "worse than a moving average since each item's launch: their deviance was 1.75 against 1.50" in items
+    plain_wins = count_words(weeks.assign(moving_average_deviance=3.0))[0]
+    assert "about as good as a moving average over all weeks: their deviance was 1.75 against 1.75" in plain_wins
     assert "in 1 of those weeks" in summed
     assert "75% of 4 cases" in large
     rising = taking_off_words(weeks.assign(taking_off=[4, 1], stayed_up=[2, 0], fell=[3, 1]))

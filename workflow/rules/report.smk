@@ -5,7 +5,7 @@ from functools import cache
 from uptake._versions import versions
 
 tables = lambda *names: [f"tables/{name}.csv" for name in names]
-MEASURES = tables("measures", "demand", "settings", "gaps", "gain", "calibration", "adoption", "weeks")
+MEASURES = tables("measures", "demand", "settings", "gaps", "gain", "reach", "calibration", "adoption", "weeks")
 DIFFUSION = tables("diffusion", "adopters", "bass", "exposure")
 TIMING = tables("influence", "lags")
 last_period = lambda study: study.periods

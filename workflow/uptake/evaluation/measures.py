@@ -15,10 +15,23 @@ GAIN_SHARES = np.r_[0, 0.5, 1:10, 10:101:5] / 100
 _PROBABILITY_EDGES = 10 ** np.arange(-5, 0, 1 / 3)
 
 
-def ranking_measures(score: np.ndarray, adopted: np.ndarray) -> dict[str, Any]:
+def _down_the_ranking(score: np.ndarray, adopted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The entities and the adopters so far, at the start and after each group of equal scores."""
     _, group, sizes = np.unique(-score, return_inverse=True, return_counts=True)
-    hits = np.bincount(group, adopted)
-    seen, found = np.r_[0, np.cumsum(sizes)], np.r_[0, np.cumsum(hits)]
+    return np.r_[0, np.cumsum(sizes)], np.r_[0, np.cumsum(np.bincount(group, adopted))]
+
+
+def reach_curve(score: np.ndarray, adopted: np.ndarray) -> list[list[int]]:
+    """Numbers of contacts, and the adopters among so many at the top. Between these corners the curve is straight."""
+    seen, found = _down_the_ranking(score, adopted)
+    rises = np.flatnonzero(np.diff(found))
+    corners = np.unique(np.r_[0, rises, rises + 1])
+    return [seen[corners].tolist(), found[corners].astype(int).tolist()]
+
+
+def ranking_measures(score: np.ndarray, adopted: np.ndarray) -> dict[str, Any]:
+    seen, found = _down_the_ranking(score, adopted)
+    hits = np.diff(found)
 
     def recall(share: Any) -> Any:
         return np.interp(share * len(score), seen, found) / found[-1]
@@ -66,6 +79,7 @@ def method_scores(results: Results, week: int, method: str) -> tuple[Any, str | 
         return prediction.chosen, prediction.reason, [], {}
     adopted = sets.test.adopted
     measures = {} if sets.why_no_auc() else ranking_measures(prediction.score, adopted)
+    measures["reach"] = reach_curve(prediction.score, adopted)
     if prediction.probability is not None:
         measures |= probability_measures(prediction.probability, adopted)
     return prediction.chosen, None, rank_record(prediction.score, adopted).tolist(), measures

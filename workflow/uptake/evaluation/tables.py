@@ -41,7 +41,8 @@ _COLUMNS = {
     "demand": ["week", "method", "expected", "low", "high", "actual", "last_week"],
     "settings": ["week", "method", "setting", "value"],
     "gaps": ["week", "method", "reason"],
-    "gain": ["method", "share", "recall"],
+    "gain": ["method", "share", "recall", "recall_of_all"],
+    "reach": ["method", "contacts", "reached", "at_random", "adopters", "all_adopters", "weeks"],
     "calibration": ["method", "probabilities", "entities", "expected", "actual"],
 }
 
@@ -57,9 +58,45 @@ def adoption_table(counts: Counts, scores: Sequence[WeekScores]) -> pd.DataFrame
     return table.reset_index()
 
 
+def _gain_rows(scores: Sequence[WeekScores], method: str, everyone: np.ndarray) -> list[tuple[float, ...]]:
+    """Means over the weeks. One in which only newcomers adopted has no recall, but counts as 0 among all adopters."""
+    of_known, of_all = [], []
+    for week in scores:
+        measures, all_adopters = week.methods[method].measures, everyone[week.week - 1]
+        if "gain" in measures:
+            of_known.append(measures["gain"])
+            of_all.append(np.array(measures["gain"]) * (week.adopters / all_adopters))
+        elif measures and all_adopters and not week.adopters:
+            of_all.append(np.zeros(len(GAIN_SHARES)))
+    return list(zip(GAIN_SHARES, np.mean(of_known, axis=0), np.mean(of_all, axis=0), strict=True)) if of_known else []
+
+
+def _list_lengths(longest: int) -> np.ndarray:
+    """Every number below the longest that has at most three significant digits, and the longest itself."""
+    lengths = np.unique(np.outer(10 ** np.arange(len(str(longest))), np.arange(1000)))
+    return np.r_[lengths[lengths < longest], longest]
+
+
+def _reach_rows(scores: Sequence[WeekScores], method: str, everyone: np.ndarray) -> list[tuple[float, ...]]:
+    """Sums over the weeks in which the method made a list, with the same number of contacts in each."""
+    if not (weeks := [week for week in scores if week.at_risk and not week.methods[method].reason]):
+        return []
+    contacts = _list_lengths(max(week.at_risk for week in weeks))
+    reached = np.sum([np.interp(contacts, *week.methods[method].measures["reach"]) for week in weeks], axis=0)
+    at_random = np.sum([np.interp(contacts, [0, week.at_risk], [0, week.adopters]) for week in weeks], axis=0)
+    adopters = sum(week.adopters for week in weeks)
+    all_adopters = sum(everyone[week.week - 1] for week in weeks)
+    return [(*point, adopters, all_adopters, len(weeks)) for point in zip(contacts, reached, at_random, strict=True)]
+
+
 def measure_tables(
-    counts: Counts, scores: Sequence[WeekScores], calibrated: Sequence[CalibratedMeasures], labels: Mapping[str, str]
+    counts: Counts,
+    everyone: np.ndarray,
+    scores: Sequence[WeekScores],
+    calibrated: Sequence[CalibratedMeasures],
+    labels: Mapping[str, str],
 ) -> dict[str, pd.DataFrame]:
+    """`everyone` has the adopters of each week from 1 on, newcomers included."""
     rows: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
     for method, label in labels.items():
         for week, adjusted in zip(scores, calibrated, strict=True):
@@ -75,9 +112,9 @@ def measure_tables(
                 expected, actual = adjusted[method]["expected"], (week.adopters, counts.adopters[week.week - 2])
                 interval = count_interval(expected, adjusted[method]["shock"], week.at_risk)
                 rows["demand"].append((*key, expected, *map(int, interval), *actual))
+        rows["gain"] += [(label, *row) for row in _gain_rows(scores, method, everyone)]
+        rows["reach"] += [(label, *row) for row in _reach_rows(scores, method, everyone)]
         raw = [week.methods[method].measures for week in scores]
-        if gains := [measures["gain"] for measures in raw if "gain" in measures]:
-            rows["gain"] += [(label, *point) for point in zip(GAIN_SHARES, np.mean(gains, axis=0), strict=True)]
         for kind, weekly in (("raw", raw), ("calibrated", [week.get(method, {}) for week in calibrated])):
             if bands := [measures["bands"] for measures in weekly if "bands" in measures]:
                 rows["calibration"] += [(label, kind, *band) for band in np.sum(bands, axis=0).T if band[0]]
@@ -106,14 +143,15 @@ def _tables(results: StoredResults) -> Files:
     for week in backtested_weeks(results):  # week by week, since only the latest predictions stay in memory
         calibrated.append(results.get(CALIBRATED_MEASURES, week))
         scores.append(results.get(WEEK_SCORES, week))
-    tables = measure_tables(study.counts.up_to(study.periods), scores, calibrated, results.setting("labels"))
+    everyone = weekly_totals(study, study.periods)
+    tables = measure_tables(study.counts.up_to(study.periods), everyone, scores, calibrated, results.setting("labels"))
     tables["demand"] = _with_totals(with_dates(tables["demand"], study.summary), study)
     dates = [(week, *week_dates(study.summary, week)) for week in range(1, study.periods + 1)]
     tables["weeks"] = pd.DataFrame(dates, columns=["week", "begins", "ends"])
     if results.setting("has_truth"):
         best = best_possible_aucs(results.input("raw/truth.parquet"), [week.week for week in scores if not week.reason])
         tables["adoption"]["best_possible_auc"] = tables["adoption"]["week"].map(best).astype(float)
-    tables["adoption"]["all_adopters"] = weekly_totals(study, study.periods)
+    tables["adoption"]["all_adopters"] = everyone
     return {f"{name}.csv": table for name, table in tables.items()}
 
 

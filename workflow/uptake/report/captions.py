@@ -20,7 +20,7 @@ PAPER_FIGURES = {
     "zero-neighbours": "Figure 7. The share with no neighbour who adopted in the week before.",
 }
 MARKETING_FIGURES = {
-    "gain": "The share of next week's adopters that is reached by going down each ranking.",
+    "gain": "The share of next week's adopters that is reached by going down each ranking. A newcomer is on none.",
     "calibration": "Predicted probabilities against the share that adopted. On the diagonal they agree.",
     "demand": "Next week's expected adopters with the 90% interval, against the actual count.",
 }

@@ -14,7 +14,14 @@ from uptake.network.labels import LABELS, StudyLabels
 from uptake.network.study import STUDY
 from uptake.report.campaign_words import FRIENDS, campaign_words
 from uptake.report.catalogue_lists import MOST_EXPLAINED, Lists, for_page, stored_lists, with_reasons
-from uptake.report.catalogue_words import baseline_words, count_words, sum_words, taking_off_words
+from uptake.report.catalogue_words import (
+    baseline_words,
+    better_average,
+    count_words,
+    reach_words,
+    sum_words,
+    taking_off_words,
+)
 from uptake.report.rendering import Column, dates_of, listing_of, packed, render
 from uptake.report.sentences import people_of, warnings_of
 
@@ -34,14 +41,6 @@ _ITEMS = [
     Column("adopters_so_far", "So far", "count"),
     Column("age", "Age in weeks", "count"),
 ]
-_RECORD = [
-    _WEEK,
-    *_FORECAST,
-    _ADOPTED,
-    Column("moving_average", "Moving average", "about"),
-    Column("auc", "AUC", "score"),
-    Column("recall_1", "Reached by the top 1%", "percent"),
-]
 _ISSUED = [
     _WEEK,
     *_FORECAST,
@@ -49,13 +48,28 @@ _ISSUED = [
     Column("top", "Top of the list", "count"),
     Column("top_adopted", "Of whom adopted", "count"),
 ]
-_SUMS = [
-    _WEEK,
-    *_FORECAST,
-    _ADOPTED,
-    Column("deviance", "Items' deviance", "score"),
-    Column("moving_average_deviance", "That of a moving average", "score"),
-]
+
+
+def _record_columns(average: str, with_newcomers: bool) -> list[Column]:
+    """`average` names the moving average that is shown."""
+    columns = [_WEEK, *_FORECAST, _ADOPTED, Column(average, "Moving average", "about"), Column("auc", "AUC", "score")]
+    if not with_newcomers:
+        return [*columns, Column("recall_1", "Reached by the top 1%", "percent")]
+    return [
+        *columns,
+        Column("recall_1", "Known adopters in the top 1%", "percent"),
+        Column("recall_1_of_all", "All adopters in the top 1%", "percent"),
+    ]
+
+
+def _sum_columns(average: str) -> list[Column]:
+    return [
+        _WEEK,
+        *_FORECAST,
+        _ADOPTED,
+        Column("deviance", "Items' deviance", "score"),
+        Column(f"{average}_deviance", "That of the moving average", "score"),
+    ]
 
 
 class Content(NamedTuple):
@@ -99,13 +113,15 @@ def _trust(backtest: pd.DataFrame) -> dict[str, Any]:
         "ranked": len(ranked),
         "auc": ranked["auc"].mean(),
         "baseline": baseline_words(ranked),
-        "recall": (ranked["recall_1"] * ranked["adopters"]).sum() / max(ranked["adopters"].sum(), 1),
+        "reach": reach_words(backtest) if len(ranked) else "",
     }
 
 
 def _record(content: Content, names: Sequence[str]) -> pd.DataFrame:
-    """The counts of the weeks in which each of these items was alive or was backtested, with its AUCs."""
+    """The counts of the weeks in which each of these items was alive or was backtested, with its lists' measures."""
     counts, backtest = (table.set_index(["item", "week"]) for table in (content.counts, content.backtest))
+    reached = (backtest["recall_1"] * backtest["adopters"]).mask(backtest["adopters"] == 0, 0)
+    backtest["recall_1_of_all"] = reached / backtest["total_actual"].where(backtest["total_actual"] > 0)
     return counts[counts.index.isin(names, level="item")].combine_first(backtest).reset_index()
 
 
@@ -121,8 +137,10 @@ def _scored(issued: pd.DataFrame) -> pd.DataFrame:
 def _packed_lists(content: Content, labels: StudyLabels) -> tuple[str, int]:
     """Every item's and entity's own tables, and how many entities they hold so as to fit."""
     names, entities = list(content.curves), len(content.lists.entities)
+    with_newcomers = bool((content.backtest["total_actual"] > content.backtest["adopters"]).any())
+    columns = _record_columns(better_average(content.count_summary), with_newcomers)
     records = {
-        "record": _per_item(_latest(_record(content, names)), _RECORD, names),
+        "record": _per_item(_latest(_record(content, names)), columns, names),
         "issued": _per_item(_latest(_scored(content.issued)), _ISSUED, names),
     }
     while True:
@@ -150,7 +168,7 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
         "items": listing_of(shown.assign(trend=trend), columns, labels=labels.items),
         "curves": list(content.curves.values()),
         "lists": lists,
-        "sums": listing_of(content.count_summary[::-1], _SUMS),
+        "sums": listing_of(content.count_summary[::-1], _sum_columns(better_average(content.count_summary))),
     }
     return render(
         "catalogue.html",

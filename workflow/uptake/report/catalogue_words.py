@@ -1,12 +1,17 @@
-"""What the catalogue's page and the terminal both say of its counts."""
+"""What the catalogue's page and the terminal say of its counts and its lists."""
 
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from uptake.report.sentences import People, about, against, counted, percent
+from uptake.report.sentences import People, about, against, counted, percent, reached
+
+# By their columns in catalogue/counts.csv.
+_AVERAGES = {
+    "plain_average": "a moving average over all weeks",
+    "moving_average": "a moving average since each item's launch",
+}
 
 
 def sum_words(summed: Mapping[str, Any], people: People) -> list[str]:
@@ -20,15 +25,26 @@ def sum_words(summed: Mapping[str, Any], people: People) -> list[str]:
     return words
 
 
+def _mean_deviance(weeks: pd.DataFrame, column: str) -> float:
+    return float((weeks[column] * weeks["items"]).sum() / max(weeks["items"].sum(), 1))
+
+
+def better_average(weeks: pd.DataFrame) -> str:
+    """The column of the moving average that has the lower deviance in catalogue/count_summary.csv."""
+    return min(_AVERAGES, key=lambda average: _mean_deviance(weeks, f"{average}_deviance"))
+
+
 def count_words(weeks: pd.DataFrame) -> list[str]:
     """Of catalogue/count_summary.csv: how the items' counts fared, and how their sum did."""
     if weeks.empty:
         return []
-    ours, theirs = (np.average(weeks[name], weights=weeks["items"]) for name in ("deviance", "moving_average_deviance"))
+    average = better_average(weeks)
+    ours = _mean_deviance(weeks, "deviance")
+    theirs = _mean_deviance(weeks, f"{average}_deviance")
     held = weeks["total_actual"].between(weeks["total_low"], weeks["total_high"]).sum()
     words = [
-        f"Over {counted(len(weeks), 'past week')}, the items' counts were {against(ours, theirs, 0.02)} a moving "
-        f"average: their deviance was {ours:.2f} against {theirs:.2f}, and lower is better.",
+        f"Over {counted(len(weeks), 'past week')}, the items' counts were {against(ours, theirs, 0.02)} "
+        f"{_AVERAGES[average]}: their deviance was {ours:.2f} against {theirs:.2f}, and lower is better.",
         f"The sum over all items lay within its range in {held} of those weeks.",
     ]
     if large := weeks["large"].sum():
@@ -37,6 +53,13 @@ def count_words(weeks: pd.DataFrame) -> list[str]:
             f"{percent(weeks['large_covered'].sum() / large)} of {counted(large, 'case')}."
         )
     return words
+
+
+def reach_words(backtest: pd.DataFrame) -> str:
+    """The share of the adopters in catalogue/backtest.csv that stood in the top 1% of their item's list."""
+    # An item that only newcomers adopted has no recall, and yet its list missed them all.
+    rows = backtest[backtest["recall_1"].notna() | (backtest["adopters"] == 0)]
+    return reached((rows["recall_1"] * rows["adopters"]).sum(), rows["adopters"].sum(), rows["total_actual"].sum())
 
 
 def baseline_words(ranked: pd.DataFrame) -> str:

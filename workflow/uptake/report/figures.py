@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import Any
 
 import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -132,14 +133,19 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
     gain, bands, demand = (
         read_table(results.input(f"tables/{name}.csv")) for name in ("gain", "calibration", "demand")
     )
+    whose = {"recall": ""}
+    if (gain["recall_of_all"] < gain["recall"]).any():
+        whose = {"recall_of_all": "Of all adopters, newcomers included", "recall": "Of those already known"}
     with _figure(
-        files, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached"
-    ) as axes:
-        for label in labels:
-            axes.plot("share", "recall", data=gain[gain["method"] == label], color=COLOURS[label], label=label)
-        axes.plot([0, 1], [0, 1], label="Chance", **CHANCE)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(PercentFormatter(1))
+        files, "gain", f"Gain: {title}", "Share of non-adopters contacted", "Share of adopters reached", len(whose)
+    ) as panels:
+        for axes, (column, heading) in zip(np.atleast_1d(panels), whose.items(), strict=True):
+            for label in labels:
+                axes.plot("share", column, data=gain[gain["method"] == label], color=COLOURS[label], label=label)
+            axes.plot([0, 1], [0, gain[column].max()], label="Chance", **CHANCE)
+            axes.set_title(heading)
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_formatter(PercentFormatter(1))
 
     bands = bands[bands["method"].isin(labels) & (bands["actual"] >= 3) & (bands["expected"] > 0)]
     points = bands[["expected", "actual"]].div(bands["entities"], axis=0)

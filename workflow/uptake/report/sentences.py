@@ -104,6 +104,16 @@ def outlook(forecast: Mapping[str, Any], summary: Summary) -> str:
     )
 
 
+def reached(count: float, known: int, everyone: int) -> str:
+    """So many adopters, as a share of all and of those whom a list could name. report_trust.js says the same."""
+    if everyone == known:
+        return f"{percent(count / known)} of the adopters"
+    return (
+        f"{percent(count / everyone)} of all adopters, newcomers included, "
+        f"and {percent(count / known)} of the adopters who were already known"
+    )
+
+
 def against(error: float, rival: float, margin: float) -> str:
     """How an error compares with a rival's. Within this share of it, neither wins."""
     if abs(error - rival) <= margin * rival:

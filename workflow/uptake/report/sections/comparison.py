@@ -23,6 +23,10 @@ def _measures(found: Findings) -> pd.DataFrame:
     names |= {"lift_10": "lift, top 10%", "recall_10": "recall, top 10%", "brier": "Brier"}
     names |= {"calibrated_brier": "Brier, calibrated"}
     table = weekly[list(names)].groupby("method", sort=False).mean().rename(columns=names)
+    top = found.table("gain").query("share == 0.1").set_index("method")
+    if (top["recall_of_all"] < top["recall"]).any():
+        table.insert(list(names).index("recall_10") + 1, "recall of all, top 10%", top["recall_of_all"])
+        table = table.rename(columns={names["recall_10"]: "recall of known, top 10%"})
     for column, name in (
         ("expected", "expected / actual"),
         ("calibrated_expected", "expected / actual, calibrated"),

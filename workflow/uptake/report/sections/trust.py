@@ -12,36 +12,45 @@ from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.report.campaign_words import FRIENDS, campaign_words
 from uptake.report.findings import Findings
 from uptake.report.rendering import columns_of, values_of
-from uptake.report.sentences import USEFUL_AUC, about, against, counted, percent
+from uptake.report.sentences import USEFUL_AUC, about, against, counted, percent, reached
 
 _USUAL_SHARE = 0.05
 _FEWEST = 10  # on a list that is worth a sentence
 _FEW_ADOPTERS = 30  # among so many, a share is uncertain by 15 points or more either way
 
 
+def _usual_contacts(listed: int) -> int:
+    """A round number near the usual share of the list, and at most half of it."""
+    usual = int(float(f"{_USUAL_SHARE * listed:.1g}"))
+    return min(max(usual, _FEWEST), -(-listed // 2))
+
+
 def reach(found: Findings, listed: int) -> dict[str, Any] | None:
-    """The share of a week's adopters that the top of the list held, on average."""
+    """The share of the past weeks' adopters that was among the first so many of each week's list."""
     if not found.judged or not listed:
         return None
-    gain = found.table("gain").query("method == @found.judged")
-    mean = found.means.set_index("method").loc[found.judged]
-    weeks = found.table("auc").dropna(subset=found.judged)
-    share, recall = next(
-        (row for row in gain[["share", "recall"]].to_numpy() if row[0] >= _USUAL_SHARE and row[0] * listed >= _FEWEST),
-        gain.query("share == 0.5")[["share", "recall"]].to_numpy()[0],
-    )
-    adopters = int(weeks["adopters"].sum())
+    past = found.table("reach").query("method == @found.judged")
+    adopters, everyone, weeks = map(int, past[["adopters", "all_adopters", "weeks"]].iloc[0])
+    # Today's list may be shorter or longer than any in the past.
+    lengths = np.r_[past["contacts"][past["contacts"] < listed], listed]
+    curve = {name: np.interp(lengths, past["contacts"], past[name]) for name in ("reached", "at_random")}
+    contacts = _usual_contacts(listed)
+    count, at_random = (np.interp(contacts, lengths, values) for values in curve.values())
     words = [
-        f"Over {counted(len(weeks), 'past week')}, contacting the top {percent(share)} of the list would have reached "
-        f"{percent(recall)} of a week's adopters, on average. A random pick reaches {percent(share)}."
+        f"Over {counted(weeks, 'past week')}, contacting the top {contacts:,} of each week's list would have reached "
+        f"{reached(count, adopters, everyone)}. A random pick would have reached {percent(at_random / everyone)}"
+        + (f" and {percent(at_random / adopters)}." if everyone > adopters else ".")
     ]
+    mean = found.means.set_index("method").loc[found.judged]
     if mean["mean"] < USEFUL_AUC:
         words.append("As a whole, the list has not been usefully better than chance.")
     elif not mean["low"] > 0.5:
         words.append("The weeks are too few or too uneven to rule out luck.")
     if adopters < _FEW_ADOPTERS:
-        words.append(f"This rests on only {counted(adopters, 'adopter')}, so take it as rough.")
-    return {"words": words, "share": share, "gain": columns_of(gain[["share", "recall"]])}
+        who = "known adopter" if everyone > adopters else "adopter"
+        words.append(f"This rests on only {counted(adopters, who)}, so take it as rough.")
+    control = {"listed": listed, "usual": contacts, "adopters": adopters, "everyone": everyone}
+    return {"words": words, "control": control | {"curve": columns_of(pd.DataFrame({"contacts": lengths} | curve))}}
 
 
 def _expected_in_top(found: Findings) -> dict[str, list[Any]]:
@@ -54,13 +63,13 @@ def _expected_in_top(found: Findings) -> dict[str, list[Any]]:
 
 def trust(found: Findings, listed: int) -> dict[str, Any]:
     """`listed` is the length of the list: of the forecast's, or else of the last week's."""
-    reached = reach(found, listed)
-    control = reached and {"listed": listed, "share": reached["share"], "gain": reached["gain"]}
+    past = reach(found, listed)
+    control = past and past["control"]
     if control and found.forecast:
         control["top"] = _expected_in_top(found)
     top = found.table("measures").query("method == @found.judged")[["top_expected", "top_actual"]].dropna()
     totals = top.sum().to_dict() | {"lists": len(top)}
-    return {"reach": reached and reached["words"], "top": totals, "friends": FRIENDS, "for_scripts": control}
+    return {"reach": past and past["words"], "top": totals, "friends": FRIENDS, "for_scripts": control}
 
 
 def horizon_words(steps: pd.DataFrame) -> list[str]:
