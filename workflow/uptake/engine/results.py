@@ -68,6 +68,9 @@ class Results:
     def warn(self, message: str) -> None:
         warnings.warn(message, stacklevel=2)
 
+    def note(self, message: str) -> None:
+        self.warn(message)
+
     def get(self, result: Result[Value], *index: Any) -> Value:
         held: dict[tuple[Any, ...], Value] = self._held.setdefault(result, {})
         return held[index] if index in held else self._hold(result, index, self._obtain(result, index))

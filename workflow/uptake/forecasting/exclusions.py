@@ -11,9 +11,15 @@ from uptake.network.study import STUDY, CleanTables
 
 
 def excluded(
-    study: CleanTables, exclusions: Mapping[str, Any] | Sequence[str] | None, warn: Callable[[str], object]
+    study: CleanTables,
+    exclusions: Mapping[str, Any] | Sequence[str] | None,
+    warn: Callable[[str], object],
+    note: Callable[[str], object] | None = None,
 ) -> np.ndarray:
-    """(entities,): a flag for each. `exclusions` is what `exclusion_settings` says of a file, or the ids themselves."""
+    """(entities,): a flag for each. `exclusions` is what `exclusion_settings` says of a file, or the ids themselves.
+
+    Without `note`, `warn` is also told how many were matched loosely.
+    """
     flags = np.zeros(study.summary.entities, bool)
     if exclusions is not None:
         # Few forecasts have such a list, and the readers are slow to import.
@@ -27,11 +33,13 @@ def excluded(
         flags[found.entities] = True
         for warning in found.warnings:
             warn(warning)
+        if found.note:
+            (note or warn)(found.note)
     return flags
 
 
 def _excluded(results: Results) -> np.ndarray:
-    return excluded(results.get(STUDY), results.setting("exclusions"), results.warn)
+    return excluded(results.get(STUDY), results.setting("exclusions"), results.warn, results.note)
 
 
 def held_out(ids: Iterable[str], share: float, seed: int) -> np.ndarray:

@@ -85,6 +85,9 @@ def _wanted(value: Any) -> list[str] | dict[str, Any]:
     return {name: _test(name, given) for name, given in value.items()}
 
 
+Where = dict[Text, Annotated[Any, AfterValidator(_wanted)]]
+
+
 class File(Block):
     path: str = Field(min_length=1)
     """A file, a folder or a glob. A relative path starts at the config file, then at the working directory."""
@@ -110,7 +113,7 @@ class Table(File):
     """Overrides the study's `time_format`."""
     timezone: Zone | None = None
     """The zone of this table's times that have no offset, if it is not the study's."""
-    where: dict[Text, Annotated[Any, AfterValidator(_wanted)]] | None = None
+    where: Where | None = None
     """Keep only the rows that have these values, as in `{status: [paid, shipped]}`, or that pass the tests
     `above`, `below`, `not` and `empty`, as in `{quantity: {above: 0}, item: {not: [postage]}, customer: {empty:
     false}}`. `{}` says that all rows count."""
@@ -204,3 +207,6 @@ class Exclude(File):
     entity: Column = "auto"
     """The column of the ids; by default the one that holds the study's entities. `path`, `sheet`, `header`, `separator`
     and `encoding` work as in [any table](#any-table-as-a-mapping)."""
+    where: Where | None = None
+    """Exclude only the rows that have these values or pass these tests, as in a table: `{unsubscribed: true}`. `{}`
+    says that all rows count."""

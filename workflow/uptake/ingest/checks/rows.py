@@ -42,23 +42,28 @@ def counted(staged: StagedTable) -> str:
     return " AND ".join(["ragged IS NULL", *(f"({condition}) IS NOT TRUE" for _, condition in staged.leaving_out)])
 
 
-def _failures(staged: StagedTable, i: int, wanted: Wanted) -> Iterator[str]:
-    """SQL for each way in which a cell can fail `where`."""
-    cell, roles = f"c{i}", staged.source.layout.roles
+def failures(cell: str, wanted: Wanted, is_id: bool, number: str) -> Iterator[str]:
+    """SQL for each way in which a cell can fail `where`. `number` is SQL for the cell as a number."""
     if not isinstance(wanted, Mapping):
         yield f"NOT {among(cell, wanted)}"
         return
     if "not" in wanted:
         yield among(cell, wanted["not"])
     if "empty" in wanted:
-        is_id = any(roles.get(role) == i for role in (*ID_ROLES, "item"))  # an id may well be NA
-        empty = f"coalesce(clean_id({cell}), '') = ''" if is_id else missing(cell)
+        empty = f"coalesce(clean_id({cell}), '') = ''" if is_id else missing(cell)  # an id may well be NA
         yield f"({empty}) <> {wanted['empty']}"
     if bounds := [f"{sign} {wanted[test]}" for test, sign in (("above", "<="), ("below", ">=")) if test in wanted]:
-        number = f"{number_parser(staged, [i])}({cell})"
         yield missing(cell)
         yield from (f"{number} {bound}" for bound in bounds)
+
+
+def _failures(staged: StagedTable, i: int, wanted: Wanted) -> Iterator[str]:
+    cell, number = f"c{i}", "NULL"
+    if isinstance(wanted, Mapping) and {"above", "below"} & set(wanted):
+        number = f"{number_parser(staged, [i])}({cell})"
         staged.check(f"{number} IS NULL", cell, "is no number, which `where` could compare")
+    is_id = any(staged.source.layout.roles.get(role) == i for role in (*ID_ROLES, "item"))
+    return failures(cell, wanted, is_id, number)
 
 
 def leave_out_rows(staged: StagedTable) -> None:
