@@ -188,6 +188,7 @@ rule write_report:
         job=stage.settings(
             "config",
             "name",
+            "exclusions",
             "control_group",
             lambda study: {
                 "with_forecast": shows_forecast(study),

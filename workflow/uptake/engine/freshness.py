@@ -3,7 +3,7 @@
 No file's time has a say in it. docs/contributing.md explains it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from uptake.engine.receipts import Data, Digests, Receipt, digest, files_digest
 class Freshness:
     """Of the jobs of one folder. Each answer is given once, and stands until `look_again`.
 
-    `digests` returns only if the clean tables are those of today's inputs.
+    `digests` returns only if the clean tables are those of today's inputs. `withheld` has the settings that keep some
+    entities out of the results, each with a digest of whom.
     """
 
     def __init__(
@@ -27,8 +28,10 @@ class Freshness:
         digests: Callable[[], Digests],
         version_of: Callable[[str], str],
         is_forced_by_name: Callable[[str], bool],
+        withheld: Mapping[str, str],
     ) -> None:
         self._root, self.graph, self._read_digests, self._version_of = root, graph, digests, version_of
+        self._withheld = withheld
         self.settings = cache(lambda name: graph.stages[name].settings(graph.study))
         self.recipe = cache(self._recipe)
         self.look_again(is_forced_by_name)
@@ -100,6 +103,27 @@ class Freshness:
         changed = any(self._has_another_recipe(stage, number) for number in self.graph.numbers_of(job))
         return changed and not any(self._has_another_recipe(*made) for made in earlier)
 
+    def _withheld_from(self, name: str) -> dict[str, str]:
+        return {
+            setting: whom for setting, whom in self._withheld.items() if setting in self.graph.settings_behind(name)
+        }
+
+    def made_with_others_withheld(self, receipts: Iterable[Receipt]) -> list[tuple[Receipt, Stage, list[str]]]:
+        """The files that may name someone who is withheld today, by their receipt and the stage that makes them.
+
+        A receipt of an earlier release does not say who was withheld, and an inherited one not which stage it is of.
+        """
+        found = []
+        for receipt in receipts:
+            for stage in self.graph.stages.values():
+                if receipt.is_inherited:
+                    names = [name for name in stage.makes if name in receipt.files]
+                else:
+                    names = list(receipt.files) if receipt.name.partition("/")[0] == stage.name else []
+                if names and not self._withheld_from(stage.name).items() <= receipt.withheld.items():
+                    found.append((receipt, stage, names))
+        return found
+
     def description(self, job: JobName) -> dict[str, Any]:
         """What a job must know to check its inputs and to seal its outputs. `Job` in job.py reads it."""
         stage, reads = self.graph.stages[job.stage], self.graph.files_read_by(job)
@@ -110,6 +134,7 @@ class Freshness:
             "settings": self.settings(stage.name),
             "recipe": self.recipe(stage.name),
             "data": stage.data,
+            "withheld": self._withheld_from(stage.name),
             "sources": list(map(str, self._sources(job))),
             "inputs": [path for _, _, path in reads],
             "made_before": [[name, number, self.recipe(name)] for name, number in made_before],

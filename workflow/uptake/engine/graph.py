@@ -40,6 +40,7 @@ class Stage:
     has_marker: bool = False
     works_ahead_for: str | None = None  # the stage whose cache it fills, and with which alone it is stale
     settings: Callable[[Study], Mapping[str, Any]] = lambda study: {}
+    named_settings: Sequence[str] = ()  # those of them that are known by name, without waiting for ingest
     code: Sequence[Path] = ()  # its script, and the files that it uses without importing them
 
     def job_with(self, number: int | None) -> "JobName":
@@ -74,6 +75,7 @@ class Graph:
         self.stages = {stage.name: stage for stage in stages if stage.applies_to(study)}
         self.makers = {path: stage for stage in self.stages.values() for path in stage.makes}
         self.reads = cache(self._reads)
+        self.settings_behind = cache(self._settings_behind)
 
     def _reads(self, name: str) -> list[Read]:
         reads = _flattened(self.stages[name].reads, self.study)
@@ -86,6 +88,11 @@ class Graph:
         return [
             self.stages[other] for other in sorted({self.makers[read.path].name for read in self.reads(name)} - {name})
         ]
+
+    def _settings_behind(self, name: str) -> set[str]:
+        """The named settings of this stage and of all before it."""
+        earlier = (self.settings_behind(stage.name) for stage in self.stages_before(name))
+        return set(self.stages[name].named_settings).union(*earlier)
 
     def numbers_of(self, job: JobName) -> Sequence[int | None]:
         """The weeks of a block, and otherwise the job's own number."""

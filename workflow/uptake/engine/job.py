@@ -90,7 +90,7 @@ class Job:
     def _making(self, receipt: Receipt, key: Key, names: list[str]) -> Iterator[None]:
         """The files are claimed before the block writes them, and get their key if it completes."""
         before = replace(receipt, files=dict(receipt.files))
-        receipt.claim(names)
+        receipt.claim(names, self._told["withheld"])
         try:
             yield
         except UptakeError:

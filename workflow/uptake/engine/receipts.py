@@ -76,12 +76,19 @@ def _content(file: Path) -> str:
     return f"{size} {sha256(file) if file.suffix in _EDITABLE and size <= _HASHED_UP_TO else ''}"
 
 
+def _remove_partials(file: Path) -> None:
+    for left_by_a_killed_job in file.parent.glob(f".{glob.escape(file.name)}.uptake-*.partial"):
+        left_by_a_killed_job.unlink(missing_ok=True)
+
+
 @dataclass
 class Receipt:
     root: Path  # the folder that holds the receipts, and to which the files' names are relative
     name: str  # `<stage>/<number>`. A name without a slash is that of a receipt inherited from an earlier format.
     key: Key | None = None  # None while the job runs, and after it failed or was killed
     files: dict[str, str | None] = field(default_factory=dict)  # each with its content, if that is recorded
+    # For each setting that kept entities out of these files, a digest of whom. It outlasts a job that failed.
+    withheld: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, root: Path, name: str) -> Self:
@@ -91,6 +98,7 @@ class Receipt:
             stored = read_json(receipt.path)
             key, files = stored["key"] and Key(*stored["key"]), dict(stored["files"])
             key = key and key._replace(kind=Data(key.kind))
+            withheld = dict(stored.get("withheld", {}))
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             return receipt
         for file in files:
@@ -99,7 +107,7 @@ class Receipt:
                     f"{receipt.path} lists {shown(file)}, which lies outside {root}, so uptake did not write it; "
                     "set `results` to another folder."
                 )
-        return cls(root, name, key, files)
+        return cls(root, name, key, files, withheld)
 
     @classmethod
     def of(cls, root: Path, stage: str, number: int | None) -> Self:
@@ -115,9 +123,9 @@ class Receipt:
         return "/" not in self.name
 
     def save(self) -> None:
-        write_json(self.path, {"key": self.key, "files": self.files})
+        write_json(self.path, {"key": self.key, "files": self.files, "withheld": self.withheld})
 
-    def claim(self, names: Iterable[str]) -> None:
+    def claim(self, names: Iterable[str], withheld: dict[str, str]) -> None:
         """Call this before writing, so that whatever a killed job leaves is known as ours and as unfinished.
 
         What the job made before and makes no longer is deleted, since it would pass for a current result.
@@ -126,10 +134,10 @@ class Receipt:
         if no_longer_made := [name for name in self.files if name not in claimed]:
             self.discard(no_longer_made)
         self.key, self.files = None, claimed
+        self.withheld = withheld
         self.save()
         for file in [*(self.root / name for name in claimed), self.path]:
-            for left_by_a_killed_job in file.parent.glob(f".{glob.escape(file.name)}.uptake-*.partial"):
-                left_by_a_killed_job.unlink(missing_ok=True)
+            _remove_partials(file)
 
     def seal(self, key: Key) -> None:
         """Call this when the files are written."""
@@ -145,6 +153,7 @@ class Receipt:
         for name in names:
             if not self.is_edited(name):
                 (self.root / name).unlink(missing_ok=True)
+            _remove_partials(self.root / name)
             del self.files[name]
         self.save()
 
@@ -165,6 +174,15 @@ def receipts_in(root: Path) -> list[Receipt]:
     for inherited in (receipt for receipt in receipts if receipt.is_inherited):
         inherited.files = {name: content for name, content in inherited.files.items() if name not in made_again}
     return receipts
+
+
+def discard_files(receipt: Receipt, names: Iterable[str]) -> None:
+    """An inherited receipt lists the results of many stages, and goes on dating those that stay."""
+    key = receipt.key
+    receipt.discard(names)
+    if receipt.is_inherited:
+        receipt.key = key
+        receipt.save()
 
 
 def discard_outdated(root: Path, digests: Digests) -> None:

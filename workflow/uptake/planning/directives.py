@@ -94,6 +94,7 @@ class Directives:
             return {name: value for part in parts for name, value in part.items()}
 
         self._stage.settings = of
+        self._stage.named_settings = [wanted for wanted in settings if isinstance(wanted, str)]
         return lambda wildcards: self._plan.describe(self._stage, wildcards)
 
     def script(self, script: str, uses: Iterable[str] = ()) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,9 +18,9 @@ from uptake.engine.freshness import Freshness
 from uptake.engine.graph import Graph, JobName, Stage, filled
 from uptake.engine.job import FORCED
 from uptake.engine.lock import lock
-from uptake.engine.migration import describe_studies, read_manifest, upgrade
+from uptake.engine.migration import describe_studies, read_manifest, receipt_of_format_1, upgrade
 from uptake.engine.ownership import refuse_strangers
-from uptake.engine.receipts import Data, Digests, digest, receipts_in
+from uptake.engine.receipts import Data, Digests, Receipt, digest, discard_files, receipts_in
 from uptake.files.plain import read_json, write_text
 from uptake.forecasting.records import keep_unrecorded_forecast
 from uptake.ingest.summary import no_item
@@ -48,6 +49,9 @@ def _say(line: str) -> None:
 
 class Plan:
     """The rules `add` their stages, and the Snakefile then calls `prepare`."""
+
+    _has_folder = False
+    _has_discarded = False
 
     def __init__(self, raw: Mapping[str, Any], snakemake: Snakemake) -> None:
         self.config = snakemake.config_as_typed(raw)
@@ -124,7 +128,60 @@ class Plan:
             return Digests.read(self.results / name)
 
         version_of = library_versions(self.snakemake.uses_conda)
-        return Freshness(self.results / name, graph, digests, version_of, self.snakemake.is_forced)
+        withheld = self.studies[name].withheld if name else {}
+        return Freshness(self.results / name, graph, digests, version_of, self.snakemake.is_forced, withheld)
+
+    def _take_folder(self) -> None:
+        """Lock it and make it one of the current format, once, before the run first writes to it."""
+        if self._has_folder:
+            return
+        lock(self.results)
+        self._has_folder = True
+        is_format_1 = read_manifest(self.results)["format_version"] == 1
+        for study in self.studies.values():
+            keep_unrecorded_forecast(study.root, is_format_1)
+        upgrade(self.results)
+
+    def _outdated_lists(self, study: PlannedStudy) -> list[tuple[Receipt, Stage, list[str]]]:
+        receipts = [*receipts_in(study.root), *filter(None, [receipt_of_format_1(self.results, study.root)])]
+        return self._freshness_of(study.name).made_with_others_withheld(receipts)
+
+    def _discard_outdated_lists(self) -> None:
+        """Delete what may offer someone who is excluded or held out today, whichever targets the run has.
+
+        It is done as the first job is planned: `prepare` cannot yet tell a dry run from another, and Snakemake calls
+        `start` only if some job must run.
+        """
+        self._has_discarded = True
+        for study in self.studies.values():
+            if not (study.withheld and self._outdated_lists(study)):
+                continue
+            self._take_folder()
+            gone: dict[str, list[str]] = {}
+            for receipt, stage, names in self._outdated_lists(study):  # once more, as the upgrade writes receipts
+                shown = [name for name in names if (study.root / name).exists() and not name.startswith("cache/")]
+                discard_files(receipt, names)
+                if shown:
+                    gone.setdefault(stage.name, []).extend(shown)
+            if gone:
+                _say(f"{NOTE_PREFIX}{study.name}: {self._what_has_gone(study, gone)}")
+
+    def _what_has_gone(self, study: PlannedStudy, gone: Mapping[str, list[str]]) -> str:
+        """`gone` has the deleted files of each stage. The targets of the last stages bring back the others too."""
+        graph = self._freshness_of(study.name).graph
+        needed = {earlier.name for stage in gone for earlier in graph.stages_before(stage)}
+        command = [
+            "uptake",
+            "run",
+            *(str(study.root / names[0]) for stage, names in gone.items() if stage not in needed),
+        ]
+        if given := self.snakemake.workflow.overwrite_configfiles:
+            command += ["--configfile", *map(os.path.relpath, given)]
+        return (
+            "These may offer someone who is excluded or held out since they were made, so they are deleted: "
+            f"{', '.join(sorted(name for names in gone.values() for name in names))}. To make anew what this run does "
+            f"not, use `{shlex.join(command)}`."
+        )
 
     def _ingest_is_stale(self, name: str) -> bool:
         freshness = self._freshness_of(name)
@@ -157,6 +214,8 @@ class Plan:
         freshness = self._freshness_of(name)
         self.snakemake.ignore_times()
         with refusals():
+            if self.snakemake.is_executing and not self._has_discarded:
+                self._discard_outdated_lists()
             if self.snakemake.is_main:
                 self._check_request(name, stage, job)
             files = [self._stand_in(name, *made) for made in freshness.graph.files_made_before(job)]
@@ -224,11 +283,7 @@ class Plan:
 
     def start(self) -> None:
         with refusals():
-            lock(self.results)
-            is_format_1 = read_manifest(self.results)["format_version"] == 1
-            for study in self.studies.values():
-                keep_unrecorded_forecast(study.root, is_format_1)
-            upgrade(self.results)
+            self._take_folder()
         self._earlier_logs = self._logs()
         self.snakemake.prepare_to_run()
 

@@ -68,6 +68,13 @@ class Snakemake:
         return bool(self.workflow.is_main_process)
 
     @property
+    def is_executing(self) -> bool:
+        """As opposed to a dry run, `--touch`, `--dag`, `--report` and the like. Undocumented."""
+        return (
+            self.is_main and bool(self.workflow.executor_plugin) and not (self.workflow.dryrun or self.workflow.touch)
+        )
+
+    @property
     def uses_conda(self) -> bool:
         return any(method.name == "CONDA" for method in self.workflow.deployment_settings.deployment_method)
 

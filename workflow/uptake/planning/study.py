@@ -8,9 +8,10 @@ from typing import Any
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
 from uptake.config.settings import exclusion_settings, ingest_settings, settings_of
-from uptake.files.plain import read_json
+from uptake.engine.receipts import digest
+from uptake.files.plain import read_json, sha256
 from uptake.forecasting.records import FOLDER
-from uptake.ingest.paths import input_files, locate
+from uptake.ingest.paths import files_of, input_files, locate
 from uptake.ingest.public.datasets import is_address
 from uptake.ingest.summary import Summary
 
@@ -49,6 +50,17 @@ class PlannedStudy:
         """None for a simulated or downloaded study, whose files a rule makes."""
         return input_files(self.ingest) if self.keys.has_own_files else []
 
+    @cached_property
+    def withheld(self) -> dict[str, str]:
+        """The settings that keep entities out of the lists, each with a digest of just what decides whom."""
+        deciding: dict[str, Any] = {}
+        if spec := self.settings["exclusions"]:
+            reading = {key: value for key, value in spec.items() if key not in ("path", "base", "content")}
+            deciding["exclusions"] = reading, sorted(map(sha256, files_of(spec)))
+        if design := self.settings["control_group"]:
+            deciding["control_group"] = design["holdout"], design["seed"]
+        return {setting: digest(whom) for setting, whom in deciding.items()}
+
     @property
     def file_shares(self) -> int:
         """With one file per table, jobs of their own would gain less than their wait in a cluster's queue costs."""
@@ -85,8 +97,8 @@ class PlannedStudy:
         return (self.root / FOLDER / "forecasts").exists()
 
     def has_forecast(self, targets: Collection[str]) -> bool:
-        """Whether it has one, or is about to. When new data outdate a forecast its folder stays, and so a run that
-        was killed then still knows that one is wanted."""
+        """Whether it has one, or is about to. When new data or opt-outs outdate a forecast its folder stays, and so
+        a later run still knows that one is wanted."""
         folder = self.root / "forecast"
         is_asked_for = any(target == "forecast" or Path(target).parent == folder for target in targets)
         return is_asked_for or (folder / "summary.json").exists() or (folder.is_dir() and self.has_issued_forecasts())
