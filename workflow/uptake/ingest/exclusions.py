@@ -33,7 +33,7 @@ _TICKS = {*YES, "yes", "on", "x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}"}
 _NEARLY_ALL = 0.9  # of the entities; a file that names so many is a table of customers, and no list of opt-outs
 _MOST_MARKS = 5  # distinct values in a column that sorts the rows into kinds
 
-_GUARDED = re.compile(r"""['\u2019]*(?:=?"(.*)"|(.*))""", re.DOTALL)  # '007 and ="007" stay text in a spreadsheet
+_QUOTED = re.compile(r'=?"(.*)"')  # ="007" stays text in a spreadsheet, as '007 does
 _DECIMAL = re.compile(r"(.*\d)[.,](\d*?)0+")
 _THOUSANDS = re.compile(r"\d{1,3}([., '\u2019]\d{2,3})*[., '\u2019]\d{3}")
 _PHONE = re.compile(r"\(?\+?(?:[ ()./\u2010-\u2015-]*\d){7,}")
@@ -50,13 +50,16 @@ def _bare(name: str) -> str:
     """The id without case, width, invisible marks, or what guards it from a spreadsheet."""
     if not name.isascii():
         name = "".join(c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
-    return _GUARDED.sub(r"\1\2", name.strip(), count=1).strip().casefold()
+    name = name.strip().lstrip("'\u2019")
+    if name.endswith('"') and (quoted := _QUOTED.fullmatch(name)):
+        name = quoted[1]
+    return name.strip().casefold()
 
 
 def _loose_keys(bare: str) -> set[str]:
     """What is left of a bare id once a spreadsheet or a person has had it. 1.000 has two keys, as it has two values."""
     forms = {bare}
-    if not bare.isalnum():
+    if not bare.isalnum() and bare[-1:].isdecimal():
         if decimal := _DECIMAL.fullmatch(bare):
             forms.add(f"{decimal[1]}.{decimal[2]}".removesuffix("."))
         for number in [form for form in forms if _THOUSANDS.fullmatch(form) or _PHONE.fullmatch(form)]:
@@ -83,7 +86,7 @@ class Entities:
         """The id's loose keys, with and without any `id_prefix`."""
         keys = _loose_keys(_bare(name))
         rests = [key.removeprefix(prefix) for key in keys for prefix in self._prefixes if key.startswith(prefix)]
-        return keys.union(*map(_loose_keys, rests))
+        return keys.union(*map(_loose_keys, rests)) if rests else keys
 
     def meant_by(self, cell: str) -> set[int]:
         return {i for key in self._keys(cell) for i in self._by_key.get(key, ())}
@@ -164,7 +167,8 @@ def _column(part: Part, names: list[str], rows: list[Row], spec: Mapping[str, An
 
 def _passing(part: Part, names: list[str], rows: list[Row], at: int, where: Mapping[str, Any]) -> list[Row]:
     """The rows that pass `where`. One whose number cannot be read passes, since to exclude is the safe side."""
-    columns, failing = {"place": pa.array(range(len(rows)))}, []
+    columns = {"place": pa.array(range(len(rows)))}
+    failing: list[str] = []
     for key, wanted in where.items():
         by_position = key.isdecimal() and key not in names
         i = _named_column(part, names, len(rows[0][1]), "where", int(key) if by_position else key)
