@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import expit
 
 from benchmarks.figures import record
-from uptake.forecasting.campaign import Campaign, Comparison, compare, places_before
+from uptake.forecasting.campaign import Campaign, Comparison, compare, in_excluded_tops, joined_arms, places_before
 from uptake.forecasting.exclusions import held_out
 
 CAMPAIGNS = 400
@@ -32,6 +32,8 @@ class Scenario:
     delay: int = 0  # weeks until contact acts
     friends: float = 0  # the log-odds added by each friend who adopted in the week before
     change: tuple[float, int] | None = None  # the holdout and the seed of the second half
+    lists: int = 1  # per week
+    excludes: bool = False  # whoever was contacted stays out of all later lists
 
 
 SCENARIOS = {
@@ -43,8 +45,12 @@ SCENARIOS = {
     "30 contacts a week": Scenario(contacts=30, entities=3000),
     "a new seed halfway": Scenario(change=(0.1, 2)),
     "20% held out from halfway": Scenario(change=(0.2, 1)),
+    "the contacted are excluded": Scenario(excludes=True),
+    "two lists a week": Scenario(contacts=50, lists=2, excludes=True),
+    "two lists in a single week": Scenario(odds=5, weeks=1, contacts=300, lists=2, excludes=True, level=-4.5),
     "20 items, no effect": Scenario(odds=1, items=20, contacts=10, entities=1000),
     "20 items": Scenario(items=20, contacts=10, entities=1000),
+    "20 items, the contacted are excluded": Scenario(items=20, contacts=10, entities=3000, weeks=6, excludes=True),
     "friends follow each other": Scenario(friends=1),
 }
 
@@ -58,6 +64,7 @@ class World:
         self.hidden = scenario.hidden * rng.normal(size=scenario.entities)
         self.adopted, self.anyway = np.full(shape, np.inf), np.full(shape, np.inf)  # the weeks
         self.contacted: list[np.ndarray] = []
+        self.issued: list[pd.DataFrame] = []
 
     def log_odds(self, adopted: np.ndarray, week: int, signal: np.ndarray) -> np.ndarray:
         """All that the list knows."""
@@ -65,24 +72,34 @@ class World:
         friends = self.scenario.friends * np.repeat(np.minimum(circles, 2), _CIRCLE, axis=1)
         return np.asarray(self.trait + signal + friends + 0.3 * np.log1p((adopted < week).sum(axis=0)))
 
-    def run_week(self, week: int, held: np.ndarray) -> pd.DataFrame:
-        """Rank, contact and let adopt. Returns the arms, as a forecast's record holds them."""
-        signal, draws = 0.5 * self.rng.normal(size=self.trait.shape), self.rng.random(self.trait.shape)
-        known, tops = self.log_odds(self.adopted, week, signal), []
-        for item, waiting in enumerate(np.isinf(self.adopted)):
+    def contact(self, known: np.ndarray, held: np.ndarray) -> pd.DataFrame:
+        """Issue a list and contact its top. Returns the arms, as a forecast's record holds them."""
+        is_excluded, tops = np.any(self.contacted, axis=(0, 1)) & self.scenario.excludes, []
+        for item, waiting in enumerate(np.isinf(self.adopted) & ~is_excluded):
             order = np.flatnonzero(waiting)[np.argsort(-known[item, waiting])]
             tops.append(order[places_before(~held[order]) < self.scenario.contacts])
         items, entities = np.repeat(np.arange(len(tops)), list(map(len, tops))), np.concatenate(tops)
-        self.contacted.append(np.zeros(known.shape, bool))
         self.contacted[-1][items, entities] = ~held[entities]
+        probability = expit(known[items, entities])
+        arms = pd.DataFrame({"item": items, "entity": entities, "probability": probability, "held_out": held[entities]})
+        if self.scenario.excludes:
+            arms = arms[~arms["entity"].isin(in_excluded_tops(self.issued, np.flatnonzero(is_excluded)))]
+        self.issued.append(arms)
+        return arms
+
+    def run_week(self, week: int, held: np.ndarray) -> list[pd.DataFrame]:
+        """Rank, contact and let adopt. Returns the arms of each of the week's lists."""
+        signal, draws = 0.5 * self.rng.normal(size=self.trait.shape), self.rng.random(self.trait.shape)
+        known = self.log_odds(self.adopted, week, signal)
+        self.contacted.append(np.zeros(known.shape, bool))
+        tops = [self.contact(known, held) for _ in range(self.scenario.lists)]
         acts = self.contacted[-1 - self.scenario.delay] if week > self.scenario.delay else 0
         for weeks, log_odds in (
             (self.adopted, known + np.log(self.scenario.odds) * acts),
             (self.anyway, self.log_odds(self.anyway, week, signal)),
         ):
             weeks[np.isinf(weeks) & (draws < expit(log_odds + self.hidden))] = week
-        probability = expit(known[items, entities])
-        return pd.DataFrame({"item": items, "entity": entities, "probability": probability, "held_out": held[entities]})
+        return tops
 
     def has_adopted(self, pairs: pd.DataFrame, weeks: np.ndarray) -> np.ndarray:
         return np.asarray(np.isfinite(weeks[pairs["item"], pairs["entity"]]))
@@ -106,7 +123,9 @@ def simulate(scenario: Scenario, number: int) -> dict[str, float]:
         world.anyway = world.adopted.copy()
         for week in weeks:
             judge = partial(_judged, world, week == weeks[-1])
-            row = campaign.add_week({"holdout": share, "seed": seed}, world.run_week(week, held), judge)
+            design = {"holdout": share, "seed": seed}
+            arms = joined_arms([(design, top) for top in world.run_week(week, held)])
+            row = campaign.add_week(design, arms, judge)
         truth += world.further(campaign.trials[-1].members)
     return row | {"truth": truth}
 

@@ -12,16 +12,18 @@ from tests.studies import config_of, in_memory, ingested, on_disk, random_tables
 from uptake.config.loading import read_config
 from uptake.forecasting import campaign
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST, keep_catalogue
-from uptake.forecasting.exclusions import held_out
+from uptake.forecasting.exclusions import EXCLUDED, excluded, held_out
 from uptake.forecasting.item.forecast import FORECAST, keep_forecast
-from uptake.forecasting.records import records_in
+from uptake.forecasting.records import keep, records_in
 from uptake.forecasting.track_record import CATALOGUE_CAMPAIGN, CATALOGUE_TRACK_RECORD, TRACK_RECORD
+from uptake.network.study import STUDY
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLES = random_tables(0, n=150)
 FIRSTS = TABLES["adoptions"].groupby(["item", "entity"])["time"].min()
 IDS = np.array([f"e{number}" for number in range(150)])
 HELD = set(IDS[held_out(IDS, 0.3, 1)])
+SHORT = {"top_entities": 4}
 QUICK = {"pooled": {"trees": 3, "rows": 2000}}
 
 
@@ -106,6 +108,88 @@ def test_the_track_record_compares_all_who_have_stood_at_the_top(tmp_path):
     renamed = {name: table.replace(r"^e(\d+)$", r"x\1", regex=True) for name, table in TABLES.items()}
     results_after(tmp_path, 6, renamed)
     pd.testing.assert_frame_equal(scored(folder, TRACK_RECORD)[campaign.COLUMNS], table[campaign.COLUMNS])
+
+
+def issue(root, week, out=(), seed=1, keeping=keep_forecast, tables=TABLES, **forecast):
+    folder, _ = ingested(root, write_tables(root, tables, periods=week))
+    results = in_memory(folder, forecast={"horizon": 1} | forecast, settings=QUICK, seed=seed, catalogue=SHORT)
+    results.root = folder
+    results.put(EXCLUDED, excluded(results.get(STUDY), list(out), print))
+    keeping(results)
+    return results
+
+
+def mail_twice(root):
+    """Two lists of 20 for week 5. Returns all who stood in them, or would have."""
+    plain = results_after(root, 4).get(FORECAST).ranking
+    mailed = issue(root, 4, holdout=0.3, contacts=20).get(FORECAST).ranking["entity"][:20]
+    issue(root, 4, out=mailed, holdout=0.3, contacts=20)
+    return {("a", name) for name in down_to(plain, 40)}
+
+
+def test_a_second_list_of_a_week_adds_to_the_first(tmp_path):
+    pairs = mail_twice(tmp_path)
+    (row,) = scored(results_after(tmp_path, 6).root, TRACK_RECORD)[campaign.COLUMNS[:4]].to_numpy().tolist()
+    assert row == counts_of(pairs, 5) and row[0] == 40
+
+
+def test_a_kept_comparison_of_the_last_list_alone_gives_way_to_that_of_all(tmp_path):
+    mail_twice(tmp_path)
+    folder = results_after(tmp_path, 6).root
+    last = records_in(folder, "forecasts")[-1]
+    old = campaign.Comparison(20, 1, 15, 2, expected=2.0, ratio=1.5, dispersion=1.0)._asdict()
+    keep(folder, "campaign-scores", "week-5", {"forecast": last.path.name, "issued": last.issued}, old, {})
+    renamed = {name: table.replace(r"^e(\d+)$", r"x\1", regex=True) for name, table in TABLES.items()}
+    for tables, contacted in ((renamed, 20), (TABLES, 40), (renamed, 40)):
+        assert scored(results_after(tmp_path, 6, tables).root, TRACK_RECORD)["contacted"].tolist() == [contacted]
+
+
+def arms_of(folder):
+    arms = [record.table("arms").to_pandas() for record in records_in(folder, "forecasts") if "arms" in record.tables]
+    return [set(table["entity"]) for table in arms]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_noted"),
+    [
+        ({"holdout": 0.3, "contacts": 30}, {"holdout": 0.3, "contacts": 5}, False),
+        ({"holdout": 0.5, "contacts": 30}, {"holdout": 0.3, "contacts": 5}, False),
+        ({"holdout": 0.3, "contacts": 30}, {"holdout": 0.5, "contacts": 5}, False),
+        ({}, {"holdout": 0.3, "contacts": 30}, False),
+        ({"holdout": 0.3, "contacts": 30}, {}, True),
+    ],
+    ids=["fewer contacts", "a smaller share", "a larger share", "first without", "last without"],
+)
+def test_a_week_s_lists_may_differ_and_the_held_out_are_those_whom_none_offered(tmp_path, first, second, is_noted):
+    for keys in (first, second):
+        issue(tmp_path, 4, **keys)
+    folder = results_after(tmp_path, 6).root
+    table, pairs = scored(folder, TRACK_RECORD), {("a", name) for name in set().union(*arms_of(folder))}
+    assert table[campaign.COLUMNS[:4]].to_numpy().tolist() == [counts_of(pairs, 5)]
+    assert ("looks smaller" in str(table["note"].item())) == is_noted
+
+
+def test_each_seed_of_a_week_is_a_trial_of_its_own(tmp_path):
+    for seed in (1, 2):
+        issue(tmp_path, 4, seed=seed, holdout=0.3, contacts=20)
+    folder = results_after(tmp_path, 6).root
+    row = scored(folder, TRACK_RECORD).iloc[0]
+    assert (row["contacted"], row["held_out"]) == (40, sum(map(len, arms_of(folder))) - 40)
+    assert "looks smaller" in row["note"]
+
+
+def test_the_catalogue_compares_a_later_top_however_many_held_out_stand_above_it(tmp_path):
+    mailed, pairs = set(), set()
+    for _ in range(3):
+        made = issue(tmp_path, 4, mailed, keeping=keep_catalogue, holdout=0.5, contacts=4).get(CATALOGUE_FORECAST)
+        top = made.ranking.to_pandas()
+        mailed |= set(top["entity"])
+        pairs |= set(zip(top["item"], top["entity"], strict=True))
+    row = scored(results_after(tmp_path, 5).root, CATALOGUE_CAMPAIGN).iloc[0]
+    assert row["contacted"] == len(pairs) == 3 * 4 * 4
+    tops = [record.table("arms").to_pandas() for record in records_in(tmp_path / "results/shop", "catalogue")]
+    held = [set(top["entity"][top["held_out"]]) for top in tops]
+    assert all(held) and len(set().union(*held)) == sum(map(len, held))  # like the contacted, none comes back
 
 
 def test_without_a_holdout_the_record_and_its_table_are_as_they_were(tmp_path):

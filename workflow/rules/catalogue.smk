@@ -262,7 +262,7 @@ rule forecast_items:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(*POOLED, "seed", "items", "lengths", "control_group"),
+        job=stage.settings(*POOLED, "seed", "items", "lengths", "exclusions", "control_group"),
     shell:
         stage.script("catalogue/forecast_items.py")
 

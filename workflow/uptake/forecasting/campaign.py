@@ -5,6 +5,10 @@ there if it were not held out. It then stays in its arm, and counts as an adopte
 nobody has contacted it, so the two arms are alike. Each week's top would not do: contact takes the willing out of one
 arm and leaves them in the other. In a catalogue, what enters is an entity with an item.
 
+Every list that was issued counts, also one that a later list of its week has replaced. Once the contacted of a top are
+excluded, the held out who stood beside them are left out of later tops too. Otherwise they alone could enter again,
+with another item, and their arm would fill with those who are likely to adopt anything.
+
 With A adopters among the contacted and c among the held out, contact has brought A - B, where B of the contacted would
 have adopted anyway. B is estimated by r c, where r is the ratio of the adopters that the forecasts expect of the arms.
 The 90% interval holds every B for which
@@ -16,13 +20,18 @@ c = 0. The dispersion d is 1 for rare and independent adoptions. It is less wher
 adopts several items.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import ceil, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from uptake.engine.results import StoredResults
+from uptake.forecasting.exclusions import EXCLUDED, held_out
+from uptake.forecasting.records import arms_of, records_in
+from uptake.network.study import STUDY
 
 COLUMNS = ["contacted", "contacted_adopted", "held_out", "held_out_adopted", "further", "further_low", "further_high"]
 COLUMNS += ["more_weeks"]
@@ -102,6 +111,37 @@ def estimate(trials: Sequence[Comparison], weeks: int, share: float) -> dict[str
     return row
 
 
+def in_excluded_tops(earlier: Iterable[pd.DataFrame], excluded: np.ndarray) -> list[Any]:
+    """The entities of both arms of each item's top in these `earlier` arms, if most of its contacted are `excluded`."""
+    found: list[Any] = []
+    for arms in earlier:
+        is_excluded = arms["entity"].isin(excluded).astype(float).where(~arms["held_out"])
+        found += arms["entity"][is_excluded.groupby(arms["item"]).transform("mean") > 0.5].tolist()
+    return found
+
+
+def may_enter(results: StoredResults, entities: pd.Series) -> np.ndarray:
+    """Whether each of these, who stand in the top of a forecast with a control group, belongs in its arms."""
+    excluded = results.get(STUDY).names(np.flatnonzero(results.get(EXCLUDED)))
+    kinds, seed = ("forecasts", "catalogue") if len(excluded) else (), results.setting("control_group")["seed"]
+    records = (record for kind in kinds for record in records_in(results.root, kind))
+    earlier = (arms_of(record) for record in records if record.about.get("seed") == seed)
+    return ~entities.isin(in_excluded_tops(earlier, excluded)).to_numpy(bool)
+
+
+def joined_arms(tops: Sequence[tuple[Mapping[str, Any], pd.DataFrame]]) -> pd.DataFrame:
+    """The arms of a week's forecasts that have one seed, from the design and the arms of each in the order of issue.
+
+    Whoever a later forecast of the week no longer holds out may have been contacted, and so changes arms.
+    """
+    tables = []
+    for i, (design, arms) in enumerate(tops):
+        if (share := min(later["holdout"] for later, _ in tops[i:])) < design["holdout"]:
+            arms = arms.assign(held_out=held_out(arms["entity"], share, design["seed"]))
+        tables.append(arms)
+    return pd.concat(tables, ignore_index=True).drop_duplicates(["item", "entity"])
+
+
 @dataclass
 class Trial:
     """Forecasts in a row that held out the same entities."""
@@ -125,17 +165,23 @@ class Campaign:
         self.is_running = False
 
     def add_week(
-        self, design: Mapping[str, Any], arms: pd.DataFrame, judge: Callable[[pd.DataFrame], Comparison | None]
+        self,
+        design: Mapping[str, Any],
+        arms: pd.DataFrame,
+        judge: Callable[[pd.DataFrame], Comparison | None],
+        is_same_week: bool = False,
     ) -> dict[str, Any]:
-        """The `COLUMNS` after one more forecast, whose `design` has its `holdout` and `seed`.
+        """The `COLUMNS` after one more week's forecasts, whose `design` has their `holdout` and `seed`.
 
-        `arms` has the item, entity, probability and held_out of its top. `judge` compares the members at the end of
-        its week, if the data can.
+        `arms` has the item, entity, probability and held_out of their tops. `judge` compares the members at the end of
+        the week, if the data can. Forecasts of that week with another seed follow in a call with `is_same_week`.
         """
         share, seed = design["holdout"], design["seed"]
         if not self.is_running or (self.trials[-1].share, self.trials[-1].seed) != (share, seed):
             self.trials.append(Trial(share, seed, arms[:0].assign(weeks=0)))
-        self.is_running, self.weeks, trial = True, self.weeks + 1, self.trials[-1]
+        self.is_running = True
+        self.weeks += not is_same_week
+        trial = self.trials[-1]
         # With the same seed the draw is the same, so whoever was in an earlier trial cannot be dealt afresh.
         entered = pd.concat(earlier.members for earlier in self.trials if earlier.seed == seed)
         is_new = ~pd.concat([entered, arms]).duplicated(["item", "entity"]).to_numpy()[len(entered) :]

@@ -38,7 +38,7 @@ _REMEDY = "restore it, or move it out of that folder."
 class Record:
     path: Path
     issued: str  # when, in UTC
-    subject: dict[str, Any]  # what it is of; a later record of the same subject supersedes it
+    subject: dict[str, Any]  # what it is of; of a subject's records, the last is scored
     about: dict[str, Any]  # what it says, besides its tables
     context: dict[str, Any]  # circumstances, which do not make two records differ
     tables: list[str]
@@ -73,11 +73,17 @@ def records_in(root: Path, kind: str) -> list[Record]:
 
 
 def by_subject(records: Iterable[Record]) -> list[list[Record]]:
-    """Each subject's records, of which the last counts."""
+    """Each subject's records, in the order of issue."""
     groups: dict[str, list[Record]] = {}
     for record in records:
         groups.setdefault(json.dumps(record.subject, sort_keys=True), []).append(record)
     return list(groups.values())
+
+
+def arms_of(forecast: Record) -> Any:
+    """The data frame of a forecast with a control group: item, entity, probability and held_out."""
+    arms = forecast.table("arms").to_pandas()
+    return arms if "item" in arms else arms.assign(item=forecast.subject["item"])
 
 
 def _says_the_same(record: Record, about: Mapping[str, Any], tables: Mapping[str, pa.Table]) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ from uptake._errors import UptakeError
 from uptake.engine.results import Result, StoredResults
 from uptake.evaluation.measures import top_size
 from uptake.forecasting import campaign
-from uptake.forecasting.campaign import Campaign, Comparison
-from uptake.forecasting.records import Record, by_subject, edge_of, keep, may_have_passed, records_in, zone_of
+from uptake.forecasting.campaign import Campaign, Comparison, joined_arms
+from uptake.forecasting.records import Record, arms_of, by_subject, edge_of, keep, may_have_passed, records_in, zone_of
 from uptake.ingest.calendar import Calendar
 from uptake.ingest.settings import IngestSettings
 from uptake.methods.totals import TOTAL_COLUMNS
@@ -32,6 +33,10 @@ _OF_EVERYONE = [*TOTAL_COLUMNS, "total_actual"]  # the first three are empty if 
 COLUMNS += _OF_EVERYONE
 CATALOGUE_COLUMNS += _OF_EVERYONE
 CATALOGUE_CAMPAIGN_COLUMNS = ["week", "begins", "ends", *campaign.COLUMNS]
+_LISTED_AGAIN = (
+    "A later list of this week had another control group or none; if the held out were contacted from it, the effect "
+    "of contact looks smaller than it is."
+)
 Score = dict[str, Any]
 
 
@@ -126,11 +131,16 @@ def _by_its_own_weeks(
 
 
 def _scored(
-    results: StoredResults, forecast: Record, kind: str, score: Callable[[Outcomes, range], Score]
+    results: StoredResults,
+    forecast: Record,
+    kind: str,
+    score: Callable[[Outcomes, range], Score],
+    is_whole: Callable[[Score], bool] = lambda kept: True,
 ) -> tuple[Score | None, str]:
     """The forecast's score, which is None until its week has passed, and why it is not of today's data, if it is not.
 
-    Each new score is kept as a record of this kind, for a time when the data can no longer give it.
+    Each new score is kept as a record of this kind, for a time when the data can no longer give it. A kept
+    score that is not `is_whole` is the last resort.
     """
     today, summary = results.get(_OUTCOMES), results.get(STUDY).summary
     if not may_have_passed(forecast, summary):
@@ -143,9 +153,11 @@ def _scored(
         if forecast.subject.get("simulated", summary.simulated) != summary.simulated:
             raise NotScored("the study has changed between simulated and observed data")
         weeks = today.weeks_of(forecast)
-        if kept and not weeks:
+        found = score(today, weeks) if weeks else None
+        if not weeks and not (kept and is_whole(kept.about)):
+            found = _by_its_own_weeks(results, forecast, score)
+        if kept and found is None:
             raise NotScored("the weeks have moved, and none now cover exactly its dates")
-        found = score(today, weeks) if weeks else _by_its_own_weeks(results, forecast, score)
     except NotScored as cause:
         if kept:
             return kept.about, f"This is the score of {kept.issued[:10]}; since then {cause}."
@@ -156,30 +168,48 @@ def _scored(
 
 
 def _forecasts_by_week(results: StoredResults, kind: str) -> list[list[Record]]:
-    """The records of each subject, of which the last counts. The earliest week comes first."""
+    """The records of each subject, in the order of issue. The earliest week comes first."""
     groups = by_subject(results.get(_RECORDS, kind))
     return sorted(groups, key=lambda group: (isinstance(ends := group[0].subject["ends"], str), ends))
 
 
-def _campaign_so_far(
-    results: StoredResults, so_far: Campaign, forecast: Record, kind: str, arms: Callable[[], pd.DataFrame]
-) -> dict[str, Any]:
-    """The campaign's columns once this forecast is added to it. Its comparison is kept as a record of this kind."""
+def _judged(results: StoredResults, forecast: Record, kind: str, members: pd.DataFrame) -> Comparison | None:
+    """A comparison that was kept may have fewer members, if it took only the last of a week's lists."""
+    score, note = _scored(
+        results,
+        forecast,
+        kind,
+        lambda data, weeks: data.compare(members, weeks),
+        lambda kept: kept["contacted"] + kept["held_out"] >= len(members),
+    )
+    if note and not score:
+        results.warn(f"The control group of the forecast in {forecast.path}: {note}")
+    return Comparison(**score) if score else None
 
-    def judge(members: pd.DataFrame) -> Comparison | None:
-        score, note = _scored(results, forecast, kind, lambda data, weeks: data.compare(members, weeks))
-        if note and not score:
-            results.warn(f"The control group of the forecast in {forecast.path}: {note}")
-        return Comparison(**score) if score else None
 
-    if "arms" not in forecast.tables:
+def _campaign_so_far(results: StoredResults, so_far: Campaign, group: Sequence[Record], kind: str) -> dict[str, Any]:
+    """The campaign's columns once a week's forecasts are added to it. Comparisons are kept as records of this kind.
+
+    Each seed is a trial of its own, and the one that was used last goes on.
+    """
+    by_seed: dict[int, list[Record]] = {}
+    for forecast in group:
+        if "arms" in forecast.tables:
+            by_seed[forecast.about["seed"]] = [*by_seed.pop(forecast.about["seed"], []), forecast]
+    row: dict[str, Any] = {}
+    for i, forecasts in enumerate(by_seed.values()):
+        arms = joined_arms([(forecast.about, arms_of(forecast)) for forecast in forecasts])
+        judge = partial(_judged, results, forecasts[-1], kind)
+        row = so_far.add_week(forecasts[-1].about, arms, judge, is_same_week=i > 0) or row
+    if "arms" not in group[-1].tables:
         so_far.pause()
-        return {}
-    return so_far.add_week(forecast.about, arms(), judge)
+    return row
 
 
-def _item_arms(forecast: Record) -> pd.DataFrame:
-    return forecast.table("arms").to_pandas().assign(item=forecast.subject["item"])
+def _lists_the_held_out(group: Sequence[Record]) -> bool:
+    """Whether one of a week's forecasts follows another with a control group, and has none or that of another seed."""
+    seeds = [forecast.about.get("seed") for forecast in group]
+    return any(earlier is not None and later != earlier for earlier, later in pairwise(seeds))
 
 
 def _row(results: StoredResults, forecast: Record) -> dict[str, Any] | None:
@@ -199,8 +229,9 @@ def _track_record(results: StoredResults) -> dict[str, list[Any]]:
     campaigns: dict[str, Campaign] = defaultdict(Campaign)
     for group in groups:
         if row := _row(results, group[-1]):
-            arms = partial(_item_arms, group[-1])
-            so_far = _campaign_so_far(results, campaigns[row["item"]], group[-1], "campaign-scores", arms)
+            so_far = _campaign_so_far(results, campaigns[row["item"]], group, "campaign-scores")
+            if so_far and _lists_the_held_out(group):
+                row["note"] = f"{row.get('note', '')} {_LISTED_AGAIN}".strip()
             rows.append(row | {"forecasts": len(group)} | so_far)
     columns = COLUMNS + campaign.COLUMNS * any(each.trials for each in campaigns.values())
     return {name: [row.get(name, "") for row in rows] for name in columns}
@@ -245,24 +276,15 @@ def _catalogue_track_record(results: StoredResults) -> pd.DataFrame:
     return results.get(LABELS).items.added_to(scored, "item")
 
 
-def _catalogue_arms(group: Sequence[Record]) -> pd.DataFrame:
-    """Of a week's forecasts that held out the same entities as its last, each item's from the last that has it."""
-    tables: list[pd.DataFrame] = []
-    for forecast in group[::-1]:
-        if all(forecast.about.get(key) == group[-1].about[key] for key in ("holdout", "seed")):
-            arms = forecast.table("arms").to_pandas()
-            tables.append(arms[~arms["item"].isin(pd.concat(tables)["item"])] if tables else arms)
-    return pd.concat(tables, ignore_index=True)
-
-
 def _catalogue_campaign(results: StoredResults) -> dict[str, list[Any]]:
     """A row per week with a control group, for all items together. One item's top is too short to tell anything."""
     so_far, rows = Campaign(), []
     for group in _forecasts_by_week(results, "catalogue"):
-        if may_have_passed(group[-1], results.get(STUDY).summary):
-            arms = partial(_catalogue_arms, group)
-            if row := _campaign_so_far(results, so_far, group[-1], "catalogue-campaign-scores", arms):
-                rows.append(group[-1].about | row)
+        has_passed = may_have_passed(group[-1], results.get(STUDY).summary)
+        if has_passed and (row := _campaign_so_far(results, so_far, group, "catalogue-campaign-scores")):
+            rows.append(group[-1].about | row)
+            if _lists_the_held_out(group):
+                results.warn(f"The forecast in {group[0].path}: {_LISTED_AGAIN}")
     return {name: [row.get(name, "") for row in rows] for name in CATALOGUE_CAMPAIGN_COLUMNS}
 
 

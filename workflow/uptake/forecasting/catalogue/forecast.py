@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from uptake.engine.results import Files, Result, Results, StoredResults
-from uptake.forecasting.campaign import places_before
+from uptake.forecasting.campaign import may_enter, places_before
 from uptake.forecasting.catalogue.calibrating import slopes_at
 from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
 from uptake.forecasting.catalogue.next_counts import NEXT_COUNTS, NextCounts
@@ -90,14 +90,10 @@ def _share(results: Results, number: int) -> Share:
     return share_of(ground.scorer, items[dealt], expected[dealt], ground.slopes, ground.lengths, left_out, news)
 
 
-def _arms(both: Ranked, held: np.ndarray, contacts: int | None, length: int) -> Ranked:
-    """Each item's lists of the listed and of the held out as one, down to the last who is contacted.
-
-    Neither list is known beyond `length`, so the comparison ends there at the latest.
-    """
+def _arms(both: Ranked, held: np.ndarray, contacts: int) -> Ranked:
+    """Each item's lists of the listed and of the held out as one, down to the last who is contacted."""
     both = both.where(np.lexsort((both.member, -both.probability, both.owner)))
-    listed_above, held_above = (places_before(flags[both.member], both.owner) for flags in (~held, held))
-    return both.where((listed_above < min(contacts or CATALOGUE_TOP, length)) & (held_above < length))
+    return both.where(places_before(~held[both.member], both.owner) < contacts)
 
 
 def _forecast(results: Results) -> CatalogueForecast:
@@ -112,12 +108,12 @@ def _forecast(results: Results) -> CatalogueForecast:
     order = np.argsort(place[owners], kind="stable")
     ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
     held, length, arms = results.get(HELD_OUT), ground.lengths.top_entities, None
+    current = ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner))
     if design := results.setting("control_group"):
-        top = _arms(ranking, held, design["contacts"], length)
+        top = _arms(current, held, min(design["contacts"] or CATALOGUE_TOP, length))
         arms = list_table(top, item=items, entity=entities).drop_columns("rank")
         arms = arms.append_column("held_out", pa.array(held[top.member]))
-        ranking = ranking.where(~held[ranking.member])
-    current = ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner))
+        ranking, current = (both.where(~held[both.member]) for both in (ranking, current))
     names = items.take(counts.items).to_pylist()
     demand = pd.DataFrame({"item": names, "week": tally.now + 1} | counts.demand._asdict())
     summed = pd.DataFrame({"week": tally.now + 1} | counts.of_sum._asdict())
@@ -145,7 +141,8 @@ def keep_catalogue(results: StoredResults) -> None:
     made = results.get(CATALOGUE_FORECAST)
     demand = made.demand.drop(columns="label", errors="ignore")  # a new name makes no new forecast
     summary, design = results.get(STUDY).summary, results.setting("control_group")
-    keep_catalogue_forecast(results.root, demand, made.recorded_ranking, summary, design, made.arms)
+    arms = None if made.arms is None else made.arms.filter(may_enter(results, made.arms["entity"].to_pandas()))
+    keep_catalogue_forecast(results.root, demand, made.recorded_ranking, summary, design, arms)
 
 
 _GROUNDWORK = Result(_Groundwork)

@@ -158,6 +158,18 @@ class _Scored(NamedTuple):
     is_drawn: np.ndarray  # as a sample of those who are not the screen's best
 
 
+def _allowed(screened: np.ndarray, count: int, left_out: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """The candidates of each list: so many for the first, and for the others all who stand among those."""
+    first = _best(np.where(left_out[0], -np.inf, screened), count)
+    if len(left_out) == 1:
+        return [first]
+    among = screened > -np.inf
+    if len(first) == count:
+        last = first[-1]  # of those that tie, `_best` takes the earliest and puts them at its end
+        among = np.append(screened[:last] >= screened[last], screened[last:] > screened[last])
+    return [first, *(np.flatnonzero(among & ~flags) for flags in left_out[1:])]
+
+
 def _chosen(screened: np.ndarray, count: int, left_out: Sequence[np.ndarray]) -> _Scored:
     """Whom an entity stands for does not depend on who is `left_out`."""
     best, rest = _best(screened, count), np.exp(screened - screened.max())
@@ -167,7 +179,7 @@ def _chosen(screened: np.ndarray, count: int, left_out: Sequence[np.ndarray]) ->
     step = step if rest[::step].any() else 1
     ends = np.cumsum(rest[::step], dtype=float)
     drawn = step * np.searchsorted(ends, ends[-1] * (np.arange(_SAMPLE if ends[-1] else 0) + 0.5) / _SAMPLE)
-    allowed = [_best(np.where(flags, -np.inf, screened), count) for flags in left_out if flags[best].any()]
+    allowed = _allowed(screened, count, left_out) if left_out[0][best].any() else []
     entities, place = np.unique(np.concatenate([best, drawn, *allowed]), return_inverse=True)
     stands_for, is_drawn = np.zeros(len(entities)), np.zeros(len(entities), bool)
     of_best, of_drawn = place[: len(best)], place[len(best) : len(best) + len(drawn)]
@@ -213,8 +225,9 @@ def share_of(
 ) -> Share:
     """Each item must have someone at risk. `slopes` calibrate.
 
-    An item gets a list for each array of flags in `left_out`. The list still has those whom the `news` rules out, and
-    is so much longer. Whoever the first array leaves out gets no shortlist.
+    An item gets a list for each array of flags in `left_out`. The first still has those whom the `news` rules out,
+    and is so much longer. The others end where it does, however many stand above that. Whoever the first array leaves
+    out gets no shortlist.
     """
     leavers, entities = news.leavers, len(left_out[0])
     shortlists = Shortlists.empty(entities, lengths.of_shortlists(entities))
@@ -228,8 +241,10 @@ def share_of(
             ruled_out = np.append(news.adopters_of(items[place]), leavers)
             row[ruled_out] = -np.inf
             order = np.argsort(-log_odds, kind="stable")
+            is_listed = ~left_out[0][scored.entity[order]]
+            order = order[np.cumsum(is_listed) - is_listed < lengths.top_entities + len(ruled_out)]
             for flags, lists in zip(left_out, rankings, strict=True):
-                top = order[~flags[scored.entity[order]]][: lengths.top_entities + len(ruled_out)]
+                top = order[~flags[scored.entity[order]]]
                 owner = np.full(len(top), items[place], np.int32)
                 lists.append(Ranked(owner, scored.entity[top].astype(np.int32), expit(log_odds[top])))
         screened[:, left_out[0]] = -np.inf

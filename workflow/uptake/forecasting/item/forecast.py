@@ -11,7 +11,7 @@ from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.evaluation.measures import top_size
 from uptake.explain.timing import timing_of
 from uptake.features.samples import Candidates
-from uptake.forecasting.campaign import places_before
+from uptake.forecasting.campaign import may_enter, places_before
 from uptake.forecasting.examples import examples_at
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.item.projection import Projection, forecast_method, past_weeks, project
@@ -194,9 +194,12 @@ def keep_forecast(results: StoredResults) -> None:
     whole, design = results.get(_AS_OF_THE_LAST_WEEK), results.setting("control_group")
     frames = {"ranking": results.get(_LISTED), "demand": whole.demand, "seeds": whole.seeds}
     if design:
-        held = whole.ranking["entity"].isin(whole.holdout["entity"]).to_numpy()
+        study = results.get(STUDY)
+        ranking = _without(whole.ranking, study.names(_ruled_out(study)))  # the arms follow the list as it is issued
+        held = ranking["entity"].isin(whole.holdout["entity"]).to_numpy()
         at_the_top = places_before(~held) < _contacts(results)
-        frames["arms"] = whole.ranking[["entity", "probability"]].assign(held_out=held)[at_the_top]
+        arms = ranking[["entity", "probability"]].assign(held_out=held)[at_the_top]
+        frames["arms"] = arms[may_enter(results, arms["entity"])]
     keep_item_forecast(results.root, frames, forecast_method(results).label, results.get(STUDY).summary, design=design)
 
 
