@@ -18,14 +18,16 @@ def test_a_traceback_keeps_its_last_line(frames):
     assert "KeyError: 'cause'" in said
 
 
+@pytest.mark.parametrize("name", ["run", "check"])
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EDQUOT])
-def test_a_full_disk_is_refused_before_snakemake_starts(tmp_path, monkeypatch, code):
+def test_a_full_disk_is_refused_before_snakemake_starts(tmp_path, monkeypatch, code, name):
     def full(**_):
         raise OSError(code, "no room")
 
     write_project(tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("tempfile.TemporaryFile", full)
+    monkeypatch.setattr("tempfile.TemporaryDirectory", full)
     with pytest.raises(SystemExit, match="is full; free some space"):
-        main(["run"])
+        main([name])
     assert not (tmp_path / ".snakemake").exists()

@@ -1,6 +1,7 @@
 """The one error type for a user's mistake, and how messages show what the user wrote."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 ERROR_PREFIX = "uptake: error: "
@@ -10,6 +11,15 @@ NOTE_PREFIX = "uptake: note: "
 
 class UptakeError(ValueError):
     """A mistake in the config or the data. The message names the cause and the remedy."""
+
+
+def is_out_of_room(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def error_line(error: Exception) -> str:
+    """How a user's mistake, or the system's refusal, reaches the terminal."""
+    return ERROR_PREFIX + ("the disk is full; free some space, and run again." if is_out_of_room(error) else str(error))
 
 
 def shown(value: object, limit: int = 60) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from uptake import __version__
-from uptake._errors import ERROR_PREFIX, UptakeError
+from uptake._errors import UptakeError, error_line
 from uptake.ingest.public.datasets import DATASETS
 from uptake.planning.environment import in_ascii_locale
 
@@ -105,7 +105,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         sys.exit(_dispatch(arguments))
     except (UptakeError, OSError) as error:
-        sys.exit(f"{ERROR_PREFIX}{error}")
+        sys.exit(error_line(error))
     except KeyboardInterrupt:
         print("Stopped. The same command goes on from here.", file=sys.stderr)
         sys.exit(130)

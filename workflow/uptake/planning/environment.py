@@ -1,6 +1,5 @@
 """The environment in which a job finds Python, its script and uptake, and the libraries that it has there."""
 
-import errno
 import hashlib
 import os
 import re
@@ -11,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from uptake._errors import UptakeError
+from uptake._errors import UptakeError, is_out_of_room
 from uptake._versions import installed_version
 from uptake.engine.code import PACKAGE, ROOT
 
@@ -27,12 +26,13 @@ def in_ascii_locale() -> bool:
 def refuse_full_disk(*folders: Path) -> None:
     """Snakemake cannot even log its failure on a full disk. Only writing tells, since a quota may be the limit."""
     for folder in folders:
-        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.isdir(path))
+        whole = Path(os.path.realpath(folder))
+        nearest = next(path for path in (whole, *whole.parents) if os.path.isdir(path))
         try:
             with tempfile.TemporaryFile(dir=nearest) as probe:
                 probe.write(bytes(_LEAST_ROOM))
         except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):  # a folder that is only read may well be read-only
+            if is_out_of_room(error):  # a folder that is only read may well be read-only
                 raise UptakeError(f"the disk that holds {nearest} is full; free some space, and run again.") from None
 
 

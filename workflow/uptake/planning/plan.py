@@ -11,7 +11,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX, UptakeError
+from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX, UptakeError, error_line
 from uptake._versions import versions
 from uptake.config.loading import results_beside_config, search_bases
 from uptake.engine.freshness import Freshness
@@ -39,7 +39,7 @@ def refusals() -> Iterator[None]:
     try:
         yield
     except (UptakeError, OSError) as error:
-        _say(f"{ERROR_PREFIX}{error}")
+        _say(error_line(error))
         raise SystemExit(1) from None
 
 

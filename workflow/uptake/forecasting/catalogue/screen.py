@@ -35,7 +35,7 @@ class Screen:
             kept = terms[:, [*of_entities, *self._of_pairs]]
             ridge = 1e-3 * len(kept) * np.eye(kept.shape[1])
             self._projection = np.linalg.solve(kept.T @ kept + ridge, kept.T @ fitted).T
-            sizes = np.abs(np.append(shared.slopes, 1) @ self._projection[:, len(of_entities) :])
+            sizes = np.abs(np.append(shared.slopes, np.float64(1)) @ self._projection[:, len(of_entities) :])
             if sizes.min(initial=np.inf) >= _LEAST_SLOPE:
                 break
             del self._of_pairs[list(self._of_pairs)[sizes.argmin()]]
