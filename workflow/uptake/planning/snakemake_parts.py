@@ -5,11 +5,13 @@ import shlex
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from uptake.config.loading import merged_config, module_config, validated, without_pointers
 from uptake.config.schema import FILLED_IN, Config
+from uptake.engine.code import ROOT
 from uptake.planning.slurm import ask_the_status_script
 
 _DEFAULT_RATE = (100, 1)  # jobs, seconds
@@ -22,6 +24,11 @@ def takes_literally(path: Path) -> bool:
 
 async def _accept_any_times(*_: Any) -> None:
     """In place of Snakemake's refusal of an output that is older than an input."""
+
+
+@cache
+def _is_ours(rules_file: str) -> bool:
+    return Path(rules_file).resolve().parent == ROOT / "workflow/rules"
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,20 @@ class Snakemake:
     def ignore_times(self) -> None:
         """Let a job succeed although one of its inputs is dated ahead. Undocumented."""
         self.workflow.dag.check_output_mtime = _accept_any_times
+        self._ignore_provenance()
+
+    def _ignore_provenance(self) -> None:
+        """Keep Snakemake from rerunning our jobs because their inputs or params differ from its record. Undocumented.
+
+        Our profile sees to that, but a workflow that uses this one as a module has its own, and rules that need it.
+        """
+        records = self.workflow.persistence
+
+        def format_of_record(file: Any) -> Any:
+            is_ours = getattr(file, "rule", None) and _is_ours(str(file.rule.snakefile))
+            return None if is_ours else type(records).record_format_version(records, file)  # None is not compared
+
+        records.record_format_version = format_of_record
 
     def planned_outputs(self) -> set[str]:
         """Of the jobs that the targets need, whether or not they had to run. Undocumented."""
