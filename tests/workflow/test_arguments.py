@@ -72,7 +72,7 @@ def test_the_jobs_get_the_config_and_the_files_names_as_typed(tmp_path, encoding
 
 def test_plain_snakemake_refuses_a_second_block(tmp_path):
     (tmp_path / "own.yaml").write_text("forecast: {exclude: a.csv}\nforecast: {holdout: 0.1}\n")
-    said = snakemake(tmp_path, "--configfile", "own.yaml", check=False)
+    said = snakemake(tmp_path, "--dry-run", "--configfile", "own.yaml", check=False)
     assert "line 2: the key 'forecast' is already in line 1; merge the two" in said
     assert "Traceback" not in said
 
