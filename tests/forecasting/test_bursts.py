@@ -103,6 +103,11 @@ def test_no_count_of_a_catalogue_is_far_above_its_item_s_largest_week(seed):
     assert (total <= 1.5 * counts.max(axis=1) + 1e-6).all()
 
 
+def test_one_item_s_burst_does_not_double_the_others():
+    counts = np.array([[6] * 11 + [5000], [30] * 12, [20] * 12])
+    assert (model_of(counts).demand(np.arange(3)).total <= 1.5 * counts.max(axis=1)).all()
+
+
 def test_a_catalogue_s_tables_after_a_burst_a_launch_and_a_stop():
     counts = {"steady": [30] * 9, "burst": [6] * 8 + [900], "launch": [0] * 8 + [400], "stop": [75] * 3 + [0] * 6}
     rng = np.random.default_rng(0)
