@@ -190,7 +190,7 @@ class Study(Block):
     """The length of a "week", such as `6 hours` or `1 month`. By default it is 7 days, or 1 year if the times are
     years."""
     periods: int | None = Field(None, ge=2, le=limits.PERIODS)
-    """The number of weeks; by default all that the data cover in full."""
+    """The number of weeks, as far as the logs reach; by default all that they cover in full."""
     until: Annotated[str | None, BeforeValidator(_until)] = None
     """The last day that the logs cover in full, as `2024-03-31`. By default it is
     [worked out from the tables](running.md#when-the-logs-end)."""

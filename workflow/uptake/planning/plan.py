@@ -271,9 +271,9 @@ class Plan:
         markers = list(map(str, self.markers(name, *job))) if stage.has_marker else []
         with refusals():
             told = self._freshness_of(name).description(job) | {"results": str(self.results), "markers": markers}
-        file, text = self._scratch / "jobs" / f"{stage.name}-{digest(told)}.json", json.dumps(told)
-        if not file.is_file() or file.read_bytes() != text.encode():
-            write_text(file, text)
+            file, text = self._scratch / "jobs" / f"{stage.name}-{digest(told)}.json", json.dumps(told)
+            if not file.is_file() or file.read_bytes() != text.encode():
+                write_text(file, text)
         return str(file)
 
     def _logs(self) -> set[tuple[Path, int, int]]:
