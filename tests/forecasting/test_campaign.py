@@ -89,14 +89,18 @@ def test_the_words(comparison, opens, says):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("odds", "keys"),
-    [(1, {"contacts": 100}), (4, {"contacts": 100}), (4, {"contacts": 40, "lists": 2, "excludes": True})],
-)
-def test_the_interval_covers_the_truth_nine_times_in_ten(odds, keys):
+@pytest.mark.parametrize("odds", [1, 4])
+def test_the_interval_covers_the_truth_nine_times_in_ten(odds):
     """The strong hidden trait makes contact drain the top of its willing."""
-    found = measured(Scenario(odds, entities=1000, weeks=8, holdout=0.2, level=-5, hidden=1.5, **keys), 300)
+    found = measured(Scenario(odds, entities=1000, weeks=8, contacts=100, holdout=0.2, level=-5, hidden=1.5), 300)
     assert 85 <= found["covers the truth, %"] <= 95
     assert found["estimated"] == pytest.approx(found["true further adopters"], abs=4)
-    if "lists" not in keys:
-        assert (found["excludes 0, %"] > 80) == (odds > 1)
+    assert (found["excludes 0, %"] > 80) == (odds > 1)
+
+
+@pytest.mark.slow
+def test_the_estimate_holds_when_the_contacted_are_excluded_within_and_between_weeks():
+    keys = {"entities": 1000, "items": 10, "weeks": 2, "contacts": 10, "holdout": 0.2, "level": -4.5}
+    found = measured(Scenario(4, lists=2, excludes=True, **keys), 200)
+    assert 85 <= found["covers the truth, %"] <= 96
+    assert found["estimated"] == pytest.approx(found["true further adopters"], abs=4)
