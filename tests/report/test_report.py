@@ -50,8 +50,9 @@ def page(browser, study):
     assert browser.faults() == []
 
 
-def rewrite(folder, with_forecast=True, control_group=None):
+def rewrite(folder, with_forecast=True, control_group=None, exclusions=None):
     shows = {"with_forecast": with_forecast, "with_track_record": with_forecast, "control_group": control_group}
+    shows |= {"exclusions": exclusions}
     on_disk(folder, "report.html", name="shop", config={"seed": 1, "studies": [{}]}, **shows).make(REPORT)
     return folder / "report.html"
 
@@ -160,6 +161,13 @@ def test_the_network_names_nobody_who_is_held_out(browser, copy):
     browser.visit(rewrite(copy, control_group={"holdout": 0.5, "seed": 1}))
     browser.find("#network-week").send_keys(Keys.LEFT)
     assert f"): {', '.join(listed[:10])}." in browser.text("#network-names")
+
+
+def test_the_network_rings_nobody_who_is_excluded(browser, copy):
+    ids = pd.read_parquet(copy / f"calibrated/{WEEKS}.parquet").sort_values("hazard", ascending=False)["entity"]
+    browser.visit(rewrite(copy, exclusions=list(ids[:3])))
+    browser.find("#network-week").send_keys(Keys.LEFT)
+    assert f"): {', '.join(ids[3:13])}." in browser.text("#network-names")
 
 
 def test_narrow_pages_and_the_index(browser, study):

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, triu
 
 from uptake.engine.results import StoredResults
 from uptake.files.columnar import read_parquet
-from uptake.forecasting.exclusions import HELD_OUT
+from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.methods.registry import METHODS
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -130,11 +130,11 @@ def network(found: Findings, results: StoredResults, ties_until: int, ranked: Se
     backtested = found.aucs[found.judged].dropna().index.tolist() if found.judged else []
 
     def probabilities(week: int) -> np.ndarray:
-        """(n,), and minus infinity for those who were not on that week's list, or are held out now."""
+        """(n,), and minus infinity for those who were not on that week's list, or are excluded or held out now."""
         everyone = np.full(n, -np.inf)
         stored = read_parquet(found.file(f"calibrated/{week}.parquet"), method)
         everyone[(joined < week) & (np.minimum(adopted, study.left[:n]) >= week)] = stored[method].to_numpy()
-        return np.where(results.get(HELD_OUT)[:n], -np.inf, everyone)
+        return np.where((results.get(EXCLUDED) | results.get(HELD_OUT))[:n], -np.inf, everyone)
 
     coming = np.full(n, -np.inf)
     if len(ranked):
