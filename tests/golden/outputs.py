@@ -38,6 +38,11 @@ def _without_calibrated_hazard(measures):
     return measures.assign(calibrated_brier=measures["calibrated_brier"].mask(measures["method"] == "Hazard"))
 
 
+def _header(table):
+    """For a table whose rows have all changed on purpose. They are compared with those of 8bb4508 instead."""
+    return pd.DataFrame({"column": list(table)})
+
+
 # Tables that have changed on purpose since db923bc, each with the part that must stay.
 CHANGED = {
     "calibrated/": lambda table: table.drop(columns="hazard", errors="ignore"),
@@ -48,7 +53,7 @@ CHANGED = {
     "tables/demand.csv": lambda table: table,
     "forecast/ranking.": lambda table: table[["rank", "entity"]],
     "forecast/demand.csv": lambda table: table.head(1),
-    "forecast/seeds.csv": lambda table: table[["rank"]],
+    "forecast/seeds.csv": _header,
 }
 
 
@@ -67,7 +72,7 @@ def _without_pooled(table):
 
 
 # Pooled and the catalogue's counts have changed on purpose since 5cef5dc. These files follow them where Pooled makes
-# the forecast. Each has the part that must stay.
+# the forecast. Each has the part that must stay. expected-8bb4508.tar.xz pins them whole.
 OF_POOLED = {
     "catalogue/backtest.csv": lambda table: table.drop(columns=["expected", "low", "high", "auc", "recall_1"]),
     "catalogue/demand.csv": _by_item("week", "begins", "ends"),
@@ -78,7 +83,7 @@ OF_POOLED = {
     "forecast/demand.csv": lambda table: table.head(1),
     "predictions/pooled.parquet": _columns("entity"),
     "tables/drivers.csv": lambda table: table.iloc[:, :1].sort_values(table.columns[0], ignore_index=True),
-    "tables/effects.csv": lambda table: table[["group"]][:0],
+    "tables/effects.csv": _header,
     "tables/horizon": lambda table: table.iloc[:, :1],
 }
 
@@ -92,7 +97,7 @@ def _without_wording(ranking):
 
 
 # Seeds are no longer credited with what likeness explains, which changes their gains, their order and their caveat.
-RESEEDED = {"forecast/seeds.csv": lambda table: table[["rank"]]}
+RESEEDED = {"forecast/seeds.csv": _header}
 
 
 def files_in(study, patterns=COMPARED):

@@ -5,17 +5,26 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.golden.outputs import ONLY_NAMED, TRACK_RECORDS, assert_same_as_5cef5dc, assert_same_as_db923bc, files_in
+from tests.golden.outputs import (
+    ONLY_NAMED,
+    SINGLE_PRECISION,
+    TRACK_RECORDS,
+    assert_same_as_5cef5dc,
+    assert_same_as_db923bc,
+    assert_same_output,
+    files_in,
+)
 from tests.golden.released import GOLDEN, MARKET, names_in, unpack
 from tests.studies import command
 
 EXPECTED = GOLDEN / "expected"
 ARCHIVE = "expected-5cef5dc.tar.xz"
+LATER_ARCHIVE = "expected-8bb4508.tar.xz"
 
 
-def files_of(run):
+def files_of(run, archive=ARCHIVE):
     """A run from nothing has no past forecasts, so tests/workflow/test_released.py compares the track records."""
-    names = [name.removeprefix(f"{run}/") for name in names_in(ARCHIVE) if name.startswith(f"{run}/")]
+    names = [name.removeprefix(f"{run}/") for name in names_in(archive) if name.startswith(f"{run}/")]
     assert names
     return [name for name in names if name not in TRACK_RECORDS]
 
@@ -23,6 +32,11 @@ def files_of(run):
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
     return unpack(ARCHIVE, tmp_path_factory.mktemp("expected"))
+
+
+@pytest.fixture(scope="module")
+def expected_later(tmp_path_factory):
+    return unpack(LATER_ARCHIVE, tmp_path_factory.mktemp("expected"))
 
 
 @pytest.fixture(scope="module")
@@ -82,3 +96,23 @@ def test_pooled_ranks_the_market_much_as_at_5cef5dc(pooled_run, expected):
 @pytest.mark.parametrize("name", files_of("hazard"))
 def test_a_file_of_the_market_s_hazard_forecast_is_as_at_5cef5dc(hazard_run, expected, name):
     assert_same_as_5cef5dc(name, hazard_run / "results/market", expected / "hazard")
+
+
+@pytest.mark.xdist_group("golden")
+@pytest.mark.parametrize("name", files_of("shop", LATER_ARCHIVE))
+def test_a_file_of_the_shop_is_as_at_8bb4508(golden_run, expected_later, name):
+    assert_same_output(name, golden_run / "results/shop", expected_later / "shop", SINGLE_PRECISION)
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("market")
+@pytest.mark.parametrize("name", files_of("pooled", LATER_ARCHIVE))
+def test_a_file_of_the_market_is_as_at_8bb4508(pooled_run, expected_later, name):
+    assert_same_output(name, pooled_run / "results/market", expected_later / "pooled", SINGLE_PRECISION)
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("market")
+@pytest.mark.parametrize("name", files_of("hazard", LATER_ARCHIVE))
+def test_a_file_of_the_market_s_hazard_forecast_is_as_at_8bb4508(hazard_run, expected_later, name):
+    assert_same_output(name, hazard_run / "results/market", expected_later / "hazard", SINGLE_PRECISION)
