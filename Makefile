@@ -59,6 +59,7 @@ benchmark-replication: install-benchmarks
 
 benchmark-updates: install-benchmarks
 	$(BIN)/python -m benchmarks.updates
+	$(BIN)/python -m benchmarks.ingest
 	$(BIN)/python -m benchmarks.catalogue_update
 
 benchmark-scale: install-benchmarks

@@ -17,7 +17,7 @@ from uptake.network.study import STUDY, CleanTables
 def in_memory(config: Config, folder: Path, parsed: Path | None = None) -> Results:
     """Ingest the config's one study into the folder. Its paths are whole, or it was simulated into that folder."""
     (study,) = config.studies
-    ingest(ingest_settings(study, folder, [folder]), folder / "data", parsed or folder / "cache/parsed")
+    ingest(ingest_settings(study, folder, [folder]), folder / "data", parsed or folder / "cache/loaded")
     results = Results(settings_of(config, study) | {"exclusions": None})
     results.put(STUDY, CleanTables(folder / "data"))
     return results

@@ -17,14 +17,14 @@ import pandas as pd
 import yaml
 
 HOME = Path("results/benchmarks")
-RELEASED = "5cef5dc"  # the last release, which is the baseline of the ratios
+RELEASED = "5cef5dc"  # the release that is the baseline of most ratios
 
 
-def released_code() -> Path:
+def released_code(commit: str = RELEASED) -> Path:
     """That commit's files, from the clone's history."""
-    folder = HOME / RELEASED
+    folder = HOME / commit
     if not folder.exists():
-        archive = subprocess.run(["git", "archive", RELEASED], check=True, capture_output=True).stdout
+        archive = subprocess.run(["git", "archive", commit], check=True, capture_output=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder

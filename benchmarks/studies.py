@@ -13,9 +13,10 @@ import pandas as pd
 
 from benchmarks.runs import HOME
 from uptake.config.loading import SHIPPED, read_config
+from uptake.datasets.converters import convert
+from uptake.datasets.originals import download
+from uptake.datasets.registry import DATASETS
 from uptake.files.plain import atomic, sha256
-from uptake.ingest.public.datasets import DATASETS
-from uptake.ingest.public.originals import convert, download
 
 COPIES = Path(os.environ.get("UPTAKE_COPIES", HOME / "copies"))
 _TABLES = HOME / "tables"
@@ -46,7 +47,7 @@ def _tables(dataset: str) -> dict[str, str]:
     folder, copy = _TABLES.absolute() / dataset, COPIES / dataset
     tables = {name: folder / f"{name}.csv" for name in DATASETS[dataset].tables}
     if not all(table.exists() for table in tables.values()):
-        download(folder, dataset, str(copy) if copy.exists() else None)
+        download(folder, dataset, str(copy) if copy.exists() else None, _TABLES / "originals")
         convert(folder, dataset)
     return {name: str(table) for name, table in tables.items()}
 

@@ -15,7 +15,7 @@ from benchmarks.studies import real_study
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 
 
-def _export(study: dict[str, Any], folder: Path, last: int, append: bool) -> dict[str, Any]:
+def export(study: dict[str, Any], folder: Path, last: int, append: bool) -> dict[str, Any]:
     """The study with its logs cut after a week. Either that week's rows are appended, or all are exported anew."""
     folder.mkdir(parents=True, exist_ok=True)
     begins, ends = (str(pd.Timestamp(study["start"]) + pd.Timedelta(weeks=week)) for week in (last - 1, last))
@@ -47,9 +47,7 @@ def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[st
     home, targets = HOME / f"update-{name}", [f"results/{name}/tables/auc.csv", "forecast"]
 
     def run(folder: Path, last: int, append: bool = False) -> float:
-        return run_workflow(folder, {"methods": methods, "studies": [_export(study, folder, last, append)]}, *targets)[
-            0
-        ]
+        return run_workflow(folder, {"methods": methods, "studies": [export(study, folder, last, append)]}, *targets)[0]
 
     shutil.rmtree(home, ignore_errors=True)
     run(home / "before", week - 1)
@@ -63,13 +61,19 @@ def _measure(study: dict[str, Any], methods: list[str], week: int, ways: dict[st
     record(f"speed-update-{name}", pd.DataFrame(rows).T, arguments=name)
 
 
-def mobile() -> None:
-    run_workflow(HOME / "mobile", {"studies": [STUDY]}, "results/mobile/raw/interactions.csv")
-    raw, preset = HOME / "mobile/results/mobile/raw", PRESETS["mobile"]
+def mobile_files(entities: int | None = None, weeks: int = 52) -> dict[str, Any]:
+    """A study whose own files are the raw logs of a simulated mobile network."""
+    home = HOME / (f"mobile-{entities}" if entities else "mobile")
+    simulated = STUDY | {"simulate": {"like": "mobile", "entities": entities, "periods": weeks}}
+    run_workflow(home, {"studies": [simulated]}, "results/mobile/raw/interactions.csv")
+    raw, preset = home.absolute() / "results/mobile/raw", PRESETS["mobile"]
     study: dict[str, Any] = {name: str(raw / f"{name}.csv") for name in SIMULATED_TABLES}
     study |= {"activity": {"path": study["activity"], "latest": list(preset.levels)}}
-    study |= {"name": "mobile", "item": preset.item, "start": START}
-    _measure(study, NINE, 52, {"mobile with nine methods, week 52 appended": True})
+    return study | {"name": "mobile", "item": preset.item, "start": START}
+
+
+def mobile() -> None:
+    _measure(mobile_files(), NINE, 52, {"mobile with nine methods, week 52 appended": True})
 
 
 def bitcoin() -> None:

@@ -1,10 +1,12 @@
 """Read a study's raw tables into clean ones, and delete the results that they outdate."""
 
+from uptake._errors import UptakeError, prefixed
 from uptake.engine.job import run, threads
 from uptake.engine.results import StoredResults
+from uptake.ingest.finding import Harm, OpenFindings
 from uptake.ingest.ingest import ingest
-from uptake.ingest.settings import IngestSettings
 from uptake.network.changes import accept_clean_tables
+from uptake.study.settings import IngestSettings
 
 
 def ingest_logs(results: StoredResults) -> None:
@@ -12,14 +14,15 @@ def ingest_logs(results: StoredResults) -> None:
         IngestSettings.from_json(results.setting("ingest")),
         results.output("cache/clean/summary.json").parent,
     )
-    done = ingest(
-        study, clean, results.root / "cache/parsed", threads(), results.setting("parser"), results.root / "data"
-    )
-    for warning in [*done.vanished, *done.summary.warnings]:
-        results.warn(warning)
+    try:
+        done = ingest(study, clean, results.root / "cache/loaded", threads(), results.setting("parser"), results.root)
+    except OpenFindings as error:  # their lines go under this study, which may be one of several
+        raise UptakeError(prefixed(f"{results.root.name}: ", error)) from None
+    for finding in done.findings:
+        (results.warn if finding.harm < Harm.LITTLE else results.note)(finding.sentence)
     if kept := accept_clean_tables(results.root):
-        for note in [*done.notes, kept]:
-            results.note(note)
+        results.note(done.parsed)
+        results.note(kept)
 
 
 if __name__ == "__main__":

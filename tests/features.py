@@ -1,8 +1,8 @@
 """The product's features, for tests that make up their values."""
 
 from uptake.features.hazard import hazard_features
-from uptake.ingest.summary import Attribute
 from uptake.network.snapshot import Rules
+from uptake.study.summary import Attribute
 
 
 def feature_named(topic, name):

@@ -1,7 +1,6 @@
 """Small random studies, and ways to run them."""
 
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -15,11 +14,11 @@ from uptake.config.loading import validated
 from uptake.config.settings import choice_of, ingest_settings, settings_of
 from uptake.engine.results import Results, StoredResults
 from uptake.ingest.ingest import ingest
-from uptake.ingest.summary import CLEAN_TABLES
 from uptake.methods.predicting import predict
 from uptake.network.distances import SUMS
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.training import SETS
+from uptake.study.summary import CLEAN_TABLES
 
 ROOT = Path(__file__).parents[1]
 START = pd.Timestamp("2024-01-01")
@@ -91,17 +90,12 @@ def write_tables(folder, tables, **study):
     return {"name": "shop", "item": "a"} | {name: f"{name}.csv" for name in tables} | study
 
 
-def ingested(root, study, base=None, threads=1, readers=None):
-    """The results folder and the summary. `readers` is a dict that learns which reader took each table."""
+def ingested(root, study, base=None, threads=1):
+    """The results folder and the summary."""
     config = validated({"studies": [study]})
     folder = root / "results" / study["name"]
-    shutil.rmtree(folder / "cache/parsed", ignore_errors=True)  # it would hide the reader under test
-    result = ingest(
-        ingest_settings(config.studies[0], folder, [base or root]), folder / "data", folder / "cache/parsed", threads
-    )
-    if readers is not None:
-        readers.update(result.readers)
-    return folder, result.summary.to_json()
+    settings = ingest_settings(config.studies[0], folder, [base or root])
+    return folder, ingest(settings, folder / "data", folder / "cache/loaded", threads).summary.to_json()
 
 
 def clean_tables(folder):

@@ -1,8 +1,8 @@
 """Turn a public data set's original file into raw logs."""
 
+from uptake.datasets.converters import convert
 from uptake.engine.job import run
 from uptake.engine.results import StoredResults
-from uptake.ingest.public.originals import convert
 
 
 def convert_original(results: StoredResults) -> None:

@@ -5,7 +5,7 @@ import shutil
 from uptake.engine.job import run
 from uptake.engine.results import StoredResults
 from uptake.files.plain import atomic
-from uptake.ingest.summary import CLEAN_FILES
+from uptake.study.summary import CLEAN_FILES
 
 
 def publish_data(results: StoredResults) -> None:

@@ -2,14 +2,17 @@
 
 import gzip
 import hashlib
+import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
+from tests.studies import command
 from uptake.cli.main import main
-from uptake.ingest.public.datasets import DATASETS, Dataset, Original
+from uptake.datasets import originals
+from uptake.datasets.registry import DATASETS, Dataset
 
 FILES = {"monday.csv": b"a,b\n1,2\n", "tuesday.csv": b"a,b\n3,4\n"}
 
@@ -21,11 +24,13 @@ def published(tmp_path, monkeypatch):
     folder.mkdir()
     for name, content in FILES.items():
         (folder / name).write_bytes(content)
-    originals = {name: Original(hashlib.sha256(content).hexdigest()) for name, content in FILES.items()}
+    hashes = [f"retail/{name} {hashlib.sha256(content).hexdigest()}" for name, content in FILES.items()]
+    (tmp_path / "hashes.txt").write_text("\n".join(hashes))
+    monkeypatch.setattr(originals, "HASHES", tmp_path / "hashes.txt")
     monkeypatch.chdir(tmp_path)
     with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        monkeypatch.setitem(DATASETS, "retail", Dataset(f"http://127.0.0.1:{server.server_port}", originals, ()))
+        monkeypatch.setitem(DATASETS, "retail", Dataset(f"http://127.0.0.1:{server.server_port}", ()))
         yield folder
         server.shutdown()
 
@@ -68,3 +73,17 @@ def test_a_users_file_of_the_same_name_is_left_alone(published, tmp_path):
     (tmp_path / "retail/monday.csv").write_bytes(b"mine")
     assert "monday.csv is there already" in download()
     assert files_in(tmp_path / "retail") == {"monday.csv": b"mine"}
+
+
+def test_a_users_link_of_the_same_name_is_left_alone(published, tmp_path):
+    (tmp_path / "retail").mkdir()
+    (tmp_path / "retail/monday.csv").symlink_to("an unmounted disk")
+    assert "monday.csv is there already" in download()
+    assert (tmp_path / "retail/monday.csv").is_symlink()
+
+
+def test_the_help_does_not_import_the_libraries_of_downloads(tmp_path):
+    lines = command(tmp_path, sys.executable, "-X", "importtime", "-m", "uptake", "--help").splitlines()
+    imported = {line.rpartition("|")[2].strip() for line in lines}
+    assert "uptake.datasets.registry" in imported
+    assert not imported & {"pooch", "requests", "pandas"}

@@ -190,13 +190,13 @@ def test_a_list_of_items_is_not_the_profiles_and_an_unnamed_item_column_stays_op
     [
         (
             {"sales": SALES.assign(time=[f"0{1 + i % 9}/0{1 + i % 4}/2024" for i in range(40)])},
-            "day-first or month-first",
+            "set `time_format` to day-first, month-first",
         ),
         ({"sales": SALES.assign(entity="x" + SALES["entity"].astype(str))}, "no column shares a value"),
         ({"sales": SALES.rename(columns={"time": "a"}).assign(b=SALES["time"] + pd.Timedelta(days=9))}, "`time` of"),
         ({"calls": CALLS.rename(columns={"weight": "w8"})}, "`weight` of the interactions: it could be 'w8'"),
         ({"calls": CALLS.assign(weight=CALLS["weight"].where(CALLS.index > 9))}, "empty in 10 rows"),
-        ({"calls": None, "posts": pd.DataFrame({"no": range(300), "by": CALLS["source"]})}, "no file plainly"),
+        ({"calls": None, "posts": pd.DataFrame({"a": CALLS["source"], "b": CALLS["target"] + 15})}, "no file plainly"),
         ({"texts": CALLS[["source", "target"]]}, "`path` of the interactions"),
     ],
     ids=range(7),
@@ -222,7 +222,7 @@ def test_attributes_that_say_nothing_are_ignored(guess):
         (70, "s", None),
         (70, "W", None),
         (400, "M", "1 month"),
-        (900, "Q", "3 months"),
+        (900, "Q", "1 quarter"),
         (3000, "Y", "1 year"),
         (13, "s", "1 day"),
         (9000, "s", "1 month"),
@@ -304,7 +304,7 @@ def test_the_guess_at_a_shared_export_gives_the_tables_of_its_clean_twin(guess, 
 def test_the_published_files_of_lastfm(guess, shared, tmp_path):
     guessed = guess(*(shared / "data/lastfm/as-published").glob("user_*"))
     assert roles(guessed["adoptions"]) == {"entity": "userID", "time": ["year", "month", "day"], "item": "artistID"}
-    assert (guessed["period"], guessed["start"]) == ("1 month", date(2005, 8, 1))
+    assert (guessed["period"], guessed["start"]) == ("1 month", date(2006, 1, 1))  # when the item is first tagged
     assert summary(tmp_path, guessed)["entities"] == 1892
 
 

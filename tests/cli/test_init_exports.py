@@ -10,6 +10,7 @@ import pytest
 from tests.studies import ingested
 from uptake._errors import UptakeError
 from uptake.cli.check import check
+from uptake.config.settings import TABLES
 
 FIRST_DAY = pd.Timestamp("2024-01-01")
 
@@ -55,7 +56,7 @@ def pairs(lines):
     [
         ({"Qty": 2}, {"Qty": -2}, False),
         ({"Menge": "1,5"}, {"Menge": "-1,5"}, False),
-        ({"Line total": 9.5}, {"Line total": -9.5}, True),
+        ({"Line total": 9.5}, {"Line total": -9.5}, False),
         ({"Financial Status": "paid"}, {"Financial Status": "Refunded"}, False),
         ({"is_cancelled": False}, {"is_cancelled": True}, False),
         ({"Cancelled at": None}, {"Cancelled at": "2024-01-20 10:00:00"}, True),
@@ -64,9 +65,9 @@ def pairs(lines):
         ({}, {"customer": None}, False),
         ({}, {"customer": "Guest"}, False),
         ({}, {"customer": "NULL"}, False),
-        ({}, {"product": None}, False),
+        ({}, {"product": None}, True),
         ({}, {"product": "P&P"}, True),
-        ({"Description": "Shipping box"}, {"product": 99_999, "Description": "Standard delivery"}, True),
+        ({"Description": "Shipping box"}, {"product": 99_999, "Description": "Standard delivery"}, False),
         ({"purchased": 1, "qty": 1}, {"purchased": [0, 1] * 30, "qty": [1, -1] * 30}, False),
     ],
     ids=str,
@@ -89,7 +90,7 @@ def test_a_clean_export_gets_no_filter(guess, capsys):
 
 
 def test_a_filter_sees_rows_beyond_the_sample(guess, monkeypatch):
-    monkeypatch.setattr("uptake.ingest.guess.samples._MOST_ROWS", 500)
+    monkeypatch.setattr("uptake.init.samples._MOST_ROWS", 500)
     save(orders=LINES.assign(quantity=np.where(LINES.index == 2000, -1, 1)))
     study = guess()
     assert study["adoptions"]["where"] == {"quantity": {"above": 0}}
@@ -102,7 +103,7 @@ def test_a_subscription_that_has_ended_was_adopted(guess, capsys):
     ended = (lines["time"] + pd.Timedelta(days=30)).where(status == "canceled")
     save(subscriptions=lines.assign(status=status, canceled_at=ended).rename(columns={"time": "created"}))
     assert read(guess())[1] == pairs(lines[status != "incomplete_expired"])
-    assert "a subscription that has ended was adopted too" in open_choices(capsys)
+    assert "They were adopted, and count" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -128,7 +129,8 @@ def test_the_weeks_end_with_the_export(guess, lines, last_day):
 def test_many_dates_far_in_the_future_do_not_stretch_the_study(guess):
     save(orders=LINES.assign(time=LINES["time"].mask(LINES.index % 60 == 0, pd.Timestamp("2099-12-31"))))
     study = guess()
-    assert study["start"] + timedelta(weeks=study["periods"]) == date(2024, 3, 14)
+    assert study["until"] == date(2024, 3, 13)
+    assert study["start"] + timedelta(weeks=read(study)[0]["periods"]) == date(2024, 3, 14)
 
 
 def test_the_weeks_end_with_adoptions_that_lag(guess):
@@ -210,6 +212,28 @@ def test_dated_ratings_are_the_adoptions_beside_an_undated_list_of_ties(guess, h
     assert study["interactions"]["time"] is None
 
 
+def test_stores_and_campaigns_that_are_numbered_like_households_make_no_ties(guess, capsys):
+    rng, n = np.random.default_rng(0), len(LINES)
+    stores, products = np.r_[100:150, 3000:3020], LINES["product"].unique()
+    sales = LINES.assign(customer=LINES["customer"] - 4999, store_id=rng.choice(stores, n))
+    codes = {name: rng.choice(list("0123AB"), n) for name in ("display", "mailer")}
+    shelves = {"product": rng.choice(products, n), "store_id": rng.choice(stores, n), "week": LINES.index // 280 + 1}
+    homes = {"household_id": range(1, 301, 3), "household_size": rng.integers(1, 6, 100)}
+    homes["kids"] = rng.integers(0, 4, 100)
+    save(
+        a=pd.DataFrame({"campaign_id": range(1, 28), "start_date": pd.date_range("2024-01-01", periods=27)}),
+        b=pd.DataFrame({"campaign_id": rng.integers(1, 28, 600), "household_id": rng.integers(1, 301, 600)}),
+        c=pd.DataFrame(shelves | codes),
+        d=pd.DataFrame(homes),
+        e=pd.DataFrame({"product": products, "department": products % 5}),
+        f=sales.rename(columns={"customer": "household_id"}),
+    )
+    study = guess()
+    files = {table: keys if isinstance(keys, str) else keys["path"] for table, keys in study.items() if table in TABLES}
+    assert files == {"adoptions": "f.csv", "profiles": "d.csv", "item_profiles": "e.csv"}
+    assert not open_choices(capsys)
+
+
 def test_a_lone_file_that_could_be_ties_is_taken_for_adoptions_and_says_so(guess, capsys):
     save(x=pd.DataFrame({0: LINES["customer"], 1: LINES["customer"].to_numpy()[::-1], 2: LINES["time"]}))
     assert guess()["adoptions"].items() >= {"entity": 1, "item": 2, "time": 3}.items()
@@ -245,7 +269,7 @@ def test_profiles_that_know_the_future_are_ignored(guess, capsys, leaving):
     assert "interactions" not in study
     assert [attribute["name"] for attribute in read(study)[0]["attributes"]] == ["age"]
     assert study["profiles"].get("left") == (leaving if leaving == "closed_at" else None)
-    assert ("`left` of the profiles" in open_choices(capsys)) == (leaving != "closed_at")
+    assert ("set `left: Ende2`" in open_choices(capsys)) == (leaving != "closed_at")
 
 
 def test_an_item_s_units_sold_are_ignored(guess):
@@ -260,12 +284,20 @@ def test_retail_s_daily_files_go_through_init_and_check_unedited(guess, shared, 
     assert study["adoptions"]["where"] == {
         "CustomerID": {"empty": False},
         # Those with a number are "Next Day Carriage" and "PACKING CHARGE".
-        "StockCode": {"not": ["23444", "23574", "BANK CHARGES", "C2", "CRUK", "D", "DOT", "M", "PADS", "POST"]},
+        "StockCode": {"not": ["23444", "23574", "BANK CHARGES", "C2", "DOT", "POST", "M", "PADS"]},
         "Quantity": {"above": 0},
     }
     assert study["start"] + timedelta(weeks=53) == date(2011, 12, 9)  # on which the export ends at midday
     assert study["closed"] == ["2010-12-24 to 2011-01-03", "2011-04-22 to 2011-04-25"]
     assert "take repeats for first adoptions" in capsys.readouterr().out
+    assert check([]) == 0
+
+
+def test_journey_s_folder_goes_through_init_and_check_unedited(guess, shared, capsys):
+    study = guess(shared / "data/journey/as-published")
+    files = {table: Path(keys["path"]).stem for table, keys in study.items() if isinstance(keys, dict)}
+    assert files == {"adoptions": "transactions", "profiles": "demographics", "item_profiles": "products"}
+    assert not open_choices(capsys)
     assert check([]) == 0
 
 

@@ -83,7 +83,7 @@ def test_columns_whose_names_clash(tmp_path):
     tables["adoptions"] = tables["adoptions"].query("item != 'a' or time < 6")
     tables["profiles"] = tables["profiles"].rename(columns={"entity": "who", "town": "entity", "age": "visits"})
     options = {
-        "profiles": {"path": "profiles.csv", "entity": "who"},
+        "profiles": {"path": "profiles.csv", "entity": "who", "keep": ["entity"]},
         "activity": {"path": "activity.csv", "latest": "visits"},
     }
     ranking = forecast_of(prepare(tmp_path, write_tables(tmp_path, tables, **options)), 6).ranking

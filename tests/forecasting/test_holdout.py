@@ -9,10 +9,11 @@ import pytest
 import uptake
 from tests.golden.released import MARKET, unpack
 from tests.studies import config_of, in_memory, ingested, on_disk, random_tables, write_tables
+from uptake._api import excluded_by
 from uptake.config.loading import read_config
 from uptake.forecasting import campaign
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST, keep_catalogue
-from uptake.forecasting.exclusions import EXCLUDED, excluded, held_out
+from uptake.forecasting.exclusions import EXCLUDED, held_out
 from uptake.forecasting.item.forecast import FORECAST, keep_forecast
 from uptake.forecasting.records import keep, records_in
 from uptake.forecasting.track_record import CATALOGUE_CAMPAIGN, CATALOGUE_TRACK_RECORD, TRACK_RECORD
@@ -114,7 +115,7 @@ def issue(root, week, out=(), seed=1, keeping=keep_forecast, tables=TABLES, **fo
     folder, _ = ingested(root, write_tables(root, tables, periods=week))
     results = in_memory(folder, forecast={"horizon": 1} | forecast, settings=QUICK, seed=seed, catalogue=SHORT)
     results.root = folder
-    results.put(EXCLUDED, excluded(results.get(STUDY), list(out), print))
+    results.put(EXCLUDED, excluded_by(results.get(STUDY), list(out)))
     keeping(results)
     return results
 

@@ -10,8 +10,6 @@ import pytest
 from tests.golden.released import unpack_released
 from tests.studies import dated, ingested, on_disk, random_tables, snakemake, write_config, write_project, write_tables
 from uptake._errors import UptakeError
-from uptake.config.loading import validated
-from uptake.config.settings import ingest_settings
 from uptake.forecasting.records import keep_item_forecast, keep_unrecorded_forecast, records_in
 from uptake.forecasting.track_record import TRACK_RECORD
 from uptake.network.study import CleanTables
@@ -25,12 +23,7 @@ LIST = [*CAME[:2], *NEVER[:20], *CAME[2:]]  # two of the first ten adopt in week
 
 
 def ingest(root, tables=TABLES, **study):
-    """The settings are left beside the clean tables, for `scored`."""
-    keys = write_tables(root, tables, **{"start": "2024-01-01", "periods": 6} | study)
-    folder, _ = ingested(root, keys)
-    settings = ingest_settings(validated({"studies": [keys]}).studies[0], folder, [root])
-    (folder / "data/ingest.json").write_text(json.dumps(settings.to_json()))
-    return folder
+    return ingested(root, write_tables(root, tables, **{"start": "2024-01-01", "periods": 6} | study))[0]
 
 
 @pytest.fixture(scope="module")
@@ -63,8 +56,7 @@ def issue(folder, entities=LIST, expected=4.5):
 
 
 def scored(folder):
-    (folder / "cache").mkdir(exist_ok=True)
-    on_disk(folder, "track_record.csv", ingest=json.loads((folder / "data/ingest.json").read_text())).make(TRACK_RECORD)
+    on_disk(folder, "track_record.csv").make(TRACK_RECORD)
     return pd.read_csv(folder / "track_record.csv", keep_default_na=False).to_dict("records")
 
 
@@ -131,12 +123,42 @@ def test_the_score_outlasts_a_change_of(folder, read, change):
     ],
     ids=["longer weeks", "weeks that begin on another day", "a later start"],
 )
-def test_after_the_weeks_have_moved_it_is_scored_once_by_its_own(folder, read, change):
+def test_after_the_weeks_have_moved_it_is_scored_by_its_own_dates(folder, read, change):
     (row,) = scored(read(**change))
     assert (row["actual"], row["top_adopted"], row["note"]) == (len(CAME), 2, "")
-    (row,) = scored(read(**change))
+
+
+def test_it_is_scored_once_the_logs_cover_its_dates_although_todays_week_is_partial(folder, read):
+    cut = {name: table.query("time < '2024-02-06'") if "time" in table else table for name, table in TABLES.items()}
+    assert CleanTables(read(tables=cut, start="2024-01-04", periods=None) / "data").summary.last_week == 4
+    (row,) = scored(folder)
     assert (row["actual"], row["top_adopted"]) == (len(CAME), 2)
-    assert "the weeks have moved" in row["note"]
+
+
+def test_a_renamed_item_is_scored_under_its_new_name(folder, read):
+    (row,) = scored(read(item="z", adoptions={"path": "adoptions.csv", "rename": {"a": "y", "y": "z"}}))
+    assert (row["item"], row["actual"], row["top_adopted"], row["note"]) == ("z", len(CAME), 2, "")
+
+
+def test_ids_that_are_read_in_lower_case_and_with_a_prefix_are_still_known(read):
+    issue(read(periods=4), [name.upper() for name in LIST])
+    (row,) = scored(read(**{name: {"path": f"{name}.csv", "id_case": "lower", "id_prefix": "+"} for name in TABLES}))
+    assert (row["actual"], row["top_adopted"], row["note"]) == (len(CAME), 2, "")
+
+
+def test_an_export_that_has_lost_the_week_leaves_its_score_as_it_was(folder, read):
+    scored(read())
+    (row,) = scored(read(tables=TABLES | {"adoptions": TABLES["adoptions"].query("time >= '2024-02-02'")}))
+    assert (row["actual"], row["top_adopted"]) == (len(CAME), 2)
+    assert "no longer reach back" in row["note"]
+
+
+def test_whoever_has_left_before_the_week_was_not_forecast(folder, read):
+    left = TABLES["profiles"]["entity"].map({CAME[0]: "2024-01-28", CAME[1]: "2024-01-29"})
+    tables = TABLES | {"profiles": TABLES["profiles"].assign(left=left)}
+    (row,) = scored(read(tables=tables, profiles={"path": "profiles.csv", "left": "left"}, start="2024-01-04"))
+    assert left.count() == 2
+    assert (row["actual"], row["total_actual"]) == (len(CAME) - 1, len(CAME))
 
 
 def test_moved_weeks_do_not_score_a_forecast_before_the_logs_cover_it(folder, read):

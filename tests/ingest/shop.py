@@ -60,6 +60,11 @@ class Shop:
     def add(self, name, **columns):
         self.tables[name] = pd.concat([self.tables[name], pd.DataFrame(columns)], ignore_index=True)
 
+    def close_at_weekends(self):
+        for name in self.logs:
+            times = self.tables[name]["time"]
+            self.tables[name]["time"] = times - pd.to_timedelta(3 * (times.dt.day_of_week >= 5), unit="D")
+
     def buyers(self, item="premium", since=MONDAY):
         orders = self.tables["adoptions"]
         return set(orders["customer"][(orders["item"] == item) & (orders["time"] >= since)])

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from uptake.ingest.calendar import week_dates, week_name, week_span
 from uptake.network.study import CleanTables
+from uptake.study.calendar import week_dates, week_name, week_span
 
 SUMMARY = CleanTables(Path(__file__).parents[1] / "golden/expected/data").summary
 

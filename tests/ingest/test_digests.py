@@ -2,17 +2,16 @@
 
 import json
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from tests.ingest.conftest import Case
-from uptake.ingest.summary import CLEAN_TABLES
 from uptake.ingest.tables import clean as clean_tables
 from uptake.ingest.tables import summing
-from uptake.ingest.tables.summing import WeekDigests, digests_of
+from uptake.ingest.tables.digests import WeekDigests, digests_of
+from uptake.study.summary import CLEAN_TABLES
 
 
 def digests(case, **study):
@@ -73,7 +72,7 @@ def test_a_new_export_with_another_week_leaves_the_earlier_ones(case, before):
 def test_row_groups_say_their_weeks_and_change_no_digest(case, before, monkeypatch):
     monkeypatch.setattr(summing, "PORTION_CELLS", 50)
     monkeypatch.setattr(summing, "MOST_CELLS", 50)
-    monkeypatch.setattr(clean_tables, "_GROUP_ROWS", 16)
+    monkeypatch.setattr(clean_tables, "GROUP_ROWS", 16)
     assert digests(case) == before
     for table in ("interactions", "adoptions", "activity"):
         stored = pq.ParquetFile(case.folder / f"data/{table}.parquet")
@@ -87,10 +86,10 @@ def test_row_groups_say_their_weeks_and_change_no_digest(case, before, monkeypat
 
 def test_texts_are_told_apart_however_they_arrive():
     def digest(*texts):
-        return digests_of(np.ones(len(texts)), [pa.chunked_array([texts], pa.string())])
+        return digests_of(pa.chunked_array([[1] * len(texts)]), [pa.chunked_array([texts], pa.string())])
 
     assert len({digest(*texts)["1"] for texts in [("a", "b"), ("ab", ""), ("ab", None), ('a", "b',)]}) == 4
     in_portions = WeekDigests()
     for text in "ab":
-        in_portions.add(np.ones(1), [pa.chunked_array([[text]])])
+        in_portions.add(pa.chunked_array([[1]]), [pa.chunked_array([[text]])])
     assert in_portions.result() == digest("a", "b")

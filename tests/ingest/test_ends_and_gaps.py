@@ -15,12 +15,6 @@ from uptake.network.changes import _digests_of
 from uptake.network.study import backtested_weeks
 
 
-def close_at_weekends(shop):
-    for name in shop.logs:
-        times = shop.tables[name]["time"]
-        shop.tables[name]["time"] = times - pd.to_timedelta(3 * (times.dt.day_of_week >= 5), unit="D")
-
-
 def test_a_clean_export_has_no_warning(any_shop):
     assert any_shop.read() == []
     assert any_shop.expects(13)
@@ -44,7 +38,7 @@ def test_a_late_date_is_set_aside_and_its_row_is_named(any_shop, log, date):
     table = any_shop.tables[log]
     table.loc[table.index[-1], "time"] = pd.Timestamp(date)
     (warning,) = any_shop.read()
-    assert f"{log}.csv: the row of '{table.iloc[-1, 0]}'" in warning and date in warning
+    assert f"{log}.csv, row {len(table) + 1}: the row of '{table.iloc[-1, 0]}'" in warning and date in warning
     assert any_shop.expects(13)
 
 
@@ -57,7 +51,7 @@ def test_an_early_date_does_not_begin_the_study(shop):
 
 
 def test_a_week_is_whole_with_its_last_day_of_business(any_shop):
-    close_at_weekends(any_shop)
+    any_shop.close_at_weekends()
     assert any_shop.read() == []
     assert any_shop.expects(13)
     any_shop.remove(day(12, 4), day(13))
@@ -238,7 +232,7 @@ def test_business_on_a_closed_day_is_no_rise_in_demand(shop):
 
 
 def test_a_closed_day_without_usual_business_loses_nothing(shop):
-    close_at_weekends(shop)
+    shop.close_at_weekends()
     shop.read(closed=["2025-03-22", "2025-04-05 to 2025-04-06", "2025-04-07"])
     assert shop.study.openness(11, 13).tolist() == [1, 1, 1]
     assert 0.8 < shop.study.openness(14, 14) < 0.9

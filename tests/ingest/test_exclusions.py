@@ -11,9 +11,10 @@ from tests.studies import ingested, write_tables
 from uptake import UptakeError
 from uptake._api import excluded_by
 from uptake.config.settings import exclusion_settings
+from uptake.config.tables import Exclude
 from uptake.files.plain import write_csv
 from uptake.forecasting.exclusions import excluded
-from uptake.ingest.schema import Exclude
+from uptake.ingest.exclusions import Entities, read_exclusions
 from uptake.network.study import CleanTables
 
 PEOPLE = ["7", "008", "12", "Ann Lee", "Lee, Bo", "Zoë", "user", "Ann", "x@y.org"]
@@ -38,9 +39,8 @@ def named(study, flags):
 def read(study, folder, content=None, **keys):
     if content is not None:
         (folder / "out").write_bytes(content if isinstance(content, bytes) else content.encode())
-    warnings = []
-    flags = excluded(study, exclusion_settings(Exclude(path="out", **keys), [folder]), warnings.append)
-    return named(study, flags), warnings
+    found = read_exclusions(exclusion_settings(Exclude(path="out", **keys), [folder]), Entities(study))
+    return named(study, excluded(study, found.entities)), found.warnings + found.notes
 
 
 @pytest.mark.parametrize(
@@ -108,10 +108,11 @@ def odd(tmp_path_factory):
         ("1234567890123450000", {"1234567890123456789", "1234567890123456788"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_an_id_excludes_every_entity_that_it_could_mean(odd, tmp_path, written, expected):
     pd.DataFrame({"member_no": [written], "why": "asked"}).to_csv(tmp_path / "out", index=False)
     assert read(odd, tmp_path)[0] == expected
-    assert named(odd, excluded(odd, [written], print)) == expected
+    assert named(odd, excluded_by(odd, [written])) == expected
 
 
 def test_our_own_csv_file_excludes_all_in_it(odd, tmp_path):

@@ -8,9 +8,7 @@ import pandas as pd
 import pytest
 
 from uptake import UptakeError
-from uptake.ingest.guess.samples import first_rows
 
-BOTH = pytest.mark.usefixtures("reader")
 LOGS = ["interactions", "adoptions", "activity"]
 TIES = [("e1", "e2", 1), ("e1", "e3", 2.5), ("e3", "e 4", 1), ("e2", "e1", 1)]
 NODES = ["e1", "e2", "e3", "e 4"]
@@ -31,7 +29,6 @@ def read_ties(case, ties=TIES, **study):
     return case.read(**study)
 
 
-@BOTH
 def test_a_folder_with_markers_and_empty_parts(case, clean):
     for name, table in case.tables.items():
         for marker in ("_SUCCESS", ".part-0.crc", "_temporary/0/part-9", "_committed_12", ".DS_Store"):
@@ -42,7 +39,6 @@ def test_a_folder_with_markers_and_empty_parts(case, clean):
     assert case.read(**{name: name for name in case.tables} | {"activity": "activity/*"}) == clean
 
 
-@BOTH
 @pytest.mark.parametrize("pattern", ["{}", "{}/*/*", "{}/**/*.csv"])
 def test_folder_names_are_columns(case, clean, pattern):
     def weekly(table):
@@ -60,7 +56,6 @@ def test_folder_names_are_columns(case, clean, pattern):
     )
 
 
-@BOTH
 def test_folders_do_not_compete_with_a_files_own_columns(case, clean):
     for name in LOGS:
         put(case, f"{name}/date=2030-01-01/0.csv", case.text(name).replace("time", "timestamp", 1))
@@ -96,7 +91,6 @@ def test_json_keys_may_be_nested_late_or_absent(case):
     ]
 
 
-@BOTH
 @pytest.mark.parametrize(
     ("top", "columns"),
     [
@@ -110,19 +104,17 @@ def test_comments_on_top(case, top, columns):
     expected = read_ties(case, [("e1", "e2"), ("e2", "e3")])
     case.write("interactions", top + "e1 e2\ne2 e3\n")
     case.options("interactions", **columns)
-    assert case.read(irregular=["interactions"] * ('"' in top)) == expected
+    assert case.read() == expected
 
 
-@BOTH
 def test_a_comment_between_rows_and_an_id_that_begins_like_one(case):
     expected = read_ties(case, [("#e1", "e2"), ("#e2", "e3"), ("#e4", "e3")])
     case.write("interactions", "#e1 e2\n% more\n#e2 e3\n#e4 e3\n")
     case.options("interactions", source=1, target=2)
-    assert case.read(irregular=["interactions"]) == expected
+    assert case.read() == expected
     assert dropped(case, "interactions") == {"comment": 1}
 
 
-@BOTH
 @pytest.mark.parametrize("separator", [",", "\t"])
 def test_row_names_without_a_header(case, clean, separator):
     for name, table in case.tables.items():
@@ -202,7 +194,6 @@ def test_refused_with_the_cause(case, content, says):
         case.read()
 
 
-@BOTH
 @pytest.mark.parametrize("form", ["text", "list as text", "parquet"])
 def test_several_ids_in_a_cell_are_split(case, form):
     expected = read_ties(case, [("e1", "e2"), ("e1", "e3"), ("e2", "e3")])
@@ -213,7 +204,6 @@ def test_several_ids_in_a_cell_are_split(case, form):
     assert case.read() == expected
 
 
-@BOTH
 @pytest.mark.parametrize(
     ("header", "columns"), [("id,friend_1,friend_2", {}), ("who,best,next", {"source": "who", "target": ["best", 3]})]
 )
@@ -224,7 +214,6 @@ def test_a_column_per_nomination(case, header, columns):
     assert case.read() == expected
 
 
-@BOTH
 @pytest.mark.parametrize(
     ("parts", "time"),
     [
@@ -249,7 +238,6 @@ def test_a_bad_date_in_several_columns(case, row):
         case.read(time_format="day-first")
 
 
-@BOTH
 @pytest.mark.parametrize("time", ["auto", ["date", "time"]])
 def test_a_clock_beside_the_date_counts(case, clean, time):
     ties = case.tables["interactions"]
@@ -269,7 +257,6 @@ def test_periods_in_parquet(case, frequency):
     assert case.read() == expected
 
 
-@BOTH
 def test_a_row_of_units(case, clean):
     units = {
         "interactions": "caller,callee,yyyy-mm-dd hh:mm,(s)",
@@ -288,13 +275,3 @@ def test_a_bad_first_row_is_not_taken_for_units(case, row):
     case.write("interactions", case.text("interactions").replace("\n", f"\n{row}\n", 1))
     with pytest.raises(UptakeError, match="row 2"):
         case.read()
-
-
-def test_a_sample_needs_no_roles(case):
-    put(case, "log/day=2/a.csv", "q,p\ny,2\nz,3\n")
-    put(case, "log/day=1/a.csv", "% note\np,q\n(s),\n1,x\n4,x\n")
-    found = first_rows("log", base=case.root)
-    assert (found.names, found.header, len(found.files)) == (["p", "q", "day"], True, 2)
-    assert found.rows == [["1", "x", "1"], ["4", "x", "1"], ["2", "y", "2"], ["3", "z", "2"]]
-    put(case, "bare.txt", "ann bob\nbob cy\n")
-    assert first_rows("bare.txt", base=case.root).names == ["column 1", "column 2"]

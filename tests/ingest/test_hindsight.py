@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from uptake.ingest.calendar import Calendar
-from uptake.ingest.checks.hindsight import History, item_hindsight, profile_hindsight
-from uptake.ingest.parsing.times import define_times
+from uptake.ingest.findings.hindsight import History, item_hindsight, profile_hindsight
+from uptake.ingest.tables.times import define_times
+from uptake.study.calendar import Calendar
 
 START, WEEKS = datetime(2024, 1, 1), 12
 

@@ -1,18 +1,17 @@
 """Rows that are no adoption, a history that changes, and who is at risk."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.ingest.shop import day
-from tests.studies import clean_tables, write_config, write_tables
+from tests.studies import clean_tables
 from uptake._errors import UptakeError
-from uptake.cli.check import check
 from uptake.config.loading import validated
-from uptake.config.settings import ingest_settings
 from uptake.evaluation.scores import WEEK_SCORES
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
-from uptake.ingest.ingest import ingest
 from uptake.network.distances import SUMS
 
 
@@ -24,38 +23,22 @@ def dropped(shop, table="adoptions"):
     return shop.summary.tables[table].rows_dropped
 
 
-def test_returns_are_no_adoptions(any_shop):
-    any_shop.tables["adoptions"]["quantity"] = 1
-    times = [day(9, 0.6 * i) for i in range(40)]
-    any_shop.add("adoptions", customer=any_shop.prospects()[:40], item="premium", time=times, quantity=-1)
-    assert any_shop.read() == []
-    assert dropped(any_shop)["'quantity' is negative, as in a return"] == 40
-    assert set(any_shop.summary.adopters_per_week) == {25}
-    any_shop.read(adoptions=orders_where())
-    assert sum(any_shop.summary.adopters_per_week) == 340
-
-
-@pytest.mark.parametrize(
-    ("name", "usual", "odd", "test"),
-    [("Cancelled at", None, "2025-03-30", {"empty": True}), ("amount", "12.50", "-12.50", {"above": 0})],
-)
-def test_cancellations_and_refunds_are_named_with_their_remedy(shop, name, usual, odd, test):
-    orders = shop.tables["adoptions"]
-    orders[name] = np.where(orders.index % 50, usual, odd)
-    (warning,) = shop.read()
-    assert f"`where: {{'{name}': {{{next(iter(test))}: " in warning
-    assert shop.read(adoptions=orders_where(**{name: test})) == []
-    assert dropped(shop)[f"'{name}' fails `where`"] == (orders[name] == odd).sum()
+def test_returns_count_if_all_rows_are_to(shop):
+    shop.tables["adoptions"]["quantity"] = 1
+    shop.add("adoptions", customer=shop.prospects()[:40], item="premium", time=day(9), quantity=-1)
+    shop.read()
+    assert dropped(shop)["'quantity' fails `where`"] == 40
+    assert shop.read(adoptions=orders_where()) == []
+    assert sum(shop.summary.adopters_per_week) == 340
 
 
 def test_guests_are_left_out_without_hiding_bad_rows(shop):
-    shop.add("adoptions", customer=["", "NA"], item="rug", time=day(3))
-    with pytest.raises(
-        UptakeError, match=r"guests, with `where: \{'customer': \{empty: false\}\}` under `adoptions`\.$"
-    ):
-        shop.read()
-    shop.read(adoptions=orders_where(customer={"empty": False}))
+    shop.add("adoptions", customer=[""], item="rug", time=day(3))
+    shop.read()
     assert dropped(shop)["'customer' fails `where`"] == 1
+    shop.add("adoptions", customer=["#REF!"], item="rug", time=day(3))
+    with pytest.raises(UptakeError, match="is a spreadsheet's error"):
+        shop.read()
 
 
 def test_where_compares_in_any_table(shop):
@@ -85,26 +68,27 @@ def test_a_mistake_in_the_new_keys_is_named(keys, message):
         validated({"studies": [{"name": "shop", "adoptions": "adoptions.csv"} | keys]})
 
 
-def test_postage_is_named(shop):
-    shop.add("adoptions", customer=["c001", "c002"], item=["Postage & Packing", "shipping box"], time=day(3))
-    (warning,) = shop.read()
-    assert "`where: {'item': {not: ['Postage & Packing']}}`" in warning
-    assert shop.read(adoptions=orders_where(item={"not": []})) == []
-
-
 @pytest.mark.parametrize(("name", "item"), [("premium plan", "premium"), ("gold", "gold"), ("Premium+ plan", None)])
 def test_a_renamed_item_is_named_with_both_names(any_shop, name, item):
     orders = any_shop.tables["adoptions"]
     orders.loc[(orders["item"] == "premium") & (orders["time"] >= day(11)), "item"] = name
-    assert f"'premium' stops just as '{name}' begins" in any_shop.read(item=item, start="2025-01-06")[0]
+    with pytest.raises(UptakeError, match=re.escape(f"'premium' stops just as '{name}' begins")):
+        any_shop.read(item=item, start="2025-01-06")
+    any_shop.read(
+        item=item or name, start="2025-01-06", adoptions={"path": "adoptions.csv", "rename": {"premium": name}}
+    )
+    assert any_shop.summary.item == name and any_shop.expects(13)
 
 
 @pytest.mark.parametrize("item", ["premium", None])
-def test_earlier_holders_are_named_with_the_start_that_mends_it(any_shop, item):
+def test_earlier_holders_are_history(any_shop, item):
     any_shop.export(day(6))
     any_shop.add("adoptions", customer=any_shop.prospects()[:300], item="premium", time=day(1))
     (warning,) = any_shop.read(item=item)
-    assert warning.startswith("Week 1 begins with 30") and "`start: 2025-01-13`" in warning
+    assert warning.startswith("The first week begins with 30") and "`start: '2025-01-13'`" in warning
+    assert any_shop.summary.start == "2025-01-13 00:00:00"
+    with pytest.raises(UptakeError, match="`launch: true`"):
+        any_shop.read(start="2025-01-06")
     assert any_shop.read(start="2025-01-13") == []
     assert any_shop.expects(5)
 
@@ -115,7 +99,7 @@ def test_ids_and_items_that_only_look_alike_are_named(shop, one, other):
     shop.add("adoptions", customer="c001", item=[one, other], time=day(2))
     items, ids, *_ = shop.read(item=None)
     assert all(repr(one) in warning and repr(other) in warning for warning in (items, ids))
-    assert "two items" in items and "another entity" in ids
+    assert "count as one item" in items and "another entity" in ids
 
 
 @pytest.mark.parametrize("dates_only", [False, True])
@@ -153,39 +137,11 @@ def test_overlapping_files_of_activity_count_once(shop):
     assert dropped(shop, "activity") == {"also in an earlier file": 300}
 
 
-def test_vanished_rows_are_named_but_enter_no_result(any_shop, monkeypatch, capsys):
-    def export(first, last):
-        any_shop.export(day(last + 1))
-        any_shop.remove(day(0), day(first))
-        del any_shop.tables["profiles"]
-        return write_tables(any_shop.root, any_shop.tables, item="premium", start="2025-01-06")
-
-    def run(study):
-        settings = ingest_settings(validated({"studies": [study]}).studies[0], None, [any_shop.root])
-        return ingest(settings, any_shop.root / "new", any_shop.root / "parsed", earlier=earlier)
-
-    earlier = any_shop.root / "results/shop/data"
-    any_shop.tables = {name: any_shop.tables[name] for name in any_shop.logs}
-    any_shop.remove(day(7), day(13))
-    any_shop.read(start="2025-01-06")
-    assert run(export(1, 7)).vanished == []
-    assert run(export(1, 7) | {"periods": 3, "adoptions": orders_where(item="premium")}).vanished == []
-    done = run(study := export(2, 7))
-    assert "25 adoptions of 'premium' and" in done.vanished[0] and "into one folder" in done.vanished[0]
-    assert done.vanished[1].startswith("The interactions begin at 2025-01-13")
-    assert not any("vanished" in warning for warning in done.summary.warnings)
-    write_config(any_shop.root, {"studies": [study]})
-    monkeypatch.chdir(any_shop.root)
-    monkeypatch.setattr("uptake.cli.check._refuse_strangers", lambda *_: None)  # no run has made these results
-    check([])
-    assert "25 adoptions of 'premium'" in capsys.readouterr().out
-
-
 def test_whoever_has_left_is_not_at_risk(any_shop):
     people, gone = any_shop.tables["profiles"], any_shop.prospects()[:60]
     dates = {name: day(2, 1.2 * i).date() for i, name in enumerate(gone)}
     people["closed_at"] = people["customer"].map(dates)
-    assert "`left: 'closed_at'`" in any_shop.read()[0]
+    assert "`left: closed_at`" in any_shop.read()[0]
     people["closed_at"] = people["closed_at"].fillna("9999-12-31")
     assert any_shop.read(profiles={"path": "profiles.csv", "left": "closed_at"}) == []
     assert set(any_shop.forecast.ranking["entity"]) == set(any_shop.prospects()) - set(gone)

@@ -116,13 +116,14 @@ def test_future_launches_decide_no_column(tmp_path):
     assert any("'colour' has no value for any item with an adopter" in each for each in after.summary.warnings)
 
 
-def test_two_spellings_are_warned_of(tmp_path):
+def test_two_spellings_of_an_item_are_one_and_those_of_a_category_are_named(tmp_path):
     adoptions = TABLES["adoptions"].replace({"d": "A."})
     profiles = PROFILES.replace({"game": "Book", "c": "C"})
-    study = write_tables(tmp_path, {"adoptions": adoptions, "item_profiles": profiles}, item=None)
-    warnings = " ".join(ingested(tmp_path, study)[1]["warnings"])
-    assert "'A.', 'a', which count as two items" in warnings and "'Book', 'book', which count as two" in warnings
-    assert "The adoptions have 'c' where the item_profiles have 'C'" in warnings
+    study = write_tables(tmp_path, {"adoptions": adoptions, "item_profiles": profiles})
+    folder, summary = ingested(tmp_path, study)
+    listed = {item: row[0] for item, row in rows_of(CleanTables(folder / "data")).items()}
+    assert listed == {"a": True, "b": True, "c": True, "e": True, "f": False, "soon": True}
+    assert any("'Book', 'book', which count as two" in warning for warning in summary["warnings"])
 
 
 def test_profiles_as_a_data_frame_and_no_item(study):

@@ -73,7 +73,7 @@ def test_the_lists_of_the_python_functions_end_with_the_label():
         assert list(table["label"]) == [names.get(entity, "") for entity in table["entity"]]
     of_items = (catalogue.items, catalogue.demand, catalogue.backtest, catalogue.counts)
     for table in (*of_items, catalogue.next_items.drop(columns="entity_label")):
-        assert table.columns[-1] == "label"
+        assert table.columns.drop("plain_average", errors="ignore")[-1] == "label"  # which was added after it
         assert list(table["label"]) == list("The " + table["item"]) != []
     assert list(catalogue.ranking["item_label"]) == list("The " + catalogue.ranking["item"])
     assert "label" not in uptake.forecast(**random_tables(0, n=60, weeks=4), item="a").ranking

@@ -1,44 +1,29 @@
-"""Columns and ids that change what a table means. Each warning's own setting must give the clean study."""
-
-import re
-from itertools import cycle
+"""Columns and ids that change what a table means. Each finding's own line must give the clean study."""
 
 import pandas as pd
 import pytest
-import yaml
 
-from tests.studies import START, ingested, write_tables
+from tests.ingest.doubts import read, with_line
+from tests.studies import START, write_tables
 from uptake import UptakeError
 
 pytestmark = pytest.mark.slow
 
-BOTH = pytest.mark.usefixtures("reader")
 ID_COLUMNS = [("interactions", "source"), ("interactions", "target")]
 ID_COLUMNS += [(table, "entity") for table in ("adoptions", "profiles", "activity")]
 
 
-def in_turn(names, rows):
-    """Cases that take the two readers in turn."""
-    rows = [(reader, *row) for reader, row in zip(cycle(["row by row", "direct"]), rows)]
-    return pytest.mark.parametrize(f"reader, {names}", rows, indirect=["reader"])
-
-
-def doubts(case):
-    """The warnings that offer a setting for a table."""
-    return [warning for warning in case.summary["warnings"] if re.search(r"under `\w+`", warning)]
+def doubts(case, **study):
+    return read(case.root, case.study | study, case.root / "doubts").doubts
 
 
 def follow(case, table, *says, choice=0, **study):
-    """Read the case, expect one doubt, and read it again with the first or second setting that this offers."""
-    case.read(**study)
-    (warning,) = doubts(case)
-    assert all(text in warning for text in (f"{table}.csv", f"under `{table}`", *says)), warning
-    settings = [text for text in re.findall("`(.*?)`", warning) if ": " in text]
-    given = case.study[table] if isinstance(case.study[table], dict) else {}
-    case.options(table, **(given | yaml.safe_load(settings[choice])))
-    tables = case.read(**study)
-    assert not doubts(case)
-    return tables
+    """Expect one doubt, and read the case with the first or second line that this offers."""
+    (finding,) = doubts(case, **study)
+    assert all(text in finding.sentence for text in (f"`{table}`", *says)), finding.sentence
+    case.study = with_line(case.study, finding.lines[choice])
+    assert not doubts(case, **study)
+    return case.read(**study)
 
 
 def with_rows(case, table, kept=None, **values):
@@ -55,8 +40,7 @@ def respell(case, spelling):
     return case.read()
 
 
-@BOTH
-@in_turn(
+@pytest.mark.parametrize(
     "table, name, yes, no",
     [
         ("adoptions", "adopted", 1.0, 0.0),
@@ -67,23 +51,20 @@ def respell(case, spelling):
 def test_a_plain_flag_is_obeyed(case, clean, table, name, yes, no):
     with_rows(case, table, {name: yes}, **{name: no})
     assert case.read() == clean
-    assert case.summary["tables"][table]["rows_dropped"][f"'{name}' says no"] == 3
-    assert not doubts(case)
+    assert case.summary["tables"][table]["rows_dropped"][f"'{name}' fails `where`"] == 3
     case.options(table, where={})
     assert case.read() != clean
 
 
-@BOTH
-@in_turn(
+@pytest.mark.parametrize(
     "name, kept, other",
     [("adopted", "yes", None), ("Status", 1, 0), ("is_refunded", False, True), ("kauf", 1, 0)],
 )
-def test_other_flags_are_questioned(case, clean, name, kept, other):
+def test_other_flags(case, clean, name, kept, other):
     with_rows(case, "adoptions", {name: kept}, **{name: other})
     assert follow(case, "adoptions", name) == clean
 
 
-@BOTH
 @pytest.mark.parametrize("name", ["adopted", "owns"])
 def test_a_panel(case, name):
     firsts = case.tables["adoptions"].query("item == 'a'").groupby("entity", as_index=False)["time"].min()
@@ -92,49 +73,41 @@ def test_a_panel(case, name):
     case.save("adoptions", panel[panel[name] == 1][["entity", "week"]])
     expected = case.read(item=None)
     case.save("adoptions", panel)
-    assert (case.read(item=None) if name == "adopted" else follow(case, "adoptions", name, item=None)) == expected
+    assert follow(case, "adoptions", name, item=None) == expected
 
 
 @pytest.mark.parametrize(("name", "values"), [("state", ["paid", "Cancelled"]), ("adopted", ["yes", "no", "maybe"])])
 def test_words_that_may_undo_an_adoption(case, name, values):
     case.save("adoptions", case.tables["adoptions"].assign(**{name: (values * 60)[:120]}))
-    case.read()
-    (warning,) = doubts(case)
-    assert f"'{values[-1]}'" in warning and f"`where: {{'{name}': [...]}}`" in warning
+    follow(case, "adoptions", f"'{values[-1]}'", f"`where: {{{name}: ")
 
 
-@BOTH
 @pytest.mark.parametrize("table", ["interactions", "adoptions", "profiles", "activity"])
 def test_where_keeps_the_rows_that_it_lists(case, clean, table):
     with_rows(case, table, {"kind": "Real"}, kind="test", **{case.tables[table].columns[0]: None})
     case.options(table, where={"Kind": ["real", "it's"]}, **{"ignore": "kind"} if table == "profiles" else {})
     assert case.read() == clean
     assert "'kind' fails `where`" in case.summary["tables"][table]["rows_dropped"]
-    for where, says in (({"kind": "rael"}, "no row .* is left .*'kind' fails"), ({"kinds": 1}, "did you mean 'kind'")):
+    for where, says in (({"kind": "fake"}, "no row .* is left .*'kind' fails"), ({"kinds": 1}, "did you mean 'kind'")):
         case.options(table, where=where)
         with pytest.raises(UptakeError, match=says):
             case.read()
 
 
-@BOTH
 def test_an_item_column_of_an_unfamiliar_name(case, clean):
     case.save("adoptions", case.tables["adoptions"].rename(columns={"item": "movieId"}))
-    case.read(item=None)
-    (warning,) = doubts(case)
-    assert "'movieId' holds values such as 'a' and 'd'" in warning and "`item:`" in warning
+    assert "'movieId' holds values such as 'a' and 'd'" in doubts(case, item=None)[0].sentence
     case.save("adoptions", case.tables["adoptions"].rename(columns={"item": "Ware"}))
-    case.read(item=None)
-    assert "'Ware'" in doubts(case)[0]
-    case.options("adoptions", item="Ware")
+    follow(case, "adoptions", "`item: Ware`", item=None)
     assert case.read() == clean
 
 
 def test_an_item_without_a_column(case):
     case.save("adoptions", case.tables["adoptions"].drop(columns="item"))
-    follow(case, "adoptions", "no item column", "'a'")
+    case.read()
+    assert any("no item column, so every row is an adoption of 'a'" in each for each in case.summary["warnings"])
 
 
-@BOTH
 @pytest.mark.parametrize("choice", [0, 1])
 def test_a_date_that_the_chosen_column_lacks(case, clean, choice):
     table = case.tables["adoptions"]
@@ -142,7 +115,6 @@ def test_a_date_that_the_chosen_column_lacks(case, clean, choice):
     assert (follow(case, "adoptions", "60 rows", "'time'", "'created'", choice=choice) == clean) == (choice == 0)
 
 
-@BOTH
 @pytest.mark.parametrize("table", ["interactions", "adoptions", "activity"])
 def test_a_week_beside_its_year(case, clean, table):
     frame = case.tables[table]
@@ -157,7 +129,7 @@ def test_a_count_that_begins_again_each_year(case, unit, period):
     case.write("adoptions", f"entity,year,{unit}\ne1,2023,4\ne2,2024,1\ne3,2024,2\n")
     case.options("adoptions", time=unit)
     tables = follow(
-        case, "adoptions", "'2023' and '2024'", item=None, activity=None, start=None, period=period, periods=12
+        case, "adoptions", "'2023', '2024'", item=None, activity=None, start=None, period=period, periods=12
     )
     weeks = [row.split(",")[0] for row in tables["adoptions"].splitlines()[1:]]
     assert weeks == (["1", "10", "11"] if unit == "month" else ["1", "2", "3"])
@@ -171,7 +143,7 @@ def test_a_day_beside_its_month(case):
         "adoptions", case.tables["adoptions"].assign(time=None, year=times.year, month=times.month, day=times.day)
     )
     case.options("adoptions", time="day")
-    assert follow(case, "adoptions", "['year', 'month', 'day']", activity=None) == expected
+    assert follow(case, "adoptions", "[year, month, day]", activity=None) == expected
 
 
 @pytest.mark.parametrize(
@@ -202,9 +174,9 @@ def test_dates_in_the_names_of_files(case, name, dated, doubted):
         file = case.root / "log" / f"{name.format(day)}.csv"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text("source,target\ne1,e2\n")
-    case.read(interactions="log")
+    case.study["interactions"] = "log"
+    follow(case, "interactions", "names hold dates") if doubted else case.read()
     assert ("time" in case.summary["tables"]["interactions"]["columns"]) == dated
-    assert ["names hold dates" in warning for warning in doubts(case)] == [True] * doubted
 
 
 @pytest.mark.parametrize(("frequency", "unit"), [("MS", "month"), ("ME", "month"), ("YS", "year")])
@@ -216,7 +188,6 @@ def test_dates_of_whole_months(case, frequency, unit):
         assert sum(f"`period: 1 {unit}`" in warning for warning in case.summary["warnings"]) == count
 
 
-@BOTH
 @pytest.mark.parametrize("start", ["2024-01-01", 0, None])
 def test_seconds_since_the_start(case, clean, start):
     for name in ("interactions", "adoptions", "activity"):
@@ -233,8 +204,7 @@ def test_seconds_beside_dates_need_a_start(case, clean):
         case.read(start=None)
 
 
-@BOTH
-@in_turn("name, words", [("Call Direction", ["Outgoing", "Incoming"]), ("type", ["MO", "MT"])])
+@pytest.mark.parametrize("name, words", [("Call Direction", ["Outgoing", "Incoming"]), ("type", ["MO", "MT"])])
 def test_incoming_rows(case, name, words):
     expected, ties = case.read(directed=True), case.tables["interactions"]
     turned = ties[100:].rename(columns={"source": "target", "target": "source"})
@@ -247,8 +217,7 @@ def test_incoming_rows(case, name, words):
         case.read(directed=True)
 
 
-@BOTH
-@in_turn("target, further", [("alter1", "alter2"), ("to", "cc")])
+@pytest.mark.parametrize("target, further", [("alter1", "alter2"), ("to", "cc")])
 def test_further_columns_of_ids(case, target, further):
     case.write("interactions", "ego,alter\ne1,e2\ne1,e3\ne2,e3\ne3,e1\n")
     expected = case.read()
@@ -267,19 +236,17 @@ def test_a_time_of_adoption_does_not_date_the_ties(case):
     assert "time" not in case.summary["tables"]["interactions"]["columns"]
 
 
-@BOTH
-@in_turn(
+@pytest.mark.parametrize(
     "table, column, value",
     [(*place, value) for place, value in zip(ID_COLUMNS, ["Anonymous", "NaN", "n/a", "-1", "(not set)"], strict=True)]
     + [("adoptions", "item", "NaN")],
 )
 def test_placeholders(case, clean, table, column, value):
     with_rows(case, table, **{column: value})
-    assert follow(case, table, f"'{column}' holds '{value}'") == clean
+    assert follow(case, table, f"'{column}' has '{value}'") == clean
 
 
-@BOTH
-@in_turn("table, column", ID_COLUMNS)
+@pytest.mark.parametrize("table, column", ID_COLUMNS)
 def test_several_ids_in_a_cell(case, table, column):
     first, rest = case.tables[table][:1], case.tables[table][1:]
     ids = [first[column].iloc[0], "e39"]
@@ -290,8 +257,7 @@ def test_several_ids_in_a_cell(case, table, column):
     assert follow(case, table, f"'{mark.join(ids)}'") == expected
 
 
-@BOTH
-@in_turn(
+@pytest.mark.parametrize(
     "table, column, usual, odd",
     [(*ID_COLUMNS[i], "+49{}", "49{}") for i in (0, 1, 2)] + [(*ID_COLUMNS[4], "u{}@a.org", "U{}@a.org")],
 )
@@ -300,24 +266,23 @@ def test_two_spellings_of_an_id(case, table, column, usual, odd):
     expected = respell(case, lambda each: usual.format(each[1:]))
     spelt = [(odd if i % 2 else usual).format(each[1:]) for i, each in enumerate(plain[column])]
     case.save(table, case.tables[table].assign(**{column: spelt}))
-    assert follow(case, table, f"'{column}' holds '{odd[:1]}") == expected
+    assert follow(case, table, "differ only by") == expected
 
 
 def test_tables_that_share_no_ids_but_for_a_plus(case):
-    respell(case, lambda each: f"+49{each[1:]}")
+    expected = respell(case, lambda each: f"+4930555{each[1:]}")
     case.write("profiles", case.text("profiles").replace("+", ""))
-    with pytest.raises(UptakeError, match=r"share no ids.*`id_prefix: '\+'` under `profiles`"):
-        case.read()
+    assert case.read() == expected
 
 
 def test_the_other_setting_says_that_ids_are_as_meant(case):
     for odd in ("unknown", "e1;e2", "E1"):
         case.options("interactions")
+        case.options("adoptions")
         with_rows(case, "interactions", target=odd)
-        assert f"\n{odd}," in follow(case, "interactions", choice=1)["entities"]
+        assert f"\n{odd}," in follow(case, "adoptions" if odd == "E1" else "interactions", choice=1)["entities"]
 
 
-@BOTH
 def test_empty_weights(case, clean):
     ties = case.tables["interactions"]
     case.save("interactions", ties.assign(weight=ties["weight"].mask(ties["weight"] == 2.5)))
@@ -327,21 +292,19 @@ def test_empty_weights(case, clean):
     assert case.read() == clean
 
 
-@BOTH
 def test_a_weight_column_that_is_wholly_empty(case):
     case.save("interactions", case.tables["interactions"].drop(columns="weight"))
     expected = case.read()
     case.save("interactions", case.tables["interactions"].assign(weight=None))
     assert case.read() == expected
-    assert follow(case, "interactions", "'weight' is empty") == expected
+    assert any("'weight' is empty" in warning for warning in case.summary["warnings"])
 
 
 def test_an_unused_number_may_be_the_weight(case):
     case.save("interactions", case.tables["interactions"].rename(columns={"weight": "Dauer"}))
-    follow(case, "interactions", "'Dauer' was taken for `weight`")
+    follow(case, "interactions", "`weight: Dauer`")
 
 
-@BOTH
 def test_ordinary_further_columns_and_names_raise_no_doubt(case):
     names = {"e1": "Lee, Ann", "e2": "Ann", "e3": "Ann Lee", "e4": "Lee, Bo", "e5": "NA", "e6": "0", "e7": "Bo"}
     respell(case, lambda each: names.get(each, each))
@@ -349,16 +312,14 @@ def test_ordinary_further_columns_and_names_raise_no_doubt(case):
     case.save("interactions", ties.assign(channel="sms", caller_name=ties["source"], direction="outbound-api"))
     further = {"is_gift": adoptions.index % 2, "price": adoptions.index * 1.5, "status": "paid", "sent": START}
     case.save("adoptions", adoptions.assign(**further))
-    case.read(directed=True)
-    assert not doubts(case)
+    assert not doubts(case, directed=True)
 
 
 def test_a_survey_raises_no_doubt(tmp_path):
     people = pd.DataFrame({"id": range(30), "toa": ["2024-01-02", "2024-01-20", None] * 10, "female": [0, 1] * 15})
     people = people.assign(interviewed="2025-03-01", town=["Bern", "Chur"] * 15)
     tables = {"interactions": pd.DataFrame({"ego": [1, 2], "alter": [2, 3]}), "adoptions": people}
-    _, summary = ingested(tmp_path, write_tables(tmp_path, tables, profiles="adoptions.csv", item=None, periods=3))
-    assert not [warning for warning in summary["warnings"] if "under `adoptions`" in warning]
+    assert not read(tmp_path, write_tables(tmp_path, tables, profiles="adoptions.csv", item=None, periods=3)).doubts
 
 
 @pytest.mark.parametrize("idle", [3, 40])

@@ -9,7 +9,6 @@ import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake.ingest import ingest
-from uptake.ingest.parsing import segments
 
 ROLES = {
     "interactions": ["source", "target", "time", "weight"],
@@ -48,13 +47,12 @@ def ingest_with(root, names, kind, patch):
         wide = pd.concat([frame.add_prefix("the "), further], axis=1)
         wide.to_parquet(root / f"{table}.csv") if kind == "parquet" else wide.to_csv(root / f"{table}.csv", index=False)
         study[table] = {"path": f"{table}.csv"} | {role: f"the {role}" for role in ROLES[table]}
-    study["profiles"]["joined"] = None
-    connect, readers = ingest.connect, {}
+    study["profiles"] |= {"joined": None, "keep": list(range(2, len(names) + 4))}
+    study["adoptions"]["where"] = {}
+    connect = ingest.connect
     with patch.context() as patched:
-        patched.setattr(segments, "DIRECT_FROM_BYTES", 10**9 if kind == "row by row" else 0)
         patched.setattr(ingest, "connect", lambda *arguments: Listening(connect(*arguments), queries))
-        folder, _ = ingested(root, study, readers=readers)
-    assert readers["activity"] == ("row by row" if kind == "row by row" else "direct")
+        folder, _ = ingested(root, study)
     return folder, queries
 
 
@@ -71,7 +69,7 @@ def values_of(folder):
     return {name: text.split("\n", 1)[1] for name, text in clean_tables(folder).items()}
 
 
-@pytest.mark.parametrize(("kind", "spelt"), [("row by row", str.lower), ("csv", str.upper), ("parquet", str.lower)])
+@pytest.mark.parametrize(("kind", "spelt"), [("csv", str.upper), ("parquet", str.lower)])
 @pytest.mark.slow
 def test_columns_may_have_every_name_that_our_queries_use(tmp_path, monkeypatch, kind, spelt):
     names = names_in(ingest_with(tmp_path / "first", ["x"], kind, monkeypatch)[1])

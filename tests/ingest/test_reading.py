@@ -9,8 +9,6 @@ import yaml
 
 from tests.studies import clean_tables
 
-pytestmark = pytest.mark.usefixtures("reader")
-
 FORMS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -29,14 +27,13 @@ FORMS = {
     "rows reversed": lambda text: "\n".join([text.splitlines()[0], *text.splitlines()[:0:-1]]),
     "gzip under another name": lambda text: gzip.compress(text.encode()),
 }
-IRREGULAR = ["utf-16", "utf-16 without a mark", "cr", "empty rows", "repeated header and footer"]
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_forms_of_text(case, clean, form):
     for table in case.tables:
         case.write(table, FORMS[form](case.text(table)))
-    assert case.read(irregular=case.tables if form in IRREGULAR else ()) == clean
+    assert case.read() == clean
     for table in case.summary["tables"].values():
         assert table["rows_read"] == table["rows_kept"] + sum(table["rows_dropped"].values())
 
@@ -55,7 +52,7 @@ def test_containers(case, clean, kind):
                 else:
                     file.writestr(f"export/{name}.csv", case.text(name))
                 case.study[name] = path.name
-    assert case.read(irregular=() if kind == "parquet" else case.tables) == clean
+    assert case.read() == clean
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
@@ -214,8 +211,9 @@ def test_ids_are_text(case):
     ids = ["007", "7", "7.0", "NA", "null", "9007199254740993111", "9007199254740993112", "a,b", "Köln"]
     written = [*ids[:-1], " Ko\u0308ln\u00a0"]
     case.save("interactions", pd.DataFrame({"source": written, "target": "e1", "time": "2024-01-02"}))
+    case.options("interactions", placeholders=[])
     case.read()
-    assert any("'7.0', '7' count as two" in warning for warning in case.summary["warnings"])
+    assert any("'7', '7.0' count as two" in warning for warning in case.summary["warnings"])
     assert set(ids) < set(pd.read_parquet(case.folder / "data/entities.parquet")["entity"])
 
 
@@ -316,7 +314,7 @@ def test_a_fixed_network_gains_no_entities_from_its_layout(case, added, dropped)
     case.write("interactions", "source,target\ne1,e2\n")
     expected = case.read()["entities"]
     case.write("interactions", case.text("interactions") + added)
-    assert case.read(irregular=["interactions"])["entities"] == expected
+    assert case.read()["entities"] == expected
     assert case.summary["tables"]["interactions"]["rows_dropped"] == dropped
 
 
@@ -335,4 +333,15 @@ def test_gzip_padded_with_zeros(case, clean):
 def test_a_date_that_means_never(case, clean, written):
     case.write("adoptions", case.text("adoptions") + f"e1,a,{written}\n")
     case.options("adoptions", **yaml.safe_load("never: 9999-12-31"))
+    assert case.read() == clean
+
+
+def test_the_first_accent_may_come_late_in_a_long_file(case):
+    rows = case.text("interactions") + "e1,e2,2024-01-09 10:00:00,1\n" * 10_000 + "Köln,e2,2024-01-09 10:00:00,1\n"
+    case.write("interactions", rows.encode("cp1252"))
+    assert "Köln" in case.read()["entities"]
+
+
+def test_a_name_may_have_two_lines(case, clean):
+    case.write("interactions", case.text("interactions").replace("weight", '"call\nduration"', 1))
     assert case.read() == clean

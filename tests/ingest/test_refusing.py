@@ -1,6 +1,10 @@
+import bz2
 import gzip
 import io
+import lzma
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -8,7 +12,7 @@ import pytest
 from tests.studies import clean_tables
 from uptake._errors import UptakeError
 from uptake.config.loading import validated
-from uptake.ingest import limits
+from uptake.study import limits
 
 TIES = "source,target,time,weight\ne1,e2,2024-01-02,1\n\n"
 
@@ -43,7 +47,7 @@ def refusal(case, **study):
         pytest.param("e1," * 400_000, "limit of 1,000,000", id="long line"),
     ],
 )
-def test_a_bad_row_is_named(case, reader, row, says):
+def test_a_bad_row_is_named(case, row, says):
     case.write("interactions", TIES + "e1,e2,2024-01-02,1\n" * 300 + row + "\n")
     message = refusal(case)
     assert "interactions.csv, row 304" in message
@@ -59,7 +63,7 @@ def test_a_bad_row_is_named(case, reader, row, says):
         ("adoptions", "entity,item,time\ne1,a,202401\n", "no known kind of time"),
         ("adoptions", "entity,item,time\ne1,a,3\n", "have dates but the adoptions have week numbers"),
         ("adoptions", "entity,item,time\ne1,aa,2024-01-02\n", "item 'a'; did you mean 'aa'"),
-        ("adoptions", "entity,kind,time\ne1,a,2024-01-02\n", "'kind' holds the item"),
+        ("adoptions", "entity,kind,time\ne1,a,2024-01-02\ne2,b,2024-01-02\n", "'kind'.*`item: kind`"),
         (
             "adoptions",
             "entity,item,time\nu1,a,2024-01-02\n",
@@ -73,10 +77,10 @@ def test_a_bad_row_is_named(case, reader, row, says):
         ("adoptions", "", "is empty"),
         ("interactions", "source,target,time,weight\n", "have no rows"),
         ("interactions", "e1,e2,2024-01-02\n", "position from 1"),
-        ("interactions", "source,target,rang\ne1,e2,2024-01-02\n", "'rang' holds times"),
+        ("interactions", "source,target,rang\ne1,e2,2024-01-02\n", "'rang' may hold times"),
         ("interactions", "source;target;weight\ne1;e2;1.234\n", "row 2: '1.234'.*decimal"),
-        ("interactions", "source,target\nKöln,Zürich\n".encode() + b"K\xf6ln,a\n", "row 3.*not UTF-8"),
-        ("interactions", b"source,target\nK\xf6ln,a\n" + "Köln,Zürich\n".encode(), "row 2.*not UTF-8"),
+        ("interactions", "source,target\nKöln,Zürich\n".encode() + b"K\xf6ln,a\n", "row 2.*is UTF-8, although"),
+        ("interactions", b"source,target\nK\xf6ln,a\n" + "Köln,Zürich\n".encode(), "row 3.*is UTF-8, although"),
         ("interactions", b"\x89PNG\0\0\1\2\3" * 9, "binary"),
         ("interactions", gzip.compress(TIES.encode() * 50, mtime=0)[:-20], "cannot be read"),
         ("interactions", b"PAR1 broken", "cannot be read"),
@@ -92,7 +96,7 @@ def test_a_bad_row_is_named(case, reader, row, says):
         ("activity", "entity,time,mood\ne1,2024-01-02,glad\n", "row 2: 'glad'.*ignore"),
     ],
 )
-def test_a_bad_file_is_refused_with_the_cause(case, reader, table, content, says):
+def test_a_bad_file_is_refused_with_the_cause(case, table, content, says):
     case.write(table, content)
     with pytest.raises(UptakeError, match=says):
         case.read()
@@ -108,9 +112,8 @@ def test_a_file_that_unpacks_without_end(case, kind):
 
 
 @pytest.mark.parametrize("damage", ["checksum", "length", "cut"])
-def test_damage_at_the_end_of_a_large_gzip_file(case, reader, monkeypatch, damage):
+def test_damage_at_the_end_of_a_large_gzip_file(case, monkeypatch, damage):
     monkeypatch.setattr(limits, "PACKING_PROBE_BYTES", 1000)
-    monkeypatch.setattr("uptake.ingest.formats.text._CHUNK", 1000)
     packed = gzip.compress(TIES.encode() + b"e1,e2,2024-01-02,1\n" * 20_000, 0)
     ends = {"checksum": bytes(4) + packed[-4:], "length": packed[-8:-4] + bytes(4), "cut": b""}
     case.write("interactions", packed[:-8] + ends[damage])
@@ -130,10 +133,10 @@ def test_missing_files_and_columns_suggest_the_nearest(case):
     assert "did you mean 'town'" in refusal(case, profiles={"path": "profiles.csv", "ignore": ["twon"]})
 
 
-def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean, reader):
+def test_skipping_keeps_the_rest_and_lists_the_rejected(case, clean):
     text = case.text("interactions")
     case.write("interactions", text + "=cmd(),e2,2024-01-02,-1\ne1,e2\n")
-    assert case.read(irregular=["interactions"], on_bad_rows="skip") == clean
+    assert case.read(on_bad_rows="skip") == clean
     rejected = pd.read_csv(case.folder / "data/rejected.csv")
     assert rejected["row"].tolist() == [text.count("\n") + 1, text.count("\n") + 2]
     assert rejected["cells"].tolist() == ["'=cmd(),e2,2024-01-02,-1", "e1,e2"]
@@ -176,3 +179,22 @@ STUDY = {"name": "shop", "interactions": "a", "adoptions": "b"}
 def test_config_mistakes(config, says):
     with pytest.raises(UptakeError, match=says):
         validated({"studies": [STUDY]} | config)
+
+
+@pytest.mark.parametrize(("pack", "says"), [(lzma.compress, "xz; unpack"), (bz2.compress, "bzip2; unpack")])
+def test_a_packing_that_is_not_read_is_named(case, pack, says):
+    case.write("interactions", pack(TIES.encode()))
+    assert says in refusal(case)
+
+
+def test_a_sqlite_file_is_named(case):
+    (case.root / "adoptions.csv").unlink()
+    with closing(sqlite3.connect(case.root / "adoptions.csv")) as database:
+        database.execute("CREATE TABLE orders (entity, time)")
+    assert "this is a SQLite database; export" in refusal(case)
+
+
+def test_a_late_byte_of_another_encoding_is_refused(case):
+    rows = b"e1,e2,2024-01-02,1\n" * 10_000
+    case.write("interactions", TIES.encode() + "Köln,e2,2024-01-02,1\n".encode() + rows + b"K\xf6ln,e2,2024-01-02,1\n")
+    assert "not valid utf-8; save the whole file in one encoding" in refusal(case)

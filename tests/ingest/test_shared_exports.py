@@ -4,79 +4,74 @@ import re
 
 import pytest
 
-from tests.studies import clean_tables, ingested
+from tests.ingest.doubts import read, with_line
+from tests.studies import clean_tables
 from uptake._errors import UptakeError
 from uptake.config.loading import read_config
 
 SAME = {
-    "base": "hive-by-date spark-folder year-month-day seconds-since-start adoption-flag ga4-microseconds",
+    "base": "hive-by-date spark-folder year-month-day seconds-since-start ga4-microseconds",
     "base-phones": "twilio-json-lines asterisk-master",
     "base-no-profiles": "konect-timed",
     "base-fixed": "r-row-names pajek adjacency-matrix",
 }
-# What the message says, and the twin that a table's setting then gives.
-QUESTIONED = {
-    "nominations-wide": ("alter2.*ids", "base-fixed", "interactions", {"target": [f"alter{i + 1}" for i in range(6)]}),
-    "incoming-rows": ("`direction: 'direction'`", "base-directed", "interactions", {"direction": "direction"}),
-    "recbole-item-unnamed": ("item_id:token.*`item:`", "base", "adoptions", {"item": "item_id:token"}),
-    "shopify-paid-at": ("Paid at.*`time: 'Created at'`", "base-emails", "adoptions", {"time": "Created at"}),
-    "withheld-callers": (
-        r"`placeholders: \['Anonymous'\]`", "base-phones-no-profiles", "interactions", {"placeholders": "Anonymous"}
-    ),
-    "plus-lost": (r"\+1202.*`id_prefix: '\+'`", "base-phones-no-profiles", "interactions", {"id_prefix": "+"}),
-    "cisco-cdr": ("dateTimeOrigination.*`time:`", "base-phones", "interactions", {"time": "dateTimeOrigination"}),
-    "several-recipients": (r"'u\d+@example.org; u\d+@example.org'.*`split: ';'`", None, "interactions", {"split": ";"}),
-    "calls-and-texts": ("call_duration.*`empty_weight`", None, "interactions", {"empty_weight": 1}),
-    "monthly-dates": ("`period: 1 month`", None, None, {"period": "1 month"}),
-}  # fmt: skip
+# The finding's kind, how its first line begins, and the twin that this line gives.
+DOUBTED = {
+    "adoption-flag": ("settled", "where: {adopted", "base"),
+    "nominations-wide": ("open", "target: [alter1, alter2", "base-fixed"),
+    "incoming-rows": ("open", "direction: direction", "base-directed"),
+    "recbole-item-unnamed": ("open", "item: 'item_id:token'", "base"),
+    "shopify-paid-at": ("open", "time: Created at", "base-emails"),
+    "withheld-callers": ("settled", "placeholders: [Anonymous]", "base-phones-no-profiles"),
+    "plus-lost": ("settled", "id_prefix: +", "base-phones-no-profiles"),
+    "cisco-cdr": ("open", "time: dateTimeOrigination", "base-phones"),
+    "several-recipients": ("settled", "split: ;", None),
+    "monthly-dates": ("settled", "period: 1 month", None),
+}
 TWINS = {name: twin for twin, names in SAME.items() for name in names.split()}
 
 
-def doubts(summary):
-    return [warning for warning in summary["warnings"] if re.search(r"`\w+:.*`", warning)]
+def study_in(base):
+    return read_config(base / "config.yaml")["studies"][0]
 
 
 @pytest.fixture
-def read(shared, tmp_path):
-    def clean_tables_and_doubts(name, table=None, settings=None):
+def export(shared, tmp_path):
+    def clean_tables_and_doubts(name, study=None):
         base = shared / "exports" / name
-        study = read_config(base / "config.yaml")["studies"][0]
-        if table:
-            given = study[table] if isinstance(study[table], dict) else {"path": study[table]}
-            settings = {table: given | settings, "item": "premium"}
-        folder, summary = ingested(tmp_path / name, study | (settings or {}), base)
-        return clean_tables(folder), doubts(summary)
+        reading = read(base, study or study_in(base), tmp_path / name)
+        return reading.tables and clean_tables(tmp_path / name), reading.doubts
 
     return clean_tables_and_doubts
 
 
 def test_every_export_is_listed(shared):
     names = {path.name for path in (shared / "exports").glob("*/") if not path.name.startswith("base")}
-    assert names == {*TWINS, *QUESTIONED}
+    assert names == {*TWINS, *DOUBTED, "calls-and-texts"}
 
 
 @pytest.mark.parametrize("name", TWINS)
-def test_same_as_its_twin(read, name):
-    assert read(name) == (read(TWINS[name])[0], [])
+def test_same_as_its_twin(export, name):
+    assert export(name) == (export(TWINS[name])[0], [])
 
 
-@pytest.mark.parametrize("name", QUESTIONED)
-def test_questioned_with_the_setting_that_settles_it(read, name):
-    says, twin, table, settings = QUESTIONED[name]
-    try:
-        _, (message,) = read(name)
-    except UptakeError as error:
-        message = str(error)
-    assert re.search(says, message)
-    tables, left = read(name, table, settings)
+@pytest.mark.parametrize("name", DOUBTED)
+def test_doubted_with_the_line_that_settles_it(shared, export, name):
+    kind, line, twin = DOUBTED[name]
+    _, (finding,) = export(name)
+    assert finding.kind == kind and finding.line.text.startswith(line)
+    tables, left = export(name, with_line(study_in(shared / "exports" / name), finding.line) | {"item": "premium"})
     assert not left
     tables["adoptions"] = re.sub(r".*,bag\n", "", tables["adoptions"])  # the first line of each of the shop's orders
-    assert twin is None or read(twin) == (tables, [])
+    assert twin is None or export(twin) == (tables, [])
+
+
+def test_texts_without_a_duration_are_refused_with_their_setting(export):
+    with pytest.raises(UptakeError, match=r"call_duration.*`empty_weight`"):
+        export("calls-and-texts")
 
 
 @pytest.mark.parametrize("name", ["travel", "bitcoin", "farmers", "doctors"])
-def test_the_real_studies_raise_only_true_doubts(shared, tmp_path, name):
+def test_the_real_studies_raise_no_doubt(shared, tmp_path, name):
     (study,) = (each for each in read_config(shared / "data/studies.yaml")["studies"] if each["name"] == name)
-    found = doubts(ingested(tmp_path, study, shared / "data")[1])
-    # Bitcoin's profiles list all who ever traded, and half of them first did so long after week 1.
-    assert ["`at_risk_from: first-record`" in doubt for doubt in found] == [True] * (study["name"] == "bitcoin")
+    assert not read(shared / "data", study, tmp_path).doubts

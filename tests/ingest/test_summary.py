@@ -4,9 +4,9 @@ import sys
 
 from uptake.config.loading import validated
 from uptake.config.settings import ingest_settings
-from uptake.ingest.paths import ingest_memory
-from uptake.ingest.settings import IngestSettings
-from uptake.ingest.summary import Attribute, Summary
+from uptake.study.paths import ingest_memory
+from uptake.study.settings import IngestSettings
+from uptake.study.summary import Attribute, Summary
 
 
 def test_the_summary_goes_through_json_unchanged(case):
@@ -21,8 +21,8 @@ def test_the_summary_goes_through_json_unchanged(case):
 def test_the_settings_go_through_json_unchanged(case):
     case.options("profiles", nominal=["age", 2], joined=None)
     settings = ingest_settings(validated({"studies": [case.study]}).studies[0], None, [case.root])
-    assert settings.tables["profiles"].lists == {"nominal": ("age", 2), "ignore": ()}
-    assert settings.tables["profiles"].columns == {"entity": "auto", "joined": None, "left": None, "label": None}
+    profiles = settings.tables["profiles"]
+    assert (profiles.nominal, profiles.column("entity"), profiles.column("joined")) == (["age", 2], "auto", None)
     assert IngestSettings.from_json(json.loads(json.dumps(settings.to_json()))) == settings
 
 
@@ -35,6 +35,6 @@ def test_a_job_asks_for_more_than_the_database_may_take(tmp_path):
 
 
 def test_planning_needs_no_heavy_library():
-    code = "import sys, uptake.ingest.summary, uptake.ingest.paths, uptake.ingest.settings; print(*sys.modules)"
+    code = "import sys, uptake.study.summary, uptake.study.paths, uptake.study.settings; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"duckdb", "numpy", "pandas", "pyarrow", "pydantic"} & set(loaded)

@@ -6,7 +6,6 @@ import pytest
 
 from tests.studies import clean_tables, dated, ingested, random_tables, write_tables
 from uptake import UptakeError
-from uptake.ingest.tables import summing
 
 
 def named(folder, table, *roles):
@@ -51,12 +50,6 @@ def test_the_latest_value_is_the_last_known_one_however_its_id_is_spaced(tmp_pat
     }
     study = write_tables(tmp_path, tables, activity={"path": "activity.csv", "latest": ["level"]})
     np.testing.assert_array_equal(named(ingested(tmp_path, study)[0], "activity", "entity")["level"], [2, np.nan])
-
-
-@pytest.mark.parametrize("scale", [1, 2**58])
-def test_groups_with_short_and_long_keys(scale):
-    groups = summing._Groups(np.array([7, 0, 7, 3, 0, 7]) * scale)
-    assert groups.totals(np.array([1.0, 2, 4, 8, 16, 32])).tolist() == [18, 8, 37]
 
 
 @pytest.mark.parametrize(

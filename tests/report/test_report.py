@@ -17,7 +17,7 @@ from uptake.forecasting.records import keep_item_forecast
 from uptake.forecasting.track_record import TRACK_RECORD
 from uptake.network.study import CleanTables
 from uptake.report.report import REPORT
-from uptake.report.sentences import UNDATED_TIES, about, percent, reached
+from uptake.report.sentences import about, percent, reached
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 WEEKS = 6
@@ -73,7 +73,6 @@ def test_it_answers_the_readers_questions_in_order(page, study):
     assert page.tip("#demand", 2, 1).endswith(
         f": {pd.read_csv(study / 'tables/adoption.csv')['all_adopters'][1]} adopted"
     )
-    assert UNDATED_TIES not in page.text()
     assert not re.search(r"\b(nan|NaN|None|undefined)\b(?! can)", page.text())
 
     so_far = pd.read_csv(study / "tables/diffusion.csv")["adopters_so_far"][2]
@@ -165,7 +164,9 @@ def test_the_network_names_nobody_who_is_held_out(browser, copy):
 
 def test_the_network_rings_nobody_who_is_excluded(browser, copy):
     ids = pd.read_parquet(copy / f"calibrated/{WEEKS}.parquet").sort_values("hazard", ascending=False)["entity"]
-    browser.visit(rewrite(copy, exclusions=list(ids[:3])))
+    everyone = pd.read_parquet(copy / "data/entities.parquet")["entity"]
+    write_json(copy / "cache/excluded.json", everyone.index[everyone.isin(ids[:3])].tolist())
+    browser.visit(rewrite(copy, exclusions={"path": "out.csv"}))
     browser.find("#network-week").send_keys(Keys.LEFT)
     assert f"): {', '.join(ids[3:13])}." in browser.text("#network-names")
 
@@ -181,12 +182,10 @@ def test_narrow_pages_and_the_index(browser, study):
     assert browser.faults() == []
 
 
-def test_without_a_forecast_the_comparison_leads_and_undated_ties_are_noted(browser, copy):
-    write_json(copy / "data/summary.json", read_json(copy / "data/summary.json") | {"first_tie_week": None})
+def test_without_a_forecast_the_comparison_leads(browser, copy):
     browser.visit(rewrite(copy, with_forecast=False), NARROW)
     assert headings(browser) == ["How the methods compare", "Can I trust it?", "How it spread"]
     assert "mean AUC" in browser.text(".answer")
-    assert UNDATED_TIES in browser.text("#trust")
     assert browser.faults() == []
 
 
@@ -238,11 +237,14 @@ def test_page_and_terminal_say_what_contact_has_brought(browser, copy, capsys):
     assert browser.faults() == []
 
 
-def test_a_column_that_knows_the_future_is_named_above_the_answer(copy):
-    file, warning = copy / "data/summary.json", "users.csv: the column <total_spend> knows the future"
-    write_json(file, read_json(file) | {"hindsight": [warning]})
+def test_a_note_is_shown_and_is_no_warning_to_read_first(copy):
+    file, warning, note = copy / "data/summary.json", "The column <spend> is left out.", "Some adopt as they join."
+    findings = [{"sentence": warning, "read_first": True}, {"sentence": note, "read_first": False}]
+    write_json(file, read_json(file) | {"warnings": [warning, note], "findings": findings})
     page = rewrite(copy).read_text()
-    assert 0 < page.find("the column &lt;total_spend&gt; knows") < page.index('<div class="answer">')
+    assert ">1 warning about the data<" in page
+    assert page.count("column &lt;spend&gt; is") == 1
+    assert '<p class="notice">The column &lt;spend&gt;' in page and f'<p class="caption">{note}</p>' in page
 
 
 def test_the_report_shows_and_searches_labels(browser, copy):

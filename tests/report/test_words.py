@@ -13,7 +13,7 @@ from uptake.report.sections.comparison import beside_the_paper
 from uptake.report.sections.drivers import driver_words
 from uptake.report.sections.spread import exposure_words
 from uptake.report.sections.trust import horizon_words
-from uptake.report.sentences import UNDATED_TIES, answer
+from uptake.report.sentences import answer
 from uptake.report.typesetting import latex, markdown
 
 
@@ -108,7 +108,7 @@ def test_the_check_notes_ties_without_dates(tmp_path, monkeypatch, capsys, with_
     write_project(tmp_path, tables)
     monkeypatch.chdir(tmp_path)
     check([])
-    assert (UNDATED_TIES in " ".join(capsys.readouterr().out.split())) != with_dates
+    assert ("The ties have no dates" in " ".join(capsys.readouterr().out.split())) != with_dates
 
 
 def test_text_is_read_back_as_it_was(tmp_path):

@@ -102,7 +102,7 @@ def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm
     # The cancelled job twice, and one job each for ingest, the snapshots, the network, the weeks and the calibration.
     assert len(memory) == 1 + len(shares) + 5
     assert list(memory.values()).count(2 * memory[min(memory)]) == 1
-    cache = tmp_path / "results/shop/cache/parsed"
+    cache = tmp_path / "results/shop/cache/loaded"
     parsed_ahead = [
         f for f in cache.rglob("*") if f.is_file() and any(f.stat().st_mtime <= s.stat().st_mtime for s in shares)
     ]

@@ -89,11 +89,11 @@ def test_a_job_can_use_only_what_its_rule_names(tmp_path, use, says):
         use(StoredResults(tmp_path, {}, ["cache/doubles/1.json", "notes/a.json"], ["cache/doubles/3.json"]))
 
 
-def test_only_ingest_and_the_records_reach_past_that_check():
+def test_only_ingest_downloads_and_the_records_reach_past_that_check():
     sources = [*(ROOT / "scripts").rglob("*.py"), *code.PACKAGE.rglob("*.py")]
     reaching = {file.relative_to(file.parents[1]).as_posix() for file in sources if "results.root" in file.read_text()}
-    of_records = {"item/forecast.py", "catalogue/forecast.py", "forecasting/track_record.py"}
-    assert reaching == {"scripts/ingest_logs.py", "data/parse_logs.py", *of_records}
+    of_records = {"item/forecast.py", "catalogue/forecast.py", "forecasting/track_record.py", "forecasting/campaign.py"}
+    assert reaching == {"scripts/ingest_logs.py", "data/parse_logs.py", "data/download_original.py", *of_records}
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -145,7 +145,7 @@ def test_the_run_says_what_it_keeps_and_why_it_redoes_the_rest(tmp_path, before,
     folder, said = tmp_path / "results", []
     for tables in (before, after):
         study = validated({"studies": [write_tables(tmp_path, tables)]}).studies[0]
-        ingest(ingest_settings(study, folder, [tmp_path]), folder / "cache/clean", folder / "cache/parsed")
+        ingest(ingest_settings(study, folder, [tmp_path]), folder / "cache/clean", folder / "cache/loaded")
         said.append(accept_clean_tables(folder))
     assert said[0] is None
     assert re.search(says, said[1]), said[1]

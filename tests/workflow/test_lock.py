@@ -2,6 +2,8 @@
 
 import errno
 import fcntl
+import os
+import socket
 import subprocess
 import sys
 
@@ -16,9 +18,9 @@ import errno, fcntl, pathlib, sys
 from {module} import lock
 
 def missing(*_):
-    raise OSError(errno.ENOSYS, "no locks")
+    raise OSError(getattr(errno, sys.argv[2]), "no locks")
 
-if sys.argv[2] == "no flock":
+if sys.argv[2] != "flock":
     fcntl.flock = missing
 lock(pathlib.Path(sys.argv[1]))
 print("locked", flush=True)
@@ -26,12 +28,15 @@ sys.stdin.read()
 """
 
 
-@pytest.fixture(params=["flock", "no flock"])
+@pytest.fixture(params=["flock", "ENOSYS", "ENOLCK", "EOPNOTSUPP"])
 def holder(request, tmp_path, monkeypatch):
-    def missing(*_):
-        raise OSError(errno.ENOSYS, "no locks")
+    """A run holds the folder, where `flock` works or fails with this error. An earlier run has left `.lock`."""
+    (tmp_path / ".lock").touch()
 
-    if request.param == "no flock":
+    def missing(*_):
+        raise OSError(getattr(errno, request.param), "no locks")
+
+    if request.param != "flock":
         monkeypatch.setattr(fcntl, "flock", missing)
     words = [sys.executable, "-c", HOLDER.format(module=lock.__module__), tmp_path, request.param]
     with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
@@ -58,9 +63,22 @@ def test_a_run_that_ends_leaves_the_folder_free(holder, tmp_path):
     refuse_if_locked(tmp_path)
 
 
-@pytest.mark.parametrize("holder", ["no flock"], indirect=True)
+@pytest.mark.parametrize("holder", ["ENOSYS"], indirect=True)
 def test_a_run_on_another_machine_counts_as_live(holder, tmp_path):
-    holder.communicate()
-    (tmp_path / ".lock.holder").write_text(f"another-node {holder.pid}")
+    holder.kill()
+    holder.wait()
+    named = (tmp_path / ".lock.holder").read_text()
+    assert {str(holder.pid), socket.gethostname()} <= set(named.split())
+    (tmp_path / ".lock.holder").write_text(named.replace(socket.gethostname(), "another-node"))
+    os.utime(tmp_path / ".lock.holder", (0, 0))
     with pytest.raises(UptakeError, match=r"If the run was killed, delete .*\.lock\.holder"):
         lock(tmp_path)
+    (tmp_path / ".lock.holder").unlink()
+    refuse_if_locked(tmp_path)
+
+
+def test_a_lock_that_cannot_be_opened_is_not_taken_for_a_file_system_without_locks(tmp_path):
+    (tmp_path / ".lock").symlink_to(tmp_path / "elsewhere")
+    with pytest.raises(OSError, match=r"\.lock"):
+        lock(tmp_path)
+    assert [file.name for file in tmp_path.iterdir()] == [".lock"]

@@ -1,4 +1,4 @@
-"""What a user made with an earlier release opens whole: a results folder of format 1, and one of format 2."""
+"""What a user made with an earlier release opens whole: a results folder of each of the formats 1, 2 and 3."""
 
 import json
 import shutil
@@ -12,6 +12,7 @@ from tests.golden.outputs import (
     TRACK_RECORDS,
     assert_same_as_5cef5dc,
     assert_same_as_db923bc,
+    assert_same_output,
     files_in,
 )
 from tests.golden.released import MARKET, unpack, unpack_released
@@ -129,3 +130,50 @@ def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path):
     for name in files_in(expected, DOCUMENTED):
         assert_same_as_5cef5dc(name, market, expected, by_pooled=True)
     assert contents(market, (*RECORDS, *ADDED)).items() >= kept.items()
+
+
+@pytest.fixture
+def campaign(tmp_path):
+    """A study's results of format 3, after four weeks, with a holdout and with files that the user added."""
+    campaign = unpack("format-3.tar.xz", tmp_path / "project") / "results/market"
+    for name in ADDED:
+        (campaign / name).write_text("mine")
+    return campaign
+
+
+def test_a_small_target_loses_and_changes_nothing_of_format_3(campaign):
+    patterns = (*DOCUMENTED, *ONLY_NAMED, *RECORDS, *ADDED)
+    old = shutil.copytree(campaign, campaign.parents[2] / "old")
+    before = contents(campaign, patterns)
+    assert {"report.html", "catalogue/index.html", "forecast/holdout.csv", *TRACK_RECORDS} < set(before)
+    snakemake(campaign.parents[1], "results/market/data/summary.json")
+    assert json.loads((campaign.parent / "manifest.json").read_text())["format_version"] >= 4
+    assert not (campaign / "cache/parsed").exists()
+    after = contents(campaign, patterns)
+    assert set(after) == set(before)
+    for name in before:
+        if name.startswith("data/"):  # the run has made these again
+            assert_same_output(name, campaign, old)
+        else:
+            assert after[name] == before[name], name
+
+
+@pytest.mark.slow
+def test_a_further_week_goes_on_with_the_campaign_of_format_3(campaign):
+    project = campaign.parents[1]
+    kept = contents(campaign, (*RECORDS, *ADDED))
+    old = shutil.copytree(campaign, project.parent / "old")
+    for table in ("interactions.csv", "adoptions.csv"):
+        pd.read_csv(MARKET / table, dtype=str).query("time < '2024-02-05'").to_csv(project / table, index=False)
+    command(project, "uptake", "run", "all", "forecast", "catalogue", "--cores", 2)
+    assert contents(campaign, (*RECORDS, *ADDED)).items() >= kept.items()
+    assert set(files_in(campaign, (*DOCUMENTED, *ONLY_NAMED))) >= set(files_in(old, (*DOCUMENTED, *ONLY_NAMED)))
+    for name in TRACK_RECORDS:
+        scored, before = pd.read_csv(campaign / name), pd.read_csv(old / name)
+        assert set(scored.dropna(subset="actual")["week"]) == {4, 5}
+        pd.testing.assert_frame_equal(scored.query("week == 4")[list(before)].reset_index(drop=True), before)
+    assert pd.read_csv(campaign / "track_record.csv")["contacted"].gt(0).all()
+    held_out = [set(pd.read_csv(study / "forecast/holdout.csv")["entity"]) for study in (old, campaign)]
+    listed = set(pd.read_csv(campaign / "forecast/ranking.csv")["entity"])
+    assert held_out[0] & held_out[1]
+    assert not held_out[0] & listed

@@ -187,7 +187,7 @@ def test_the_folder_records_what_made_it_and_an_unknown_version_is_left_alone(co
     path = copied[0] / "results/manifest.json"
     manifest = json.loads(path.read_text())
     study = manifest["studies"]["shop"]
-    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (3, 20)
+    assert (manifest["format_version"], study["config"]["settings"]["lemnb"]["trials"]) == (4, 20)
     assert study["versions"]["pandas"] == pd.__version__
     assert study["inputs"]["adoptions.csv"] == command(copied[0], "sha256sum", "adoptions.csv").split()[0]
     path.write_text(json.dumps(manifest | {"format_version": 99}))
@@ -199,7 +199,7 @@ def test_the_folder_records_what_made_it_and_an_unknown_version_is_left_alone(co
 def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(finished, tmp_path):
     write_project(tmp_path, methods=finished[1]["methods"])
     for stage in (
-        "cache/parsed/.ingest-*",
+        "cache/loaded/.ingest-*",
         "cache/snapshots/*",
         "cache/distances/*",
         "weeks/*/training.*",

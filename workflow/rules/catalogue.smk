@@ -14,6 +14,7 @@ LAST_REFIT = Read("cache/item-refits/{week}.arrow", lambda study, week: [fitted_
 FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-fits/model.arrow"]
 FOR_THE_LISTS = [
     *FOR_THE_MODEL,
+    EXCLUSIONS,
     "cache/item-fits/counts.arrow",
     Read("cache/item-calibration/{week}.json", latest_weeks),
 ]
@@ -286,7 +287,7 @@ rule score_catalogues:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(due("catalogue"), "ingest"),
+        job=stage.settings(due("catalogue")),
     shell:
         stage.script("catalogue/score_catalogues.py")
 

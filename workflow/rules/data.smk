@@ -1,8 +1,8 @@
-# In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/.
+# In: a study's raw tables, which are the user's, simulated or downloaded. Out: data/, and who is excluded.
 
 from uptake.config.settings import raw_tables
+from uptake.datasets.registry import DATASETS
 from uptake.engine.code import PACKAGE, code_digest
-from uptake.ingest.public.datasets import DATASETS
 from uptake.planning.environment import library_versions
 from uptake.planning.sizes import ingest_mem_mb
 
@@ -97,7 +97,7 @@ rule download_original:
     params:
         job=stage.settings("dataset", "original"),
     shell:
-        stage.script("data/download_original.py")
+        stage.script("data/download_original.py", uses=["datasets/hashes.txt"])
 
 
 for dataset in DATASETS:
@@ -139,7 +139,7 @@ rule parse_logs:
     input:
         stage.reads(),
     output:
-        stage.makes("cache/parsed/{share}", kept=True),
+        stage.makes("cache/loaded/{share}", kept=True),
     log:
         stage.log,
     benchmark:
@@ -164,12 +164,15 @@ checkpoint ingest_logs:
     input:
         stage.reads(
             RAW_TABLES,
-            Read("cache/parsed/{share}", lambda study, _: range(study.file_shares * plan.snakemake.is_on_cluster)),
+            Read("cache/loaded/{share}", lambda study, _: range(study.file_shares * plan.snakemake.is_on_cluster)),
             sources=lambda study: study.own_files,
         ),
     output:
         stage.makes(
-            *(f"cache/clean/{name}" for name in (*CLEAN_FILES, "rejected.csv", "weeks.json", "digests.json")),
+            *(
+                f"cache/clean/{name}"
+                for name in (*CLEAN_FILES, "rejected.csv", "weeks.json", "digests.json", "lost.json")
+            ),
             kept=True,
         ),
     log:
@@ -211,3 +214,29 @@ rule publish_data:
         job=stage.settings(),
     shell:
         stage.script("data/publish_data.py")
+
+
+stage = declare("read_exclusions", applies_to=lambda study: study.settings["exclusions"])
+
+
+rule read_exclusions:
+    """The entities that the file under `forecast.exclude` names."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("cache/excluded.json"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    wildcard_constraints:
+        study=stage.studies,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(minutes=5),
+    params:
+        job=stage.settings("exclusions"),
+    shell:
+        stage.script("data/read_exclusions.py")

@@ -67,7 +67,7 @@ stage = declare("forecast_week")
 rule forecast_week:
     """Ranking, demand and seeds for the week after the logs end. It also adds a record to track-record/."""
     input:
-        stage.reads(DATA, for_next_week(*PROJECTION, *learnt_from(RANKS))),
+        stage.reads(DATA, EXCLUSIONS, for_next_week(*PROJECTION, *learnt_from(RANKS))),
     output:
         stage.makes(
             "forecast/ranking.csv",
@@ -213,6 +213,6 @@ rule score_forecasts:
     resources:
         **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
     params:
-        job=stage.settings(due("forecasts"), "ingest"),
+        job=stage.settings(due("forecasts")),
     shell:
         stage.script("forecast/score_forecasts.py")

@@ -1,11 +1,12 @@
 # What several rules read: which weeks of a weekly file, and which files each kind of method learns from.
 
 from uptake.engine.graph import BLOCK
-from uptake.ingest.summary import CLEAN_FILES
+from uptake.study.summary import CLEAN_FILES
 from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Needs
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
 
 DATA = [f"data/{name}" for name in CLEAN_FILES]
+EXCLUSIONS = lambda study: ["cache/excluded.json"] if study.settings["exclusions"] else []
 
 
 # The weeks that a stage has.

@@ -159,6 +159,7 @@ rule write_report:
     input:
         stage.reads(
             DATA,
+            EXCLUSIONS,
             "tables/auc.csv",
             "tables/wilcoxon.csv",
             MEASURES,

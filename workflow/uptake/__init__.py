@@ -6,14 +6,14 @@ The names in `__all__` are the public API. Every subpackage is private and may c
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from uptake._errors import UptakeError
+from uptake._errors import UptakeError, UptakeWarning
 
 if TYPE_CHECKING:
     from uptake._api import catalogue, diffusion, evaluate, forecast, powers
     from uptake.methods.paper.estimator import LEMNB
 
 __version__ = "1.2.0"
-__all__ = ["LEMNB", "UptakeError", "catalogue", "diffusion", "evaluate", "forecast", "powers"]
+__all__ = ["LEMNB", "UptakeError", "UptakeWarning", "catalogue", "diffusion", "evaluate", "forecast", "powers"]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,10 +14,11 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from uptake._errors import UptakeError, listed
+from uptake._errors import UptakeError, listed, warn
 from uptake.config.loading import validated
 from uptake.config.schema import Config
 from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, settings_of
+from uptake.config.tables import Exclude
 from uptake.engine.results import Results
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
 from uptake.evaluation.tables import MEASURE_TABLES
@@ -29,15 +29,20 @@ from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
 from uptake.forecasting.catalogue.past_counts import COUNT_TABLES
 from uptake.forecasting.exclusions import EXCLUDED, excluded
 from uptake.forecasting.item.forecast import FORECAST, Forecast
+from uptake.ingest.exclusions import Entities, Exclusions, match_ids, read_exclusions
+from uptake.ingest.finding import OpenFindings
 from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
 from uptake.ingest.ingest import ingest
-from uptake.ingest.schema import Exclude
 from uptake.methods.registry import DEFAULT_FORECAST
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.training import SET_TABLES
 from uptake.network.weeks import check_week, evaluation_weeks
+from uptake.planning.ties import unscored_without_ties
 
 _NAME = "data frames"  # of the study
+_LINES_IN_PYTHON = (
+    'In Python, give a line under a table as `columns={"adoptions": {"key": value}}`, and any other as `key=value`.'
+)
 _SHARED_PARAMETERS = """
     interactions : who contacted whom, with the columns source, target, [time] and [weight]; None if there are no ties.
         Like each table, it is a pandas or polars data frame, an Arrow table or a networkx graph.
@@ -51,7 +56,8 @@ _SHARED_PARAMETERS = """
 
     Raises
     ------
-    UptakeError : if a table or a setting cannot be used. Whatever is only doubtful gives a warning.
+    UptakeError : if a table or a setting cannot be used, or a finding is open. Every other finding is said as an
+        `UptakeWarning`.
 """
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
@@ -117,7 +123,7 @@ def _clean_tables(
     if columns:
         raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
     checked = validated(config | {"studies": [{"name": _NAME} | study]})
-    ingest(ingest_settings(checked.studies[0], folder, [root]), folder / "clean", folder / "parsed")
+    ingest(ingest_settings(checked.studies[0], folder, [root]), folder / "clean", folder / "loaded")
     tables = CleanTables(folder / "clean")
     tables.item_numbers(checked.studies[0].items or [])
     return checked, tables
@@ -134,32 +140,45 @@ def ingested(
         try:
             checked, tables = _clean_tables(Path(root), frames, dict(study), given)
         except UptakeError as error:
-            raise UptakeError(str(error).replace(f"{root}/", "")) from None
+            hint = f"\n{_LINES_IN_PYTHON}" if isinstance(error, OpenFindings) else ""
+            raise UptakeError(str(error).replace(f"{root}/", "") + hint) from None
         if needs_item and tables.summary.item is None:
             items = tables.item_names
             raise UptakeError(f"adoptions: there are {len(items):,} items; set `item` to one of {listed(items)}.")
-        for warning in tables.summary.warnings:
-            warnings.warn(warning.replace(f"{root}/", ""), stacklevel=4)
+        of_methods = unscored_without_ties(checked) if "methods" in config and not tables.has_ties else []
+        for sentence in (*tables.summary.warnings, *of_methods):
+            warn(sentence.replace(f"{root}/", ""))
         results = Results(settings_of(checked, checked.studies[0]))
         results.put(STUDY, tables)
         yield results
 
 
-def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
-    """(entities,): whether each is named in `exclude`, which is None, a path, a data frame or a collection of ids."""
-
-    def warn(message: str) -> None:
-        warnings.warn(message.replace(str(stored), "`exclude`"), stacklevel=5)
-
-    stored = tables.folder / "exclude"
+def _named_by(exclude: object, entities: Entities, stored: Path) -> Exclusions:
+    """A data frame is read from the file `stored`."""
     if is_table(exclude):
         store_frame(exclude, stored, "exclude")
         exclude = stored
     if isinstance(exclude, str | os.PathLike):
-        return excluded(tables, exclusion_settings(Exclude(path=os.fspath(exclude)), [Path()]), warn)
-    if exclude is not None and not isinstance(exclude, Iterable):
+        spec = exclusion_settings(Exclude(path=os.fspath(exclude)), [Path()])
+        assert spec
+        return read_exclusions(spec, entities)
+    if not isinstance(exclude, Iterable):
         raise UptakeError(f"`exclude` should be a list of ids, a data frame or a path, not {type(exclude).__name__}.")
-    return excluded(tables, None if exclude is None else as_ids(exclude), warn)
+    return match_ids(as_ids(exclude), entities, "`exclude`")
+
+
+def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
+    """(entities,): whether each has opted out. `exclude` is None, a path, a data frame or a collection of ids."""
+    if exclude is None:
+        return excluded(tables, [])
+    stored = tables.folder / "exclude"
+    try:
+        found = _named_by(exclude, Entities(tables), stored)
+    except UptakeError as error:
+        raise UptakeError(str(error).replace(str(stored), "`exclude`")) from None
+    for sentence in (*found.warnings, *found.notes):
+        warn(sentence.replace(str(stored), "`exclude`"))
+    return excluded(tables, found.entities)
 
 
 @_with_shared_parameters

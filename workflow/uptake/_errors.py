@@ -2,7 +2,10 @@
 
 import difflib
 import errno
+import sys
+import warnings
 from collections.abc import Iterable
+from types import FrameType
 
 ERROR_PREFIX = "uptake: error: "
 WARNING_PREFIX = "uptake: warning: "
@@ -13,13 +16,34 @@ class UptakeError(ValueError):
     """A mistake in the config or the data. The message names the cause and the remedy."""
 
 
+class UptakeWarning(UserWarning):
+    """What uptake has found in the data or the settings, and that does not stop it."""
+
+
+def warn(message: str) -> None:
+    """Say it as an `UptakeWarning`, which points at the line that has called uptake."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("uptake", "contextlib", "functools"):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, UptakeWarning, stacklevel=level)
+
+
+def prefixed(prefix: str, message: object) -> str:
+    """Each line begins with it, so that whoever reads a run's output finds them all."""
+    return "\n".join(prefix + line for line in str(message).split("\n"))
+
+
 def is_out_of_room(error: Exception) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def error_line(error: Exception) -> str:
     """How a user's mistake, or the system's refusal, reaches the terminal."""
-    return ERROR_PREFIX + ("the disk is full; free some space, and run again." if is_out_of_room(error) else str(error))
+    return prefixed(
+        ERROR_PREFIX, "the disk is full; free some space, and run again." if is_out_of_room(error) else error
+    )
 
 
 def shown(value: object, limit: int = 60) -> str:

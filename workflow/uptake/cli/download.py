@@ -4,12 +4,11 @@ import sys
 from pathlib import Path
 
 from uptake._errors import how_many
-from uptake.ingest.public.datasets import DATASETS
-from uptake.ingest.public.originals import save_originals
+from uptake.datasets.originals import originals_of, save_originals
 
 
 def download(dataset: str, folder: Path, source: str | None) -> int:
-    files = len(DATASETS[dataset].originals)
+    files = len(originals_of(dataset))
     for done, _ in enumerate(save_originals(folder, dataset, source), 1):
         if sys.stderr.isatty():
             # The line that follows, be it the result or an error, is written over this one.

@@ -8,7 +8,6 @@ import pandas as pd
 
 from uptake.files.formats import read_table
 from uptake.files.plain import read_json
-from uptake.ingest.calendar import week_name
 from uptake.network.labels import Labels
 from uptake.report.campaign_words import campaign_words
 from uptake.report.catalogue_words import count_words, sum_words
@@ -16,6 +15,7 @@ from uptake.report.findings import Findings
 from uptake.report.sections.trust import horizon_words, track_record, track_record_words
 from uptake.report.sentences import about, counted, outlook, percent
 from uptake.report.typesetting import cells_of
+from uptake.study.calendar import week_name
 
 _ROWS = 5  # of the ranking, the seeds and the items
 

@@ -1,30 +1,32 @@
 """`uptake init`: write the guesses as config.yaml, and say what is left to choose."""
 
 import json
+import os
 import re
-from collections import Counter
+import tempfile
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from uptake._errors import UptakeError, listed, shown
+from uptake._errors import UptakeError, listed
 from uptake.config.loading import validated
-from uptake.config.settings import TABLES
-from uptake.ingest.formats.layout import ONLY_IF_NAMED, OPTIONAL, REQUIRED, fits
-from uptake.ingest.guess.attributes import ignore_hindsight
-from uptake.ingest.guess.columns import has_word
-from uptake.ingest.guess.filters import choose_filters
-from uptake.ingest.guess.labels import choose_labels
-from uptake.ingest.guess.roles import Guess
-from uptake.ingest.guess.samples import samples_of
-from uptake.ingest.guess.schedule import Setting, backtest_setting, calendar_settings
-from uptake.ingest.guess.tables import guess_tables
+from uptake.ingest.columns import has_word
+from uptake.ingest.formats.layout import OPTIONAL, REQUIRED, fits
+from uptake.ingest.ingest import open_loader
+from uptake.init.labels import choose_labels
+from uptake.init.proposal import Place, Proposal, Remark, propose
+from uptake.init.roles import Guess
+from uptake.init.samples import samples_of, tables_in
+from uptake.init.tables import guess_tables
 from uptake.methods.registry import FIRST_METHODS, FOR_SEVERAL_ITEMS, METHODS
+from uptake.study.paths import matches
 
 OPEN = "OPEN"
-_ONLY_IF_NAMED = ("direction", *ONLY_IF_NAMED)  # roles for which the reader never looks
+_WIDTH = 120
 _SUGGESTIONS = {
+    "item": "premium            # what to predict",
     "start": "2024-01-01        # when week 1 begins; by default the day of the first adoption",
     "period": "7 days           # or 1 month",
     "directed": "true           # if only the source influences the target",
@@ -36,9 +38,23 @@ def _escaped(text: str) -> str:
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
 
 
-def _line(indent: int, key: str, value: Any, comment: str = "") -> str:
-    text = str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
-    return _escaped(f"{' ' * indent}{key}: {text}" + (f"   # {comment}" if comment else ""))
+def _written(value: Any) -> str:
+    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
+
+
+def _comment(indent: str, remark: Remark) -> list[str]:
+    text = _escaped(f"{OPEN}: {remark.text}" if remark.is_open else remark.text)
+    wrapped = textwrap.wrap(text, _WIDTH - len(indent) - 2, break_long_words=False, break_on_hyphens=False)
+    return [f"{indent}# {line}" for line in wrapped]
+
+
+def _commented(indent: str, line: str, remarks: Sequence[Remark]) -> list[str]:
+    """A line with its comment, which goes above it unless there is room beside it."""
+    line = indent + _escaped(line)
+    comments = [comment for remark in remarks for comment in _comment(indent, remark)]
+    if len(comments) == 1 and len(beside := f"{line}   {comments[0].lstrip()}") <= _WIDTH:
+        return [beside]
+    return [*comments, line]
 
 
 def _study_name() -> str:
@@ -50,71 +66,51 @@ def _study_name() -> str:
     return name
 
 
-def _is_plain(guess: Guess, roles: tuple[str, ...]) -> bool:
-    """Whether the reader finds the same columns by their names, so that the path says it all."""
-    names = [column.name for column in guess.sample.columns]
+def _plain_roles(guess: Guess, proposal: Proposal) -> str | None:
+    """A table's roles in words, if the reader finds the same columns by their names, so that the path says it all."""
+    table, names = guess.table, [column.name for column in guess.sample.columns]
+    roles = [role for role in REQUIRED[table] + OPTIONAL[table] if role != "direction"]
     found = all(fits(role, names) == [column.position - 1 for column in guess.roles.get(role, [])] for role in roles)
-    unused = guess.table == "interactions" and guess.others  # the reader would ask whether they are times or weights
-    return found and not (guess.settings or guess.where or guess.open or unused)
+    unused = table == "interactions" and guess.others  # the reader would ask whether they are times or weights
+    is_open = any(remark.is_open and remark.place[:1] == (table,) for remark in proposal.remarks)
+    if not found or unused or is_open or proposal.study[table].keys() - {"path", *roles}:
+        return None
+    return ", ".join(f"{role} = {guess.column(role).name!r}" for role in roles if role in guess.roles)
 
 
-def _table_lines(guess: Guess) -> list[str]:
-    sample = guess.sample
-    roles = tuple(role for role in REQUIRED[guess.table] + OPTIONAL[guess.table] if role not in _ONLY_IF_NAMED)
-    named = [role for role in _ONLY_IF_NAMED if role in guess.roles]
-    if _is_plain(guess, roles) and not named:
-        columns = ", ".join(f"{role} = {guess.column(role).name!r}" for role in roles if role in guess.roles)
-        return [_line(4, guess.table, sample.path, columns)]
-    values: dict[str, Any] = {"path": sample.path}
-    comments = {key: f"{OPEN}: {choice}" for key, choice in guess.open.items()}
-    for role in [*roles, *named]:
-        references = [sample.reference(column) for column in guess.roles.get(role, [])]
-        values[role] = references[0] if len(references) == 1 else references or None
-        if len(references) == 1:
-            comments.setdefault(role, f"such as {guess.column(role).examples}")
-    if values.get("item", "") is None and not fits("item", [column.name for column in sample.columns]):
-        del values["item"]  # null would silence the reader, which looks for an item in every row
-    if any(isinstance(value, int) for value in values.values()):
-        values["header"] = sample.header
-    lines = []
-    for key, value in (values | guess.settings).items():
-        if key != "where" or not guess.where:
-            lines.append(_line(6, key, value, comments.pop(key, "")))
-            lines += [_escaped(f"        # {reason}") for reason in guess.reasons.get(key, [])]
-    if guess.where:
-        lines += [_escaped("      where:" + (f"   # {comments.pop('where')}" if "where" in comments else ""))]
-        lines += _filter_lines(guess)
-    return [f"    {guess.table}:", *lines, *(_escaped(f"      # {key}:   # {text}") for key, text in comments.items())]
+def _block(proposal: Proposal, place: Place, keys: Mapping[str, Any]) -> Iterator[str]:
+    """The lines of these keys at a place in the study. The tables and their `where` are blocks of their own."""
+    indent = "  " * (len(place) + 2)
+    for key, value in keys.items():
+        remarks = [remark for remark in proposal.remarks if remark.place == (*place, key)]
+        name = _written(key) if place[-1:] == ("where",) else key
+        if isinstance(value, Mapping) and value and (not place or (len(place) == 1 and key == "where")):
+            yield from _commented(indent, f"{name}:", remarks)
+            yield from _block(proposal, (*place, key), value)
+            for remark in proposal.remarks:
+                if remark.place[:-1] == (*place, key) and remark.place[-1] not in value:
+                    yield from _commented(f"{indent}  ", f"# {remark.place[-1]}:", [remark])
+        else:
+            yield from _commented(indent, f"{name}: {_written(value)}", remarks)
 
 
-def _filter_lines(guess: Guess) -> Iterator[str]:
-    """One for each column, which may have several filters."""
-    for column in dict.fromkeys(rule.column for rule in guess.where):
-        rules = [rule for rule in guess.where if rule.column is column]
-        tests = rules[0].tests
-        for rule in rules[1:]:
-            assert isinstance(tests, dict) and isinstance(rule.tests, dict)
-            tests = tests | rule.tests
-        comments = [f"{OPEN}: {rule.reason}; {rule.doubt}" if rule.doubt else rule.reason for rule in rules]
-        name = json.dumps(column.name or f"column {column.position}", ensure_ascii=False)
-        yield _line(8, name, tests, "; ".join(comments))
+def _study_lines(proposal: Proposal, guesses: Mapping[str, Guess]) -> Iterator[str]:
+    for key, value in proposal.study.items():
+        if key == "name":
+            yield f"  - name: {_written(value)}"
+        elif key in guesses and (roles := _plain_roles(guesses[key], proposal)):
+            yield from _commented("    ", f"{key}: {_written(value['path'])}", [Remark((key,), roles)])
+        else:
+            yield from _block(proposal, (), {key: value})
+    for remark in (remark for remark in proposal.remarks if not remark.place):
+        yield from _comment("    ", remark)
 
 
-def _open_choices(guesses: Mapping[str, Guess]) -> Iterator[str]:
-    for table, guess in guesses.items():
-        yield from (f"`{key}` of the {table}: {choice}" for key, choice in guess.open.items())
-        for rule in (rule for rule in guess.where if rule.doubt):
-            tests = json.dumps(rule.tests, ensure_ascii=False)
-            yield f"`where` of the {table}: {shown(rule.column.name)}: {tests} {rule.reason}; {rule.doubt}"
-
-
-def _items(adoptions: Guess) -> list[str]:
-    """Those with the most adopters come first."""
-    if "item" not in adoptions.roles:
-        return []
-    rows = zip(*(adoptions.cells(adoptions.column(role)) for role in ("item", "entity", "time")), strict=True)
-    adopted = dict.fromkeys((item, entity) for item, entity, time in rows if item and time)
-    return [item for item, _ in Counter(item for item, _ in adopted).most_common()]
+def _open_choice(remark: Remark) -> str:
+    text = remark.text.removesuffix(".") + "."
+    if len(remark.place) > 1:
+        return f"`{remark.place[1]}` of the {remark.place[0]}: {text}"
+    return f"`{remark.place[0]}`: {text}" if remark.place else text
 
 
 def _method_lines(has_ties: bool, several_items: bool) -> list[str]:
@@ -123,27 +119,8 @@ def _method_lines(has_ties: bool, several_items: bool) -> list[str]:
     return lines + [f"forecast: {{method: {FOR_SEVERAL_ITEMS}}}   # it learns from all your items"] * several_items
 
 
-def _label_of(item: str, guesses: Mapping[str, Guess]) -> str | None:
-    for guess in (guess for guess in guesses.values() if guess.roles.keys() >= {"item", "label"}):
-        rows = zip(guess.column("item").cells, guess.column("label").cells, strict=True)
-        return next((label for name, label in rows if name == item and label), None)
-    return None
-
-
-def _item_lines(items: Sequence[str], guesses: Mapping[str, Guess]) -> list[str]:
-    if not items:
-        return []
-    it = shown(label) if (label := _label_of(items[0], guesses)) else "it"
-    others = f"{it} has the most adopters; the others are {listed(items[1:], 5)}" if items[1:] else "the only one"
-    return [_line(4, "item", items[0], f"what to predict: {others}")]
-
-
-def _history_lines(adoptions: Guess) -> list[str]:
+def _history_lines(repeats: float) -> list[str]:
     """Where people buy the same thing again, a log that begins with the export cannot tell who had it before."""
-    if "item" not in adoptions.roles:
-        return []
-    rows = set(zip(*(adoptions.cells(adoptions.column(role)) for role in ("entity", "item", "time")), strict=True))
-    repeats = 1 - len({row[:2] for row in rows}) / len(rows)
     lines = [
         f"    # {repeats:.0%} of the adoptions are repeats. Unless the log goes back to the start, its early weeks",
         "    # take repeats for first adoptions; a `start` some whole weeks later keeps those weeks as history.",
@@ -161,45 +138,50 @@ def _price_lines(adoptions: Guess) -> list[str]:
     return [_escaped(note)] if prices else []
 
 
-def config_text(guesses: Mapping[str, Guess], items: Sequence[str], settings: Mapping[str, Setting]) -> str:
+def _config_text(proposal: Proposal, guesses: Mapping[str, Guess]) -> str:
+    suggested = [key for key in _SUGGESTIONS if key not in proposal.study and (key != "item" or proposal.several_items)]
     lines = [
         "# Written by `uptake init`. These are guesses: `uptake check` shows how the files are read.",
-        *_method_lines("interactions" in guesses, len(items) > 1),
+        *_method_lines("interactions" in guesses, proposal.several_items),
         "studies:",
-        _line(2, "- name", _study_name()),
-        *(line for table in TABLES if table in guesses for line in _table_lines(guesses[table])),
-        *_item_lines(items, guesses),
-        *_history_lines(guesses["adoptions"]),
+        *_study_lines(proposal, guesses),
+        *_history_lines(proposal.repeats),
         *_price_lines(guesses["adoptions"]),
-        *(_line(4, key, *setting) for key, setting in settings.items()),
-        *(f"    # {key}: {text}" for key, text in _SUGGESTIONS.items() if key not in settings),
+        *(f"    # {key}: {_SUGGESTIONS[key]}" for key in suggested),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """The system's temporary folder is often small, or held in memory, so it is the last choice."""
+    nearby = Path("results") if Path("results").is_dir() else Path()
+    return tempfile.TemporaryDirectory(prefix=".uptake-init-", dir=nearby if os.access(nearby, os.W_OK) else None)
+
+
+def _print_list(heading: str, sentences: Sequence[str]) -> None:
+    if sentences:
+        print(heading, *(f"  {sentence}" for sentence in sentences), "", sep="\n")
 
 
 def init(paths: Sequence[Path]) -> int:
     target = Path("config.yaml")
     if target.exists() or target.is_symlink():
         raise UptakeError("config.yaml exists already and was left as it is; edit it, or move it away first.")
-    samples = samples_of(paths, lambda reason: print(f"Left out: {reason}"))
-    guesses = guess_tables(samples)
-    for sample in samples:
-        if all(guess.sample is not sample for guess in guesses.values()):
-            print(f"Left out: {sample.path} is none of the tables, or another file fits better.")
-    for table in ("interactions", "adoptions", "activity"):
-        if table in guesses:
-            choose_filters(guesses[table], guesses.get("item_profiles"))
-    choose_labels(guesses)
-    items = _items(guesses["adoptions"])
-    calendar, settings = calendar_settings(guesses, next(iter(items), None))
-    ignore_hindsight(guesses, calendar)
-    text = config_text(guesses, items, settings | {"backtest": backtest_setting(guesses)})
+    files = [file for path in paths for table in tables_in(path) for file in matches(table.as_posix())]
+    with _scratch_folder() as scratch, open_loader(Path(scratch), files, os.cpu_count() or 1) as loader:
+        samples = samples_of(loader, paths, lambda reason: print(f"Left out: {reason}"))
+        guesses = guess_tables(samples)
+        for sample in samples:
+            if all(guess.sample is not sample for guess in guesses.values()):
+                print(f"Left out: {sample.path} is none of the tables, or another file fits better.")
+        choose_labels(guesses)
+        proposal = propose(loader, _study_name(), guesses)
+        text = _config_text(proposal, guesses)
     with target.open("x", encoding="utf-8") as stream:
         stream.write(text)
     print(text)
-    choices = list(_open_choices(guesses))
-    if choices:
-        print(f"The files leave these choices open. Each is marked {OPEN} in config.yaml:")
-        print(*(f"  {choice}." for choice in choices), "", sep="\n")
+    choices = [_open_choice(remark) for remark in proposal.remarks if remark.is_open]
+    _print_list("Notes, which ask for nothing:", proposal.notes)
+    _print_list(f"The files leave these choices open. Each is marked {OPEN} in config.yaml:", choices)
     print(f"Wrote config.yaml. Next: {'settle those, then ' if choices else ''}uptake check")
     return 0

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from uptake import __version__
 from uptake._errors import UptakeError, error_line
-from uptake.ingest.public.datasets import DATASETS
+from uptake.datasets.registry import DATASETS
 from uptake.planning.environment import in_ascii_locale
 
 _COMMANDS = {
@@ -59,6 +59,9 @@ def _parser() -> argparse.ArgumentParser:
                 metavar="FILE",
                 help="the config (default: config.yaml); `replication`, `public`, `catalogues` and `shops` are shipped",
             )
+        if name == "check":
+            command.add_argument("--json", action="store_true", help="print the findings as one JSON document")
+            command.epilog = "The exit status is 0 if a run can start, 3 if a finding is open, and 1 on an error."
         if runs:
             command.add_argument("-c", "--cores", metavar="N", help="cores to use (default: all)")
             command.add_argument("--profile", help="slurm, cluster-generic or the folder of a Snakemake profile")
@@ -83,9 +86,9 @@ def _dispatch(arguments: Sequence[str] | None) -> int:
 
         return init(options.files)
     if options.command == "check":
-        from uptake.cli.check import check
+        from uptake.cli.check import check, check_as_json
 
-        return check(options.configfile)
+        return (check_as_json if options.json else check)(options.configfile)
     from uptake.cli.launch import launch
 
     return launch(options, rest)

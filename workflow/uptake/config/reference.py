@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from uptake._blocks import Block
 from uptake.config.loading import blocks_in
 from uptake.config.schema import Config
+from uptake.config.tables import File, Table
 from uptake.config.typed import MOST_BYTES, MOST_LEVELS, MOST_VALUES
-from uptake.ingest.schema import File, Table
 from uptake.methods.registry import METHODS
 
 _OPENING = f"""# Configuration

@@ -17,13 +17,13 @@ from pydantic import (
 
 from uptake._blocks import Block, Text, among, as_list, as_number
 from uptake._errors import shown
-from uptake.ingest import limits
-from uptake.ingest.calendar import parse_period
-from uptake.ingest.public.datasets import DATASETS
-from uptake.ingest.schema import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
-from uptake.ingest.settings import cleaned
+from uptake.config.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
+from uptake.datasets.registry import DATASETS
 from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
 from uptake.simulation.presets import PRESETS, catalogue_size
+from uptake.study import limits
+from uptake.study.calendar import parse_period
+from uptake.study.settings import cleaned
 
 RESERVED_NAMES = ("published", "logs", "benchmarks", "index.html", "manifest.json")  # beside the studies
 FILLED_IN = re.compile(r"[{}]|<[a-z][a-z0-9_]*>")  # in a path, by Snakemake: wildcards and path variables
@@ -197,9 +197,10 @@ class Study(Block):
     closed: Annotated[list[Annotated[str, BeforeValidator(_closed_range)]], BeforeValidator(_days)] = Field([])
     """Days and ranges of days, past or coming, [without business or without logs](running.md#gaps-and-closed-days), as
     in `[2024-05-01, 2024-12-24 to 2025-01-01]`."""
-    at_risk_from: Literal["start", "first-record"] = "start"
+    at_risk_from: Literal["start", "first-record"] | None = None
     """With `first-record`, a profile or an undated tie puts nobody [at risk](data.md#who-is-at-risk) before a dated
-    record. A `joined` time is such a record."""
+    record. A `joined` time is such a record. With `start` they do, which is the default unless all have plainly come
+    with their first record."""
     backtest: int | None = Field(None, ge=1)
     """Evaluate only the last so many weeks; by default all. It changes no week's numbers."""
     directed: bool = False

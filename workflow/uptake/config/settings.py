@@ -6,14 +6,14 @@ from typing import Any
 
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
+from uptake.config.tables import Exclude
+from uptake.datasets.registry import DATASETS
 from uptake.engine.receipts import files_digest
-from uptake.ingest.paths import locate, matches
-from uptake.ingest.public.datasets import DATASETS
-from uptake.ingest.schema import Exclude
-from uptake.ingest.settings import IngestSettings
 from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Choice, Needs
 from uptake.network.sampling import LEAST_OTHERS, Sampling
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
+from uptake.study.paths import locate, matches
+from uptake.study.settings import IngestSettings
 
 TABLES = ("interactions", "adoptions", "profiles", "activity", "item_profiles")
 # How many of the latest weeks are refitted for the drivers. A model of all items takes far longer to fit.

@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX, UptakeError
+from uptake._errors import ERROR_PREFIX, NOTE_PREFIX, WARNING_PREFIX, UptakeError, prefixed
 from uptake.engine.migration import upgrade
 from uptake.engine.receipts import Data, Digests, Key, Receipt, files_digest
 from uptake.engine.results import Result, StoredResults
@@ -136,7 +136,7 @@ def run(*steps: Step) -> None:
     try:
         job.work(steps)
     except UptakeError as error:
-        job.say(f"{ERROR_PREFIX}{error}")
+        job.say(prefixed(ERROR_PREFIX, error))
     except OSError as error:
         job.say(f"{ERROR_PREFIX}{error}; check the free space and the permissions of {job.root}, and run again.")
     except MemoryError:

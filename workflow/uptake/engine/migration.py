@@ -3,17 +3,22 @@
 Format 1 kept no receipts: the files that its release could have written are ours, and all others are the user's.
 Format 2 kept them side by side in `.receipts/`, under the names of the stages of that release. Either way, an inherited
 receipt proves which files are ours and makes none of them current.
+
+Formats 2 and 3 kept ingest's cache in `cache/parsed/`, where no receipt lists its files. Their names tell them.
 """
 
+import os
 import re
+import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from uptake._errors import UptakeError, shown
-from uptake.engine.receipts import Data, Digests, Key, Receipt, receipts_in
+from uptake.engine.receipts import RECEIPTS, Data, Digests, Key, Receipt, digest, receipts_in
 from uptake.files.plain import read_json, write_json
 
-FORMAT = 3
+FORMAT = 4
 _INHERITED = "inherited"  # in place of a recipe
 
 # The files of format 1.
@@ -43,6 +48,13 @@ _PRIVATE = [
 _OF_THE_FOLDER = [r"index\.html", r"published/claims\.(csv|md)", rf"published/(avatar/)?({_AUC_TABLES}|{_COMPARISONS})"]
 _OF_THE_DATA = ("item", "directed", "start", "period", "periods", "entities", "attributes", "adopters_per_week")
 _FIRST_JOBS = ("simulate_logs", "download_original", "ingest_logs")
+
+# The files of formats 2 and 3 that nothing reads, by their folder in a study.
+_KEY = "[0-9a-f]{32}"
+_DEAD = {
+    "cache/parsed": rf"piece-{_KEY}-\d+-\d+-{_KEY}\.json|rows-{_KEY}|last-ingest\.json|\.ingest-[a-z0-9_]{{8}}",
+    f"{RECEIPTS}/parse_logs": r"\d+\.json",
+}
 
 
 def read_manifest(results: Path) -> dict[str, Any]:
@@ -95,6 +107,39 @@ def receipt_of_format_1(results: Path, root: Path) -> Receipt | None:
     return Receipt(root, "format-1", None, dict.fromkeys(names))
 
 
+def _delete_dead_files(root: Path) -> None:
+    """Nothing is deleted through a link, and a folder stays if the user has put something into it."""
+    for name, pattern in _DEAD.items():
+        folder = root / name
+        if not folder.is_dir() or folder.resolve() != root.resolve() / name:
+            continue
+        for path in folder.iterdir():
+            if re.fullmatch(pattern, path.name) and not path.is_symlink():
+                if path.is_dir():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink()
+        with suppress(OSError):
+            folder.rmdir()
+
+
+def _note_control_group(root: Path) -> None:
+    """A receipt of format 3 does not say who was held out, so a run would delete its lists as outdated.
+
+    If every forecast that was issued had the same `holdout` and `seed`, then so had every list.
+    """
+    files = (file for kind in ("forecasts", "catalogue") for file in root.glob(f"track-record/{kind}/*/record.json"))
+    try:
+        designs = {(about.get("holdout"), about.get("seed")) for about in (read_json(file)["about"] for file in files)}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return  # the job that reads a damaged record names it
+    if len(designs) == 1 and (design := designs.pop())[0]:
+        for receipt in receipts_in(root):
+            if not receipt.is_inherited and not receipt.withheld:
+                receipt.withheld = {"control_group": digest(design)}  # as `PlannedStudy.withheld` has it
+                receipt.save()
+
+
 def upgrade(results: Path) -> None:
     """Make this a folder of the current format. Every documented file stays until a job replaces it."""
     manifest = read_manifest(results)
@@ -102,6 +147,11 @@ def upgrade(results: Path) -> None:
         for root in [results, *(path for path in results.iterdir() if path.is_dir())]:
             if receipt := receipt_of_format_1(results, root):
                 receipt.save()
+    if manifest["format_version"] in (2, 3):
+        for root in results.iterdir():
+            if os.path.isdir(root / RECEIPTS):  # `Path.is_dir` would raise for a stranger's closed folder
+                _delete_dead_files(root)
+                _note_control_group(root)
     if manifest["format_version"] != FORMAT or not (results / "manifest.json").exists():
         write_manifest(results, manifest)
 

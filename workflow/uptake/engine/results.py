@@ -1,12 +1,12 @@
 """A result is declared once, and `get` serves it: from memory in the Python API, and from its files in a job."""
 
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from string import Formatter
 from typing import Any, Generic, Protocol, TypeVar
 
+from uptake._errors import warn
 from uptake.files.formats import read_file, write_file
 
 Value = TypeVar("Value")
@@ -66,7 +66,7 @@ class Results:
         return self._settings[name]
 
     def warn(self, message: str) -> None:
-        warnings.warn(message, stacklevel=2)
+        warn(message)
 
     def note(self, message: str) -> None:
         self.warn(message)
@@ -120,7 +120,7 @@ class StoredResults(Results):
         say: Callable[[str, str], None] = print,
     ) -> None:
         super().__init__(settings)
-        self.root = root  # for what no rule can list: ingest's parsed files, and the records of forecasts
+        self.root = root  # for what no rule can list: downloads, ingest's cache, and the records of forecasts
         self._inputs, self._outputs, self._say = set(inputs), set(outputs), say
 
     def warn(self, message: str) -> None:

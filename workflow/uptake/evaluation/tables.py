@@ -12,13 +12,13 @@ from uptake.evaluation.calibrated import CALIBRATED_MEASURES, CalibratedMeasures
 from uptake.evaluation.measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation.scores import WEEK_SCORES, WeekScores
 from uptake.files.columnar import WeeklyTable
-from uptake.ingest.calendar import week_dates
 from uptake.methods.intervals import count_interval
 from uptake.methods.ranks import auc
 from uptake.methods.totals import TOTAL_COLUMNS, weekly_totals, with_newcomers
 from uptake.network.events import Counts
 from uptake.network.study import STUDY, CleanTables, backtested_weeks
 from uptake.network.weeks import with_dates
+from uptake.study.calendar import week_dates
 
 _RANKING = [
     "auc",

@@ -1,5 +1,6 @@
 """From the bytes of a user's file to its text."""
 
+import codecs
 from math import inf
 
 from charset_normalizer import from_bytes
@@ -11,8 +12,8 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 _UNMARKED_UTF_16 = ["utf_16_le", "utf_16_be"]  # has a zero byte in every line's end
 
 
-def decoded(data: bytes) -> str:
-    """The text without any byte order mark. The caller puts the file's name before the refusal.
+def encoding_of(data: bytes) -> str:
+    """The encoding of these bytes, which hold whole characters. The caller puts the file's name before the refusal.
 
     The library judges a reading by how much it looks like prose, which a short list of ids does not. So no reading is
     too odd, and valid UTF-8 wins: other text is that only by a rare chance.
@@ -22,4 +23,9 @@ def decoded(data: bytes) -> str:
     readings = from_bytes(data, cp_isolation=encodings, threshold=inf, preemptive_behaviour=False)
     if not readings:
         raise UptakeError("this is no text in UTF-8, UTF-16, UTF-32 or Windows-1252; save it as UTF-8.")
-    return str(max(readings, key=lambda reading: reading.encoding == "utf_8" and not has_zeros))
+    return codecs.lookup(max(readings, key=lambda each: each.encoding == "utf_8" and not has_zeros).encoding).name
+
+
+def decoded(data: bytes) -> str:
+    """The text without any byte order mark."""
+    return data.decode(encoding_of(data)).removeprefix("\ufeff")

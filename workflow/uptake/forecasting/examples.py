@@ -18,12 +18,12 @@ from scipy.sparse import csr_array
 from uptake.engine.results import Results
 from uptake.features.feature import RECENT_HALF_LIFE
 from uptake.features.wording import ago, counted, percent
-from uptake.ingest.calendar import Calendar, calendar_of, span_in_words
 from uptake.methods.interface import Example, Reasons
 from uptake.network.labels import LABELS
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import NEVER, SNAPSHOT
 from uptake.network.study import STUDY
+from uptake.study.calendar import Calendar, calendar_of, span_in_words
 
 _ITEM_HALF_LIFE = 8  # weeks
 _LEAST_SHARED = 2  # adopters; a single one links any two items

@@ -1,8 +1,7 @@
-"""Which of a study's entities stay out of every list: those that the user names, and the control group."""
+"""Which of a study's entities stay out of every list: those that have opted out, and the control group."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
-from typing import Any
 
 import numpy as np
 
@@ -10,36 +9,15 @@ from uptake.engine.results import Result, Results
 from uptake.network.study import STUDY, CleanTables
 
 
-def excluded(
-    study: CleanTables,
-    exclusions: Mapping[str, Any] | Sequence[str] | None,
-    warn: Callable[[str], object],
-    note: Callable[[str], object] | None = None,
-) -> np.ndarray:
-    """(entities,): a flag for each. `exclusions` is what `exclusion_settings` says of a file, or the ids themselves.
-
-    Without `note`, `warn` is also told how many were matched loosely.
-    """
+def excluded(study: CleanTables, named: Sequence[int]) -> np.ndarray:
+    """(entities,): whether each is among those `named` under `exclude`, or has opted out by its profile."""
     flags = np.zeros(study.summary.entities, bool)
-    if exclusions is not None:
-        # Few forecasts have such a list, and the readers are slow to import.
-        from uptake.ingest.exclusions import Entities, match_ids, read_exclusions
-
-        entities = Entities(study.names(np.arange(len(flags))).tolist(), study.summary)
-        if isinstance(exclusions, Mapping):
-            found = read_exclusions(exclusions, entities)
-        else:
-            found = match_ids(exclusions, entities, "`exclude`")
-        flags[found.entities] = True
-        for warning in found.warnings:
-            warn(warning)
-        if found.note:
-            (note or warn)(found.note)
+    flags[[*named, *study.unlisted_entities]] = True
     return flags
 
 
 def _excluded(results: Results) -> np.ndarray:
-    return excluded(results.get(STUDY), results.setting("exclusions"), results.warn, results.note)
+    return excluded(results.get(STUDY), results.get(NAMED) if results.setting("exclusions") else [])
 
 
 def held_out(ids: Iterable[str], share: float, seed: int) -> np.ndarray:
@@ -55,5 +33,7 @@ def _held_out(results: Results) -> np.ndarray:
     return held_out(study.names(np.arange(study.summary.entities)), design["holdout"], design["seed"])
 
 
+# The numbers of the entities that `exclude` names. Reading that file is ingest's work, so the rule's script puts them.
+NAMED: Result[list[int]] = Result(lambda results: [], "cache/excluded.json")
 EXCLUDED = Result(_excluded)
 HELD_OUT = Result(_held_out)

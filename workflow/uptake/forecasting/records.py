@@ -23,8 +23,8 @@ import pyarrow as pa
 from uptake._errors import UptakeError
 from uptake.files.columnar import read_parquet, write_parquet
 from uptake.files.plain import read_json, sync, write_json
-from uptake.ingest.calendar import Calendar, parse_period, week_dates
-from uptake.ingest.summary import Summary
+from uptake.study.calendar import Calendar, parse_period, week_dates
+from uptake.study.summary import Summary
 
 FORMAT = 1
 FOLDER = "track-record"

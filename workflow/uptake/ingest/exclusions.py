@@ -9,19 +9,20 @@ from statistics import mode
 from typing import Any, NamedTuple
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 
 from uptake._errors import UptakeError, how_many, listed, shown, suggestion
-from uptake.ingest.checks.rows import NO, YES, failures
 from uptake.ingest.formats.detection import Part, parts_of
 from uptake.ingest.formats.layout import AUTO, fits, named, plain
 from uptake.ingest.formats.text import COMMENT, MISSING, Row
 from uptake.ingest.formats.workbooks import Formula
-from uptake.ingest.parsing.values import ROUNDED, define_values
-from uptake.ingest.paths import files_of
-from uptake.ingest.settings import cleaned
 from uptake.ingest.sql import column
-from uptake.ingest.summary import Summary
+from uptake.ingest.tables.filters import NO, YES, failures
+from uptake.ingest.tables.values import ROUNDED, define_values
+from uptake.network.study import CleanTables
+from uptake.study.paths import matches
+from uptake.study.settings import cleaned
 
 # Headings that such a list may have, beside the usual names of an entity's column.
 _HEADINGS = (
@@ -43,7 +44,7 @@ _DIGITS_KEPT = 15  # by a spreadsheet, which turns any further ones into zeros
 class Exclusions(NamedTuple):
     entities: list[int]  # by index
     warnings: list[str]
-    note: str | None
+    notes: list[str]
 
 
 def _bare(name: str) -> str:
@@ -70,13 +71,14 @@ def _loose_keys(bare: str) -> set[str]:
 class Entities:
     """Finds every entity that an id could mean. Nobody who has opted out should be missed because of a spelling."""
 
-    def __init__(self, names: Sequence[str], summary: Summary) -> None:
-        self.names = names
+    def __init__(self, study: CleanTables) -> None:
+        summary = study.summary
+        self.names: list[str] = study.names(np.arange(summary.entities)).tolist()
         self.headings = {plain(table.columns.get("entity", "entity")) for table in summary.tables.values()}
         prefixes = (_bare(table["id_prefix"] or "") for table in summary.settings["tables"].values())
         self._prefixes = {prefix.lstrip("+").lstrip("0") for prefix in prefixes} - {""}
         self._by_key: dict[str, list[int]] = defaultdict(list)
-        for i, name in enumerate(names):
+        for i, name in enumerate(self.names):
             for key in self._keys(name):
                 self._by_key[key].append(i)
                 if len(key) > _DIGITS_KEPT and key.isdecimal():
@@ -105,7 +107,7 @@ def _known_per_column(rows: Sequence[Row], entities: Entities) -> list[int]:
 
 
 def _rows_of(part: Part, spec: Mapping[str, Any], entities: Entities) -> list[Row]:
-    part.head(spec["encoding"], spec["separator"], whole=True)
+    part.head(spec["encoding"], spec["separator"])
     rows = _filled(part.rows())
     if part.kind == "text" and not spec["separator"] and any(len(cells) > 1 for _, cells in rows):
         # In a list of names, the space in "Ann Lee" or the comma in "Lee, Ann" separates nothing.
@@ -244,7 +246,7 @@ def _refuse_rounded(written: str, place: str) -> None:
 
 def match_ids(given: Sequence[str], entities: Entities, origin: str) -> Exclusions:
     meant = {cleaned(written): entities.meant_by(written) for written in given}
-    warnings, note = [], None
+    warnings, notes = [], []
     if unknown := [written for written, found in meant.items() if not found]:
         for written in unknown:
             _refuse_rounded(written, origin)
@@ -254,16 +256,16 @@ def match_ids(given: Sequence[str], entities: Entities, origin: str) -> Exclusio
         )
     written_as = {i: written for written, found in meant.items() for i in found}
     if loose := sorted(i for i in written_as if entities.names[i] not in meant):
-        note = (
+        notes.append(
             f"{origin}: {len(loose):,} of the {len(written_as):,} excluded entities matched only loosely, as "
             f"{shown(entities.names[loose[0]])} matches {shown(written_as[loose[0]])}."
         )
-    return Exclusions(sorted(written_as), warnings, note)
+    return Exclusions(sorted(written_as), warnings, notes)
 
 
 def read_exclusions(spec: Mapping[str, Any], entities: Entities) -> Exclusions:
     """`spec` has the keys of `exclude`, and the folder `base` in which its path starts."""
-    if not (files := files_of(spec)):
+    if not (files := matches(spec["path"], Path(spec["base"]))):
         raise UptakeError(f"exclude: no file matches {shown(spec['path'], 200)} any more; restore it.")
     parts = [part for file in files for part in parts_of(file, "exclude", spec["sheet"])]
     warnings: list[str] = []

@@ -1,7 +1,6 @@
 """A caller's tables in memory, written as files that ingest reads: pandas, polars and Arrow, or a networkx graph."""
 
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from uptake._errors import UptakeError, listed, shown
+from uptake._errors import UptakeError, listed, shown, warn
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
@@ -148,9 +147,8 @@ def store_frames(frames: Mapping[str, Any], folder: Path, directed: bool = False
             store_frame(frame, folder / table, table, directed)
     graph: Any = given.get("interactions")
     if _is_graph(graph) and "profiles" not in given and (alone := [node for node, ties in graph.degree if not ties]):
-        warnings.warn(
+        warn(
             f"The nodes {listed(alone, 3)} have no edge, so they count only once another table names them; "
-            "give the graph as `profiles` too, and every node is an entity from the start.",
-            stacklevel=2,
+            "give the graph as `profiles` too, and every node is an entity from the start."
         )
     return files

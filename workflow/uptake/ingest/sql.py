@@ -36,9 +36,8 @@ def connect(scratch: Path, threads: int, memory_mb: int) -> Connection:
             "autoinstall_known_extensions": False,
         }
     )
-    db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-    # A long buffer lets one thread parse on while the other works on the rows so far.
-    db.execute("SET arrow_large_buffer_size = true; SET streaming_buffer_size = '64MB'")
+    db.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+    db.execute("SET enable_external_file_cache = false")
     return db
 
 

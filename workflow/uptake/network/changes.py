@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from uptake.engine.migration import date_inherited_results
-from uptake.engine.receipts import DIGESTS, Digests, digest, discard_outdated
+from uptake.engine.receipts import DIGESTS, Digests, digest, discard_outdated, receipts_in
 from uptake.files.plain import read_json, write_json
-from uptake.ingest.summary import CLEAN_TABLES, Summary
 from uptake.network.study import CleanTables
+from uptake.study.summary import CLEAN_TABLES, Summary
 
 
 def _parts(study: CleanTables) -> list[dict[str, str]]:
@@ -85,11 +85,29 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
     return f"The results up to week {shared - 1} are kept, since their data are unchanged{new}."
 
 
+def _keep_results_of_format_3(root: Path, study: CleanTables, before: Digests, now: Digests) -> None:
+    """Its summary had no findings, and so its digest differs although the data are the same.
+
+    The results stay until their jobs replace them, unless they may list what the profiles keep off the lists.
+    """
+    published = root / "data/summary.json"
+    old = read_json(published) if published.exists() else None
+    if not old or "findings" in old or before.week != now.week or study.unlisted_entities or study.unlisted_items:
+        return
+    if sorted(old["inputs"].values()) == sorted(study.summary.inputs.values()):
+        for receipt in receipts_in(root):
+            if receipt.key and receipt.key.data == before.study:
+                receipt.key = receipt.key._replace(data=now.study)
+                receipt.save()
+
+
 def accept_clean_tables(root: Path) -> str | None:
     """Once ingest has written them. Returns what is kept of an earlier run, if there was one."""
     study = CleanTables((root / DIGESTS).parent)
     before, now = Digests.read(root) if (root / DIGESTS).exists() else None, _digests_of(study)
     date_inherited_results(root, now, read_json(study.folder / "summary.json"))
+    if before:
+        _keep_results_of_format_3(root, study, before, now)
     discard_outdated(root, now)
     write_json(root / DIGESTS, now._asdict())
     return before and _what_is_kept(before, now, study.summary)

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from uptake.engine.results import Result, Results
 from uptake.files.columnar import read_parquet
-from uptake.ingest.summary import Summary
 from uptake.network.study import STUDY
+from uptake.study.summary import Summary
 
 LONGEST_SHOWN = 100  # characters of a label in a sentence or on a page
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from uptake.ingest.summary import Attribute, Summary
 from uptake.network.events import Activity, Adoptions, Events, Interactions, Profiles
+from uptake.study.summary import Attribute, Summary
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

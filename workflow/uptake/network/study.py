@@ -1,6 +1,6 @@
 """A study's clean tables, as the events of each week."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from datetime import date
 from functools import cached_property
@@ -14,9 +14,6 @@ from uptake._errors import UptakeError, how_many, shown, suggestion
 from uptake.engine.results import Result, Results, StoredResults
 from uptake.files.columnar import WeeklyTable, read_parquet, to_arrow, to_numpy
 from uptake.files.plain import read_json
-from uptake.ingest.calendar import week_span
-from uptake.ingest.closures import closed_days, open_share
-from uptake.ingest.summary import Summary
 from uptake.network.events import (
     Activity,
     Adoptions,
@@ -30,6 +27,9 @@ from uptake.network.events import (
 )
 from uptake.network.snapshot import Rules
 from uptake.network.weeks import evaluation_weeks
+from uptake.study.calendar import week_span
+from uptake.study.closures import closed_days, open_share
+from uptake.study.summary import Summary
 
 _STOPPED = 0.3  # the share of the usual adoptions, below which they have all but stopped
 _USUAL_WEEKS = 8
@@ -78,6 +78,21 @@ class CleanTables:
         numbers = {name: number for number, name in enumerate(self.item_names)}
         items = [LatestNews.EVERY_ITEM if name is None else numbers[name] for name in table["item"]]
         return LatestNews(np.array(table["entity"], np.int32), np.array(items, np.int32))
+
+    def _unlisted(self, kind: str, names: Callable[[], Sequence[str]]) -> list[int]:
+        table = read_parquet(self.folder / "unlisted.parquet").to_pydict()
+        marked = {name for of_kind, name in zip(table["kind"], table["id"], strict=True) if of_kind == kind}
+        return [number for number, name in enumerate(names()) if name in marked] if marked else []
+
+    @cached_property
+    def unlisted_entities(self) -> list[int]:
+        """The numbers of the entities that have opted out by their profile."""
+        return self._unlisted("entity", self._ids.to_pylist)
+
+    @cached_property
+    def unlisted_items(self) -> list[int]:
+        """The numbers of the items that are not on sale."""
+        return self._unlisted("item", lambda: self.item_names)
 
     @cached_property
     def counts(self) -> Counts:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from uptake._errors import UptakeError, shown
-from uptake.ingest.calendar import calendar_of, week_dates
-from uptake.ingest.summary import Summary
+from uptake.study.calendar import calendar_of, week_dates
+from uptake.study.summary import Summary
 
 FIRST_EVALUATION_WEEK = 3
 WINDOW = 12  # the recent weeks from which the level and the calibration learn

@@ -15,7 +15,12 @@ from uptake._versions import installed_version
 from uptake.engine.code import PACKAGE, ROOT
 
 _LEAST_ROOM = 1 << 18  # bytes, for Snakemake's own files and the first jobs' descriptions
-_PINNED_AS = {"sklearn": "scikit-learn", "yaml": "pyyaml", "charset_normalizer": "charset-normalizer"}
+_PINNED_AS = {
+    "charset_normalizer": "charset-normalizer",
+    "python_calamine": "python-calamine",
+    "sklearn": "scikit-learn",
+    "yaml": "pyyaml",
+}
 
 
 def in_ascii_locale() -> bool:

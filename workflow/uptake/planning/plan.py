@@ -23,12 +23,12 @@ from uptake.engine.ownership import refuse_strangers
 from uptake.engine.receipts import Data, Digests, Receipt, digest, discard_files, receipts_in
 from uptake.files.plain import read_json, write_text
 from uptake.forecasting.records import keep_unrecorded_forecast
-from uptake.ingest.summary import no_item
 from uptake.network.weeks import check_week
 from uptake.planning.environment import export, library_versions, refuse_full_disk
 from uptake.planning.sizes import size_of, size_warnings
 from uptake.planning.snakemake_parts import Snakemake, takes_literally
 from uptake.planning.study import PlannedStudy
+from uptake.study.summary import no_item
 
 _BESIDE = ""  # in place of a study's name, for the stages that write into `results` itself
 

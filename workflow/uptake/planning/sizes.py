@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from math import ceil
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from uptake.config.schema import Config, Study
 from uptake.config.settings import choice_of
-from uptake.ingest.paths import files_of, ingest_memory, input_files, unpacked_bytes
-from uptake.ingest.settings import IngestSettings
-from uptake.ingest.summary import Summary
 from uptake.methods.registry import METHODS, Needs
 from uptake.network.similarity import aha_warning
 from uptake.planning.study import PlannedStudy
 from uptake.simulation.presets import PRESETS
+from uptake.study.paths import ingest_memory, input_files, matches, unpacked_bytes
+from uptake.study.settings import IngestSettings
+from uptake.study.summary import Summary
 
 # In "units": one is the paper's mobile network, with 20 attributes, 35,000 entities and 500 MB of logs.
 _ENTITIES, _ATTRIBUTES, _UNIT_BYTES = 35_000, 20, 5e8
@@ -46,7 +47,8 @@ def size_of(keys: Study, ingest: IngestSettings, summary: Summary | None) -> Siz
     tables, simulate = ingest.tables, keys.simulate
 
     def unpacked(table: str) -> int:
-        return sum(map(unpacked_bytes, files_of(tables[table]))) if table in tables else 0
+        spec = tables.get(table)
+        return sum(map(unpacked_bytes, matches(spec.path, Path(spec.base)))) if spec else 0
 
     attributes, logs = _ATTRIBUTES, unpacked("interactions") + unpacked("activity")
     if simulate:

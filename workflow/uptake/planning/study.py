@@ -8,12 +8,12 @@ from typing import Any
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
 from uptake.config.settings import exclusion_settings, ingest_settings, settings_of
+from uptake.datasets.registry import is_address
 from uptake.engine.receipts import digest
 from uptake.files.plain import read_json, sha256
 from uptake.forecasting.records import FOLDER
-from uptake.ingest.paths import files_of, input_files, locate
-from uptake.ingest.public.datasets import is_address
-from uptake.ingest.summary import Summary
+from uptake.study.paths import input_files, locate, matches
+from uptake.study.summary import Summary
 
 _MOST_SHARES = 16  # jobs that parse one study's files on a cluster
 
@@ -56,7 +56,7 @@ class PlannedStudy:
         deciding: dict[str, Any] = {}
         if spec := self.settings["exclusions"]:
             reading = {key: value for key, value in spec.items() if key not in ("path", "base", "content")}
-            deciding["exclusions"] = reading, sorted(map(sha256, files_of(spec)))
+            deciding["exclusions"] = reading, sorted(map(sha256, matches(spec["path"], Path(spec["base"]))))
         if design := self.settings["control_group"]:
             deciding["control_group"] = design["holdout"], design["seed"]
         return {setting: digest(whom) for setting, whom in deciding.items()}

@@ -8,8 +8,6 @@ import pandas as pd
 from uptake.engine.results import Result, StoredResults
 from uptake.files.formats import read_table
 from uptake.forecasting.catalogue.tally import tally_of
-from uptake.ingest.calendar import week_name
-from uptake.ingest.summary import Summary
 from uptake.network.labels import LABELS, StudyLabels
 from uptake.network.study import STUDY
 from uptake.report.campaign_words import FRIENDS, campaign_words
@@ -23,7 +21,9 @@ from uptake.report.catalogue_words import (
     taking_off_words,
 )
 from uptake.report.rendering import Column, dates_of, listing_of, packed, render
-from uptake.report.sentences import people_of, warnings_of
+from uptake.report.sentences import people_of
+from uptake.study.calendar import week_name
+from uptake.study.summary import Summary
 
 _MOST_PACKED_BYTES = 7_000_000  # the chart library and the table of items take up to 2.5 MB more
 _MOST_ITEMS, _MOST_TAKING_OFF, _MOST_BACKTESTED, _RECORD_WEEKS = 2000, 300, 300, 26
@@ -82,6 +82,7 @@ class Content(NamedTuple):
     sum: Mapping[str, Any]
     issued: pd.DataFrame
     campaign: pd.DataFrame
+    not_on_sale: Sequence[str] = ()
 
 
 def shown_items(items: pd.DataFrame, backtest: pd.DataFrame) -> list[str]:
@@ -154,7 +155,7 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
     items, names, week = content.items, list(content.curves), summary.last_week + 1
     shown = items.set_index("item", drop=False).loc[names]
     trend = shown["taking_off"].map({True: "taking off", False: ""}).mask(shown["age"].isna(), "no adopter yet")
-    trend = trend.mask(shown["new"], "new")
+    trend = trend.mask(shown["new"], "new").mask(shown["item"].isin(content.not_on_sale), "not on sale")
     weeks = range(week - len(content.curves[names[0]]), week + 1)
     scored, people = _scored(content.issued), people_of(summary)
     lists, looked_up = _packed_lists(content, labels)
@@ -195,7 +196,6 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
         | {"weeks": scored["week"].nunique()},
         campaign=[campaign_words(row, counts_pairs=True) for row in content.campaign.tail(1).to_dict("records")],
         friends=FRIENDS,
-        warnings=warnings_of(summary),
         data=data,
     )
 
@@ -211,7 +211,9 @@ def content_of(results: StoredResults) -> Content:
     names, now = shown_items(items, backtest), study.summary.last_week
     curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names)).tolist(), strict=True))
     lists, campaign = stored_lists(results, names), read_table(results.input("catalogue_campaign.csv"))
-    return Content(items, backtest, curves, lists, counts, weeks, summed.to_dict("records")[0], issued, campaign)
+    (of_sum,) = summed.to_dict("records")
+    not_on_sale = [study.item_names[number] for number in study.unlisted_items]
+    return Content(items, backtest, curves, lists, counts, weeks, of_sum, issued, campaign, not_on_sale)
 
 
 def _page(results: StoredResults) -> str:

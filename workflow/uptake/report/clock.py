@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uptake.engine.results import Files, Result, Results
-from uptake.ingest.calendar import Calendar, calendar_of
 from uptake.methods.ranks import auc, without_round_off
 from uptake.network.distances import SUMS, Sums
 from uptake.network.study import STUDY
 from uptake.network.training import build_sets, one_class
 from uptake.report.figures import CHANCE, mark_weeks, saved_figure
+from uptake.study.calendar import Calendar, calendar_of
 
 POWERS = ("influence", "equivalence", "similarity")
 _ROWS = 1000  # of one class: enough for a picture, and for a week's AUC

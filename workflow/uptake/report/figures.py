@@ -14,11 +14,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of
 from uptake.files.formats import read_table
-from uptake.ingest.calendar import Calendar, calendar_of, week_start
 from uptake.methods.registry import METHODS
 from uptake.network.study import STUDY
 from uptake.report.captions import COMPARISONS
 from uptake.report.colours import COLOURS, featured
+from uptake.study.calendar import Calendar, calendar_of, week_start
 
 _CALIBRATED = [method.label for method in METHODS.values() if method.calibrated]
 _STYLE: Any = {

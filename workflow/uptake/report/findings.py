@@ -10,9 +10,9 @@ import pandas as pd
 from uptake.evaluation.statistics import aucs_of, summary_of
 from uptake.files.formats import read_table
 from uptake.files.plain import read_json
-from uptake.ingest.summary import Summary
 from uptake.network.labels import StudyLabels
 from uptake.report import sentences
+from uptake.study.summary import Summary
 
 
 class Findings:

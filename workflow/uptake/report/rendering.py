@@ -12,11 +12,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
-from uptake.ingest.calendar import calendar_of, span_in_words, week_start
-from uptake.ingest.summary import Summary
 from uptake.network.labels import Labels
 from uptake.report.sentences import about, counted, percent, signed
 from uptake.report.typesetting import cells_of
+from uptake.study.calendar import calendar_of, span_in_words, week_start
+from uptake.study.summary import Summary
 
 COMPACT: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False, "allow_nan": False}
 

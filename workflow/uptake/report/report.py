@@ -8,7 +8,6 @@ import yaml
 
 from uptake._versions import versions
 from uptake.engine.results import Result, StoredResults
-from uptake.ingest.calendar import week_name
 from uptake.network.study import STUDY
 from uptake.report import sentences
 from uptake.report.findings import Findings
@@ -19,6 +18,7 @@ from uptake.report.sections.drivers import drivers
 from uptake.report.sections.network import network
 from uptake.report.sections.outlook import outlook, top_of_ranking
 from uptake.report.sections.spread import spread
+from uptake.study.calendar import week_name
 
 
 def _report(results: StoredResults) -> str:
@@ -49,7 +49,7 @@ def _report(results: StoredResults) -> str:
         week_name=partial(week_name, data),
         record=record,
         record_words=trust.track_record_words(record, data.item),
-        warnings=sentences.warnings_of(data),
+        warnings=data.to_read_first,
         understood=sentences.understood(data),
         seed=config["seed"],
         config=yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True),

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from uptake._errors import listed, shown
-from uptake.ingest.calendar import week_name
-from uptake.ingest.summary import Summary
+from uptake.study.calendar import week_name
+from uptake.study.summary import Summary
 
 
 def about(value: float) -> str:
@@ -56,10 +56,6 @@ def people_of(summary: Summary) -> People:
 USEFUL_AUC = 0.55  # below this, a ranking is of no use however many weeks confirm it
 _WEAK_AUC = 0.6
 _SMALL_LEAD = 0.01
-UNDATED_TIES = (
-    "The ties have no dates, so every week is given the whole network. If it was recorded after the adoptions, it "
-    "holds ties that were made later, and the backtest looks better than a real forecast will be."
-)
 
 
 def _lead(test: pd.Series, who: str) -> str:
@@ -119,11 +115,6 @@ def against(error: float, rival: float, margin: float) -> str:
     if abs(error - rival) <= margin * rival:
         return "about as good as"
     return "better than" if error < rival else "worse than"
-
-
-def warnings_of(summary: Summary) -> list[str]:
-    """What a reader should know of the data before trusting a result."""
-    return [*summary.warnings, *[UNDATED_TIES] * (summary.has_ties and summary.first_tie_week is None)]
 
 
 def understood(summary: Summary) -> list[tuple[str, str]]:

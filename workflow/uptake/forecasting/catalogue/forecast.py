@@ -73,21 +73,24 @@ class _Groundwork:
         now, self.lengths = study.summary.last_week, Lengths(**results.setting("lengths"))
         self.shares = shares_of(study.summary, results.setting("items"))
         self.scorer, self.slopes = latest_scorer(results), slopes_at(results, now)
-        apart = self.scorer.own.adapted | set(study.latest_news.item.tolist())
+        apart = self.scorer.own.adapted | {*study.latest_news.item.tolist(), *study.unlisted_items}
         self.twins = Twins(self.counts.items, study.adoptions(0, now), study.item_profiles, apart)
 
 
 def _share(results: Results, number: int) -> Share:
-    """The items are dealt to the shares in turn, so that all take about as long.
+    """The items are dealt to the shares in turn, so that all take about as long. One that is not on sale is in none.
 
     With a control group, the ranking goes on with each item's list of the held out.
     """
-    ground, held, news = results.get(_GROUNDWORK), results.get(HELD_OUT), results.get(STUDY).latest_news
+    ground, held, study = results.get(_GROUNDWORK), results.get(HELD_OUT), results.get(STUDY)
     items, expected = ground.counts.items, ground.counts.demand.expected
     entities = len(ground.scorer.pairs.entity_values)
-    dealt = ground.twins.firsts[expected[ground.twins.firsts] > 0][number :: ground.shares]
+    has_list = (expected > 0) & ~np.isin(items, study.unlisted_items)
+    dealt = ground.twins.firsts[has_list[ground.twins.firsts]][number :: ground.shares]
     left_out = [(results.get(EXCLUDED) | flags)[:entities] for flags in ([held, ~held] if held.any() else [held])]
-    return share_of(ground.scorer, items[dealt], expected[dealt], ground.slopes, ground.lengths, left_out, news)
+    return share_of(
+        ground.scorer, items[dealt], expected[dealt], ground.slopes, ground.lengths, left_out, study.latest_news
+    )
 
 
 def _arms(both: Ranked, held: np.ndarray, contacts: int) -> Ranked:

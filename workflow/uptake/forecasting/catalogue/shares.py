@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import ceil
 
-from uptake.ingest.summary import Summary
+from uptake.study.summary import Summary
 
 _PAIRS_ALONE, _PAIRS_PER_SHARE, _MOST_SHARES = 5e6, 5e8, 16  # pairs of an entity and an item
 

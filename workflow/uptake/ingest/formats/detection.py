@@ -11,16 +11,31 @@ from pathlib import Path
 from typing import IO, Any
 
 from uptake._errors import UptakeError
-from uptake.ingest import limits
+from uptake.files.text import encoding_of
 from uptake.ingest.formats.json_records import json_rows
 from uptake.ingest.formats.networks import Matrix, graphml_rows, matrix_in, pajek_rows
 from uptake.ingest.formats.parquet import parquet_rows
-from uptake.ingest.formats.text import SEPARATORS, Row, encoding_of, separator_of, text_lines, text_rows
+from uptake.ingest.formats.text import SEPARATORS, Row, lines_in, separator_of, telling_bytes, text_blocks, text_rows
 from uptake.ingest.formats.workbooks import sheet_name, sheet_rows
-from uptake.ingest.paths import folder_columns, is_marker, readable
-from uptake.ingest.settings import TableSettings
+from uptake.study import limits
+from uptake.study.paths import folder_columns, is_marker, readable
 
-_HEAD_ROWS = 200
+_HEAD_ROWS, _HEAD_CHARACTERS = 200, 1 << 15
+# Files that people take for tables, by their first bytes, each with what to do instead.
+_NOT_READ = {
+    b"SQLite format 3": "a SQLite database; export each of its tables as CSV",
+    b"%PDF": "a PDF document; export the table as CSV",
+    b"ARROW1": "an Arrow or Feather file; save it as Parquet",
+    b"$FL2": "an SPSS file; export it as CSV",
+    b"<stata_dta>": "a Stata file; export it as CSV",
+    b"\xfd7zXZ": "packed with xz; unpack it first",
+    b"BZh91AY": "packed with bzip2; unpack it first",
+    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
+    b"7z\xbc\xaf": "packed with 7-Zip; unpack it first",
+    b"PAR1": "a packed Parquet file; unpack it first",
+    b"\xd0\xcf\x11\xe0": "a packed workbook; unpack it first",
+    b"PK\x03\x04": "a packed workbook or zip; unpack it first",
+}
 
 
 @dataclass(frozen=True)
@@ -32,8 +47,8 @@ class Format:
 
 
 FORMATS = {
-    "parquet": Format(lambda part: parquet_rows(part.content)),
-    "xlsx": Format(lambda part: sheet_rows(part.content, part.member), named=False),
+    "parquet": Format(lambda part: parquet_rows(part.path)),
+    "xlsx": Format(lambda part: sheet_rows(part.path, part.member), named=False),
     "json lines": Format(
         lambda part: json_rows(part, one_list=False, keys=part.keys), r'(\s*(//|#|```).*\n)*\s*\{\s*"'
     ),
@@ -53,17 +68,12 @@ class Part:
     kind: str = "text"  # a key of FORMATS; `head` settles it for all that is written as text
     packing: str = ""  # gzip or zip
     member: str = ""  # the file in a zip, or the sheet of a workbook
-    stand_in: Path | None = None  # a file to read in its place
     directed: bool = False  # whether an undirected edge must be given both ways
     folder_columns: dict[str, str] = field(default_factory=dict)
     encoding: str = ""
     separator: str = ""
     matrix: Matrix | None = None
     keys: list[str] = field(default_factory=list)  # of JSON records, once they are known
-
-    @property
-    def content(self) -> Path:
-        return self.stand_in or self.path
 
     @property
     def name(self) -> str:
@@ -78,11 +88,6 @@ class Part:
         return FORMATS[self.kind].named or self.matrix is not None
 
     @property
-    def appendable(self) -> bool:
-        """Whether lines added to the file's end can be read with no more than its first lines."""
-        return self.kind == "text" and not self.packing and not self.matrix
-
-    @property
     def format(self) -> str:
         words = ["matrix" if self.matrix else "", self.kind, self.packing]
         if self.kind == "text":
@@ -95,39 +100,46 @@ class Part:
         with readable(self.path), ExitStack() as stack:
             stream: Any
             if self.packing == "zip":
-                stream = stack.enter_context(zipfile.ZipFile(self.content)).open(self.member)
+                stream = stack.enter_context(zipfile.ZipFile(self.path)).open(self.member)
             else:
-                stream = gzip.open(self.content) if self.packing else self.content.open("rb")  # noqa: SIM115
+                stream = gzip.open(self.path) if self.packing else self.path.open("rb")  # noqa: SIM115
             yield stack.enter_context(stream)
 
-    def lines(self) -> Generator[str, None, None]:
+    def blocks(self, size: int) -> Generator[tuple[int, str], None, None]:
         with self.open() as stream:
-            yield from text_lines(stream, self.name, self.encoding)
+            yield from text_blocks(stream, self.name, self.encoding, size)
+
+    def lines(self) -> Generator[str, None, None]:
+        for before, block in self.blocks(_HEAD_CHARACTERS):
+            yield from lines_in(block, self.name, before)
 
     def rows(self) -> Generator[Row, None, None]:
         rows = FORMATS[self.kind].rows(self)
         yield from self.matrix.ties(rows, self.name, self.typed) if self.matrix else rows
 
-    def head(self, encoding: str | None = None, separator: str | None = None, whole: bool = False) -> list[Row]:
-        """Settle how the part is written, and return its first rows. With `whole`, all its bytes tell the encoding."""
-        if self.kind == "text":
-            self._sniff(encoding, separator, whole)
+    def head(self, encoding: str | None = None, separator: str | None = None) -> list[Row]:
+        """Settle how the part is written, and return its first rows."""
+        if self.kind == "text" and not self.encoding:
+            self._sniff(encoding, separator)
         with closing(self.rows()) as rows:
             head = list(islice(rows, _HEAD_ROWS))
         if self.table == "interactions" and not self.matrix and FORMATS[self.kind].begins in (None, ""):
             self.matrix = matrix_in(head, len(head) < _HEAD_ROWS, self.name)
             if self.matrix:
-                return self.head(encoding, separator, whole)
+                return self.head()
         return head
 
-    def _sniff(self, encoding: str | None, separator: str | None, whole: bool) -> None:
+    def _sniff(self, encoding: str | None, separator: str | None) -> None:
         with self.open() as stream:
-            if stream.read(4) in (b"PAR1", b"PK\x03\x04"):
-                raise UptakeError(f"{self.name}: a packed Parquet file, workbook or zip is not read; unpack it first.")
+            first = stream.read(8192)
+            for what in (what for begins, what in _NOT_READ.items() if first.startswith(begins)):
+                raise UptakeError(f"{self.name}: this is {what}.")
             stream.seek(0)
-            self.encoding = encoding or encoding_of(stream, self.name, whole)
-            stream.seek(0)
-            start = stream.read(8192).decode(self.encoding, "replace").lstrip("\ufeff")
+            try:
+                self.encoding = encoding or encoding_of(telling_bytes(stream))
+            except UptakeError as error:
+                raise UptakeError(f"{self.name}: {error}") from None
+        start = first.decode(self.encoding, "replace").lstrip("\ufeff")
         self.kind = next(
             kind for kind, form in FORMATS.items() if form.begins is not None and re.match(form.begins, start)
         )
@@ -160,15 +172,15 @@ def parts_of(path: Path, table: str, sheet: str | None = None) -> list[Part]:
         if magic.startswith(b"PK\x03\x04"):
             return _zip_parts(path, table, sheet)
     if magic.startswith(b"\xd0\xcf\x11\xe0"):
-        raise UptakeError(f"{path}: this is an old or password-protected Excel file; save it as xlsx or CSV.")
+        return [Part(path, table, "xlsx", member=sheet_name(path, table, sheet))]
     return [Part(path, table, "parquet" if magic.startswith(b"PAR1") else "text")]
 
 
-def configured_parts(path: Path, table: str, spec: TableSettings, stand_in: Path | None = None) -> list[Part]:
-    parts = parts_of(path, table, spec.sheet)
+def parts_in(file: Path, table: str, pattern: str, base: Path, sheet: str | None = None) -> list[Part]:
+    """The parts of a file that a pattern has found under `base`, with the columns that its folders give."""
+    parts = parts_of(file, table, sheet)
     for part in parts:
-        part.stand_in, part.directed = stand_in, spec.directed
-        part.folder_columns = folder_columns(path, spec.path, Path(spec.base)) | part.folder_columns
+        part.folder_columns = folder_columns(file, pattern, base) | part.folder_columns
     return parts
 
 
@@ -176,13 +188,11 @@ def _zip_parts(path: Path, table: str, sheet: str | None) -> list[Part]:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
     names = sorted(member.filename for member in members if not member.is_dir())
-    workbook = "xl/workbook.xml" in names
+    workbook = "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= set(names)
     limit = limits.DOCUMENT_BYTES if workbook else limits.UNPACKED_BYTES
     _check_unpacked(path, sum(member.file_size for member in members), path.stat().st_size, limit)
     if workbook:
         return [Part(path, table, "xlsx", member=sheet_name(path, table, sheet))]
-    if "mimetype" in names:
-        raise UptakeError(f"{path}: OpenDocument files are not read; save it as xlsx or CSV.")
     names = [name for name in names if not Path(name).name.startswith(".") and not is_marker(Path(name))]
     names = [name for name in names if Path(name).stem.lower() == table] or names
     if not 0 < len(names) <= limits.FILES:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from uptake._errors import UptakeError
-from uptake.ingest import limits
 from uptake.ingest.formats.text import Row, TextFile
+from uptake.study import limits
 
 # Numbers stay as they are written, so that a long id keeps its digits.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)

@@ -3,15 +3,16 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from uptake._errors import UptakeError, listed, shown, suggestion
-from uptake.ingest import limits
 from uptake.ingest.formats.detection import Part
 from uptake.ingest.formats.text import COMMENT, Row, filled_rows
-from uptake.ingest.settings import TableSettings
+from uptake.study import limits
+from uptake.study.settings import TableSettings
 
 _NUMERIC = re.compile(r"[-+]?\d")
 _UNIT = re.compile(
@@ -36,7 +37,7 @@ OPTIONAL = {
     "activity": (),
     "item_profiles": (),
 }
-ONLY_IF_NAMED = ("left", "label")  # roles that are not looked for unless the config has them
+ONLY_IF_NAMED = ("left", "label", "order")  # roles that are not looked for unless the config names a column
 ID_ROLES = ("source", "target", "entity")
 
 # Compared without case, spaces or punctuation, and with or without a trailing "id".
@@ -70,20 +71,15 @@ class Layout:
     names: list[str]  # those stored in the part, and then those of its folders
     stored: int
     header: bool
-    skip: int  # rows before the data
+    skip: int  # lines before the data
     left_out: dict[str, int] = field(default_factory=dict)  # those of them that hold something, by reason
     commented: bool = False
     roles: dict[str, int] = field(default_factory=dict)
     groups: dict[str, list[int]] = field(default_factory=dict)  # all the columns of a role that has several
-    first_rows: list[list[str]] = field(default_factory=list)  # of the data, with the cells that folders give
+    first_rows: list[list[str]] = field(default_factory=list)  # of the data, once they are loaded
 
     def folder_cells(self, part: Part) -> list[str]:
         return [part.folder_columns[key] for key in self.names[self.stored :]]
-
-    def completed(self, rows: Iterable[list[str]], part: Part) -> list[list[str]]:
-        """The rows with one cell for each name."""
-        folders = self.folder_cells(part)
-        return [(row + [""] * self.stored)[: self.stored] + folders for row in rows]
 
     def values(self, i: int) -> list[str]:
         """What the first rows have in a column."""
@@ -185,9 +181,9 @@ def layout_in(
     left_out = Counter("comment" if re.match(COMMENT, row[0]) else "title above the table" for _, row in filled[:first])
     left_out += Counter({"row of units": units})
     skip = rest[units - 1][0] if units else number - (not header)
+    skip = next((later - 1 for later, _ in head if later > skip), skip)  # a header may have several lines
     layout = Layout(part.name, list(names), len(names), header, skip, dict(left_out), commented)
     layout.names += [key for key in part.folder_columns if plain(key) not in map(plain, layout.names)]
-    layout.first_rows = layout.completed(below[units:] if header else [cells, *below], part)
     return layout
 
 
@@ -207,6 +203,7 @@ def _first_row(filled: list[Row], names_the_roles: Callable[[list[str]], bool]) 
     return next((i for i in wide if not filled[i][1][0].startswith(marks)), 0)
 
 
+@lru_cache(maxsize=10_000)
 def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
@@ -267,12 +264,12 @@ def _is_header(cells: list[str], below: list[list[str]], table: str) -> bool:
     return bool(numeric) and not any(re.match(r"-?\d|$", cells[i]) for i in numeric)
 
 
-def layout_of(part: Part, spec: TableSettings, whole: bool) -> Layout:
-    """Read the first rows of a part. With `whole`, all its bytes tell the encoding."""
-    head, table = part.head(spec.encoding, spec.separator, whole), part.table
+def layout_of(part: Part, spec: TableSettings) -> Layout:
+    """The layout of a part, without its roles. The columns that the table needs show which row is the header."""
+    head, table = part.head(spec.encoding, spec.separator), part.table
     if not filled_rows(head):
         raise UptakeError(f"{part.name}: the file is empty; the {table} need the columns {listed(REQUIRED[table])}.")
-    wanted = {role: _asked_for(spec.columns[role]) for role in REQUIRED[table]}
+    wanted = {role: _asked_for(spec.column(role)) for role in REQUIRED[table]}
     by_position = any(isinstance(column, int) for columns in wanted.values() for column in columns)
 
     def names_the_roles(cells: list[str]) -> bool:
@@ -289,19 +286,21 @@ def layout_of(part: Part, spec: TableSettings, whole: bool) -> Layout:
         names = [column for columns in wanted.values() for column in columns if isinstance(column, str)]
         return not by_position or any(named(name, cells) for name in names) or _is_header(cells, below, table)
 
-    layout = layout_in(part, head, names_the_roles, is_header)
-    roles = (*REQUIRED[table], *OPTIONAL[table], *ONLY_IF_NAMED)
-    every = [role for role in roles if spec.columns.get(role) is not None]
-    for role in sorted(every, key=lambda role: spec.columns[role] == AUTO):
+    return layout_in(part, head, names_the_roles, is_header)
+
+
+def with_roles(layout: Layout, table: str, spec: TableSettings) -> Layout:
+    """A copy that says which column plays which role."""
+    layout = replace(layout, roles={}, groups={})
+    every = [role for role in (*REQUIRED[table], *OPTIONAL[table], *ONLY_IF_NAMED) if spec.column(role) is not None]
+    for role in sorted(every, key=lambda role: spec.column(role) == AUTO):
         _assign(layout, role, table, spec)
-    if table == "interactions" and spec.columns["time"] == AUTO and "time" not in layout.roles:
-        _refuse_unnamed_times(layout)
     return layout
 
 
 def _obvious(role: str, names: Sequence[str], values: Callable[[int], list[str]]) -> list[list[int]]:
     """The choices for a role that the config leaves open. Each is a column, or a group that is read together."""
-    if role == "direction":  # some exports have such a column although their source is always the one who acts
+    if role in ("direction", "order"):  # a finding says whether such a column is needed
         return []
     if role in ONLY_IF_NAMED:
         return [[i] for i in named(role, names)]
@@ -328,7 +327,7 @@ def _obvious_times(names: Sequence[str], values: Callable[[int], list[str]]) -> 
 
 
 def _assign(layout: Layout, role: str, table: str, spec: TableSettings) -> None:
-    name, names, values, wanted = layout.origin, layout.names, layout.values, spec.columns[role]
+    name, names, values, wanted = layout.origin, layout.names, layout.values, spec.column(role)
     if wanted == AUTO:
         # What a file says itself goes before what its folder says.
         free = ["" if i in layout.taken else candidate for i, candidate in enumerate(names)]
@@ -375,14 +374,3 @@ def _named_or_refused(layout: Layout, role: str, wanted: int | str) -> list[int]
         return found
     remedy = f"it has {len(layout.names)}." if isinstance(wanted, int) else suggestion(wanted, layout.names)
     raise UptakeError(f"{layout.origin}: there is no column {shown(wanted)} for `{role}`; {remedy}")
-
-
-def _refuse_unnamed_times(layout: Layout) -> None:
-    """Read as a fixed network, a dated log would put the future into every week."""
-    values = layout.values
-    for i in layout.others:
-        if values(i) and all(map(DATED.match, values(i))):
-            raise UptakeError(
-                f"{layout.origin}: the column {shown(layout.names[i])} holds times such as {shown(values(i)[0])}; "
-                "name it with `time:` under `interactions`, or set `time: null` for a fixed network."
-            )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from uptake._errors import UptakeError, shown
 from uptake.ingest.formats.text import COMMENT, FOOTER, Row, TextFile, filled_rows
-from uptake.ingest.paths import readable
+from uptake.study.paths import readable
 
 _TIE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _NO_TIE = re.compile(r"(?i)|0+([.,]0*)?(e[+-]?\d+)?|false|no|n/?a|nan|-|\.")

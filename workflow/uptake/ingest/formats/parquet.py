@@ -1,4 +1,4 @@
-"""A Parquet file's values as text. Both readers use this SQL, so they cannot disagree."""
+"""A Parquet file's values as text."""
 
 import json
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from uptake._errors import UptakeError, shown
-from uptake.ingest.formats.text import Row, stripped
-from uptake.ingest.paths import readable
+from uptake.ingest.formats.text import Row
 from uptake.ingest.sql import Connection, file_literal
+from uptake.study.paths import readable
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
@@ -37,14 +37,12 @@ def _as_text(cell: str, kind: pa.DataType) -> str:
         return f"CASE WHEN suffix({text}, '.0') THEN left({text}, -2) WHEN NOT suffix({text}, 'nan') THEN {text} END"
     if pa.types.is_boolean(kind):
         return f"CASE {cell} WHEN true THEN 'True' WHEN false THEN 'False' END"
-    if pa.types.is_integer(kind) or pa.types.is_temporal(kind):
-        return f"{cell}::VARCHAR"
     if "binary" in str(kind) and not pa.types.is_nested(kind):
         # Older writers store text without saying so. Bytes that are no text, such as hashes, become hex digits.
         raw, text = f"{cell}::BLOB", f"try(decode({cell}::BLOB))"
         written = f"CASE WHEN NOT regexp_matches({text}, '[\\x00-\\x08]') THEN {text} ELSE lower(hex({raw})) END"
-        return stripped(f"CASE WHEN typeof({cell}) = 'BLOB' THEN {written} ELSE {cell}::VARCHAR END")
-    return stripped(f"{cell}::VARCHAR")
+        return f"CASE WHEN typeof({cell}) = 'BLOB' THEN {written} ELSE {cell}::VARCHAR END"
+    return f"{cell}::VARCHAR"
 
 
 def _column(path: Path, cell: str, field: pa.Field) -> str:

@@ -1,6 +1,5 @@
-"""The encoding and separator of a text file, its rows, and the cells that stand for no value."""
+"""The lines and the separator of a text file, its rows, and the cells that stand for no value."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,8 +11,8 @@ from pathlib import Path
 from typing import IO, Protocol
 
 from uptake._errors import UptakeError
-from uptake.ingest import limits
-from uptake.ingest.sql import file_literal, literal
+from uptake.ingest.sql import literal
+from uptake.study import limits
 
 Row = tuple[int, list[str]]
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
@@ -24,14 +23,9 @@ LIST = r"""\[(["'].*|.*,.*|)\]"""
 GUESSED_ENCODING = "cp1252"
 MISSING = ["", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "unknown"]
 MISSING += ["-", "--", "\u2013", "\u2014", "?", ".", "\\n", "(null)", "(blank)", "#null!"]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CHUNK = 1 << 20
+_SAMPLE_BYTES = 1 << 16
+# An accented letter of UTF-8, as it looks when it is read as Windows-1252.
+_GARBLED = re.compile(f"[ÃÅÐÑ][{bytes(range(0x80, 0xC0)).decode(GUESSED_ENCODING, 'ignore')}]")
 _SPACE = "".join(filter(str.isspace, map(chr, range(0x3001))))
 
 
@@ -50,7 +44,9 @@ class TextFile(Protocol):
 
 
 def missing(cell: str) -> str:
-    return f"({cell} IS NULL OR lower(trim({cell})) IN ({', '.join(map(literal, MISSING))}))"
+    """SQL for whether a cell, which has no space around it, stands for no value."""
+    words = f"lower({cell}) IN ({', '.join(map(literal, MISSING))})"
+    return f"(CASE WHEN strlen({cell}) > {max(map(len, MISSING))} THEN false ELSE coalesce({words}, true) END)"
 
 
 def stripped(cell: str) -> str:
@@ -59,54 +55,66 @@ def stripped(cell: str) -> str:
     return f"CASE WHEN {bare} THEN {cell} ELSE nullif(trim({cell}, '{_SPACE}'), '') END"
 
 
-def encoding_of(stream: IO[bytes], name: str, whole: bool) -> str:
-    """By the byte-order mark, else UTF-8 if that is valid, else Windows-1252. Reads one chunk unless `whole`."""
-    chunk = stream.read(_CHUNK)
-    for mark, encoding in _MARKS:
-        if chunk.startswith(mark):
-            return encoding
-    even, odd = chunk[:2000:2].count(0), chunk[1:2000:2].count(0)
-    if max(even, odd) > len(chunk[:2000]) / 4 and min(even, odd) <= max(even, odd) / 10:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    decoder, accented, line = codecs.getincrementaldecoder("utf-8")(), False, 1
-    while chunk:
-        try:
-            accented |= not decoder.decode(chunk).isascii()
-        except UnicodeDecodeError as error:
-            # Text in a code page is valid UTF-8 only here and there, by accident.
-            text = error.object.decode(errors="replace")
-            if accented or len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd"):
-                line += error.object.count(b"\n", 0, error.start)
-                raise UptakeError(
-                    f"{name}, row {line}: the byte 0x{error.object[error.start]:02x} is not UTF-8, although "
-                    "other rows are; save the whole file in one encoding, or set `encoding`."
-                ) from None
-            return GUESSED_ENCODING
-        line += chunk.count(b"\n")
-        chunk = stream.read(_CHUNK) if whole else b""
-    return "utf-8"
+def telling_bytes(stream: IO[bytes]) -> bytes:
+    """The first stretch of a file that is not plain ASCII, and so can tell its encoding. It may be empty."""
+    while block := stream.read(_SAMPLE_BYTES):
+        if b"\0" in block:  # as in UTF-16, where a line does not end with the byte of its line feed
+            return block
+        if not (block := block + stream.readline(limits.DOCUMENT_BYTES)).isascii():
+            return block
+    return b""
 
 
-def text_lines(stream: IO[bytes], name: str, encoding: str) -> Iterator[str]:
-    text = io.TextIOWrapper(stream, encoding=encoding, newline="")
-    number = size = 0
+def text_blocks(stream: IO[bytes], name: str, encoding: str, size: int) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, of about so many characters, each with the number of lines before it.
+
+    Every line ends with a line feed alone. A block does not end within a quoted cell.
+    """
+    text = io.TextIOWrapper(stream, encoding=encoding)
+    before = total = 0
     try:
-        while line := text.readline(limits.LINE_CHARACTERS + 1):
-            number += 1
-            size += len(line)
-            if "\0" in line:
-                raise UptakeError(f"{name}, row {number}: this is binary data, not text; export it as CSV.")
-            if len(line) > limits.LINE_CHARACTERS or size > limits.UNPACKED_BYTES:
-                raise UptakeError(
-                    f"{name}, row {number}: over the limit of {limits.LINE_CHARACTERS:,} characters a line and "
-                    f"{limits.UNPACKED_BYTES // 10**9} GB a file; export only the columns you need."
-                )
-            # Files joined end to end carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
-            yield line.strip("\ufeff\x1a")
+        while block := text.read(size):
+            block += text.readline(limits.LINE_CHARACTERS + 1)
+            quotes, added = block.count('"') if '"' in block else 0, ""
+            while quotes % 2 and len(added) <= limits.FIELD_CHARACTERS and (line := text.readline(size)):
+                quotes += line.count('"')
+                added += line
+            block += added + (text.readline(limits.LINE_CHARACTERS + 1) if added[-1:] not in ("", "\n") else "")
+            _refuse_what_is_no_text(block, name, before, encoding)
+            if (total := total + len(block)) > limits.UNPACKED_BYTES:
+                raise UptakeError(f"{name}: over the limit of {limits.UNPACKED_BYTES // 10**9} GB a file; split it.")
+            yield before, block if block.endswith("\n") else block + "\n"
+            before += block.count("\n")
     except UnicodeError:
         raise UptakeError(
-            f"{name}, after row {number}: the text is not valid {encoding}; set `encoding` to the file's own."
+            f"{name}, after row {before}: the text is not valid {encoding}; save the whole file in one encoding, or "
+            "set `encoding` to the file's own."
         ) from None
+
+
+def _refuse_what_is_no_text(block: str, name: str, before: int, encoding: str) -> None:
+    def place(at: int) -> str:
+        return f"{name}, row {before + block.count(chr(10), 0, at) + 1}"
+
+    if "\0" in block:
+        raise UptakeError(f"{place(block.index(chr(0)))}: this is binary data, not text; export it as CSV.")
+    if encoding == GUESSED_ENCODING and (garbled := _GARBLED.search(block)):
+        raise UptakeError(
+            f"{place(garbled.start())}: this row is UTF-8, although others are not; save the whole file in one "
+            "encoding."
+        )
+
+
+def lines_in(block: str, name: str, before: int) -> Iterator[str]:
+    """The lines of one of the `text_blocks`."""
+    for number, line in enumerate(io.StringIO(block), before + 1):
+        if len(line) > limits.LINE_CHARACTERS:
+            raise UptakeError(
+                f"{name}, row {number}: over the limit of {limits.LINE_CHARACTERS:,} characters a line; export only "
+                "the columns you need."
+            )
+        # Files joined end to end carry a byte-order mark each, and DOS ends a file with Ctrl-Z.
+        yield line.removesuffix("\n").strip("\ufeff\x1a") + "\n"
 
 
 def separator_of(head: list[str]) -> str:
@@ -129,10 +137,10 @@ def separator_of(head: list[str]) -> str:
     return best if scores[best][0] > sum(bool(line.strip()) for line in head) / 4 else ","
 
 
-def text_rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]:
-    """Each row with the number of the line it starts on."""
+def text_rows(source: Iterator[str], name: str, separator: str, before: int = 0) -> Iterator[Row]:
+    """Each row with the number of the line it starts on. So many lines of the file come `before` these."""
     csv.field_size_limit(limits.FIELD_CHARACTERS)
-    number, comments = 1, 0
+    number, comments = before + 1, before
     try:
         for line in source:
             if not re.match(COMMENT, line):
@@ -157,11 +165,3 @@ def text_rows(source: Iterator[str], name: str, separator: str) -> Iterator[Row]
 def filled_rows(rows: Iterable[Row]) -> list[Row]:
     """Those that hold something, without the space around their cells."""
     return [(number, [cell.strip() for cell in cells]) for number, cells in rows if "".join(cells).strip()]
-
-
-def csv_scan(path: Path, width: int, separator: str = ",", header: bool = False) -> str:
-    """SQL for a regular UTF-8 file, with the text columns c0 onwards."""
-    columns = ", ".join(f"c{i}: 'VARCHAR'" for i in range(width))
-    return f"""read_csv({file_literal(path)}, auto_detect = false, header = {header}, delim = {literal(separator)},
-        quote = '"', escape = '"', columns = {{{columns}}}, compression = 'none', hive_partitioning = false,
-        max_line_size = {8 * limits.LINE_CHARACTERS}, buffer_size = 16000000)"""

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from uptake.explain.timing import SIGNIFICANCE
-from uptake.ingest.calendar import calendar_of, span_in_words, week_name
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
 from uptake.report.sentences import about, counted, percent
+from uptake.study.calendar import calendar_of, span_in_words, week_name
 
 _COLUMNS = [
     Column("adopted", "Week", "week"),

@@ -7,12 +7,12 @@ import pandas as pd
 
 from uptake.files.columnar import read_parquet
 from uptake.files.formats import read_table
-from uptake.ingest.calendar import week_dates, week_name
 from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.report.campaign_words import FRIENDS, campaign_words
 from uptake.report.findings import Findings
 from uptake.report.rendering import columns_of, values_of
 from uptake.report.sentences import USEFUL_AUC, about, against, counted, percent, reached
+from uptake.study.calendar import week_dates, week_name
 
 _USUAL_SHARE = 0.05
 _FEWEST = 10  # on a list that is worth a sentence

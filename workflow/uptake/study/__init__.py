@@ -1,0 +1,1 @@
+"""All that later packages know of the input: its settings and files, its summary and its calendar."""
