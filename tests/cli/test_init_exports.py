@@ -103,7 +103,7 @@ def test_a_subscription_that_has_ended_was_adopted(guess, capsys):
     ended = (lines["time"] + pd.Timedelta(days=30)).where(status == "canceled")
     save(subscriptions=lines.assign(status=status, canceled_at=ended).rename(columns={"time": "created"}))
     assert read(guess())[1] == pairs(lines[status != "incomplete_expired"])
-    assert "They were adopted, and count" in capsys.readouterr().out
+    assert "What ended was still adopted" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -263,7 +263,7 @@ def test_profiles_that_know_the_future_are_ignored(guess, capsys, leaving):
     premium = people["customer"].isin(lines["customer"][lines["product"] == "premium"])
     spent = lines["product"].map({"premium": 120, "rug": 9, "lamp": 20}).groupby(lines["customer"]).sum()
     people = people.assign(value=people["customer"].map(spent).fillna(0), tier=np.where(premium, "gold", "basic"))
-    people[leaving] = np.where(~premium & (people.index % 10 == 0), "2024-02-10", "")
+    people[leaving] = np.where((people["value"] == 0) & (people.index % 5 == 0), "2024-02-10", "")
     save(orders=lines, customers=people)
     study = guess()
     assert "interactions" not in study

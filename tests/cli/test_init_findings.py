@@ -37,9 +37,9 @@ def test_a_run_finds_no_line_to_add_to_the_written_config(guess, capsys):
         "product": {"not": ["Postage", "X"]},
     }
     assert (study["profiles"]["ignore"], study["profiles"]["nominal"]) == (["street"], ["kids"])
-    assert "is empty in 73 rows" in comments()
+    assert "is empty in 62 rows" in comments()
     assert comments().count("OPEN") == 1
-    assert "has 'X' in" in open_choices(capsys)
+    assert "has 'Postage', 'X' in" in open_choices(capsys)
     assert [finding.sentence for finding in findings_of(study) if finding.line] == []
 
 
@@ -58,16 +58,15 @@ def test_an_open_finding_without_a_line_is_listed(guess, capsys):
 
 
 @pytest.mark.parametrize("days", [70, 73])
-@pytest.mark.parametrize("launch", [0, 14])
-def test_the_start_leaves_earlier_holders_in_the_history(guess, days, launch):
-    lines, first_day = order_lines(days=days), FIRST_DAY + pd.Timedelta(days=launch)
-    later = order_lines(days=days, per_day=1, seed=1)[launch:].assign(product=7)
-    holders = pd.DataFrame({"customer": range(5000, 5100), "product": 7, "time": first_day})
-    save(orders=pd.concat([lines, holders, later]))
+def test_the_start_leaves_earlier_holders_in_the_history(guess, capsys, days):
+    later = order_lines(days=days, per_day=1, seed=1).assign(product=7)
+    holders = pd.DataFrame({"customer": range(5000, 5100), "product": 7, "time": FIRST_DAY})
+    save(orders=pd.concat([order_lines(days=days), holders, later]))
     study = guess()
     assert study["item"] == "7"
-    assert 0 < (study["start"] - first_day.date()).days <= 7
-    assert ((FIRST_DAY.date() - study["start"]).days + days) % 7 == 0
+    history = (pd.Timestamp(study["start"]) - FIRST_DAY).days
+    assert 0 < history <= 7 and (days - history) % 7 == 0
+    assert not open_choices(capsys)
     assert "earlier_holders" not in [finding.name for finding in findings_of(study)]
 
 

@@ -93,7 +93,7 @@ def test_a_bad_row_is_named(case, row, says):
         ("profiles", "entity,age,Age\ne1,30,30\n", "two columns are called"),
         ("profiles", "entity,age\nu1,30\n", "profiles.*share no ids"),
         pytest.param("profiles", "entity," + ",".join(map(str, range(1001))), "limit of 1,000", id="columns"),
-        ("activity", "entity,time,mood\ne1,2024-01-02,glad\n", "row 2: 'glad'.*ignore"),
+        ("activity", "entity,time,mood\ne1,2024-01-02,3 stars\n", "row 2: '3 stars'.*ignore"),
     ],
 )
 def test_a_bad_file_is_refused_with_the_cause(case, table, content, says):

@@ -28,7 +28,7 @@ def test_nothing_after_week_t_changes_a_prediction(tmp_path, without):
     }
     other = dated(random_tables(2, n=140, weeks=7))
     other["interactions"]["weight"] *= 1e4
-    other["adoptions"]["item"] = other["adoptions"]["item"].replace({"b": "0 new"})
+    other["adoptions"] = pd.concat([other["adoptions"], other["adoptions"].assign(item="0 new")])
     end = pd.Timestamp("2024-01-29")
     cut = {name: table[table["time"] < end] if "time" in table else table for name, table in tables.items()}
     changed = {

@@ -39,11 +39,13 @@ def is_out_of_room(error: Exception) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
+def cause_of(error: Exception) -> str:
+    return "the disk is full; free some space, and run again." if is_out_of_room(error) else str(error)
+
+
 def error_line(error: Exception) -> str:
     """How a user's mistake, or the system's refusal, reaches the terminal."""
-    return prefixed(
-        ERROR_PREFIX, "the disk is full; free some space, and run again." if is_out_of_room(error) else error
-    )
+    return prefixed(ERROR_PREFIX, cause_of(error))
 
 
 def shown(value: object, limit: int = 60) -> str:

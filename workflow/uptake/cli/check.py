@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from uptake._errors import ERROR_PREFIX, UptakeError, how_many
+from uptake._errors import ERROR_PREFIX, UptakeError, cause_of, how_many
 from uptake.cli.launch import snakemake_command
 from uptake.config.loading import config_files, merged_config, results_beside_config, search_bases, validated
 from uptake.config.schema import Config, Study
@@ -134,7 +134,7 @@ def _check_studies(given: Sequence[str]) -> Iterator[_Checked]:
         except OpenFindings:
             pass  # they are among its findings, and the files cannot be read until they are settled
         except (UptakeError, OSError) as error:
-            checked.error = str(error)
+            checked.error = cause_of(error)
         checked.findings.sort(key=lambda finding: (finding.kind is not Kind.OPEN, finding.harm))
         yield checked
 
@@ -176,7 +176,7 @@ def check_as_json(given: Sequence[str]) -> int:
     try:
         studies = list(_check_studies(given))
     except (UptakeError, OSError) as cause:
-        error = str(cause)
+        error = cause_of(cause)
     described = [
         {"name": each.name, "findings": [finding.to_json() for finding in each.findings], "error": each.error}
         for each in studies

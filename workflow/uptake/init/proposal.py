@@ -67,6 +67,7 @@ class Proposal:
             else:
                 self.notes.append(finding.sentence)
             return
+        is_open &= line.key != "start"  # only a start that the user has set leaves a doubt
         text = " ".join([finding.seen, *(f"To {other.meaning}, set {other}." for other in finding.others)])
         places: list[Place] = [(table,) for table in line.tables]
         for place in places or [()]:
@@ -126,17 +127,6 @@ def _choose_item(proposal: Proposal, draft: Draft) -> None:
     )
 
 
-def _read_for_good(reader: Reader, proposal: Proposal) -> None:
-    """Under a `start`, a finding only offers to make the earlier holders of the item history. This takes the offer."""
-    draft = reader.read(proposal.settings())
-    offers = [(each, line) for each in reader.findings for line in each.lines if each.kind is Kind.NOTE]
-    for finding, line in offers:
-        if line.key == "start" and "start" in proposal.study and draft.span.periods > 2:
-            proposal.set("start", Setting(draft.calendar.begins(2).date(), f"{finding.seen} So they are history."))
-            reader.read(proposal.settings())
-            return
-
-
 def propose(loader: Loader, name: str, guesses: Mapping[str, Guess]) -> Proposal:
     """If the tables cannot be read, the proposal has the guesses, the findings so far, and the error."""
     proposal = Proposal({"name": name})
@@ -154,7 +144,7 @@ def propose(loader: Loader, name: str, guesses: Mapping[str, Guess]) -> Proposal
             for key, setting in calendar_settings(draft, proposal.study.get("item")).items():
                 proposal.set(key, setting)
             (entities,) = one(draft.db, "SELECT count(DISTINCT id) FROM mentions")
-        _read_for_good(reader, proposal)
+        reader.read(proposal.settings())
     except OpenFindings:
         pass  # they are among the reader's findings
     except UptakeError as error:

@@ -17,12 +17,10 @@ _FEES = "(fees?|charges?|costs?)"
 _PLAIN_CHARGES = (
     rf"(dotcom|standard|express|nextday)?(postage|shipping)((and|&)(packing|handling))?{_FEES}?"
     rf"|(delivery|carriage|freight|handling|bank|service|card|payment|transaction|amazon|pack(ag)?ing){_FEES}"
-    r"|salestax|surcharge|versandkosten"
+    r"|(standard|express|nextday)(delivery|carriage|freight)|salestax|surcharge|versandkosten"
 )
 # A film or a wine may have one of these names.
-_POSSIBLE_CHARGES = (
-    r"(standard|express|nextday)?(delivery|carriage|freight)|handling|discounts?|vat|rounding|adjustment|versand|porto"
-)
+_POSSIBLE_CHARGES = r"delivery|carriage|freight|handling|discounts?|vat|rounding|adjustment|versand|porto"
 _MOST_WORDS, _MOST_SHARE_OF_WORDS = 20, 0.02  # among items that are otherwise numbered codes
 
 
