@@ -284,8 +284,9 @@ def test_retail_s_daily_files_go_through_init_and_check_unedited(guess, shared, 
     assert study["adoptions"]["where"] == {
         "CustomerID": {"empty": False},
         # Those with a number are "Next Day Carriage" and "PACKING CHARGE".
-        "StockCode": {"not": ["23444", "23574", "BANK CHARGES", "C2", "DOT", "POST", "M", "PADS"]},
+        "StockCode": {"not": ["23444", "23574", "BANK CHARGES", "C2", "DOT", "M", "PADS", "POST"]},
         "Quantity": {"above": 0},
+        "UnitPrice": {"negative": False},
     }
     assert study["start"] + timedelta(weeks=53) == date(2011, 12, 9)  # on which the export ends at midday
     assert study["closed"] == ["2010-12-24 to 2011-01-03", "2011-04-22 to 2011-04-25"]

@@ -73,6 +73,7 @@ def test_a_panel(case, name):
     case.save("adoptions", panel[panel[name] == 1][["entity", "week"]])
     expected = case.read(item=None)
     case.save("adoptions", panel)
+    case.options("adoptions", launch=True)  # while the flag is open, everyone seems to adopt on the first day
     assert follow(case, "adoptions", name, item=None) == expected
 
 
