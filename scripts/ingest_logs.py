@@ -3,7 +3,7 @@
 from uptake._errors import UptakeError, prefixed
 from uptake.engine.job import run, threads
 from uptake.engine.results import StoredResults
-from uptake.ingest.finding import Harm, OpenFindings
+from uptake.ingest.finding import OpenFindings
 from uptake.ingest.ingest import ingest
 from uptake.network.changes import accept_clean_tables
 from uptake.study.settings import IngestSettings
@@ -19,7 +19,7 @@ def ingest_logs(results: StoredResults) -> None:
     except OpenFindings as error:  # their lines go under this study, which may be one of several
         raise UptakeError(prefixed(f"{results.root.name}: ", error)) from None
     for finding in done.findings:
-        (results.warn if finding.harm < Harm.LITTLE else results.note)(finding.sentence)
+        (results.warn if finding.is_read_first else results.note)(finding.sentence)
     if kept := accept_clean_tables(results.root):
         results.note(done.parsed)
         results.note(kept)

@@ -58,13 +58,17 @@ def test_old_results_of_other_data_go(study):
     assert [(study / name).read_text() for name in MINE] == ["mine"] * len(MINE)
 
 
+def with_added_files(archive, project):
+    study = unpack(archive, project) / "results/market"
+    for name in ADDED:
+        (study / name).write_text("mine")
+    return study
+
+
 @pytest.fixture
 def market(tmp_path):
     """A study's results of format 2, after ten weeks, with files that the user added."""
-    market = unpack("format-2.tar.xz", tmp_path / "project") / "results/market"
-    for name in ADDED:
-        (market / name).write_text("mine")
-    return market
+    return with_added_files("format-2.tar.xz", tmp_path / "project")
 
 
 def contents(study, patterns):
@@ -135,10 +139,7 @@ def test_a_further_week_scores_the_forecasts_of_format_2(market, tmp_path):
 @pytest.fixture
 def campaign(tmp_path):
     """A study's results of format 3, after four weeks, with a holdout and with files that the user added."""
-    campaign = unpack("format-3.tar.xz", tmp_path / "project") / "results/market"
-    for name in ADDED:
-        (campaign / name).write_text("mine")
-    return campaign
+    return with_added_files("format-3.tar.xz", tmp_path / "project")
 
 
 def test_a_small_target_loses_and_changes_nothing_of_format_3(campaign):

@@ -106,13 +106,18 @@ class Finding:
         offered = self.others if taken else self.lines
         return " ".join([self.seen, *taken, *(f"To {line.meaning}, set {line}." for line in offered)])
 
+    @property
+    def is_read_first(self) -> bool:
+        """Whether it is a warning to read before acting."""
+        return self.harm < Harm.LITTLE
+
     def to_json(self) -> dict[str, Any]:
         lines = [
             {"tables": list(line.tables), "line": line.text, "meaning": line.meaning, "taken": is_taken}
             for line in self.lines
             for is_taken in [self.kind is Kind.SETTLED and line is self.line]
         ]
-        about = {"name": self.name, "kind": str(self.kind), "read_first": self.harm < Harm.LITTLE, "rows": self.rows}
+        about = {"name": self.name, "kind": str(self.kind), "read_first": self.is_read_first, "rows": self.rows}
         return about | {"sentence": self.sentence, "lines": lines}
 
 

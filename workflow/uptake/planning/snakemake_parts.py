@@ -77,9 +77,7 @@ class Snakemake:
     @property
     def is_executing(self) -> bool:
         """As opposed to a dry run, `--touch`, `--dag`, `--report` and the like. Undocumented."""
-        return (
-            self.is_main and bool(self.workflow.executor_plugin) and not (self.workflow.dryrun or self.workflow.touch)
-        )
+        return self.is_main and self.runs_jobs() and not self.workflow.touch
 
     @property
     def uses_conda(self) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from uptake._errors import UptakeError, shown
 from uptake.ingest.formats.text import missing
 from uptake.ingest.sql import column, literal, one
-from uptake.ingest.tables.cells import Table
+from uptake.ingest.tables.cells import Table, one_per_row
 from uptake.ingest.tables.notation import number_parser
 from uptake.ingest.tables.parsing import Parsed, ParsedAttribute
 
@@ -33,9 +33,8 @@ def attribute_columns(table: Table, adoptions: Table | None = None) -> list[int]
 
 def cell_counts(table: Table, columns: Sequence[int], rows: str | None = None) -> str:
     """SQL for each distinct cell `x` that is not missing, with its column `i`, its `n` rows, and it as a `number`."""
-    cells = f"unnest({list(columns)}) AS i, unnest([{', '.join(f'c{i}' for i in columns)}]) AS x"
     return f"""(SELECT *, coalesce(number_point(x), number_comma(x)) AS number
-        FROM (SELECT i, x, count(*) AS n FROM (SELECT {cells} FROM {rows or table.cells}) GROUP BY ALL)
+        FROM (SELECT i, x, count(*) AS n FROM (SELECT {one_per_row(columns)} FROM {rows or table.cells}) GROUP BY ALL)
         WHERE NOT {missing("x")})"""
 
 

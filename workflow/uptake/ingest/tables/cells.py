@@ -28,6 +28,11 @@ def load_file(loader: Loader, file: Path, table: str, spec: TableSettings) -> li
     ]
 
 
+def one_per_row(columns: Sequence[int]) -> str:
+    """SQL that selects each cell of these columns as a row of its own, with its column `i` and its text `x`."""
+    return f"unnest({list(columns)}) AS i, unnest([{', '.join(f'c{i}' for i in columns)}]) AS x"
+
+
 def _keys(names: Sequence[str], others: Sequence[str]) -> tuple[list[str], list[str]]:
     """By which two files' columns are matched: their plain names, unless those leave two alike."""
     plainly = [plain(name) for name in names], [plain(name) for name in others]

@@ -13,7 +13,7 @@ from uptake._errors import UptakeError, shown
 from uptake.ingest.formats.text import missing
 from uptake.ingest.loading import UNCALCULATED
 from uptake.ingest.sql import identifier, literal, one
-from uptake.ingest.tables.cells import Table
+from uptake.ingest.tables.cells import Table, one_per_row
 from uptake.ingest.tables.filters import compares, leaving_out
 from uptake.ingest.tables.notation import number_parser
 from uptake.ingest.tables.times import Times, unreadable
@@ -135,10 +135,9 @@ class Parsed:
         table = self.table
         if any(part.kind == "xlsx" for part in table.parts):
             columns = sorted({*table.layout.taken, *table.tested, *self.used})
-            cells = f"unnest({columns}) AS i, unnest([{', '.join(f'c{i}' for i in columns)}]) AS x"
             found = one(
                 self.db,
-                f"""FROM (SELECT piece, line, {cells} FROM {table.loaded.sql})
+                f"""FROM (SELECT piece, line, {one_per_row(columns)} FROM {table.loaded.sql})
                 WHERE starts_with(x, {literal(UNCALCULATED)}) ORDER BY ALL LIMIT 1""",
             )
             if found:
