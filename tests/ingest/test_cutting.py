@@ -1,4 +1,4 @@
-"""Random tables in random forms: where DuckDB cuts the lines into cells, it gets those that Python would."""
+"""Random tables in random forms: where Arrow cuts the lines into cells, it gets those that Python would."""
 
 import gzip
 import random
@@ -10,6 +10,7 @@ from uptake import UptakeError
 from uptake.config.loading import validated
 from uptake.config.settings import ingest_settings
 from uptake.ingest import loading
+from uptake.ingest.formats import regular
 from uptake.ingest.ingest import open_loader
 from uptake.ingest.tables.cells import Cells, load_file
 
@@ -111,9 +112,9 @@ def outcome(loader, file):
 
 @pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 500), marks=pytest.mark.slow)])
 def test_any_file_gives_the_cells_that_python_cuts(tmp_path, monkeypatch, seeds):
-    cut_by_duckdb, store_lines = Counter(), loading.Loader._store_lines
+    cut_by_arrow, plain_table = Counter(), regular._plain_table
     monkeypatch.setattr(
-        loading.Loader, "_store_lines", lambda *given: cut_by_duckdb.update([done := store_lines(*given)]) or done
+        regular, "_plain_table", lambda *given: cut_by_arrow.update([bool(table := plain_table(*given))]) or table
     )
     with open_loader(tmp_path / "cache", []) as loader:
         for seed in seeds:
@@ -122,7 +123,6 @@ def test_any_file_gives_the_cells_that_python_cuts(tmp_path, monkeypatch, seeds)
                 patch.setattr(loading, "PIECE_CHARACTERS", [10**6, 70][seed % 2])
                 found = outcome(loader, file)
             with monkeypatch.context() as patch:
-                patch.setattr(loading, "_may_be_plain", lambda *_: False)
-                patch.setattr(loading, "_may_be_padded", lambda *_: True)
+                patch.setattr(regular, "_is_plain", lambda *_: False)
                 assert found == outcome(loader, file), f"seed {seed}"
-    assert cut_by_duckdb[True] > len(seeds) / 3 and cut_by_duckdb[False]
+    assert cut_by_arrow[True] > len(seeds) / 3 and cut_by_arrow[False]

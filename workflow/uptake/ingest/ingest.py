@@ -9,7 +9,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -97,11 +97,10 @@ def open_loader(cache: Path, files: Iterable[Path], threads: int = 1, code: str 
         with (
             tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=cache) as scratch,
             connect(Path(scratch), threads, ingest_memory(set(files)).database_mb) as db,
-            closing(Loader(db, cache, Path(scratch), threads, code)) as loader,
         ):
             define_values(db)
             define_times(db)
-            yield loader
+            yield Loader(db, cache, Path(scratch), threads, code)
     except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
         raise OSError(str(error).splitlines()[0]) from error
 

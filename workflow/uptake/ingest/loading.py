@@ -1,13 +1,8 @@
-"""Load each of the user's files once, as Parquet files of text cells. From there on, all is SQL.
+"""Load each of the user's files once, as Parquet files of regular rows. From there on, all is SQL.
 
 A long file is stored in pieces, which bounds the memory and lets threads share the work. Each is named by the hash of
 all that decides its content, so a file that has grown keeps its earlier pieces. A piece appears by a rename, so a
 killed run leaves only whole ones, and several jobs can load into one folder at once.
-
-A piece has the columns c0 onwards, and
-- `line`, the row's number within the piece,
-- `ragged`, the whole text of a row that has too few or too many cells, and
-- `skipped`, which says why a row holds no data, as a repeated header does not.
 """
 
 import hashlib
@@ -20,12 +15,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-import duckdb
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -34,17 +27,14 @@ from uptake.files.plain import read_json, sha256
 from uptake.ingest.formats.detection import Part
 from uptake.ingest.formats.layout import Layout
 from uptake.ingest.formats.networks import Matrix
-from uptake.ingest.formats.parquet import parquet_scan
-from uptake.ingest.formats.text import COMMENT, FOOTER, Row, lines_in, stripped, text_rows
-from uptake.ingest.formats.workbooks import Formula
-from uptake.ingest.sql import Connection, connect, file_literal, literal
-from uptake.study import limits
+from uptake.ingest.formats.parquet import parquet_batches
+from uptake.ingest.formats.regular import Cut, cut_rows, cut_table, cut_text, regular_rows
+from uptake.ingest.sql import Connection, file_literal
 from uptake.study.paths import readable
 
 PIECE_CHARACTERS = 1 << 23
-PIECE_CELLS = 1 << 20  # of a format that Python cuts into rows
-UNCALCULATED = "\x01"  # stands before a workbook's formula that has no saved value
-_MEMORY_MB = 500  # for storing one piece
+PIECE_CELLS = 1 << 20  # of a format that is not text
+_SHORT_CELL = 16  # bytes
 _T = TypeVar("_T")
 _OURS = re.compile(r"[0-9a-f]{32}\.(json|parquet)")
 
@@ -86,9 +76,7 @@ class Loader:
     def __init__(self, db: Connection, folder: Path, scratch: Path, threads: int, code: str = "") -> None:
         self.db, self.folder = db, folder
         self._scratch, self._threads = scratch, threads
-        self._code = f"{code} duckdb {duckdb.__version__}"
-        # Each thread stores a piece by itself. Threads of DuckDB's own would only have it wait for them.
-        self._storing = connect(scratch, 1, _MEMORY_MB * threads)
+        self._code = f"{code} pyarrow {pa.__version__}"
         self._states: dict[Path, tuple[int, int]] = {}
         self._needed: set[str] = set()
         self.sha256s: dict[Path, str] = {}  # of each file that was asked for
@@ -115,9 +103,6 @@ class Loader:
             self.parsed.add(part.path)
         self._needed |= {record.name, *(piece.name for piece in loaded.pieces)}
         return loaded
-
-    def close(self) -> None:
-        self._storing.close()
 
     def drop_the_rest(self) -> None:
         """Delete what earlier runs loaded and this one has not asked for."""
@@ -146,11 +131,9 @@ class Loader:
         if part.kind == "text" and not part.matrix:
             blocks = _with_last(_data_blocks(part, layout))
             steps = (partial(self._text_piece, part, layout, *block, is_last) for block, is_last in blocks)
-        elif part.kind == "parquet" and not part.matrix:
-            steps = [partial(self._parquet_piece, part, layout)]
         else:
-            batches = enumerate(_with_last(_batches(part, layout)))
-            steps = (partial(self._rows_piece, part, layout, _key(key, i), *batch) for i, batch in batches)
+            cuts = enumerate(_with_last(_cuts(part, layout)))
+            steps = (partial(self._store, Piece(f"{_key(key, i)}.parquet", 0), part, layout, *cut) for i, cut in cuts)
         pieces = list(self._in_threads(steps))
         counting = f"SELECT skipped, count(*) FROM {self.scan(pieces)} WHERE skipped IS NOT NULL GROUP BY ALL"
         skipped = self.db.execute(counting).fetchall()
@@ -167,62 +150,26 @@ class Loader:
             yield from (future.result() for future in waiting)
 
     def _text_piece(self, part: Part, layout: Layout, before: int, text: str, is_last: bool) -> Piece:
-        """DuckDB cuts the lines into cells if each is one plain row. Otherwise Python does, and numbers the rows."""
-        lines, content = text.count("\n"), text.encode()
-        last_line = text.count("\n", 0, len(text.rstrip(f'\n\t "\x1a{part.separator}'))) + 1 if is_last else 0
-        select = _select(part, layout, last_line, _may_be_padded(content, part.separator))
-        name = f"{_key(self._code, hashlib.sha256(content).hexdigest(), part.separator, select)}.parquet"
-        if _is_whole(self.folder / name):
-            return Piece(name, before)
-        if not (_may_be_plain(text, part.separator) and self._store_lines(name, select, content, lines, part, layout)):
-            rows = text_rows(lines_in(text, part.name, before), part.name, part.separator, before)
-            self._store(name, select, _regular(((line - before, cells) for line, cells in rows), part, layout))
-        return Piece(name, before)
+        form = [part.separator, layout.names, layout.header, layout.commented, layout.folder_cells(part), is_last]
+        piece = Piece(f"{_key(self._code, hashlib.sha256(text.encode()).hexdigest(), form)}.parquet", before)
+        if _is_whole(self.folder / piece.name):
+            return piece
+        return self._store(piece, part, layout, cut_text(text, before, part, layout), is_last)
 
-    def _store_lines(self, name: str, select: str, content: bytes, lines: int, part: Part, layout: Layout) -> bool:
-        """Returns whether DuckDB found one row of the table's width in each line."""
-        (copy := self.new_scratch()).write_bytes(content)
-        columns = ", ".join(f"c{i}: 'VARCHAR'" for i in range(layout.stored))
-        scan = f"""read_csv({file_literal(copy)}, auto_detect = false, header = false, columns = {{{columns}}},
-            delim = {literal(part.separator)}, quote = '"', escape = '"', compression = 'none',
-            hive_partitioning = false, max_line_size = {limits.FIELD_CHARACTERS})"""
-        try:
-            return self._store(name, select, _numbered(scan), lines)
-        except duckdb.InvalidInputException:
-            return False
-        finally:
-            copy.unlink()
-
-    def _parquet_piece(self, part: Part, layout: Layout) -> Piece:
-        with readable(part.path, pa.ArrowException, duckdb.InvalidInputException, duckdb.ConversionException):
-            select = _select(part, layout, pq.read_metadata(part.path).num_rows)
-            name = f"{_key(self._code, self.sha256s[part.path], layout.skip, select)}.parquet"
-            if not _is_whole(self.folder / name):
-                self._store(name, select, f"(FROM {_numbered(parquet_scan(part.path))} WHERE line > {layout.skip})")
-        return Piece(name, 0)
-
-    def _rows_piece(self, part: Part, layout: Layout, key: str, rows: list[Row], is_last: bool) -> Piece:
-        last_line = next((line for line, cells in reversed(rows) if is_last and "".join(cells).strip()), 0)
-        self._store(f"{key}.parquet", _select(part, layout, last_line), _regular(rows, part, layout))
-        return Piece(f"{key}.parquet", 0)
-
-    def _store(self, name: str, select: str, rows: str | pa.Table, expected: int | None = None) -> bool:
-        """Returns whether the piece was stored, which it is unless it has another number of rows than `expected`."""
-        written = self.new_scratch()
-        with self._storing.cursor() as db:
-            if isinstance(rows, pa.Table):
-                db.register("regular", rows)
-                rows = "regular"
-            # Most cells of a log differ, so a dictionary of many values would only cost time.
-            options = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL -1, DICTIONARY_SIZE_LIMIT 1000"
-            ((count,),) = db.execute(
-                f"COPY (WITH cut AS (FROM {rows}) {select}) TO {literal(written)} ({options})"
-            ).fetchall()
-        if expected not in (None, count):
-            written.unlink()
-            return False
-        written.replace(self.folder / name)
-        return True
+    def _store(self, piece: Piece, part: Part, layout: Layout, cut: Cut, is_last: bool) -> Piece:
+        rows, written = regular_rows(cut, part, layout, is_last), self.new_scratch()
+        # Short cells, such as ids and numbers, repeat, and DuckDB parses each word of a dictionary only once.
+        short = [name for name in rows.column_names if name != "line" and rows[name].nbytes <= _SHORT_CELL * len(rows)]
+        pq.write_table(
+            rows,
+            written,
+            use_dictionary=short,
+            column_encoding={"line": "DELTA_BINARY_PACKED"},
+            write_statistics=["skipped", "ragged"],
+            store_schema=False,
+        )
+        written.replace(self.folder / piece.name)
+        return piece
 
     def scan(self, pieces: Iterable[Piece]) -> str:
         """SQL for the rows of these pieces, which have the same columns. `file_index` says of which each is."""
@@ -252,75 +199,18 @@ def _data_blocks(part: Part, layout: Layout) -> Iterator[tuple[int, str]]:
         yield layout.skip, ""
 
 
-def _batches(part: Part, layout: Layout) -> Iterator[list[Row]]:
+def _cuts(part: Part, layout: Layout) -> Iterator[Cut]:
     """The rows below the header, a piece at a time. There is at least one piece."""
-    rows = (row for row in part.rows() if row[0] > layout.skip)
     size = PIECE_CELLS // max(layout.stored, 1) + 1
-    yield list(islice(rows, size))
-    yield from iter(lambda: list(islice(rows, size)), [])
-
-
-def _may_be_plain(text: str, separator: str) -> bool:
-    """False if the text has what DuckDB would keep in a cell, such as the space before an opening quote."""
-    if "\ufeff" in text or "\x1a" in text or not separator.isascii() or not text:
-        return False
-    if separator == " ":
-        return not (text.startswith(" ") or "  " in text or "\n " in text)
-    if '"' not in text or ' "' not in text:
-        return True
-    opening_quotes = "\n" + re.sub('"[^"]*"', '"', text)
-    return not re.search(f'[\n{re.escape(separator)}] +"', opening_quotes)
-
-
-def _may_be_padded(content: bytes, separator: str) -> bool:
-    """Whether a cell of these lines may begin or end with space. Stripping every cell would take a fifth longer."""
-    if not content.isascii() or not separator.isascii() or b'"' in content:
-        return True
-    codes = np.frombuffer(content, np.uint8)
-    spaces = np.flatnonzero(codes <= ord(" "))
-    spaces = spaces[(codes[spaces] != ord("\n")) & (codes[spaces] != ord(separator))]
-    beside = codes[np.r_[spaces - 1, spaces + 1]]  # the lines end with a line feed, which so also precedes the first
-    return bool(((beside == ord("\n")) | (beside == ord(separator))).any())
-
-
-def _numbered(scan: str) -> str:
-    return f"(SELECT row_number() OVER () AS line, NULL::VARCHAR AS ragged, * FROM {scan})"
-
-
-def _regular(rows: Iterable[Row], part: Part, layout: Layout) -> pa.Table:
-    """The rows with one cell for each column, their numbers as `line`, and `ragged`."""
-    width = layout.stored
-    # A spreadsheet leaves out the empty cells at the end of a row. In text, a short row is a cut one.
-    needed = 0 if part.typed else max((i + 1 for i, name in enumerate(layout.names[:width]) if name), default=0)
-    lines: list[int] = []
-    ragged: list[str | None] = []
-    cells: list[str] = []  # row after row
-    for line, row in rows:
-        is_ragged = "".join(row if len(row) < needed else row[width:]).strip()
-        lines.append(line)
-        ragged.append(part.separator.join(map(str.strip, row)) if is_ragged else None)
-        cells += row if len(row) == width else islice(chain(row, [""] * width), width)
-    if part.kind == "xlsx":
-        cells = [UNCALCULATED + cell if isinstance(cell, Formula) else cell for cell in cells]
-    columns = {f"c{i}": pa.array(cells[i::width], pa.string()) for i in range(width)}
-    return pa.table({"line": pa.array(lines, pa.int64()), "ragged": pa.array(ragged, pa.string())} | columns)
-
-
-def _select(part: Part, layout: Layout, last_line: int, may_be_padded: bool = True) -> str:
-    """SQL for a piece, from the rows of `cut`. Only the last line that holds anything can be a footer."""
-    cells = [f"c{i}" for i in range(layout.stored)]
-    names = zip(cells, layout.names, strict=False)
-    header = " AND ".join(f"{cell} = {literal(name)}" for cell, name in names if name and layout.header) or "false"
-    # A value may begin like a comment. So the file must begin with comments, or the line be unlike its rows.
-    is_alone = f"ragged IS NOT NULL AND coalesce(NULL, {', '.join([*cells[1:], 'NULL'])}) IS NULL"
-    may_be_comment = "true" if layout.commented or part.separator == " " else is_alone
-    skipped = f"""CASE
-        WHEN c0 IS NULL THEN CASE WHEN coalesce(ragged, {", ".join(cells)}) IS NULL THEN 'empty row'
-            WHEN {header} THEN 'repeated header' END
-        WHEN {header} THEN 'repeated header'
-        WHEN {part.kind == "text"} AND {may_be_comment} AND regexp_matches(c0, '^{COMMENT}') THEN 'comment'
-        WHEN line = {last_line} AND regexp_full_match(c0, '{FOOTER}') THEN 'footer' END"""
-    of_folders = enumerate(layout.folder_cells(part), layout.stored)
-    columns = [f"{stripped(cell)} AS {cell}" if may_be_padded else f"nullif({cell}, '') AS {cell}" for cell in cells]
-    columns += [f"nullif({literal(text)}, '') AS c{i}" for i, text in of_folders]
-    return f"SELECT {skipped} AS skipped, * FROM (SELECT line, ragged, {', '.join(columns)} FROM cut)"
+    if part.kind == "parquet" and not part.matrix:
+        before = layout.skip
+        for batch in parquet_batches(part.path, size, layout.skip):
+            yield cut_table(batch, before)
+            before += len(batch)
+        if before == layout.skip:
+            yield cut_rows([], part, layout)
+        return
+    rows = (row for row in part.rows() if row[0] > layout.skip)
+    yield cut_rows(islice(rows, size), part, layout)
+    for first in rows:
+        yield cut_rows([first, *islice(rows, size - 1)], part, layout)

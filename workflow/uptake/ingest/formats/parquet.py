@@ -64,7 +64,7 @@ def _column(path: Path, cell: str, field: pa.Field) -> str:
     return f"(TIMESTAMP '{zero}' + to_seconds({cell} * {int((one - zero).total_seconds())}))::VARCHAR"
 
 
-def parquet_scan(path: Path) -> str:
+def _scan(path: Path) -> str:
     """SQL with the text columns c0 onwards. They go by position, since DuckDB ignores the case of names."""
     schema = _schema(path)
     stored = ", ".join(f"stored{i}" for i in range(len(schema)))
@@ -80,14 +80,16 @@ def _database() -> Connection:
     return db
 
 
+def parquet_batches(path: Path, size: int, skip: int = 0) -> Iterator[pa.RecordBatch]:
+    """The records after the first `skip`, so many at a time."""
+    with readable(path, duckdb.Error, pa.ArrowException), closing(_database().cursor()) as db:
+        db.execute("SET enable_progress_bar = false")
+        yield from db.sql(f"FROM {_scan(path)} OFFSET {skip}").to_arrow_reader(size)
+
+
 def parquet_rows(path: Path) -> Iterator[Row]:
     """The names as row 0, and then the records."""
     yield 0, _schema(path).names
-    with readable(path, duckdb.Error), closing(_database().cursor()) as db:
-        db.execute("SET enable_progress_bar = false")
-        db.execute(f"FROM {parquet_scan(path)}")
-        number = 0
-        while batch := db.fetchmany(2048):
-            for values in batch:
-                number += 1
-                yield number, [value or "" for value in values]
+    records = (record for batch in parquet_batches(path, 2048) for record in batch.to_pylist())
+    for number, record in enumerate(records, 1):
+        yield number, [value or "" for value in record.values()]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from uptake._errors import UptakeError, shown
+from uptake.ingest.formats.regular import UNCALCULATED
 from uptake.ingest.formats.text import missing
-from uptake.ingest.loading import UNCALCULATED
 from uptake.ingest.sql import identifier, literal, one
 from uptake.ingest.tables.cells import Table, one_per_row
 from uptake.ingest.tables.filters import compares, leaving_out
@@ -107,7 +107,7 @@ class Parsed:
         rows = f"(SELECT *{values} FROM {self.table.cells})"
         for role in self.id_roles:
             ids = f"(SELECT raw AS {role}_raw, code AS {role}, fault AS {role}_fault FROM {self.name}_ids)"
-            rows += f" LEFT JOIN {ids} ON {role}_raw = coalesce({self.table.cell(role)}, '')"
+            rows += f" LEFT JOIN {ids} ON {role}_raw IS NOT DISTINCT FROM {self.table.cell(role)}"
         return f"(SELECT *, CASE {cases} END::SMALLINT AS fault FROM {rows})"
 
     def parse(self, kept: Sequence[str]) -> None:
@@ -150,7 +150,7 @@ class Parsed:
 
     def _number_ids(self) -> None:
         cells = " UNION ".join(
-            f"SELECT DISTINCT {self.table.cell(role)} AS cell FROM {self.table.cells}" for role in self.id_roles
+            f"SELECT DISTINCT {self.table.cell(role)} AS raw FROM {self.table.cells}" for role in self.id_roles
         )
         faults = " ".join(
             f"WHEN {sql.replace('ID', 'raw')} THEN {place}"
@@ -159,7 +159,7 @@ class Parsed:
         self.db.execute(
             f"""CREATE OR REPLACE TABLE {self.name}_ids AS
             SELECT raw, (row_number() OVER () - 1)::INT AS code, CASE {faults} END::TINYINT AS fault
-            FROM (SELECT DISTINCT coalesce(cell, '') AS raw FROM ({cells}))"""
+            FROM ({cells})"""
         )
 
     def name_ids(self, time: str) -> None:
