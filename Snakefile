@@ -9,6 +9,7 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/forecast.smk"
 include: "workflow/rules/catalogue.smk"
+include: "workflow/rules/model.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -55,6 +56,12 @@ rule catalogue:
                 "write_catalogue",
             ]
         ),
+
+
+rule model:
+    """The model that says at any moment who adopts next, and its backtest."""
+    input:
+        *plan.made_by(lambda study: ["save_model", "backtest_model"]),
 
 
 rule published:

@@ -43,11 +43,18 @@ def _tafeng_tables(name: str) -> dict[str, str]:
     return {"adoptions": str(table)}
 
 
-def _tables(dataset: str) -> dict[str, str]:
+def original_of(dataset: str) -> Path:
+    """Its one file, or a zip archive of its files."""
     folder, copy = _TABLES.absolute() / dataset, COPIES / dataset
+    if not (folder / "original").exists():
+        download(folder, dataset, str(copy) if copy.exists() else None, _TABLES / "originals")
+    return folder / "original"
+
+
+def _tables(dataset: str) -> dict[str, str]:
+    folder = original_of(dataset).parent
     tables = {name: folder / f"{name}.csv" for name in DATASETS[dataset].tables}
     if not all(table.exists() for table in tables.values()):
-        download(folder, dataset, str(copy) if copy.exists() else None, _TABLES / "originals")
         convert(folder, dataset)
     return {name: str(table) for name, table in tables.items()}
 

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from inspect import cleandoc
 from pathlib import Path
@@ -15,6 +15,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from uptake._errors import UptakeError, listed, warn
+from uptake._model import Model, model_of
 from uptake.config.loading import validated
 from uptake.config.schema import Config
 from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, settings_of
@@ -33,6 +34,7 @@ from uptake.ingest.exclusions import Entities, Exclusions, match_ids, read_exclu
 from uptake.ingest.finding import OpenFindings
 from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
 from uptake.ingest.ingest import ingest
+from uptake.ingest.tables.span import TooShort
 from uptake.methods.registry import DEFAULT_FORECAST
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.training import SET_TABLES
@@ -40,6 +42,7 @@ from uptake.network.weeks import check_week, evaluation_weeks
 from uptake.planning.ties import unscored_without_ties
 
 _NAME = "data frames"  # of the study
+_PERIODS_OF_A_FIT = (None, "1 day", "1 hour")
 _LINES_IN_PYTHON = (
     'In Python, give a line under a table as `columns={"adoptions": {"key": value}}`, and any other as `key=value`.'
 )
@@ -141,7 +144,8 @@ def ingested(
             checked, tables = _clean_tables(Path(root), frames, dict(study), given)
         except UptakeError as error:
             hint = f"\n{_LINES_IN_PYTHON}" if isinstance(error, OpenFindings) else ""
-            raise UptakeError(str(error).replace(f"{root}/", "") + hint) from None
+            kind = TooShort if isinstance(error, TooShort) else UptakeError
+            raise kind(str(error).replace(f"{root}/", "") + hint) from None
         if needs_item and tables.summary.item is None:
             items = tables.item_names
             raise UptakeError(f"adoptions: there are {len(items):,} items; set `item` to one of {listed(items)}.")
@@ -167,10 +171,10 @@ def _named_by(exclude: object, entities: Entities, stored: Path) -> Exclusions:
     return match_ids(as_ids(exclude), entities, "`exclude`")
 
 
-def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
-    """(entities,): whether each has opted out. `exclude` is None, a path, a data frame or a collection of ids."""
+def _exclusions(tables: CleanTables, exclude: object) -> Exclusions:
+    """`exclude` is None, a path, a data frame or a collection of ids."""
     if exclude is None:
-        return excluded(tables, [])
+        return Exclusions([], [], [], [])
     stored = tables.folder / "exclude"
     try:
         found = _named_by(exclude, Entities(tables), stored)
@@ -178,7 +182,12 @@ def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
         raise UptakeError(str(error).replace(str(stored), "`exclude`")) from None
     for sentence in (*found.warnings, *found.notes):
         warn(sentence.replace(str(stored), "`exclude`"))
-    return excluded(tables, found.entities)
+    return found
+
+
+def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
+    """(entities,): whether each has opted out."""
+    return excluded(tables, _exclusions(tables, exclude).entities)
 
 
 @_with_shared_parameters
@@ -311,6 +320,40 @@ def catalogue(
         lists, past = (made.ranking.to_pandas(), made.next_items.to_pandas()), results.get(COUNT_TABLES)
         counts = past["counts.csv"], past["count_summary.csv"]
         return Catalogue(backtest, *lists, made.demand, made.items, *counts, made.sum)
+
+
+@_with_shared_parameters
+def fit(
+    interactions: object = None,
+    adoptions: object = None,
+    profiles: object = None,
+    activity: object = None,
+    *,
+    exclude: object = None,
+    holdout: float = 0,
+    seed: int = 1,
+    **study: Any,
+) -> Model:
+    """A `Model` of all items as of the last row, which says who adopts next and takes later rows in.
+
+    Parameters
+    ----------
+    exclude : the entities that stay out of its lists: their ids, a data frame or a path.
+    holdout : the share of entities that stay out of them too, as a control group.
+    seed : fixes the moments that it learns from, and who is in the control group.
+    """
+
+    def fitted(keys: Mapping[str, Any]) -> Model:
+        frames = (interactions, adoptions, profiles, activity)
+        with ingested(frames, keys, needs_item=False, forecast={"holdout": holdout}, seed=seed) as results:
+            return model_of(results, _exclusions(results.get(STUDY), exclude).ids)
+
+    # Weeks hardly matter to this model, so logs that are too short for them get shorter ones.
+    *longer, shortest = [study] if study.get("period") else [study | {"period": each} for each in _PERIODS_OF_A_FIT]
+    for keys in longer:
+        with suppress(TooShort):
+            return fitted(keys)
+    return fitted(shortest)
 
 
 @_with_shared_parameters

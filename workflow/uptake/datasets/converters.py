@@ -6,13 +6,15 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from zipfile import ZipFile
 
 import pandas as pd
 from scipy.io import loadmat
 
+from uptake.datasets.cascades import CASCADES, cascade_tables
 from uptake.datasets.registry import DATASETS, USED_COLUMNS
 from uptake.files.plain import atomic
 
@@ -238,20 +240,6 @@ def _lastfm(path: Path) -> dict[str, pd.DataFrame]:
     }
 
 
-def _tweets(path: Path) -> Iterator[tuple[str, str, int]]:
-    """A line is a link's cascade. Its entries are one or two users, and a Unix time."""
-    for number, line in enumerate(path.read_text(encoding="ascii").splitlines()):
-        for *users, time in filter(None, map(str.split, line.split(","))):
-            yield from ((user, f"c{number}", int(float(time))) for user in users)
-
-
-def _twitter(path: Path) -> dict[str, pd.DataFrame]:
-    """Users of Twitter who pass on links."""
-    tweets = pd.DataFrame(_tweets(path), columns=["entity", "item", "time"])
-    tweets["time"] = pd.to_datetime(tweets["time"], unit="s")
-    return {"adoptions": tweets.groupby(["entity", "item"])["time"].min().reset_index()}
-
-
 def _epinions(path: Path) -> dict[str, pd.DataFrame]:
     """Reviewers on Epinions, and the products that they review in each of eleven periods."""
     with path.open("rb") as stream:
@@ -296,13 +284,13 @@ def _beauty(path: Path) -> dict[str, pd.DataFrame]:
     return {"adoptions": reviews.assign(time=pd.to_datetime(reviews["time"], unit="s"))}
 
 
-CONVERTERS = {
+CONVERTERS: dict[str, Callable[[Path], dict[str, pd.DataFrame]]] = {
     "doctors": _doctors,
     "farmers": _farmers,
     "bitcoin": _bitcoin,
     "travel": _travel,
     "lastfm": _lastfm,
-    "twitter": _twitter,
+    **{name: partial(cascade_tables, dataset=name) for name in CASCADES},
     "epinions": _epinions,
     "retail": _retail,
     "beauty": _beauty,
@@ -313,5 +301,5 @@ def convert(raw: Path, dataset: str) -> None:
     """Write the tables of `raw/original` beside it."""
     tables = CONVERTERS[dataset](raw / "original")
     for name in DATASETS[dataset].tables:
-        with atomic(raw / f"{name}.csv") as partial:
-            tables[name].to_csv(partial, index=False, date_format="%Y-%m-%dT%H:%M:%S")
+        with atomic(raw / f"{name}.csv") as written:
+            tables[name].to_csv(written, index=False, date_format="%Y-%m-%dT%H:%M:%S")

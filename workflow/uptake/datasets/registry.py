@@ -20,6 +20,7 @@ def _github(repository: str, commit: str, folder: str = "") -> str:
 
 
 _NETDIFFUSER = _github("USCCANA/netdiffuseR", "f16350e503126db0f8f3384ce8afcbefde28f83d", "data")
+_BUZZBLOOM = _github("HeyWeCome/BuzzBloom", "56db5ddb517d9aeda28be82cab5ebdb482be7897", "data")
 
 DATASETS = {
     "doctors": Dataset(_NETDIFFUSER, ("interactions", "adoptions", "profiles")),
@@ -41,6 +42,12 @@ DATASETS = {
     "twitter": Dataset(
         _github("slingling/MS-HGAT", "825b5c250da1f5c135284e2a59438499991f433c", "data/twitter"),
         ("adoptions",),
+    ),
+    "douban": Dataset(f"{_BUZZBLOOM}/douban", ("adoptions",)),
+    "android": Dataset(f"{_BUZZBLOOM}/android", ("interactions", "adoptions")),
+    "retweets": Dataset(
+        _github("vwz/topolstm", "518b78943c4cf8de63ab9f1850cc103503612e6b", "datasets/twitter"),
+        ("interactions", "adoptions"),
     ),
     "epinions": Dataset(
         _github("vinhqdang/trust_predict_ciao_epinions", "cda9a716c5478c66f9660cdb39a04a0f0b5de869", "code"),

@@ -1,11 +1,11 @@
 """The terms of a regression on features."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
 
-from uptake.features.feature import Features, Transform
+from uptake.features.feature import Term, Transform
 
 _CLIP = 3.5  # standard deviations
 
@@ -13,7 +13,7 @@ _CLIP = 3.5  # standard deviations
 class Basis:
     """Features to terms: each feature standardised on a log scale, and for some its square and whether it is zero."""
 
-    def __init__(self, features: Features, raw: np.ndarray, weight: np.ndarray) -> None:
+    def __init__(self, features: Sequence[Term], raw: np.ndarray, weight: np.ndarray) -> None:
         self.logged = np.array([feature.transform is not Transform.PLAIN for feature in features])
         varying = np.ptp(raw, axis=0) > 0
         self.curved = np.flatnonzero(varying & [feature.transform is Transform.CURVED for feature in features])

@@ -45,7 +45,15 @@ class Split(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Feature(Generic[Given]):
+class Term:
+    """All that a regression needs to know of a feature."""
+
+    transform: Transform = field(compare=False)
+    prior_slope: float = field(compare=False)  # log-odds per standard deviation, until the data speak
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feature(Term, Generic[Given]):
     """No property has a default, so none can be forgotten. The topic, name and subject tell features apart."""
 
     topic: str  # the features of one topic and subject make one reason in a forecast
@@ -53,8 +61,6 @@ class Feature(Generic[Given]):
     subject: str  # the user's column that it is made from, or ""
     compute: Callable[[Given], np.ndarray] = field(compare=False, repr=False)
     groups: set[str] = field(compare=False)  # those of GROUPS from whose data it is computed
-    transform: Transform = field(compare=False)
-    prior_slope: float = field(compare=False)  # log-odds per standard deviation, until the data speak
     # If so, its reason names those neighbours, and the fit of their influence does not hold it fixed.
     counts_adopter_neighbours: bool = field(compare=False)
     # Set if the subject is the entity's own number or category, whose value a reason then quotes.

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import mode
 from typing import Any, NamedTuple
@@ -43,6 +43,7 @@ _DIGITS_KEPT = 15  # by a spreadsheet, which turns any further ones into zeros
 
 class Exclusions(NamedTuple):
     entities: list[int]  # by index
+    ids: list[str]  # as they are written, those that name no entity too
     warnings: list[str]
     notes: list[str]
 
@@ -68,14 +69,15 @@ def _loose_keys(bare: str) -> set[str]:
     return {form.lstrip("+").lstrip("0") or form[-1] for form in forms if form}
 
 
-class Entities:
-    """Finds every entity that an id could mean. Nobody who has opted out should be missed because of a spelling."""
+class Spellings:
+    """Finds each of some ids that another could mean. Nobody who has opted out should be missed because of a spelling.
 
-    def __init__(self, study: CleanTables) -> None:
-        summary = study.summary
-        self.names: list[str] = study.names(np.arange(summary.entities)).tolist()
-        self.headings = {plain(table.columns.get("entity", "entity")) for table in summary.tables.values()}
-        prefixes = (_bare(table["id_prefix"] or "") for table in summary.settings["tables"].values())
+    `tables` has the settings of the study's tables.
+    """
+
+    def __init__(self, names: list[str], tables: Iterable[Mapping[str, Any]]) -> None:
+        self.names = names
+        prefixes = (_bare(table["id_prefix"] or "") for table in tables)
         self._prefixes = {prefix.lstrip("+").lstrip("0") for prefix in prefixes} - {""}
         self._by_key: dict[str, list[int]] = defaultdict(list)
         for i, name in enumerate(self.names):
@@ -92,6 +94,15 @@ class Entities:
 
     def meant_by(self, cell: str) -> set[int]:
         return {i for key in self._keys(cell) for i in self._by_key.get(key, ())}
+
+
+class Entities(Spellings):
+    """Those of a study, with the names that their column has in its tables."""
+
+    def __init__(self, study: CleanTables) -> None:
+        summary = study.summary
+        super().__init__(study.names(np.arange(summary.entities)).tolist(), summary.settings["tables"].values())
+        self.headings = {plain(table.columns.get("entity", "entity")) for table in summary.tables.values()}
 
 
 def _filled(rows: Iterator[Row]) -> list[Row]:
@@ -260,7 +271,7 @@ def match_ids(given: Sequence[str], entities: Entities, origin: str) -> Exclusio
             f"{origin}: {len(loose):,} of the {len(written_as):,} excluded entities matched only loosely, as "
             f"{shown(entities.names[loose[0]])} matches {shown(written_as[loose[0]])}."
         )
-    return Exclusions(sorted(written_as), warnings, notes)
+    return Exclusions(sorted(written_as), list(meant), warnings, notes)
 
 
 def read_exclusions(spec: Mapping[str, Any], entities: Entities) -> Exclusions:

@@ -12,12 +12,12 @@ grows with the evidence. The constant a makes the probabilities sum to the `Leve
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from uptake.features.basis import Basis
-from uptake.features.feature import Features
+from uptake.features.feature import Features, Term
 from uptake.features.samples import Candidates, PairSamples
 from uptake.methods.interface import Model, NoScores, Prediction, Reasons, expit
 from uptake.methods.level import counted_level, intercept_for
@@ -156,6 +156,42 @@ class OwnSlopes:
             self.fitted[item] = shared.slopes + (own - shared.slopes) * evidence / (evidence + _EVIDENCE_FOR_OWN_SLOPES)
 
 
+class Rows(NamedTuple):
+    """What a model of all items learns from."""
+
+    values: np.ndarray  # (rows, features)
+    adopted: np.ndarray
+    weight: np.ndarray
+    offset: np.ndarray  # is added to the log-odds while it learns
+
+
+def fit_rows(
+    features: Sequence[Term],
+    rows: Rows,
+    others_per_adopter: float,
+    evidence: float,
+    trees: int,
+    rng: np.random.Generator,
+    **growing: float,
+) -> Shared:
+    """The slopes b and the trees T. `evidence` is the weight of all adopters of which the rows are a sample.
+
+    `growing` has any of XGBoost's settings that are not Pooled's.
+    """
+    values, adopted, weight, offset = rows
+    basis = Basis(features, values, weight * np.where(adopted, others_per_adopter, 1))
+    terms = basis.terms(values)
+    slopes = _slopes(terms, adopted, weight, offset, basis.prior, _RIDGE)
+    start = terms @ slopes + offset
+    start += _intercept(start, adopted, weight)
+    seed = int(rng.integers(2**31))
+    fitted = Trees.fitted(
+        values, adopted, weight, start, trees, objective="binary:logistic", seed=seed, **_TREES | growing
+    )
+    sample = values[:: len(values) // _BLOCK + 1].copy()
+    return Shared(basis, slopes, fitted, float(evidence / (evidence + _EVIDENCE_FOR_TREES)), sample)
+
+
 def fit_shared(features: Features, examples: Examples, settings: Settings, rng: np.random.Generator) -> Shared:
     # If there are too many rows, each is kept with a chance in proportion to its weight.
     weight = examples.weights(_POWER)
@@ -165,19 +201,8 @@ def fit_shared(features: Features, examples: Examples, settings: Settings, rng: 
     rows = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + rng.random()), prepend=0))
     evidence, weight = weight @ examples.adopted, weight[rows] / chance[rows]
     weight /= max(weight.mean(), 1)
-    values, adopted, offset = examples.values(rows), examples.adopted[rows], examples.offset[rows]
-
-    basis = Basis(features, values, weight * np.where(adopted, _OTHERS_PER_ADOPTER, 1))
-    terms = basis.terms(values)
-    slopes = _slopes(terms, adopted, weight, offset, basis.prior, _RIDGE)
-    start = terms @ slopes + offset
-    start += _intercept(start, adopted, weight)
-    seed = int(rng.integers(2**31))
-    trees = Trees.fitted(
-        values, adopted, weight, start, settings.trees, objective="binary:logistic", seed=seed, **_TREES
-    )
-    sample = values[:: len(values) // _BLOCK + 1].copy()
-    return Shared(basis, slopes, trees, float(evidence / (evidence + _EVIDENCE_FOR_TREES)), sample)
+    kept = Rows(examples.values(rows), examples.adopted[rows], weight, examples.offset[rows])
+    return fit_rows(features, kept, _OTHERS_PER_ADOPTER, evidence, settings.trees, rng)
 
 
 def groups_of(weeks: Sequence[PairSample], item: int | None = None) -> Iterator[Group]:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from xgboost import Booster
 
 _BINS, _ROWS_FOR_BINS = 64, 5000
+_AT_ZERO = {"binary:logistic": 0.5, "count:poisson": 1.0}  # the outcome that each objective expects at a margin of 0
 
 
 def skip_scikit_learn() -> None:
@@ -32,7 +33,11 @@ class Trees:
 
         binned = partial(xgboost.QuantileDMatrix, max_bin=_BINS, nthread=1)
         rows = binned(x, outcome, weight=weight, base_margin=start, ref=binned(x[:: len(x) // _ROWS_FOR_BINS + 1]))
-        return cls(xgboost.train({"max_bin": _BINS, "nthread": 1} | settings, rows, count))
+        return cls(
+            xgboost.train(
+                {"max_bin": _BINS, "nthread": 1, "base_score": _AT_ZERO[settings["objective"]]} | settings, rows, count
+            )
+        )
 
     def packed(self) -> np.ndarray:
         return np.frombuffer(self._booster.save_raw(), np.uint8)
@@ -44,5 +49,6 @@ class Trees:
         return cls(xgboost.Booster({"nthread": 1}, model_file=bytearray(stored)))
 
     def added(self, x: np.ndarray) -> np.ndarray:
-        none = np.zeros(len(x), np.float32)
-        return self._booster.inplace_predict(x, predict_type="margin", base_margin=none) if len(x) else none
+        if not len(x):
+            return np.empty(0, np.float32)
+        return np.asarray(self._booster.inplace_predict(x, predict_type="margin", validate_features=False))

@@ -79,9 +79,13 @@ class CleanTables:
         items = [LatestNews.EVERY_ITEM if name is None else numbers[name] for name in table["item"]]
         return LatestNews(np.array(table["entity"], np.int32), np.array(items, np.int32))
 
-    def _unlisted(self, kind: str, names: Callable[[], Sequence[str]]) -> list[int]:
+    def unlisted_ids(self, kind: str) -> set[str]:
+        """Of the kind "entity" or "item"."""
         table = read_parquet(self.folder / "unlisted.parquet").to_pydict()
-        marked = {name for of_kind, name in zip(table["kind"], table["id"], strict=True) if of_kind == kind}
+        return {name for of_kind, name in zip(table["kind"], table["id"], strict=True) if of_kind == kind}
+
+    def _unlisted(self, kind: str, names: Callable[[], Sequence[str]]) -> list[int]:
+        marked = self.unlisted_ids(kind)
         return [number for number, name in enumerate(names()) if name in marked] if marked else []
 
     @cached_property

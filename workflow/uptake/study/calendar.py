@@ -75,12 +75,17 @@ class Calendar:
         return f"{count} {unit}{'s' * (count != 1)}" if self.start else "numbered"
 
 
+def clock_of(start: str | None, period: str) -> Calendar:
+    """From a summary's two fields of these names."""
+    return Calendar(datetime.fromisoformat(start), *parse_period(period)) if start else Calendar()
+
+
 def calendar_of(summary: Summary) -> Calendar | None:
     """None if the data have no dates: their times are week numbers, or seconds from a start that is not given."""
     in_seconds = summary.settings["tables"]["adoptions"].get("time_format") == "seconds"
     if summary.start is None or (in_seconds and not summary.settings["start"]):
         return None
-    return Calendar(datetime.fromisoformat(summary.start), *parse_period(summary.period))
+    return clock_of(summary.start, summary.period)
 
 
 def week_span(summary: Summary, week: int) -> tuple[datetime, datetime] | None:

@@ -9,7 +9,10 @@ from uptake._errors import UptakeError, shown
 CLEAN_TABLES = ("entities", "profiles", "interactions", "adoptions", "activity")
 CLEAN_FILES = (
     "summary.json",
-    *(f"{table}.parquet" for table in (*CLEAN_TABLES, "items", "latest_news", "labels", "unlisted", "moments")),
+    *(
+        f"{table}.parquet"
+        for table in (*CLEAN_TABLES, "items", "latest_news", "latest_ties", "labels", "unlisted", "moments")
+    ),
 )
 Kind = Literal["number", "category", "total", "latest"]
 
@@ -77,6 +80,11 @@ class Summary:
     @property
     def has_ties(self) -> bool:
         return "interactions" in self.tables
+
+    @property
+    def has_weekly_tables(self) -> bool:
+        """Whether anything is known of the entities besides their adoptions."""
+        return bool({"interactions", "profiles", "activity"} & set(self.tables))
 
     def to_json(self) -> dict[str, Any]:
         """The plain content that `json.dump` takes."""

@@ -13,7 +13,7 @@ from uptake.ingest.finding import Finding, Harm
 from uptake.ingest.tables.digests import Digests, digests_of
 from uptake.ingest.tables.draft import Draft
 from uptake.ingest.tables.reading import new_names
-from uptake.ingest.tables.summing import write_activity, write_interactions
+from uptake.ingest.tables.summing import latest_ties, write_activity, write_interactions
 from uptake.study.summary import Attribute, Summary
 
 GROUP_ROWS = 1 << 17
@@ -22,8 +22,8 @@ _IN_MEMORY = ("adoptions", "entities", "profiles", "items", "latest_news", "labe
 
 def write_clean_tables(draft: Draft, findings: Sequence[Finding], inputs: Mapping[str, str], folder: Path) -> Summary:
     """`inputs` has each file's SHA-256."""
-    for name in _IN_MEMORY:
-        table = getattr(draft.numbered, name)
+    in_memory = {name: getattr(draft.numbered, name) for name in _IN_MEMORY} | {"latest_ties": latest_ties(draft)}
+    for name, table in in_memory.items():
         pq.write_table(table, folder / f"{name}.parquet", GROUP_ROWS, compression="zstd", store_schema=False)
     logs = {
         "interactions": write_interactions(draft, folder / "interactions.parquet"),

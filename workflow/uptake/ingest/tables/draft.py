@@ -35,6 +35,20 @@ from uptake.study.closures import closed_days
 from uptake.study.settings import IngestSettings
 
 
+def dated_adoptions(table: Table, calendar: Calendar, only_item: str | None) -> str:
+    """SQL for the id, item, time and label of each row that has been read.
+
+    Whoever first shows up with a renewal has held the item since before the logs begin.
+    """
+    item, time = "item" if "item" in table.layout.roles else literal(only_item), "r.time"
+    if table.spec.renewals:
+        history = time_literal(calendar.begins(0) if calendar.start else 0)
+        begun = "min(r.time) FILTER (NOT renewals) OVER (PARTITION BY id, item)"
+        time = f"CASE WHEN renewals AND (r.time >= {begun}) IS NOT TRUE THEN least(r.time, {history}) ELSE r.time END"
+    rows = "adoptions_rows r JOIN adoptions_entity ON code = entity"
+    return f"(SELECT id, {item} AS item, {time} AS time, label FROM {rows})"
+
+
 class Draft:
     """`study` has the settings in force, and `given` those of the config alone.
 
@@ -63,7 +77,10 @@ class Draft:
             self.parsed["profiles"] = read_profiles(tables["profiles"], adoptions)
         for name in (name for name in LOGS if name in tables):
             self.parsed[name] = self._log(tables[name], before)
-        self._date_adoptions()
+        rows = dated_adoptions(adoptions, self.calendar, self.item)
+        self.db.execute(
+            f"CREATE OR REPLACE TABLE adoptions AS SELECT *, {self.calendar.week('time')} AS week FROM {rows}"
+        )
         self._gather_mentions()
 
     def _log(self, table: Table, before: "Draft | None") -> Parsed:
@@ -102,22 +119,6 @@ class Draft:
         """SQL for the week and the moment of a role's time."""
         is_dated = parsed.formats.get(role, "empty") != "empty"
         return f"{self.week_of(parsed, role)}, {moment_sql(self.calendar, 'time') if is_dated else 'NULL'}"
-
-    def _date_adoptions(self) -> None:
-        """Whoever first shows up with a renewal has held the item since before the logs begin."""
-        item = "item" if "item" in self.tables["adoptions"].layout.roles else literal(self.item)
-        time = "r.time"
-        if self.tables["adoptions"].spec.renewals:
-            history = time_literal(self.calendar.begins(0) if self.calendar.start else 0)
-            begun = "min(r.time) FILTER (NOT renewals) OVER (PARTITION BY id, item)"
-            time = (
-                f"CASE WHEN renewals AND (r.time >= {begun}) IS NOT TRUE THEN least(r.time, {history}) ELSE r.time END"
-            )
-        self.db.execute(
-            f"""CREATE OR REPLACE TABLE adoptions AS SELECT *, {self.calendar.week("time")} AS week FROM (
-                SELECT id, {item} AS item, {time} AS time, label
-                FROM adoptions_rows r JOIN adoptions_entity ON code = entity)"""
-        )
 
     def _gather_mentions(self) -> None:
         selects = [

@@ -33,6 +33,10 @@ class ParsedAttribute:
     column: int  # the user's, from which it comes
 
 
+class NoRows(UptakeError):
+    """No row of a table counts."""
+
+
 class _Check(NamedTuple):
     faulty: str  # SQL over the cells and the values
     column: int
@@ -190,13 +194,11 @@ class Parsed:
         if self.kept:
             return
         if reasons := [reason for reason in self._leaving_out if self.dropped[reason]]:
-            raise UptakeError(
+            raise NoRows(
                 f"{self.table.origin}: no row of the {self.name} is left ({'; '.join(reasons)}); "
                 "correct the file, `where` or `placeholders`."
             )
-        raise UptakeError(
-            f"{self.table.origin}: {otherwise or f'the {self.name} have no rows; export the file again.'}"
-        )
+        raise NoRows(f"{self.table.origin}: {otherwise or f'the {self.name} have no rows; export the file again.'}")
 
     def rejected(self, most: int | None = None) -> Iterator[tuple[str, int, str, str, str, str]]:
         """Each bad row in file order: file, row, value, reason, remedy and the whole row."""

@@ -21,6 +21,10 @@ from uptake.study.settings import IngestSettings
 _NEGLIGIBLE, _LEAST_KNOWN = 0.02, 50
 
 
+class TooShort(UptakeError):
+    """The logs cover fewer than two weeks."""
+
+
 class Log(NamedTuple):
     """A dated table. All but `whole` leave its stray dates aside."""
 
@@ -134,7 +138,7 @@ def _refuse_odd_length(periods: int, last: int, where: str, calendar: Calendar) 
             "`start`, `periods` or a longer `period`."
         )
     if periods < 2 or last < 1:
-        raise UptakeError(f"{where}, but a study needs two full weeks; set an earlier `start` or a shorter `period`.")
+        raise TooShort(f"{where}, but a study needs two full weeks; set an earlier `start` or a shorter `period`.")
 
 
 def settle_span(db: Connection, tables: Mapping[str, Parsed], calendar: Calendar, study: IngestSettings) -> Span:

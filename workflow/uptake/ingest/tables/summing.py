@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from uptake.ingest.sql import Connection, one
 from uptake.ingest.tables.digests import Digests, WeekDigests
 from uptake.ingest.tables.draft import Draft
+from uptake.ingest.tables.parsing import Parsed
 from uptake.ingest.tables.rhythm import in_weeks, runs_of_weeks
 from uptake.study.calendar import Calendar
 
@@ -128,6 +129,31 @@ def write_interactions(draft: Draft, path: Path) -> Summed:
     types = {"week": "int32", "source": "int32", "target": "int32", "count": "int64", "weight": "double"}
     encodings = {"week": _RISING, "source": _RISING, "target": _SCATTERED}
     return Summed(_write(path, types, encodings, portions() if "interactions" in draft.parsed else iter(())), dropped)
+
+
+def ties_by_ids(parsed: Parsed, condition: str = "true") -> pa.Table:
+    """The source, the target and the summed weight of the interactions that meet a condition."""
+    weight = "list_sum(list_sort(list(weight)))" if "weight" in parsed.values else "count(*)::DOUBLE"
+    return parsed.db.sql(
+        f"""SELECT a.id AS source, b.id AS target, {weight} AS weight FROM (FROM interactions_rows WHERE {condition}) r
+        JOIN interactions_source a ON a.code = r.source JOIN interactions_target b ON b.code = r.target
+        GROUP BY a.id, b.id ORDER BY ALL"""
+    ).to_arrow_table()
+
+
+def latest_ties(draft: Draft) -> pa.Table:
+    """The dated interactions after the last week, unless the user has set the end."""
+    parsed, span = draft.parsed.get("interactions"), draft.span
+    if (
+        not parsed
+        or "interactions" not in span.logs
+        or span.is_given
+        or span.logs["interactions"].last_week <= span.periods
+    ):
+        return pa.schema({"source": pa.string(), "target": pa.string(), "weight": pa.float64()}).empty_table()
+    return ties_by_ids(
+        parsed, in_weeks(draft.calendar, range(span.periods + 1, span.logs["interactions"].last_week + 1))
+    )
 
 
 def write_activity(draft: Draft, path: Path) -> Summed:
