@@ -92,7 +92,7 @@ def over_the_published(name: str, ranks: pd.DataFrame) -> tuple[list[float], flo
     ends = pd.DataFrame({"item": sizes.index[sizes < _LAST_TARGET - 1], "rank": 0.0})
     every = pd.concat([ranks, ends], ignore_index=True)
     hits = pd.DataFrame({top: every["rank"] < top for top in TOPS})
-    ratios = (hits / PUBLISHED[name]).mean(axis=1)
+    ratios = (hits / np.array(PUBLISHED[name])).mean(axis=1)
     return hits.mean().tolist(), ratios.mean(), _error_between_cascades(ratios, every["item"])
 
 
@@ -112,7 +112,7 @@ def main() -> None:
     parser.add_argument("--validation", action="store_true", help="judge the validation cascades, as any tuning must")
     options, plain, compared, ratios = parser.parse_args(), {}, {}, {}
     code = [BENCHMARKS / "next_adopter.py", *uptake_code()]
-    for name, run in ((name, run) for name in options.studies for run in _RUNS[name]):
+    for name, run in [(study, each) for study in options.studies for each in _RUNS[study]]:
         keys = {"name": name, "run": run, "validation": options.validation}
         ranks = kept("next-adopter", keys, code, partial(ranks_of, name, run, options.validation))
         plain[f"{name}, {run}"] = _plain(ranks)

@@ -1,8 +1,6 @@
 """The public `Model`: ids and data frames around the live model, and who stays out of its lists."""
 
 import os
-import re
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
@@ -19,7 +17,6 @@ from uptake.forecasting.live import saving
 from uptake.forecasting.live.model import LIVE_MODEL, LiveModel
 from uptake.ingest.exclusions import Spellings
 from uptake.ingest.frames import as_ids, is_table
-from uptake.ingest.ingest import open_loader
 from uptake.ingest.later_rows import Forms, later_adoptions, later_ties
 from uptake.network.study import STUDY
 from uptake.network.timeline import NONE
@@ -43,6 +40,7 @@ class Model:
         self._live, self._forms, self._withheld, self._renamed = live, forms, withheld, dict(renamed)
         self._excluded = Spellings(withheld.excluded, forms.tables.values())
         self._listed_until = np.empty(0)  # for each entity, the moment up to which it may be listed
+        self._ids = pd.Series([], dtype=str).array
         self._note_newcomers()
 
     def _note_newcomers(self) -> None:
@@ -55,6 +53,7 @@ class Model:
             is_out |= held_out(new, design["holdout"], design["seed"]) if design else False
             until = np.where(is_out, -np.inf, [withheld.left.get(name, np.inf) for name in new])
             self._listed_until = np.append(self._listed_until, until)
+            self._ids = pd.concat([pd.Series(self._ids), pd.Series(new, dtype=str)]).array
         self._entities_out = np.flatnonzero(self._listed_until <= live.timeline.now)
         numbers = live.items.numbers
         self._items_out = np.array([numbers[name] for name in withheld.unlisted_items if name in numbers], np.intp)
@@ -87,9 +86,9 @@ class Model:
 
     def _entity_id(self, written: str) -> str:
         """As the adoptions' settings spell it."""
+        if written in self._live.entities.numbers:
+            return written
         keys, name = self._forms.tables["adoptions"], cleaned(written)
-        if name in self._live.entities.numbers:
-            return name
         name, prefix = name.lower() if keys["id_case"] == "lower" else name, keys["id_prefix"] or ""
         return name if name.startswith(prefix) else prefix + name
 
@@ -113,10 +112,12 @@ class Model:
                 list(dict.fromkeys(map(self._entity_id, given))), number, top, self._entities_out
             )
         count = 0 if number in self._items_out else len(entities)
-        names = pd.array([live.entities.ids[entity] for entity in entities[:count].tolist()], "str")
-        return pd.DataFrame(
-            {"rank": np.arange(1, count + 1), "entity": names, "probability": chances[:count]}, copy=False
-        )
+        columns = {
+            "rank": np.arange(1, count + 1),
+            "entity": self._ids.take(entities[:count]),
+            "probability": chances[:count],
+        }
+        return pd.DataFrame(columns, copy=False)
 
     def next_items(self, entity: object = None, top: int = 10) -> pd.DataFrame:
         """The items that are likeliest to be an entity's very next: entity, rank, item and probability.
@@ -140,7 +141,7 @@ class Model:
         sizes = [len(items) for items, _ in lists]
         return pd.DataFrame(
             {
-                "entity": pd.array([live.entities.ids[each] for each in np.repeat(entities, sizes).tolist()], "str"),
+                "entity": self._ids.take(np.repeat(np.array(entities, np.intp), sizes)),
                 "rank": np.array([rank for size in sizes for rank in range(1, size + 1)], int),
                 "item": pd.array([live.items.ids[item] for items, _ in lists for item in items.tolist()], "str"),
                 "probability": np.concatenate([np.empty(0), *(chances for _, chances in lists)]),
@@ -153,12 +154,8 @@ class Model:
         An adoption that the model has already is ignored, and every interaction counts. If a row is refused, nothing
         has changed. Returns the model itself.
         """
-        with tempfile.TemporaryDirectory(prefix="uptake-") as root, open_loader(Path(root), []) as loader:
-            try:
-                adopted = None if adoptions is None else later_adoptions(loader, adoptions, self._forms)
-                ties = None if interactions is None else later_ties(loader, interactions, self._forms)
-            except UptakeError as error:
-                raise UptakeError(re.sub(rf"{re.escape(root)}\S*/", "", str(error))) from None
+        adopted = None if adoptions is None else later_adoptions(adoptions, self._forms)
+        ties = None if interactions is None else later_ties(interactions, self._forms)
         if ties:
             self._live.add_ties(ties["source"].to_pylist(), ties["target"].to_pylist(), ties["weight"].to_numpy())
         if adopted:

@@ -35,12 +35,14 @@ class Basis:
 
     def _first_order(self, raw: np.ndarray) -> np.ndarray:
         plain = raw.take(self.plain, axis=1)
-        logged = np.log(1 + np.abs(plain))  # several times faster than log1p
-        plain = self.logged[self.plain] * np.sign(plain) * logged + ~self.logged[self.plain] * plain
-        return np.hstack([plain, raw.take(self.zeroed, axis=1) == 0])
+        logged = np.copysign(np.log(1 + np.abs(plain)), plain)  # several times faster than log1p
+        np.copyto(logged, plain, where=~self.logged[self.plain])
+        return np.hstack([logged, raw.take(self.zeroed, axis=1) == 0]) if len(self.zeroed) else logged
 
     def terms(self, raw: np.ndarray) -> np.ndarray:
         z = ((self._first_order(raw) - self.centre) * self.scale).clip(-_CLIP, _CLIP)
+        if not len(self.curved):
+            return np.asarray(z)
         return np.hstack([z, np.square(z.take(np.searchsorted(self.plain, self.curved), axis=1)) / 2])
 
     def unscaled_term(self, term: int, values: np.ndarray) -> np.ndarray:

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from uptake.features.feature import RECENT_HALF_LIFE, Feature, Features, Week
-from uptake.network.events import ItemProfiles
-from uptake.network.snapshot import Snapshot
+from uptake.network.events import Adoptions, ItemProfiles
 from uptake.network.state import State
 
 _PRIOR_ADOPTERS = 3.0  # how many adopters' worth of evidence it takes to move a profile halfway
@@ -66,13 +65,13 @@ class Baskets(NamedTuple):
 class Holdings:
     """The items are those adopted so far, and one more that nobody has, which stands for any item yet to come."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        week, self.entity, self.item, _ = snapshot.adoptions
-        self.weeks_ago = snapshot.t - week
+    def __init__(self, adoptions: Adoptions, t: int, entities: int) -> None:
+        week, self.entity, self.item, _ = adoptions
+        self.weeks_ago = t - week
         self.age = self.weeks_ago.astype(np.float32)  # of each adoption, in whole weeks
-        self.exact_age = snapshot.adoptions.ages(snapshot.t)
-        self.shape = snapshot.n, int(self.item.max(initial=-1)) + 2
-        self.held = np.bincount(self.entity, minlength=snapshot.n)
+        self.exact_age = adoptions.ages(t)
+        self.shape = entities, int(self.item.max(initial=-1)) + 2
+        self.held = np.bincount(self.entity, minlength=entities)
         self.adopters = np.bincount(self.item, minlength=self.shape[1])
         self.item_age = np.full(self.shape[1], -1, np.float32)
         np.maximum.at(self.item_age, self.item, self.age)
@@ -124,7 +123,7 @@ class AllItems(Week):
     def __init__(self, state: State, item_profiles: ItemProfiles, entity_features: Features) -> None:
         super().__init__(state)
         self.item_profiles, self.entity_features = item_profiles, entity_features
-        self.holdings = holdings = Holdings(state.snapshot)
+        self.holdings = holdings = Holdings(self.snapshot.adoptions, self.snapshot.t, self.snapshot.n)
         # A span says how much an adoption counts by its age.
         self.spans = {
             "all": np.ones(len(holdings.age), np.float32),

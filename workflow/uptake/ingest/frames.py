@@ -120,7 +120,7 @@ def is_table(value: object) -> bool:
 def as_ids(values: Iterable[Any]) -> list[str]:
     """Each as it would be read in a table's column. Missing values are left out."""
     plain = (value.as_py() if isinstance(value, pa.Scalar) else value for value in values)
-    return [text for text in map(_text, plain) if text is not None]
+    return [text for value in plain if (text := value if type(value) is str else _text(value)) is not None]
 
 
 def store_frame(frame: object, path: Path, table: str, directed: bool = False) -> None:

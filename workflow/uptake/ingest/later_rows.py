@@ -1,5 +1,11 @@
 """Read further rows of a study's adoptions or interactions, in the way that its own rows were read."""
 
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
@@ -7,15 +13,21 @@ import pyarrow as pa
 from uptake._errors import UptakeError
 from uptake.ingest.frames import store_frame
 from uptake.ingest.loading import Loader
+from uptake.ingest.sql import Connection, connect
 from uptake.ingest.tables.cells import Cells, Table, load_file
 from uptake.ingest.tables.draft import dated_adoptions
 from uptake.ingest.tables.numbering import moment_sql
 from uptake.ingest.tables.parsing import NoRows, Parsed
 from uptake.ingest.tables.reading import THE_ITEM, read_adoptions, read_interactions
 from uptake.ingest.tables.summing import ties_by_ids
+from uptake.ingest.tables.times import define_times
+from uptake.ingest.tables.values import define_values
 from uptake.study.calendar import Calendar, clock_of
 from uptake.study.settings import TableSettings
 from uptake.study.summary import Summary
+
+_MEMORY_MB = 4000
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Forms(NamedTuple):
@@ -40,12 +52,28 @@ class Forms(NamedTuple):
         return cls(dict(sorted(tables.items())), summary.start, summary.period, summary.item, has_items)
 
 
-def _table(loader: Loader, frame: object, name: str, forms: Forms) -> Table:
-    file = loader.new_scratch() / name
-    file.parent.mkdir()
-    spec = TableSettings(**forms.tables[name] | {"path": name, "base": str(file.parent)})
-    store_frame(frame, file, name, spec.directed)
-    return Table(name, Cells(loader, name, load_file(loader, file, name, spec)), spec, spec)
+@cache
+def _database() -> Connection:
+    """One for all calls, since it takes longer to start than a few rows take to read."""
+    db = connect(None, threads=1, memory_mb=_MEMORY_MB)
+    define_values(db)
+    define_times(db)
+    return db
+
+
+@contextmanager
+def _table(frame: object, name: str, forms: Forms) -> Iterator[Table]:
+    """The block ends early if no row counts."""
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="uptake-") as root:
+        folder, spec = Path(root), TableSettings(**forms.tables[name] | {"path": name, "base": root})
+        loader = Loader(_database(), folder, folder, threads=1)
+        try:
+            store_frame(frame, folder / name, name, spec.directed)
+            yield Table(name, Cells(loader, name, load_file(loader, folder / name, name, spec)), spec, spec)
+        except NoRows:
+            pass
+        except UptakeError as error:
+            raise UptakeError(str(error).replace(f"{root}/", "")) from None
 
 
 def _refuse_other_times(parsed: Parsed, calendar: Calendar) -> None:
@@ -54,28 +82,24 @@ def _refuse_other_times(parsed: Parsed, calendar: Calendar) -> None:
         raise UptakeError(f"the model was fitted on {known}; give the later {parsed.name} that kind of time too.")
 
 
-def later_adoptions(loader: Loader, frame: object, forms: Forms) -> pa.Table | None:
+def later_adoptions(frame: object, forms: Forms) -> pa.Table | None:
     """Each pair's entity, item and first moment, or None if no row counts."""
-    table, calendar = _table(loader, frame, "adoptions", forms), clock_of(forms.start, forms.period)
-    if forms.has_items and "item" not in table.layout.roles:
-        raise UptakeError("the later adoptions have no column of items; give them the columns that the fit had.")
-    try:
+    calendar = clock_of(forms.start, forms.period)
+    with _table(frame, "adoptions", forms) as table:
+        if forms.has_items and "item" not in table.layout.roles:
+            raise UptakeError("the later adoptions have no column of items; give them the columns that the fit had.")
         _refuse_other_times(read_adoptions(table), calendar)
-    except NoRows:
-        return None
-    rows = dated_adoptions(table, calendar, forms.item or THE_ITEM)
-    first = moment_sql(calendar, "min(time)")
-    return table.db.sql(
-        f"SELECT id AS entity, item, {first}::DOUBLE AS time FROM {rows} GROUP BY ALL ORDER BY ALL"
-    ).to_arrow_table()
+        rows, first = dated_adoptions(table, calendar, forms.item or THE_ITEM), moment_sql(calendar, "min(time)")
+        return table.db.sql(
+            f"SELECT id AS entity, item, {first}::DOUBLE AS time FROM {rows} GROUP BY ALL"
+        ).to_arrow_table()
+    return None
 
 
-def later_ties(loader: Loader, frame: object, forms: Forms) -> pa.Table | None:
+def later_ties(frame: object, forms: Forms) -> pa.Table | None:
     """Each pair's source, target and weight, or None if no row counts."""
     if "interactions" not in forms.tables:
         raise UptakeError("the model was fitted without `interactions`, and so cannot use any; fit it again with them.")
-    try:
-        parsed = read_interactions(_table(loader, frame, "interactions", forms))
-    except NoRows:
-        return None
-    return ties_by_ids(parsed)
+    with _table(frame, "interactions", forms) as table:
+        return ties_by_ids(read_interactions(table))
+    return None

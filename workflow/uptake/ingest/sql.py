@@ -26,13 +26,13 @@ def parquet_file(path: Path) -> str:
     return f"read_parquet({file_literal(path)}, hive_partitioning = false)"
 
 
-def connect(scratch: Path, threads: int, memory_mb: int) -> Connection:
-    """An in-memory database that spills to `scratch` and never uses the network."""
+def connect(scratch: Path | None, threads: int, memory_mb: int) -> Connection:
+    """An in-memory database that spills to `scratch`, if it is given one, and never uses the network."""
     db = duckdb.connect(
         config={
             "threads": threads,
             "memory_limit": f"{memory_mb}MB",
-            "temp_directory": str(scratch / "spill"),
+            "temp_directory": str(scratch / "spill") if scratch else "",
             "autoinstall_known_extensions": False,
         }
     )

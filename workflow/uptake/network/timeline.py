@@ -117,7 +117,7 @@ class Timeline:
 
     def __init__(self, entities: Names, items: Names, half_lives: np.ndarray) -> None:
         self.half_lives = half_lives  # in the unit of the times
-        self.entities, self.items = Side(entities, half_lives, longest=60), Side(items, half_lives, longest=200)
+        self.entities, self.items = Side(entities, half_lives, longest=60), Side(items, half_lives, longest=150)
         self.time, self._luck = np.full(1, -np.inf), np.zeros(1, np.uint64)
         self.now = -np.inf  # the time of the latest adoption that is revealed
 

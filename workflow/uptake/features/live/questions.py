@@ -10,11 +10,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from uptake.features.exposure import Exposure, Network
+from uptake.features.feature import Source
 from uptake.network.fading import fading
 from uptake.network.timeline import NONE, Timeline, padded
 
 _MEMBERS, _LATEST_MEMBERS = 64, 10  # whose other lists are looked at, and whose neighbours there
-_SIMILAR_LISTS = 120
+_SIMILAR_LISTS = 100
 _STEPS = 8  # from a member to its farthest neighbour in another list
 _MOST_CONTACTS = 300  # of an entity, and the latest adopters whose ties count
 _LIST_HALF_LIFE = 2  # places in a list, at which a member counts half
@@ -48,20 +49,28 @@ def best_of(values: np.ndarray, count: int) -> np.ndarray:
     return places[np.argsort(-values[places])]
 
 
-class Moment:
+class Moment(Source):
     """A timeline as it stands, for questions about the lists of its items or about those of its entities.
 
     `categories` has the codes (attributes, owners) of the entities and those of the items, with -1 for none.
+    `tastes` is (answers, axes), and its last row stands for any that it lacks.
     """
 
     def __init__(
-        self, timeline: Timeline, setting: Setting, categories: tuple[np.ndarray, np.ndarray], of_items: bool
+        self,
+        timeline: Timeline,
+        setting: Setting,
+        categories: tuple[np.ndarray, np.ndarray],
+        tastes: np.ndarray,
+        of_items: bool,
     ) -> None:
+        super().__init__()
         self.timeline, self.time, self.now, self.of_items = timeline, timeline.time, timeline.now, of_items
         order = slice(None, None, -1 if of_items else 1)
         self.asked, self.answers = (timeline.entities, timeline.items)[order]
         self.categories_of_asked, self.categories_of_answers = categories[order]
         self._setting, self.has_ties = setting, setting.network is not None
+        self._tastes = tastes
         self.list_weight = (self.asked.size + 3.0) ** -0.5 * self.asked.names.jitter
 
     @property
@@ -69,11 +78,18 @@ class Moment:
         assert self._setting.network
         return self._setting.network
 
-    def activity(self, answers: np.ndarray | slice, half_lives: slice = slice(None)) -> np.ndarray:
-        """(half-lives, answers): the weight of each one's adoptions."""
+    def tastes(self, answers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(answers, axes) of length 1, and how marked each taste is."""
+        tastes = self._tastes.take(answers, axis=0, mode="clip")
+        lengths = np.sqrt(np.einsum("ij,ij->i", tastes, tastes))
+        return tastes / lengths.clip(1e-9)[:, None], lengths
+
+    def activity(self, answers: np.ndarray | None = None) -> np.ndarray:
+        """(half-lives, answers): the weight of each one's adoptions, by default for all."""
         side = self.answers
-        age = (self.now - self.time[side.last[answers]]).astype(np.float32)
-        return np.asarray(side.faded[half_lives, answers] * fading(age, side.half_lives[half_lives].astype(np.float32)))
+        faded, last = (side.faded, side.last) if answers is None else (side.faded.take(answers, 1), side.last[answers])
+        age = (self.now - self.time[last]).astype(np.float32)
+        return np.asarray(faded * fading(age, side.half_lives.astype(np.float32)))
 
     @cached_property
     def propensity(self) -> np.ndarray:
@@ -89,7 +105,7 @@ class Moment:
     @cached_property
     def usual(self) -> np.ndarray:
         """The screen for a list of which nothing is known. No two answers tie."""
-        slow, medium, fast = map(_shares, self.activity(slice(None), slice(3)))
+        slow, medium, fast = map(_shares, self.activity()[:3])
         usual = 0.16 * _shares(self.answers.size) + 0.16 * slow + 0.06 * medium + 0.02 * fast
         if len(self.propensity):
             usual += 0.1 * self.propensity

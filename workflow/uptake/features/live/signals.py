@@ -13,8 +13,6 @@ from uptake.features.live.questions import Moment, Question
 from uptake.network.timeline import NONE
 
 _PRIOR = 3.0  # adoptions, by which a mean over a candidate's own is drawn toward 0
-_OWN = 6
-_MOMENTS_IN_FASTEST_HALF_LIFE = 100
 
 
 class Candidates:
@@ -29,11 +27,7 @@ class Candidates:
         self._places[answers] = np.arange(len(answers))
 
         self.counted = self.size + _PRIOR
-        # (steps, candidates): each one's last few adoptions, of which some may be NONE.
-        self.own = np.empty((_OWN, len(answers)), np.intp)
-        self.own[0] = self.side.last[answers]
-        for step in range(1, _OWN):
-            self.own[step] = self.side.earlier[self.own[step - 1]]
+        self.last = self.side.last[answers]
 
         # The candidates' adoptions in the similar lists. `list_of` has each one's place among those lists.
         lists, self.sizes, adoptions, whose = question.similar
@@ -53,9 +47,6 @@ class Candidates:
         """From any answers, each with a weight."""
         flat = None if weights is None else weights.ravel()
         return np.bincount(self._places[who.ravel()], flat, len(self.answers) + 1)[:-1]
-
-    def mean_of_own(self, values: np.ndarray) -> np.ndarray:
-        return np.asarray((values * (self.own != NONE)).sum(axis=0) / (np.minimum(self.size, _OWN) + 1))
 
     def in_lists(self, of_lists: np.ndarray, of_adoptions: np.ndarray | None = None) -> np.ndarray:
         """The sum over each one's adoptions in the similar lists, of a value of the list times one of the adoption."""
@@ -97,8 +88,12 @@ class Candidates:
         return self.summed(self.question.neighbours[1], self.question.nearness)
 
     @cached_property
-    def time_apart(self) -> np.ndarray:
-        return np.asarray(np.abs(self.times - self.moment.time[self.anchor][self.list_of]))
+    def taste(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each one's mean cosine with the members, the same with the latest of them, and how marked its taste is."""
+        (own, lengths), (theirs, _) = map(self.moment.tastes, (self.answers, self.question.latest))
+        weights = np.array([self.question.weights, self.question.recent_weights])
+        with_all, with_latest = weights / weights.sum(axis=1, keepdims=True).clip(1e-30) @ theirs @ own.T
+        return with_all, with_latest, lengths
 
     @cached_property
     def exposure(self) -> Exposure:
@@ -124,21 +119,10 @@ def _beside_the_last(of: Candidates, direction: int) -> np.ndarray:
     )
 
 
-def _at_this_place(of: Candidates) -> np.ndarray:
-    """How much of the time it has come at about this place in a list."""
-    place, here = of.asked.place[of.own] + 2.0, of.question.length + 2.0
-    return of.mean_of_own(np.square(np.minimum(place, here) / np.maximum(place, here)))
-
-
-def _hard_behind(of: Candidates) -> np.ndarray:
-    """How much of the time it has come a moment after someone else, as a bot does."""
-    time, a_moment = of.moment.time, of.moment.timeline.half_lives[-1] / _MOMENTS_IN_FASTEST_HALF_LIFE
-    return of.mean_of_own(time[of.own] < time[of.asked.earlier[of.own]] + a_moment)
-
-
-def _near_in_time(of: Candidates, half_life: int) -> np.ndarray:
-    scale = of.moment.timeline.half_lives[half_life] / 4
-    return of.in_lists(of.recent_likeness, scale / (scale + of.time_apart))
+def _near_in_time(of: Candidates) -> np.ndarray:
+    """How nearly it has adopted at the same time as the latest members, in other lists."""
+    scale, apart = of.moment.timeline.half_lives[-1] / 2, np.abs(of.times - of.moment.time[of.anchor][of.list_of])
+    return of.in_lists(of.recent_likeness, scale / (scale + apart))
 
 
 def _in_similar_of_late(of: Candidates) -> np.ndarray:
@@ -163,9 +147,14 @@ def _members_category(of: Candidates, place: int) -> np.ndarray:
 
 def _owners_category(of: Candidates, place: int) -> np.ndarray:
     """How much of the time it has been in the list of an owner with this one's category."""
-    codes = of.moment.categories_of_asked[place]
-    code = NONE if of.question.owner == NONE else codes[of.question.owner]
-    return of.mean_of_own((codes[of.asked.owner[of.own]] == code) & (code != NONE))
+    codes, owner = of.moment.categories_of_asked[place], of.question.owner
+    if owner == NONE or codes[owner] == NONE:
+        return of.for_all(0)
+    is_alike = codes[of.asked.owner[of.side.gathered(of.answers)]] == codes[owner]
+    return np.asarray(
+        np.bincount(of.side.whose(of.answers), is_alike, len(of.answers))
+        / (np.minimum(of.size, of.side.longest) + _PRIOR)
+    )
 
 
 _OF_LISTS: dict[str, Signal] = {
@@ -174,11 +163,8 @@ _OF_LISTS: dict[str, Signal] = {
     "adoptions": lambda of: of.size,
     **{f"activity {i}": partial(lambda of, i: of.activity[i], i=i) for i in range(4)},
     "trend": lambda of: of.activity[0] / (of.size + 1),
-    "since last": lambda of: of.age_of(of.own[0]),
-    "since last but one": lambda of: of.age_of(of.own[1]),
-    "at this place": _at_this_place,
-    "usual place": lambda of: of.mean_of_own(of.asked.place[of.own] + 1) / (of.question.length + 1),
-    "hard behind": _hard_behind,
+    "since last": lambda of: of.age_of(of.last),
+    "since last but one": lambda of: of.age_of(of.side.earlier[of.last]),
     # Who follows whom.
     "after the last": partial(_beside_the_last, direction=0),
     "before the last": partial(_beside_the_last, direction=1),
@@ -187,8 +173,7 @@ _OF_LISTS: dict[str, Signal] = {
     "mostly near the latest": lambda of: (of.after + of.before) / of.counted,
     "near in place": lambda of: of.in_lists(of.recent_likeness**2, 1 / (3 + np.abs(of.places_later))),
     "later in similar": lambda of: of.in_lists(of.likeness**2, np.sign(of.places_later)) / (of.in_similar + 0.1),
-    "near in time": partial(_near_in_time, half_life=2),
-    "very near in time": partial(_near_in_time, half_life=3),
+    "near in time": _near_in_time,
     # Similar lists.
     "in similar": lambda of: _share_of_all(of, of.in_similar, of.likeness**2),
     "mostly in similar": lambda of: of.in_similar / of.counted,
@@ -199,6 +184,9 @@ _OF_LISTS: dict[str, Signal] = {
     "in any similar": lambda of: of.in_lists(of.likeness),
     "most similar": lambda of: of.most_in_lists(of.likeness),
     "in similar of late": _in_similar_of_late,
+    "taste": lambda of: of.taste[0],
+    "recent taste": lambda of: of.taste[1],
+    "marked taste": lambda of: of.taste[0] * of.taste[2],
     # The question, by which the trees weigh the others.
     "length": lambda of: of.for_all(of.question.length),
     "idle": lambda of: of.for_all(of.question.idle),

@@ -73,8 +73,8 @@ def _orthonormal(vectors: np.ndarray, least: float) -> tuple[np.ndarray, np.ndar
 class Tastes:
     """Each array is (entities, axes). The axes are found by Halko's randomised method."""
 
-    def __init__(self, week: AllItems) -> None:
-        holdings, faded = week.holdings, week.holdings.faded(_HALF_LIFE)
+    def __init__(self, holdings: Holdings) -> None:
+        faded = holdings.faded(_HALF_LIFE)
         scale = ((np.bincount(holdings.entity, faded, holdings.shape[0]) + _ENTITY_PRIOR) ** -0.5).astype(np.float32)
         surplus = _Surplus.of(holdings, faded, scale)
         sample = surplus.of_every(len(faded) // _ADOPTIONS_FOR_AXES + 1)
@@ -90,24 +90,28 @@ class Tastes:
         self.direction = share(self.even, np.linalg.norm(self.even, axis=1, keepdims=True))
 
 
+def _tastes(week: AllItems) -> Tastes:
+    return Tastes(week.holdings)
+
+
 def _cosine(block: Block, span: str) -> np.ndarray:
-    direction = block.week.once(Tastes).direction
+    direction = block.week.once(_tastes).direction
     theirs = block.items.once(adopters, span) @ direction
     return block.dot(direction, share(theirs, np.linalg.norm(theirs, axis=1, keepdims=True)))
 
 
 def _of_adopters(items: Items, span: str) -> np.ndarray:
     """(items, axes)."""
-    return profile(items.once(adopters, span), items.week.once(Tastes).even)
+    return profile(items.once(adopters, span), items.week.once(_tastes).even)
 
 
 def _even_match(block: Block) -> np.ndarray:
-    return block.dot(block.week.once(Tastes).even, block.items.once(_of_adopters, "all"))
+    return block.dot(block.week.once(_tastes).even, block.items.once(_of_adopters, "all"))
 
 
 def _match(block: Block, span: str) -> np.ndarray:
     """Unlike a cosine, it is large only if both the entity's taste and that of the adopters are marked."""
-    return block.dot(block.week.once(Tastes).by_strength, block.items.once(_of_adopters, span))
+    return block.dot(block.week.once(_tastes).by_strength, block.items.once(_of_adopters, span))
 
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]:

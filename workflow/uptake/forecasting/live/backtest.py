@@ -35,7 +35,7 @@ def hit_measures(ranks: Sequence[float] | np.ndarray) -> dict[str, float]:
 def _popularity(question: Question, half_life: int) -> np.ndarray:
     """Those who have adopted most: ever, or with one of the timeline's half-lives."""
     moment = question.moment
-    counts = moment.answers.size if half_life < 0 else moment.activity(slice(None))[half_life]
+    counts = moment.answers.size if half_life < 0 else moment.activity()[half_life]
     counts = counts * moment.answers.names.jitter
     counts[question.members] = 0
     return best_of(counts, max(TOPS))
@@ -54,7 +54,7 @@ def _table(results: Results) -> pd.DataFrame:
     for question, answer in questions_in_time(
         whole, lists, asked_at(lists, adoptions, np.ones(len(adoptions), bool), rng)
     ):
-        ours = ranker.ranked(question.moment, [question], max(TOPS), nobody)[0][0]
+        ours = ranker.ranked([question], max(TOPS), nobody)[0][0]
         for found, ranked in zip(
             ranks.values(), (ours, _popularity(question, -1), _popularity(question, 1)), strict=True
         ):

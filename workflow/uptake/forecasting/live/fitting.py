@@ -26,6 +26,7 @@ _MOST_ADOPTIONS = 300_000  # the latest, about which anything is asked
 _LONG_LIST = 100  # members; the later ones of a longer list are asked about less often
 _AT_ONCE = 0.8  # the share of the questions about items that follow directly on an adoption
 _FOLDS = 8
+_GROWTH_BETWEEN_TASTES = 1.2  # of the adoptions; a model that takes rows in also keeps the tastes of its fit
 
 
 class Lists:
@@ -77,6 +78,7 @@ def asked_at(lists: Lists, adoptions: np.ndarray, at_once: np.ndarray, rng: np.r
 def questions_in_time(history: History, lists: Lists, asked: Asked) -> Iterator[tuple[Question, int]]:
     """Each question with its answer. It is valid until the next is drawn, since one timeline moves forward."""
     timeline, revealed, week, setting, moment = history.empty_timeline(), 0, -1, Setting(), None
+    tasted, tastes = 0, np.zeros((1, 1), np.float32)
     # Nothing of the answer's own moment is known, since the rest of its basket would give it away.
     known = np.minimum(
         np.searchsorted(lists.time, asked.time, "right"), np.searchsorted(lists.time, lists.time[asked.adoption])
@@ -85,9 +87,11 @@ def questions_in_time(history: History, lists: Lists, asked: Asked) -> Iterator[
     for i in np.lexsort((weeks, known)).tolist():
         if weeks[i] > week:
             week, setting, moment = weeks[i], history.setting_at(int(weeks[i])), None
+        if known[i] > _GROWTH_BETWEEN_TASTES * tasted:
+            tasted, tastes = known[i], history.tastes(np.arange(known[i]), lists.of_items)
         if known[i] > revealed or not moment:
             timeline.reveal(np.arange(revealed, known[i]))
-            revealed, moment = known[i], Moment(timeline, setting, history.categories, lists.of_items)
+            revealed, moment = known[i], Moment(timeline, setting, history.categories, tastes, lists.of_items)
         if revealed:
             adoption, so_far = asked.adoption[i], lists.first(asked.adoption[i], asked.length[i])
             idle = max(timeline.now - lists.time[so_far[-1]], 0)
@@ -115,10 +119,10 @@ def _questions_of_new_items(history: History, rng: np.random.Generator) -> Itera
     adoptions = _drawn(rows, weights, _QUESTIONS, rng)
     items = np.unique(history.item[adoptions])
     for fold in (items[start::_FOLDS] for start in range(min(_FOLDS, len(items)))):
-        timeline = history.empty_timeline()
-        timeline.reveal(np.flatnonzero(~np.isin(history.item, fold)))
+        timeline, others = history.empty_timeline(), np.flatnonzero(~np.isin(history.item, fold))
+        timeline.reveal(others)
         timeline.now = float(history.time[-1])
-        moment = Moment(timeline, setting, history.categories, of_items=True)
+        moment = Moment(timeline, setting, history.categories, history.tastes(others, True), of_items=True)
         for adoption in adoptions[np.isin(history.item[adoptions], fold)]:
             members = history.entity[lists.first(adoption, lists.place[adoption])]
             yield Question(moment, NONE, members, len(members), 0), history.entity[adoption]

@@ -10,13 +10,16 @@ from uptake.engine.results import Results
 from uptake.features.exposure import Network
 from uptake.features.feature import EntityFeature, Week
 from uptake.features.hazard import hazard_features
+from uptake.features.holdings import Holdings
 from uptake.features.live.questions import Setting
+from uptake.features.pooled.taste import Tastes
 from uptake.features.samples import Samples
 from uptake.files.columnar import read_parquet
 from uptake.methods import hazard
 from uptake.methods.interface import NoScores
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import DEFAULT_FORECAST
+from uptake.network.events import Adoptions
 from uptake.network.sampling import LEAST_OTHERS, Sample, rows_to_keep
 from uptake.network.snapshot import Ties
 from uptake.network.state import SNAPSHOT, state_at
@@ -25,6 +28,7 @@ from uptake.network.timeline import Names, Timeline, luck_of, padded
 from uptake.study.calendar import clock_of, moment_of
 
 _HALF_LIVES_IN_SPAN = np.array([4, 16, 128, 2048])
+_SPANS_IN_HALF_LIFE, _MOST_SPANS = 4, 64
 _WEEKS_FOR_PROPENSITY = 26
 
 
@@ -71,6 +75,18 @@ class History:
         timeline = Timeline(self.entities, self.items, self.half_lives)
         timeline.store(self.entity, self.item, self.time)
         return timeline
+
+    def tastes(self, adoptions: np.ndarray, of_items: bool) -> np.ndarray:
+        """Pooled's tastes from these adoptions: the entities', for questions about items, or else the items'.
+
+        A last row of zeros stands for any who come later.
+        """
+        answer, owner = (self.entity, self.item) if of_items else (self.item, self.entity)
+        time, count = self.time[adoptions], len(self.entities if of_items else self.items)
+        # The time is cut into spans, which take the place of weeks, so that tastes do not depend on the `period`.
+        span = ((time - time.max(initial=0)) * _SPANS_IN_HALF_LIFE / self.half_lives[0]).clip(-_MOST_SPANS)
+        rows = Adoptions(np.ceil(span).astype(int), answer[adoptions], owner[adoptions], np.ones(len(time), np.float32))
+        return Tastes(Holdings(rows, 0, count + 1)).even.astype(np.float32)
 
     def week_of(self, times: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.edges, times, side="right")

@@ -30,6 +30,8 @@ class Fixed(NamedTuple):
     has_record: np.ndarray
     entity_categories: np.ndarray
     item_categories: np.ndarray
+    entity_tastes: np.ndarray
+    item_tastes: np.ndarray
 
 
 @dataclass
@@ -80,7 +82,8 @@ class LiveModel:
                 self._network = network_of(self.ties, count + _SPARE_ENTITIES, self.directed)
             setting = Setting.of(self._network, fixed.propensity, fixed.has_record, count)
             categories = padded(fixed.entity_categories, count, -1), padded(fixed.item_categories, len(self.items), -1)
-            self._moments[of_items] = Moment(self.timeline, setting, categories, of_items)
+            tastes = fixed.entity_tastes if of_items else fixed.item_tastes
+            self._moments[of_items] = Moment(self.timeline, setting, categories, tastes, of_items)
         return self._moments[of_items]
 
     def _question(self, of_items: bool, owner: int) -> Question:
@@ -91,7 +94,7 @@ class LiveModel:
 
     def next_adopters(self, item: int, top: int, left_out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The likeliest entities, and their chances."""
-        return self.rankers[NEXT_ADOPTER].ranked(self._moment(True), [self._question(True, item)], top, left_out)[0]
+        return self.rankers[NEXT_ADOPTER].ranked([self._question(True, item)], top, left_out)[0]
 
     def next_after(
         self, adopters: Sequence[str], item: int, top: int, left_out: np.ndarray
@@ -99,9 +102,7 @@ class LiveModel:
         """The same after these distinct adopters, of an item that has none in the timeline. That may be NONE."""
         numbers, moment = self.entities.numbers, self._moment(True)
         members = np.array([numbers[name] for name in adopters if name in numbers], np.intp)
-        return self.rankers[NEW_ITEM].ranked(
-            moment, [Question(moment, item, members, len(adopters), 0)], top, left_out
-        )[0]
+        return self.rankers[NEW_ITEM].ranked([Question(moment, item, members, len(adopters), 0)], top, left_out)[0]
 
     def next_items(
         self, entities: Sequence[int], top: int, left_out: np.ndarray
@@ -109,7 +110,7 @@ class LiveModel:
         """For each entity its likeliest items, and their chances."""
         for start in range(0, len(entities), _ENTITIES_AT_ONCE):
             questions = (self._question(False, entity) for entity in entities[start : start + _ENTITIES_AT_ONCE])
-            yield from self.rankers[NEXT_ITEM].ranked(self._moment(False), questions, top, left_out)
+            yield from self.rankers[NEXT_ITEM].ranked(questions, top, left_out)
 
     def packed(self) -> dict[str, Any]:
         """Arrays, and values that JSON holds."""
@@ -144,14 +145,14 @@ class LiveModel:
 def _fitted(results: Results) -> LiveModel:
     history, summary = History(results), results.get(STUDY).summary
     rankers = {kind: fit_ranker(history, kind, results.setting("seed")) for kind in KINDS}
-    setting = history.setting_at(history.last_week)
+    setting, every = history.setting_at(history.last_week), np.arange(len(history.time))
     own = (np.empty(0) if values is None else values for values in (setting.propensity, setting.has_record))
     model = LiveModel(
         rankers,
         Timeline.of(history.entities, history.items, history.half_lives, history.entity, history.item, history.time),
         results.get(TOTALS, history.last_week).ties if summary.has_ties else None,
         summary.directed,
-        Fixed(*own, *history.categories),
+        Fixed(*own, *history.categories, *(history.tastes(every, of_items) for of_items in (True, False))),
     )
     if summary.has_ties:
         latest = read_parquet(history.study.folder / "latest_ties.parquet").to_pydict()

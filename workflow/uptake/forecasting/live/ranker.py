@@ -10,20 +10,22 @@ ratio (noise-contrastive estimation). The constant a leaves room for a next memb
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from uptake.features.feature import Term, Transform
-from uptake.features.live.questions import Moment, Question, best_of
+from uptake.features.live.questions import Question, best_of
 from uptake.features.live.signals import Signal, described, signals_of
 from uptake.methods.pooled import Rows, Shared, fit_rows
 
 _OTHERS = 36  # drawn for each question
-_TREES, _LEARNING_RATE = 40, 0.25  # fewer than Pooled's, since each question waits for them
+_TREES, _GROWING = 32, {"eta": 0.28, "max_depth": 6}  # fewer than Pooled's, since each question waits for them
 _LEAST_QUESTIONS = 30  # with fewer, the screen ranks alone
 _TYPICAL = 3.0  # a signal is scaled to this median, above which its logarithm counts
-_CANDIDATES_PER_PLACE, _LEAST_CANDIDATES = 2.5, 80
+_CANDIDATES_PER_PLACE, _FINALISTS_PER_PLACE = 2.4, 1.28
+_LEAST_PLACES = 25  # a shorter list gets as many candidates and finalists as one of this length
 
 
 class Example(NamedTuple):
@@ -70,9 +72,7 @@ class Ranker:
         units = np.array([_TYPICAL / np.median(size) if len(size) else 1 for size in sizes], np.float32)
         values = values * units
         terms = [Term(transform=Transform.LOG, prior_slope=0)] * len(signals)
-        shared = fit_rows(
-            terms, Rows(values, is_true, weight, offset), _OTHERS, len(examples), _TREES, rng, eta=_LEARNING_RATE
-        )
+        shared = fit_rows(terms, Rows(values, is_true, weight, offset), _OTHERS, len(examples), _TREES, rng, **_GROWING)
         some = np.flatnonzero(~is_true)[:: len(values) // 20_000 + 1]
         mean = np.average(np.exp(shared.log_odds(values[some], shared.slopes) + offset[some]), weights=weight[some])
         return cls(signals, units, shared, float(np.log(known_share / mean)))
@@ -87,23 +87,36 @@ class Ranker:
         return cls(stored["signals"], stored["units"], shared, stored["constant"])
 
     def ranked(
-        self, moment: Moment, questions: Iterable[Question], top: int, left_out: np.ndarray
+        self, questions: Iterable[Question], top: int, left_out: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each question its likeliest answers, none of which is `left_out`, and their chances."""
-        count, every = max(int(_CANDIDATES_PER_PLACE * top), _LEAST_CANDIDATES), signals_of(moment)
-        signals, candidates, screens, values = [every[name] for name in self.signals], [], [], []
-        for question in questions:
-            allowed = question.screen.copy()
-            allowed[left_out] = 0
-            candidates.append(best_of(allowed, count))
-            screens.append(allowed[candidates[-1]])
-            values.append(described(question, candidates[-1], signals))
-        log_ratios = np.full(sum(map(len, candidates)), self.constant)
+        finalists = [self._finalists(question, top, left_out) for question in questions]
+        answers, chances, values = zip(*finalists, strict=True)
+        if self.shared:  # one call of the trees serves all questions
+            ratios = np.exp(self.shared.tree_share * self.shared.trees.added(np.concatenate(values)))
+            ends = accumulate(map(len, answers))
+            chances = tuple(own * ratios[end - len(own) : end] for own, end in zip(chances, ends, strict=True))
+        orders = (np.argsort(-own, kind="stable")[:top] for own in chances)
+        return [
+            (who[order], own[order] / max(own.sum(), 1))
+            for who, own, order in zip(answers, chances, orders, strict=True)
+        ]
+
+    def _finalists(
+        self, question: Question, top: int, left_out: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The best of the screen's candidates by the regression alone: the answers, their chances and their signals."""
+        allowed, places = question.screen.copy(), max(top, _LEAST_PLACES)
+        allowed[left_out] = 0
+        answers = best_of(allowed, round(_CANDIDATES_PER_PLACE * places))
+        chances, signals = allowed[answers] * np.exp(self.constant), question.moment.once(signals_of)
+        values = (
+            described(question, answers, [signals[name] for name in self.signals]).reshape(
+                len(answers), len(self.signals)
+            )
+            * self.units
+        )
         if self.shared:
-            log_ratios += self.shared.log_odds(np.concatenate(values) * self.units, self.shared.slopes)
-        lists, start = [], 0
-        for answers, screen in zip(candidates, screens, strict=True):
-            chances = screen * np.exp(log_ratios[start : (start := start + len(answers))])
-            order = np.argsort(-chances, kind="stable")[:top]
-            lists.append((answers[order], chances[order] / max(chances.sum(), 1)))
-        return lists
+            chances *= np.exp(np.einsum("ij,j->i", self.shared.basis.terms(values), self.shared.slopes))
+        best = best_of(chances, round(_FINALISTS_PER_PLACE * places))
+        return answers[best], chances[best], values[best]

@@ -12,9 +12,10 @@ import pyarrow.parquet as pq
 
 from uptake._errors import UptakeError, shown
 from uptake.ingest.formats.text import Row
-from uptake.ingest.sql import Connection, file_literal
+from uptake.ingest.sql import Connection, connect, file_literal
 from uptake.study.paths import readable
 
+_MEMORY_MB = 2000
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -75,9 +76,7 @@ def _scan(path: Path) -> str:
 @cache
 def _database() -> Connection:
     """One for all files, since it takes longer to start than a small file takes to read."""
-    db = duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
-    db.execute("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL enable_external_file_cache = false")
-    return db
+    return connect(None, threads=1, memory_mb=_MEMORY_MB)
 
 
 def parquet_batches(path: Path, size: int, skip: int = 0) -> Iterator[pa.RecordBatch]:
