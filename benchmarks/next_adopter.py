@@ -62,7 +62,7 @@ def _live(known: Cascades, judged: Cascades, ties: pd.DataFrame | None) -> Itera
     taken = int(rows["time"].searchsorted(rows["time"][is_judged].min()))
     model = uptake.fit(ties, rows[["entity", "item", "time"]][:taken])
     entity, item, moment = rows["entity"].tolist(), rows["item"].tolist(), rows["time"].to_numpy("M8[us]").astype(float)
-    for row in np.flatnonzero(is_judged & rows["next"].notna() & (rows["place"] < _LAST_TARGET)):
+    for row in np.flatnonzero(is_judged & rows["next"].notna() & (rows["place"] < _LAST_TARGET)).tolist():
         # This is what `update` does once it has read its rows, which would take most of the time here.
         model._live.add_adoptions(entity[taken : row + 1], item[taken : row + 1], moment[taken : row + 1])
         taken = row + 1

@@ -9,7 +9,7 @@ from uptake.evaluation.calibrated import CALIBRATED
 from uptake.files.formats import write_file
 from uptake.forecasting.item.backtest import PAST_FORECAST
 from uptake.forecasting.item.forecast import FORECAST_FILES, forecast_after
-from uptake.forecasting.item.spread import NO_EFFECT
+from uptake.forecasting.item.seeds import NO_EFFECT
 from uptake.network.distances import SUMS
 from uptake.network.study import STUDY
 

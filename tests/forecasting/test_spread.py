@@ -10,7 +10,8 @@ from uptake.features.hazard.ties import EXPOSURE
 from uptake.features.samples import Samples
 from uptake.forecasting.item.demand import known_demand
 from uptake.forecasting.item.influence import Influence, exposure_terms, fit_influence
-from uptake.forecasting.item.spread import FADE, Spread, choose_seeds, gains_of
+from uptake.forecasting.item.seeds import choose_seeds, gains_of
+from uptake.forecasting.item.spread import FADE, Spread
 from uptake.methods.level import Level
 from uptake.network.sampling import Sample
 

@@ -240,3 +240,29 @@ rule read_exclusions:
         job=stage.settings("exclusions"),
     shell:
         stage.script("data/read_exclusions.py")
+
+
+stage = declare("read_seeds", applies_to=lambda study: study.settings["own_seeds"] is not None)
+
+
+rule read_seeds:
+    """The entities that `forecast.seeds` names."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("cache/seeds.json"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    wildcard_constraints:
+        study=stage.studies,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(minutes=5),
+    params:
+        job=stage.settings("own_seeds"),
+    shell:
+        stage.script("data/read_seeds.py")

@@ -61,13 +61,15 @@ rule rank_past_weeks:
         stage.script("forecast/rank_past_weeks.py", uses=code_of(DEFAULT_FORECAST))
 
 
+OWN_SEEDS = lambda study: [] if study.settings["own_seeds"] is None else ["cache/seeds.json"]
+
 stage = declare("forecast_week")
 
 
 rule forecast_week:
     """Ranking, demand and seeds for the week after the logs end. It also adds a record to track-record/."""
     input:
-        stage.reads(DATA, EXCLUSIONS, for_next_week(*PROJECTION, *learnt_from(RANKS))),
+        stage.reads(DATA, EXCLUSIONS, OWN_SEEDS, for_next_week(*PROJECTION, *learnt_from(RANKS))),
     output:
         stage.makes(
             "forecast/ranking.csv",

@@ -173,6 +173,43 @@ for family in sorted({METHODS[method].family for method in PREDICTED}):
             stage.script("predict_week.py", uses=code_of(*fitted_here))
 
 
+for number, method in enumerate(sorted({method for study in plan.studies.values() for method in study.score_tables})):
+    stage = declare(
+        f"take_scores_{number}", data=Data.WEEK, applies_to=lambda study, method=method: method in study.score_tables
+    )
+
+    rule:
+        name:
+            f"take_scores_{number}"
+        input:
+            stage.reads(DATA, DISTANCES_BEFORE, "weeks/{week}/training.parquet", "weeks/{week}/test.parquet"),
+        output:
+            stage.makes(
+                *predictions_of(method),
+                f"cache/scores/{{week}}.{method}.json",
+                weeks=predicted_weeks,
+                blocks_from=FIRST_EVALUATION_WEEK,
+            ),
+        log:
+            stage.log,
+        benchmark:
+            stage.benchmark
+        wildcard_constraints:
+            study=stage.studies,
+        conda:
+            ENVIRONMENT
+        resources:
+            **stage.resources(memory=900, memory_per_unit=300),
+        params:
+            job=stage.settings(
+                "backtest",
+                *settings_of(method),
+                lambda study, method=method: {"method": method, "table": study.score_tables[method]},
+            ),
+        shell:
+            stage.script("take_scores.py")
+
+
 stage = declare("score_week", data=Data.WEEK)
 
 
@@ -180,7 +217,8 @@ rule score_week:
     """The week's AUCs, and its other measures."""
     input:
         stage.reads(
-            "cache/scores/{week}.json", [f"cache/scores/{{week}}.{method}.json" for method in plan.config.methods]
+            "cache/scores/{week}.json",
+            lambda study: [f"cache/scores/{{week}}.{method}.json" for method in evaluated(study)],
         ),
     output:
         stage.makes("weeks/{week}/auc.csv", "weeks/{week}/scores.json", weeks=predicted_weeks),

@@ -96,6 +96,11 @@ def code_of(*methods):
     return [f"methods/{METHODS[method].module.replace('.', '/')}.py" for method in methods]
 
 
+def evaluated(study):
+    """The ids of the config's methods, and of the study's own."""
+    return list(study.settings["labels"])
+
+
 def predictions_of(*methods):
     return [
         path

@@ -19,7 +19,7 @@ rule calibrate_scores:
         stage.reads(
             DATA,
             "weeks/{week}/test.parquet",
-            predictions_of(*plan.config.methods),
+            lambda study: predictions_of(*evaluated(study)),
             Read("weeks/{week}/scores.json", calibrating_weeks),
         ),
     output:

@@ -18,9 +18,10 @@ from uptake._errors import UptakeError, listed, warn
 from uptake._model import Model, model_of
 from uptake.config.loading import validated
 from uptake.config.schema import Config
-from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, settings_of
+from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, score_tables, settings_of
 from uptake.config.tables import Exclude
 from uptake.engine.results import Results
+from uptake.evaluation.in_memory import evaluate_these, is_classifier, prediction_table
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
 from uptake.evaluation.tables import MEASURE_TABLES
 from uptake.explain.diffusion import DIFFUSION_TABLES
@@ -30,11 +31,16 @@ from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
 from uptake.forecasting.catalogue.past_counts import COUNT_TABLES
 from uptake.forecasting.exclusions import EXCLUDED, excluded
 from uptake.forecasting.item.forecast import FORECAST, Forecast
+from uptake.forecasting.item.seeds import OWN_SEEDS
 from uptake.ingest.exclusions import Entities, Exclusions, match_ids, read_exclusions
 from uptake.ingest.finding import OpenFindings
 from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
 from uptake.ingest.ingest import ingest
+from uptake.ingest.scores import read_scores
+from uptake.ingest.seeds import read_seeds
+from uptake.ingest.side_tables import without_folder
 from uptake.ingest.tables.span import TooShort
+from uptake.methods.outside import GIVEN_SCORES
 from uptake.methods.registry import DEFAULT_FORECAST
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.training import SET_TABLES
@@ -81,12 +87,16 @@ class Powers:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The files of these names in `tables/`. The summary also has each mean's interval."""
+    """The files of these names in `tables/`. The summary also has each mean's interval.
+
+    `predictions` has a row for each week and entity at risk: week, entity, adopted, and each method's score.
+    """
 
     auc: pd.DataFrame
     summary: pd.DataFrame
     wilcoxon: pd.DataFrame
     measures: pd.DataFrame
+    predictions: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -115,6 +125,17 @@ class Diffusion:
     lags: pd.DataFrame
 
 
+def _stored_scores(frames: object, keys: Mapping[str, Any], root: Path) -> dict[str, Any]:
+    if not isinstance(frames, Mapping):
+        raise UptakeError("`scores` should map each model's name to its table, as in `{'Mine': frame}`.")
+    tables = {}
+    for number, (label, frame) in enumerate(frames.items(), 1):
+        file = "scores" if len(frames) == 1 else f"scores {number}"
+        store_frame(frame, root / file, "scores")
+        tables[label] = {"path": file} | dict(keys)
+    return tables
+
+
 def _clean_tables(
     root: Path, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any]
 ) -> tuple[Config, CleanTables]:
@@ -123,6 +144,7 @@ def _clean_tables(
     files = store_frames(dict(zip(TABLES, every, strict=True)), root, bool(study.get("directed")))
     for name, file in files.items():
         study[name] = {"path": file} | dict(columns.pop(name, {}))
+    study["scores"] = _stored_scores(study.get("scores") or {}, columns.pop("scores", {}), root)
     if columns:
         raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
     checked = validated(config | {"studies": [{"name": _NAME} | study]})
@@ -154,34 +176,38 @@ def ingested(
             warn(sentence.replace(f"{root}/", ""))
         results = Results(settings_of(checked, checked.studies[0]))
         results.put(STUDY, tables)
+        for method, keys in score_tables(checked.studies[0], [Path(root)]).items():
+            with without_folder(root):
+                results.put(GIVEN_SCORES, read_scores(keys, tables.summary), method)
         yield results
 
 
-def _named_by(exclude: object, entities: Entities, stored: Path) -> Exclusions:
-    """A data frame is read from the file `stored`."""
-    if is_table(exclude):
-        store_frame(exclude, stored, "exclude")
-        exclude = stored
-    if isinstance(exclude, str | os.PathLike):
-        spec = exclusion_settings(Exclude(path=os.fspath(exclude)), [Path()])
-        assert spec
-        return read_exclusions(spec, entities)
-    if not isinstance(exclude, Iterable):
-        raise UptakeError(f"`exclude` should be a list of ids, a data frame or a path, not {type(exclude).__name__}.")
-    return match_ids(as_ids(exclude), entities, "`exclude`")
+def _ids_or_file(given: object, key: str, folder: Path) -> list[str] | dict[str, Any]:
+    """The ids of a collection, or the settings of a file. A data frame is stored in the folder."""
+    if is_table(given):
+        store_frame(given, folder / f"`{key}`", key)
+        given = folder / f"`{key}`"
+    if isinstance(given, str | os.PathLike):
+        return exclusion_settings(Exclude(path=os.fspath(given)), [Path()], key) or {}
+    if not isinstance(given, Iterable):
+        raise UptakeError(f"`{key}` should be a list of ids, a data frame or a path, not {type(given).__name__}.")
+    return as_ids(given)
+
+
+def _own_seeds(tables: CleanTables, seeds: object) -> list[int]:
+    with without_folder(tables.folder):
+        return read_seeds(_ids_or_file(seeds, "seeds", tables.folder), tables)
 
 
 def _exclusions(tables: CleanTables, exclude: object) -> Exclusions:
     """`exclude` is None, a path, a data frame or a collection of ids."""
     if exclude is None:
         return Exclusions([], [], [], [])
-    stored = tables.folder / "exclude"
-    try:
-        found = _named_by(exclude, Entities(tables), stored)
-    except UptakeError as error:
-        raise UptakeError(str(error).replace(str(stored), "`exclude`")) from None
+    with without_folder(tables.folder):
+        given, entities = _ids_or_file(exclude, "exclude", tables.folder), Entities(tables)
+        found = read_exclusions(given, entities) if isinstance(given, dict) else match_ids(given, entities, "`exclude`")
     for sentence in (*found.warnings, *found.notes):
-        warn(sentence.replace(str(stored), "`exclude`"))
+        warn(sentence.replace(f"{tables.folder}/", ""))
     return found
 
 
@@ -219,24 +245,34 @@ def evaluate(
     profiles: object = None,
     activity: object = None,
     *,
-    methods: Sequence[str] | None = None,
+    methods: Sequence[Any] | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
     **study: Any,
 ) -> Evaluation:
-    """Predict each past week from the weeks before it. Returns `auc`, `summary`, `wilcoxon` and `measures`.
+    """Predict each past week from those before. Returns `auc`, `summary`, `wilcoxon`, `measures` and `predictions`.
+
+    The keyword `scores` sets models of your own beside the methods, as `{"Mine": frame}`. Each frame has the columns
+    entity, week (the one predicted) and score.
 
     Parameters
     ----------
     methods : the ids of the methods to compare, such as `["hazard", "lemnb"]`. By default they are the paper's methods
-        with their variants, Degree and Hazard.
+        with their variants, Degree and Hazard. A scikit-learn classifier among them learns from Hazard's features.
     settings : the methods' settings as in a config, such as `{"hazard": {"half_life": 26}}`.
     seed : fixes the methods' random samples.
     """
     frames = (interactions, adoptions, profiles, activity)
-    with ingested(frames, study, methods=methods, settings=settings, seed=seed) as results:
+    given = None if methods is None else list(methods) if isinstance(methods, list | tuple) else [methods]
+    ids = None if given is None else [method for method in given if not is_classifier(method)]
+    if given is not None and not ids and (given or study.get("scores")):
+        ids = [DEFAULT_FORECAST]  # a config needs one, which is then not evaluated
+    with ingested(frames, study, methods=ids, settings=settings, seed=seed) as results:
+        if given is not None:
+            evaluate_these(results, given)
+        predictions = prediction_table(results)
         measures, table = results.get(MEASURE_TABLES)["measures.csv"], results.get(AUC_TABLE)
-        return Evaluation(table, summary_of(aucs_of(table)), tests_of(aucs_of(table)), measures)
+        return Evaluation(table, summary_of(aucs_of(table)), tests_of(aucs_of(table)), measures, predictions)
 
 
 @_with_shared_parameters
@@ -248,7 +284,7 @@ def forecast(
     *,
     method: str = DEFAULT_FORECAST,
     horizon: int = 4,
-    seeds: int = 10,
+    seeds: object = 10,
     exclude: object = None,
     holdout: float = 0,
     contacts: int | None = None,
@@ -264,7 +300,8 @@ def forecast(
     ----------
     method : the id of the method that ranks the entities. `"pooled"` also learns from the other items.
     horizon : how many weeks the demand, the seeds and `probability_within_horizon` look ahead.
-    seeds : how many entities to pick whose adoption would bring most others along.
+    seeds : how many entities to pick whose adoption would bring most others along. Or else your own, as
+        their ids, a data frame or a path: the gain of just these, in this order.
     exclude : the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
     holdout : the share of entities that stay out of them too, as a control group.
     contacts : how many from the top of the list are contacted. It bears only on a track record, and none is kept here.
@@ -272,9 +309,18 @@ def forecast(
     seed : fixes the methods' random samples, and who is in the control group.
     """
     frames = (interactions, adoptions, profiles, activity)
-    options = {"method": method, "horizon": horizon, "seeds": seeds, "holdout": holdout, "contacts": contacts}
+    are_own = isinstance(seeds, Iterable | os.PathLike) or is_table(seeds)
+    options = {
+        "method": method,
+        "horizon": horizon,
+        "seeds": [] if are_own else seeds,
+        "holdout": holdout,
+        "contacts": contacts,
+    }
     with ingested(frames, study, forecast=options, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
+        if are_own:
+            results.put(OWN_SEEDS, _own_seeds(results.get(STUDY), seeds))
         return results.get(FORECAST)
 
 

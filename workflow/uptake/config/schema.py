@@ -10,16 +10,28 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    ConfigDict,
     Field,
+    TypeAdapter,
     field_validator,
     model_validator,
 )
 
 from uptake._blocks import Block, Text, among, as_list, as_number
 from uptake._errors import shown
-from uptake.config.tables import Activity, Adoptions, Exclude, Interactions, ItemProfiles, Profiles, TimeFormat, Zone
+from uptake.config.tables import (
+    Activity,
+    Adoptions,
+    Exclude,
+    Interactions,
+    ItemProfiles,
+    Profiles,
+    Scores,
+    TimeFormat,
+    Zone,
+)
 from uptake.datasets.registry import DATASETS
-from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS
+from uptake.methods.registry import DEFAULT_FORECAST, DEFAULT_METHODS, METHODS, TAKEN_LABELS, own_method_id
 from uptake.simulation.presets import PRESETS, catalogue_size
 from uptake.study import limits
 from uptake.study.calendar import parse_period
@@ -101,6 +113,27 @@ def _results_folder(path: str) -> str:
     return path
 
 
+def _names_of_own_methods(tables: dict[str, Scores]) -> dict[str, Scores]:
+    taken = {*TAKEN_LABELS}
+    for name in tables:
+        if not re.fullmatch(r"[^\W_]([\w .+()-]{0,38}[\w+)])?", name):
+            raise ValueError(f"has the name {shown(name)}; use up to 40 letters, digits, spaces and hyphens")
+        if {name.lower(), own_method_id(name)} & taken:
+            raise ValueError(f"has the name {shown(name)}, which is too like another method's or a column's; change it")
+        taken |= {name.lower(), own_method_id(name)}
+    return tables
+
+
+def _seeds(value: Any) -> Any:
+    """A whole number is how many to pick, a list has ids, and anything else names a file."""
+    number = as_number(value)
+    if isinstance(number, int | float):
+        return _COUNT.validate_python(number)
+    return _IDS.validate_python(value) if isinstance(value, list | tuple) else Exclude.model_validate(value)
+
+
+_COUNT: TypeAdapter[int] = TypeAdapter(Annotated[int, Field(ge=0)])
+_IDS: TypeAdapter[list[str]] = TypeAdapter(list[Text], config=ConfigDict(coerce_numbers_to_str=True))
 MethodId = Annotated[str, among(lambda: METHODS, "method")]
 
 
@@ -172,6 +205,9 @@ class Study(Block):
     item_profiles: ItemProfiles | None = None
     """An optional table with a row of fixed attributes for each item, such as its category or price. It may list items
     that have no adopter yet."""
+    scores: Annotated[dict[Text, Scores], AfterValidator(_names_of_own_methods)] = Field({})
+    """[Models of your own](python.md#your-own-method) to backtest beside the methods, as `{Name: table}`. A table has
+    an entity, a week and a score for everyone at risk."""
     simulate: Simulate | None = None
     """Simulates the tables, in place of reading your files."""
     download: Download | None = None
@@ -317,8 +353,9 @@ class Forecast(Block):
     """The method that ranks the non-adopters."""
     horizon: int = Field(4, ge=1, le=520)
     """The weeks that demand and seeds look ahead."""
-    seeds: int = Field(10, ge=0)
-    """How many seeds to pick."""
+    seeds: Annotated[Any, AfterValidator(_seeds)] = 10
+    """How many seeds to pick. Or else [your own](forecasts.md#seeds), as a list of ids or as a file like
+    that of `exclude`."""
     simulations: int = Field(400, ge=20)
     """How many futures are simulated to forecast the demand after next week."""
     exclude: Exclude | None = None

@@ -6,10 +6,10 @@ from typing import Any
 
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
-from uptake.config.tables import Exclude
+from uptake.config.tables import Exclude, Table
 from uptake.datasets.registry import DATASETS
 from uptake.engine.receipts import files_digest
-from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Choice, Needs
+from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Choice, Needs, own_method_id
 from uptake.network.sampling import LEAST_OTHERS, Sampling
 from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 from uptake.study.paths import locate, matches
@@ -38,6 +38,34 @@ def _with_generated_tables(study: Study, root: Path) -> Study:
     return Study.model_validate(given | tables)
 
 
+def _table_keys(table: Table, study: Study, base: Path) -> dict[str, Any]:
+    """The fields of its `TableSettings`."""
+    return table.model_dump() | {
+        "base": str(base),
+        "decimal": table.decimal or study.decimal,
+        "time_format": table.time_format or study.time_format,
+        "written_in": table.timezone or study.timezone,
+        "timezone": study.timezone,
+        "on_bad_rows": study.on_bad_rows,
+        "directed": study.directed,
+        "counts_from": study.start if (table.time_format or study.time_format) == "seconds" else None,
+    }
+
+
+def score_tables(study: Study, bases: Sequence[Path]) -> dict[str, dict[str, Any]]:
+    """By method: how to read its table, with a digest that changes when the file does."""
+    tables = {}
+    for label, table in study.scores.items():
+        base = locate(table.path, bases, f"study {shown(study.name)}, scores")
+        own = {
+            "time_format": table.time_format,
+            "on_bad_rows": "stop",
+            "content": files_digest(matches(table.path, base)),
+        }
+        tables[own_method_id(label)] = _table_keys(table, study, base) | own
+    return tables
+
+
 def ingest_settings(study: Study, root: Path, bases: Sequence[Path]) -> IngestSettings:
     """All that ingest needs to know, with the folder in which each table's files were found."""
     generated = bool(study.simulate or study.download)
@@ -46,28 +74,31 @@ def ingest_settings(study: Study, root: Path, bases: Sequence[Path]) -> IngestSe
     for name in TABLES:
         if table := getattr(keys, name):
             base = Path() if generated else locate(table.path, bases, f"study {shown(study.name)}, {name}")
-            tables[name] = table.model_dump() | {
-                "base": str(base),
-                "decimal": table.decimal or keys.decimal,
-                "time_format": table.time_format or keys.time_format,
-                "written_in": table.timezone or keys.timezone,
-                "timezone": keys.timezone,
-                "on_bad_rows": keys.on_bad_rows,
-                "directed": keys.directed,
-                "counts_from": keys.start if (table.time_format or keys.time_format) == "seconds" else None,
-            }
+            tables[name] = _table_keys(table, keys, base)
     shared = keys.model_dump(
         include={"item", "start", "period", "periods", "until", "closed", "at_risk_from", "directed"}
     )
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
 
 
-def exclusion_settings(exclude: Exclude | None, bases: Sequence[Path]) -> dict[str, Any] | None:
-    """Where the file of `forecast.exclude` is and how to read it, with a digest that changes when the file does."""
+def exclusion_settings(exclude: Exclude | None, bases: Sequence[Path], key: str = "exclude") -> dict[str, Any] | None:
+    """Where a file of ids under `forecast` is and how to read it, with a digest that changes when the file does."""
     if not exclude:
         return None
-    base = locate(exclude.path, bases, "forecast, exclude")
+    base = locate(exclude.path, bases, f"forecast, {key}")
     return exclude.model_dump() | {"base": str(base), "content": files_digest(matches(exclude.path, base))}
+
+
+def own_seeds(config: Config, bases: Sequence[Path]) -> Any:
+    """Their ids, the settings of their file, or None if uptake picks them."""
+    seeds = config.forecast.seeds
+    return (
+        exclusion_settings(seeds, bases, "seeds")
+        if isinstance(seeds, Exclude)
+        else seeds
+        if isinstance(seeds, list)
+        else None
+    )
 
 
 def choice_of(config: Config, method_id: str) -> Choice:
@@ -99,9 +130,10 @@ def _control_group(config: Config) -> dict[str, Any] | None:
 def settings_of(config: Config, study: Study) -> dict[str, Any]:
     """All that a stage may ask `Results.setting` for, in forms that JSON holds. Its rule names those that it does.
 
-    The workflow adds `ingest`, `original` and `exclusions`, which depend on where the user's files are.
+    The workflow adds `ingest`, `original`, `exclusions` and `own_seeds`, which depend on where the user's files are.
     """
     most_driver_weeks = _DRIVER_WEEKS[METHODS[driver_method(config)].needs]
+    own = {own_method_id(label): label for label in study.scores}
     whole = config.model_dump(mode="json", exclude={"studies"})
     return {
         "config": whole | {"studies": [study.model_dump(mode="json", exclude_defaults=True)]},
@@ -115,11 +147,16 @@ def settings_of(config: Config, study: Study) -> dict[str, Any]:
         "closed": study.closed,
         "matrix_limit_mb": config.matrix_limit_mb,
         "sampling": sampling_of(config)._asdict(),
-        "labels": {method: METHODS[method].label for method in config.methods},
-        "calibrated": {method: METHODS[method].calibrated for method in config.methods},
+        "labels": {method: METHODS[method].label for method in config.methods} | own,
+        "calibrated": {method: METHODS[method].calibrated for method in config.methods} | dict.fromkeys(own, False),
         **{f"method {method}": choice_of(config, method)._asdict() for method in METHODS},
+        **{
+            f"method {method}": Choice(method, label, "outside", Needs.GIVEN, False, False, {}, None)._asdict()
+            for method, label in own.items()
+        },
         "forecast_method": config.forecast.method,
-        **config.forecast.model_dump(include={"horizon", "seeds", "simulations"}),
+        **config.forecast.model_dump(include={"horizon", "simulations"}),
+        "seeds": config.forecast.seeds if isinstance(config.forecast.seeds, int) else None,
         "control_group": _control_group(config),
         "driver_method": driver_method(config),
         "driver_weeks": min(most_driver_weeks, study.backtest or most_driver_weeks),

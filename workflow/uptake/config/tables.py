@@ -241,6 +241,15 @@ class ItemProfiles(Table):
         return self
 
 
+class Scores(Table):
+    entity: Column = "auto"
+    """The id column."""
+    week: Column = "auto"
+    """The column of the week that is predicted, as its number or as any date within it."""
+    score: Column = "auto"
+    """The column of the scores. The higher one is, the likelier the entity is to adopt."""
+
+
 class Exclude(File):
     entity: Column = "auto"
     """The column of the ids; by default the one that holds the study's entities. `path`, `sheet`, `header`, `separator`

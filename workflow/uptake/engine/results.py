@@ -65,6 +65,10 @@ class Results:
             raise UndeclaredUse(f"the setting {name!r} is not among this rule's params")
         return self._settings[name]
 
+    def change_settings(self, settings: Mapping[str, Any]) -> None:
+        """Before any result that depends on them is asked for."""
+        self._settings = {**self._settings, **settings}
+
     def warn(self, message: str) -> None:
         warn(message)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from uptake.features.wording import Wording
 from uptake.network.distances import Sums
+from uptake.network.fading import fading
 from uptake.network.state import State
 
 # The kinds of a study's data. The drivers refit a model without each.
@@ -120,7 +121,7 @@ class ItemWeek(Week):
         self.adopted = self.snapshot.adopted(item)  # each entity's week of adoption, or infinity
         self.adopter = np.isfinite(self.adopted)
         weeks_ago = np.maximum(self.snapshot.t - self.adopted, 0)
-        self.recent_adopter = np.where(self.adopter, 0.5 ** (weeks_ago / RECENT_HALF_LIFE), 0)
+        self.recent_adopter = np.where(self.adopter, fading(weeks_ago, RECENT_HALF_LIFE), 0)
 
 
 class EntityFeature(Feature[Week]):

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from uptake.features.feature import RECENT_HALF_LIFE, Feature, Features, Week
 from uptake.network.events import Adoptions, ItemProfiles
+from uptake.network.fading import fading
 from uptake.network.state import State
 
 _PRIOR_ADOPTERS = 3.0  # how many adopters' worth of evidence it takes to move a profile halfway
@@ -76,25 +77,33 @@ class Holdings:
         self.item_age = np.full(self.shape[1], -1, np.float32)
         np.maximum.at(self.item_age, self.item, self.age)
         # Each entry is the number of its adoption, so that the adoptions are sorted once for all weights.
-        self._of_entities = csr_array(
-            (np.arange(len(week), dtype=np.int32), (self.entity, self.item)), shape=self.shape
-        )
-        self.of_items = self._of_entities.T.tocsr()
+        self.of_entities = csr_array((np.arange(len(week), dtype=np.int32), (self.entity, self.item)), shape=self.shape)
+        self.of_items = self.of_entities.T.tocsr()
 
     def column_of(self, items: np.ndarray) -> np.ndarray:
         return np.where((items >= 0) & (items < self.shape[1]), items, self.shape[1] - 1)
 
     def faded(self, half_life: float) -> np.ndarray:
         """A weight per adoption. An old one keeps a little, so that a dormant item or entity is still described."""
-        return np.asarray(np.exp2(self.exact_age * np.float32(-1 / half_life)) + np.float32(1e-3))
+        return fading(self.exact_age, half_life) + np.float32(1e-3)
 
     def by_entity(self, weights: np.ndarray) -> csr_array:
         """(entities, items), from a weight per adoption."""
-        return weighted(self._of_entities, weights)
+        return weighted(self.of_entities, weights)
 
     def by_item(self, weights: np.ndarray) -> csr_array:
         """(items, entities)."""
         return weighted(self.of_items, weights)
+
+    def adoptions_of(self, item: int) -> np.ndarray:
+        """Their numbers, in order of entity."""
+        (place,) = self.column_of(np.array([item]))
+        return np.asarray(self.of_items.data[self.of_items.indptr[place] : self.of_items.indptr[place + 1]])
+
+    def in_common(self, item: int, weights: np.ndarray) -> np.ndarray:
+        """(items,): how much of each this item's adopters hold, from a weight per adoption."""
+        theirs = self.of_entities[self.entity[self.adoptions_of(item)]]
+        return np.bincount(theirs.indices, weights[theirs.data], self.shape[1])
 
     @cached_property
     def baskets(self) -> Baskets:

@@ -12,6 +12,7 @@ from uptake.features.pooled.shared_items import closeness
 from uptake.features.samples import Candidates, PairSamples, candidates_of
 from uptake.network.distances import SUMS
 from uptake.network.events import Adoptions
+from uptake.network.fading import fading
 from uptake.network.sampling import PairSample, at_most
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import state_at
@@ -33,7 +34,7 @@ def _chosen_items(before: Snapshot, adopted: np.ndarray, part: float, rng: np.ra
     The more adopters one has, now and of late, the likelier it is chosen.
     """
     (items, counts), past = np.unique(adopted, return_counts=True), before.adoptions
-    lately = np.bincount(past.item, 0.5 ** ((before.t - past.week) / 8), items.max() + 1)[items]
+    lately = np.bincount(past.item, fading(before.t - past.week, 8), items.max() + 1)[items]
     order = np.argsort(rng.exponential(size=len(items)) / (counts * np.sqrt(counts + lately)))
     enough = np.searchsorted(np.cumsum(counts[order].clip(max=_USUAL_ADOPTERS)), part * _ADOPTERS) + 1
     return np.sort(items[order[: min(enough, round(part * _MOST_ITEMS))]])

@@ -17,8 +17,10 @@ from scipy.sparse import csr_array
 
 from uptake.engine.results import Results
 from uptake.features.feature import RECENT_HALF_LIFE
+from uptake.features.holdings import Holdings
 from uptake.features.wording import ago, counted, percent
 from uptake.methods.interface import Example, Reasons
+from uptake.network.fading import fading
 from uptake.network.labels import LABELS
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import NEVER, SNAPSHOT
@@ -43,7 +45,7 @@ def _heaviest(weights: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 def _fading(half_life: float) -> np.ndarray:
     """By weeks ago, up to NEVER."""
-    return np.asarray(0.5 ** (np.arange(NEVER + 1) / half_life))
+    return fading(np.arange(NEVER + 1), half_life)
 
 
 def _when(calendar: Calendar | None, now: int, weeks_ago: int) -> str:
@@ -68,12 +70,9 @@ class ExampleFinder:
     ) -> None:
         self._when = cache(partial(_when, calendar, snapshot.t))
         self._snapshot, self._item_name, self._entity_name = snapshot, cache(item_name), cache(entity_name)
-        week, entity, item, _ = snapshot.adoptions
-        weeks_ago = np.minimum(snapshot.t - week, int(NEVER)).astype(np.int16)
-        # (entities, items). An adoption of this week is a stored 0.
-        self._held = csr_array((weeks_ago, (entity, item)), shape=(snapshot.n, item.max(initial=-1) + 1))
-        self._adopters = self._held.T.tocsr()
-        self._adopter_counts = np.diff(self._adopters.indptr)
+        self._holdings = Holdings(snapshot.adoptions, snapshot.t, snapshot.n)
+        self._weeks_ago = np.minimum(self._holdings.weeks_ago, int(NEVER))  # of each adoption
+        self._ones = np.ones(len(self._weeks_ago))
 
     @cached_property
     def _ties_to(self) -> csr_array:
@@ -84,17 +83,17 @@ class ExampleFinder:
 
     def _adopters_of(self, item: int) -> tuple[np.ndarray, np.ndarray]:
         """With how many weeks ago each adopted it."""
-        own = slice(*self._adopters.indptr[item : item + 2]) if 0 <= item < self._held.shape[1] else slice(0)
-        return self._adopters.indices[own], self._adopters.data[own]
+        own = self._holdings.adoptions_of(item)
+        return self._holdings.entity[own], self._weeks_ago[own]
 
     def _alike_items(self, item: int, entities: np.ndarray) -> Iterator[str]:
-        adopters, held = self._adopters_of(item)[0], self._held[entities]
+        adopters, held = self._adopters_of(item)[0], self._holdings.of_entities[entities]
         count, others = len(adopters), max(self._snapshot.n - len(adopters), 1)
-        shared = np.bincount(self._held[adopters].indices, minlength=self._held.shape[1])
+        shared = self._holdings.in_common(item, self._ones).astype(int)
         linked, weights = np.flatnonzero(shared >= _LEAST_SHARED), np.zeros(len(shared))
-        everyone = self._adopter_counts[linked]
+        everyone = self._holdings.adopters[linked]
         weights[linked] = (shared[linked] / max(count, 1) - (everyone - shared[linked]) / others) / np.sqrt(everyone)
-        best = _heaviest(weights.take(held.indices) * _ITEM_FADING.take(held.data), held.indptr)
+        best = _heaviest(weights.take(held.indices) * _ITEM_FADING.take(self._weeks_ago[held.data]), held.indptr)
 
         @cache
         def sentence(other: int, weeks_ago: int, both: int, of_everyone: int) -> str:
@@ -108,7 +107,7 @@ class ExampleFinder:
 
         places = best[best >= 0]
         named = held.indices[places]
-        columns = named, held.data[places], shared[named], self._adopter_counts[named]
+        columns = named, self._weeks_ago[held.data[places]], shared[named], self._holdings.adopters[named]
         sentences = map(sentence, *(column.tolist() for column in columns))
         return (next(sentences) if is_found else "" for is_found in (best >= 0).tolist())
 

@@ -27,7 +27,7 @@ from uptake.ingest.tables.clean import write_clean_tables
 from uptake.ingest.tables.times import define_times
 from uptake.ingest.tables.values import define_values
 from uptake.study.paths import ingest_memory, input_files, matches
-from uptake.study.settings import IngestSettings
+from uptake.study.settings import IngestSettings, TableSettings
 from uptake.study.summary import CLEAN_FILES, Summary
 
 _WRITTEN = (LOST, "rejected.csv", "weeks.json", *CLEAN_FILES[::-1])  # the summary last
@@ -79,14 +79,14 @@ def load_share(study: IngestSettings, cache: Path, share: int, shares: int, thre
             load_file(loader, file, name, study.tables[name])
 
 
+def load_table(loader: Loader, name: str, spec: TableSettings) -> Cells:
+    if not (files := matches(spec.path, Path(spec.base))):
+        raise UptakeError(f"{name}: no file matches {shown(spec.path, 200)} any more; restore it.")
+    return Cells(loader, name, [part for file in files for part in load_file(loader, file, name, spec)])
+
+
 def load_tables(loader: Loader, study: IngestSettings) -> dict[str, Cells]:
-    tables = {}
-    for name in (name for name in _ORDER if name in study.tables):
-        spec = study.tables[name]
-        if not (files := matches(spec.path, Path(spec.base))):
-            raise UptakeError(f"{name}: no file matches {shown(spec.path, 200)} any more; restore it.")
-        tables[name] = Cells(loader, name, [part for file in files for part in load_file(loader, file, name, spec)])
-    return tables
+    return {name: load_table(loader, name, study.tables[name]) for name in _ORDER if name in study.tables}
 
 
 @contextmanager

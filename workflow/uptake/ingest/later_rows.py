@@ -1,10 +1,8 @@
 """Read further rows of a study's adoptions or interactions, in the way that its own rows were read."""
 
 import tempfile
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -12,22 +10,15 @@ import pyarrow as pa
 
 from uptake._errors import UptakeError
 from uptake.ingest.frames import store_frame
-from uptake.ingest.loading import Loader
-from uptake.ingest.sql import Connection, connect
-from uptake.ingest.tables.cells import Cells, Table, load_file
+from uptake.ingest.side_tables import side_table, without_folder
+from uptake.ingest.tables.cells import Table
 from uptake.ingest.tables.draft import dated_adoptions
 from uptake.ingest.tables.numbering import moment_sql
 from uptake.ingest.tables.parsing import NoRows, Parsed
 from uptake.ingest.tables.reading import THE_ITEM, read_adoptions, read_interactions
 from uptake.ingest.tables.summing import ties_by_ids
-from uptake.ingest.tables.times import define_times
-from uptake.ingest.tables.values import define_values
 from uptake.study.calendar import Calendar, clock_of
-from uptake.study.settings import TableSettings
 from uptake.study.summary import Summary
-
-_MEMORY_MB = 4000
-_ONE_AT_A_TIME = threading.Lock()
 
 
 class Forms(NamedTuple):
@@ -52,28 +43,14 @@ class Forms(NamedTuple):
         return cls(dict(sorted(tables.items())), summary.start, summary.period, summary.item, has_items)
 
 
-@cache
-def _database() -> Connection:
-    """One for all calls, since it takes longer to start than a few rows take to read."""
-    db = connect(None, threads=1, memory_mb=_MEMORY_MB)
-    define_values(db)
-    define_times(db)
-    return db
-
-
 @contextmanager
 def _table(frame: object, name: str, forms: Forms) -> Iterator[Table]:
     """The block ends early if no row counts."""
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="uptake-") as root:
-        folder, spec = Path(root), TableSettings(**forms.tables[name] | {"path": name, "base": root})
-        loader = Loader(_database(), folder, folder, threads=1)
-        try:
-            store_frame(frame, folder / name, name, spec.directed)
-            yield Table(name, Cells(loader, name, load_file(loader, folder / name, name, spec)), spec, spec)
-        except NoRows:
-            pass
-        except UptakeError as error:
-            raise UptakeError(str(error).replace(f"{root}/", "")) from None
+    keys = forms.tables[name]
+    with tempfile.TemporaryDirectory(prefix="uptake-") as folder, without_folder(folder), suppress(NoRows):
+        store_frame(frame, Path(folder, name), name, keys["directed"])
+        with side_table(name, keys | {"path": name, "base": folder}) as table:
+            yield table
 
 
 def _refuse_other_times(parsed: Parsed, calendar: Calendar) -> None:

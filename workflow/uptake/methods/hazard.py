@@ -15,7 +15,7 @@ from uptake.methods.interface import Model, NoScores, Prediction, Reasons, expit
 from uptake.methods.level import Level, intercept_for, open_level
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import Group, held_up, linear_reasons
-from uptake.network.sampling import stacked_weeks, weeks_to_fit
+from uptake.network.sampling import StackedWeeks, stacked_weeks, weeks_to_fit
 from uptake.network.weeks import WINDOW
 
 _RIDGE = 40.0
@@ -64,13 +64,20 @@ class Hazard(Model[Candidates]):
         return open_level(adopters, exposure, np.array([week.openness for week in past]), len(relative))
 
 
-def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Hazard:
+def training_rows(
+    training: Samples, settings: Settings, rng: np.random.Generator
+) -> tuple[list[int], StackedWeeks, Basis]:
+    """The places of the weeks to learn from, their rows, and the terms that those suggest."""
     weeks = weeks_to_fit(training.weeks, settings.half_life)
     if not weeks:
         raise NoScores("no past week has both adopters and non-adopters")
     rows = stacked_weeks(training.weeks, weeks, settings.half_life, settings.sample, rng)
     # Both classes weigh the same in the scaling, or a feature that only adopters have would be clipped away.
-    basis = Basis(training.features, rows.values, rows.class_weight)
+    return weeks, rows, Basis(training.features, rows.values, rows.class_weight)
+
+
+def fit(training: Samples, settings: Settings, rng: np.random.Generator) -> Hazard:
+    weeks, rows, basis = training_rows(training, settings, rng)
     terms = basis.terms(rows.values)
     slopes = fit_logistic(terms, rows.adopted, rows.weight, rows.week, rows.log_odds, basis.prior, _RIDGE)
     return Hazard(training, basis, slopes.astype(np.float32), weeks)

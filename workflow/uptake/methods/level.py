@@ -6,6 +6,7 @@ import numpy as np
 
 from uptake.methods.interface import expit
 from uptake.network.events import Counts
+from uptake.network.fading import fading_weeks
 from uptake.network.weeks import WINDOW
 
 _HALF_LIFE, _LAG_HALF_LIFE = 2.0, 6.0
@@ -31,7 +32,7 @@ class Level:
 
 
 def _faded(values: np.ndarray, half_life: float) -> float:
-    return float(0.5 ** (np.arange(len(values))[::-1] / half_life) @ values)
+    return float(fading_weeks(len(values), half_life) @ values)
 
 
 def _without_what_is_over(adopters: np.ndarray, exposure: np.ndarray) -> np.ndarray:

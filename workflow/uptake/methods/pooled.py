@@ -24,6 +24,7 @@ from uptake.methods.level import counted_level, intercept_for
 from uptake.methods.logistic import fit_logistic
 from uptake.methods.reasons import Group, held_up, reasons_by_replacement
 from uptake.methods.trees import Trees
+from uptake.network.fading import fading
 from uptake.network.sampling import PairSample
 
 OWN_SHARE = 0.7
@@ -57,7 +58,7 @@ class Examples:
             np.concatenate([getattr(week, column) for week in self._weeks]) for column in ("item", "adopted", "offset")
         )
         week = np.repeat(filled, np.diff(self._starts))
-        self._faded = 0.5 ** ((filled[-1] - week) / half_life)
+        self._faded = fading(filled[-1] - week, half_life)
         self._group = np.cumsum((np.diff(self.item, prepend=-1) != 0) | (np.diff(week, prepend=-1) != 0))
 
     def weights(self, power: float) -> np.ndarray:

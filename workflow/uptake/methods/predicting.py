@@ -60,6 +60,7 @@ def training_and_candidates(results: Results, week: int, choice: Choice, sets: R
                 results, now
             )
             return samples, candidates
+    raise ValueError(f"{choice.label} is not fitted")
 
 
 def fitted_on(training: Any, candidates: Any, choice: Choice, week: int) -> Fitted:
@@ -78,6 +79,11 @@ def fit(results: Results, week: int, choice: Choice, sets: Result[Sets] = SETS) 
 
 
 def predict(results: Results, week: int, choice: Choice) -> Prediction:
+    if choice.needs is Needs.GIVEN:
+        given: Prediction = import_module(f"uptake.methods.{choice.module}").given_prediction(
+            results, week, choice.id, choice.label
+        )
+        return given
     try:
         return fit(results, week, choice).prediction()
     except NoScores as cause:
@@ -113,4 +119,4 @@ def prediction_of(results: Results, week: int, method: str) -> Prediction:
 DEFAULT_PREDICTION = Result(
     _default_prediction, "cache/past-rankings/{week}.arrow", vars, lambda fields: Prediction(**fields), keep=1
 )
-PREDICTION_FILES = Result(_prediction_files, "weeks/{week}/", keep=len(METHODS))
+PREDICTION_FILES = Result(_prediction_files, "weeks/{week}/", keep=2 * len(METHODS))

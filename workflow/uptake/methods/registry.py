@@ -1,5 +1,6 @@
 """Every method, with what it needs and what it offers."""
 
+import re
 from collections.abc import Mapping
 from enum import StrEnum, auto
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ class Needs(StrEnum):
     OTHER_ITEMS = auto()  # the `Snapshot` of week T and the item; the non-adopters' numbers
     FEATURES = auto()  # every past week's `Samples`; the `Candidates` at T
     PAIRS = auto()  # every past week's `PairSamples`, of all items; the `Candidates` at T
+
+    GIVEN = auto()  # nothing, since it is the user's own table of scores
 
 
 # The modules that give a model of features what it needs. They are imported by name, like a method's own module, so
@@ -114,3 +117,16 @@ CATALOGUE_METHOD = "pooled"
 FIRST_METHODS = ("hazard", "lemnb", "nb", "degree", "cm1")
 # What it adds to those, and forecasts with, when there are several items.
 FOR_SEVERAL_ITEMS = "pooled"
+# In lower case. A method of the user's own can have none of these names.
+TAKEN_LABELS = {method.label.lower() for method in METHODS.values()} | {
+    "week",
+    "entity",
+    "adopted",
+    "at_risk",
+    "adopters",
+}
+
+
+def own_method_id(label: str) -> str:
+    """It names the method's files."""
+    return "own-" + re.sub(r"\W+", "-", label.lower().replace("+", "-plus")).strip("-")

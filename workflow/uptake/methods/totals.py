@@ -9,6 +9,7 @@ import numpy as np
 
 from uptake.methods.intervals import count_interval
 from uptake.methods.level import LEAST_OPENNESS, ceilings, open_level, telling_weeks
+from uptake.network.fading import fading_weeks
 from uptake.network.study import CleanTables
 from uptake.network.weeks import WINDOW
 
@@ -16,17 +17,12 @@ DRIFT = 0.25  # the variance of the level's lasting change in a week, as a share
 FEW_ADOPTIONS = 20  # in a week: up to about so many, chance moves the count more than trends and events do
 
 
-def fading(weeks: int, half_life: float) -> np.ndarray:
-    """A weight for each of so many weeks, which is 1 for the last."""
-    return np.asarray(0.5 ** (np.arange(weeks)[::-1] / half_life))
-
-
 def usual_count(weekly: np.ndarray) -> float:
     """Of the week after these: the mean of the last count, and of the medians of the last three and the last six.
 
     That follows a trend, and yet soon forgets an odd week. Of small counts a moving average is the better guess.
     """
-    average = np.average(weekly, weights=fading(len(weekly), 3))
+    average = np.average(weekly, weights=fading_weeks(len(weekly), 3))
     robust = (weekly[-1] + np.median(weekly[-3:]) + np.median(weekly[-6:])) / 3
     return float(average + (robust - average) * average / (average + FEW_ADOPTIONS))
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uptake.network.fading import fading
+
 MOST_ADOPTERS = 1000  # kept of one week
 LEAST_OTHERS = 10_000  # kept of one week, if it has as many
 
@@ -91,7 +93,7 @@ def stacked_weeks(
     values = np.concatenate([sample.values[rows] for sample, rows in drawn])
     adopted = np.concatenate([sample.adopted[rows] for sample, rows in drawn]).astype(float)
     week = np.repeat(np.arange(len(weeks)), [len(rows) for _, rows in drawn])
-    weight = 0.5 ** ((weeks[-1] - np.array(weeks)) / half_life)
+    weight = fading(weeks[-1] - np.array(weeks), half_life)
     log_odds = np.log(np.bincount(week, adopted) / np.bincount(week, 1 - adopted))
     return StackedWeeks(values, adopted, week, weight[week], log_odds)
 

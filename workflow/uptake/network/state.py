@@ -12,6 +12,7 @@ import numpy as np
 from uptake.engine.graph import BLOCK
 from uptake.engine.results import Result, Results
 from uptake.network.events import Events
+from uptake.network.fading import fading
 from uptake.network.snapshot import Rules, Snapshot, Ties
 from uptake.network.study import STUDY
 
@@ -23,7 +24,7 @@ NEVER = 260.0  # weeks since the last event, for one that never happened or is o
 def recencies(n: int, age: np.ndarray, entity: np.ndarray, amounts: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """One recency for each column of amounts. An amount of 0 is no event."""
     age = age.astype(np.float32)
-    decays = [np.exp2(age.astype(float) / -half_life) if age.any() else None for half_life in HALF_LIVES.values()]
+    decays = [fading(age.astype(float), half_life) if age.any() else None for half_life in HALF_LIVES.values()]
     for amount in amounts:
         recency = np.full((len(MEASURES), n), NEVER, np.float32)
         np.minimum.at(recency[0], entity, np.where(amount == 0, np.float32(NEVER), age))
@@ -60,7 +61,7 @@ def advanced_recencies(before: np.ndarray, rules: Rules, events: Events) -> np.n
         after[stream] = recency
     np.minimum(after[:, 0, :known], before[:, 0] + 1, out=after[:, 0, :known])
     for measure, half_life in enumerate(HALF_LIVES.values(), 1):
-        after[:, measure, :known] += before[:, measure] * np.float32(0.5 ** (1 / half_life))
+        after[:, measure, :known] += before[:, measure] * np.float32(fading(1, half_life))
     return after
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
-from uptake.config.settings import exclusion_settings, ingest_settings, settings_of
+from uptake.config.settings import exclusion_settings, ingest_settings, own_seeds, score_tables, settings_of
 from uptake.datasets.registry import is_address
 from uptake.engine.receipts import digest
 from uptake.files.plain import read_json, sha256
@@ -43,7 +43,9 @@ class PlannedStudy:
             "ingest": self.ingest.to_json(),
             "original": original,
             "exclusions": exclusion_settings(config.forecast.exclude, bases),
+            "own_seeds": own_seeds(config, bases),
         }
+        self.score_tables = score_tables(keys, bases)
 
     @cached_property
     def own_files(self) -> list[Path]:

@@ -17,7 +17,7 @@ from uptake.files.formats import read_table
 from uptake.methods.registry import METHODS
 from uptake.network.study import STUDY
 from uptake.report.captions import COMPARISONS
-from uptake.report.colours import COLOURS, featured
+from uptake.report.colours import colour_of, featured
 from uptake.study.calendar import Calendar, calendar_of, week_start
 
 _CALIBRATED = [method.label for method in METHODS.values() if method.calibrated]
@@ -94,7 +94,7 @@ def draw_comparisons(aucs: pd.DataFrame, title: str, calendar: Calendar | None =
             for label, marker, style in zip(("LEMNB", *others), "os^", ("-", "--", "-."), strict=False):
                 if label not in absent:
                     # Hollow markers, since two methods often coincide.
-                    look = {"color": COLOURS[label]} | (
+                    look = {"color": colour_of(label)} | (
                         {} if label == "LEMNB" else {"mfc": "none", "ms": 4.5, "mew": 0.8}
                     )
                     axes.plot(aucs.index, aucs[label], style, marker=marker, label=label, **look)
@@ -141,7 +141,7 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
     ) as panels:
         for axes, (column, heading) in zip(np.atleast_1d(panels), whose.items(), strict=True):
             for label in labels:
-                axes.plot("share", column, data=gain[gain["method"] == label], color=COLOURS[label], label=label)
+                axes.plot("share", column, data=gain[gain["method"] == label], color=colour_of(label), label=label)
             axes.plot([0, 1], [0, gain[column].max()], label="Chance", **CHANCE)
             axes.set_title(heading)
             for axis in (axes.xaxis, axes.yaxis):
@@ -156,7 +156,7 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
         for axes, kind in zip(panels, ("raw", "calibrated"), strict=True):
             for label in labels:
                 if len(shown := points[(bands["method"] == label) & (bands["probabilities"] == kind)]):
-                    axes.plot(shown["expected"], shown["actual"], "o-", color=COLOURS[label], label=label)
+                    axes.plot(shown["expected"], shown["actual"], "o-", color=colour_of(label), label=label)
             axes.plot([least, 1], [least, 1], label="Perfect", **CHANCE)
             axes.set(title=kind.capitalize(), xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1))
             for axis in (axes.xaxis, axes.yaxis):
@@ -172,12 +172,12 @@ def _draw_marketing(files: dict[str, bytes], results: StoredResults, labels: lis
                 weekly.index,
                 weekly["total_low"],
                 weekly["total_high"],
-                color=COLOURS[label],
+                color=colour_of(label),
                 alpha=0.12,
                 lw=0,
                 label="90% interval",
             )
-            axes.plot(weekly.index, weekly["total"], color=COLOURS[label], label=f"Expected ({label})")
+            axes.plot(weekly.index, weekly["total"], color=colour_of(label), label=f"Expected ({label})")
             axes.plot(
                 weekly.index,
                 weekly["total_actual"],

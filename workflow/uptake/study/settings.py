@@ -50,6 +50,8 @@ class TableSettings:
     left: Columns = None
     label: Columns = None
     order: Columns = None
+    week: Columns = None
+    score: Columns = None
     empty_weight: float | None = None
     never: Sequence[str] = ()
     rename: Mapping[str, str] | None = None

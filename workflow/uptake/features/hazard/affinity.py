@@ -7,6 +7,7 @@ import numpy as np
 from uptake.features.feature import OTHER_ITEMS, Features, ItemFeature, ItemWeek, Split, SplitBy, Transform
 from uptake.features.hazard.attributes import rate_lift
 from uptake.features.wording import MORE_OR_LESS, Wording
+from uptake.network.fading import fading
 from uptake.network.snapshot import Rules
 
 ALIKE_ITEMS = Split(SplitBy.ALIKE_ITEMS, "other items like the adopters'")
@@ -32,7 +33,7 @@ def _affinity(week: ItemWeek) -> np.ndarray:
 def _best_affinity(week: ItemWeek) -> np.ndarray:
     when, who, lift = week.once(_other_adoptions)
     best = np.zeros(week.snapshot.n)
-    np.maximum.at(best, who, lift * 0.5 ** ((week.snapshot.t - when) / _HALF_LIFE))
+    np.maximum.at(best, who, lift * fading(week.snapshot.t - when, _HALF_LIFE))
     return best
 
 

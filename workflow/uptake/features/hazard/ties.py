@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from uptake.features.exposure import Exposure, Network
 from uptake.features.feature import (
     ACTIVITY,
     ATTRIBUTES,
@@ -24,17 +25,14 @@ from uptake.network.state import State, empty_recencies
 EXPOSURE_PRIOR = 0.1  # until the data speak, adopter neighbours help
 
 
-def _adopter_neighbours(week: ItemWeek) -> np.ndarray:
-    return np.asarray(week.adopter.astype(float) @ week.snapshot.ties)
-
-
 def _strength_to_adopters(week: ItemWeek) -> np.ndarray:
     return np.asarray(week.adopter.astype(float) @ week.snapshot.strength)
 
 
-def _strength_share(week: ItemWeek) -> np.ndarray:
-    total = week.snapshot.strength.sum(axis=0)
-    return np.asarray(week.once(_strength_to_adopters) / np.where(total > 0, total, 1))
+def _exposed(week: ItemWeek) -> Exposure:
+    network = Network(week.snapshot.strength)
+    adopters, recent = week.adopter.astype(float) @ network.ties, week.recent_adopter @ network.ties
+    return network.exposure(slice(None), adopters, recent, week.once(_strength_to_adopters))
 
 
 def _influence(week: ItemWeek) -> np.ndarray:
@@ -65,7 +63,7 @@ _exposure = partial(
 )
 ADOPTER_NEIGHBOURS = _exposure(
     name="adopter_neighbours",
-    compute=lambda week: week.once(_adopter_neighbours),
+    compute=lambda week: week.once(_exposed).adopter_neighbours,
     transform=Transform.LOG,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording(
@@ -75,7 +73,7 @@ ADOPTER_NEIGHBOURS = _exposure(
 )
 ADOPTER_SHARE = _exposure(
     name="adopter_share",
-    compute=lambda week: week.once(_adopter_neighbours) / np.maximum(week.snapshot.ties.sum(axis=0), 1),
+    compute=lambda week: week.once(_exposed).adopter_share,
     transform=Transform.PLAIN,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording(
@@ -88,7 +86,7 @@ ADOPTER_SHARE = _exposure(
 )
 RECENT_NEIGHBOURS = _exposure(
     name="recent_neighbours",
-    compute=lambda week: week.recent_adopter @ week.snapshot.ties,
+    compute=lambda week: week.once(_exposed).recent_neighbours,
     transform=Transform.LOG,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording("It has {more} contacts who adopted of late than {others}.", MORE_OR_FEWER, fades=True),
@@ -96,7 +94,7 @@ RECENT_NEIGHBOURS = _exposure(
 )
 STRENGTH_SHARE = _exposure(
     name="strength_share",
-    compute=_strength_share,
+    compute=lambda week: week.once(_exposed).strength_share,
     transform=Transform.PLAIN,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording(
@@ -114,7 +112,7 @@ EXPOSURE = (ADOPTER_NEIGHBOURS, ADOPTER_SHARE, RECENT_NEIGHBOURS, STRENGTH_SHARE
 def exposure_of(snapshot: Snapshot, item: int, sums: Sums) -> np.ndarray:
     """(EXPOSURE features, non-adopters). They need none of the state's recencies, which are slow to restore."""
     week = ItemWeek(State(snapshot, empty_recencies(snapshot.rules)), item, sums)
-    return np.array([feature.compute(week)[sums.at_risk] for feature in EXPOSURE], float)
+    return np.array(_exposed(week), float)[:, sums.at_risk]
 
 
 _DEGREE = EntityFeature(

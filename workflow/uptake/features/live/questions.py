@@ -12,10 +12,10 @@ import numpy as np
 from uptake.features.exposure import Exposure, Network
 from uptake.features.feature import Source
 from uptake.network.fading import fading
-from uptake.network.timeline import NONE, Timeline, padded
+from uptake.network.timeline import NONE, Side, Timeline, padded
 
-_MEMBERS, _LATEST_MEMBERS = 64, 10  # whose other lists are looked at, and whose neighbours there
-_SIMILAR_LISTS = 100
+_MEMBERS, _LATEST_MEMBERS = 48, 10  # whose other lists are looked at, and whose neighbours there
+_SIMILAR_LISTS = 90
 _STEPS = 8  # from a member to its farthest neighbour in another list
 _MOST_CONTACTS = 300  # of an entity, and the latest adopters whose ties count
 _LIST_HALF_LIFE = 2  # places in a list, at which a member counts half
@@ -66,9 +66,9 @@ class Moment(Source):
     ) -> None:
         super().__init__()
         self.timeline, self.time, self.now, self.of_items = timeline, timeline.time, timeline.now, of_items
-        order = slice(None, None, -1 if of_items else 1)
-        self.asked, self.answers = (timeline.entities, timeline.items)[order]
-        self.categories_of_asked, self.categories_of_answers = categories[order]
+        self.asked: Side = timeline.items if of_items else timeline.entities
+        self.answers: Side = timeline.entities if of_items else timeline.items
+        self.categories_of_asked, self.categories_of_answers = categories[::-1] if of_items else categories
         self._setting, self.has_ties = setting, setting.network is not None
         self._tastes = tastes
         self.list_weight = (self.asked.size + 3.0) ** -0.5 * self.asked.names.jitter
@@ -95,7 +95,7 @@ class Moment(Source):
     def propensity(self) -> np.ndarray:
         """As shares, among those of whom something is known. It is empty for items, and if the setting has none."""
         setting = self._setting
-        if not self.of_items or setting.propensity is None:
+        if not self.of_items or setting.propensity is None or setting.has_record is None:
             return np.empty(0)
         is_known = (self.answers.size > 0) | setting.has_record
         if self.has_ties:

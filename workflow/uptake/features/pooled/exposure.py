@@ -1,12 +1,9 @@
 """Exposure to adopters through ties: Hazard's four measures for many items at once, and a walk of two steps."""
 
-from functools import partial
-from typing import NamedTuple
-
 import numpy as np
-from scipy.sparse import csr_array
 
 from uptake.features.blocks import Block, PairFeature, ScreeningFeature, adopters, latest_adopters
+from uptake.features.exposure import Exposure, Network
 from uptake.features.feature import NETWORK, Features, Transform
 from uptake.features.hazard import ties
 from uptake.features.holdings import (
@@ -18,34 +15,18 @@ from uptake.network.events import ItemProfiles
 from uptake.network.snapshot import Rules
 
 
-class _Network(NamedTuple):
-    """In single precision."""
-
-    ties: csr_array
-    ties_to: csr_array  # the transpose
-    strength: csr_array
-    degree: np.ndarray
-    total_strength: np.ndarray
-
-
-def _network(week: AllItems) -> _Network:
-    tied, strength = week.snapshot.ties.astype(np.float32), week.snapshot.strength.astype(np.float32)
-    return _Network(tied, tied.T.tocsr(), strength, tied.sum(axis=0), strength.sum(axis=0))
+def _network(week: AllItems) -> Network:
+    return Network(week.snapshot.strength.astype(np.float32))
 
 
 def _neighbours(block: Block, span: str) -> np.ndarray:
     return block.entries(block.items.once(adopters, span) @ block.week.once(_network).ties)
 
 
-def _adopter_share(block: Block) -> np.ndarray:
-    return share(block.once(_neighbours, "all"), block.week.once(_network).degree[block.entity])
-
-
-def _strength_share(block: Block) -> np.ndarray:
+def _exposed(block: Block) -> Exposure:
     network = block.week.once(_network)
-    return share(
-        block.entries(block.items.once(adopters, "all") @ network.strength), network.total_strength[block.entity]
-    )
+    strength = block.entries(block.items.once(adopters, "all") @ network.strength)
+    return network.exposure(block.entity, _neighbours(block, "all"), block.once(_neighbours, "recent"), strength)
 
 
 def _two_steps(block: Block) -> np.ndarray:
@@ -61,10 +42,10 @@ def _two_steps(block: Block) -> np.ndarray:
 
 def features(rules: Rules, item_profiles: ItemProfiles) -> Features:
     return [
-        PairFeature.like(ties.ADOPTER_NEIGHBOURS, lambda block: block.once(_neighbours, "all")),
-        PairFeature.like(ties.ADOPTER_SHARE, _adopter_share),
-        ScreeningFeature.like(ties.RECENT_NEIGHBOURS, partial(_neighbours, span="recent")),
-        PairFeature.like(ties.STRENGTH_SHARE, _strength_share),
+        PairFeature.like(ties.ADOPTER_NEIGHBOURS, lambda block: block.once(_exposed).adopter_neighbours),
+        PairFeature.like(ties.ADOPTER_SHARE, lambda block: block.once(_exposed).adopter_share),
+        ScreeningFeature.like(ties.RECENT_NEIGHBOURS, lambda block: block.once(_neighbours, "recent")),
+        PairFeature.like(ties.STRENGTH_SHARE, lambda block: block.once(_exposed).strength_share),
         PairFeature(
             topic="exposure",
             name="two_steps",

@@ -11,6 +11,7 @@ from uptake.features.hazard.events import other_item_measures
 from uptake.features.holdings import AllItems, HolderFeature
 from uptake.features.wording import EARLIER_OR_LATER, MORE_OR_FEWER, MORE_OR_LESS, Wording, ago, counted, counting
 from uptake.network.events import ItemProfiles
+from uptake.network.fading import fading
 from uptake.network.snapshot import Rules
 from uptake.network.state import NEVER, recency_of
 
@@ -54,7 +55,7 @@ def _exactly_since(week: AllItems) -> np.ndarray:
 
 
 def _last_days(week: AllItems) -> np.ndarray:
-    weights = np.exp2(-week.holdings.exact_age / _WITHIN_A_WEEK) / _WITHIN_A_WEEK
+    weights = fading(week.holdings.exact_age, _WITHIN_A_WEEK) / _WITHIN_A_WEEK
     return np.bincount(week.holdings.entity, weights, week.snapshot.n)
 
 
@@ -68,7 +69,7 @@ def _was_active(week: AllItems) -> csr_array:
 
 def _active_weeks(week: AllItems, half_life: float) -> np.ndarray:
     active = week.once(_was_active)
-    return np.asarray(active @ 0.5 ** (np.arange(active.shape[1]) / half_life))
+    return np.asarray(active @ fading(np.arange(active.shape[1]), half_life))
 
 
 _habit = partial(

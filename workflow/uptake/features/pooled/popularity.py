@@ -9,6 +9,7 @@ from uptake.features.blocks import Block, PairFeature
 from uptake.features.feature import OTHER_ITEMS, Features, Transform
 from uptake.features.holdings import AllItems
 from uptake.network.events import ItemProfiles
+from uptake.network.fading import fading
 from uptake.network.snapshot import Rules
 from uptake.network.state import NEVER
 
@@ -33,7 +34,7 @@ def of_the_item(name: str, compute: Callable[[Block], np.ndarray], groups: set[s
 
 def _faded_adopters(week: AllItems, half_life: float) -> np.ndarray:
     holdings = week.holdings
-    return np.bincount(holdings.item, 0.5 ** (holdings.age / half_life), holdings.shape[1])
+    return np.bincount(holdings.item, fading(holdings.age, half_life), holdings.shape[1])
 
 
 def _in_block(block: Block, per_item: Callable[[AllItems], np.ndarray]) -> np.ndarray:

@@ -17,6 +17,7 @@ from uptake.features.hazard.affinity import ALIKE_ITEMS
 from uptake.features.holdings import AllItems, share
 from uptake.features.wording import MORE_OR_FEWER, Wording
 from uptake.network.events import ItemProfiles
+from uptake.network.fading import fading
 from uptake.network.snapshot import Rules
 
 _RECENT = 1.5  # a half-life in weeks
@@ -63,7 +64,7 @@ def _last_baskets(week: AllItems) -> _Held:
     baskets = week.holdings.baskets
     later = np.cumsum(np.bincount(baskets.entity))[baskets.entity] - 1 - np.arange(len(baskets.entity))
     last = np.flatnonzero(later < _LAST_BASKETS)
-    weights = 0.5 ** later[last].astype(np.float32), (baskets.entity[last], last.astype(np.int32))
+    weights = fading(later[last].astype(np.float32), 1), (baskets.entity[last], last.astype(np.int32))
     return _held(week, csr_array(weights, shape=(week.snapshot.n, len(later))) @ baskets.items)
 
 

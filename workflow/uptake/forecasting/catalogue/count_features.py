@@ -5,7 +5,8 @@ import numpy as np
 from uptake.forecasting.catalogue.latest_adoptions import OLD, RATE_HALF_LIFE
 from uptake.forecasting.catalogue.tally import Tally
 from uptake.methods.level import ceilings
-from uptake.methods.totals import FEW_ADOPTIONS, fading, usual_count
+from uptake.methods.totals import FEW_ADOPTIONS, usual_count
+from uptake.network.fading import fading, fading_weeks
 
 _LAGS = 4
 _PRIOR_NEWCOMERS = 10  # an item draws newcomers as all items do, until about so many say otherwise
@@ -35,7 +36,7 @@ class Past:
         launches = np.flatnonzero(np.isin(tally.launch, self.weeks))
         weeks = tally.launch[launches].astype(int)
         counts = tally.everyone[launches, weeks - tally.first] if len(launches) else np.empty(0)
-        weights = 0.5 ** ((self.t - weeks) / 2)
+        weights = fading(self.t - weeks, 2)
         return float((counts @ weights + 0.1) / (tally.openness[weeks - tally.first] @ weights + 0.1))
 
     def described(self, items: np.ndarray) -> np.ndarray:
@@ -49,7 +50,7 @@ class Past:
         exposure = (self.weeks >= launch[:, None]) * self.business(self.adoptions, self.openness)
 
         def rate_of(counts: np.ndarray, half_life: float) -> np.ndarray:
-            weights = fading(len(self.weeks), half_life)
+            weights = fading_weeks(len(self.weeks), half_life)
             return np.asarray(
                 (np.einsum("ij,j->i", counts, weights) + 0.1) / (np.einsum("ij,j->i", exposure, weights) + 0.1)
             )
@@ -79,9 +80,9 @@ class Past:
 
     def newcomers_share(self, items: np.ndarray) -> np.ndarray:
         """Of each item's adopters next week: that of all items, times how much more than others it has drawn them."""
-        tally, weights = self.tally, fading(len(self.weeks), 4)
+        tally, weights = self.tally, fading_weeks(len(self.weeks), 4)
         of_all = (self.adoptions - tally.known.sum(axis=0)[self.columns]) / self.adoptions.clip(1)
-        latest = fading(len(self.weeks), 1) * self.business(self.adoptions, self.openness) * (self.adoptions > 0)
+        latest = fading_weeks(len(self.weeks), 1) * self.business(self.adoptions, self.openness) * (self.adoptions > 0)
         everyone, known = (tally.weekly(items, among)[:, self.columns] for among in (tally.everyone, tally.known))
         came, usual = (((counts * weights).sum(axis=1)) for counts in (everyone - known, everyone * of_all))
         share = latest @ of_all / max(latest.sum(), 1e-300) * (came + _PRIOR_NEWCOMERS) / (usual + _PRIOR_NEWCOMERS)

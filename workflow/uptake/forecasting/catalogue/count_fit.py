@@ -22,6 +22,7 @@ from uptake.forecasting.catalogue.count_features import Past, terms_of
 from uptake.forecasting.catalogue.count_intervals import Shocks, Tails
 from uptake.forecasting.catalogue.tally import Tally, drawn
 from uptake.methods.trees import Trees
+from uptake.network.fading import fading
 
 TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
 _ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
@@ -58,7 +59,7 @@ def _examples(past: Past, following: int, seed: int) -> _Examples:
     items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == following))[:_LAUNCHES]]
     openness = max(tally.openness[column], 0.01)
     business = past.business(tally.of_all_items[column], openness)
-    of_the_week = openness, business, 0.5 ** ((tally.open_weeks[-1] - following) / _HALF_LIFE)
+    of_the_week = openness, business, fading(tally.open_weeks[-1] - following, _HALF_LIFE)
     return _Examples(
         past.described(items), tally.weekly(items)[:, column], *(np.full(len(items), value) for value in of_the_week)
     )

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import digamma, gammaln
 
 from uptake.methods.negative_binomial import chance_up_to, quantile
-from uptake.methods.totals import fading, usual_count
+from uptake.methods.totals import usual_count
+from uptake.network.fading import fading_weeks
 
 Limits = tuple[np.ndarray, np.ndarray]  # the low ones and the high ones
 _PRIOR_SHOCK, _LEAST_SHOCK, _MOST_SHOCK = 0.2, 0.01, 20
@@ -74,6 +75,6 @@ _PRIOR_LEVEL_SHOCK, _PRIOR_WEEKS, _HALF_LIFE = 0.05, 3, 13
 def shock_of_level(weekly: np.ndarray) -> float:
     """From how far `usual_count` would have missed each of these weeks, beyond chance."""
     means, counts = np.array([usual_count(weekly[:weeks]) for weeks in range(1, len(weekly))]) + 1, weekly[1:] + 1
-    excess, weights = (np.log(counts / means) ** 2 - 1 / means).clip(max=1), fading(len(means), _HALF_LIFE)
+    excess, weights = (np.log(counts / means) ** 2 - 1 / means).clip(max=1), fading_weeks(len(means), _HALF_LIFE)
     shock = (weights @ excess + _PRIOR_WEEKS * _PRIOR_LEVEL_SHOCK) / (weights.sum() + _PRIOR_WEEKS)
     return max(float(shock), _LEAST_SHOCK)

@@ -4,6 +4,7 @@ import numpy as np
 
 from uptake.forecasting.catalogue.change_points import EDGES, counts_by_span, latest_stretch
 from uptake.network.events import Adoptions
+from uptake.network.fading import fading
 
 _WEEKS = round(EDGES[-1])  # that are looked at
 _WITHIN_A_WEEK, _FAST, _SLOW = 0.3, 0.7, 4.0  # half-lives in weeks
@@ -19,7 +20,7 @@ class _Latest:
         latest = adoptions.where(slice(np.searchsorted(adoptions.week, t - _WEEKS, side="right"), None))
         self._entity, self._item = latest.entity.astype(np.intp), latest.item.astype(np.intp)
         self._age, self._items = latest.ages(t), items
-        self._weight = np.exp2(-self._age / _SLOW, dtype=float)
+        self._weight = fading(self._age.astype(float), _SLOW)
         self._adopters = self._per_item(self._weight)
         self._share_of_entity = self._weight / np.bincount(self._entity, self._weight)[self._entity]
         self._weight_of_others = self._per_item(self._weight * (1 - self._share_of_entity))
@@ -28,7 +29,7 @@ class _Latest:
         return np.bincount(self._item, values, self._items)
 
     def _faded_counts(self, half_life: float) -> np.ndarray:
-        return self._per_item(np.exp2(-self._age / half_life))
+        return self._per_item(fading(self._age, half_life))
 
     def faded(self, half_life: float) -> np.ndarray:
         """Each item's adopters, scaled to the same sum over all items whatever the half-life."""

@@ -17,10 +17,11 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from uptake.engine.results import Result, Results
+from uptake.features.holdings import Holdings
 from uptake.methods.ranks import auc
+from uptake.network.fading import fading
 from uptake.network.snapshot import Ties
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -58,27 +59,28 @@ class RuleScores:
         self._staying, self._all_entities = study.left[:entities] >= week, study.summary.entities
 
         # An old adoption keeps a little weight, so that dormant entities are still told apart.
-        age = week - 1 - self._past.week
-        fast, slow = ((0.5 ** (np.arange(age.max(initial=0) + 1) / life) + 1e-3)[age] for life in (_FAST, _SLOW))
-        self._held = coo_array((slow, (self._past.entity, self._past.item)), (entities, study.items_by(week - 1)))
-        self._adopters = np.bincount(self._past.item)
+        self._holdings = holdings = Holdings(self._past, week - 1, entities)
+        fast, self._slow = (fading(holdings.weeks_ago, half_life) + 1e-3 for half_life in (_FAST, _SLOW))
+        self._held = holdings.by_entity(self._slow)
         events = np.zeros(entities)
         for past in range(max(week - _EVENT_WEEKS, 1), week):
-            events += results.get(_EVENT_COUNTS, past)[:entities] * 0.5 ** ((week - 1 - past) / _EVENT_HALF_LIFE)
+            events += results.get(_EVENT_COUNTS, past)[:entities] * fading(week - 1 - past, _EVENT_HALF_LIFE)
         self._activity = {
-            "adoptions": np.bincount(self._past.entity, slow, entities) + 1e-3,
+            "adoptions": np.bincount(self._past.entity, self._slow, entities) + 1e-3,
             "latest adoptions": np.bincount(self._past.entity, fast, entities) + 1e-3,
             "events": events + 1e-3,
             None: np.ones(entities),
         }
 
-    def _sign(self, name: str | None, has_it: np.ndarray) -> np.ndarray:
+    def _sign(self, name: str | None, item: int, has_it: np.ndarray) -> np.ndarray:
         entities = len(self._staying)
         if name == "contacts":
             _, contact, first_week = self._ties.leaving(has_it, self._directed)
             return np.bincount(contact[first_week < self._week], minlength=entities)[:entities] + 0.5
         if name == "item neighbours":
-            scores = self._held @ np.atleast_1d(self._held.T @ has_it[:entities] / np.sqrt(self._adopters))
+            scores = self._held @ (
+                self._holdings.in_common(item, self._slow) / np.sqrt(self._holdings.adopters.clip(1))
+            )
             # Those with nothing in common keep a little, so that their activity still orders them.
             return np.asarray(scores + 0.1 * scores.mean() + 1e-9)
         return np.ones(entities)
@@ -91,7 +93,7 @@ class RuleScores:
         adopted = np.isin(at_risk, adopters)
         if adopted.all() or not adopted.any():
             return None
-        signs = {sign: self._sign(sign, has_it) for sign in {sign for sign, _ in rules}}
+        signs = {sign: self._sign(sign, item, has_it) for sign in {sign for sign, _ in rules}}
         return [auc((signs[sign] * self._activity[activity])[at_risk], adopted) for sign, activity in rules]
 
 

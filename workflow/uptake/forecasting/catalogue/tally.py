@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from uptake.methods.level import telling_weeks
-from uptake.methods.totals import fading
 from uptake.network.events import Adoptions
+from uptake.network.fading import fading, fading_weeks
 from uptake.network.study import CleanTables
 
 WEEKS = 52  # the latest weeks, which are counted one by one
@@ -74,11 +74,11 @@ class Tally:
     def faded(self, among: csr_array, last: int, half_life: float) -> np.ndarray:
         """Per row, the sum of the weeks up to the last, in which a week counts half after `half_life` weeks."""
         ago = last - np.arange(self.first, self.now + 1)
-        return np.asarray(among @ np.where(ago < 0, 0, 0.5 ** (ago.clip(0) / half_life)))
+        return np.asarray(among @ np.where(ago < 0, 0, fading(ago.clip(0), half_life)))
 
     def moving_average(self, items: np.ndarray, half_life: float) -> np.ndarray:
         """Of each item's weeks since its launch. A tenth of a week with one adopter keeps it above zero."""
-        rows, weights = self.row_of(items), 0.5 ** (np.arange(len(self.openness)) / half_life)
+        rows, weights = self.row_of(items), fading(np.arange(len(self.openness)), half_life)
         lived = (self.now + 1 - self.launch[rows]).clip(0, len(weights)).astype(int)
         adopters = self.faded(self.everyone, self.now, half_life)[rows]
         return np.asarray((adopters + 0.1) / (np.r_[0, np.cumsum(weights)][lived] + 0.1))
@@ -86,7 +86,7 @@ class Tally:
     def plain_average(self, items: np.ndarray, half_life: float) -> np.ndarray:
         """The moving average of all weeks, those before an item's launch included. It suits items that soon fade."""
         adopters = self.faded(self.everyone, self.now, half_life)[self.row_of(items)]
-        return np.asarray((adopters + 0.1) / (fading(len(self.openness), half_life).sum() + 0.1))
+        return np.asarray((adopters + 0.1) / (fading_weeks(len(self.openness), half_life).sum() + 0.1))
 
 
 def drawn(items: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -11,8 +11,9 @@ from uptake.evaluation.count_errors import MOVING_AVERAGE_HALF_LIFE, rmse
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.projection import forecast_method, past_prediction, past_weeks, project
 from uptake.methods.ranks import auc
-from uptake.methods.totals import TOTAL_COLUMNS, Demand, fading, weekly_totals
+from uptake.methods.totals import TOTAL_COLUMNS, Demand, weekly_totals
 from uptake.network.distances import SUMS
+from uptake.network.fading import fading_weeks
 from uptake.network.study import STUDY, backtested_weeks
 from uptake.network.weeks import with_dates
 
@@ -90,7 +91,7 @@ def horizon_tables(
         if now >= len(adopters):
             continue
         actual, trend = adopters[now:][:horizon], damped_trend(adopters[:now], horizon)
-        average = np.average(totals[:now], weights=fading(now, MOVING_AVERAGE_HALF_LIFE))
+        average = np.average(totals[:now], weights=fading_weeks(now, MOVING_AVERAGE_HALF_LIFE))
         steps += [
             {"week": made.week + i, "step": i + 1, "method": method}
             | {name: values[i] for name, values in made.demand._asdict().items()}

@@ -9,13 +9,12 @@ import pandas as pd
 from uptake._errors import UptakeError
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.evaluation.measures import top_size
-from uptake.explain.timing import timing_of
 from uptake.features.samples import Candidates
 from uptake.forecasting.campaign import may_enter, places_before
 from uptake.forecasting.examples import examples_at
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.item.projection import Projection, forecast_method, past_weeks, project
-from uptake.forecasting.item.spread import NO_EFFECT, choose_seeds, gains_of
+from uptake.forecasting.item.seeds import seed_table
 from uptake.forecasting.records import keep_item_forecast
 from uptake.methods.interface import NoScores
 from uptake.methods.predicting import Fitted, fit
@@ -55,17 +54,6 @@ def _ranking(
 def _holdout(made: Projection, names: np.ndarray, held: np.ndarray) -> pd.DataFrame:
     order = np.flatnonzero(held)[np.argsort(-made.score[held], kind="stable")]
     return pd.DataFrame({"entity": names[order], "probability": made.probability[order]})
-
-
-def _seeds(made: Projection, names: np.ndarray, listed: np.ndarray, count: int, with_influence: bool) -> pd.DataFrame:
-    spread, horizon = made.spread.with_slopes(made.influence.beyond_likeness(with_influence)), len(made.demand.expected)
-    seeds = choose_seeds(spread, count, horizon, listed)
-    table = {
-        "rank": 1 + np.arange(len(seeds)),
-        "entity": names[seeds],
-        "expected_gain": gains_of(spread, seeds, horizon),
-    }
-    return pd.DataFrame(table).assign(caveat="" if with_influence else NO_EFFECT)
 
 
 def _missing(snapshot: Snapshot, at_risk: np.ndarray) -> dict[str, np.ndarray]:
@@ -123,14 +111,12 @@ def forecast_after(results: Results, now: int) -> Forecast:
     at_risk, reasons = results.get(SUMS, now).at_risk, reason_columns(results, now, fitted)
     made, names, listed = project(results, week, prediction), study.names(at_risk), ~results.get(EXCLUDED)[at_risk]
     demand = pd.DataFrame({"week": week + np.arange(len(made.demand.expected))} | made.demand._asdict())
-    seeds = results.setting("seeds") if study.has_ties else 0  # a seed gains adopters only through its ties
     held = results.get(HELD_OUT)[at_risk]
     to_seed = listed & ~held & ~np.isin(at_risk, _ruled_out(study))
-    with_influence = seeds > 0 and timing_of(study, results.get(SNAPSHOT, now), now).shows_influence
     return Forecast(
         _ranking(made, names, reasons, listed),
         totals_last(with_dates(demand, study.summary)),
-        _seeds(made, names, to_seed, seeds, with_influence),
+        seed_table(results, now, made, to_seed),
         _holdout(made, names, held),
     )
 

@@ -9,10 +9,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import expit
 
+from uptake.features.exposure import Network
 from uptake.features.feature import RECENT_HALF_LIFE
 from uptake.forecasting.item.influence import exposure_terms
+from uptake.network.fading import fading
 
-FADE = 0.5 ** (1 / RECENT_HALF_LIFE)
+FADE = float(fading(1, RECENT_HALF_LIFE))
 
 
 class Spread:
@@ -33,12 +35,9 @@ class Spread:
         """
         self.exposure, self._slopes, self._openness = exposure, slopes, openness
         self.rest = log_odds - self._log_odds_of(exposure)
-        self._strength = inside = strength[at_risk][:, at_risk]
-        self._ties = csr_array((np.ones(inside.nnz), inside.indices, inside.indptr), shape=inside.shape)
-        self.starts, self.target = inside.indptr, inside.indices
-        self._degree = np.bincount(strength.indices, minlength=strength.shape[0])[at_risk].clip(1)
-        total = strength.sum(axis=0)[at_risk]
-        self._total = np.where(total > 0, total, 1)
+        self._network, self._at_risk = Network(strength), at_risk
+        self._among = Network(strength[at_risk][:, at_risk])
+        self.starts, self.target = self._among.ties.indptr, self._among.ties.indices
 
     @cached_property
     def source(self) -> np.ndarray:
@@ -47,8 +46,8 @@ class Spread:
     @cached_property
     def step(self) -> np.ndarray:
         """What each tie adds to its target's exposure once its source adopts."""
-        ones, target = self._ties.data, self.target
-        return np.array([ones, 1 / self._degree[target], ones, self._strength.data / self._total[target]])
+        ones = self._among.ties.data
+        return np.array(self._network.exposure(self._at_risk[self.target], ones, ones, self._among.strength.data))
 
     def _log_odds_of(self, exposure: np.ndarray, weeks_later: int = 0) -> np.ndarray:
         """An adoption is less and less recent."""
@@ -58,8 +57,8 @@ class Spread:
         return self._openness[weeks_later] if weeks_later < len(self._openness) else 1.0
 
     def _exposure_to(self, adopting: np.ndarray) -> np.ndarray:
-        count = adopting @ self._ties
-        return np.array([count, count / self._degree, count, adopting @ self._strength / self._total])
+        count = adopting @ self._among.ties
+        return np.array(self._network.exposure(self._at_risk, count, count, adopting @ self._among.strength))
 
     def with_slopes(self, slopes: np.ndarray) -> Self:
         """Everyone has the same chance next week, but further exposure acts by these slopes."""
@@ -92,52 +91,3 @@ class Spread:
             waiting = waiting - adopting
             exposure[2] *= FADE
             exposure += self._exposure_to(adopting)
-
-
-NO_EFFECT = (
-    "The data show no effect of adopter neighbours beyond what likeness explains, so seeding cannot be expected to "
-    "bring further adopters."
-)
-
-
-def choose_seeds(spread: Spread, count: int, horizon: int, allowed: np.ndarray) -> list[int]:
-    """The seeds' places among the non-adopters. Those who are not `allowed` as seeds still count as adopters."""
-    n, source, target = len(spread.rest), spread.source, spread.target
-    exposure = spread.exposure.copy()
-    course = spread.adopted_by(slice(None), exposure, horizon)
-    unseeded, chance = course[-1], course[-1].copy()
-    # Seeding someone gains only the weeks in which they would not have been an adopter anyway.
-    needed = 1 - course[:-1].sum(axis=0) / horizon
-
-    def raised(ties: np.ndarray) -> np.ndarray:
-        who = target[ties]
-        return np.asarray(spread.adopted_by(who, exposure[:, who] + spread.step[:, ties], horizon)[-1] - chance[who])
-
-    gain = raised(np.arange(len(target)))
-    # Someone won over wins others in turn, in what is left of the horizon: on average under half of it.
-    worth = 1 + (horizon - 1) / (2 * horizon) * np.bincount(source, gain, n).clip(0)
-    seeds: list[int] = []
-    taken = np.zeros(n, bool)
-    for _ in range(min(count, allowed.sum())):
-        # A seed is no further adopter, so what earlier seeds gained through it is lost.
-        value = needed * np.bincount(source, gain * np.where(taken, 0, worth)[target], n) - (chance - unseeded) * worth
-        best = int(np.where(taken | ~allowed, -np.inf, value).argmax())
-        seeds.append(best)
-        taken[best] = True
-        ties = np.arange(*spread.starts[best : best + 2])
-        reached = target[ties]
-        exposure[:, reached] += spread.step[:, ties]
-        chance[reached] = spread.adopted_by(reached, exposure[:, reached], horizon)[-1]
-        overlapping = np.flatnonzero(np.isin(target, reached))
-        gain[overlapping] = raised(overlapping)
-    return seeds
-
-
-def gains_of(spread: Spread, seeds: Sequence[int], horizon: int) -> np.ndarray:
-    """The further adopters that each seed adds to the seeds before it, along paths of any length."""
-    unseeded = sum(spread.course(horizon), np.zeros(len(spread.rest)))
-    further = [
-        sum(week.sum() for week in spread.course(horizon, seeds[:count])) - np.delete(unseeded, seeds[:count]).sum()
-        for count in range(1, len(seeds) + 1)
-    ]
-    return np.diff(further, prepend=0.0)

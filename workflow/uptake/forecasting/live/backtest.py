@@ -24,7 +24,7 @@ def rank_of(answer: object, ranked: np.ndarray | pd.Series) -> float:
 
 def hit_measures(ranks: Sequence[float] | np.ndarray) -> dict[str, float]:
     """For each top k, the share of the answers within it, and their mean of 1 / rank, each with its standard error."""
-    ranks, measures = np.asarray(ranks, float), {}
+    ranks, measures = np.asarray(ranks, float), dict[str, float]()
     for name, gain in (("hits", 1), ("map", 1 / ranks)):
         for top in TOPS:
             values = pd.Series(gain * (ranks <= top), dtype=float)

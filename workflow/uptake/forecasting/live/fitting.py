@@ -8,12 +8,12 @@ The latest adoptions are the likeliest to be asked about.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from uptake.features.live.questions import Moment, Question, Setting
-from uptake.features.live.signals import signals_of
+from uptake.features.live.signals import Signal, signals_of
 from uptake.forecasting.live.history import History
 from uptake.forecasting.live.ranker import Ranker, example_of
 from uptake.network.fading import fading
@@ -39,7 +39,7 @@ class Lists:
         self.start = np.searchsorted(self.owner[self._by_owner], self.owner)
         self.place = np.argsort(self._by_owner) - self.start
 
-    def first(self, adoption: int, count: int) -> np.ndarray:
+    def first(self, adoption: Any, count: Any) -> np.ndarray:
         """So many adoptions from the beginning of this one's list."""
         return self._by_owner[self.start[adoption] : self.start[adoption] + count]
 
@@ -134,7 +134,7 @@ def fit_ranker(history: History, kind: str, seed: int) -> Ranker:
         questions = _questions_of_new_items(history, rng)
     else:
         questions = _questions_in_time(history, kind == NEXT_ADOPTER, rng)
-    signals, examples = {}, []
+    signals, examples = dict[str, Signal](), []
     for question, answer in questions:
         signals = signals or signals_of(question.moment)
         examples.append(example_of(question, answer, list(signals.values()), rng))

@@ -146,13 +146,19 @@ def _fitted(results: Results) -> LiveModel:
     history, summary = History(results), results.get(STUDY).summary
     rankers = {kind: fit_ranker(history, kind, results.setting("seed")) for kind in KINDS}
     setting, every = history.setting_at(history.last_week), np.arange(len(history.time))
-    own = (np.empty(0) if values is None else values for values in (setting.propensity, setting.has_record))
+    fixed = Fixed(
+        np.empty(0) if setting.propensity is None else setting.propensity,
+        np.empty(0) if setting.has_record is None else setting.has_record,
+        *history.categories,
+        history.tastes(every, of_items=True),
+        history.tastes(every, of_items=False),
+    )
     model = LiveModel(
         rankers,
         Timeline.of(history.entities, history.items, history.half_lives, history.entity, history.item, history.time),
         results.get(TOTALS, history.last_week).ties if summary.has_ties else None,
         summary.directed,
-        Fixed(*own, *history.categories, *(history.tastes(every, of_items) for of_items in (True, False))),
+        fixed,
     )
     if summary.has_ties:
         latest = read_parquet(history.study.folder / "latest_ties.parquet").to_pydict()

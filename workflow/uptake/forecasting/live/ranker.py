@@ -24,8 +24,7 @@ _OTHERS = 36  # drawn for each question
 _TREES, _GROWING = 32, {"eta": 0.28, "max_depth": 6}  # fewer than Pooled's, since each question waits for them
 _LEAST_QUESTIONS = 30  # with fewer, the screen ranks alone
 _TYPICAL = 3.0  # a signal is scaled to this median, above which its logarithm counts
-_CANDIDATES_PER_PLACE, _FINALISTS_PER_PLACE = 2.4, 1.28
-_LEAST_PLACES = 25  # a shorter list gets as many candidates and finalists as one of this length
+_CANDIDATES_PER_PLACE, _LEAST_CANDIDATES = 2.4, 64
 
 
 class Example(NamedTuple):
@@ -90,33 +89,23 @@ class Ranker:
         self, questions: Iterable[Question], top: int, left_out: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each question its likeliest answers, none of which is `left_out`, and their chances."""
-        finalists = [self._finalists(question, top, left_out) for question in questions]
-        answers, chances, values = zip(*finalists, strict=True)
+        count = max(round(_CANDIDATES_PER_PLACE * top), _LEAST_CANDIDATES)
+        answers, screens, values = zip(*(self._candidates(each, count, left_out) for each in questions), strict=True)
+        chances = np.concatenate(screens) * np.exp(self.constant)
         if self.shared:  # one call of the trees serves all questions
-            ratios = np.exp(self.shared.tree_share * self.shared.trees.added(np.concatenate(values)))
-            ends = accumulate(map(len, answers))
-            chances = tuple(own * ratios[end - len(own) : end] for own, end in zip(chances, ends, strict=True))
-        orders = (np.argsort(-own, kind="stable")[:top] for own in chances)
-        return [
-            (who[order], own[order] / max(own.sum(), 1))
-            for who, own, order in zip(answers, chances, orders, strict=True)
-        ]
+            chances *= np.exp(self.shared.log_odds(np.concatenate(values) * self.units, self.shared.slopes))
+        lists = []
+        for who, end in zip(answers, accumulate(map(len, answers)), strict=True):
+            own = chances[end - len(who) : end]
+            order = np.argsort(-own, kind="stable")[:top]
+            lists.append((who[order], own[order] / max(own.sum(), 1)))
+        return lists
 
-    def _finalists(
-        self, question: Question, top: int, left_out: np.ndarray
+    def _candidates(
+        self, question: Question, count: int, left_out: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The best of the screen's candidates by the regression alone: the answers, their chances and their signals."""
-        allowed, places = question.screen.copy(), max(top, _LEAST_PLACES)
+        """The screen's best answers, their shares of it, and their signals."""
+        allowed, signals = question.screen.copy(), question.moment.once(signals_of)
         allowed[left_out] = 0
-        answers = best_of(allowed, round(_CANDIDATES_PER_PLACE * places))
-        chances, signals = allowed[answers] * np.exp(self.constant), question.moment.once(signals_of)
-        values = (
-            described(question, answers, [signals[name] for name in self.signals]).reshape(
-                len(answers), len(self.signals)
-            )
-            * self.units
-        )
-        if self.shared:
-            chances *= np.exp(np.einsum("ij,j->i", self.shared.basis.terms(values), self.shared.slopes))
-        best = best_of(chances, round(_FINALISTS_PER_PLACE * places))
-        return answers[best], chances[best], values[best]
+        answers = best_of(allowed, count)
+        return answers, allowed[answers], described(question, answers, [signals[name] for name in self.signals])

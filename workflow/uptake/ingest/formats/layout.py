@@ -29,6 +29,7 @@ REQUIRED = {
     "profiles": ("entity",),
     "activity": ("entity", "time"),
     "item_profiles": ("item",),
+    "scores": ("entity", "week", "score"),
 }
 OPTIONAL = {
     "interactions": ("time", "weight", "direction"),
@@ -36,6 +37,7 @@ OPTIONAL = {
     "profiles": ("joined",),
     "activity": (),
     "item_profiles": (),
+    "scores": (),
 }
 ONLY_IF_NAMED = ("left", "label", "order")  # roles that are not looked for unless the config names a column
 ID_ROLES = ("source", "target", "entity")
@@ -52,6 +54,8 @@ _ALIASES = {
     "weight": "duration seconds secs minutes count strength amount calls messages durationsec durations "
     "durationseconds callduration",
     "item": "product service sku productname itemname plan",
+    "week": "period time date",
+    "score": "probability prediction",
     "joined": "joinedat joindate datejoined signupdate signedup registeredat registrationdate",
 }
 _NOMINEES = "alter friend nominee nomination contact target to"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from uptake.report.auc_tables import BENCHMARKS, NETWORKS, in_paper_layout, published_table
 from uptake.report.captions import CLOCK_FIGURE, COMPARISONS, MARKETING_FIGURES, PAPER_FIGURES
-from uptake.report.colours import COLOURS, featured
+from uptake.report.colours import colour_of, featured
 from uptake.report.findings import Findings
 from uptake.report.rendering import values_of
 
@@ -89,7 +89,7 @@ def comparison(found: Findings, like: str | None) -> dict[str, Any]:
         "for_scripts": {
             "week": aucs.index.tolist(),
             "methods": [
-                {"label": label, "colour": COLOURS[label], "shown": label in shown, "auc": values_of(aucs[label])}
+                {"label": label, "colour": colour_of(label), "shown": label in shown, "auc": values_of(aucs[label])}
                 for label in aucs
             ],
         },

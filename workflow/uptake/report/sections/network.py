@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, triu
 from uptake.engine.results import StoredResults
 from uptake.files.columnar import read_parquet
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
-from uptake.methods.registry import METHODS
+from uptake.methods.registry import METHODS, own_method_id
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
 from uptake.report.findings import Findings
@@ -126,7 +126,9 @@ def network(found: Findings, results: StoredResults, ties_until: int, ranked: Se
     snapshot, last, study = results.get(SNAPSHOT, ties_until), found.data.last_week, results.get(STUDY)
     n, joined = snapshot.n, snapshot.profiles.joined
     adopted = np.where(study.adopted[:n] <= last, study.adopted[:n], np.inf)
-    method = next((name for name, method in METHODS.items() if method.label == found.judged), "")
+    method = next(
+        (name for name, method in METHODS.items() if method.label == found.judged), own_method_id(found.judged or "")
+    )
     backtested = found.aucs[found.judged].dropna().index.tolist() if found.judged else []
 
     def probabilities(week: int) -> np.ndarray:
