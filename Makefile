@@ -53,6 +53,7 @@ docs: install
 benchmark: install-benchmarks
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.kernels
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.shortcuts
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.question_cost
 
 benchmark-replication: install-benchmarks
 	$(BIN)/python -m benchmarks.replication
@@ -70,6 +71,7 @@ benchmark-scale: install-benchmarks
 benchmark-accuracy: install-benchmarks
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.catalogue
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.next_items
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.next_adopter
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.screening
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.counts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reasons

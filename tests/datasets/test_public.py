@@ -41,6 +41,21 @@ def server(shared):
         httpd.shutdown()
 
 
+# The cascades of 2 to 500 users, their adoptions and the ties, as those who publish them count them.
+CASCADE_SIZES = {"douban": (3475, 75_619, 0), "android": (678, 28_512, 48_573), "retweets": (569, 9697, 12_045)}
+
+
+@pytest.mark.parametrize("name", CASCADE_SIZES)
+def test_the_cascades_have_their_known_sizes_and_are_in_order_of_time(shared, tmp_path, name):
+    download(tmp_path, name, str(published(shared, name)))
+    convert(tmp_path, name)
+    cascades = pd.read_csv(tmp_path / "adoptions.csv").groupby("item")["time"]
+    sizes = cascades.size()[lambda size: size.between(2, 500)]
+    ties = sum(len(pd.read_csv(file)) for file in tmp_path.glob("interactions.csv"))
+    assert (len(sizes), sizes.sum(), ties) == CASCADE_SIZES[name]
+    assert cascades.is_monotonic_increasing.all()
+
+
 def rows_of(file):
     table = pd.read_csv(file, keep_default_na=False, na_values=[""]).sort_index(axis=1)
     if "time" in table and not pd.api.types.is_numeric_dtype(table["time"]):
@@ -48,7 +63,7 @@ def rows_of(file):
     return table.sort_values(list(table), ignore_index=True)
 
 
-@pytest.mark.parametrize("name", [name for name in DATASETS if name != "retail"])
+@pytest.mark.parametrize("name", [name for name in DATASETS if name not in ("retail", *CASCADE_SIZES)])
 def test_the_originals_convert_to_the_tables_beside_them(shared, tmp_path, name):
     download(tmp_path, name, str(published(shared, name)))
     convert(tmp_path, name)

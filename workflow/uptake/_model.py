@@ -186,7 +186,12 @@ def saved_bytes(model: Model) -> bytes:
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """The model that `Model.save` or the target `model` has written to this file."""
+    """The model that `Model.save` or the target `model` has written.
+
+    Parameters
+    ----------
+    path : its file.
+    """
     stored = saving.loaded(Path(path))
     return Model(
         LiveModel.unpacked(stored), Forms(**stored["forms"]), Withheld(**stored["withheld"]), stored["renamed"]

@@ -87,6 +87,21 @@ def _catalogue(folder: Path) -> None:
     print(f"Lists and backtest: {folder / 'catalogue'}\nPage: {folder.absolute() / 'catalogue/index.html'}")
 
 
+def _model(folder: Path) -> None:
+    table, found = read_table(folder / "tables/next_adopter.csv"), Findings(folder.name, folder.joinpath)
+    first, last, questions = table.loc[0, ["first_week", "last_week", "questions"]]
+    print(
+        f"\nWho adopts next: {found.title}, {counted(questions, 'adoption')} in {week_name(found.data, int(first), int(last))}"
+    )
+    if questions:
+        _print_table(
+            table[["method"]].assign(
+                **{f"in the first {top}": table[f"hits_{top}"].map(percent) for top in (10, 50, 100)}
+            )
+        )
+    print(f"The model, for `uptake.load`: {folder / 'model.uptake'}")
+
+
 def show(results: Path, folders: Sequence[Path], targets: Sequence[str]) -> None:
     reported = [folder for folder in folders if "all" in targets and read_json(folder / "data/summary.json")["item"]]
     for folder in folders:
@@ -96,6 +111,8 @@ def show(results: Path, folders: Sequence[Path], targets: Sequence[str]) -> None
             _forecast(folder, "all" in targets)
         if "catalogue" in targets or ("all" in targets and folder not in reported):
             _catalogue(folder)
+        if "model" in targets:
+            _model(folder)
         for target in targets:
             if Path(target).match("weeks/*/auc.csv") and Path(target).is_relative_to(folder):
                 row, title = pd.read_csv(target).iloc[0], Findings(folder.name, folder.joinpath).title
@@ -105,7 +122,7 @@ def show(results: Path, folders: Sequence[Path], targets: Sequence[str]) -> None
     for target in targets:
         if target == "published":
             print(f"The paper's claims: {results / 'published/claims.md'}")
-        elif target not in ("all", "forecast", "catalogue"):
+        elif target not in ("all", "forecast", "catalogue", "model"):
             print(f"Result: {target}")
     if reported:
         print(f"Tables and figures: {results / '<study>' if len(folders) > 1 else folders[0]}")

@@ -88,7 +88,7 @@ def follow(command: Sequence[str]) -> tuple[int, list[str]]:
     return run.returncode, [line for line in said if line.startswith(ERROR_PREFIX)] or list(bug or tail)
 
 
-_TARGETS = ("all", "forecast", "catalogue", "published")
+_TARGETS = ("all", "forecast", "catalogue", "model", "published")
 # With these Snakemake runs no job, and its own output is the answer.
 _INFORMING = [
     "-n",
