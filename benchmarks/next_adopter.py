@@ -65,6 +65,7 @@ def _live(known: Cascades, judged: Cascades, ties: pd.DataFrame | None) -> Itera
     for row in np.flatnonzero(is_judged & rows["next"].notna() & (rows["place"] < _LAST_TARGET)).tolist():
         # This is what `update` does once it has read its rows, which would take most of the time here.
         model._live.add_adoptions(entity[taken : row + 1], item[taken : row + 1], moment[taken : row + 1])
+        model._note_newcomers()
         taken = row + 1
         yield item[row], rank_of(rows["next"][row], model.next_adopters(item[row])["entity"])
 
