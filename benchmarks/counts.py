@@ -1,4 +1,4 @@
-"""The catalogue's counts against what happened: `python -m benchmarks.counts [totals] [one_item] [tops]`."""
+"""The catalogue's counts against what happened: `python -m benchmarks.counts [totals] [tops]`."""
 
 import sys
 from typing import Any
@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks import catalogue, forecasts
+from benchmarks import catalogue
 from benchmarks.figures import record
 from benchmarks.results import results_of
+from uptake.counting.tally import Tally, drawn, tally_of
 from uptake.engine.results import Results
 from uptake.evaluation.count_errors import deviance, interval_score
 from uptake.forecasting.catalogue.calibrating import slopes_at
-from uptake.forecasting.catalogue.counts import count_model
 from uptake.forecasting.catalogue.lists import Lengths, share_of
 from uptake.forecasting.catalogue.past_counts import LARGE, PAST_COUNTS, expected_adoptions
 from uptake.forecasting.catalogue.scoring import past_scorer
-from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
-from uptake.methods.level import counted_level
 from uptake.network.study import STUDY
 from uptake.network.weeks import evaluation_weeks
 
@@ -80,23 +78,6 @@ def totals() -> None:
     record("catalogue-counts", pd.DataFrame(found), arguments="totals")
 
 
-def one_item() -> None:
-    """Would a forecast of one item by Pooled gain from taking its count from the catalogue?"""
-    found = {}
-    for name in (*forecasts.ONE_ITEM, "lastfm"):
-        results = _results(forecasts.keys_of(name))
-        study = results.get(STUDY)
-        weeks, item = evaluation_weeks(study.periods, None), np.array([study.item])
-        actual = study.counts.adopters[weeks.start - 1 : study.periods]
-        own = [counted_level(study.counts_at(week - 1)).expected for week in weeks]
-        of_catalogue = [count_model(results, tally_of(study, week - 1)).demand(item).expected.item() for week in weeks]
-        found[name] = {
-            "the item's own level": deviance(actual, own),
-            "the catalogue's count": deviance(actual, of_catalogue),
-        }
-    record("one-item-count-source", pd.DataFrame(found), "{:.2f}", arguments="one_item")
-
-
 def _top_of_lists(results: Results, week: int) -> pd.DataFrame:
     """The lists of some items, drawn by their expected counts, and who on them adopted."""
     study, now = results.get(STUDY), week - 1
@@ -135,6 +116,6 @@ def tops() -> None:
 
 
 if __name__ == "__main__":
-    for part in (totals, one_item, tops):
+    for part in (totals, tops):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -15,6 +15,7 @@ from benchmarks.figures import record
 from benchmarks.kept import BENCHMARKS, kept, uptake_code
 from benchmarks.results import results_of
 from benchmarks.studies import real_study
+from uptake.counting.item import PAST_COUNT
 from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.backtest import PastForecast, horizon_tables
@@ -84,7 +85,7 @@ def _figures(name: str, method: str) -> dict[str, float]:
         aucs += [auc(prediction.score, outcome)] if 0 < outcome.sum() < len(outcome) else []
         if week <= study.periods - _FORECAST_WEEKS:
             continue
-        made = project(results, week, prediction)
+        made = project(results, week, prediction, results.get(PAST_COUNT, week))
         forecasts.append(PastForecast(week, made.demand, made.within_horizon, adopted))
         calibrated, raw = made.probability, expit(made.score)
         briers = (np.square(each - outcome).mean() for each in (calibrated, calibrated.mean()))

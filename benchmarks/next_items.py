@@ -47,8 +47,8 @@ def keys_of(name: str) -> dict[str, Any]:
     return real_study(listing, name) | {"items": None, "periods": weeks[-1] + reach - 1}
 
 
-def judged_weeks(name: str, whole: CleanTables) -> Iterator[tuple[int, Week]]:
-    _, weeks, reach = PROTOCOLS[name]
+def judged_weeks(protocol: Protocol, whole: CleanTables) -> Iterator[tuple[int, Week]]:
+    _, weeks, reach = protocol
     return ((week, Week(whole, week, week + reach - 1)) for week in weeks)
 
 
@@ -58,7 +58,7 @@ def peer_quality(name: str) -> pd.DataFrame:
     setting = next_items_peer.tuned(Week(whole, week) for week in range(first - 1, FIRST_EVALUATION_WEEK - 1, -1))
     return pd.concat(
         week.list_quality(week.adopters, next_items_peer.lists_of(week, setting)).assign(week=number)
-        for number, week in judged_weeks(name, whole)
+        for number, week in judged_weeks(PROTOCOLS[name], whole)
     ).assign(setting=str(setting))
 
 
@@ -69,11 +69,10 @@ def _as_numbers(next_items: pd.DataFrame, whole: CleanTables, entities: np.ndarr
     return np.asarray(lists.reindex(index=whole.names(entities), columns=range(1, LIST_LENGTH + 1)).fillna(-1), int)
 
 
-def uptake_quality(name: str) -> Iterator[pd.DataFrame]:
+def uptake_quality(keys: dict[str, Any], protocol: Protocol) -> Iterator[pd.DataFrame]:
     """The same rows, a week at a time. The lists are `next_items` of a study that ends a week before."""
-    keys, results = keys_of(name), GrowingResults()
-    whole = clean_tables(keys)
-    for number, week in judged_weeks(name, whole):
+    results, whole = GrowingResults(), clean_tables(keys)
+    for number, week in judged_weeks(protocol, whole):
         results.move_to(keys | {"periods": number - 1})
         lists = _as_numbers(results.get(CATALOGUE_FORECAST).next_items.to_pandas(), whole, week.adopters)
         yield week.list_quality(week.adopters, lists).assign(week=number)
@@ -104,7 +103,7 @@ def kept_peer_quality(name: str) -> pd.DataFrame:
 
 def _kept_uptake_quality(name: str) -> pd.DataFrame:
     code = [BENCHMARKS / "outcomes.py", BENCHMARKS / "next_items.py", *uptake_code()]
-    return kept("next-items", keys_of(name), code, lambda: pd.concat(uptake_quality(name)))
+    return kept("next-items", keys_of(name), code, lambda: pd.concat(uptake_quality(keys_of(name), PROTOCOLS[name])))
 
 
 def _cell(column: str, mean: float, error: float) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.literal import change_points as literal
-from uptake.forecasting.catalogue.change_points import EDGES, counts_by_span, latest_stretch
+from uptake.counting.change_points import EDGES, counts_by_span, latest_stretch
 from uptake.network.events import Adoptions
 
 DAYS = np.diff(EDGES, prepend=0) * 7  # of each span

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from uptake.counting.conditions import Conditions
+from uptake.counting.features import Past
+from uptake.counting.fit import CountFit
+from uptake.counting.intervals import Shocks, Tails
+from uptake.counting.latest_adoptions import latest_features
+from uptake.counting.model import CountModel
+from uptake.counting.tally import Tally
 from uptake.evaluation.count_errors import deviance, interval_score, rmse
-from uptake.forecasting.catalogue.count_features import Past
-from uptake.forecasting.catalogue.count_fit import CountFit
-from uptake.forecasting.catalogue.count_intervals import Shocks, Tails
-from uptake.forecasting.catalogue.counts import CountModel
-from uptake.forecasting.catalogue.latest_adoptions import latest_features
 from uptake.forecasting.catalogue.taking_off import Rises, is_new
-from uptake.forecasting.catalogue.tally import Tally
 from uptake.network.events import Adoptions
 
 SPARE = 10**4  # entities who never adopt
@@ -38,7 +39,10 @@ def model_of(counts, openness=None, newcomers=0.0, days=1):
     def latest(t):
         return latest_features(adoptions.where(adoptions.week <= t), t)
 
-    return CountModel(Past(tally, tally.now, latest(tally.now)), CountFit(tally, latest, 1))
+    conditions = Conditions(tally, adoptions, None, tally.now)
+    return CountModel(
+        Past(tally, tally.now, latest(tally.now), conditions), lambda: CountFit(tally, latest, conditions, 1)
+    )
 
 
 def steady_shop(business, items=60, seed=3):

@@ -6,10 +6,10 @@ import pytest
 import uptake
 from tests.catalogue.worlds import QUICK
 from tests.studies import prepare, snakemake, write_config, write_tables
+from uptake.counting.fit import CountFit
+from uptake.counting.refits import fitted_at, span_of_fits
 from uptake.engine.graph import BLOCK
 from uptake.files.formats import read_file, read_table, write_file
-from uptake.forecasting.catalogue.count_fit import CountFit
-from uptake.forecasting.catalogue.refits import fitted_at, span_of_fits
 from uptake.forecasting.catalogue.scoring import PAST_MODEL, past_scorer
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -44,7 +44,7 @@ def test_only_the_fits_that_some_week_needs_are_planned(predicted, first, last):
 def test_the_backtest_of_the_counts_reuses_a_fit_unless_the_adoptions_have_doubled(rush, fits, monkeypatch):
     made = []
     monkeypatch.setattr(
-        "uptake.forecasting.catalogue.counts.CountFit",
+        "uptake.counting.model.CountFit",
         lambda tally, *others: made.append(tally.now) or CountFit(tally, *others),
     )
     uptake.catalogue(adoptions=adoptions(15, rush=rush), settings=QUICK, backtest=2)

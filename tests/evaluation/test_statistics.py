@@ -11,7 +11,7 @@ from uptake.evaluation import statistics
 from uptake.evaluation.measures import probability_measures, ranking_measures, top_of_the_list
 from uptake.methods.calibration import calibrated_log_odds, rank_record
 from uptake.methods.intervals import count_interval
-from uptake.methods.level import Level, next_level
+from uptake.methods.level import next_level
 
 
 @pytest.mark.parametrize("n", [6, 26, 50])
@@ -93,7 +93,7 @@ def test_calibration_learns_from_earlier_ranks_whatever_the_scale(sign):
     score = rng.logistic(size=4000)
     truth = expit(0.6 * score - 3)
     records = [rank_record(sign * score * scale, rng.random(4000) < truth) for scale in (1, 50, 1e-3, 7)]
-    found = expit(calibrated_log_odds(sign * score, records, Level(truth.sum(), 0.1)))
+    found = expit(calibrated_log_odds(sign * score, records, truth.sum()))
     assert found.sum() == pytest.approx(truth.sum())
     assert np.abs(found - (truth if sign == 1 else truth.mean())).mean() < (0.005 if sign == 1 else 1e-9)
 
@@ -104,9 +104,7 @@ def test_calibration_flattens_the_top_of_a_model_only_as_far_as_it_was_too_sure(
     log_odds = np.sort(rng.normal(-5.5, 2, 20_000))
     truth = expit(log_odds.clip(max=most))
     records = [rank_record(log_odds, rng.random(len(truth)) < truth) for _ in range(12)]
-    found, unaided = (
-        expit(calibrated_log_odds(log_odds, own, Level(truth.sum(), 0.1), is_log_odds=True)) for own in (records, [])
-    )
+    found, unaided = (expit(calibrated_log_odds(log_odds, own, truth.sum(), is_log_odds=True)) for own in (records, []))
     assert found[-200:].sum() == pytest.approx(truth[-200:].sum(), rel=0.1)
     assert unaided[-200:].sum() < expit(log_odds[-200:]).sum()
     assert (np.diff(found) > 0).all()

@@ -12,7 +12,6 @@ from uptake.forecasting.item.demand import known_demand
 from uptake.forecasting.item.influence import Influence, exposure_terms, fit_influence
 from uptake.forecasting.item.seeds import choose_seeds, gains_of
 from uptake.forecasting.item.spread import FADE, Spread
-from uptake.methods.level import Level
 from uptake.network.sampling import Sample
 
 BY_SHARE = np.array([0, 2.0, 0, 0])
@@ -66,7 +65,7 @@ def test_demand_spreads_and_runs_out_and_grows_less_certain():
 
     def later_weeks(pairs):
         spread = spread_of(pairs, [-3] * 4000)
-        return known_demand(spread, Level(4000 * p, 0.1), np.full(5, np.inf), 2000, np.random.default_rng(0))
+        return known_demand(spread, 0.1, np.full(5, np.inf), 2000, np.random.default_rng(0))
 
     alone, low, high = later_weeks([(0, 1)])
     np.testing.assert_allclose(alone, 4000 * p * (1 - p) ** np.arange(5), rtol=0.001)

@@ -1,6 +1,7 @@
 """Which files docs/outputs.md documents, and when two of them say the same."""
 
 import json
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -34,25 +35,41 @@ ONLY_NAMED = ("figures/*", "report.html", "catalogue/index.html")
 PRIVATE_KEYS = ("stamp", "fingerprint", "settings")  # of data/summary.json
 
 
-def _without_calibrated_hazard(measures):
-    return measures.assign(calibrated_brier=measures["calibrated_brier"].mask(measures["method"] == "Hazard"))
-
-
 def _header(table):
-    """For a table whose rows have all changed on purpose. They are compared with those of 8bb4508 instead."""
+    """For a table whose rows have all changed on purpose. They are compared with those of a later archive instead."""
     return pd.DataFrame({"column": list(table)})
 
 
+def _relative_odds(probability):
+    """They do not depend on the count."""
+    log_odds = np.log(probability / (1 - probability))
+    return log_odds - log_odds.mean()
+
+
+def _dropping(pattern):
+    return lambda table: table.drop(columns=list(table.filter(regex=pattern)))
+
+
+def _with_relative_odds(table):
+    table = table.drop(columns="probability_within_horizon", errors="ignore")
+    return table.assign(**table.select_dtypes(float).apply(_relative_odds))
+
+
+# The count has changed on purpose since 8bb4508. These tables follow it, and each has the part that must stay.
+_WITHOUT_COUNTS = _dropping("expected|^low|^high|^total|^coverage|^error|brier|^calibrated|^top_")
+OF_THE_COUNT = {
+    "calibrated/": _with_relative_odds,
+    "forecast/ranking.": _with_relative_odds,
+    "forecast/seeds.csv": _dropping("expected_gain"),
+    "tables/calibration.csv": lambda table: table.query("probabilities == 'raw'").reset_index(drop=True),
+    "tables/measures.csv": _dropping("^calibrated|^top_"),
+    "demand.csv": _WITHOUT_COUNTS,
+    "tables/horizon": _WITHOUT_COUNTS,
+}
 # Tables that have changed on purpose since db923bc, each with the part that must stay.
 CHANGED = {
     "calibrated/": lambda table: table.drop(columns="hazard", errors="ignore"),
-    "tables/calibration.csv": lambda table: table.query("method != 'Hazard' or probabilities == 'raw'").reset_index(
-        drop=True
-    ),
-    "tables/measures.csv": _without_calibrated_hazard,
-    "tables/demand.csv": lambda table: table,
     "forecast/ranking.": lambda table: table[["rank", "entity"]],
-    "forecast/demand.csv": lambda table: table.head(1),
     "forecast/seeds.csv": _header,
 }
 
@@ -72,7 +89,7 @@ def _without_pooled(table):
 
 
 # Pooled and the catalogue's counts have changed on purpose since 5cef5dc. These files follow them where Pooled makes
-# the forecast. Each has the part that must stay. expected-8bb4508.tar.xz pins them whole.
+# the forecast. Each has the part that must stay. expected-format-4.tar.xz pins them whole.
 OF_POOLED = {
     "catalogue/backtest.csv": lambda table: table.drop(columns=["expected", "low", "high", "auc", "recall_1"]),
     "catalogue/demand.csv": _by_item("week", "begins", "ends"),
@@ -80,7 +97,7 @@ OF_POOLED = {
     "catalogue/ranking.parquet": _by_item("rank"),
     "catalogue/next_items.parquet": _columns("entity", "rank"),
     "forecast/ranking.": lambda table: table[["entity"]].sort_values("entity", ignore_index=True),
-    "forecast/demand.csv": lambda table: table.head(1),
+    "forecast/demand.csv": _WITHOUT_COUNTS,
     "predictions/pooled.parquet": _columns("entity"),
     "tables/drivers.csv": lambda table: table.iloc[:, :1].sort_values(table.columns[0], ignore_index=True),
     "tables/effects.csv": _header,
@@ -105,38 +122,44 @@ def files_in(study, patterns=COMPARED):
     return sorted(file.relative_to(study).as_posix() for file in found)
 
 
+def _parts_of(name, *changes):
+    return [kept for change in changes for part, kept in change.items() if part in name]
+
+
+def _assert_same_parts(name, study, expected_study, parts, tolerance):
+    """Of a table, compare what is left of it after each of these functions."""
+    if not parts:
+        return assert_same_output(name, study, expected_study, tolerance)
+    read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+    table, old = read(study / name), read(expected_study / name)
+    assert list(table)[: len(old.columns)] == list(old)
+    return _assert_same_table(*(reduce(pd.DataFrame.pipe, parts, each) for each in (table[list(old)], old)), tolerance)
+
+
 def assert_same_as_db923bc(name, study, expected_study):
     """Like `assert_same_output`, but for what has changed on purpose since that commit."""
     tolerance = SINGLE_PRECISION if Path(name).stem == "hazard" or name.startswith("forecast/") else EXACT
-    if kept := next((kept for start, kept in CHANGED.items() if name.startswith(start)), None):
-        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
-        table, old = read(study / name), read(expected_study / name)
-        assert list(table)[: None if name.startswith("calibrated/") else len(old.columns)] == list(old)
-        _assert_same_table(kept(table[list(old)]), kept(old), tolerance)
-    else:
-        assert_same_output(name, study, expected_study, tolerance)
-
-
-def _part_that_stays(name, by_pooled):
-    if by_pooled and (kept := next((kept for part, kept in OF_POOLED.items() if part in name), None)):
-        return kept
-    if name.startswith("forecast/ranking."):
-        return _without_wording
-    return RESEEDED.get(name, _without_pooled if by_pooled else None)
+    _assert_same_parts(name, study, expected_study, _parts_of(name, OF_THE_COUNT, CHANGED), tolerance)
 
 
 def assert_same_as_5cef5dc(name, study, expected_study, by_pooled=False):
     """Like `assert_same_output`, but for what has changed on purpose since that commit."""
-    kept, suffix = _part_that_stays(name, by_pooled), Path(name).suffix
-    if kept and suffix in (".csv", ".parquet") and not name.startswith("data/"):
-        read = pd.read_csv if suffix == ".csv" else pd.read_parquet
-        table, old = read(study / name), read(expected_study / name)
-        assert list(table)[: len(old.columns)] == list(old)
-        _assert_same_table(kept(table[list(old)]), kept(old), FITTED)
-    elif by_pooled and suffix in (".md", ".tex"):  # they show the numbers of a CSV file, Pooled's among them
+    parts, suffix = _parts_of(name, OF_POOLED) if by_pooled else [], Path(name).suffix
+    parts = (
+        parts
+        or _parts_of(name, OF_THE_COUNT, RESEEDED, {"forecast/ranking.": _without_wording})
+        + [_without_pooled] * by_pooled
+    )
+    if by_pooled and suffix in (".md", ".tex"):  # they show the numbers of a CSV file, Pooled's among them
         assert len((study / name).read_text().splitlines()) == len((expected_study / name).read_text().splitlines())
     else:
-        assert_same_output(name, study, expected_study)
+        is_table = suffix in (".csv", ".parquet") and not name.startswith("data/")
+        tolerance = SINGLE_PRECISION if name.startswith("forecast/") else FITTED
+        _assert_same_parts(name, study, expected_study, parts * is_table, tolerance)
+
+
+def assert_same_as_8bb4508(name, study, expected_study):
+    _assert_same_parts(name, study, expected_study, _parts_of(name, OF_THE_COUNT), SINGLE_PRECISION)
 
 
 def assert_same_output(name, study, expected_study, tolerance=FITTED):

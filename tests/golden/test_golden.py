@@ -10,6 +10,7 @@ from tests.golden.outputs import (
     SINGLE_PRECISION,
     TRACK_RECORDS,
     assert_same_as_5cef5dc,
+    assert_same_as_8bb4508,
     assert_same_as_db923bc,
     assert_same_output,
     files_in,
@@ -20,6 +21,7 @@ from tests.studies import command
 EXPECTED = GOLDEN / "expected"
 ARCHIVE = "expected-5cef5dc.tar.xz"
 LATER_ARCHIVE = "expected-8bb4508.tar.xz"
+LATEST_ARCHIVE = "expected-format-4.tar.xz"
 
 
 def files_of(run, archive=ARCHIVE):
@@ -37,6 +39,11 @@ def expected(tmp_path_factory):
 @pytest.fixture(scope="module")
 def expected_later(tmp_path_factory):
     return unpack(LATER_ARCHIVE, tmp_path_factory.mktemp("expected"))
+
+
+@pytest.fixture(scope="module")
+def expected_latest(tmp_path_factory):
+    return unpack(LATEST_ARCHIVE, tmp_path_factory.mktemp("expected"))
 
 
 @pytest.fixture(scope="module")
@@ -101,18 +108,24 @@ def test_a_file_of_the_market_s_hazard_forecast_is_as_at_5cef5dc(hazard_run, exp
 @pytest.mark.xdist_group("golden")
 @pytest.mark.parametrize("name", files_of("shop", LATER_ARCHIVE))
 def test_a_file_of_the_shop_is_as_at_8bb4508(golden_run, expected_later, name):
-    assert_same_output(name, golden_run / "results/shop", expected_later / "shop", SINGLE_PRECISION)
+    assert_same_as_8bb4508(name, golden_run / "results/shop", expected_later / "shop")
+
+
+@pytest.mark.xdist_group("golden")
+@pytest.mark.parametrize("name", files_of("shop", LATEST_ARCHIVE))
+def test_a_file_of_the_shop_is_as_pinned(golden_run, expected_latest, name):
+    assert_same_output(name, golden_run / "results/shop", expected_latest / "shop", SINGLE_PRECISION)
 
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("market")
-@pytest.mark.parametrize("name", files_of("pooled", LATER_ARCHIVE))
-def test_a_file_of_the_market_is_as_at_8bb4508(pooled_run, expected_later, name):
-    assert_same_output(name, pooled_run / "results/market", expected_later / "pooled", SINGLE_PRECISION)
+@pytest.mark.parametrize("name", files_of("pooled", LATEST_ARCHIVE))
+def test_a_file_of_the_market_is_as_pinned(pooled_run, expected_latest, name):
+    assert_same_output(name, pooled_run / "results/market", expected_latest / "pooled", SINGLE_PRECISION)
 
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("hazard", LATER_ARCHIVE))
 def test_a_file_of_the_market_s_hazard_forecast_is_as_at_8bb4508(hazard_run, expected_later, name):
-    assert_same_output(name, hazard_run / "results/market", expected_later / "hazard", SINGLE_PRECISION)
+    assert_same_as_8bb4508(name, hazard_run / "results/market", expected_later / "hazard")

@@ -356,7 +356,7 @@ def test_each_line_silences_its_finding_and_no_other(shop, case):
 def test_every_file_has_a_case_and_a_row_in_the_manual():
     files = {module.name for module in iter_modules(findings.__path__)}
     elsewhere = {"adopters", "file_forms", "gaps", "unprofiled", "vanished"}  # notes, encodings and the last run
-    assert {name for name, _, _ in CASES.values()} == files - elsewhere
+    assert {name for name, _, _ in CASES.values()} == files - elsewhere - {"doubtful_plans"}  # in test_plans.py
     assert set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/findings.md").read_text(encoding="utf-8"), re.M)) == files
 
 

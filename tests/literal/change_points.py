@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.stats import multinomial, nbinom
 
-from uptake.forecasting.catalogue.change_points import EDGES, ODDS_OF_A_CHANGE, SHAPE
+from uptake.counting.change_points import EDGES, ODDS_OF_A_CHANGE, SHAPE
 
 
 def latest_stretch(own, of_all):

@@ -1,22 +1,27 @@
 # In: each week's state. Out: catalogue/, with the backtest and the forecast of every item, and its track record.
 
-from uptake.forecasting.catalogue.refits import fitted_at, span_of_fits
+from uptake.counting.refits import fitted_at, span_of_fits
 from uptake.forecasting.catalogue.shares import shares_of
-from uptake.methods.registry import CATALOGUE_METHOD
-from uptake.network.weeks import catalogue_calibration_weeks
 
 ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
 BEFORE_BACKTESTS = 1  # the jobs of the lists wait for each other, and the backtests can fill the gaps
 POOLED = settings_of(CATALOGUE_METHOD)
-latest_weeks = lambda study, week=None: catalogue_calibration_weeks(study.last_week)
-refitted_weeks = lambda study: span_of_fits([*backtested_weeks(study), *latest_weeks(study)])
+
+
+def calibrated_weeks(study):
+    """Those that calibrate the coming week, and the backtest of a forecast by the catalogue's method."""
+    first = backtested_weeks(study).start if RANKS == CATALOGUE_METHOD else study.last_week + 1
+    return range(catalogue_calibration_weeks(min(first - 1, study.last_week)).start, study.last_week + 1)
+
+
+refitted_weeks = lambda study: span_of_fits([*backtested_weeks(study), *calibrated_weeks(study)])
 LAST_REFIT = Read("cache/item-refits/{week}.arrow", lambda study, week: [fitted_at(week - 1)])
 FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-fits/model.arrow"]
 FOR_THE_LISTS = [
     *FOR_THE_MODEL,
     EXCLUSIONS,
     "cache/item-fits/counts.arrow",
-    Read("cache/item-calibration/{week}.json", latest_weeks),
+    *for_next_week(ITEM_CALIBRATION),
 ]
 
 stage = declare("build_pairs", data=Data.NETWORK)
@@ -169,7 +174,7 @@ rule calibrate_items:
     input:
         stage.reads(DATA, STATE_BEFORE, PAST_PAIRS, LAST_REFIT),
     output:
-        stage.makes("cache/item-calibration/{week}.json", weeks=latest_weeks, blocks_from=1),
+        stage.makes("cache/item-calibration/{week}.json", weeks=calibrated_weeks, blocks_from=1),
     log:
         stage.log,
     benchmark:

@@ -10,6 +10,7 @@ PROJECTION = [
     ALL_DISTANCES_BEFORE,
     *learnt_from(DEFAULT_FORECAST),
     *(Read(path, calibrating_weeks) for path in PAST_RANKINGS),
+    *[ITEM_CALIBRATION] * (RANKS == CATALOGUE_METHOD),
 ]
 PROJECTION_SETTINGS = ["forecast_method", "horizon", "simulations", "closed", *settings_of(RANKS, DEFAULT_FORECAST)]
 
@@ -61,6 +62,29 @@ rule rank_past_weeks:
         stage.script("forecast/rank_past_weeks.py", uses=code_of(DEFAULT_FORECAST))
 
 
+stage = declare("count_adopters", data=Data.WEEK)
+
+
+rule count_adopters:
+    """How many would have been expected to adopt in each past week, by any method."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("cache/counts/{week}.json", weeks=backtested_weeks, blocks_from=FIRST_EVALUATION_WEEK),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(memory=1500, memory_per_unit=500, minutes_per_unit=4),
+    params:
+        job=stage.settings("seed", "closed"),
+    shell:
+        stage.script("forecast/count_adopters.py")
+
+
 OWN_SEEDS = lambda study: [] if study.settings["own_seeds"] is None else ["cache/seeds.json"]
 
 stage = declare("forecast_week")
@@ -88,7 +112,7 @@ rule forecast_week:
     resources:
         **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
     params:
-        job=stage.settings(*PROJECTION_SETTINGS, "seeds", "exclusions", "control_group"),
+        job=stage.settings(*PROJECTION_SETTINGS, "seed", "seeds", "exclusions", "control_group"),
     shell:
         stage.script("forecast/forecast_week.py", uses=code_of(RANKS))
 
@@ -99,7 +123,7 @@ stage = declare("backtest_horizon", data=Data.WEEK)
 rule backtest_horizon:
     """What would have been forecast for each past week and the weeks after it."""
     input:
-        stage.reads(DATA, PROJECTION, PAST_RANKINGS),
+        stage.reads(DATA, PROJECTION, PAST_RANKINGS, "cache/counts/{week}.json"),
     output:
         stage.makes("cache/past-forecasts/{week}.arrow", weeks=backtested_weeks, blocks_from=FIRST_EVALUATION_WEEK),
     log:

@@ -2,8 +2,8 @@
 
 from uptake.engine.graph import BLOCK
 from uptake.study.summary import CLEAN_FILES
-from uptake.methods.registry import DEFAULT_FORECAST, METHODS, Needs
-from uptake.network.weeks import FIRST_EVALUATION_WEEK, earlier_weeks, evaluation_weeks
+from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS, Needs
+from uptake.network.weeks import FIRST_EVALUATION_WEEK, catalogue_calibration_weeks, earlier_weeks, evaluation_weeks
 
 DATA = [f"data/{name}" for name in CLEAN_FILES]
 EXCLUSIONS = lambda study: ["cache/excluded.json"] if study.settings["exclusions"] else []
@@ -71,6 +71,7 @@ STATE_BEFORE = [SNAPSHOT_BEFORE, Read("cache/recencies/{week}.arrow", end_of_las
 DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", week_before)
 ALL_DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", all_weeks_before)
 PAST_PAIRS = Read("cache/pairs/{week}.arrow", past_outcomes)
+ITEM_CALIBRATION = Read("cache/item-calibration/{week}.json", lambda study, week: catalogue_calibration_weeks(week - 1))
 
 LEARNS_FROM = {
     Needs.POWERS: [DISTANCES_BEFORE],  # beside the week's training and test sets

@@ -19,6 +19,7 @@ rule calibrate_scores:
         stage.reads(
             DATA,
             "weeks/{week}/test.parquet",
+            "cache/counts/{week}.json",
             lambda study: predictions_of(*evaluated(study)),
             Read("weeks/{week}/scores.json", calibrating_weeks),
         ),

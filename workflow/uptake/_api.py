@@ -60,8 +60,9 @@ _SHARED_PARAMETERS = """
     activity : what entities did, with the columns entity, time and any numbers.
     **study : the keys of a study, which docs/configuration.md lists. The usual ones are `item` (which one to study, if
         there are several), `start` (of week 1), `period` (the length of a week, such as "1 month"), `backtest` (how
-        many of the last weeks to evaluate) and `directed`. `item_profiles` is a table with a row per item. `columns`
-        says for each table what its mapping in a config would, as in `{"interactions": {"source": "caller"}}`.
+        many of the last weeks to evaluate) and `directed`. `item_profiles` is a table with a row per item, and
+        `plans` one of what is planned for each item and week. `columns` says for each table what its mapping in a
+        config would, as in `{"interactions": {"source": "caller"}}`.
 
     Raises
     ------
@@ -140,7 +141,7 @@ def _clean_tables(
     root: Path, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any]
 ) -> tuple[Config, CleanTables]:
     columns, folder = dict(study.pop("columns", None) or {}), root / _NAME
-    every = [*frames, study.pop("item_profiles", None)]
+    every = [*frames, study.pop("item_profiles", None), study.pop("plans", None)]
     files = store_frames(dict(zip(TABLES, every, strict=True)), root, bool(study.get("directed")))
     for name, file in files.items():
         study[name] = {"path": file} | dict(columns.pop(name, {}))

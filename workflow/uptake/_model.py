@@ -175,9 +175,11 @@ def model_of(results: Results, excluded: Sequence[str]) -> Model:
     study = results.get(STUDY)
     moments = read_parquet(study.folder / "moments.parquet").to_pandas().query("event == 'leaves'")
     left = dict(zip(moments["entity"], moments["moment"].astype(float), strict=True))
-    unlisted = sorted(study.unlisted_ids("entity")), sorted(study.unlisted_ids("item"))
+    off_sale = {study.item_names[number] for number in study.off_sale(study.summary.last_week + 1)}
+    unlisted = sorted(study.unlisted_ids("entity")), sorted(study.unlisted_ids("item") | off_sale)
+    forms = Forms.of(study.summary, read_parquet(study.folder / "levels.parquet"))
     withheld = Withheld(list(excluded), *unlisted, results.setting("control_group"), left)
-    return Model(results.get(LIVE_MODEL), Forms.of(study.summary), withheld, study.summary.renamed)
+    return Model(results.get(LIVE_MODEL), forms, withheld, study.summary.renamed)
 
 
 def saved_bytes(model: Model) -> bytes:

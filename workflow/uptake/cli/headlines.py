@@ -90,9 +90,8 @@ def _catalogue(folder: Path) -> None:
 def _model(folder: Path) -> None:
     table, found = read_table(folder / "tables/next_adopter.csv"), Findings(folder.name, folder.joinpath)
     first, last, questions = table.loc[0, ["first_week", "last_week", "questions"]]
-    print(
-        f"\nWho adopts next: {found.title}, {counted(questions, 'adoption')} in {week_name(found.data, int(first), int(last))}"
-    )
+    weeks = week_name(found.data, int(first), int(last))
+    print(f"\nWho adopts next: {found.title}, {counted(questions, 'adoption')} in {weeks}")
     if questions:
         _print_table(
             table[["method"]].assign(

@@ -132,10 +132,11 @@ def _price_lines(adoptions: Guess) -> list[str]:
     prices = [
         column.name for column in adoptions.sample.columns if has_word(column.name, "price|discount|promo(tion)?")
     ]
-    note = (
-        f"    # uptake does not read {listed(prices)}, and so cannot foresee what a price cut or a promotion will sell."
-    )
-    return [_escaped(note)] if prices else []
+    lines = [
+        f"    # uptake does not read {listed(prices)} from the sales, which show it too late. To foresee what a price",
+        "    # cut or a promotion will sell, give what is planned for each item and week as the table `plans`.",
+    ]
+    return list(map(_escaped, lines)) if prices else []
 
 
 def _config_text(proposal: Proposal, guesses: Mapping[str, Guess]) -> str:
@@ -146,7 +147,7 @@ def _config_text(proposal: Proposal, guesses: Mapping[str, Guess]) -> str:
         "studies:",
         *_study_lines(proposal, guesses),
         *_history_lines(proposal.repeats),
-        *_price_lines(guesses["adoptions"]),
+        *([] if "plans" in guesses else _price_lines(guesses["adoptions"])),
         *(f"    # {key}: {_SUGGESTIONS[key]}" for key in suggested),
     ]
     return "\n".join(lines) + "\n"

@@ -25,6 +25,7 @@ from uptake.config.tables import (
     Exclude,
     Interactions,
     ItemProfiles,
+    Plans,
     Profiles,
     Scores,
     TimeFormat,
@@ -205,6 +206,10 @@ class Study(Block):
     item_profiles: ItemProfiles | None = None
     """An optional table with a row of fixed attributes for each item, such as its category or price. It may list items
     that have no adopter yet."""
+    plans: Plans | None = None
+    """An optional table of [what is planned](data.md#plans) for each item and week, such as its price or a flyer."""
+    item_level: Text | None = None
+    """A column of the `item_profiles`, such as a category or a brand, whose values are then the items."""
     scores: Annotated[dict[Text, Scores], AfterValidator(_names_of_own_methods)] = Field({})
     """[Models of your own](python.md#your-own-method) to backtest beside the methods, as `{Name: table}`. A table has
     an entity, a week and a score for everyone at risk."""
@@ -266,11 +271,13 @@ class Study(Block):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        own = self.interactions or self.adoptions or self.profiles or self.activity or self.item_profiles
+        own = self.interactions or self.adoptions or self.profiles or self.activity or self.item_profiles or self.plans
         if sum(map(bool, (own, self.simulate, self.download))) > 1:
             raise ValueError("mixes its own files, `simulate` and `download`; keep one of them")
         if self.has_own_files and not self.adoptions:
             raise ValueError("has no `adoptions`; add a file that says who adopted when: entity, time, [item]")
+        if self.item_level and self.has_own_files and not self.item_profiles:
+            raise ValueError("has `item_level` but no `item_profiles`; add a table that has that column for each item")
         return self
 
 
@@ -351,7 +358,7 @@ class Settings(Block):
 class Forecast(Block):
     method: MethodId = DEFAULT_FORECAST
     """The method that ranks the non-adopters."""
-    horizon: int = Field(4, ge=1, le=520)
+    horizon: int = Field(4, ge=1, le=limits.HORIZON)
     """The weeks that demand and seeds look ahead."""
     seeds: Annotated[Any, AfterValidator(_seeds)] = 10
     """How many seeds to pick. Or else [your own](forecasts.md#seeds), as a list of ids or as a file like

@@ -15,7 +15,7 @@ from uptake.simulation.presets import PRESETS, SIMULATED_TABLES, START
 from uptake.study.paths import locate, matches
 from uptake.study.settings import IngestSettings
 
-TABLES = ("interactions", "adoptions", "profiles", "activity", "item_profiles")
+TABLES = ("interactions", "adoptions", "profiles", "activity", "item_profiles", "plans")
 # How many of the latest weeks are refitted for the drivers. A model of all items takes far longer to fit.
 _DRIVER_WEEKS = {Needs.FEATURES: 26, Needs.PAIRS: 12}
 
@@ -23,7 +23,7 @@ _DRIVER_WEEKS = {Needs.FEATURES: 26, Needs.PAIRS: 12}
 def raw_tables(study: Study) -> Sequence[str]:
     """Those that a rule writes for a simulated or downloaded study."""
     if study.simulate:
-        return TABLES if study.simulate.is_catalogue else SIMULATED_TABLES
+        return (*SIMULATED_TABLES, "item_profiles") if study.simulate.is_catalogue else SIMULATED_TABLES
     return DATASETS[study.download.dataset].tables if study.download else ()
 
 
@@ -76,7 +76,7 @@ def ingest_settings(study: Study, root: Path, bases: Sequence[Path]) -> IngestSe
             base = Path() if generated else locate(table.path, bases, f"study {shown(study.name)}, {name}")
             tables[name] = _table_keys(table, keys, base)
     shared = keys.model_dump(
-        include={"item", "start", "period", "periods", "until", "closed", "at_risk_from", "directed"}
+        include={"item", "start", "period", "periods", "until", "closed", "at_risk_from", "directed", "item_level"}
     )
     return IngestSettings.from_json(shared | {"simulated": study.simulate is not None, "tables": tables})
 

@@ -241,6 +241,23 @@ class ItemProfiles(Table):
         return self
 
 
+class Plans(Table):
+    item: Column = "auto"
+    """The column that names the item, as the adoptions do. A study of one item needs none."""
+    time: Column | TimeColumns = "auto"
+    """The column of the time from which a row holds. Without `until`, it holds for the week that has this time."""
+    until: OptionalColumn = "auto"
+    """The column of the last day on which a row holds."""
+    latest: Columns = Field([])
+    """Columns such as a price, which keep their last value where an item has no row. Any other number is 0 there."""
+    nominal: Columns = Field([])
+    """Columns of numbers that are categories, such as the number of a shelf."""
+    ignore: Columns = Field([])
+    """Columns to leave out."""
+    planned_ahead: bool = False
+    """`true` says that the rows were planned, although they stand only where something sold."""
+
+
 class Scores(Table):
     entity: Column = "auto"
     """The id column."""

@@ -12,11 +12,10 @@ from uptake.evaluation.calibrated import CALIBRATED_MEASURES, CalibratedMeasures
 from uptake.evaluation.measures import GAIN_SHARES, TOP_SHARES
 from uptake.evaluation.scores import WEEK_SCORES, WeekScores
 from uptake.files.columnar import WeeklyTable
-from uptake.methods.intervals import count_interval
 from uptake.methods.ranks import auc
-from uptake.methods.totals import TOTAL_COLUMNS, weekly_totals, with_newcomers
+from uptake.methods.totals import TOTAL_COLUMNS, totals_last, weekly_totals
 from uptake.network.events import Counts
-from uptake.network.study import STUDY, CleanTables, backtested_weeks
+from uptake.network.study import STUDY, backtested_weeks
 from uptake.network.weeks import with_dates
 from uptake.study.calendar import week_dates
 
@@ -38,7 +37,7 @@ _COLUMNS = {
         "top_expected",
         "top_actual",
     ],
-    "demand": ["week", "method", "expected", "low", "high", "actual", "last_week"],
+    "demand": ["week", "method", "expected", "low", "high", "actual", "last_week", *TOTAL_COLUMNS, "total_actual"],
     "settings": ["week", "method", "setting", "value"],
     "gaps": ["week", "method", "reason"],
     "gain": ["method", "share", "recall", "recall_of_all"],
@@ -109,9 +108,9 @@ def measure_tables(
             if reason := scored.reason or week.reason:
                 rows["gaps"].append((*key, reason))
             if method in adjusted:
-                expected, actual = adjusted[method]["expected"], (week.adopters, counts.adopters[week.week - 2])
-                interval = count_interval(expected, adjusted[method]["shock"], week.at_risk)
-                rows["demand"].append((*key, expected, *map(int, interval), *actual))
+                came = {"actual": week.adopters, "last_week": counts.adopters[week.week - 2]}
+                row = adjusted[method]["demand"] | came | {"total_actual": everyone[week.week - 1]}
+                rows["demand"].append((*key, *(row[name] for name in _COLUMNS["demand"][2:])))
         rows["gain"] += [(label, *row) for row in _gain_rows(scores, method, everyone)]
         rows["reach"] += [(label, *row) for row in _reach_rows(scores, method, everyone)]
         raw = [week.methods[method].measures for week in scores]
@@ -129,15 +128,6 @@ def best_possible_aucs(truth: Path, weeks: Iterable[int]) -> dict[int, float]:
     return {week: auc(probability, adopted == 1) for week, (_, probability, adopted) in weekly}
 
 
-def _with_totals(demand: pd.DataFrame, study: CleanTables) -> pd.DataFrame:
-    """The backtest of demand, with the columns that count newcomers too."""
-    everyone, rows = weekly_totals(study, study.periods), []
-    for week, *known in demand[["week", "expected", "low", "high"]].itertuples(index=False):
-        forecast = with_newcomers(study, week - 1, *(np.array([value]) for value in known))
-        rows.append([*(getattr(forecast, name).item() for name in TOTAL_COLUMNS), everyone[week - 1]])
-    return demand.join(pd.DataFrame(rows, columns=[*TOTAL_COLUMNS, "total_actual"]))
-
-
 def _tables(results: StoredResults) -> Files:
     study, scores, calibrated = results.get(STUDY), [], []
     for week in backtested_weeks(results):  # week by week, since only the latest predictions stay in memory
@@ -145,7 +135,7 @@ def _tables(results: StoredResults) -> Files:
         scores.append(results.get(WEEK_SCORES, week))
     everyone = weekly_totals(study, study.periods)
     tables = measure_tables(study.counts.up_to(study.periods), everyone, scores, calibrated, results.setting("labels"))
-    tables["demand"] = _with_totals(with_dates(tables["demand"], study.summary), study)
+    tables["demand"] = totals_last(with_dates(tables["demand"], study.summary))
     dates = [(week, *week_dates(study.summary, week)) for week in range(1, study.periods + 1)]
     tables["weeks"] = pd.DataFrame(dates, columns=["week", "begins", "ends"])
     if results.setting("has_truth"):

@@ -127,7 +127,6 @@ def training_and_candidates(results: Results, now: int) -> tuple[PairSamples, Ca
     """The candidates have the features of the item under study with each of its non-adopters."""
     study, weeks, at_risk = results.get(STUDY), pair_samples_up_to(results, now), results.get(SUMS, now).at_risk
     pairs = Pairs(state_at(results, now), study.item_profiles)
-    # An item that has no adopter in the whole study still has a number, by which its attributes are found.
-    items = study.item_numbers([study.summary.item or ""]).repeat(len(at_risk))
+    items = np.full(len(at_risk), study.named_item, np.int32)
     training = PairSamples(pairs.features, weeks, study.item, study.counts_at(now))
     return training, candidates_of(results, now, pairs.values(at_risk, items))

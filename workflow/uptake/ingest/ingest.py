@@ -31,7 +31,7 @@ from uptake.study.settings import IngestSettings, TableSettings
 from uptake.study.summary import CLEAN_FILES, Summary
 
 _WRITTEN = (LOST, "rejected.csv", "weeks.json", *CLEAN_FILES[::-1])  # the summary last
-_ORDER = ("adoptions", "item_profiles", "profiles", "interactions", "activity")  # in which tables are read
+_ORDER = ("adoptions", "item_profiles", "profiles", "interactions", "activity", "plans")  # in which they are read
 _SCRATCH = ".ingest-"
 
 

@@ -29,9 +29,10 @@ class Forms(NamedTuple):
     period: str
     item: str | None
     has_items: bool  # whether the adoptions have a column for them
+    levels: dict[str, list[str]] | None = None  # with `item_level`, the columns item and level
 
     @classmethod
-    def of(cls, summary: Summary) -> Self:
+    def of(cls, summary: Summary, levels: pa.Table) -> Self:
         """A few rows may not show which of day and month comes first, or which mark is the decimal one."""
         tables = {}
         for name in {"adoptions", "interactions"} & set(summary.tables):
@@ -40,7 +41,8 @@ class Forms(NamedTuple):
             keys["decimal"] = keys["decimal"] or ("," if formats.get("numbers") == "decimal comma" else ".")
             tables[name] = keys | {"on_bad_rows": "stop", "header": None}
         has_items = "item" in summary.tables["adoptions"].columns
-        return cls(dict(sorted(tables.items())), summary.start, summary.period, summary.item, has_items)
+        of_items = levels.to_pydict() if len(levels) else None
+        return cls(dict(sorted(tables.items())), summary.start, summary.period, summary.item, has_items, of_items)
 
 
 @contextmanager
@@ -65,7 +67,9 @@ def later_adoptions(frame: object, forms: Forms) -> pa.Table | None:
     with _table(frame, "adoptions", forms) as table:
         if forms.has_items and "item" not in table.layout.roles:
             raise UptakeError("the later adoptions have no column of items; give them the columns that the fit had.")
-        _refuse_other_times(read_adoptions(table), calendar)
+        if forms.levels:
+            table.db.register("item_levels", pa.table(forms.levels))
+        _refuse_other_times(read_adoptions(table, bool(forms.levels)), calendar)
         rows, first = dated_adoptions(table, calendar, forms.item or THE_ITEM), moment_sql(calendar, "min(time)")
         return table.db.sql(
             f"SELECT id AS entity, item, {first}::DOUBLE AS time FROM {rows} GROUP BY ALL"

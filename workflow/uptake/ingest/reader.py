@@ -9,6 +9,7 @@ from uptake.ingest.finding import Finding, Kind, OpenFindings
 from uptake.ingest.findings import checks
 from uptake.ingest.tables.cells import Cells, Table
 from uptake.ingest.tables.draft import Draft
+from uptake.ingest.tables.levels import raise_to_levels
 from uptake.study.settings import IngestSettings
 
 
@@ -50,7 +51,7 @@ class Reader:
     def _is_read(self) -> bool:
         """False says that the settings have changed since the rows were parsed."""
         for name, check in checks("in_cells"):
-            for table in self._cells:
+            for table in (table for table in self._cells if table != "plans"):
                 # A check is asked again once it has changed the settings, and then sees the rows that are left.
                 standing = len(self._standing)
                 while self._take(name, check(self._table(table), self._study)):
@@ -68,6 +69,8 @@ class Reader:
         spec, given = self._study.tables[name], self._given.tables[name]
         if name not in self._tables or self._tables[name].spec != spec:
             self._tables[name] = Table(name, self._cells[name], spec, given)
+            if name == "item_profiles" and self._study.item_level:
+                raise_to_levels(self._tables[name], self._study.item_level)
         return self._tables[name]
 
     def _take(self, name: str, found: Iterable[Finding]) -> bool:

@@ -8,6 +8,7 @@ from uptake.ingest.columns import has_word
 from uptake.ingest.formats.layout import numbered_like
 from uptake.init.columns import SampledColumn, are_of_one_kind, overlap
 from uptake.init.labels import names_items
+from uptake.init.plans import as_plans, goes_with
 from uptake.init.roles import (
     Guess,
     choose_attributes,
@@ -290,6 +291,8 @@ def _logs(samples: Sequence[Sample], of_items: Sequence[Sample]) -> tuple[Guess 
 
 def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
     """A guess for each table that one of the samples looks like."""
+    plans = list(filter(None, map(as_plans, samples)))
+    samples = [sample for sample in samples if all(sample is not guess.sample for guess in plans)] or samples
     of_items = [sample for sample in samples if _is_list_of_items(sample)]
     samples = [sample for sample in samples if sample not in of_items]
     interactions, adoptions, known = _logs(samples, of_items)
@@ -304,6 +307,10 @@ def guess_tables(samples: Sequence[Sample]) -> dict[str, Guess]:
     unused = [sample for sample in [*of_items, *samples] if sample is not adoptions.sample]
     if item_profiles := _find_item_profiles(unused, adoptions, known):
         guesses["item_profiles"] = item_profiles
+    if plans := [guess for guess in plans if guess.sample is not adoptions.sample and goes_with(guess, adoptions)]:
+        guesses["plans"] = plans[0]
+        if plans[1:]:
+            plans[0].leave_path_open([guess.sample for guess in plans[1:]])
 
     candidates = [
         guess

@@ -1,7 +1,7 @@
 """Any method's scores as probabilities, from how its scores fared out of sample in earlier weeks.
 
 The calibrated log-odds are a + b'x. The slopes b are fitted to the earlier weeks, each with an intercept of its own,
-and a makes the probabilities sum to the `Level`. For most methods x is the logit of the score's percentile, since
+and a makes the probabilities sum to the item's count. For most methods x is the logit of the score's percentile, since
 their scores change scale from week to week. If the score is itself log-odds, x is the score cut into three stretches,
 so that the top of the list can be flattened more than the rest.
 """
@@ -12,16 +12,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from uptake.methods.interface import Prediction, expit
-from uptake.methods.level import Level, counted_level, intercept_for
+from uptake.methods.interface import expit
+from uptake.methods.level import intercept_for
 from uptake.methods.logistic import fit_logistic
-from uptake.network.events import Counts
 
 _RANK_RIDGE = 2.0
 _STRETCHES = (-np.inf, 1.0, 3.0, np.inf)  # in log-odds above those of the week's mean probability
 # A fitted model is too sure of itself, and most of all where several signs add up. This holds until weeks say more.
 _PRIOR_SLOPES, _RIDGE = np.array([0.9, 0.8, 0.5]), 15.0
 _LEAST_SLOPE = 0.05  # keeps the model's order
+_NEXT_TO_NOBODY = 1e-9  # adopters, since a count of 0 has no log-odds
 
 
 def _rank_logits(score: np.ndarray) -> np.ndarray:
@@ -104,17 +104,32 @@ def relative_log_odds(score: np.ndarray, records: Sequence[np.ndarray], is_log_o
     return np.asarray(max(slope, 0) * _rank_logits(score))
 
 
+class Scale(NamedTuple):
+    """The two constants that calibrate an item's log-odds, or those of each row's item."""
+
+    mean: np.ndarray  # the model's log-odds for the item's mean probability
+    intercept: np.ndarray  # makes its probabilities sum to its expected count
+
+    @classmethod
+    def of(cls, log_odds: np.ndarray, weights: np.ndarray, expected: float, at_risk: int, slopes: np.ndarray) -> Self:
+        """From a sample in which each entity stands for so many of those at risk."""
+        mean = np.log(expected / (at_risk - expected)) - intercept_for(log_odds, expected, weights)
+        return cls(mean, np.asarray(intercept_for(stretched(log_odds - mean, slopes), expected, weights)))
+
+    def calibrated(self, log_odds: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        kind = log_odds.dtype  # a screen stays in single precision
+        return np.asarray(stretched(log_odds - self.mean.astype(kind), slopes) + self.intercept.astype(kind))
+
+
+def scaled_log_odds(score: np.ndarray, slopes: np.ndarray, expected: float) -> np.ndarray:
+    """Of everyone at risk, as the catalogue gives them."""
+    expected = max(expected, _NEXT_TO_NOBODY)
+    return Scale.of(score, np.ones(len(score)), expected, len(score), slopes).calibrated(score, slopes)
+
+
 def calibrated_log_odds(
-    score: np.ndarray, records: Sequence[np.ndarray], level: Level, is_log_odds: bool = False
+    score: np.ndarray, records: Sequence[np.ndarray], expected: float, is_log_odds: bool = False
 ) -> np.ndarray:
     """`records` are the `rank_record` of earlier weeks, of which there may be none."""
     relative = relative_log_odds(score, records, is_log_odds)
-    return np.asarray(relative + intercept_for(relative, level.expected))
-
-
-def next_week_log_odds(
-    counts: Counts, prediction: Prediction, is_log_odds: bool, records: Sequence[np.ndarray]
-) -> tuple[np.ndarray, Level]:
-    """`counts` are as of the week before. A method whose score is log-odds has chosen its own level."""
-    level = Level(**prediction.chosen) if is_log_odds else counted_level(counts)
-    return calibrated_log_odds(prediction.score, records, level, is_log_odds), level
+    return np.asarray(relative + intercept_for(relative, max(expected, _NEXT_TO_NOBODY)))

@@ -22,7 +22,7 @@ def _parts(study: CleanTables) -> list[dict[str, str]]:
     shares = [1.0, *(summary.openness or [1.0] * study.periods)]  # as ingest found them, which no later week changes
     for week, tables in enumerate(rows):
         tables["days of business"] = [shares[week], *summary.weekdays[week : week + 1]]
-    names = (*CLEAN_TABLES, "item_profiles", "leavers", "days of business")
+    names = (*CLEAN_TABLES, "item_profiles", "leavers", "days of business", *["plans"] * bool(summary.plan_weeks))
     return [{table: digest(week.get(table)) for table in names} for week in rows]
 
 
@@ -38,7 +38,8 @@ def _profile_of_item(study: CleanTables) -> list[Any]:
 def _digests_of(study: CleanTables) -> Digests:
     summary, parts = study.summary, _parts(study)
     attributes = [list(map(astuple, each)) for each in (summary.attributes, summary.item_attributes)]
-    rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, attributes])
+    further = [[max(summary.plan_weeks[0], 0), summary.latest_plans]] if summary.plan_weeks else []
+    rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, attributes, *further])
     network = list(accumulate(parts, lambda before, week: digest([before, week]), initial=rules))[1:]
     item = [summary.item, _profile_of_item(study)]
     weekly = [digest([each, item]) for each in network]
@@ -71,7 +72,9 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
     """For the run to say."""
     last, shared = len(now.parts) - 1, min(len(before.parts), len(now.parts))
     if before.rules != now.rules:
-        return "The attributes, `directed` or the week in which any ties begin have changed, so all weeks are redone."
+        return (
+            "The attributes, `directed` or the week in which ties or plans begin have changed, so all weeks are redone."
+        )
     for week in (week for week in range(shared) if before.parts[week] != now.parts[week]):
         tables = [table for table, part in now.parts[week].items() if before.parts[week].get(table) != part]
         kept = f"Earlier weeks are kept, and {_weeks(week, last, 'redone')}." if week else "All weeks are redone."

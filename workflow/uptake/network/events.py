@@ -5,9 +5,12 @@ An entity is a number. Entities are numbered in the order of joining, so those p
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from uptake.network.plans import Plans
 
 
 class Interactions(NamedTuple):
@@ -98,6 +101,7 @@ class ItemProfiles(NamedTuple):
     number_names: tuple[str, ...]
     category_names: tuple[str, ...]
     labels: tuple[list[str], ...]  # per nominal attribute, the text of each code
+    plans: "Plans | None" = None  # they change by the week, and a model may use those up to the week that it predicts
 
 
 @dataclass(frozen=True)

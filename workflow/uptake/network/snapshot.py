@@ -78,10 +78,12 @@ class Rules(NamedTuple):
     directed: bool
     first_tie_week: int | None  # from which weeks are counted for strength, or None for a fixed network
     attributes: tuple[Attribute, ...]
+    dates_joining: bool = False  # whether the profiles say when each entity joined
 
     @classmethod
     def of(cls, summary: Summary) -> Self:
-        return cls(summary.directed, summary.first_tie_week, summary.attributes)
+        dates_joining = "profiles" in summary.tables and "joined" in summary.tables["profiles"].columns
+        return cls(summary.directed, summary.first_tie_week, summary.attributes, dates_joining)
 
     def of_kind(self, *kinds: str) -> list[Attribute]:
         return [attribute for attribute in self.attributes if attribute.kind in kinds]

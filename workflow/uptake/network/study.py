@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from datetime import date
 from functools import cached_property
+from math import gcd
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -27,9 +28,12 @@ from uptake.network.events import (
 )
 from uptake.network.snapshot import Rules
 from uptake.network.weeks import evaluation_weeks
-from uptake.study.calendar import week_span
+from uptake.study.calendar import clock_of, week_span
 from uptake.study.closures import closed_days, open_share
 from uptake.study.summary import Summary
+
+if TYPE_CHECKING:
+    from uptake.network.plans import Plans
 
 _STOPPED = 0.3  # the share of the usual adoptions, below which they have all but stopped
 _USUAL_WEEKS = 8
@@ -123,7 +127,25 @@ class CleanTables:
                 shares[place] = self._planned_share(week, min(now, week - 1))
             elif week >= 1 and summary.openness:
                 shares[place] = summary.openness[week - 1]
+        if usual := self._rhythm(now):
+            shares *= [usual[(week - 1) % len(usual)] for week in weeks]
         return shares
+
+    def _rhythm(self, now: int) -> list[float]:
+        """Where periods are shorter than seven days: the business of each in their cycle, as a weekend's may be less.
+
+        Only one that has plainly been quieter than the usual period, in two cycles or more, is below 1.
+        """
+        hours = clock_of(self.summary.start, self.summary.period).hours
+        cycle = 168 // gcd(168, hours) if 0 < hours < 168 else 1
+        if cycle == 1 or now < 2 * cycle:
+            return []
+        weeks = np.arange(now)[-_USUAL_WEEKS * cycle :]
+        known = np.array(self.summary.openness)[weeks] if self.summary.openness else np.ones(len(weeks))
+        came, seen = (np.bincount(weeks % cycle, values) for values in (self._of_all_items[weeks], known))
+        expected = seen * np.quantile(came / seen.clip(0.1), 0.6)
+        is_quiet = (came < expected - 3 * np.sqrt(expected)) & (came < 0.7 * expected)
+        return list(np.where(is_quiet, came / expected.clip(1), 1).tolist())
 
     def _planned_share(self, week: int, now: int) -> float:
         """What the `closed` days leave of this week, by the weekdays' business up to the week `now`."""
@@ -207,6 +229,11 @@ class CleanTables:
         return names.index(self.summary.item) if self.summary.item in names else -1
 
     @cached_property
+    def named_item(self) -> int:
+        """Like `item`, but one without an adopter has a number too, by which its profile and its plans are found."""
+        return -1 if self.summary.item is None else int(self.item_numbers([self.summary.item])[0])
+
+    @cached_property
     def _items(self) -> list[Any]:
         columns = read_parquet(self.folder / "items.parquet").columns
         return [column if column.type == pa.string() else to_numpy(column) for column in columns]
@@ -256,7 +283,28 @@ class CleanTables:
             tuple(numbers),
             tuple(coded),
             tuple(labels for _, labels in coded.values()),
+            self.plans,
         )
+
+    @cached_property
+    def plans(self) -> "Plans | None":
+        if not (span := self.summary.plan_weeks):
+            return None
+        from uptake.network.plans import Plans  # most jobs need none of Arrow's functions, which are slow to load
+
+        return Plans(read_parquet(self.folder / "plans.parquet"), self.item_names, self.summary.latest_plans, span)
+
+    def planned_weeks(self, items: np.ndarray, horizon: int) -> list[list[int]]:
+        """For each item, those that have a plan, up to so many after the last."""
+        now = self.summary.last_week
+        flags = self.plans.planned(0, now + horizon, now)[items] if self.plans else np.zeros((len(items), 0))
+        last = self.plans.last_week if self.plans else 0
+        return [np.flatnonzero(of_item[: max(last + 1, 0)]).tolist() for of_item in flags]
+
+    def off_sale(self, week: int) -> list[int]:
+        """The numbers of the items that are in no list of this week, by their profile or by their plans."""
+        item, weeks = self.plans.weeks_off_sale if self.plans else np.empty((2, 0), int)
+        return sorted({*self.unlisted_items, *item[weeks == week].tolist()})
 
     def adoptions(self, first: int, last: int) -> Adoptions:
         """From the first week to the last. Week 0 is all the history."""

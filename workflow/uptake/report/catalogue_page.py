@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from uptake.counting.tally import tally_of
 from uptake.engine.results import Result, StoredResults
 from uptake.files.formats import read_table
-from uptake.forecasting.catalogue.tally import tally_of
 from uptake.network.labels import LABELS, StudyLabels
 from uptake.network.study import STUDY
 from uptake.report.campaign_words import FRIENDS, campaign_words
@@ -16,6 +16,7 @@ from uptake.report.catalogue_words import (
     baseline_words,
     better_average,
     count_words,
+    plan_words,
     reach_words,
     sum_words,
     taking_off_words,
@@ -83,6 +84,7 @@ class Content(NamedTuple):
     issued: pd.DataFrame
     campaign: pd.DataFrame
     not_on_sale: Sequence[str] = ()
+    planned: Sequence[Sequence[int]] = ()  # for each curve, the weeks that have a plan
 
 
 def shown_items(items: pd.DataFrame, backtest: pd.DataFrame) -> list[str]:
@@ -161,7 +163,11 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
     lists, looked_up = _packed_lists(content, labels)
     with_newcomers = bool((items["total"] > items["expected"]).any())
     columns = _ITEMS + [Column("expected", f"From known {people.many}", "about")] * with_newcomers
+    columns += [Column("total_without_plan", "Without the plan", "about"), Column("plan", "Plan", "text")] * (
+        "plan" in items
+    )
     data = {
+        "planned": content.planned,
         "weeks": list(weeks),
         "dates": dates_of(summary, range(min(weeks[0], 1), week + 1)),
         "people": people._asdict(),
@@ -187,6 +193,7 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
         shown=len(names),
         total=content.sum["total"],
         sum_words=sum_words(content.sum, people),
+        plan_words=plan_words(items),
         count_words=count_words(content.count_summary),
         taking_off_words=taking_off_words(content.count_summary),
         new=int(items["new"].sum()),
@@ -212,8 +219,9 @@ def content_of(results: StoredResults) -> Content:
     curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names)).tolist(), strict=True))
     lists, campaign = stored_lists(results, names), read_table(results.input("catalogue_campaign.csv"))
     (of_sum,) = summed.to_dict("records")
-    not_on_sale = [study.item_names[number] for number in study.unlisted_items]
-    return Content(items, backtest, curves, lists, counts, weeks, of_sum, issued, campaign, not_on_sale)
+    not_on_sale = [study.item_names[number] for number in study.off_sale(now + 1)]
+    planned = study.planned_weeks(study.item_numbers(names), 1) if study.plans else []
+    return Content(items, backtest, curves, lists, counts, weeks, of_sum, issued, campaign, not_on_sale, planned)
 
 
 def _page(results: StoredResults) -> str:

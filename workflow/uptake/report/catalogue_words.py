@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from uptake.report.sentences import People, about, against, counted, percent, reached
+from uptake.report.sentences import ASSOCIATION, USUAL_WEEK, People, about, against, counted, percent, reached
 
 # By their columns in catalogue/counts.csv.
 _AVERAGES = {
@@ -90,3 +90,18 @@ def taking_off_words(weeks: pd.DataFrame) -> str:
         f"{stayed_up:,} ({percent(stayed_up / flagged)}) still had twice their usual share, and {fell:,} "
         f"({percent(fell / flagged)}) had fewer adopters than in the week before."
     )
+
+
+def plan_words(items: pd.DataFrame) -> list[str]:
+    if "plan" not in items:
+        return []
+    if (items["plan"] == "usual week").any():
+        return [USUAL_WEEK]
+    if (planned := items[items["plan"] == "planned"]).empty:
+        return ["Nothing is planned for that week."]
+    with_it, without = (about(planned[name].sum()) for name in ("total", "total_without_plan"))
+    return [
+        f"There is a plan for {counted(len(planned), 'item')}, of which about {with_it} adoptions are expected, and "
+        f"about {without} without it.",
+        ASSOCIATION,
+    ]

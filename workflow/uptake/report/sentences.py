@@ -9,6 +9,12 @@ from uptake._errors import listed, shown
 from uptake.study.calendar import week_name
 from uptake.study.summary import Summary
 
+ASSOCIATION = (
+    "The difference that a plan makes is what went with such plans in past weeks. That is an association, and no proof "
+    "that the plan brings it about."
+)
+USUAL_WEEK = "A week beyond the plans is taken to be a usual one, with as much planned as in recent weeks."
+
 
 def about(value: float) -> str:
     """An expected count: 0.04, 2.6, 33, 10,200."""
@@ -92,11 +98,16 @@ def outlook(forecast: Mapping[str, Any], summary: Summary) -> str:
     first, known = forecast["demand"][0], counted(forecast["at_risk"], "non-adopter")
     opening = f"For {week_name(summary, first['week'])}, {forecast['method']} expects about {about(first['total'])}"
     interval = f"(90% interval {first['total_low']:,} to {first['total_high']:,})"
+    plan = {
+        "planned": f" Without its plan, about {about(first.get('total_without_plan', 0))} would be expected.",
+        "off sale": " The item is not available then.",
+        "usual week": " The plans end before that week, which is taken to be a usual one.",
+    }.get(first.get("plan"), "")
     if first["total"] == first["expected"]:
-        return f"{opening} of the {known} to adopt {interval}."
+        return f"{opening} of the {known} to adopt {interval}.{plan}"
     return (
         f"{opening} to adopt {interval}. About {about(first['expected'])} of them will come from the {known} "
-        "known so far, and the others will be newcomers."
+        f"known so far, and the others will be newcomers.{plan}"
     )
 
 

@@ -1,6 +1,7 @@
 """Sizes past which input is refused. Each is far above real use, and docs/data.md lists them."""
 
 PERIODS = 1000
+HORIZON = 520  # weeks
 COLUMNS = 1000
 FIELD_CHARACTERS = 100_000
 LINE_CHARACTERS = 1_000_000

@@ -50,6 +50,7 @@ class TableSettings:
     left: Columns = None
     label: Columns = None
     order: Columns = None
+    until: Columns = None
     week: Columns = None
     score: Columns = None
     empty_weight: float | None = None
@@ -58,6 +59,7 @@ class TableSettings:
     renewals: Where | None = None
     launch: bool = False
     shrinks: bool = False
+    planned_ahead: bool = False
     covers: str | None = None
     unlisted: Where | None = None
     nominal: Sequence[Column] = ()
@@ -84,6 +86,7 @@ class IngestSettings:
     until: str | None = None
     closed: Sequence[str] = ()  # ranges of days, each like "2024-12-24 to 2024-12-26"
     at_risk_from: str | None = None
+    item_level: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The plain content that `json.dump` takes."""

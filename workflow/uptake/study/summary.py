@@ -11,9 +11,20 @@ CLEAN_FILES = (
     "summary.json",
     *(
         f"{table}.parquet"
-        for table in (*CLEAN_TABLES, "items", "latest_news", "latest_ties", "labels", "unlisted", "moments")
+        for table in (
+            *CLEAN_TABLES,
+            "items",
+            "levels",
+            "plans",
+            "latest_news",
+            "latest_ties",
+            "labels",
+            "unlisted",
+            "moments",
+        )
     ),
 )
+UNAVAILABLE = " off sale"  # in the clean plans, a name that no column of the user's can have
 Kind = Literal["number", "category", "total", "latest"]
 
 
@@ -66,6 +77,8 @@ class Summary:
     findings: tuple[Mapping[str, Any], ...] = ()  # each as `uptake check --json` gives it
     renamed: Mapping[str, str] = field(default_factory=dict)  # the last name of each item under `rename`
     logs_reach: str | None = None  # the last time up to which the adoptions are known, which may be after the last week
+    plan_weeks: tuple[int, ...] = ()  # the first week that the plans name and the last, if there are plans
+    latest_plans: tuple[str, ...] = ()  # the names of those that keep their last value
 
     @property
     def notes(self) -> list[str]:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from uptake.counting.tally import Tally, drawn, tally_of
 from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import ranking_measures
 from uptake.forecasting.catalogue.past_counts import PAST_COUNTS, expected_adoptions
 from uptake.forecasting.catalogue.scoring import Scorer, past_scorer
 from uptake.forecasting.catalogue.simple_rules import Baseline
-from uptake.forecasting.catalogue.tally import Tally, drawn, tally_of
 from uptake.methods.interface import NoScores
 from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from uptake.counting.tally import Tally, tally_of
 from uptake.engine.results import Result, Results
 from uptake.forecasting.catalogue.past_counts import expected_adoptions
 from uptake.forecasting.catalogue.scoring import past_scorer
-from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.calibration import rank_record, stretch_slopes
 from uptake.methods.interface import NoScores
 from uptake.methods.level import intercept_for

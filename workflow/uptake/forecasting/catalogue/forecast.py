@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from uptake.counting.tally import Tally, tally_of
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.forecasting.campaign import may_enter, places_before
 from uptake.forecasting.catalogue.calibrating import slopes_at
@@ -15,13 +16,14 @@ from uptake.forecasting.catalogue.next_counts import NEXT_COUNTS, NextCounts
 from uptake.forecasting.catalogue.scoring import latest_scorer
 from uptake.forecasting.catalogue.shares import shares_of
 from uptake.forecasting.catalogue.taking_off import Rises, is_new
-from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
 from uptake.methods.totals import TOTAL_COLUMNS, totals_last
 from uptake.network.labels import LABELS
 from uptake.network.study import STUDY
 from uptake.network.weeks import with_dates
+
+_FEW_PAIRS = 200_000
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class _Groundwork:
         now, self.lengths = study.summary.last_week, Lengths(**results.setting("lengths"))
         self.shares = shares_of(study.summary, results.setting("items"))
         self.scorer, self.slopes = latest_scorer(results), slopes_at(results, now)
-        apart = self.scorer.own.adapted | {*study.latest_news.item.tolist(), *study.unlisted_items}
+        apart = self.scorer.own.adapted | {*study.latest_news.item.tolist(), *study.unlisted_items, study.named_item}
+        apart |= set(study.plans.with_rows) if study.plans else set()
         self.twins = Twins(self.counts.items, study.adoptions(0, now), study.item_profiles, apart)
 
 
@@ -88,9 +91,10 @@ def _share(results: Results, number: int) -> Share:
     has_list = (expected > 0) & ~np.isin(items, study.unlisted_items)
     dealt = ground.twins.firsts[has_list[ground.twins.firsts]][number :: ground.shares]
     left_out = [(results.get(EXCLUDED) | flags)[:entities] for flags in ([held, ~held] if held.any() else [held])]
-    return share_of(
-        ground.scorer, items[dealt], expected[dealt], ground.slopes, ground.lengths, left_out, study.latest_news
-    )
+    # The item under study is scored in full, as in its own forecast, and so is a small catalogue.
+    in_full = items.tolist() if len(items) * entities <= _FEW_PAIRS else [study.named_item]
+    lengths, news = ground.lengths, study.latest_news
+    return share_of(ground.scorer, items[dealt], expected[dealt], ground.slopes, lengths, left_out, news, in_full)
 
 
 def _arms(both: Ranked, held: np.ndarray, contacts: int) -> Ranked:
@@ -122,10 +126,13 @@ def _forecast(results: Results) -> CatalogueForecast:
     summed = pd.DataFrame({"week": tally.now + 1} | counts.of_sum._asdict())
     suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
     table = _item_table(tally, counts, names)
-    labels = results.get(LABELS)
+    labels, planned = results.get(LABELS), {}
+    if study.plans:
+        kinds = study.plans.kinds(tally.now + 1, tally.now + 1, tally.now)[counts.items, 0]
+        planned = {"plan": kinds, "total_without_plan": counts.without_plans}
     return CatalogueForecast(
-        labels.items.added_to(table, "item"),
-        labels.items.added_to(totals_last(with_dates(demand, study.summary)), "item"),
+        labels.items.added_to(table, "item").assign(**planned),
+        labels.items.added_to(totals_last(with_dates(demand, study.summary)), "item").assign(**planned),
         with_dates(summed, study.summary),
         labels.of_ranking(list_table(current.first(length), item=items, entity=entities)),
         labels.of_next_items(list_table(suggested, entity=entities, item=items)),
@@ -142,7 +149,7 @@ def _files(results: Results) -> Files:
 
 def keep_catalogue(results: StoredResults) -> None:
     made = results.get(CATALOGUE_FORECAST)
-    demand = made.demand.drop(columns="label", errors="ignore")  # a new name makes no new forecast
+    demand = made.demand.drop(columns=["label", "plan", "total_without_plan"], errors="ignore")  # none is scored
     summary, design = results.get(STUDY).summary, results.setting("control_group")
     arms = None if made.arms is None else made.arms.filter(may_enter(results, made.arms["entity"].to_pandas()))
     keep_catalogue_forecast(results.root, demand, made.recorded_ranking, summary, design, arms)

@@ -5,33 +5,15 @@ and a sample of the rest, from which the sum of everyone's probabilities is esti
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from uptake.forecasting.catalogue.scoring import Scorer
 from uptake.forecasting.catalogue.screen import Screen
-from uptake.methods.calibration import stretched
-from uptake.methods.level import intercept_for
+from uptake.methods.calibration import Scale
 from uptake.network.events import Adoptions, ItemProfiles, LatestNews
-
-
-class Scale(NamedTuple):
-    """An item's two constants, or those of each row's item."""
-
-    mean: np.ndarray  # the model's log-odds for the item's mean probability
-    intercept: np.ndarray  # makes its probabilities sum to its expected count
-
-    @classmethod
-    def of(cls, log_odds: np.ndarray, weights: np.ndarray, expected: float, at_risk: int, slopes: np.ndarray) -> Self:
-        """From a sample in which each entity stands for so many of those at risk."""
-        mean = logit(expected / at_risk) - intercept_for(log_odds, expected, weights)
-        return cls(mean, np.asarray(intercept_for(stretched(log_odds - mean, slopes), expected, weights)))
-
-    def calibrated(self, log_odds: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-        kind = log_odds.dtype  # a screen stays in single precision
-        return np.asarray(stretched(log_odds - self.mean.astype(kind), slopes) + self.intercept.astype(kind))
 
 
 class Twins:
@@ -189,16 +171,18 @@ def _chosen(screened: np.ndarray, count: int, left_out: Sequence[np.ndarray]) ->
 
 
 def _blocks(
-    scorer: Scorer, items: np.ndarray, expected: np.ndarray, lengths: Lengths, left_out: Sequence[np.ndarray]
+    scorer: Scorer, items: np.ndarray, counts: np.ndarray, left_out: Sequence[np.ndarray]
 ) -> Iterator[tuple[slice, np.ndarray, list[tuple[_Scored, np.ndarray]]]]:
-    """Per block, its screened log-odds, and for each item the entities scored and their log-odds."""
+    """Per block, its screened log-odds, and for each item the entities scored and their log-odds.
+
+    `counts` has the number of each item's candidates.
+    """
     pairs, screen = scorer.pairs, Screen(scorer)
     for block, of_items in pairs.blocks(items):
         slopes = scorer.own_slopes(items[block])
         screened = screen.log_odds(of_items, slopes)
         screened[pairs.holders(items[block])] = screened[:, pairs.gone] = -np.inf
-        counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected[block]).astype(int)
-        chosen = [_chosen(of_item, count, left_out) for of_item, count in zip(screened, counts, strict=True)]
+        chosen = [_chosen(of_item, count, left_out) for of_item, count in zip(screened, counts[block], strict=True)]
         sizes = [len(scored.entity) for scored in chosen]
         rows, which = np.concatenate([scored.entity for scored in chosen]), np.repeat(np.arange(len(sizes)), sizes)
         log_odds = scorer.shared.log_odds(pairs.values_in(of_items, rows, which), slopes, which)
@@ -222,8 +206,9 @@ def share_of(
     lengths: Lengths,
     left_out: Sequence[np.ndarray],
     news: LatestNews,
+    in_full: Collection[int] = (),
 ) -> Share:
-    """Each item must have someone at risk. `slopes` calibrate.
+    """Each item must have someone at risk. `slopes` calibrate. Of the items `in_full`, every entity is a candidate.
 
     An item gets a list for each array of flags in `left_out`. The first still has those whom the `news` rules out,
     and is so much longer. The others end where it does, however many stand above that. Whoever the first array leaves
@@ -232,7 +217,9 @@ def share_of(
     leavers, entities = news.leavers, len(left_out[0])
     shortlists = Shortlists.empty(entities, lengths.of_shortlists(entities))
     scales, rankings = np.empty((len(items), 2)), [list[Ranked]() for _ in left_out]
-    for block, screened, of_items in _blocks(scorer, items, expected, lengths, left_out):
+    counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected).astype(int)
+    counts[np.isin(items, list(in_full))] = entities
+    for block, screened, of_items in _blocks(scorer, items, counts, left_out):
         for place, (row, (scored, raw)) in enumerate(zip(screened, of_items, strict=True), block.start):
             counted, at_risk = scored.stands_for > 0, int(np.count_nonzero(row > -np.inf))
             scales[place] = scale = Scale.of(raw[counted], scored.stands_for[counted], expected[place], at_risk, slopes)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from uptake.counting.model import past_count_model
+from uptake.counting.tally import Tally, tally_of
 from uptake.engine.results import Files, Result, Results, record
 from uptake.evaluation.count_errors import MOVING_AVERAGE_HALF_LIFE, deviance, rmse
-from uptake.forecasting.catalogue.counts import past_count_model
 from uptake.forecasting.catalogue.taking_off import Rises
-from uptake.forecasting.catalogue.tally import Tally, tally_of
 from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.network.events import Adoptions
 from uptake.network.labels import LABELS

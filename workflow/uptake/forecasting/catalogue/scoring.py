@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from uptake._errors import UptakeError
+from uptake.counting.refits import fitted_at
 from uptake.engine.results import Result, Results
 from uptake.features.pair_samples import pair_samples_up_to
 from uptake.features.pooled import Pairs, pooled_features
-from uptake.forecasting.catalogue.refits import fitted_at
 from uptake.methods.interface import NoScores
 from uptake.methods.pooled import Examples, OwnSlopes, Settings, Shared, fit_shared
 from uptake.methods.predicting import choice_in, random_numbers

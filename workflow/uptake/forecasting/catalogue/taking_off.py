@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from uptake.forecasting.catalogue.tally import RECENT, Tally
+from uptake.counting.tally import RECENT, Tally
 
 _RISE_WEEKS, _USUAL_WEEKS = 2, 8
 _LEAST_ADOPTERS, _LEAST_GROWTH, _MOST_CHANCE = 5, 2.0, 0.001

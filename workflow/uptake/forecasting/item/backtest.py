@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from uptake.counting.item import PAST_COUNT
 from uptake.engine.results import Files, Result, Results
 from uptake.evaluation.count_errors import MOVING_AVERAGE_HALF_LIFE, rmse
 from uptake.evaluation.measures import top_of_the_list
@@ -117,7 +118,7 @@ def _past_forecast(results: Results, week: int) -> dict[str, np.ndarray]:
     past_weeks(results, week)
     if (prediction := past_prediction(results, week)).reason:
         return {"within_horizon": np.empty(0)}
-    made = project(results, week, prediction)
+    made = project(results, week, prediction, results.get(PAST_COUNT, week))
     return made.demand._asdict() | {"within_horizon": made.within_horizon.astype(np.float32)}
 
 

@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from uptake.counting.item import ItemCount
 from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands, relative_log_odds
 from uptake.methods.intervals import count_interval
-from uptake.methods.level import Level, intercept_for
-from uptake.methods.totals import DRIFT
+from uptake.methods.level import intercept_for
+from uptake.methods.totals import Demand
+
+_DRIFT = 0.25  # the variance of the level's lasting change in a week, as a share of that of a week's shock
 
 
 def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: np.random.Generator) -> np.ndarray:
@@ -20,24 +23,30 @@ def _futures(expected: np.ndarray, at_risk: int, shock: float, runs: int, rng: n
     for rate in rates:
         counts.append(rng.binomial(waiting, (rate * level * rng.gamma(1 / shock, shock, runs)).clip(0, 1)))
         waiting = waiting - counts[-1]
-        level *= rng.gamma(1 / (DRIFT * shock), DRIFT * shock, runs)
+        level *= rng.gamma(1 / (_DRIFT * shock), _DRIFT * shock, runs)
     return np.array(counts)
 
 
 def known_demand(
-    spread: Spread, level: Level, most: np.ndarray, runs: int, rng: np.random.Generator
+    spread: Spread, shock: float, most: np.ndarray, runs: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per week, the adopters expected among the known entities, and the two limits. `most` has each week's ceiling.
-
-    Next week's interval is exact. Those of later weeks are simulated.
-    """
+    """Per week, the adopters expected among the known entities, and two simulated limits. `most` has the ceilings."""
     at_risk, expected = len(spread.rest), np.array([week.sum() for week in spread.course(len(most), most=most)])
-    expected[0] = spread.openness(0) * level.expected  # to the last digit
-    futures = _futures(expected, at_risk, level.shock, runs, rng)
+    futures = _futures(expected, at_risk, shock, runs, rng)
     low, high = np.quantile(futures, [0.05, 0.95], axis=1, method="inverted_cdf")
-    low, high = np.minimum(low, expected).astype(int), np.ceil(np.maximum(high, expected)).astype(int)
-    low[0], high[0] = count_interval(expected[0], level.shock, at_risk)
-    return expected, low, high
+    return expected, np.minimum(low, expected).astype(int), np.ceil(np.maximum(high, expected)).astype(int)
+
+
+def demand_of(
+    count: ItemCount, newcomers: np.ndarray, expected: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> Demand:
+    """Next week's is the `count`. Each later week's is the `known_demand` with so many newcomers."""
+    total, total_low, total_high = expected + newcomers, low, high
+    if newcomers.any():
+        shocks = (1 + count.shock) * (1 + _DRIFT * count.shock) ** np.arange(len(total)) - 1
+        total_low, total_high = np.maximum(count_interval(total, shocks), [low, high])
+    later = expected, low, high, total, total_low, total_high
+    return Demand(*(np.r_[first, others[1:]] for first, others in zip(count.next_week, later, strict=True)))
 
 
 _PRIOR_ADOPTERS = 5  # who are taken to have been present, before any are counted

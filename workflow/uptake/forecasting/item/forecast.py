@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from uptake._errors import UptakeError
+from uptake.counting.item import ItemCount, count_after
 from uptake.engine.results import Files, Result, Results, StoredResults
 from uptake.evaluation.measures import top_size
 from uptake.features.samples import Candidates
@@ -95,6 +96,15 @@ def reason_columns(results: Results, now: int, fitted: Fitted) -> dict[str, np.n
     return {f"reason_{place}": column for place, column in enumerate(text.T, 1)} | {"adopter_neighbours": neighbours}
 
 
+def _plan_columns(study: CleanTables, count: ItemCount, demand: pd.DataFrame) -> dict[str, np.ndarray]:
+    assert study.plans
+    weeks, totals = demand["week"].to_numpy(), count.totals(len(demand))
+    item, now = study.named_item, weeks[0] - 1
+    off_sale = count.unplanned * study.openness(weeks[0], weeks[-1], now)
+    without = np.where(totals > 0, demand["total"] * (count.unplanned / totals.clip(1e-300)), off_sale)
+    return {"plan": study.plans.kinds(weeks[0], weeks[-1], now)[item], "total_without_plan": without}
+
+
 def forecast_after(results: Results, now: int) -> Forecast:
     """Of the week after `now`. Its ranking still has the held out, and those whom the latest news rules out."""
     study, week, method = results.get(STUDY), now + 1, forecast_method(results)
@@ -109,8 +119,12 @@ def forecast_after(results: Results, now: int) -> Forecast:
             "choose another `method` under `forecast`."
         ) from None
     at_risk, reasons = results.get(SUMS, now).at_risk, reason_columns(results, now, fitted)
-    made, names, listed = project(results, week, prediction), study.names(at_risk), ~results.get(EXCLUDED)[at_risk]
+    count = count_after(results, now, results.setting("horizon"))
+    made, names = project(results, week, prediction, count), study.names(at_risk)
+    listed = ~results.get(EXCLUDED)[at_risk] & (count.planned[0] > 0)
     demand = pd.DataFrame({"week": week + np.arange(len(made.demand.expected))} | made.demand._asdict())
+    if study.plans:
+        demand = demand.assign(**_plan_columns(study, count, demand))
     held = results.get(HELD_OUT)[at_risk]
     to_seed = listed & ~held & ~np.isin(at_risk, _ruled_out(study))
     return Forecast(
@@ -123,8 +137,7 @@ def forecast_after(results: Results, now: int) -> Forecast:
 
 def _ruled_out(study: CleanTables) -> np.ndarray:
     """Those who have adopted or left in a last, partial week."""
-    (item,), news = study.item_numbers([study.summary.item or ""]), study.latest_news
-    return np.union1d(news.adopters_of(item), news.leavers)
+    return np.union1d(study.latest_news.adopters_of(study.named_item), study.latest_news.leavers)
 
 
 def _without(table: pd.DataFrame, ids: np.ndarray | pd.Series) -> pd.DataFrame:
@@ -168,6 +181,8 @@ def _files(results: Results) -> Files:
         "demand": forecast.demand.to_dict("records"),
         "seeds": forecast.seeds.head(_SHOWN).to_dict("records"),
     }
+    if (study := results.get(STUDY)).plans:
+        about["planned_weeks"] = study.planned_weeks(np.array([study.named_item]), len(forecast.demand))[0]
     if design := results.setting("control_group"):
         kept_out = len(results.get(_AS_OF_THE_LAST_WEEK).ranking) - len(results.get(_LISTED))
         about |= {"holdout": design["holdout"], "held_out": kept_out, "contacts": _contacts(results)}

@@ -1,22 +1,26 @@
 """From a method's scores for a week to the numbers of a forecast. A backtest and a forecast both come here."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
+from uptake.counting.item import ItemCount
 from uptake.engine.results import Result, Results
 from uptake.features.hazard.ties import exposure_of
 from uptake.features.samples import samples_up_to
-from uptake.forecasting.item.demand import known_demand, later_weeks, within_horizon
+from uptake.forecasting.catalogue.calibrating import slopes_at
+from uptake.forecasting.item.demand import demand_of, known_demand, later_weeks, within_horizon
 from uptake.forecasting.item.influence import Influence, fit_influence
 from uptake.forecasting.item.spread import Spread
-from uptake.methods.calibration import Bands, next_week_log_odds
+from uptake.methods.calibration import Bands, calibrated_log_odds, scaled_log_odds
 from uptake.methods.interface import Prediction
 from uptake.methods.level import ceilings
 from uptake.methods.predicting import DEFAULT_PREDICTION, choice_in, prediction_of, random_numbers
-from uptake.methods.registry import DEFAULT_FORECAST, Choice
-from uptake.methods.totals import Demand, with_newcomers
+from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, Choice
+from uptake.methods.totals import Demand
 from uptake.network.distances import SUMS
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -67,12 +71,24 @@ def past_weeks(results: Results, week: int) -> list[PastWeek]:
     return list(filter(None, (results.get(_PAST_WEEK, earlier) for earlier in earlier_weeks(week))))
 
 
-def project(results: Results, week: int, prediction: Prediction) -> Projection:
+def _calibration(results: Results, week: int, score: np.ndarray) -> Callable[[float], np.ndarray]:
+    """From a count to everyone's log-odds. The catalogue's method has the catalogue's slopes here too."""
+    method = forecast_method(results)
+    if method.id == CATALOGUE_METHOD:
+        return partial(scaled_log_odds, score, slopes_at(results, week - 1))
+    records = [earlier.bands.record(earlier.waited == 0) for earlier in past_weeks(results, week)]
+    return partial(calibrated_log_odds, score, records, is_log_odds=method.calibrated)
+
+
+def project(results: Results, week: int, prediction: Prediction, count: ItemCount) -> Projection:
     study, horizon, is_log_odds = results.get(STUDY), results.setting("horizon"), forecast_method(results).calibrated
     now, past, default = week - 1, past_weeks(results, week), choice_in(results, DEFAULT_FORECAST)
-    records = [earlier.bands.record(earlier.waited == 0) for earlier in past]
-    so_far = study.counts_at(now)
-    log_odds, level = next_week_log_odds(so_far, prediction, is_log_odds, records)
+    so_far, log_odds_for = study.counts_at(now), _calibration(results, week, prediction.score)
+    # The spread starts from the first week in which the item is on sale, as if it were wholly open.
+    totals = count.totals(horizon)
+    start = next(filter(None, totals), count.usual)
+    known = min(start * (1 - count.newcomers_share), 0.9 * len(prediction.score))
+    factors = study.openness(week, now + horizon, now) * totals / max(start, 1e-300)
 
     rng, influence = random_numbers(default, week), Influence()
     if study.has_ties:
@@ -80,16 +96,18 @@ def project(results: Results, week: int, prediction: Prediction) -> Projection:
         influence = fit_influence(samples, default.settings["half_life"], default.settings["sample"], rng)
     snapshot, sums = results.get(SNAPSHOT, now), results.get(SUMS, now)
     exposure = exposure_of(snapshot, study.item, sums)
-    openness = study.openness(week, now + horizon, now).tolist()
-    spread = Spread(snapshot.strength, sums.at_risk, exposure, log_odds, influence.slopes(), openness)
+    spread = Spread(
+        snapshot.strength, sums.at_risk, exposure, log_odds_for(known), influence.slopes(), factors.tolist()
+    )
 
-    most = ceilings(so_far.adopters[-WINDOW:], so_far.openness[-WINDOW:], horizon)
-    counts = with_newcomers(study, now, *known_demand(spread, level, most, results.setting("simulations"), rng))
+    most = ceilings(so_far.adopters[-WINDOW:], so_far.openness[-WINDOW:], horizon).clip(known)
+    course = known_demand(spread, count.shock, most, results.setting("simulations"), rng)
+    counts = demand_of(count, factors * start * count.newcomers_share, *course)
     later = [
         later_weeks(earlier.bands, earlier.waited, adopters)
         for earlier in past
         if len(adopters := study.counts.adopters[earlier.week : now][: horizon - 1])
     ]
-    probability = openness[0] * expit(log_odds)
+    probability = expit(log_odds_for(counts.expected[0])) * (counts.expected[0] > 0)
     within = within_horizon(probability, prediction.score, is_log_odds, later, counts.expected[1:].sum())
     return Projection(prediction.score, probability, within, counts, influence, spread)

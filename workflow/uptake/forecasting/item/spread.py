@@ -27,13 +27,14 @@ class Spread:
         exposure: np.ndarray,
         log_odds: np.ndarray,
         slopes: np.ndarray,
-        openness: Sequence[float] = (),
+        factors: Sequence[float] = (),
     ) -> None:
         """`exposure` and `log_odds` are of the entities `at_risk`, and `strength` covers everyone.
 
-        The log-odds are for normal business, and `openness` has each coming week's share of that, by default 1.
+        The log-odds are for one wholly open week. `factors` says for each coming week how many times its chances are
+        those, by closed days and by plans. By default they are 1.
         """
-        self.exposure, self._slopes, self._openness = exposure, slopes, openness
+        self.exposure, self._slopes, self._factors = exposure, slopes, factors
         self.rest = log_odds - self._log_odds_of(exposure)
         self._network, self._at_risk = Network(strength), at_risk
         self._among = Network(strength[at_risk][:, at_risk])
@@ -53,8 +54,8 @@ class Spread:
         """An adoption is less and less recent."""
         return np.asarray(self._slopes @ exposure_terms(exposure * np.array([[1], [1], [FADE**weeks_later], [1]])))
 
-    def openness(self, weeks_later: int) -> float:
-        return self._openness[weeks_later] if weeks_later < len(self._openness) else 1.0
+    def _factor(self, weeks_later: int) -> float:
+        return self._factors[weeks_later] if weeks_later < len(self._factors) else 1.0
 
     def _exposure_to(self, adopting: np.ndarray) -> np.ndarray:
         count = adopting @ self._among.ties
@@ -70,14 +71,14 @@ class Spread:
     def adopted_by(self, who: Any, exposure: np.ndarray, horizon: int) -> np.ndarray:
         """(horizon, who): the chance of having adopted by the end of each week, with no more neighbours adopting."""
         stays = [expit(-self.rest[who] - self._log_odds_of(exposure, week)) for week in range(horizon)]
-        stays = [1 - self.openness(week) + self.openness(week) * chance for week, chance in enumerate(stays)]
+        stays = [(1 - self._factor(week) * (1 - chance)).clip(0) for week, chance in enumerate(stays)]
         return np.asarray(1 - np.cumprod(stays, axis=0))
 
     def course(self, horizon: int, seeds: Sequence[int] = (), most: np.ndarray | None = None) -> Iterator[np.ndarray]:
         """Week by week, each one's chance of adopting in that week, if the `seeds` adopt now.
 
         Those chances add to the neighbours' exposure as adoptions would. That feeds on itself, so `most` may limit each
-        week's sum of the chances under normal business.
+        week's sum of the chances before its factor.
         """
         waiting = np.ones(len(self.rest))
         waiting[list(seeds)] = 0
@@ -86,7 +87,7 @@ class Spread:
             adopting = waiting * expit(self.rest + self._log_odds_of(exposure))
             if most is not None and adopting.sum() > most[week]:
                 adopting *= most[week] / adopting.sum()
-            adopting *= self.openness(week)
+            adopting = np.minimum(adopting * self._factor(week), waiting)
             yield adopting
             waiting = waiting - adopting
             exposure[2] *= FADE

@@ -132,7 +132,12 @@ class _Loss(NamedTuple):
 
 
 def _loss(draft: Draft, last: _LastRun) -> _Loss:
-    if not last.has_read_alike(draft, "adoptions", _OF_PAIRS) or not _gather_the_gone(draft, last):
+    has_same_items = last.summary["settings"].get("item_level") == draft.study.item_level
+    if (
+        not has_same_items
+        or not last.has_read_alike(draft, "adoptions", _OF_PAIRS)
+        or not _gather_the_gone(draft, last)
+    ):
         return _Loss()
     db = draft.db
     (first_week,) = one(db, f"SELECT greatest(min(week), 1) FROM {last.adoptions}")

@@ -29,6 +29,7 @@ REQUIRED = {
     "profiles": ("entity",),
     "activity": ("entity", "time"),
     "item_profiles": ("item",),
+    "plans": ("time",),
     "scores": ("entity", "week", "score"),
 }
 OPTIONAL = {
@@ -37,6 +38,7 @@ OPTIONAL = {
     "profiles": ("joined",),
     "activity": (),
     "item_profiles": (),
+    "plans": ("item", "until"),
     "scores": (),
 }
 ONLY_IF_NAMED = ("left", "label", "order")  # roles that are not looked for unless the config names a column
@@ -54,10 +56,12 @@ _ALIASES = {
     "weight": "duration seconds secs minutes count strength amount calls messages durationsec durations "
     "durationseconds callduration",
     "item": "product service sku productname itemname plan",
+    "until": "to end ends enddate validto validuntil lastday",
     "week": "period time date",
     "score": "probability prediction",
     "joined": "joinedat joindate datejoined signupdate signedup registeredat registrationdate",
 }
+_PLAN_BEGINS = ("from", "start", "starts", "startdate", "begins", "validfrom", "firstday")
 _NOMINEES = "alter friend nominee nomination contact target to"
 _DATE_PARTS = ("year yr yyyy", "month mon mm", "day dd dayofmonth", "hour hr hh", "minute", "second")
 _FLAGS = {"0", "1", "true", "false", "yes", "no"}
@@ -341,6 +345,8 @@ def _assign(layout: Layout, role: str, table: str, spec: TableSettings) -> None:
         if table == "interactions":  # a survey's time of adoption does not date its nominations
             free = ["" if re.match("adopt|toa$", plain(candidate)) else candidate for candidate in free]
         choices = _obvious(role, free[: layout.stored], values) or _obvious(role, free, values)
+        if table == "plans" and role == "time":
+            choices = choices or [[i] for i, each in enumerate(free) if plain(each) in _PLAN_BEGINS]
         if table == "item_profiles":  # in the adoptions, a bare "id" is the entity or the row
             choices = choices or [[i] for i in named("id", free)]
         if role == "time" and "%" in (spec.time_format or ""):  # the pattern is for the date alone

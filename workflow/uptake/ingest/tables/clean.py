@@ -6,12 +6,15 @@ from datetime import datetime, time
 from itertools import chain
 from pathlib import Path
 
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from uptake.files.plain import write_csv, write_json
 from uptake.ingest.finding import Finding, Harm
 from uptake.ingest.tables.digests import Digests, digests_of
 from uptake.ingest.tables.draft import Draft
+from uptake.ingest.tables.levels import clean_levels
+from uptake.ingest.tables.plans import clean_plans, latest_names, planned_weeks
 from uptake.ingest.tables.reading import new_names
 from uptake.ingest.tables.summing import latest_ties, write_activity, write_interactions
 from uptake.study.summary import Attribute, Summary
@@ -22,7 +25,11 @@ _IN_MEMORY = ("adoptions", "entities", "profiles", "items", "latest_news", "labe
 
 def write_clean_tables(draft: Draft, findings: Sequence[Finding], inputs: Mapping[str, str], folder: Path) -> Summary:
     """`inputs` has each file's SHA-256."""
-    in_memory = {name: getattr(draft.numbered, name) for name in _IN_MEMORY} | {"latest_ties": latest_ties(draft)}
+    in_memory = {name: getattr(draft.numbered, name) for name in _IN_MEMORY} | {
+        "latest_ties": latest_ties(draft),
+        "levels": clean_levels(draft.db, bool(draft.study.item_level)),
+        "plans": clean_plans(draft.plans),
+    }
     for name, table in in_memory.items():
         pq.write_table(table, folder / f"{name}.parquet", GROUP_ROWS, compression="zstd", store_schema=False)
     logs = {
@@ -30,7 +37,7 @@ def write_clean_tables(draft: Draft, findings: Sequence[Finding], inputs: Mappin
         "activity": write_activity(draft, folder / "activity.parquet"),
     }
     write_json(folder / "weeks.json", _digests(draft) | {name: summed.digests for name, summed in logs.items()})
-    rejected = chain.from_iterable(parsed.rejected() for parsed in draft.parsed.values())
+    rejected = chain.from_iterable(parsed.rejected() for parsed in filter(None, [*draft.parsed.values(), draft.plans]))
     write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
     dropped = draft.numbered.dropped() | {name: summed.dropped for name, summed in logs.items()}
     summary = _summary(draft, findings, dropped, inputs)
@@ -56,6 +63,9 @@ def _digests(draft: Draft) -> dict[str, Digests]:
     if numbered.item_attributes:
         launched = items.slice(0, len(items) - items["launch"].null_count)
         digests["item_profiles"] = digests_of(launched["launch"], launched.columns)
+    if draft.plans:
+        plans = clean_plans(draft.plans).filter(pc.field("week") <= draft.span.periods)
+        digests["plans"] = digests_of(plans["week"], plans.columns[1:])
     return digests
 
 
@@ -73,6 +83,7 @@ def _summary(
     settings = study.to_json()
     settings["tables"] = {name: keys | {"base": None, "path": None} for name, keys in settings["tables"].items()}
     first, last = min(log.first_time for log in logs.values()), max(log.last_time for log in logs.values())
+    parsed = draft.parsed | ({"plans": draft.plans} if draft.plans else {})
     return Summary(
         simulated=study.simulated,
         item=draft.item,
@@ -89,7 +100,7 @@ def _summary(
         adopters_on_joining=adopters.on_joining,
         adopters_per_week=adopters.per_week,
         attributes=tuple(Attribute(each.name, each.kind) for each in draft.attributes),
-        tables={name: draft.parsed[name].summary(dropped.get(name, Counter())) for name in study.tables},
+        tables={name: parsed[name].summary(dropped.get(name, Counter())) for name in study.tables},
         warnings=tuple(finding.sentence for finding in findings),
         settings=settings,
         inputs=inputs,
@@ -101,4 +112,6 @@ def _summary(
         findings=tuple(finding.to_json() for finding in findings),
         renamed=new_names(draft.tables["adoptions"]),
         logs_reach=_logs_reach(draft),
+        plan_weeks=planned_weeks(draft.plans, draft.calendar) if draft.plans else (),
+        latest_plans=tuple(latest_names(draft.plans)) if draft.plans else (),
     )

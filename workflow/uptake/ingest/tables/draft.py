@@ -19,6 +19,7 @@ from uptake.ingest.tables.gaps import Openness, settle_openness
 from uptake.ingest.tables.numbering import Numbered, moment_sql, refuse_unshared_ids
 from uptake.ingest.tables.overlaps import drop_overlaps, file_column
 from uptake.ingest.tables.parsing import Parsed, ParsedAttribute
+from uptake.ingest.tables.plans import lay_out_plans, read_plans
 from uptake.ingest.tables.reading import (
     item_under_study,
     read_activity,
@@ -64,15 +65,18 @@ class Draft:
         earlier: Path | None = None,
         before: "Draft | None" = None,
     ) -> None:
-        self.study, self.given, self.tables, self.earlier = study, given, tables, earlier
+        self.study, self.given, self.earlier = study, given, earlier
+        # The plans stand apart. They name no entity, and say nothing of when the study ends.
+        self.tables = {name: table for name, table in tables.items() if name != "plans"}
         adoptions = tables["adoptions"]
         self.db: Connection = adoptions.db
         kept = before.parsed["adoptions"] if before and before.tables["adoptions"].spec == adoptions.spec else None
-        self.parsed: dict[str, Parsed] = {"adoptions": kept or read_adoptions(adoptions)}
-        self.item = item_under_study(adoptions, study.item)
-        self.calendar: Calendar = calendar_for(self.parsed["adoptions"], study, self.item)
+        self.parsed: dict[str, Parsed] = {"adoptions": kept or read_adoptions(adoptions, bool(study.item_level))}
         if "item_profiles" in tables:
             self.parsed["item_profiles"] = read_item_profiles(tables["item_profiles"], adoptions)
+        self.item = item_under_study(adoptions, study.item, "item_profiles" in tables)
+        self.calendar: Calendar = calendar_for(self.parsed["adoptions"], study, self.item)
+        self.plans = read_plans(tables["plans"], adoptions, self.item) if "plans" in tables else None
         if "profiles" in tables:
             self.parsed["profiles"] = read_profiles(tables["profiles"], adoptions)
         for name in (name for name in LOGS if name in tables):
@@ -143,6 +147,9 @@ class Draft:
         refuse_unshared_ids(self.db, self.tables)
         self.span: Span = settle_span(self.db, self.parsed, self.calendar, self.study)
         self.openness: Openness = settle_openness(self.db, self.span, self.calendar, closed_days(self.study.closed))
+        if self.plans:
+            self.week_of(self.plans)
+            lay_out_plans(self.plans, self.calendar, self.span.periods, bool(self.study.item_level))
         waits = self.study.at_risk_from == "first-record"
         self.numbered = Numbered(self.parsed, self.item, self.calendar, self.span, waits)
 

@@ -11,6 +11,7 @@ from uptake.ingest.tables.attributes import add_attributes, attribute_columns, m
 from uptake.ingest.tables.cells import Table
 from uptake.ingest.tables.derived import INCOMING, OUTGOING
 from uptake.ingest.tables.filters import among, never_adopted, passes
+from uptake.ingest.tables.levels import adopt_levels
 from uptake.ingest.tables.notation import number_parser, times_for
 from uptake.ingest.tables.overlaps import file_column
 from uptake.ingest.tables.parsing import Parsed, ParsedAttribute
@@ -72,7 +73,7 @@ def new_names(adoptions: Table) -> dict[str, str]:
     return {old: new for old, new in last.items() if old != new}
 
 
-def _rename_items(parsed: Parsed, adoptions: Table) -> None:
+def rename_items(parsed: Parsed, adoptions: Table) -> None:
     if not (names := new_names(adoptions)):
         return
     pairs = ", ".join(f"({literal(old)}, {literal(new)})" for old, new in names.items())
@@ -82,8 +83,9 @@ def _rename_items(parsed: Parsed, adoptions: Table) -> None:
     parsed.db.execute(f"UPDATE {rows} SET item = new FROM {renamed} WHERE item = old")
 
 
-def read_adoptions(table: Table) -> Parsed:
-    """The rows get entity, item, time, label, and whether they are `renewals`."""
+def read_adoptions(table: Table, has_levels: bool = False) -> Parsed:
+    """The rows get entity, item, time, label, and whether they are `renewals`. With `has_levels`, the SQL table
+    `item_levels` gives their items."""
     parsed = Parsed(table)
     parsed.add_id("entity")
     _add_time(parsed, blank=never_adopted(table))
@@ -95,7 +97,10 @@ def read_adoptions(table: Table) -> Parsed:
     parsed.drop("never adopted", "time IS NULL")
     parsed.refuse_if_empty("no row has an adoption time; the adoptions need at least one.")
     parsed.drop_float_endings("adoptions_rows", "item")
-    _rename_items(parsed, table)
+    rename_items(parsed, table)
+    if has_levels:
+        adopt_levels(parsed)
+        rename_items(parsed, table)
     parsed.name_ids("time")
     return parsed
 
@@ -205,19 +210,24 @@ def read_item_profiles(table: Table, adoptions: Table) -> Parsed:
     parsed.parse(["piece", "line", "item", _label(table), *values])
     parsed.refuse_if_empty()
     parsed.drop_float_endings("item_profiles_rows", "item")
-    _rename_items(parsed, adoptions)
+    rename_items(parsed, adoptions)
     merge_repeats(parsed, "item", "item_profiles_rows, (SELECT item AS id)", {})
     return parsed
 
 
-def item_under_study(adoptions: Table, given: str | None) -> str | None:
-    """It is None if there are several and none is given. Adoptions without an item column are of this item."""
+def item_under_study(adoptions: Table, given: str | None, has_profiles: bool) -> str | None:
+    """It is None if there are several and none is given. One that is given may have only a profile.
+
+    Adoptions without an item column are of this item.
+    """
     if "item" not in adoptions.layout.roles:
         return cleaned(given or THE_ITEM)
     items = column(adoptions.db, "SELECT item FROM adoptions_rows GROUP BY item ORDER BY count(*) DESC, item")
     if given is None:
         return None if len(items) > 1 else str(items[0])
     item = new_names(adoptions).get(cleaned(given), cleaned(given))
+    if has_profiles and item not in items:
+        items += column(adoptions.db, "SELECT item FROM item_profiles_rows")
     if item not in items:
         raise UptakeError(f"{adoptions.origin}: nobody adopts the item {shown(item)}; {suggestion(item, items)}")
     return item

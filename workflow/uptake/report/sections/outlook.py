@@ -11,6 +11,7 @@ from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.network.labels import Labels
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
+from uptake.report.sentences import ASSOCIATION, USUAL_WEEK
 
 _MOST_ROWS, _MOST_BYTES = 30_000, 1_200_000  # of the contact list
 
@@ -48,7 +49,11 @@ def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
     forecast, past = found.forecast, found.table("adoption")["all_adopters"].tolist()[: found.data.last_week]
     demand = pd.DataFrame(forecast["demand"])
     with_reasons = bool((ranking["reason_1"].fillna("") != "").any())
+    kinds = list(demand.get("plan", []))
     return {
+        "with_plans": "plan" in demand,
+        "plan_words": [ASSOCIATION, *[USUAL_WEEK] * ("usual week" in kinds)],
+        "is_off_sale": kinds[:1] == ["off sale"],
         "with_reasons": with_reasons,
         "listed": forecast["at_risk"] - forecast.get("excluded", 0),
         "with_newcomers": bool((demand["total"] > demand["expected"]).any()),
@@ -56,6 +61,8 @@ def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
         "recent_weeks": len(past[-4:]),
         "for_scripts": {
             "history": {"week": list(range(1, len(past) + 1)), "adopters": past},
+            "withPlans": "plan" in demand,
+            "planned": forecast.get("planned_weeks", []),
             "forecast": columns_of(demand[["week", *TOTAL_COLUMNS]]),
             "contacts": _contacts(found, ranking, with_reasons),
         },

@@ -10,7 +10,8 @@ let lists = null, entityPositions = null;  // until they are unpacked; `for_page
 function forecastInWords(item) {
   const range = item.total_low === item.total_high ? "" : `, and most likely ${FORMATS.count(item.total_low)} to ${FORMATS.count(item.total_high)}`;
   const known = item.total > item.expected ? ` About ${about(item.expected)} will come from the ${data.people.many} known so far.` : "";
-  const forecast = `${weekName(nextWeek, data.dates)}: about ${about(item.total)} new adopters are expected${range}.${known}`;
+  const plan = item.plan === "planned" ? ` It has a plan, without which about ${about(item.total_without_plan)} would be expected.` : "";
+  const forecast = `${weekName(nextWeek, data.dates)}: about ${about(item.total)} new adopters are expected${range}.${known}${plan}`;
   if (item.age === null) return `${forecast} That is if it is launched then; it has no adopter yet.`;
   const past = ` The latest week had ${FORMATS.count(item.total_last_week)}, and there are ${FORMATS.count(item.adopters_so_far)} so far.`;
   return forecast + past + (item.trend ? ` It is ${item.trend}.` : "");
@@ -38,6 +39,7 @@ function showItem(position) {
   const curve = {
     history: {week: data.weeks.slice(0, -1), adopters: data.curves[position]},
     forecast: {week: [nextWeek], total: [item.total], total_low: [item.total_low], total_high: [item.total_high]},
+    withPlans: "plan" in item, planned: data.planned[position],
   };
   if (updateCurve) updateCurve(curve);
   else updateCurve = forecastChart(byId("curve"), curve, data.dates);

@@ -76,16 +76,22 @@ function weekAxis(dates) {
 function forecastChart(place, content, dates = {}) {
   const past = sourceOf({week: [], adopters: [], tip: []}), future = sourceOf({week: [], total: [], total_low: [], total_high: [], tip: []});
   const key = [["Adopted", GREY, "box"], ["Expected", BLUE, "dot"], ["90% interval", "#b3d5e8", "box"]];
-  function update({history, forecast}) {
-    past.data = withGaps({...history, tip: history.week.map((week, i) => `${weekName(week, dates)}: ${FORMATS.count(history.adopters[i])} adopted`)});
+  const marks = sourceOf({begins: [], ends: []});
+  if (content.withPlans) key.push(["Has a plan", "#f6e2b3", "box"]);
+  function update({history, forecast, planned = []}) {
+    const named = week => weekName(week, dates) + (planned.includes(week) ? ", with a plan" : "");
+    const marked = planned.filter(week => week >= history.week[0]);
+    marks.data = {begins: marked.map(week => week - 0.5), ends: marked.map(week => week + 0.5)};
+    past.data = withGaps({...history, tip: history.week.map((week, i) => `${named(week)}: ${FORMATS.count(history.adopters[i])} adopted`)});
     const tip = forecast.week.map((week, i) =>
-      `${weekName(week, dates)}: ${about(forecast.total[i])} expected, ${FORMATS.count(forecast.total_low[i])} to ${FORMATS.count(forecast.total_high[i])}`);
+      `${named(week)}: ${about(forecast.total[i])} expected, ${FORMATS.count(forecast.total_low[i])} to ${FORMATS.count(forecast.total_high[i])}`);
     future.data = withGaps({...forecast, tip});
     place.setAttribute("aria-label", ["Adopters by week, and the forecast", ...tip].join(". "));
   }
   update(content);
   chart(place, {x: weekAxis(dates), y: "New adopters", key}, plot => {
     const bar = {x: field("week"), width: 0.8, line_color: null};
+    plot.vstrip({x0: field("begins"), x1: field("ends"), fill_color: "#f6e2b3", line_color: null, source: marks});
     const bars = plot.vbar({...bar, top: field("adopters"), fill_color: GREY, source: past});
     const ranges = plot.vbar({...bar, bottom: field("total_low"), top: field("total_high"), fill_color: "#b3d5e8", source: future});
     plot.scatter({x: field("week"), y: field("total"), size: 8, color: BLUE, source: future});

@@ -29,6 +29,7 @@ class Tally:
         np.minimum.at(self.launch, item, week.astype(float))
         staying = left > self.now
         self._at_risk = staying.sum() - np.bincount(item[staying[entity]], minlength=self.items + 1)
+        self._joined = np.sort(joined)
 
         self.openness, self.coming_openness = openness[self.first - 1 : -1], float(openness[-1])
         self.open_weeks = self.first + np.flatnonzero(telling_weeks(self.openness))
@@ -70,6 +71,13 @@ class Tally:
 
     def at_risk(self, items: np.ndarray) -> np.ndarray:
         return np.asarray(self._at_risk[self.row_of(items)])
+
+    def share_at_risk(self, item: int) -> np.ndarray:
+        """(weeks from `first` to the coming one): the share of the entities that had not adopted as each began."""
+        weeks, items = np.arange(self.first, self.now + 2), np.array([item])
+        adopters = np.cumsum(np.r_[self.earlier[self.row_of(items)], self.weekly(items)[0]])
+        everyone = np.searchsorted(self._joined, weeks).clip(1)
+        return np.asarray((everyone - adopters).clip(1) / everyone)
 
     def faded(self, among: csr_array, last: int, half_life: float) -> np.ndarray:
         """Per row, the sum of the weeks up to the last, in which a week counts half after `half_life` weeks."""

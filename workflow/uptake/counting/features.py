@@ -2,27 +2,36 @@
 
 import numpy as np
 
-from uptake.forecasting.catalogue.latest_adoptions import OLD, RATE_HALF_LIFE
-from uptake.forecasting.catalogue.tally import Tally
-from uptake.methods.level import ceilings
+from uptake.counting.conditions import Conditions
+from uptake.counting.latest_adoptions import OLD, RATE_HALF_LIFE
+from uptake.counting.tally import Tally
+from uptake.methods.level import ceilings, telling_weeks
 from uptake.methods.totals import FEW_ADOPTIONS, usual_count
 from uptake.network.fading import fading, fading_weeks
 
 _LAGS = 4
+_ODD_WEEKS = 8  # the latest, in which a sudden change is looked for
 _PRIOR_NEWCOMERS = 10  # an item draws newcomers as all items do, until about so many say otherwise
+
+
+def telling_weeks_of(tally: Tally, conditions: Conditions, t: int) -> np.ndarray:
+    """The open weeks up to t, without those in which nearly all that sells was off sale."""
+    weeks = tally.open_weeks[tally.open_weeks <= t]
+    return np.asarray(weeks[telling_weeks(conditions.of_all[weeks - tally.first])])
 
 
 class Past:
     """A tally's open weeks up to the week t, with the `latest_features` of that week.
 
-    The `level` is the adoptions of all items in a wholly open next week.
+    The `level` is the adoptions of all items in a wholly open next week in which nothing is planned.
     """
 
-    def __init__(self, tally: Tally, t: int, latest: np.ndarray) -> None:
-        self._latest = latest
-        self.tally, self.t, self.weeks = tally, t, tally.open_weeks[tally.open_weeks <= t]
+    def __init__(self, tally: Tally, t: int, latest: np.ndarray, conditions: Conditions) -> None:
+        self._latest, self.conditions = latest, conditions
+        self.tally, self.t, self.weeks = tally, t, telling_weeks_of(tally, conditions, t)
         self.columns = self.weeks - tally.first
-        self.openness = tally.openness[self.columns].clip(0.01)
+        self._of_all = conditions.of_all[self.columns].clip(0.01)
+        self.openness = tally.openness[self.columns].clip(0.01) * self._of_all  # with the lift of all items
         self.adoptions = tally.of_all_items[self.columns]
         self.level = usual_count(self.adoptions / self.openness)
 
@@ -39,15 +48,17 @@ class Past:
         weights = fading(self.t - weeks, 2)
         return float((counts @ weights + 0.1) / (tally.openness[weeks - tally.first] @ weights + 0.1))
 
-    def described(self, items: np.ndarray) -> np.ndarray:
-        """(items, features): the rate r, the age, the weeks since the last adopter, some ratios, and the latest.
+    def described(self, items: np.ndarray, coming: int) -> np.ndarray:
+        """(items, features) for the week that has the column `coming` among the conditions.
 
-        The ratios set these beside the smoothed rate: the latest weeks' counts, faster and slower rates, the baskets'
-        rate and the total.
+        They are the rate r with that week's lift, the age, the weeks since the last adopter, some ratios, the latest
+        and those of the plans. The ratios set these beside the smoothed rate: the latest weeks' counts, faster and
+        slower rates, the baskets' rate and the total.
         """
         tally, rows = self.tally, self.tally.row_of(items)
         weekly, launch = tally.weekly(items).take(self.columns, axis=1).astype(float), tally.launch[rows]
-        exposure = (self.weeks >= launch[:, None]) * self.business(self.adoptions, self.openness)
+        lifts, lived = self.conditions.of(items), self.weeks >= launch[:, None]
+        exposure = lived * self.business(self.adoptions, self.openness) * (lifts[:, self.columns] / self._of_all)
 
         def rate_of(counts: np.ndarray, half_life: float) -> np.ndarray:
             weights = fading_weeks(len(self.weeks), half_life)
@@ -56,6 +67,7 @@ class Past:
             )
 
         smoothed, of_latest = rate_of(weekly, RATE_HALF_LIFE), self._latest[rows.clip(max=len(self._latest) - 1)]
+        of_latest = np.column_stack([self.sudden_change(items), of_latest[:, 1:]])
         # After a sudden change, the rate goes halfway from the smoothed one to that of the time since.
         rate = smoothed * np.sqrt(of_latest[:, 0])
         if (launch > self.t).any():
@@ -70,7 +82,23 @@ class Past:
         ]
         age = np.where(launch < 1, OLD, (self.t - launch).clip(-1, OLD))
         quiet = np.where(weekly > 0, np.arange(len(self.weeks))[::-1], len(self.weeks)).min(axis=1)
-        return np.column_stack([rate, age, quiet, lags, *(values / smoothed for values in others), of_latest])
+        surprise = np.array([weekly, rate_of(weekly, np.inf)[:, None] * exposure])
+        of_plans = self.conditions.plan_features(items, self.columns, coming, surprise)
+        ratios = (values / smoothed for values in others)
+        return np.column_stack([rate * lifts[:, coming].clip(1e-9), age, quiet, lags, *ratios, of_latest, *of_plans])
+
+    def sudden_change(self, items: np.ndarray) -> np.ndarray:
+        """Each item's rate since its last one, over its smoothed rate.
+
+        A change that the plans explain is none, and neither is one that has passed.
+        """
+        rows, lifts = self.tally.row_of(items), self.conditions.of(items)[:, self.columns]
+        change, relative = self._latest[rows.clip(max=len(self._latest) - 1), 0], lifts / self._of_all
+        lately = (self.weeks >= self.tally.launch[rows, None]) * fading_weeks(len(self.weeks), RATE_HALF_LIFE)
+        usual = ((relative * lately).sum(axis=1) + 1e-9) / (lately.sum(axis=1) + 1e-9)
+        explained = np.clip((relative[:, -1] + 1e-3) / (usual + 1e-3), np.minimum(change, 1), np.maximum(change, 1))
+        is_odd = (self.conditions.of(items, self.conditions.passed)[:, self.columns] != 1) | (lifts == 0)
+        return np.where(is_odd[:, -_ODD_WEEKS:].any(axis=1), 1, change / explained)
 
     def ceiling(self, items: np.ndarray) -> np.ndarray:
         """The most adopters that each item may expect in a wholly open next week. One yet to launch has no limit."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uptake.forecasting.catalogue.change_points import EDGES, counts_by_span, latest_stretch
+from uptake.counting.change_points import EDGES, counts_by_span, latest_stretch
 from uptake.network.events import Adoptions
 from uptake.network.fading import fading
 

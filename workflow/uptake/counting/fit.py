@@ -18,9 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uptake.forecasting.catalogue.count_features import Past, terms_of
-from uptake.forecasting.catalogue.count_intervals import Shocks, Tails
-from uptake.forecasting.catalogue.tally import Tally, drawn
+from uptake.counting.conditions import Conditions
+from uptake.counting.features import Past, telling_weeks_of, terms_of
+from uptake.counting.intervals import Shocks, Tails
+from uptake.counting.tally import Tally, drawn
+from uptake.methods.level import LEAST_OPENNESS
 from uptake.methods.trees import Trees
 from uptake.network.fading import fading
 
@@ -58,10 +60,14 @@ def _examples(past: Past, following: int, seed: int) -> _Examples:
     items = drawn(items, tally.faded(tally.everyone, t, 8)[items] + 0.05, _ITEMS, rng)
     items = np.r_[items, rng.permutation(np.flatnonzero(tally.launch == following))[:_LAUNCHES]]
     openness = max(tally.openness[column], 0.01)
-    business = past.business(tally.of_all_items[column], openness)
+    of_all = max(past.conditions.of_all[column], 0.01)
+    business = past.business(tally.of_all_items[column], openness * of_all) / of_all
+    items = items[past.conditions.of(items)[:, column] >= LEAST_OPENNESS / 3]
     of_the_week = openness, business, fading(tally.open_weeks[-1] - following, _HALF_LIFE)
     return _Examples(
-        past.described(items), tally.weekly(items)[:, column], *(np.full(len(items), value) for value in of_the_week)
+        past.described(items, column),
+        tally.weekly(items)[:, column],
+        *(np.full(len(items), value) for value in of_the_week),
     )
 
 
@@ -91,11 +97,12 @@ def _thinned(importance: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]
 class CountFit:
     """What the weeks of a tally teach of all items. `latest` gives the `latest_features` of a week."""
 
-    def __init__(self, tally: Tally, latest: Callable[[int], np.ndarray], seed: int) -> None:
-        weeks = pairwise(tally.open_weeks[-TRAINING_WEEKS - 1 :].tolist())
-        examples = [_examples(Past(tally, t, latest(t)), following, seed) for t, following in weeks]
+    def __init__(self, tally: Tally, latest: Callable[[int], np.ndarray], conditions: Conditions, seed: int) -> None:
+        weeks = pairwise(telling_weeks_of(tally, conditions, tally.now)[-TRAINING_WEEKS - 1 :].tolist())
+        examples = [_examples(Past(tally, t, latest(t), conditions), following, seed) for t, following in weeks]
         # With this made-up row, a tally of a single week can be fitted too.
-        unchanged = np.ones_like(Past(tally, tally.now, latest(tally.now)).described(np.array([-1])))
+        latest_past = Past(tally, tally.now, latest(tally.now), conditions)
+        unchanged = np.ones_like(latest_past.described(np.array([-1]), Conditions.USUAL))
         prior = _Examples(unchanged, np.ones(1), np.ones(1), np.ones(1), np.full(1, _PRIOR))
         self._fit([prior, *examples])
 
@@ -117,11 +124,11 @@ class CountFit:
         self._shocks = Shocks(terms, means, adopters[rows], weight[rows])
         self.tails = Tails(means, self._shocks.of(terms), adopters[rows], weight[rows])
 
-    def means_and_shocks(self, past: Past, items: np.ndarray) -> np.ndarray:
-        """(2, items), for the week after that past, if it is wholly open."""
+    def means_and_shocks(self, past: Past, items: np.ndarray, coming: int) -> np.ndarray:
+        """(2, items), for a wholly open week after that past, which has this column among the conditions."""
         found = np.empty((2, len(items)))
         for start in range(0, len(items), _ITEMS_AT_ONCE):
-            x = past.described(items[part := slice(start, start + _ITEMS_AT_ONCE)])
+            x = past.described(items[part := slice(start, start + _ITEMS_AT_ONCE)], coming)
             regression = np.exp((_terms_by_size(x) * self._slopes).sum(axis=1))
             found[:, part] = (
                 x[:, 0] * (regression + self._usual_ratio * np.exp(self._trees.added(x))) / 2,

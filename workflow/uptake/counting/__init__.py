@@ -1,0 +1,1 @@
+"""How many will adopt an item: one model for the catalogue and for the item under study."""
