@@ -27,7 +27,7 @@ from uptake.methods.trees import Trees
 from uptake.network.fading import fading
 
 TRAINING_WEEKS, _HALF_LIFE = 26, 8.0
-_ITEMS, _LAUNCHES = 3000, 100  # the most that are learnt from in a week
+_ITEMS, _LAUNCHES = 12_000, 100  # the most that are learnt from in a week
 _ITEMS_AT_ONCE, _ROWS_TO_FIT, _ROWS_FOR_SHOCKS = 50_000, 30_000, 10_000
 _PRIOR = 5.0  # adopters' worth of belief that the rate goes on unchanged
 _RIDGE = 20.0
