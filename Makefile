@@ -74,6 +74,7 @@ benchmark-accuracy: install-benchmarks
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.next_adopter
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.screening
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.counts
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.plans
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.reasons
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.forecasts
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
