@@ -57,12 +57,15 @@ class Plans:
         """(items, weeks): the share of each week in which the item is on sale."""
         return np.asarray(1 - self._given(UNAVAILABLE, first, last, 0))
 
-    def planned(self, first: int, last: int, now: int) -> np.ndarray:
-        """(items, weeks): flags of those with any plan, among the numbers that are known at the end of week `now`."""
+    def planned(self, first: int, last: int, now: int, least: float = 0) -> np.ndarray:
+        """(items, weeks): flags of those with any plan, among the numbers that are known at the end of week `now`.
+
+        A number must be above the share `least` of its largest value.
+        """
         flags = np.zeros((self.items, last - first + 1), bool)
         for name in self.names_by(now):
             values = self.values(name, first, last)
-            flags |= values < -_LEAST_CUT if name in self.latest else values != 0
+            flags |= values < -_LEAST_CUT if name in self.latest else np.abs(values) > least * np.abs(values).max()
         return flags
 
     def kinds(self, first: int, last: int, now: int) -> np.ndarray:

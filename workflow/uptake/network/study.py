@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _STOPPED = 0.3  # the share of the usual adoptions, below which they have all but stopped
 _USUAL_WEEKS = 8
+_SLIGHT = 0.2  # of the largest such plan, as a display in a few stores is
 _WEEKS_OF_A_STOP = 2  # a single silent week is likelier a late export, or a holiday that `closed` does not list
 
 
@@ -295,9 +296,9 @@ class CleanTables:
         return Plans(read_parquet(self.folder / "plans.parquet"), self.item_names, self.summary.latest_plans, span)
 
     def planned_weeks(self, items: np.ndarray, horizon: int) -> list[list[int]]:
-        """For each item, those that have a plan, up to so many after the last."""
+        """For each item, those that have more than a slight plan, up to so many after the last."""
         now = self.summary.last_week
-        flags = self.plans.planned(0, now + horizon, now)[items] if self.plans else np.zeros((len(items), 0))
+        flags = self.plans.planned(0, now + horizon, now, _SLIGHT)[items] if self.plans else np.zeros((len(items), 0))
         last = self.plans.last_week if self.plans else 0
         return [np.flatnonzero(of_item[: max(last + 1, 0)]).tolist() for of_item in flags]
 
