@@ -307,5 +307,5 @@ def test_ta_feng_s_zip_goes_through_init_and_check_unedited(guess, shared, capsy
     assert study["adoptions"].items() >= {"entity": "CUSTOMER_ID", "item": "PRODUCT_ID"}.items()
     assert study["start"] + timedelta(weeks=17) == date(2001, 3, 1)
     assert not open_choices(capsys)
-    assert "'SALES_PRICE', and so cannot foresee what a price cut" in Path("config.yaml").read_text()
+    assert "'SALES_PRICE' from the sales" in Path("config.yaml").read_text()
     assert check([]) == 0

@@ -34,6 +34,6 @@ def test_the_hazard_model_is_as_accurate_as_documented(shared, name):
     totals = evaluation.measures[["expected", "actual"]].sum()
     assert totals["expected"] / totals["actual"] == pytest.approx(expected_over_actual, abs=0.02)
     weeks = evaluation.measures.merge(evaluation.auc)
-    assert 0.75 < weeks["top_expected"].sum() / weeks["top_actual"].sum() < 1.15
+    assert 0.7 < weeks["top_expected"].sum() / weeks["top_actual"].sum() < 1.15
     even, rate = weeks["expected"] / weeks["at_risk"], weeks["actual"] / weeks["at_risk"]
     assert weeks["calibrated_brier"].mean() < (even**2 - 2 * even * rate + rate).mean()

@@ -60,7 +60,7 @@ _WITHOUT_COUNTS = _dropping("expected|^low|^high|^total|^coverage|^error|brier|^
 OF_THE_COUNT = {
     "calibrated/": _with_relative_odds,
     "forecast/ranking.": _with_relative_odds,
-    "forecast/seeds.csv": _dropping("expected_gain"),
+    "forecast/seeds.csv": _dropping("expected_gain|entity"),
     "tables/calibration.csv": lambda table: table.query("probabilities == 'raw'").reset_index(drop=True),
     "tables/measures.csv": _dropping("^calibrated|^top_"),
     "demand.csv": _WITHOUT_COUNTS,

@@ -99,8 +99,9 @@ def test_a_cancelled_job_is_resubmitted_and_the_tables_equal_a_local_run_s(slurm
     assert tables_of(tmp_path) == local
     shares = list((tmp_path / "results/shop/logs").glob("parse_logs/*.log"))
     assert len(shares) == (4 if profile == "slurm" else 0)
-    # The cancelled job twice, and one job each for ingest, the snapshots, the network, the weeks and the calibration.
-    assert len(memory) == 1 + len(shares) + 5
+    # The cancelled job twice, and one job each for ingest, the snapshots, the network, the weeks, the counts
+    # and the calibration.
+    assert len(memory) == 1 + len(shares) + 6
     assert list(memory.values()).count(2 * memory[min(memory)]) == 1
     cache = tmp_path / "results/shop/cache/loaded"
     parsed_ahead = [

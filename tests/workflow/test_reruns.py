@@ -67,7 +67,7 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
     ("change", "expected"),
     [
         ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_heavy"}),
-        ({"seed": 2}, {"predict_week_heavy", "predict_week_quick"}),
+        ({"seed": 2}, {"predict_week_heavy", "predict_week_quick", "count_adopters"}),
         ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_quick"}),
         ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_quick", "build_features", "rank_past_weeks"}),
     ],

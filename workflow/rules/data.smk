@@ -250,7 +250,7 @@ rule read_seeds:
     input:
         stage.reads(DATA),
     output:
-        stage.makes("cache/seeds.json"),
+        stage.makes("cache/seeds/own.json"),
     log:
         stage.log,
     benchmark:

@@ -85,7 +85,7 @@ rule count_adopters:
         stage.script("forecast/count_adopters.py")
 
 
-OWN_SEEDS = lambda study: [] if study.settings["own_seeds"] is None else ["cache/seeds.json"]
+OWN_SEEDS = lambda study: [] if study.settings["own_seeds"] is None else ["cache/seeds/own.json"]
 
 stage = declare("forecast_week")
 

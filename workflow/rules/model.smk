@@ -18,7 +18,7 @@ rule fit_model:
     input:
         stage.reads(DATA, EVERY_STATE),
     output:
-        stage.makes("cache/live-model.arrow"),
+        stage.makes("cache/live/model.arrow"),
     log:
         stage.log,
     benchmark:
@@ -39,7 +39,7 @@ stage = declare("save_model")
 rule save_model:
     """The file for `uptake.load`, which also knows who stays out of the lists."""
     input:
-        stage.reads(DATA, EXCLUSIONS, "cache/live-model.arrow"),
+        stage.reads(DATA, EXCLUSIONS, "cache/live/model.arrow"),
     output:
         stage.makes("model.uptake"),
     log:

@@ -15,7 +15,7 @@ from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
 
 # The numbers of the user's own seeds. Reading them is ingest's work, so the rule's script or `forecast` puts them.
-OWN_SEEDS: Result[list[int]] = Result(lambda results: [], "cache/seeds.json")
+OWN_SEEDS: Result[list[int]] = Result(lambda results: [], "cache/seeds/own.json")
 NO_EFFECT = (
     "The data show no effect of adopter neighbours beyond what likeness explains, so seeding cannot be expected to "
     "bring further adopters."

@@ -166,4 +166,4 @@ def _fitted(results: Results) -> LiveModel:
     return model
 
 
-LIVE_MODEL = Result(_fitted, "cache/live-model.arrow", LiveModel.packed, LiveModel.unpacked)
+LIVE_MODEL = Result(_fitted, "cache/live/model.arrow", LiveModel.packed, LiveModel.unpacked)
