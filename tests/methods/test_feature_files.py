@@ -25,8 +25,10 @@ from uptake.network.study import STUDY
 def every_feature(tmp_path_factory):
     root = tmp_path_factory.mktemp("features")
     items = pd.DataFrame({"item": list("abcd"), "kind": list("xxyy"), "price": [1.5, 2, 4, 8]})
-    study = prepare(root, write_tables(root, random_tables(0) | {"item_profiles": items})).get(STUDY)
-    features = [*hazard.hazard_features(study.rules), *pooled_features(study.rules, study.item_profiles)]
+    plans = pd.DataFrame({"item": ["a"], "time": [3], "flyer": [1]})
+    study = prepare(root, write_tables(root, random_tables(0) | {"item_profiles": items, "plans": plans})).get(STUDY)
+    rules = replace(study.rules, dates_joining=True)
+    features = [*hazard.hazard_features(rules), *pooled_features(rules, study.item_profiles)]
     assert {"activity", "number", "category", "item_attribute"} < {feature.topic for feature in features}
     return features
 

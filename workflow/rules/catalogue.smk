@@ -6,14 +6,6 @@ from uptake.forecasting.catalogue.shares import shares_of
 ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
 BEFORE_BACKTESTS = 1  # the jobs of the lists wait for each other, and the backtests can fill the gaps
 POOLED = settings_of(CATALOGUE_METHOD)
-
-
-def calibrated_weeks(study):
-    """Those that calibrate the coming week, and the backtest of a forecast by the catalogue's method."""
-    first = backtested_weeks(study).start if RANKS == CATALOGUE_METHOD else study.last_week + 1
-    return range(catalogue_calibration_weeks(min(first - 1, study.last_week)).start, study.last_week + 1)
-
-
 refitted_weeks = lambda study: span_of_fits([*backtested_weeks(study), *calibrated_weeks(study)])
 LAST_REFIT = Read("cache/item-refits/{week}.arrow", lambda study, week: [fitted_at(week - 1)])
 FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-fits/model.arrow"]

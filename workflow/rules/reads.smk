@@ -28,6 +28,12 @@ def backtested_weeks(study, week=None):
     return evaluation_weeks(study.periods, study.keys.backtest)
 
 
+def calibrated_weeks(study):
+    """Those that calibrate the coming week, and the backtest of a forecast by the catalogue's method."""
+    first = backtested_weeks(study).start if plan.config.forecast.method == CATALOGUE_METHOD else study.last_week + 1
+    return range(catalogue_calibration_weeks(min(first - 1, study.last_week)).start, study.last_week + 1)
+
+
 # The weeks that a job reads, from its own week. A path alone is read for that same week.
 
 
