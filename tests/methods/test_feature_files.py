@@ -27,7 +27,7 @@ def every_feature(tmp_path_factory):
     items = pd.DataFrame({"item": list("abcd"), "kind": list("xxyy"), "price": [1.5, 2, 4, 8]})
     plans = pd.DataFrame({"item": ["a"], "time": [3], "flyer": [1]})
     study = prepare(root, write_tables(root, random_tables(0) | {"item_profiles": items, "plans": plans})).get(STUDY)
-    rules = replace(study.rules, dates_joining=True)
+    rules = study.rules._replace(dates_joining=True)
     features = [*hazard.hazard_features(rules), *pooled_features(rules, study.item_profiles)]
     assert {"activity", "number", "category", "item_attribute"} < {feature.topic for feature in features}
     return features
