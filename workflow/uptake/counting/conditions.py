@@ -90,7 +90,8 @@ class Conditions:
     """As they are known at the end of a tally's last week. The plans are used up to the week `planned_until`.
 
     The columns of `lifts` are the tally's weeks, those that follow up to `planned_until`, a usual week and one without
-    any plan. Its rows are the items' numbers.
+    any plan. Its rows are the items' numbers. A model that was `fitted_at` an earlier week gets the numbers of the
+    plans that were known then.
     """
 
     USUAL, UNPLANNED = -2, -1
@@ -101,15 +102,15 @@ class Conditions:
         adoptions: Adoptions,
         plans: Plans | None,
         planned_until: int,
-        names: list[str] | None = None,
+        fitted_at: int | None = None,
     ) -> None:
         past, self._first = len(tally.openness), tally.first
         self._weeks = max(planned_until if plans else 0, tally.now) - tally.first + 1
         self.lifts = np.ones((max(plans.items if plans else 0, tally.items) + 1, self._weeks + 2), np.float32)
         self._planned: Planned | None = None
-        self.names = (plans.names_by(tally.now) if plans else []) if names is None else names
         if plans:
-            lift, available, values = _planned(plans, tally, tally.first + self._weeks - 1, self.names)
+            names = plans.names_by(tally.now if fitted_at is None else fitted_at)
+            lift, available, values = _planned(plans, tally, tally.first + self._weeks - 1, names)
             weights = fading_weeks(past, _USUAL_HALF_LIFE) / fading_weeks(past, _USUAL_HALF_LIFE).sum()
 
             def whole(weekly: np.ndarray, otherwise: float) -> np.ndarray:

@@ -112,8 +112,7 @@ _LATEST = Result(lambda results, t: latest_features(results.get(STUDY).adoptions
 def _model(results: Results, tally: Tally, last: int, planned_until: int) -> CountModel:
     """With the fit of the week `last`."""
     study = results.get(STUDY)
-    names = study.plans.names_by(last) if study.plans else []
-    conditions = Conditions(tally, study.adoptions(0, tally.now), study.plans, planned_until, names)
+    conditions = Conditions(tally, study.adoptions(0, tally.now), study.plans, planned_until, last)
     past = Past(tally, tally.now, results.get(_LATEST, tally.now), conditions)
     return CountModel(past, partial(results.get, _FIT, last))
 

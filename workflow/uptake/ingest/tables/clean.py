@@ -6,6 +6,7 @@ from datetime import datetime, time
 from itertools import chain
 from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
@@ -36,7 +37,10 @@ def write_clean_tables(draft: Draft, findings: Sequence[Finding], inputs: Mappin
         "interactions": write_interactions(draft, folder / "interactions.parquet"),
         "activity": write_activity(draft, folder / "activity.parquet"),
     }
-    write_json(folder / "weeks.json", _digests(draft) | {name: summed.digests for name, summed in logs.items()})
+    write_json(
+        folder / "weeks.json",
+        _digests(draft, in_memory["plans"]) | {name: summed.digests for name, summed in logs.items()},
+    )
     rejected = chain.from_iterable(parsed.rejected() for parsed in filter(None, [*draft.parsed.values(), draft.plans]))
     write_csv(folder / "rejected.csv", ["file", "row", "value", "reason", "remedy", "cells"], rejected)
     dropped = draft.numbered.dropped() | {name: summed.dropped for name, summed in logs.items()}
@@ -45,7 +49,7 @@ def write_clean_tables(draft: Draft, findings: Sequence[Finding], inputs: Mappin
     return summary
 
 
-def _digests(draft: Draft) -> dict[str, Digests]:
+def _digests(draft: Draft, plans: pa.Table) -> dict[str, Digests]:
     """An entity and its profile belong to the week in which it joins, and an item's profile to the week of its first
     adoption. No digest depends on the item under study, on a label, or on who is unlisted."""
     numbered = draft.numbered
@@ -64,8 +68,8 @@ def _digests(draft: Draft) -> dict[str, Digests]:
         launched = items.slice(0, len(items) - items["launch"].null_count)
         digests["item_profiles"] = digests_of(launched["launch"], launched.columns)
     if draft.plans:
-        plans = clean_plans(draft.plans).filter(pc.field("week") <= draft.span.periods)
-        digests["plans"] = digests_of(plans["week"], plans.columns[1:])
+        past = plans.filter(pc.field("week") <= draft.span.periods)
+        digests["plans"] = digests_of(past["week"], past.columns[1:])
     return digests
 
 
