@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 
 import uptake
 from tests.catalogue.worlds import QUICK, genres
-from uptake._api import ingested
+from uptake._in_memory import ingested
 from uptake.forecasting.catalogue.simple_rules import Baseline, RuleScores
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY

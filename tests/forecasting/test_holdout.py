@@ -9,7 +9,7 @@ import pytest
 import uptake
 from tests.golden.released import MARKET, unpack
 from tests.studies import config_of, in_memory, ingested, on_disk, random_tables, write_tables
-from uptake._api import excluded_by
+from uptake._in_memory import excluded_by
 from uptake.config.loading import read_config
 from uptake.forecasting import campaign
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST, keep_catalogue

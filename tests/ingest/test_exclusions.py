@@ -9,7 +9,7 @@ import yaml
 
 from tests.studies import ingested, write_tables
 from uptake import UptakeError
-from uptake._api import excluded_by
+from uptake._in_memory import excluded_by
 from uptake.config.settings import exclusion_settings
 from uptake.config.tables import Exclude
 from uptake.files.plain import write_csv

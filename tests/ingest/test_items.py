@@ -6,7 +6,7 @@ import pytest
 
 from tests.studies import command, dated, ingested, random_tables, write_project, write_tables
 from uptake import UptakeError, powers
-from uptake import _api as api
+from uptake._in_memory import ingested as in_python
 from uptake.config.loading import validated
 from uptake.config.settings import ingest_settings
 from uptake.network.changes import _digests_of
@@ -129,7 +129,7 @@ def test_two_spellings_of_an_item_are_one_and_those_of_a_category_are_named(tmp_
 def test_profiles_as_a_data_frame_and_no_item(study):
     frames = [TABLES[name] for name in ("interactions", "adoptions", "profiles", "activity")]
     keys = {"item_profiles": PROFILES.rename(columns={"item": "id"}), "periods": 6}
-    with pytest.warns(UserWarning), api.ingested(frames, keys, needs_item=False) as results:
+    with pytest.warns(UserWarning), in_python(frames, keys, needs_item=False) as results:
         tables = results.get(STUDY)
         assert rows_of(tables) == rows_of(study)
         assert tables.summary.item is None and np.isinf(tables.adopted).all()

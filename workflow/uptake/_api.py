@@ -1,26 +1,17 @@
 """The public functions. Each pulls the workflow's own results, from data frames and in one process."""
 
 import os
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from inspect import cleandoc
-from pathlib import Path
 from textwrap import dedent
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from uptake._errors import UptakeError, listed, warn
+from uptake._in_memory import STUDY_NAME, excluded_by, exclusions_in, ingested, own_seeds_in
 from uptake._model import Model, model_of
-from uptake.config.loading import validated
-from uptake.config.schema import Config
-from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, score_tables, settings_of
-from uptake.config.tables import Exclude
-from uptake.engine.results import Results
 from uptake.evaluation.in_memory import evaluate_these, is_classifier, prediction_table
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
 from uptake.evaluation.tables import MEASURE_TABLES
@@ -29,29 +20,17 @@ from uptake.explain.timing import TIMING_TABLES
 from uptake.forecasting.catalogue.backtest import BACKTEST
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
 from uptake.forecasting.catalogue.past_counts import COUNT_TABLES
-from uptake.forecasting.exclusions import EXCLUDED, excluded
+from uptake.forecasting.exclusions import EXCLUDED
 from uptake.forecasting.item.forecast import FORECAST, Forecast
 from uptake.forecasting.item.seeds import OWN_SEEDS
-from uptake.ingest.exclusions import Entities, Exclusions, match_ids, read_exclusions
-from uptake.ingest.finding import OpenFindings
-from uptake.ingest.frames import as_ids, is_table, store_frame, store_frames
-from uptake.ingest.ingest import ingest
-from uptake.ingest.scores import read_scores
-from uptake.ingest.seeds import read_seeds
-from uptake.ingest.side_tables import without_folder
+from uptake.ingest.frames import is_table
 from uptake.ingest.tables.span import TooShort
-from uptake.methods.outside import GIVEN_SCORES
 from uptake.methods.registry import DEFAULT_FORECAST
-from uptake.network.study import STUDY, CleanTables
+from uptake.network.study import STUDY
 from uptake.network.training import SET_TABLES
 from uptake.network.weeks import check_week, evaluation_weeks
-from uptake.planning.ties import unscored_without_ties
 
-_NAME = "data frames"  # of the study
 _PERIODS_OF_A_FIT = (None, "1 day", "1 hour")
-_LINES_IN_PYTHON = (
-    'In Python, give a line under a table as `columns={"adoptions": {"key": value}}`, and any other as `key=value`.'
-)
 _SHARED_PARAMETERS = """
     interactions : who contacted whom, with the columns source, target, [time] and [weight]; None if there are no ties.
         Like each table, it is a pandas or polars data frame, an Arrow table or a networkx graph.
@@ -126,97 +105,6 @@ class Diffusion:
     lags: pd.DataFrame
 
 
-def _stored_scores(frames: object, keys: Mapping[str, Any], root: Path) -> dict[str, Any]:
-    if not isinstance(frames, Mapping):
-        raise UptakeError("`scores` should map each model's name to its table, as in `{'Mine': frame}`.")
-    tables = {}
-    for number, (label, frame) in enumerate(frames.items(), 1):
-        file = "scores" if len(frames) == 1 else f"scores {number}"
-        store_frame(frame, root / file, "scores")
-        tables[label] = {"path": file} | dict(keys)
-    return tables
-
-
-def _clean_tables(
-    root: Path, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any]
-) -> tuple[Config, CleanTables]:
-    columns, folder = dict(study.pop("columns", None) or {}), root / _NAME
-    every = [*frames, study.pop("item_profiles", None), study.pop("plans", None)]
-    files = store_frames(dict(zip(TABLES, every, strict=True)), root, bool(study.get("directed")))
-    for name, file in files.items():
-        study[name] = {"path": file} | dict(columns.pop(name, {}))
-    study["scores"] = _stored_scores(study.get("scores") or {}, columns.pop("scores", {}), root)
-    if columns:
-        raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
-    checked = validated(config | {"studies": [{"name": _NAME} | study]})
-    ingest(ingest_settings(checked.studies[0], folder, [root]), folder / "clean", folder / "loaded")
-    tables = CleanTables(folder / "clean")
-    tables.item_numbers(checked.studies[0].items or [])
-    return checked, tables
-
-
-@contextmanager
-def ingested(
-    frames: Sequence[object], study: Mapping[str, Any], needs_item: bool = True, **config: Any
-) -> Iterator[Results]:
-    """Results in memory. The clean tables are all that is written, to a temporary folder."""
-    given = {key: value for key, value in config.items() if value is not None}
-    # One thread, as in the workflow: the order of a threaded sum would change the last digits.
-    with tempfile.TemporaryDirectory(prefix="uptake-") as root, threadpool_limits(1):
-        try:
-            checked, tables = _clean_tables(Path(root), frames, dict(study), given)
-        except UptakeError as error:
-            hint = f"\n{_LINES_IN_PYTHON}" if isinstance(error, OpenFindings) else ""
-            kind = TooShort if isinstance(error, TooShort) else UptakeError
-            raise kind(str(error).replace(f"{root}/", "") + hint) from None
-        if needs_item and tables.summary.item is None:
-            items = tables.item_names
-            raise UptakeError(f"adoptions: there are {len(items):,} items; set `item` to one of {listed(items)}.")
-        of_methods = unscored_without_ties(checked) if "methods" in config and not tables.has_ties else []
-        for sentence in (*tables.summary.warnings, *of_methods):
-            warn(sentence.replace(f"{root}/", ""))
-        results = Results(settings_of(checked, checked.studies[0]))
-        results.put(STUDY, tables)
-        for method, keys in score_tables(checked.studies[0], [Path(root)]).items():
-            with without_folder(root):
-                results.put(GIVEN_SCORES, read_scores(keys, tables.summary), method)
-        yield results
-
-
-def _ids_or_file(given: object, key: str, folder: Path) -> list[str] | dict[str, Any]:
-    """The ids of a collection, or the settings of a file. A data frame is stored in the folder."""
-    if is_table(given):
-        store_frame(given, folder / f"`{key}`", key)
-        given = folder / f"`{key}`"
-    if isinstance(given, str | os.PathLike):
-        return exclusion_settings(Exclude(path=os.fspath(given)), [Path()], key) or {}
-    if not isinstance(given, Iterable):
-        raise UptakeError(f"`{key}` should be a list of ids, a data frame or a path, not {type(given).__name__}.")
-    return as_ids(given)
-
-
-def _own_seeds(tables: CleanTables, seeds: object) -> list[int]:
-    with without_folder(tables.folder):
-        return read_seeds(_ids_or_file(seeds, "seeds", tables.folder), tables)
-
-
-def _exclusions(tables: CleanTables, exclude: object) -> Exclusions:
-    """`exclude` is None, a path, a data frame or a collection of ids."""
-    if exclude is None:
-        return Exclusions([], [], [], [])
-    with without_folder(tables.folder):
-        given, entities = _ids_or_file(exclude, "exclude", tables.folder), Entities(tables)
-        found = read_exclusions(given, entities) if isinstance(given, dict) else match_ids(given, entities, "`exclude`")
-    for sentence in (*found.warnings, *found.notes):
-        warn(sentence.replace(f"{tables.folder}/", ""))
-    return found
-
-
-def excluded_by(tables: CleanTables, exclude: object) -> np.ndarray:
-    """(entities,): whether each has opted out."""
-    return excluded(tables, _exclusions(tables, exclude).entities)
-
-
 @_with_shared_parameters
 def powers(
     interactions: object = None,
@@ -234,7 +122,7 @@ def powers(
     week : the week that the sets are for predicting, from 3 on.
     """
     with ingested((interactions, adoptions, profiles, activity), study) as results:
-        check_week(_NAME, week, evaluation_weeks(results.get(STUDY).periods, None))
+        check_week(STUDY_NAME, week, evaluation_weeks(results.get(STUDY).periods, None))
         tables = results.get(SET_TABLES, week)
         return Powers(tables["training.parquet"].to_pandas(), tables["test.parquet"].to_pandas())
 
@@ -321,7 +209,7 @@ def forecast(
     with ingested(frames, study, forecast=options, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
         if are_own:
-            results.put(OWN_SEEDS, _own_seeds(results.get(STUDY), seeds))
+            results.put(OWN_SEEDS, own_seeds_in(results.get(STUDY), seeds))
         return results.get(FORECAST)
 
 
@@ -393,7 +281,7 @@ def fit(
     def fitted(keys: Mapping[str, Any]) -> Model:
         frames = (interactions, adoptions, profiles, activity)
         with ingested(frames, keys, needs_item=False, forecast={"holdout": holdout}, seed=seed) as results:
-            return model_of(results, _exclusions(results.get(STUDY), exclude).ids)
+            return model_of(results, exclusions_in(results.get(STUDY), exclude).ids)
 
     # Weeks hardly matter to this model, so logs that are too short for them get shorter ones.
     *longer, shortest = [study] if study.get("period") else [study | {"period": each} for each in _PERIODS_OF_A_FIT]

@@ -108,6 +108,7 @@ class Conditions:
         self._weeks = max(planned_until if plans else 0, tally.now) - tally.first + 1
         self.lifts = np.ones((max(plans.items if plans else 0, tally.items) + 1, self._weeks + 2), np.float32)
         self._planned: Planned | None = None
+        self.has_plans = bool(plans)
         if plans:
             names = plans.names_by(tally.now if fitted_at is None else fitted_at)
             lift, available, values = _planned(plans, tally, tally.first + self._weeks - 1, names)
@@ -150,8 +151,7 @@ class Conditions:
 
         `surprise` is (2, items, `columns`): each past week's count, and what the item's rate and lift made of it.
         """
-        if not self._planned:
-            return []
+        assert self._planned
         lift = self.of(items, self._planned.lift)
         logs, weights = np.log(lift[:, columns]), fading_weeks(len(columns), 2)
         came, expected = (surprise * logs.clip(0, 1)).sum(axis=2)

@@ -82,8 +82,10 @@ class Past:
         ]
         age = np.where(launch < 1, OLD, (self.t - launch).clip(-1, OLD))
         quiet = np.where(weekly > 0, np.arange(len(self.weeks))[::-1], len(self.weeks)).min(axis=1)
-        surprise = np.array([weekly, rate_of(weekly, np.inf)[:, None] * exposure])
-        of_plans = self.conditions.plan_features(items, self.columns, coming, surprise)
+        of_plans = []
+        if self.conditions.has_plans:
+            surprise = np.array([weekly, rate_of(weekly, np.inf)[:, None] * exposure])
+            of_plans = self.conditions.plan_features(items, self.columns, coming, surprise)
         ratios = (values / smoothed for values in others)
         return np.column_stack([rate * lifts[:, coming].clip(1e-9), age, quiet, lags, *ratios, of_latest, *of_plans])
 

@@ -6,7 +6,7 @@ A count is negative binomial, with the variance mean + shock * mean².
 import numpy as np
 from scipy.special import digamma, gammaln
 
-from uptake.methods.negative_binomial import chance_up_to, quantile
+from uptake.methods.intervals import chance_up_to, quantile
 from uptake.methods.totals import usual_count
 from uptake.network.fading import fading_weeks
 

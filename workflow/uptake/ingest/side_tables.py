@@ -46,4 +46,5 @@ def without_folder(folder: Path | str) -> Iterator[None]:
     try:
         yield
     except UptakeError as error:
-        raise UptakeError(str(error).replace(f"{folder}/", "")) from None
+        error.args = (str(error).replace(f"{folder}/", ""),)
+        raise

@@ -2,8 +2,18 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import betainc, nbdtrik
 
-from uptake.methods.negative_binomial import quantile
+
+def chance_up_to(count: np.ndarray, mean: np.ndarray, shock: np.ndarray) -> np.ndarray:
+    """The chance of this count or a lower one."""
+    return np.where(count < 0, 0, betainc(1 / shock, count.clip(0) + 1, 1 / (1 + shock * mean)))
+
+
+def quantile(chance: float | np.ndarray, mean: np.ndarray, shock: np.ndarray) -> np.ndarray:
+    """The least count whose `chance_up_to` is at least this chance."""
+    success = 1 / (1 + shock * mean)
+    return np.where(success < 1, np.ceil(nbdtrik(chance, 1 / shock, success)), 0)
 
 
 def count_interval(expected: ArrayLike, shock: ArrayLike, most: float = np.inf) -> tuple[np.ndarray, np.ndarray]:

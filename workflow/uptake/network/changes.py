@@ -35,10 +35,11 @@ def _profile_of_item(study: CleanTables) -> list[Any]:
     return [*profiles.numbers[:, item], *(None if code < 0 else labels[code] for code, labels in codes)]
 
 
-def _digests_of(study: CleanTables) -> Digests:
+def _digests_of(study: CleanTables, dates_joining: bool) -> Digests:
     summary, parts = study.summary, _parts(study)
     attributes = [list(map(astuple, each)) for each in (summary.attributes, summary.item_attributes)]
     further = [[max(summary.plan_weeks[0], 0), summary.latest_plans]] if summary.plan_weeks else []
+    further += [["dates of joining"]] * dates_joining
     rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, attributes, *further])
     network = list(accumulate(parts, lambda before, week: digest([before, week]), initial=rules))[1:]
     item = [summary.item, _profile_of_item(study)]
@@ -73,7 +74,8 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
     last, shared = len(now.parts) - 1, min(len(before.parts), len(now.parts))
     if before.rules != now.rules:
         return (
-            "The attributes, `directed` or the week in which ties or plans begin have changed, so all weeks are redone."
+            "The attributes, `directed`, `joined` or the week in which ties or plans begin have changed, so all weeks "
+            "are redone."
         )
     for week in (week for week in range(shared) if before.parts[week] != now.parts[week]):
         tables = [table for table, part in now.parts[week].items() if before.parts[week].get(table) != part]
@@ -89,25 +91,28 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
 
 
 def _keep_results_of_format_3(root: Path, study: CleanTables, before: Digests, now: Digests) -> None:
-    """Its summary had no findings, and so its digest differs although the data are the same.
+    """Its digests knew neither the findings nor whether joining is dated, and so differ although the data are the same.
 
     The results stay until their jobs replace them, unless they may list what the profiles keep off the lists.
     """
     published = root / "data/summary.json"
     old = read_json(published) if published.exists() else None
-    if not old or "findings" in old or before.week != now.week or study.unlisted_entities or study.unlisted_items:
+    if not old or "findings" in old or before.week != _digests_of(study, dates_joining=False).week:
         return
-    if sorted(old["inputs"].values()) == sorted(study.summary.inputs.values()):
-        for receipt in receipts_in(root):
-            if receipt.key and receipt.key.data == before.study:
-                receipt.key = receipt.key._replace(data=now.study)
-                receipt.save()
+    renewed = dict(zip(before.network + before.week, now.network + now.week, strict=True))
+    has_same_inputs = sorted(old["inputs"].values()) == sorted(study.summary.inputs.values())
+    if has_same_inputs and not (study.unlisted_entities or study.unlisted_items):
+        renewed[before.study] = now.study
+    for receipt in receipts_in(root):
+        if receipt.key and receipt.key.data in renewed:
+            receipt.key = receipt.key._replace(data=renewed[receipt.key.data])
+            receipt.save()
 
 
 def accept_clean_tables(root: Path) -> str | None:
     """Once ingest has written them. Returns what is kept of an earlier run, if there was one."""
     study = CleanTables((root / DIGESTS).parent)
-    before, now = Digests.read(root) if (root / DIGESTS).exists() else None, _digests_of(study)
+    before, now = Digests.read(root) if (root / DIGESTS).exists() else None, _digests_of(study, study.rules.dates_joining)
     date_inherited_results(root, now, read_json(study.folder / "summary.json"))
     if before:
         _keep_results_of_format_3(root, study, before, now)

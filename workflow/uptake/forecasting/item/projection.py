@@ -20,7 +20,7 @@ from uptake.methods.interface import Prediction
 from uptake.methods.level import ceilings
 from uptake.methods.predicting import DEFAULT_PREDICTION, choice_in, prediction_of, random_numbers
 from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, Choice
-from uptake.methods.totals import Demand
+from uptake.methods.totals import Demand, weekly_totals
 from uptake.network.distances import SUMS
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -100,7 +100,11 @@ def project(results: Results, week: int, prediction: Prediction, count: ItemCoun
         snapshot.strength, sums.at_risk, exposure, log_odds_for(known), influence.slopes(), factors.tolist()
     )
 
-    most = ceilings(so_far.adopters[-WINDOW:], so_far.openness[-WINDOW:], horizon).clip(known)
+    of_known, of_all = (
+        ceilings(adopters[-WINDOW:], so_far.openness[-WINDOW:], horizon)
+        for adopters in (so_far.adopters, weekly_totals(study, now))
+    )
+    most = np.minimum(of_known, of_all - start * count.newcomers_share).clip(known)
     course = known_demand(spread, count.shock, most, results.setting("simulations"), rng)
     counts = demand_of(count, factors * start * count.newcomers_share, *course)
     later = [
