@@ -234,7 +234,7 @@ stage = declare("forecast_items")
 
 
 rule forecast_items:
-    """Join the shares, and find each entity's next items. It also adds a record to track-record/."""
+    """Join the shares, and find each entity's next items and whom to contact. It also adds a record to track-record/."""
     input:
         stage.reads(
             FOR_THE_LISTS,
@@ -249,6 +249,8 @@ rule forecast_items:
             "catalogue/sum.csv",
             "catalogue/ranking.parquet",
             "catalogue/next_items.parquet",
+            "catalogue/contacts.csv",
+            "catalogue/mailing.json",
         ),
     log:
         stage.log,
@@ -260,7 +262,7 @@ rule forecast_items:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(*POOLED, "seed", "items", "lengths", "exclusions", "control_group"),
+        job=stage.settings(*POOLED, "seed", "items", "lengths", "offers", "contacts", "exclusions", "control_group"),
     shell:
         stage.script("catalogue/forecast_items.py")
 
@@ -271,7 +273,7 @@ stage = declare("score_catalogues")
 rule score_catalogues:
     """How the catalogue's forecasts of earlier runs fared, and what contacting their lists brought."""
     input:
-        stage.reads(DATA),
+        stage.reads(DATA, CONTACTED),
     output:
         stage.makes("catalogue_track_record.csv", "catalogue_campaign.csv"),
     log:
@@ -284,7 +286,7 @@ rule score_catalogues:
     resources:
         **stage.resources(**ALL_ITEMS),
     params:
-        job=stage.settings(due("catalogue")),
+        job=stage.settings(due("catalogue"), "contacted"),
     shell:
         stage.script("catalogue/score_catalogues.py")
 
@@ -304,6 +306,7 @@ rule write_catalogue:
             "catalogue/sum.csv",
             "catalogue/ranking.parquet",
             "catalogue/next_items.parquet",
+            "catalogue/mailing.json",
             "catalogue_track_record.csv",
             "catalogue_campaign.csv",
         ),

@@ -266,3 +266,29 @@ rule read_seeds:
         job=stage.settings("own_seeds"),
     shell:
         stage.script("data/read_seeds.py")
+
+
+stage = declare("read_contacted", applies_to=lambda study: study.settings["contacted"])
+
+
+rule read_contacted:
+    """Who was really reached by the user's mailings."""
+    input:
+        stage.reads(DATA),
+    output:
+        stage.makes("cache/contacted/rows.parquet"),
+    log:
+        stage.log,
+    benchmark:
+        stage.benchmark
+    wildcard_constraints:
+        study=stage.studies,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **stage.resources(minutes=5),
+    params:
+        job=stage.settings("contacted"),
+    shell:
+        stage.script("data/read_contacted.py")

@@ -102,6 +102,7 @@ rule forecast_week:
             "forecast/seeds.csv",
             "forecast/holdout.csv",
             "forecast/summary.json",
+            "forecast/contacts.csv",
         ),
     log:
         stage.log,
@@ -112,7 +113,7 @@ rule forecast_week:
     resources:
         **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
     params:
-        job=stage.settings(*PROJECTION_SETTINGS, "seed", "seeds", "exclusions", "control_group"),
+        job=stage.settings(*PROJECTION_SETTINGS, "seed", "seeds", "contacts", "exclusions", "control_group"),
     shell:
         stage.script("forecast/forecast_week.py", uses=code_of(RANKS))
 
@@ -226,7 +227,7 @@ stage = declare("score_forecasts")
 rule score_forecasts:
     """How the forecasts of earlier runs fared. It does not wait for this run's, whose week is not in the data."""
     input:
-        stage.reads(DATA),
+        stage.reads(DATA, CONTACTED),
     output:
         stage.makes("track_record.csv"),
     log:
@@ -239,6 +240,6 @@ rule score_forecasts:
     resources:
         **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=0.5),
     params:
-        job=stage.settings(due("forecasts")),
+        job=stage.settings(due("forecasts"), "contacted"),
     shell:
         stage.script("forecast/score_forecasts.py")

@@ -7,6 +7,7 @@ from uptake.network.weeks import FIRST_EVALUATION_WEEK, catalogue_calibration_we
 
 DATA = [f"data/{name}" for name in CLEAN_FILES]
 EXCLUSIONS = lambda study: ["cache/excluded.json"] if study.settings["exclusions"] else []
+CONTACTED = lambda study: ["cache/contacted/rows.parquet"] if study.settings["contacted"] else []
 
 
 # The weeks that a stage has.

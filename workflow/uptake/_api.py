@@ -91,6 +91,7 @@ class Catalogue:
     counts: pd.DataFrame
     count_summary: pd.DataFrame
     sum: pd.DataFrame
+    contacts: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -183,7 +184,8 @@ def forecast(
 ) -> Forecast:
     """Forecast one item for the first week after the data end.
 
-    Returns the list `ranking`, each coming week's count as `demand`, the `seeds`, and the control group as `holdout`.
+    Returns the list `ranking`, those to contact as `contacts`, each coming week's count as `demand`, the `seeds`, and
+    the control group as `holdout`.
 
     Parameters
     ----------
@@ -193,7 +195,7 @@ def forecast(
         their ids, a data frame or a path: the gain of just these, in this order.
     exclude : the entities that stay out of the ranking and the seeds: their ids, a data frame or a path.
     holdout : the share of entities that stay out of them too, as a control group.
-    contacts : how many from the top of the list are contacted. It bears only on a track record, and none is kept here.
+    contacts : how many from the top of the list are to be contacted; by default the first 1%, and at least ten.
     settings : the methods' settings as in a config, such as `{"hazard": {"half_life": 26}}`.
     seed : fixes the methods' random samples, and who is in the control group.
     """
@@ -225,14 +227,15 @@ def catalogue(
     exclude: object = None,
     holdout: float = 0,
     contacts: int | None = None,
+    offers: int = 3,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
     **study: Any,
 ) -> Catalogue:
     """Backtest and forecast every item at once, or those that the keyword `items` names.
 
-    Returns the lists `ranking` and `next_items`, next week's counts in `items`, `demand` and `sum`, and the past weeks
-    in `backtest`, `counts` and `count_summary`.
+    Returns the lists `ranking`, `next_items` and `contacts`, next week's counts in `items`, `demand` and `sum`, and the
+    past weeks in `backtest`, `counts` and `count_summary`.
 
     Parameters
     ----------
@@ -240,13 +243,14 @@ def catalogue(
     top_items : how many items are listed for each entity.
     exclude : the entities that stay out of both lists: their ids, a data frame or a path.
     holdout : the share of entities that stay out of them too, as a control group.
-    contacts : how many of each item's list are contacted. It bears only on a track record, and none is kept here.
+    contacts : how many are to be contacted about each item; by default ten.
+    offers : the most items about which one entity is contacted.
     settings : the methods' settings as in a config, such as `{"pooled": {"half_life": 13}}`.
     seed : fixes the methods' random samples, and who is in the control group.
     """
     frames = (interactions, adoptions, profiles, activity)
     blocks: dict[str, Any] = {
-        "catalogue": {"top_entities": top_entities, "top_items": top_items},
+        "catalogue": {"top_entities": top_entities, "top_items": top_items, "offers": offers},
         "forecast": {"holdout": holdout, "contacts": contacts},
     }
     with ingested(frames, study, needs_item=False, **blocks, settings=settings, seed=seed) as results:
@@ -254,7 +258,7 @@ def catalogue(
         backtest, made = results.get(BACKTEST), results.get(CATALOGUE_FORECAST)
         lists, past = (made.ranking.to_pandas(), made.next_items.to_pandas()), results.get(COUNT_TABLES)
         counts = past["counts.csv"], past["count_summary.csv"]
-        return Catalogue(backtest, *lists, made.demand, made.items, *counts, made.sum)
+        return Catalogue(backtest, *lists, made.demand, made.items, *counts, made.sum, made.contacts)
 
 
 @_with_shared_parameters

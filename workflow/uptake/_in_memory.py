@@ -53,6 +53,8 @@ def _clean_tables(
     files = store_frames(dict(zip(TABLES, every, strict=True)), root, bool(study.get("directed")))
     for name, file in files.items():
         study[name] = {"path": file} | dict(columns.pop(name, {}))
+    if study.pop("contacted", None) is not None:
+        warn("`contacted` bears only on a track record, and the Python functions keep none; use the command for that.")
     study["scores"] = _stored_scores(study.get("scores") or {}, columns.pop("scores", {}), root)
     if columns:
         raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")

@@ -9,7 +9,7 @@ import pandas as pd
 from uptake.files.formats import read_table
 from uptake.files.plain import read_json
 from uptake.network.labels import Labels
-from uptake.report.campaign_words import campaign_words
+from uptake.report.campaign_words import campaign_words, mailing_words
 from uptake.report.catalogue_words import count_words, sum_words
 from uptake.report.findings import Findings
 from uptake.report.sections.trust import horizon_words, track_record, track_record_words
@@ -53,6 +53,14 @@ def _lists(forecast: Mapping[str, Any], labels: Labels) -> None:
         _print_table(pd.DataFrame(gains, columns=["rank", "entity", "further adopters"]))
 
 
+def _mailing(mailing: Mapping[str, Any], folder: Path) -> None:
+    print(
+        *mailing_words(mailing),
+        f"To contact, {counted(mailing['contacts'], 'row')}: {folder / 'contacts.csv'}",
+        sep="\n",
+    )
+
+
 def _forecast(folder: Path, in_report: bool) -> None:
     found = Findings(folder.name, folder.joinpath, with_forecast=True)
     print(f"\nForecast: {found.title}\n{outlook(found.forecast, found.data)}")
@@ -60,6 +68,7 @@ def _forecast(folder: Path, in_report: bool) -> None:
     for sentence in [*horizon_words(steps), *track_record_words(record, found.data.item)]:
         print(sentence)
     _lists(found.forecast, found.labels.entities)
+    _mailing(found.forecast["mailing"], folder / "forecast")
     print(f"Ranking, demand and seeds: {folder / 'forecast'}")
     if not in_report:
         print("`uptake run` puts this forecast in the report, with the full backtest.")
@@ -84,6 +93,7 @@ def _catalogue(folder: Path) -> None:
     _print_table(
         pd.DataFrame(columns | {"of them known": top["expected"].map(about), "last week": top["total_last_week"]})
     )
+    _mailing(read_json(folder / "catalogue/mailing.json"), folder / "catalogue")
     print(f"Lists and backtest: {folder / 'catalogue'}\nPage: {folder.absolute() / 'catalogue/index.html'}")
 
 

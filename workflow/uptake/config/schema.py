@@ -22,6 +22,7 @@ from uptake._errors import shown
 from uptake.config.tables import (
     Activity,
     Adoptions,
+    Contacted,
     Exclude,
     Interactions,
     ItemProfiles,
@@ -213,6 +214,8 @@ class Study(Block):
     scores: Annotated[dict[Text, Scores], AfterValidator(_names_of_own_methods)] = Field({})
     """[Models of your own](python.md#your-own-method) to backtest beside the methods, as `{Name: table}`. A table has
     an entity, a week and a score for everyone at risk."""
+    contacted: Contacted | None = None
+    """An optional table of [who was really reached](forecasts.md#what-contact-brings) by your mailings, and when."""
     simulate: Simulate | None = None
     """Simulates the tables, in place of reading your files."""
     download: Download | None = None
@@ -372,8 +375,8 @@ class Forecast(Block):
     """The share of entities that are kept out of every list as a control group, such as 0.1. Who they are depends
     only on their ids and on `seed`."""
     contacts: int | None = Field(None, ge=1)
-    """With a `holdout`, how many from the top of the list are contacted; by default the track record's top. In a
-    catalogue, so many of each item's list."""
+    """How many are [to be contacted](forecasts.md#the-mailing): by default the first 1% of the list, and at least ten.
+    In a catalogue, so many for each item, and by default ten."""
 
 
 class Catalogue(Block):
@@ -381,6 +384,8 @@ class Catalogue(Block):
     """How many entities are listed for each item."""
     top_items: int = Field(10, ge=1, le=1000)
     """How many items are listed for each entity."""
+    offers: int | None = Field(None, ge=1)
+    """The most items about which one entity is contacted in a week; by default 3."""
     candidates: int = Field(3, ge=1, le=1000)
     """For each place in a list, the fewest candidates that the whole model scores. More is slower and misses fewer."""
 

@@ -52,18 +52,16 @@ def _table_keys(table: Table, study: Study, base: Path) -> dict[str, Any]:
     }
 
 
+def side_table_keys(table: Table, study: Study, bases: Sequence[Path], key: str) -> dict[str, Any]:
+    """How to read a table that ingest does not, with a digest that changes when the file does."""
+    base = locate(table.path, bases, f"study {shown(study.name)}, {key}")
+    own = {"time_format": table.time_format, "on_bad_rows": "stop", "content": files_digest(matches(table.path, base))}
+    return _table_keys(table, study, base) | own
+
+
 def score_tables(study: Study, bases: Sequence[Path]) -> dict[str, dict[str, Any]]:
-    """By method: how to read its table, with a digest that changes when the file does."""
-    tables = {}
-    for label, table in study.scores.items():
-        base = locate(table.path, bases, f"study {shown(study.name)}, scores")
-        own = {
-            "time_format": table.time_format,
-            "on_bad_rows": "stop",
-            "content": files_digest(matches(table.path, base)),
-        }
-        tables[own_method_id(label)] = _table_keys(table, study, base) | own
-    return tables
+    """The `side_table_keys` of each of the user's own methods."""
+    return {own_method_id(name): side_table_keys(table, study, bases, "scores") for name, table in study.scores.items()}
 
 
 def ingest_settings(study: Study, root: Path, bases: Sequence[Path]) -> IngestSettings:
@@ -130,7 +128,7 @@ def _control_group(config: Config) -> dict[str, Any] | None:
 def settings_of(config: Config, study: Study) -> dict[str, Any]:
     """All that a stage may ask `Results.setting` for, in forms that JSON holds. Its rule names those that it does.
 
-    The workflow adds `ingest`, `original`, `exclusions` and `own_seeds`, which depend on where the user's files are.
+    The workflow adds those that depend on where the user's files are, such as `ingest` and `exclusions`.
     """
     most_driver_weeks = _DRIVER_WEEKS[METHODS[driver_method(config)].needs]
     own = {own_method_id(label): label for label in study.scores}
@@ -155,11 +153,12 @@ def settings_of(config: Config, study: Study) -> dict[str, Any]:
             for method, label in own.items()
         },
         "forecast_method": config.forecast.method,
-        **config.forecast.model_dump(include={"horizon", "simulations"}),
+        **config.forecast.model_dump(include={"horizon", "simulations", "contacts"}),
         "seeds": config.forecast.seeds if isinstance(config.forecast.seeds, int) else None,
         "control_group": _control_group(config),
         "driver_method": driver_method(config),
         "driver_weeks": min(most_driver_weeks, study.backtest or most_driver_weeks),
         "items": study.items,
-        "lengths": config.catalogue.model_dump(),
+        "lengths": config.catalogue.model_dump(exclude={"offers"}) | {"contacts": config.forecast.contacts},
+        "offers": config.catalogue.offers,
     }

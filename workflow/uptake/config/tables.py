@@ -267,6 +267,15 @@ class Scores(Table):
     """The column of the scores. The higher one is, the likelier the entity is to adopt."""
 
 
+class Contacted(Table):
+    entity: Column = "auto"
+    """The id column."""
+    time: Column | TimeColumns = "auto"
+    """The column of the time of the contact."""
+    item: OptionalColumn = "auto"
+    """The column of the item that was offered. Without one, a row counts for every item."""
+
+
 class Exclude(File):
     entity: Column = "auto"
     """The column of the ids; by default the one that holds the study's entities. `path`, `sheet`, `header`, `separator`

@@ -6,7 +6,7 @@ import numpy as np
 
 from uptake.counting.conditions import Conditions
 from uptake.counting.model import CountModel, count_model, past_count_model
-from uptake.counting.tally import tally_of
+from uptake.counting.tally import BROUGHT, tally_of
 from uptake.engine.results import Result, Results
 from uptake.methods.totals import Demand
 from uptake.network.study import STUDY
@@ -44,7 +44,7 @@ class ItemCount(NamedTuple):
 
 
 def count_after(results: Results, now: int, horizon: int) -> ItemCount:
-    model = count_model(results, tally_of(results.get(STUDY), now), horizon)
+    model = count_model(results, tally_of(results.get(STUDY), now, results.get(BROUGHT)), horizon)
     return ItemCount.of(model, results.get(STUDY).named_item, range(now + 1, now + horizon + 1))
 
 

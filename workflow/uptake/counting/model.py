@@ -15,7 +15,7 @@ from uptake.counting.intervals import Limits, shock_of_level
 from uptake.counting.latest_adoptions import latest_features
 from uptake.counting.own_level import own_level, own_weights
 from uptake.counting.refits import fitted_at
-from uptake.counting.tally import Tally, tally_of
+from uptake.counting.tally import BROUGHT, Tally, tally_of, unprompted
 from uptake.engine.results import Result, Results
 from uptake.methods.intervals import count_interval
 from uptake.methods.totals import FEW_ADOPTIONS, Demand, usual_count
@@ -99,20 +99,24 @@ def _demand(known: np.ndarray, newcomers: np.ndarray, at_risk: np.ndarray, limit
 
 def _fit(results: Results, last: int) -> CountFit:
     study = results.get(STUDY)
-    tally = tally_of(study, last)
-    conditions = Conditions(tally, study.adoptions(0, last), study.plans, last)
+    tally = tally_of(study, last, results.get(BROUGHT))
+    conditions = Conditions(tally, tally.adoptions, study.plans, last)
     return CountFit(tally, partial(results.get, _LATEST), conditions, results.setting("seed"))
+
+
+def _latest(results: Results, t: int) -> np.ndarray:
+    return latest_features(unprompted(results.get(STUDY).adoptions(0, t), results.get(BROUGHT)), t)
 
 
 _FIT = Result(_fit, keep=1)
 # One fit and the next learn from nearly the same weeks.
-_LATEST = Result(lambda results, t: latest_features(results.get(STUDY).adoptions(0, t), t), keep=TRAINING_WEEKS + 2)
+_LATEST = Result(_latest, keep=TRAINING_WEEKS + 2)
 
 
 def _model(results: Results, tally: Tally, last: int, planned_until: int) -> CountModel:
     """With the fit of the week `last`."""
     study = results.get(STUDY)
-    conditions = Conditions(tally, study.adoptions(0, tally.now), study.plans, planned_until, last)
+    conditions = Conditions(tally, tally.adoptions, study.plans, planned_until, last)
     past = Past(tally, tally.now, results.get(_LATEST, tally.now), conditions)
     return CountModel(past, partial(results.get, _FIT, last))
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from uptake.engine.results import Result
 from uptake.methods.level import telling_weeks
 from uptake.network.events import Adoptions
 from uptake.network.fading import fading, fading_weeks
@@ -10,16 +11,31 @@ from uptake.network.study import CleanTables
 
 WEEKS = 52  # the latest weeks, which are counted one by one
 RECENT = 4  # an item with an adopter in so many of the latest weeks is alive
+_NO_ROWS = np.empty(0, int)
+# The rows of the study's adoptions that the user's own mailings have brought. Only a job that forecasts puts any.
+BROUGHT = Result(lambda results: _NO_ROWS)
+
+
+def unprompted(adoptions: Adoptions, brought: np.ndarray) -> Adoptions:
+    """The adoptions without these rows, which may lie beyond them."""
+    return adoptions.where(~np.isin(np.arange(len(adoptions.week)), brought)) if len(brought) else adoptions
 
 
 class Tally:
     """Up to the end of week `now`. The last row stands for any item that has no adopter yet.
 
     `joined` and `left` have a week per entity that has joined by `now`. `openness` has a share of normal business
-    for each week from 1 to the one after `now`.
+    for each week from 1 to the one after `now`. The rows `brought` of the adoptions are in no week's count.
     """
 
-    def __init__(self, adoptions: Adoptions, joined: np.ndarray, left: np.ndarray, openness: np.ndarray) -> None:
+    def __init__(
+        self,
+        adoptions: Adoptions,
+        joined: np.ndarray,
+        left: np.ndarray,
+        openness: np.ndarray,
+        brought: np.ndarray = _NO_ROWS,
+    ) -> None:
         week, entity, item, _ = adoptions
         self.now, self.entities = len(openness) - 1, len(joined)
         self.first, self.items = max(self.now - WEEKS, 0) + 1, int(item.max(initial=-1)) + 1
@@ -36,7 +52,8 @@ class Tally:
         self.alive = np.unique(item[week > self.now - RECENT])
 
         # Each of these is (items, weeks from `first`).
-        counted = adoptions.where(week >= self.first)
+        self.adoptions = adoptions = unprompted(adoptions, brought)
+        counted = adoptions.where(adoptions.week >= self.first)
         self.everyone = self._summed(counted, np.ones(len(counted.week), np.int32))
         # An entity is at risk from the week after joining up to that of leaving. Anyone else counts as a newcomer.
         at_risk = (joined[counted.entity] < counted.week) & (counted.week <= left[counted.entity])
@@ -47,7 +64,7 @@ class Tally:
         self.baskets = self._summed(counted, 1 / sizes[basket])
 
         self.of_all_items = self.everyone.sum(axis=0)
-        self.of_alive_items = self._of_alive_items(adoptions.where(week >= self.first - RECENT))
+        self.of_alive_items = self._of_alive_items(adoptions.where(adoptions.week >= self.first - RECENT))
 
     def _summed(self, adoptions: Adoptions, weights: np.ndarray) -> csr_array:
         shape = self.items + 1, self.now - self.first + 1
@@ -103,6 +120,6 @@ def drawn(items: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Gen
     return np.sort(items[np.argsort(luck / weights, kind="stable")[:count]])
 
 
-def tally_of(study: CleanTables, now: int) -> Tally:
+def tally_of(study: CleanTables, now: int, brought: np.ndarray = _NO_ROWS) -> Tally:
     joined = study.profiles(0, now).joined
-    return Tally(study.adoptions(0, now), joined, study.left[: len(joined)], study.openness(1, now + 1, now))
+    return Tally(study.adoptions(0, now), joined, study.left[: len(joined)], study.openness(1, now + 1, now), brought)

@@ -13,6 +13,7 @@ from uptake.network.events import Counts
 from uptake.network.sampling import PairSample, Sample, Sampling, rows_to_keep
 from uptake.network.state import state_at
 from uptake.network.study import STUDY
+from uptake.study.calendar import Calendar
 
 
 class Samples(NamedTuple):
@@ -29,6 +30,7 @@ class Candidates(NamedTuple):
     categories: Mapping[str, np.ndarray]  # per nominal attribute, each one's code
     category_names: Mapping[str, Sequence[str | None]]  # per nominal attribute, the text of each code
     missing: Mapping[str, np.ndarray] = {}  # per numeric attribute, flags of the values that are only filled in
+    calendar: Calendar | None = None  # by which a reason speaks of time
 
 
 class PairSamples(NamedTuple):

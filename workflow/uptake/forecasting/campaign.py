@@ -35,7 +35,9 @@ from uptake.network.study import STUDY
 
 COLUMNS = ["contacted", "contacted_adopted", "held_out", "held_out_adopted", "further", "further_low", "further_high"]
 COLUMNS += ["more_weeks"]
+REACH_COLUMNS = ["reached", "held_out_reached", "further_per_reached"]  # empty without the table `contacted`
 WORTH_SHOWING = 0.25  # the numbers are large enough once they would show that contact brought this share of adopters
+SUGGESTED_HOLDOUT = 0.1
 _LEAST_ADOPTERS = 10  # for a verdict. With fewer, a single held-out adopter could make contact look harmful.
 _Z = 1.645  # of a 90% interval
 _LEAST_CHANCE = 1e-6  # a forecast gives a closed week none at all
@@ -57,6 +59,8 @@ class Comparison(NamedTuple):
     expected: float  # adopters among the contacted, by the forecasts
     ratio: float  # r
     dispersion: float  # d
+    reached: int | None = None  # of the contacted, by the table `contacted`
+    held_out_reached: int | None = None
 
 
 def _dispersion(entity: np.ndarray, chance: np.ndarray, adopted: np.ndarray) -> float:
@@ -65,8 +69,8 @@ def _dispersion(entity: np.ndarray, chance: np.ndarray, adopted: np.ndarray) -> 
     return float((np.square(np.bincount(pd.factorize(entity)[0], errors)).sum() + 1) / (adopted.sum() + 1))
 
 
-def compare(members: pd.DataFrame, adopted: np.ndarray) -> Comparison:
-    """`members` are `Trial.members`, and `adopted` says of each whether it has adopted by now."""
+def compare(members: pd.DataFrame, adopted: np.ndarray, reached: np.ndarray | None = None) -> Comparison:
+    """`members` are `Trial.members`. The flags say of each whether it has adopted by now, and has been reached."""
     entity, held = members["entity"].to_numpy(), members["held_out"].to_numpy(bool)
     chance = 1 - (1 - members["probability"].to_numpy().clip(_LEAST_CHANCE, 1)) ** members["weeks"].to_numpy()
     contacted, expected = int((~held).sum()), float(chance[~held].sum())
@@ -75,7 +79,8 @@ def compare(members: pd.DataFrame, adopted: np.ndarray) -> Comparison:
     # The held out are often too few to show their dispersion, and contact may lower that of the others.
     dispersion = max(_dispersion(entity[arm], chance[arm], adopted[arm]) for arm in (held, ~held))
     counts = contacted, int(adopted[~held].sum()), int(held.sum()), int(adopted[held].sum())
-    return Comparison(*counts, expected, float(ratio), dispersion)
+    of_arms = () if reached is None else (int(reached[~held].sum()), int(reached[held].sum()))
+    return Comparison(*counts, expected, float(ratio), dispersion, *of_arms)
 
 
 def _anyway(trials: Sequence[Comparison]) -> tuple[float, float, float]:
@@ -89,12 +94,16 @@ def _anyway(trials: Sequence[Comparison]) -> tuple[float, float, float]:
     return min(estimate, most), min(max(estimate + shift - margin, 0), most), min(estimate + shift + margin, most)
 
 
+def weeks_needed(weekly_adopters: float, share: float, dispersion: float = 1) -> float:
+    """The weeks until the margin is `WORTH_SHOWING` of A. Without an effect the margin is z sqrt(d A / h), where the
+    share h is held out."""
+    return (_Z / WORTH_SHOWING) ** 2 * dispersion / share / weekly_adopters
+
+
 def _more_weeks(trials: Sequence[Comparison], weeks: int, share: float) -> int:
-    """Until the margin is `WORTH_SHOWING` of A, at the pace so far. Without an effect the margin is z sqrt(d A / h),
-    where the share h is held out."""
+    """Those that are still needed, at the pace so far."""
     adopted, expected = sum(trial.contacted_adopted for trial in trials), sum(trial.expected for trial in trials)
-    needed = (_Z / WORTH_SHOWING) ** 2 * trials[-1].dispersion / share
-    return max(ceil(weeks * (needed / (adopted or expected) - 1)), 0)
+    return max(ceil(weeks_needed((adopted or expected) / weeks, share, trials[-1].dispersion) - weeks), 0)
 
 
 def estimate(trials: Sequence[Comparison], weeks: int, share: float) -> dict[str, Any]:
@@ -108,6 +117,10 @@ def estimate(trials: Sequence[Comparison], weeks: int, share: float) -> dict[str
         row |= {"further": float(further), "further_low": float(low), "further_high": float(high)}
         if (low > 0 or high < 0) and row["contacted_adopted"] + row["held_out_adopted"] >= _LEAST_ADOPTERS:
             row["more_weeks"] = 0
+    if all(trial.reached is not None for trial in trials):
+        row |= {name: sum(getattr(trial, name) for trial in trials) for name in REACH_COLUMNS[:2]}
+        if row["reached"] and "further" in row:
+            row["further_per_reached"] = row["further"] / row["reached"]
     return row
 
 

@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 from uptake.engine.results import Results
 from uptake.features.feature import RECENT_HALF_LIFE
 from uptake.features.holdings import Holdings
-from uptake.features.wording import ago, counted, percent
+from uptake.features.wording import ago, counted, in_periods, percent
 from uptake.methods.interface import Example, Reasons
 from uptake.network.fading import fading
 from uptake.network.labels import LABELS
@@ -49,13 +49,13 @@ def _fading(half_life: float) -> np.ndarray:
 
 
 def _when(calendar: Calendar | None, now: int, weeks_ago: int) -> str:
-    """Where a week is a calendar month or longer, "3 weeks ago" would mislead, so it is "in Feb 2010"."""
+    """Where a week is a calendar month or longer, it is named, as in "in Feb 2010"."""
     if weeks_ago >= NEVER:
         return "long ago"
     if calendar and calendar.months and calendar.begins(1).day == 1:
         week = now - int(weeks_ago)
         return f"in {span_in_words(calendar.begins(week), calendar.begins(week + 1))}"
-    return ago(weeks_ago)
+    return in_periods(ago(weeks_ago), calendar)
 
 
 class ExampleFinder:
@@ -68,7 +68,7 @@ class ExampleFinder:
         item_name: Callable[[int], str],
         entity_name: Callable[[int], str],
     ) -> None:
-        self._when = cache(partial(_when, calendar, snapshot.t))
+        self._calendar, self._when = calendar, cache(partial(_when, calendar, snapshot.t))
         self._snapshot, self._item_name, self._entity_name = snapshot, cache(item_name), cache(entity_name)
         self._holdings = Holdings(snapshot.adoptions, snapshot.t, snapshot.n)
         self._weeks_ago = np.minimum(self._holdings.weeks_ago, int(NEVER))  # of each adoption
@@ -101,7 +101,7 @@ class ExampleFinder:
             if count < _FEW_ADOPTERS:
                 theirs = f"{both} of this item's {count}"
             return (
-                f"It adopted {self._item_name(other)} {self._when(weeks_ago)}; {theirs} adopters have it too, "
+                f"They adopted {self._item_name(other)} {self._when(weeks_ago)}; {theirs} adopters have it too, "
                 f"against {percent((of_everyone - both) / others)} of the others."
             )
 
@@ -126,13 +126,13 @@ class ExampleFinder:
                 by_week.setdefault(self._when(when[place]), []).append(self._entity_name(contact[place]))
             named = ", and ".join(f"{' and '.join(names)} did so {week}" for week, names in by_week.items())
             link = ". Of them, " if count > len(places) else ": "
-            yield f"It has {counted(count, 'contact')} who adopted{link}{named}." if count else ""
+            yield f"They have {counted(count, 'contact')} who adopted{link}{named}." if count else ""
 
     def named(self, reasons: Reasons, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The text of the reasons of each entity with the item beside it. One without an example stays as it is."""
         text = reasons.text.copy()
-        if reasons.examples is None:
-            return text
+        if reasons.examples is None:  # the few reasons of the paper's methods, which quote nothing of the user's
+            return np.vectorize(cache(partial(in_periods, calendar=self._calendar)), [object])(text)  # type: ignore[no-any-return]
         for example, sentences in ((Example.ITEM, self._alike_items), (Example.CONTACTS, self._contacts)):
             rows, places = np.nonzero(reasons.examples == example)
             order = np.argsort(items[rows], kind="stable")

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from uptake.engine.results import Result
 from uptake.files.columnar import read_parquet
 from uptake.forecasting import campaign
 from uptake.forecasting.records import Edge, Record, edge_of, zone_of
@@ -33,8 +35,10 @@ class Span(NamedTuple):
 class Outcomes:
     """Who adopted what, and when. Items and entities may be named as they were when a forecast was issued."""
 
-    def __init__(self, study: CleanTables) -> None:
+    def __init__(self, study: CleanTables, contacted: pa.Table | None = None) -> None:
+        """`contacted` is `CONTACTED`, if the study has that table."""
         self._study, self._summary = study, study.summary
+        self._contacted = None if contacted is None else contacted.to_pandas()
 
     @cached_property
     def _moments(self) -> pd.DataFrame:
@@ -87,9 +91,15 @@ class Outcomes:
         parsed = datetime.fromisoformat(str(time))
         return moment_of(parsed.astimezone(zone_of(self._summary)).replace(tzinfo=None) if parsed.tzinfo else parsed)
 
+    def _is_of_this_clock(self, edge: Edge) -> bool:
+        """Whether it is a week's number where the study has those, and a date where it has dates."""
+        return isinstance(edge, int) == (self._summary.start is None)
+
     def span_of(self, forecast: Record) -> Span | None:
         """None if the logs do not cover it yet. As with the study's own weeks, its last day may be a partial one."""
         summary = self._summary
+        if not self._is_of_this_clock(forecast.subject["ends"]):
+            raise NotScored("the study has changed between dates and week numbers")
         span = Span(*(self._moment(forecast.subject[edge]) for edge in ("begins", "ends")))
         if self._moment(summary.logs_begin["adoptions"]) >= span.begins:
             raise NotScored("the adoptions no longer reach back to before its week")
@@ -119,13 +129,44 @@ class Outcomes:
             "note": " ".join(notes),
         }
 
+    def _have_adopted(self, pairs: pd.DataFrame, span: Span) -> np.ndarray:
+        """Whether each row's entity adopted its item in this span."""
+        moments = self._adoptions["moment"]
+        adoptions = self._adoptions.loc[(moments >= span.begins) & (moments < span.ends), ["item", "entity"]]
+        asked = pd.MultiIndex.from_arrays([pairs["item"], self._places_of(pairs["entity"])])
+        return asked.isin(pd.MultiIndex.from_frame(adoptions))
+
+    def _were_reached(self, pairs: pd.DataFrame, since: np.ndarray | int, until: int) -> np.ndarray:
+        """Whether `contacted` has each row's entity between these moments, with that row's item or with none."""
+        assert self._contacted is not None
+        asked = pairs[["entity", "item"]].assign(row=np.arange(len(pairs)), since=since)
+        found = asked.merge(self._contacted, on="entity", suffixes=("", "_offered"))
+        offered = found["item_offered"].replace(self._summary.renamed)
+        is_in_time = (found["moment"] >= found["since"]) & (found["moment"] < until)
+        return np.isin(asked["row"], found["row"][is_in_time & (offered.isna() | (offered == found["item"]))])
+
+    def score_contacts(self, contacts: pd.DataFrame, span: Span) -> pd.DataFrame:
+        """Per item of a list to contact: how many adopted in this span, and how many were reached in it."""
+        pairs = contacts.assign(item=contacts["item"].replace(self._summary.renamed))
+        flags = {"contacts_adopted": self._have_adopted(pairs, span)}
+        if self._contacted is not None:
+            flags["contacts_reached"] = self._were_reached(pairs, *span)
+        return pd.DataFrame(flags).groupby(contacts["item"].to_numpy()).sum()
+
     def compare(self, members: pd.DataFrame, span: Span) -> Score:
         """The `Comparison` of a trial's members at the end of this span. Their items have today's names."""
-        places = self._places_of(members["entity"])
-        known = (places >= 0) & members["item"].isin(self._study.item_names).to_numpy()
+        known = (self._places_of(members["entity"]) >= 0) & members["item"].isin(self._study.item_names).to_numpy()
         if known.sum() < len(members) / 2:
             raise NotScored("most of the ids that it compares are no longer in the data")
-        so_far = pd.MultiIndex.from_frame(
-            self._adoptions.loc[self._adoptions["moment"] < span.ends, ["item", "entity"]]
-        )
-        return campaign.compare(members, pd.MultiIndex.from_arrays([members["item"], places]).isin(so_far))._asdict()
+        reached = None
+        if self._contacted is not None:
+            # A member that entered while the study had the other kind of time may have been reached at any time.
+            edges = (edge for edge in members["entered"].unique().tolist() if self._is_of_this_clock(edge))
+            since = members["entered"].map({edge: self._moment(edge) for edge in edges}).fillna(-_NEVER)
+            reached = self._were_reached(members, since.to_numpy(), span.ends)
+        found = campaign.compare(members, self._have_adopted(members, Span(-_NEVER, span.ends)), reached)
+        return {name: value for name, value in found._asdict().items() if value is not None}
+
+
+# Reading the table is ingest's work, so the rule's script puts its entities, items and moments.
+CONTACTED: Result[pa.Table] = Result(lambda results: pa.table({}), "cache/contacted/rows.parquet")

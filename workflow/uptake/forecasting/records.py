@@ -80,10 +80,20 @@ def by_subject(records: Iterable[Record]) -> list[list[Record]]:
     return list(groups.values())
 
 
+def _pairs(forecast: Record, name: str) -> Any:
+    """A table as a data frame with the column item, which the record of one item does not repeat."""
+    pairs = forecast.table(name).to_pandas()
+    return pairs if "item" in pairs else pairs.assign(item=forecast.subject["item"])
+
+
 def arms_of(forecast: Record) -> Any:
     """The data frame of a forecast with a control group: item, entity, probability and held_out."""
-    arms = forecast.table("arms").to_pandas()
-    return arms if "item" in arms else arms.assign(item=forecast.subject["item"])
+    return _pairs(forecast, "arms")
+
+
+def contacts_of(forecast: Record) -> Any:
+    """The item, entity and probability of those to contact, or None if an earlier release issued the forecast."""
+    return _pairs(forecast, "contacts") if "contacts" in forecast.tables else None
 
 
 def _says_the_same(record: Record, about: Mapping[str, Any], tables: Mapping[str, pa.Table]) -> bool:
@@ -164,17 +174,10 @@ def keep_item_forecast(
 
 
 def keep_catalogue_forecast(
-    root: Path,
-    demand: Any,
-    tops: pa.Table,
-    summary: Summary,
-    design: Mapping[str, Any] | None = None,
-    arms: pa.Table | None = None,
+    root: Path, tables: Mapping[str, pa.Table], summary: Summary, design: Mapping[str, Any] | None = None
 ) -> Record:
-    """`tops` has the first `CATALOGUE_TOP` of each item's list. `design` and `arms` are those of a control group."""
-    tables = {"demand": pa.Table.from_pandas(demand, preserve_index=False), "ranking": tops}
-    if design:
-        tables["arms"] = arms
+    """Among the `tables`, `ranking` has the first `CATALOGUE_TOP` of each item's list. With a control group, `design`
+    is the setting `control_group` with the `offers`, and the tables include its `arms`."""
     edges, dates = _next_week(summary)
     return keep(root, "catalogue", f"week-{dates['week']}", edges, {**dates, **(design or {})}, tables)
 

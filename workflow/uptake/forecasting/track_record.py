@@ -13,8 +13,8 @@ from uptake.engine.results import Result, StoredResults
 from uptake.evaluation.measures import top_size
 from uptake.forecasting import campaign
 from uptake.forecasting.campaign import Campaign, Comparison, joined_arms
-from uptake.forecasting.outcomes import NotScored, Outcomes, Score, Span
-from uptake.forecasting.records import Record, arms_of, by_subject, keep, may_have_passed, records_in
+from uptake.forecasting.outcomes import CONTACTED, NotScored, Outcomes, Score, Span
+from uptake.forecasting.records import Record, arms_of, by_subject, contacts_of, keep, may_have_passed, records_in
 from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.network.labels import LABELS
 from uptake.network.study import STUDY
@@ -26,7 +26,8 @@ CATALOGUE_COLUMNS = ["week", "begins", "ends", "item", *_OF_A_FORECAST, "actual"
 _OF_EVERYONE = [*TOTAL_COLUMNS, "total_actual"]  # the first three are empty if an earlier release issued the forecast
 COLUMNS += _OF_EVERYONE
 CATALOGUE_COLUMNS += _OF_EVERYONE
-CATALOGUE_CAMPAIGN_COLUMNS = ["week", "begins", "ends", *campaign.COLUMNS]
+CONTACT_COLUMNS = ["contacts", "contacts_expected", "contacts_adopted", "contacts_reached"]
+CATALOGUE_CAMPAIGN_COLUMNS = ["week", "begins", "ends", *campaign.COLUMNS, *campaign.REACH_COLUMNS]
 _LISTED_AGAIN = (
     "A later list of this week had another control group or none; if the held out were contacted from it, the effect "
     "of contact looks smaller than it is."
@@ -46,8 +47,6 @@ def _scored(
     subject = {"forecast": forecast.path.name, "issued": forecast.issued}
     kept = next((record for record in reversed(results.get(_RECORDS, kind)) if record.subject == subject), None)
     try:
-        if isinstance(forecast.subject["ends"], int) != (summary.start is None):
-            raise NotScored("the study has changed between dates and week numbers")
         if forecast.subject.get("simulated", summary.simulated) != summary.simulated:
             raise NotScored("the study has changed between simulated and observed data")
         span = today.span_of(forecast)
@@ -102,6 +101,7 @@ def _campaign_so_far(results: StoredResults, so_far: Campaign, group: Sequence[R
     row: dict[str, Any] = {}
     for i, forecasts in enumerate(by_seed.values()):
         arms = joined_arms([(each.about, _with_todays_items(results, arms_of(each))) for each in forecasts])
+        arms = arms.assign(entered=forecasts[-1].subject["begins"])
         judge = partial(_judged, results, forecasts[-1], kind)
         row = so_far.add_week(forecasts[-1].about, arms, judge, is_same_week=i > 0) or row
     if "arms" not in group[-1].tables:
@@ -118,11 +118,25 @@ def _lists_the_held_out(group: Sequence[Record]) -> bool:
 def _row(results: StoredResults, forecast: Record) -> dict[str, Any] | None:
     ranking, item = forecast.table("ranking", "entity", "probability"), forecast.subject["item"]
     top = ranking.slice(0, top_size(len(ranking))).to_pandas()
-    score, note = _scored(results, forecast, "scores", lambda data, span: data.score(item, list(top["entity"]), span))
+    contacts = contacts_of(forecast)
+
+    def scores(data: Outcomes, span: Span) -> Score:
+        of_contacts = {} if contacts is None else data.score_contacts(contacts, span).sum().astype(int).to_dict()
+        return data.score(item, list(top["entity"]), span) | of_contacts
+
+    score, note = _scored(results, forecast, "scores", scores)
     if score is None:
         return None
     row = forecast.table("demand").to_pylist()[0] | forecast.context | forecast.about
-    row |= {"item": item, "issued": forecast.issued, "record": forecast.path.name, "listed": len(ranking)}
+    row |= {
+        "item": item,
+        "issued": forecast.issued,
+        "record": forecast.path.name,
+        "listed": len(ranking),
+        "contacts": "",
+    }
+    if contacts is not None:
+        row |= {"contacts": len(contacts), "contacts_expected": contacts["probability"].sum()}
     return row | {"top": len(top), "top_expected": top["probability"].sum()} | score | ({"note": note} if note else {})
 
 
@@ -136,13 +150,14 @@ def _track_record(results: StoredResults) -> dict[str, list[Any]]:
             if so_far and _lists_the_held_out(group):
                 row["note"] = f"{row.get('note', '')} {_LISTED_AGAIN}".strip()
             rows.append(row | {"forecasts": len(group)} | so_far)
-    columns = COLUMNS + campaign.COLUMNS * any(each.trials for each in campaigns.values())
+    has_trials = any(each.trials for each in campaigns.values())
+    columns = COLUMNS + campaign.COLUMNS * has_trials + CONTACT_COLUMNS + campaign.REACH_COLUMNS * has_trials
     return {name: [row.get(name, "") for row in rows] for name in columns}
 
 
 def _catalogue_rows(results: StoredResults, forecast: Record) -> pd.DataFrame | None:
     table, tops = forecast.table("demand").to_pandas(), forecast.table("ranking").to_pandas().groupby("item")
-    listed = tops["entity"].agg(list)
+    listed, contacts = tops["entity"].agg(list), contacts_of(forecast)
 
     def score(data: Outcomes, span: Span) -> Score:
         """An item that the data no longer name may go by a name that no `rename` gives, so its adopters are unknown."""
@@ -154,6 +169,8 @@ def _catalogue_rows(results: StoredResults, forecast: Record) -> pd.DataFrame | 
                 found = {}
             for name, column in columns.items():
                 column.append(found.get(name))
+        if contacts is not None:
+            columns |= data.score_contacts(contacts, span).reindex(table["item"], fill_value=0).to_dict("list")
         return columns
 
     scores, note = _scored(results, forecast, "catalogue-scores", score)
@@ -162,22 +179,29 @@ def _catalogue_rows(results: StoredResults, forecast: Record) -> pd.DataFrame | 
     if not scores:
         return None
     promised = {"top": tops.size(), "top_expected": tops["probability"].sum()}
+    if contacts is not None:
+        chances = contacts.groupby("item")["probability"]
+        promised |= {"contacts": chances.size(), "contacts_expected": chances.sum()}
     table = table.assign(
         **{name: column.reindex(table["item"], fill_value=0).to_numpy() for name, column in promised.items()}
     )
     outcomes = {name: pd.array(column, "Int64") for name, column in scores.items()}
-    return _with_todays_items(results, table.assign(**forecast.about, **outcomes))
+    return _with_todays_items(
+        results, table.assign(**{name: forecast.about[name] for name in ("week", "begins", "ends")}, **outcomes)
+    )
 
 
 def _catalogue_track_record(results: StoredResults) -> pd.DataFrame:
     """A row per week and item. Of a week's forecasts, the last that has the item counts."""
-    weeks = []
+    weeks, columns = [], CATALOGUE_COLUMNS + CONTACT_COLUMNS
+    counts = ["total_low", "total_high", "total_actual", "contacts", "contacts_adopted", "contacts_reached"]
     for group in _forecasts_by_week(results, "catalogue"):
         if tables := [rows for forecast in group[::-1] if (rows := _catalogue_rows(results, forecast)) is not None]:
-            table = pd.concat(tables).drop_duplicates("item").reindex(columns=CATALOGUE_COLUMNS)
-            weeks.append(table.astype(dict.fromkeys(["total_low", "total_high", "total_actual"], "Int64")))
-    scored = pd.concat(weeks, ignore_index=True) if weeks else pd.DataFrame(columns=CATALOGUE_COLUMNS)
-    return results.get(LABELS).items.added_to(scored, "item")
+            table = pd.concat(tables).drop_duplicates("item").reindex(columns=columns)
+            weeks.append(table.astype(dict.fromkeys(counts, "Int64")))
+    scored = pd.concat(weeks, ignore_index=True) if weeks else pd.DataFrame(columns=columns)
+    labelled = results.get(LABELS).items.added_to(scored, "item")
+    return labelled[sorted(labelled, key=lambda name: name in CONTACT_COLUMNS)]  # a released table gains last columns
 
 
 def _catalogue_campaign(results: StoredResults) -> dict[str, list[Any]]:
@@ -192,7 +216,11 @@ def _catalogue_campaign(results: StoredResults) -> dict[str, list[Any]]:
     return {name: [row.get(name, "") for row in rows] for name in CATALOGUE_CAMPAIGN_COLUMNS}
 
 
-_OUTCOMES = Result(lambda results: Outcomes(results.get(STUDY)))
+def _outcomes(results: StoredResults) -> Outcomes:
+    return Outcomes(results.get(STUDY), results.get(CONTACTED) if results.setting("contacted") else None)
+
+
+_OUTCOMES = Result(_outcomes)
 _RECORDS = Result(lambda results, kind: records_in(results.root, kind))
 TRACK_RECORD = Result(_track_record, "track_record.csv")
 CATALOGUE_TRACK_RECORD = Result(_catalogue_track_record, "catalogue_track_record.csv")

@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from uptake._errors import UptakeError
-from uptake.ingest.side_tables import side_table
+from uptake.ingest.side_tables import side_table, spelled_as_adoptions
 from uptake.ingest.tables.notation import number_parser, times_for
 from uptake.ingest.tables.parsing import Parsed
 from uptake.study.calendar import clock_of
@@ -15,9 +15,7 @@ from uptake.study.summary import Summary
 
 def read_scores(keys: Mapping[str, Any], summary: Summary) -> pa.Table:
     """Each row's week, entity and score, which is null if it is no finite number. A date stands for its week."""
-    of_adoptions = summary.settings["tables"]["adoptions"]
-    spelling = {key: keys[key] or of_adoptions[key] for key in ("id_case", "id_prefix")}
-    with side_table("scores", {**keys, **spelling}) as table:
+    with side_table("scores", spelled_as_adoptions(keys, summary)) as table:
         parsed, calendar = Parsed(table), clock_of(summary.start, summary.period)
         parsed.add_id("entity")
         parsed.add_time("week", times := times_for(table, "week", "false"), "false")

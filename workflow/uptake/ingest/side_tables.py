@@ -16,6 +16,7 @@ from uptake.ingest.tables.cells import Table
 from uptake.ingest.tables.times import define_times
 from uptake.ingest.tables.values import define_values
 from uptake.study.settings import TableSettings
+from uptake.study.summary import Summary
 
 _MEMORY_MB = 4000
 _ONE_AT_A_TIME = threading.Lock()
@@ -38,6 +39,12 @@ def side_table(name: str, keys: Mapping[str, Any]) -> Iterator[Table]:
         yield Table(
             name, load_table(Loader(_database(), Path(folder), Path(folder), threads=1), name, spec), spec, spec
         )
+
+
+def spelled_as_adoptions(keys: Mapping[str, Any], summary: Summary) -> dict[str, Any]:
+    """A table's keys, with its ids read as those of the adoptions are unless it says otherwise."""
+    of_adoptions = summary.settings["tables"]["adoptions"]
+    return {**keys, **{key: keys[key] or of_adoptions[key] for key in ("id_case", "id_prefix")}}
 
 
 @contextmanager

@@ -21,7 +21,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uptake.features.basis import Basis
-from uptake.features.feature import Feature, Features
+from uptake.features.blocks import PairFeature
+from uptake.features.feature import Feature, Features, ItemFeature
 from uptake.features.samples import Candidates
 from uptake.methods.interface import REASONS, Example, Reasons, expit
 from uptake.methods.logistic import fit_logistic
@@ -35,6 +36,7 @@ _OTHERS_PER_ADOPTER, _RIDGE = 3, 30.0
 EXPLAINED = 10_000  # entities, by a model that must be asked again for each feature
 _LEAST = 0.1  # log-odds that a topic must add
 _BLOCK = 20_000
+_OF_THE_ITEM = (ItemFeature, PairFeature)
 # By the topic with which a feature moves. Any other topic is a kind of its own, for each of the user's columns.
 _ACTIVE, _ALIKE_ITEMS = "it has been active", "it has items like the adopters'"
 _KINDS = dict.fromkeys(("interactions", "new_ties", "activity", "other_items"), _ACTIVE)
@@ -216,7 +218,9 @@ class _Standing:
             high, percent = below > above, (100 * np.maximum(below, above)).astype(int).clip(max=99)
             assert feature.wording, "only a feature with a wording holds up"
             comparisons = zip(shown, high.tolist(), percent.tolist(), strict=True)
-            texts = [feature.wording.sentence(feature.subject, *comparison) for comparison in comparisons]
+            texts = [
+                feature.wording.sentence(feature.subject, *each, self._candidates.calendar) for each in comparisons
+            ]
             text[rows, places] = np.array(texts, object)[place]
             examples[rows, places] = np.where(high[place], example_of(feature, True), example_of(feature, False))
         return Reasons(text, (examples == Example.CONTACTS).any(axis=1), examples)
@@ -245,7 +249,11 @@ def leading_features(
     gains = np.where(offered[entities, speakers] > 0, by_topic, 0)
     kinds = np.array([_kind_of(features[first]) for first in np.unique(topics, return_index=True)[1]])
     best = _best_of_each(gains, kinds)
-    order = best[entities, np.argsort(-gains[entities, best], axis=1, kind="stable")[:, :REASONS]]
+    # That someone buys often is a reason for every item, so the weightiest reason that is about this one leads.
+    weights, is_about_item = gains[entities, best], np.array([isinstance(each, _OF_THE_ITEM) for each in features])
+    of_item = np.where(is_about_item[speakers[entities, best]] & (weights > _LEAST), weights, 0)
+    weights = np.where((of_item > 0) & (of_item == of_item.max(axis=1, keepdims=True)), np.inf, weights)
+    order = best[entities, np.argsort(-weights, axis=1, kind="stable")[:, :REASONS]]
     leading = np.full((len(gains), REASONS), -1)
     leading[:, : order.shape[1]] = np.where(gains[entities, order] > _LEAST, speakers[entities, order], -1)
     return leading

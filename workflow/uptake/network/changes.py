@@ -87,7 +87,7 @@ def _what_is_kept(before: Digests, now: Digests, summary: Summary) -> str:
             "item is redone."
         )
     new = f", and {_weeks(shared, last, 'new')}" if shared <= last else ""
-    return f"The results up to week {shared - 1} are kept, since their data are unchanged{new}."
+    return f"The weekly results up to week {shared - 1} are kept, since their data are unchanged{new}."
 
 
 def _keep_results_of_format_3(root: Path, study: CleanTables, before: Digests, now: Digests) -> None:
@@ -112,7 +112,10 @@ def _keep_results_of_format_3(root: Path, study: CleanTables, before: Digests, n
 def accept_clean_tables(root: Path) -> str | None:
     """Once ingest has written them. Returns what is kept of an earlier run, if there was one."""
     study = CleanTables((root / DIGESTS).parent)
-    before, now = Digests.read(root) if (root / DIGESTS).exists() else None, _digests_of(study, study.rules.dates_joining)
+    before, now = (
+        Digests.read(root) if (root / DIGESTS).exists() else None,
+        _digests_of(study, study.rules.dates_joining),
+    )
     date_inherited_results(root, now, read_json(study.folder / "summary.json"))
     if before:
         _keep_results_of_format_3(root, study, before, now)

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from uptake.engine.receipts import Data, Digests, Receipt, digest, discard_files
 from uptake.files.plain import read_json, write_text
 from uptake.forecasting.records import keep_unrecorded_forecast
 from uptake.network.weeks import check_week
+from uptake.planning.deleted import command_that_makes, in_short, missing_from, shown_files
 from uptake.planning.environment import export, library_versions, refuse_full_disk
 from uptake.planning.sizes import size_of, size_warnings
 from uptake.planning.snakemake_parts import Snakemake, takes_literally
@@ -164,24 +164,25 @@ class Plan:
                 if shown:
                     gone.setdefault(stage.name, []).extend(shown)
             if gone:
-                _say(f"{NOTE_PREFIX}{study.name}: {self._what_has_gone(study, gone)}")
+                _say(
+                    f"{NOTE_PREFIX}{study.name}: These may offer someone who is excluded or held out since they were "
+                    f"made, so they are deleted: {', '.join(sorted(name for names in gone.values() for name in names))}. "
+                    f"To make anew what this run does not, use `{self._command_for(study, gone)}`."
+                )
 
-    def _what_has_gone(self, study: PlannedStudy, gone: Mapping[str, list[str]]) -> str:
-        """`gone` has the deleted files of each stage. The targets of the last stages bring back the others too."""
-        graph = self._freshness_of(study.name).graph
-        needed = {earlier.name for stage in gone for earlier in graph.stages_before(stage)}
-        command = [
-            "uptake",
-            "run",
-            *(str(study.root / names[0]) for stage, names in gone.items() if stage not in needed),
-        ]
-        if given := self.snakemake.workflow.overwrite_configfiles:
-            command += ["--configfile", *map(os.path.relpath, given)]
-        return (
-            "These may offer someone who is excluded or held out since they were made, so they are deleted: "
-            f"{', '.join(sorted(name for names in gone.values() for name in names))}. To make anew what this run does "
-            f"not, use `{shlex.join(command)}`."
-        )
+    def _command_for(self, study: PlannedStudy, gone: Mapping[str, list[str]]) -> str:
+        configs = self.snakemake.workflow.overwrite_configfiles
+        return command_that_makes(gone, self._freshness_of(study.name).graph, study.root, configs)
+
+    def _say_what_is_missing(self) -> None:
+        """New data delete all that was made from the old, and a run makes anew only its own targets."""
+        for name, earlier in self._shown_before.items():
+            study = self.studies[name]
+            if gone := missing_from(study.root, earlier):
+                _say(
+                    f"{NOTE_PREFIX}{name}: These were of the earlier data, so they are deleted: {in_short(gone)}. To "
+                    f"make them anew, use `{self._command_for(study, gone)}`."
+                )
 
     def _ingest_is_stale(self, name: str) -> bool:
         freshness = self._freshness_of(name)
@@ -285,6 +286,7 @@ class Plan:
         with refusals():
             self._take_folder()
         self._earlier_logs = self._logs()
+        self._shown_before = {name: shown_files(study.root, self._stages) for name, study in self.studies.items()}
         self.snakemake.prepare_to_run()
 
     def _logs_of_this_run(self) -> list[Path]:
@@ -306,6 +308,7 @@ class Plan:
     def finish(self) -> None:
         """Check the results, and describe each study for which this run has done something."""
         self.repeat_from_logs(failed=False)
+        self._say_what_is_missing()
         with refusals():
             self._check_receipts()
         logs, described = self._logs_of_this_run(), {}

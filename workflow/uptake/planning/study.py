@@ -7,7 +7,14 @@ from typing import Any
 
 from uptake._errors import shown
 from uptake.config.schema import Config, Study
-from uptake.config.settings import exclusion_settings, ingest_settings, own_seeds, score_tables, settings_of
+from uptake.config.settings import (
+    exclusion_settings,
+    ingest_settings,
+    own_seeds,
+    score_tables,
+    settings_of,
+    side_table_keys,
+)
 from uptake.datasets.registry import is_address
 from uptake.engine.receipts import digest
 from uptake.files.plain import read_json, sha256
@@ -44,6 +51,7 @@ class PlannedStudy:
             "original": original,
             "exclusions": exclusion_settings(config.forecast.exclude, bases),
             "own_seeds": own_seeds(config, bases),
+            "contacted": keys.contacted and side_table_keys(keys.contacted, keys, bases, "contacted"),
         }
         self.score_tables = score_tables(keys, bases)
 

@@ -8,10 +8,11 @@ import pandas as pd
 from uptake.counting.tally import tally_of
 from uptake.engine.results import Result, StoredResults
 from uptake.files.formats import read_table
+from uptake.files.plain import read_json
 from uptake.network.labels import LABELS, StudyLabels
 from uptake.network.study import STUDY
-from uptake.report.campaign_words import FRIENDS, campaign_words
-from uptake.report.catalogue_lists import MOST_EXPLAINED, Lists, for_page, stored_lists, with_reasons
+from uptake.report.campaign_words import FRIENDS, campaign_words, mailing_words
+from uptake.report.catalogue_lists import LONGEST_LIST, MOST_EXPLAINED, Lists, for_page, stored_lists, with_reasons
 from uptake.report.catalogue_words import (
     baseline_words,
     better_average,
@@ -33,7 +34,8 @@ _FORECAST = [
     Column("total_low", "Low", "count"),
     Column("total_high", "High", "count"),
 ]
-_WEEK, _ADOPTED = Column("week", "Week", "week"), Column("total_actual", "Adopted", "count")
+# What came stands before the interval, so that a phone shows it beside what was expected.
+_PAST_WEEK = [Column("week", "Week", "week"), _FORECAST[0], Column("total_actual", "Adopted", "count"), *_FORECAST[1:]]
 _ITEMS = [
     Column("item", "Item", "id"),
     Column("trend", "", "text"),
@@ -43,17 +45,17 @@ _ITEMS = [
     Column("age", "Age in weeks", "count"),
 ]
 _ISSUED = [
-    _WEEK,
-    *_FORECAST,
-    _ADOPTED,
+    *_PAST_WEEK,
     Column("top", "Top of the list", "count"),
     Column("top_adopted", "Of whom adopted", "count"),
+    Column("contacts", "To contact", "count"),
+    Column("contacts_adopted", "Of whom adopted", "count"),
 ]
 
 
 def _record_columns(average: str, with_newcomers: bool) -> list[Column]:
     """`average` names the moving average that is shown."""
-    columns = [_WEEK, *_FORECAST, _ADOPTED, Column(average, "Moving average", "about"), Column("auc", "AUC", "score")]
+    columns = [*_PAST_WEEK, Column(average, "Moving average", "about"), Column("auc", "AUC", "score")]
     if not with_newcomers:
         return [*columns, Column("recall_1", "Reached by the top 1%", "percent")]
     return [
@@ -65,9 +67,7 @@ def _record_columns(average: str, with_newcomers: bool) -> list[Column]:
 
 def _sum_columns(average: str) -> list[Column]:
     return [
-        _WEEK,
-        *_FORECAST,
-        _ADOPTED,
+        *_PAST_WEEK,
         Column("deviance", "Items' deviance", "score"),
         Column(f"{average}_deviance", "That of the moving average", "score"),
     ]
@@ -83,6 +83,7 @@ class Content(NamedTuple):
     sum: Mapping[str, Any]
     issued: pd.DataFrame
     campaign: pd.DataFrame
+    mailing: Mapping[str, Any]
     not_on_sale: Sequence[str] = ()
     planned: Sequence[Sequence[int]] = ()  # for each curve, the weeks that have a plan
 
@@ -175,6 +176,7 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
         "items": listing_of(shown.assign(trend=trend), columns, labels=labels.items),
         "curves": list(content.curves.values()),
         "lists": lists,
+        "cut": {"items": len(items) - len(names), "entities": content.lists.with_next_items - looked_up},
         "sums": listing_of(content.count_summary[::-1], _sum_columns(better_average(content.count_summary))),
     }
     return render(
@@ -199,9 +201,12 @@ def page_of(name: str, summary: Summary, content: Content, labels: StudyLabels) 
         new=int(items["new"].sum()),
         taking_off=int(items["taking_off"].sum()),
         trust=_trust(content.backtest),
-        issued=scored[["total", "total_actual", "top", "top_adopted"]].sum().to_dict()
+        issued=scored[["total", "total_actual", "top", "top_adopted", "contacts", "contacts_adopted"]].sum().to_dict()
         | {"weeks": scored["week"].nunique()},
         campaign=[campaign_words(row, counts_pairs=True) for row in content.campaign.tail(1).to_dict("records")],
+        mailing=content.mailing,
+        mailing_words=mailing_words(content.mailing),
+        longest_list=LONGEST_LIST,
         friends=FRIENDS,
         data=data,
     )
@@ -218,10 +223,13 @@ def content_of(results: StoredResults) -> Content:
     names, now = shown_items(items, backtest), study.summary.last_week
     curves = dict(zip(names, tally_of(study, now).weekly(study.item_numbers(names)).tolist(), strict=True))
     lists, campaign = stored_lists(results, names), read_table(results.input("catalogue_campaign.csv"))
+    mailing = read_json(results.input("catalogue/mailing.json"))
     (of_sum,) = summed.to_dict("records")
     not_on_sale = [study.item_names[number] for number in study.off_sale(now + 1)]
     planned = study.planned_weeks(study.item_numbers(names), 1) if study.plans else []
-    return Content(items, backtest, curves, lists, counts, weeks, of_sum, issued, campaign, not_on_sale, planned)
+    return Content(
+        items, backtest, curves, lists, counts, weeks, of_sum, issued, campaign, mailing, not_on_sale, planned
+    )
 
 
 def _page(results: StoredResults) -> str:

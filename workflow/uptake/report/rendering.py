@@ -12,6 +12,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
+from uptake.features.wording import in_periods
 from uptake.network.labels import Labels
 from uptake.report.sentences import about, counted, percent, signed
 from uptake.report.typesetting import cells_of
@@ -96,4 +97,5 @@ def render(template: str, **content: Any) -> str:
     pages.filters |= {"whole": "{:,.0f}".format, "sentence": lambda text: text[:1].upper() + text[1:]}
     pages.tests["known"] = pd.notna
     pages.globals["chart_library"] = _chart_library
+    pages.globals["this_week"] = lambda summary: in_periods("this week", calendar_of(summary))
     return pages.get_template(template).render(content)

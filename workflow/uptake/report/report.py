@@ -41,7 +41,7 @@ def _report(results: StoredResults) -> str:
         "report.html",
         **sections,
         for_scripts={name: part and part.get("for_scripts") for name, part in sections.items()}
-        | {"dates": dates_of(data, range(1, data.periods + found.forecast.get("horizon", 0) + 1))},
+        | {"item": data.item, "dates": dates_of(data, range(1, data.periods + found.forecast.get("horizon", 0) + 1))},
         found=found,
         data=data,
         people=found.people,

@@ -54,7 +54,7 @@ def features(rules: Rules) -> Features:
             name="affinity",
             compute=_affinity,
             wording=Wording(
-                "Its other items lead to this one {more} often than those of {others}.", MORE_OR_LESS, fades=False
+                "Their other items lead to this one {more} often than those of {others}.", MORE_OR_LESS, fades=False
             ),
             split=ALIKE_ITEMS,
         ),
@@ -62,7 +62,7 @@ def features(rules: Rules) -> Features:
             name="best_affinity",
             compute=_best_affinity,
             wording=Wording(
-                "Its recent items lead to this one {more} often than those of {others}.", MORE_OR_LESS, fades=False
+                "Their recent items lead to this one {more} often than those of {others}.", MORE_OR_LESS, fades=False
             ),
             split=None,
         ),

@@ -62,7 +62,7 @@ def category_rates(name: str, place: int) -> tuple[ItemFeature, ItemFeature]:
             name="rate",
             compute=partial(_rate, place=place, recent=False),
             wording=Wording(
-                "Its {subject} is {value}, a group that adopts {more} readily than those of {others}.",
+                "Their {subject} is {value}, a group that adopts {more} readily than those of {others}.",
                 MORE_OR_LESS,
                 fades=False,
             ),
@@ -72,7 +72,7 @@ def category_rates(name: str, place: int) -> tuple[ItemFeature, ItemFeature]:
             name="recent_rate",
             compute=partial(_rate, place=place, recent=True),
             wording=Wording(
-                "Its {subject} is {value}, a group that of late adopts {more} readily than those of {others}.",
+                "Their {subject} is {value}, a group that of late adopts {more} readily than those of {others}.",
                 MORE_OR_LESS,
                 fades=False,
             ),
@@ -93,7 +93,7 @@ def features(rules: Rules) -> Iterator[Feature[Any]]:
             prior_slope=0,
             counts_adopter_neighbours=False,
             attribute="number",
-            wording=Wording("Its {subject} is {value}, {more} than for {others}.", HIGHER_OR_LOWER, fades=False),
+            wording=Wording("Their {subject} is {value}, {more} than for {others}.", HIGHER_OR_LOWER, fades=False),
             split=Split(SplitBy.VALUE, column.name),
             moves_with="number",
         )

@@ -26,18 +26,18 @@ from uptake.network.state import MEASURES, recency_of
 _TRANSFORMS = {"since": Transform.CURVED, "recent": Transform.LOG, "lately": Transform.LOG, "total": Transform.CURVED}
 _ACTIVITY_WORDING = {
     "since": Wording(
-        "It last recorded any '{subject}' {value}, {more} than {others}.", EARLIER_OR_LATER, fades=False, value=ago
+        "They last recorded any '{subject}' {value}, {more} than {others}.", EARLIER_OR_LATER, fades=False, value=ago
     ),
     "recent": Wording(
-        "It recorded {more} '{subject}' than {others}, with the last week or two counting most.",
+        "They recorded {more} '{subject}' than {others}, with the last week or two counting most.",
         MORE_OR_LESS,
         fades=True,
     ),
     "lately": Wording(
-        "It recorded {more} '{subject}' than {others}, with recent weeks counting most.", MORE_OR_LESS, fades=True
+        "They recorded {more} '{subject}' than {others}, with recent weeks counting most.", MORE_OR_LESS, fades=True
     ),
     "total": Wording(
-        "Its total of '{subject}' so far is {value}, {more} than for {others}.", HIGHER_OR_LOWER, fades=False
+        "Their total of '{subject}' so far is {value}, {more} than for {others}.", HIGHER_OR_LOWER, fades=False
     ),
 }
 
@@ -45,13 +45,15 @@ _ACTIVITY_WORDING = {
 def _wording(did: str, noun: str, plural: str) -> dict[str, Wording]:
     return {
         "since": Wording(
-            f"It last {did} {noun} {{value}}, {{more}} than {{others}}.", EARLIER_OR_LATER, fades=False, value=ago
+            f"They last {did} {noun} {{value}}, {{more}} than {{others}}.", EARLIER_OR_LATER, fades=False, value=ago
         ),
         "recent": Wording(
-            f"It {did} {{more}} {plural} in the last week or two than {{others}}.", MORE_OR_FEWER, fades=True
+            f"They {did} {{more}} {plural} in the last week or two than {{others}}.", MORE_OR_FEWER, fades=True
         ),
-        "lately": Wording(f"It {did} {{more}} {plural} in recent weeks than {{others}}.", MORE_OR_FEWER, fades=True),
-        "total": Wording(f"It {did} {{more}} {plural} than {{others}}: {{value}} so far.", MORE_OR_FEWER, fades=False),
+        "lately": Wording(f"They {did} {{more}} {plural} in recent weeks than {{others}}.", MORE_OR_FEWER, fades=True),
+        "total": Wording(
+            f"They {did} {{more}} {plural} than {{others}}: {{value}} so far.", MORE_OR_FEWER, fades=False
+        ),
     }
 
 

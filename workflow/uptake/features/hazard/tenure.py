@@ -56,7 +56,7 @@ DUE = ItemFeature(
     counts_adopter_neighbours=False,
     attribute=None,
     wording=Wording(
-        "Its time since joining is one at which entities adopt {more} often than that of {others}.",
+        "Their time since joining is one at which entities adopt {more} often than that of {others}.",
         MORE_OR_LESS,
         fades=False,
     ),
@@ -78,7 +78,7 @@ def features(rules: Rules) -> Features:
             counts_adopter_neighbours=False,
             attribute=None,
             wording=Wording(
-                "It joined {value}, {more} than {others}.",
+                "They joined {value}, {more} than {others}.",
                 EARLIER_OR_LATER,
                 fades=False,
                 value=lambda weeks: "early on" if weeks >= NEVER else ago(weeks),

@@ -67,7 +67,7 @@ ADOPTER_NEIGHBOURS = _exposure(
     transform=Transform.LOG,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording(
-        "It has {value} who adopted, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("contact")
+        "They have {value} who adopted, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("contact")
     ),
     split=Split(SplitBy.COUNT, "adopter contacts"),
 )
@@ -77,7 +77,7 @@ ADOPTER_SHARE = _exposure(
     transform=Transform.PLAIN,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording(
-        "Of its contacts, {value} have adopted, a {more} share than for {others}.",
+        "Of their contacts, {value} have adopted, a {more} share than for {others}.",
         HIGHER_OR_LOWER,
         fades=False,
         value=percent,
@@ -89,7 +89,7 @@ RECENT_NEIGHBOURS = _exposure(
     compute=lambda week: week.once(_exposed).recent_neighbours,
     transform=Transform.LOG,
     prior_slope=EXPOSURE_PRIOR,
-    wording=Wording("It has {more} contacts who adopted of late than {others}.", MORE_OR_FEWER, fades=True),
+    wording=Wording("They have {more} contacts who adopted of late than {others}.", MORE_OR_FEWER, fades=True),
     split=None,
 )
 STRENGTH_SHARE = _exposure(
@@ -98,7 +98,7 @@ STRENGTH_SHARE = _exposure(
     transform=Transform.PLAIN,
     prior_slope=EXPOSURE_PRIOR,
     wording=Wording(
-        "Of its tie strength, {value} is with adopters, a {more} share than for {others}.",
+        "Of their tie strength, {value} is with adopters, a {more} share than for {others}.",
         HIGHER_OR_LOWER,
         fades=False,
         value=percent,
@@ -125,7 +125,7 @@ _DEGREE = EntityFeature(
     prior_slope=0,
     counts_adopter_neighbours=False,
     attribute=None,
-    wording=Wording("It has {value}, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("contact")),
+    wording=Wording("They have {value}, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("contact")),
     split=Split(SplitBy.COUNT, "contacts"),
     moves_with="degree",
 )
@@ -145,7 +145,7 @@ _POWERS = (
         compute=_influence,
         transform=Transform.LOG,
         prior_slope=0,
-        wording=Wording("It has {more} ties to adopters than {others}.", ("stronger", "weaker"), fades=False),
+        wording=Wording("They have {more} ties to adopters than {others}.", ("stronger", "weaker"), fades=False),
         split=None,
     ),
     _exposure(
@@ -154,7 +154,7 @@ _POWERS = (
         transform=Transform.PLAIN,
         prior_slope=0,
         wording=Wording(
-            "Among its contacts who adopted, {value} of pairs are tied, a {more} share than for {others}.",
+            "Among their contacts who adopted, {value} of pairs are tied, a {more} share than for {others}.",
             HIGHER_OR_LOWER,
             fades=False,
             value=percent,
@@ -167,7 +167,7 @@ _POWERS = (
         compute=lambda week: _for_everyone(week, _centred(-week.sums.y)),
         groups={NETWORK},
         wording=Wording(
-            "Its place in the network is {more} like the adopters' than for {others}.", MORE_OR_LESS, fades=False
+            "Their place in the network is {more} like the adopters' than for {others}.", MORE_OR_LESS, fades=False
         ),
         moves_with="equivalence",
     ),
@@ -177,7 +177,7 @@ _POWERS = (
         compute=lambda week: _for_everyone(week, _centred(-week.sums.d)),
         groups={ACTIVITY, ATTRIBUTES},
         wording=Wording(
-            "Its attributes are {more} like the adopters' than those of {others}.", MORE_OR_LESS, fades=False
+            "Their attributes are {more} like the adopters' than those of {others}.", MORE_OR_LESS, fades=False
         ),
         moves_with="similarity",
     ),

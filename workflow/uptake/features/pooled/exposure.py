@@ -57,7 +57,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Features:
             counts_adopter_neighbours=False,
             attribute=None,
             wording=Wording(
-                "Through its contacts' contacts, it is {more} recent adopters than {others}.",
+                "Through their contacts' contacts, they are {more} recent adopters than {others}.",
                 ("closer to", "further from"),
                 fades=False,
             ),

@@ -89,7 +89,7 @@ _HABITS = (
         compute=_popularity,
         transform=Transform.PLAIN,
         wording=Wording(
-            "Its items typically have {value}, {more} than those of {others}.",
+            "Their items typically have {value}, {more} than those of {others}.",
             MORE_OR_FEWER,
             fades=False,
             value=lambda logged: counted(exp(logged), "adopter") if logged else "no other adopter",
@@ -100,7 +100,7 @@ _HABITS = (
         compute=_delay,
         transform=Transform.PLAIN,
         wording=Wording(
-            "It typically adopts {value} after an item's first adopter, {more} than {others}.",
+            "They typically adopt {value} after an item's first adopter, {more} than {others}.",
             ("later", "sooner"),
             fades=False,
             value=lambda logged: counted(expm1(logged), "week"),
@@ -110,14 +110,14 @@ _HABITS = (
         name="pioneer",
         compute=_pioneer,
         transform=Transform.LOG,
-        wording=Wording("It adopts items in their first week {more} often than {others}.", MORE_OR_LESS, fades=True),
+        wording=Wording("They adopt items in their first week {more} often than {others}.", MORE_OR_LESS, fades=True),
     ),
     _habit(
         name="first_adoption",
         compute=_first_adoption,
         transform=Transform.LOG,
         wording=Wording(
-            "It adopted its first item {value}, {more} than {others}.", EARLIER_OR_LATER, fades=False, value=ago
+            "They adopted their first item {value}, {more} than {others}.", EARLIER_OR_LATER, fades=False, value=ago
         ),
     ),
     _habit(
@@ -125,21 +125,23 @@ _HABITS = (
         compute=partial(_active_weeks, half_life=3),
         transform=Transform.LOG,
         wording=Wording(
-            "It adopted something in {more} of the last few weeks than {others}.", MORE_OR_FEWER, fades=True
+            "They adopted something in {more} of the last few weeks than {others}.", MORE_OR_FEWER, fades=True
         ),
     ),
     _habit(
         name="active_weeks_ever",
         compute=partial(_active_weeks, half_life=26),
         transform=Transform.LOG,
-        wording=Wording("It adopted something in {more} of the past weeks than {others}.", MORE_OR_FEWER, fades=False),
+        wording=Wording(
+            "They adopted something in {more} of the past weeks than {others}.", MORE_OR_FEWER, fades=False
+        ),
     ),
     _habit(
         name="last_week",
         compute=lambda week: np.bincount(week.holdings.entity, week.holdings.age == 0, week.snapshot.n),
         transform=Transform.LOG,
         wording=Wording(
-            "It adopted {value} this week, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("item")
+            "They adopted {value} this week, {more} than {others}.", MORE_OR_FEWER, fades=False, value=counting("item")
         ),
     ),
     # These two sharpen what the reasons already say of the latest adoptions.

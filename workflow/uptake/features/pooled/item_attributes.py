@@ -87,7 +87,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             compute=_computed(_Category, place, _Category.lift),
             groups={OTHER_ITEMS},
             wording=Wording(
-                "It favours items with this one's {subject} {more} than {others} do.", MORE_OR_LESS, fades=False
+                "They favour items with this one's {subject} {more} than {others} do.", MORE_OR_LESS, fades=False
             ),
         )
         yield suits(
@@ -96,7 +96,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             compute=_computed(_Category, place, _Category.recent),
             groups={OTHER_ITEMS},
             wording=Wording(
-                "It adopted {more} items with this one's {subject} of late than {others}.", MORE_OR_FEWER, fades=True
+                "They adopted {more} items with this one's {subject} of late than {others}.", MORE_OR_FEWER, fades=True
             ),
         )
         yield suits(
@@ -105,7 +105,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             compute=_computed(_Category, place, _Category.resemblance),
             groups=set(GROUPS),
             wording=Wording(
-                "It is {more} like the adopters of items with this one's {subject} than {others} are.",
+                "They are {more} like the adopters of items with this one's {subject} than {others} are.",
                 MORE_OR_LESS,
                 fades=False,
             ),
@@ -117,7 +117,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             compute=_computed(_Number, place, _Number.gap),
             groups={OTHER_ITEMS},
             wording=Wording(
-                "In {subject}, its usual items are {more} this one than those of {others}.",
+                "In {subject}, their usual items are {more} this one than those of {others}.",
                 ("further from", "closer to"),
                 fades=False,
             ),
@@ -128,7 +128,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             compute=_computed(_Number, place, _Number.agreement),
             groups={OTHER_ITEMS},
             wording=Wording(
-                "In {subject}, its usual items lean {more} toward this one than those of {others}.",
+                "In {subject}, their usual items lean {more} toward this one than those of {others}.",
                 MORE_OR_LESS,
                 fades=False,
             ),

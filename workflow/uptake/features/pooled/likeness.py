@@ -57,7 +57,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
         counts_adopter_neighbours=False,
         attribute=None,
         wording=Wording(
-            "Its activity and attributes are {more} like those of this item's adopters than for {others}.",
+            "Their activity and attributes are {more} like those of this item's adopters than for {others}.",
             MORE_OR_LESS,
             fades=False,
         ),

@@ -31,7 +31,7 @@ def _fondness(week: AllItems) -> np.ndarray:
 def features(rules: Rules, item_profiles: ItemProfiles) -> Features:
     if not item_profiles.plans:
         return []
-    sentence = "This item has a plan, and it takes items with one {more} often than {others}."
+    sentence = "This item has a plan, and they take items with one {more} often than {others}."
     return [
         of_the_item("planned", _is_planned, set()),
         ScreeningFeature(

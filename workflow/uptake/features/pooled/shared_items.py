@@ -168,7 +168,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
             counts_adopter_neighbours=False,
             attribute=None,
             wording=Wording(
-                "It has {more} items in common with this item's adopters than {others}.", MORE_OR_FEWER, fades=False
+                "They have {more} items in common with this item's adopters than {others}.", MORE_OR_FEWER, fades=False
             ),
             split=ALIKE_ITEMS if name == "cosine" else None,
             moves_with="shared_items",

@@ -122,7 +122,7 @@ def features(rules: Rules, item_profiles: ItemProfiles) -> Iterator[PairFeature]
         ("recent_match", partial(_match, span="recent"), PairFeature, Transform.LOG, "recent adopters"),
         ("even_match", _even_match, PairFeature, Transform.LOG, "adopters"),
     ):
-        sentence = f"Its taste in items is {{more}} like that of this item's {whose} than for {{others}}."
+        sentence = f"Their taste in items is {{more}} like that of this item's {whose} than for {{others}}."
         yield kind(
             topic="taste",
             name=name,

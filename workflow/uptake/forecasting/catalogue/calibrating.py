@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uptake.counting.tally import Tally, tally_of
+from uptake.counting.tally import BROUGHT, Tally, tally_of
 from uptake.engine.results import Result, Results
 from uptake.forecasting.catalogue.past_counts import expected_adoptions
 from uptake.forecasting.catalogue.scoring import past_scorer
@@ -36,7 +36,7 @@ def _record(log_odds: np.ndarray, adopted: np.ndarray, at_risk: int) -> np.ndarr
 def _records(results: Results, week: int) -> list[np.ndarray]:
     study, seed = results.get(STUDY), choice_in(results, CATALOGUE_METHOD).seed or 0
     tally, rng = tally_of(study, week - 1), np.random.default_rng([seed, week, 5])
-    new = expected_adoptions(study, tally)
+    new = expected_adoptions(study, tally, results.get(BROUGHT))
     items = _calibrating_items(tally, new.item, rng)
     try:
         scorer = past_scorer(results, week - 1)

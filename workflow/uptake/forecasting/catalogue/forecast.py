@@ -9,14 +9,17 @@ import pyarrow as pa
 
 from uptake.counting.tally import Tally, tally_of
 from uptake.engine.results import Files, Result, Results, StoredResults
-from uptake.forecasting.campaign import may_enter, places_before
+from uptake.forecasting.campaign import may_enter
 from uptake.forecasting.catalogue.calibrating import slopes_at
-from uptake.forecasting.catalogue.lists import Lengths, Ranked, Share, Twins, next_items, share_of
+from uptake.forecasting.catalogue.contacts import OFFERS, pairs_to_contact
+from uptake.forecasting.catalogue.lists import Chances, Lengths, Ranked, Share, Twins, next_items, share_of
 from uptake.forecasting.catalogue.next_counts import NEXT_COUNTS, NextCounts
+from uptake.forecasting.catalogue.pair_reasons import pair_reasons
 from uptake.forecasting.catalogue.scoring import latest_scorer
 from uptake.forecasting.catalogue.shares import shares_of
 from uptake.forecasting.catalogue.taking_off import Rises, is_new
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
+from uptake.forecasting.mailings import about_mailing, contact_table
 from uptake.forecasting.records import CATALOGUE_TOP, keep_catalogue_forecast
 from uptake.methods.totals import TOTAL_COLUMNS, totals_last
 from uptake.network.labels import LABELS
@@ -37,7 +40,8 @@ class CatalogueForecast:
     next_items: pa.Table
     # The ranking with those who adopted in a last, partial week. Without them it would be scored as missing them.
     recorded_ranking: pa.Table
-    arms: pa.Table | None  # with a control group: each list's top, and the held out who would have stood there
+    contacts: pd.DataFrame
+    arms: pa.Table  # the pairs to contact, and those of the held out who would have been contacted
 
 
 def list_table(lists: Ranked, **names: pa.Array) -> pa.Table:
@@ -97,12 +101,6 @@ def _share(results: Results, number: int) -> Share:
     return share_of(ground.scorer, items[dealt], expected[dealt], ground.slopes, lengths, left_out, news, in_full)
 
 
-def _arms(both: Ranked, held: np.ndarray, contacts: int) -> Ranked:
-    """Each item's lists of the listed and of the held out as one, down to the last who is contacted."""
-    both = both.where(np.lexsort((both.member, -both.probability, both.owner)))
-    return both.where(places_before(~held[both.member], both.owner) < contacts)
-
-
 def _forecast(results: Results) -> CatalogueForecast:
     study, ground = results.get(STUDY), results.get(_GROUNDWORK)
     counts, tally = ground.counts, tally_of(study, study.summary.last_week)
@@ -114,17 +112,18 @@ def _forecast(results: Results) -> CatalogueForecast:
     rows, owners = ground.twins.spread(ranking.owner)
     order = np.argsort(place[owners], kind="stable")
     ranking = Ranked(owners[order], ranking.member[rows[order]], ranking.probability[rows[order]])
-    held, length, arms = results.get(HELD_OUT), ground.lengths.top_entities, None
+    held, length = results.get(HELD_OUT), ground.lengths.top_entities
     current = ranking.where(~study.latest_news.rules_out(ranking.member, ranking.owner))
-    if design := results.setting("control_group"):
-        top = _arms(current, held, min(design["contacts"] or CATALOGUE_TOP, length))
-        arms = list_table(top, item=items, entity=entities).drop_columns("rank")
-        arms = arms.append_column("held_out", pa.array(held[top.member]))
-        ranking, current = (both.where(~held[both.member]) for both in (ranking, current))
+    chances = Chances(ground.scorer, shares, ground.twins, ground.slopes)
+    pairs = pairs_to_contact(results, ground.scorer, chances, current, ground.lengths)
+    arms = list_table(pairs, item=items, entity=entities).drop_columns("rank")
+    ranking, current, pairs_of_contacts = (both.where(~held[both.member]) for both in (ranking, current, pairs))
+    contacts = list_table(pairs_of_contacts, item=items, entity=entities).to_pandas()
+    contacts["reason"] = pair_reasons(results, pairs_of_contacts.member, pairs_of_contacts.owner)[:, 0]
     names = items.take(counts.items).to_pylist()
     demand = pd.DataFrame({"item": names, "week": tally.now + 1} | counts.demand._asdict())
     summed = pd.DataFrame({"week": tally.now + 1} | counts.of_sum._asdict())
-    suggested = next_items(ground.scorer, shares, ground.twins, ground.slopes, ground.lengths.top_items)
+    suggested = next_items(chances, shares, ground.twins, ground.lengths.top_items)
     table = _item_table(tally, counts, names)
     labels, planned = results.get(LABELS), {}
     if study.plans:
@@ -137,22 +136,29 @@ def _forecast(results: Results) -> CatalogueForecast:
         labels.of_ranking(list_table(current.first(length), item=items, entity=entities)),
         labels.of_next_items(list_table(suggested, entity=entities, item=items)),
         list_table(ranking.first(min(length, CATALOGUE_TOP)), item=items, entity=entities),
-        arms,
+        contact_table(results, contacts),
+        arms.append_column("held_out", pa.array(held[pairs.member])),
     )
 
 
-def _files(results: Results) -> Files:
+def _files(results: StoredResults) -> Files:
     made = results.get(CATALOGUE_FORECAST)
-    lists = {"ranking.parquet": made.ranking, "next_items.parquet": made.next_items}
-    return {"items.csv": made.items, "demand.csv": made.demand, "sum.csv": made.sum} | lists
+    lists = {"ranking.parquet": made.ranking, "next_items.parquet": made.next_items, "contacts.csv": made.contacts}
+    mailing = about_mailing(results, made.contacts, "catalogue", results.get(NEXT_COUNTS).items.tolist())
+    mailing |= {"offers": results.get(OFFERS), "items": made.contacts["item"].nunique()}
+    return {"items.csv": made.items, "demand.csv": made.demand, "sum.csv": made.sum, "mailing.json": mailing} | lists
 
 
 def keep_catalogue(results: StoredResults) -> None:
-    made = results.get(CATALOGUE_FORECAST)
+    made, design = results.get(CATALOGUE_FORECAST), results.setting("control_group")
     demand = made.demand.drop(columns=["label", "plan", "total_without_plan"], errors="ignore")  # none is scored
-    summary, design = results.get(STUDY).summary, results.setting("control_group")
-    arms = None if made.arms is None else made.arms.filter(may_enter(results, made.arms["entity"].to_pandas()))
-    keep_catalogue_forecast(results.root, demand, made.recorded_ranking, summary, design, arms)
+    contacts = made.arms.filter(~made.arms["held_out"].to_numpy()).drop_columns("held_out")
+    tables = {"demand": pa.Table.from_pandas(demand, preserve_index=False), "ranking": made.recorded_ranking}
+    tables["contacts"] = contacts
+    if design:
+        tables["arms"] = made.arms.filter(may_enter(results, made.arms["entity"].to_pandas()))
+        design = design | {"offers": results.get(OFFERS)}
+    keep_catalogue_forecast(results.root, tables, results.get(STUDY).summary, design)
 
 
 _GROUNDWORK = Result(_Groundwork)

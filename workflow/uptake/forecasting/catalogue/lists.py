@@ -51,6 +51,12 @@ class Lengths(NamedTuple):
     top_entities: int  # per item
     top_items: int  # per entity
     candidates: int  # per place in a list
+    contacts: int | None = None  # per item
+
+    @property
+    def of_rankings(self) -> int:
+        """Those to contact are chosen from lists that may be longer than the ones that are written."""
+        return max(self.top_entities, self.contacts or 0)
 
     def of_shortlists(self, entities: int) -> int:
         """A longer one misses fewer of an entity's best items, so it is up to twice as long where that costs little."""
@@ -217,7 +223,7 @@ def share_of(
     leavers, entities = news.leavers, len(left_out[0])
     shortlists = Shortlists.empty(entities, lengths.of_shortlists(entities))
     scales, rankings = np.empty((len(items), 2)), [list[Ranked]() for _ in left_out]
-    counts = lengths.candidates * lengths.top_entities + (_CANDIDATES_PER_ADOPTER * expected).astype(int)
+    counts = lengths.candidates * lengths.of_rankings + (_CANDIDATES_PER_ADOPTER * expected).astype(int)
     counts[np.isin(items, list(in_full))] = entities
     for block, screened, of_items in _blocks(scorer, items, counts, left_out):
         for place, (row, (scored, raw)) in enumerate(zip(screened, of_items, strict=True), block.start):
@@ -229,7 +235,7 @@ def share_of(
             row[ruled_out] = -np.inf
             order = np.argsort(-log_odds, kind="stable")
             is_listed = ~left_out[0][scored.entity[order]]
-            order = order[np.cumsum(is_listed) - is_listed < lengths.top_entities + len(ruled_out)]
+            order = order[np.cumsum(is_listed) - is_listed < lengths.of_rankings + len(ruled_out)]
             for flags, lists in zip(left_out, rankings, strict=True):
                 top = order[~flags[scored.entity[order]]]
                 owner = np.full(len(top), items[place], np.int32)
@@ -241,18 +247,32 @@ def share_of(
     return Share(items, scales, adapted, scorer.own_slopes(adapted), ranking, shortlists)
 
 
-def next_items(scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np.ndarray, length: int) -> Ranked:
+class Chances:
+    """The calibrated probability of any pair whose item has a list in one of the shares, or is the twin of such."""
+
+    def __init__(self, scorer: Scorer, shares: Sequence[Share], twins: Twins, slopes: np.ndarray) -> None:
+        self._scorer, self._slopes = scorer, slopes
+        places, self.items = twins.spread(np.concatenate([share.items for share in shares]))
+        self._scales = np.zeros((self.items.max(initial=0) + 1, 2))
+        self._scales[self.items] = np.concatenate([share.scales for share in shares])[places]
+        for share in shares:
+            scorer.own.fitted.update(zip(share.adapted.tolist(), share.own_slopes, strict=True))
+
+    def of(self, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The pairs are in order of item."""
+        scale = Scale(*self._scales[items].T)
+        return np.asarray(expit(scale.calibrated(self._scorer.log_odds(entities, items), self._slopes)))
+
+
+def next_items(chances: Chances, shares: Sequence[Share], twins: Twins, length: int) -> Ranked:
     """Each entity's best of the items that were shortlisted for it, by the whole model."""
     best = Shortlists.empty(*shares[0].shortlists.items.shape)
-    scales = np.zeros((max(share.items.max(initial=0) for share in shares) + 1, 2))
     for share in shares:
         best.offer(share.shortlists.log_odds, share.shortlists.items)
-        scales[share.items] = share.scales
-        scorer.own.fitted.update(zip(share.adapted.tolist(), share.own_slopes, strict=True))
     filled = best.log_odds > -np.inf
     order = np.argsort(best.items[filled], kind="stable")
     entities, items = filled.nonzero()[0][order].astype(np.int32), best.items[filled][order]
-    probability = expit(Scale(*scales[items].T).calibrated(scorer.log_odds(entities, items), slopes))
+    probability = chances.of(entities, items)
     places, items = twins.spread(items, length)
     entities, probability = entities[places], probability[places]
     order = np.lexsort((items, -probability, entities))

@@ -6,7 +6,7 @@ import numpy as np
 
 from uptake._errors import UptakeError
 from uptake.counting.model import count_model
-from uptake.counting.tally import RECENT, tally_of
+from uptake.counting.tally import BROUGHT, RECENT, tally_of
 from uptake.engine.results import Result, Results
 from uptake.methods.totals import Demand
 from uptake.network.study import STUDY
@@ -34,7 +34,7 @@ class NextCounts(NamedTuple):
 
 def _next_counts(results: Results) -> NextCounts:
     study, names = results.get(STUDY), results.setting("items")
-    tally = tally_of(study, study.summary.last_week)
+    tally = tally_of(study, study.summary.last_week, results.get(BROUGHT))
     items = tally.alive if names is None else np.unique(study.item_numbers(names))
     if not len(items):
         raise UptakeError(f"no item has an adopter in the last {RECENT} weeks; name those to forecast under `items`.")

@@ -17,6 +17,7 @@ from uptake.methods.reasons import example_of, held_up, leading_features
 from uptake.network.snapshot import Snapshot
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
+from uptake.study.calendar import Calendar, calendar_of
 
 # Of so many others, this share must lie on one side of a value before a sentence says that most do.
 _COMPARED, _MOST = 24, 0.75
@@ -36,7 +37,9 @@ def _others(snapshot: Snapshot, items: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return others, at_risk
 
 
-def _in_words(features: Features, values: np.ndarray, leading: np.ndarray, is_high: np.ndarray) -> Reasons:
+def _in_words(
+    features: Features, values: np.ndarray, leading: np.ndarray, is_high: np.ndarray, calendar: Calendar | None
+) -> Reasons:
     text, examples = np.full(leading.shape, "", object), np.full(leading.shape, Example.NONE)
     for i in np.unique(leading[leading >= 0]):
         feature = features[i]
@@ -45,13 +48,21 @@ def _in_words(features: Features, values: np.ndarray, leading: np.ndarray, is_hi
             rows, places = np.nonzero((leading == i) & (is_high[:, i, None] == high))
             quoted = values[rows, i] if "{value}" in feature.wording.template else np.zeros(len(rows))
             distinct, place = np.unique(quoted, return_inverse=True)
-            texts = [feature.wording.sentence(feature.subject, value, high, None) for value in distinct.tolist()]
+            texts = [
+                feature.wording.sentence(feature.subject, value, high, None, calendar) for value in distinct.tolist()
+            ]
             text[rows, places], examples[rows, places] = np.array(texts, object)[place], example_of(feature, high)
     return Reasons(text, (examples == Example.CONTACTS).any(axis=1), examples)
 
 
 def _reasons(
-    scorer: Scorer, held: np.ndarray, items: np.ndarray, others: np.ndarray, at_risk: np.ndarray, pairs: np.ndarray
+    scorer: Scorer,
+    held: np.ndarray,
+    items: np.ndarray,
+    others: np.ndarray,
+    at_risk: np.ndarray,
+    pairs: np.ndarray,
+    calendar: Calendar | None,
 ) -> Reasons:
     """`pairs` is (2, pairs): each one's entity, and its item's place among `items`."""
     features, basis, (entities, place) = scorer.pairs.features, scorer.shared.basis, pairs
@@ -75,7 +86,7 @@ def _reasons(
     may_speak = (is_low & held[0]) | (is_high & held[1])
     # Once nearly everyone has an item, too few are left to compare with.
     may_speak &= count[place] >= len(others) / 3
-    return _in_words(features, values, leading_features(features, by_feature, may_speak), is_high)
+    return _in_words(features, values, leading_features(features, by_feature, may_speak), is_high, calendar)
 
 
 def pair_reasons(results: Results, entities: np.ndarray, items: np.ndarray) -> np.ndarray:
@@ -92,6 +103,8 @@ def pair_reasons(results: Results, entities: np.ndarray, items: np.ndarray) -> n
         block = slice(start, start + _ITEMS_AT_ONCE)
         rows = np.flatnonzero((place >= block.start) & (place < block.stop))
         pairs = np.array([entities[rows], place[rows] - start])
-        reasons = _reasons(scorer, held, distinct[block], others, at_risk[block], pairs)
+        reasons = _reasons(
+            scorer, held, distinct[block], others, at_risk[block], pairs, calendar_of(results.get(STUDY).summary)
+        )
         text[rows] = examples.named(reasons, entities[rows], items[rows])
     return text

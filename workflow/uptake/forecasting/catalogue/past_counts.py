@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from uptake.counting.model import past_count_model
-from uptake.counting.tally import Tally, tally_of
+from uptake.counting.tally import Tally, tally_of, unprompted
 from uptake.engine.results import Files, Result, Results, record
 from uptake.evaluation.count_errors import MOVING_AVERAGE_HALF_LIFE, deviance, rmse
 from uptake.forecasting.catalogue.taking_off import Rises
@@ -48,9 +48,12 @@ class PastCounts(NamedTuple):
         return pd.DataFrame({name: values for name, values in self._asdict().items() if name != "sum_limits"})
 
 
-def expected_adoptions(study: CleanTables, tally: Tally) -> Adoptions:
-    """Those of the week after the tally's, by entities who were there before it and had not left."""
+def expected_adoptions(study: CleanTables, tally: Tally, brought: np.ndarray | None = None) -> Adoptions:
+    """Those of the week after the tally's, by entities who were there before it and had not left. Any rows that are
+    `BROUGHT` are left out."""
     new = study.adoptions(tally.now + 1, tally.now + 1)
+    if brought is not None:
+        new = unprompted(new, brought - len(study.adoptions(0, tally.now).week))
     return new.where((new.entity < tally.entities) & (study.left[new.entity] > tally.now))
 
 

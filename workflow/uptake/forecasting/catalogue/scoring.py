@@ -110,6 +110,11 @@ def _latest_model(results: Results) -> Shared:
 LATEST_MODEL = Result(_latest_model, "cache/item-fits/model.arrow", Shared.packed, Shared.unpacked)
 
 
+_LATEST_SCORER = Result(
+    lambda results: _scorer(results, results.get(STUDY).summary.last_week, results.get(LATEST_MODEL))
+)
+
+
 def latest_scorer(results: Results) -> Scorer:
     """For the coming week."""
-    return _scorer(results, results.get(STUDY).summary.last_week, results.get(LATEST_MODEL))
+    return results.get(_LATEST_SCORER)

@@ -40,6 +40,11 @@ class Screen:
                 break
             del self._of_pairs[list(self._of_pairs)[sizes.argmin()]]
 
+    def of_entities(self) -> np.ndarray:
+        """(entities,): the part of the log-odds that is the same for every item without slopes of its own."""
+        slopes = np.append(self._shared.slopes, np.float64(1)) @ self._projection
+        return np.asarray(self._entity_terms @ slopes[: self._entity_terms.shape[1]])
+
     def log_odds(self, items: Items, own_slopes: np.ndarray) -> np.ndarray:
         """(items, entities), each row less a constant."""
         slopes = product(np.c_[self._shared.regression(own_slopes), np.ones(len(own_slopes))], self._projection)

@@ -1,7 +1,7 @@
 """A forecast's tables: who adopts and why, how many, whom to seed, and who is held out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from uptake.forecasting.examples import examples_at
 from uptake.forecasting.exclusions import EXCLUDED, HELD_OUT
 from uptake.forecasting.item.projection import Projection, forecast_method, past_weeks, project
 from uptake.forecasting.item.seeds import seed_table
+from uptake.forecasting.mailings import about_mailing, contact_table
 from uptake.forecasting.records import keep_item_forecast
 from uptake.methods.interface import NoScores
 from uptake.methods.predicting import Fitted, fit
@@ -27,6 +28,7 @@ from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.training import UNSTORED_SETS
 from uptake.network.weeks import with_dates
+from uptake.study.calendar import calendar_of
 
 MOST_NAMED = 100  # neighbours of one entity
 _SHOWN = 20  # rows of the ranking and of the seeds, in the summary that the report and the terminal read
@@ -40,6 +42,7 @@ class Forecast:
     demand: pd.DataFrame
     seeds: pd.DataFrame
     holdout: pd.DataFrame
+    contacts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _ranking(
@@ -87,7 +90,8 @@ def reason_columns(results: Results, now: int, fitted: Fitted) -> dict[str, np.n
     """The ranking's columns of text, each with a value per non-adopter at `now`."""
     at_risk, candidates = results.get(SUMS, now).at_risk, fitted.candidates
     if isinstance(candidates, Candidates):
-        candidates = candidates._replace(missing=_missing(results.get(SNAPSHOT, now), at_risk))
+        missing = _missing(results.get(SNAPSHOT, now), at_risk)
+        candidates = candidates._replace(missing=missing, calendar=calendar_of(results.get(STUDY).summary))
     reasons, items = fitted.model.explain(candidates), np.full(len(at_risk), results.get(STUDY).item)
     text, by_neighbours = examples_at(results, now).named(reasons, at_risk, items), reasons.by_neighbours
     neighbours = np.full(len(at_risk), "", object)
@@ -155,17 +159,20 @@ def _listed(results: Results) -> pd.DataFrame:
 def _contacts(results: Results) -> int:
     """How many from the top of the list are contacted."""
     listed = len(results.get(_LISTED))
-    return int(min(results.setting("control_group")["contacts"] or top_size(listed), listed))
+    return int(min(results.setting("contacts") or top_size(listed), listed))
 
 
 def _forecast(results: Results) -> Forecast:
     study, whole = results.get(STUDY), results.get(_AS_OF_THE_LAST_WEEK)
     gone, labels = study.names(_ruled_out(study)), results.get(LABELS).entities
     lists = {"ranking": results.get(_LISTED), "seeds": whole.seeds, "holdout": whole.holdout}
-    return replace(whole, **{name: labels.added_to(_without(table, gone), "entity") for name, table in lists.items()})
+    lists = {name: _without(table, gone) for name, table in lists.items()}
+    top = lists["ranking"][: _contacts(results)].rename(columns={"reason_1": "reason"}).assign(item=study.summary.item)
+    labelled = {name: labels.added_to(table, "entity") for name, table in lists.items()}
+    return replace(whole, **labelled, contacts=contact_table(results, top))
 
 
-def _files(results: Results) -> Files:
+def _files(results: StoredResults) -> Files:
     forecast, summary = results.get(FORECAST), results.get(STUDY).summary
     at_risk = len(results.get(SUMS, summary.last_week).at_risk)
     about = {
@@ -186,6 +193,7 @@ def _files(results: Results) -> Files:
     if design := results.setting("control_group"):
         kept_out = len(results.get(_AS_OF_THE_LAST_WEEK).ranking) - len(results.get(_LISTED))
         about |= {"holdout": design["holdout"], "held_out": kept_out, "contacts": _contacts(results)}
+    about["mailing"] = about_mailing(results, forecast.contacts, "forecasts", [study.named_item])
     tables = {f"{name}.csv": table for name, table in vars(forecast).items()}
     return tables | {"ranking.parquet": forecast.ranking, "summary.json": about}
 
@@ -194,6 +202,7 @@ def keep_forecast(results: StoredResults) -> None:
     """A list without the week's first adopters would be scored as if it had missed them, so the record keeps them."""
     whole, design = results.get(_AS_OF_THE_LAST_WEEK), results.setting("control_group")
     frames = {"ranking": results.get(_LISTED), "demand": whole.demand, "seeds": whole.seeds}
+    frames["contacts"] = results.get(FORECAST).contacts[["entity", "probability"]]
     if design:
         study = results.get(STUDY)
         ranking = _without(whole.ranking, study.names(_ruled_out(study)))  # the arms follow the list as it is issued

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from uptake.counting.item import ItemCount
+from uptake.counting.tally import BROUGHT
 from uptake.engine.results import Result, Results
 from uptake.features.hazard.ties import exposure_of
 from uptake.features.samples import samples_up_to
@@ -39,7 +40,7 @@ class Projection(NamedTuple):
 
 
 class PastWeek(NamedTuple):
-    """How the method ranked a week's non-adopters, and how many weeks after that week each adopted."""
+    """How the method ranked a week's non-adopters, and how many weeks after that week each adopted unprompted."""
 
     week: int
     bands: Bands
@@ -59,7 +60,9 @@ def past_prediction(results: Results, week: int) -> Prediction:
 def _past_week(results: Results, week: int) -> PastWeek | None:
     if (prediction := past_prediction(results, week)).reason:
         return None
-    adopted = results.get(STUDY).adopted[results.get(SUMS, week - 1).at_risk]
+    study, at_risk = results.get(STUDY), results.get(SUMS, week - 1).at_risk
+    brought = study.adoptions(0, study.summary.last_week).where(results.get(BROUGHT))
+    adopted = np.where(np.isin(at_risk, brought.entity[brought.item == study.item]), np.inf, study.adopted[at_risk])
     return PastWeek(week, Bands.of(prediction.score), adopted - week)
 
 

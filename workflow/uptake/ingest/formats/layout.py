@@ -31,6 +31,7 @@ REQUIRED = {
     "item_profiles": ("item",),
     "plans": ("time",),
     "scores": ("entity", "week", "score"),
+    "contacted": ("entity", "time"),
 }
 OPTIONAL = {
     "interactions": ("time", "weight", "direction"),
@@ -40,6 +41,7 @@ OPTIONAL = {
     "item_profiles": (),
     "plans": ("item", "until"),
     "scores": (),
+    "contacted": ("item",),
 }
 ONLY_IF_NAMED = ("left", "label", "order")  # roles that are not looked for unless the config names a column
 ID_ROLES = ("source", "target", "entity")

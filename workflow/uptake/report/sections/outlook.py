@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 
 from uptake.methods.totals import TOTAL_COLUMNS
 from uptake.network.labels import Labels
+from uptake.report.campaign_words import mailing_words
 from uptake.report.findings import Findings
 from uptake.report.rendering import Column, columns_of, listing_of
 from uptake.report.sentences import ASSOCIATION, USUAL_WEEK
@@ -40,7 +41,7 @@ def _contacts(found: Findings, ranking: pd.DataFrame, with_reasons: bool) -> dic
     ]
     if with_reasons:
         columns += [Column("reason_1", "Why", "text"), Column("reason_2", "", "text"), Column("reason_3", "", "text")]
-        columns.append(Column("adopter_neighbours", "", "text", "Its contacts who adopted, the latest first"))
+        columns.append(Column("adopter_neighbours", "", "text", "Their contacts who adopted, the latest first"))
     return listing_of(ranking, [column for column in columns if column.name in ranking], _MOST_BYTES, labels)
 
 
@@ -49,13 +50,15 @@ def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
     forecast, past = found.forecast, found.table("adoption")["all_adopters"].tolist()[: found.data.last_week]
     demand = pd.DataFrame(forecast["demand"])
     with_reasons = bool((ranking["reason_1"].fillna("") != "").any())
+    listed = forecast["at_risk"] - forecast.get("excluded", 0)
     kinds = list(demand.get("plan", []))
     return {
         "with_plans": "plan" in demand,
         "plan_words": [ASSOCIATION, *[USUAL_WEEK] * ("usual week" in kinds)],
         "is_off_sale": kinds[:1] == ["off sale"],
         "with_reasons": with_reasons,
-        "listed": forecast["at_risk"] - forecast.get("excluded", 0),
+        "mailing_words": mailing_words(forecast["mailing"]),
+        "listed": listed,
         "with_newcomers": bool((demand["total"] > demand["expected"]).any()),
         "recent": np.mean(past[-4:]),
         "recent_weeks": len(past[-4:]),
@@ -64,6 +67,8 @@ def outlook(found: Findings, ranking: pd.DataFrame) -> dict[str, Any]:
             "withPlans": "plan" in demand,
             "planned": forecast.get("planned_weeks", []),
             "forecast": columns_of(demand[["week", *TOTAL_COLUMNS]]),
+            "listed": listed,
+            "of": {"item": found.data.item, "week": forecast["week"]},
             "contacts": _contacts(found, ranking, with_reasons),
         },
     }

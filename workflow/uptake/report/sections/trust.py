@@ -121,6 +121,13 @@ def track_record_words(rows: list[dict[str, Any]], item: str | None) -> list[str
         f"Of the top {last['top']:,} on its list, {last['top_adopted']:,.0f} adopted, "
         f"where about {about(last['top_expected'])} were expected.",
     ]
+    if pd.notna(last.get("contacts_adopted")) and last["contacts"] != last["top"]:
+        words.append(
+            f"Of the {last['contacts']:,.0f} to contact, {last['contacts_adopted']:,.0f} adopted, "
+            f"where about {about(last['contacts_expected'])} were expected."
+        )
+    if pd.notna(last.get("contacts_reached")):
+        words.append(f"The mailing reached {last['contacts_reached']:,.0f} of those to contact.")
     if len(scored) > 1:
         held = sum(row["total_low"] <= row["total_actual"] <= row["total_high"] for row in scored)
         words.append(f"The interval held the true count in {held} of the {len(scored)} forecasts that were issued.")

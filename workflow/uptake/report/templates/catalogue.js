@@ -1,10 +1,15 @@
 // The catalogue's page. An item is known by its position in `data.items.rows`, and an entity by that in `lists.entities`.
 
-const byId = id => document.getElementById(id);
 const itemAt = position => Object.fromEntries(data.items.columns.map((column, at) => [column.name, data.items.rows[position][at]]));
 const positions = new Map(data.items.rows.map(([name], position) => [name, position]));
 const nextWeek = data.weeks.at(-1);
-let updateCurve = null, shownItem = 0;
+const WHY_MISSING = {
+  item: (data.cut.items ? `${FORMATS.count(data.cut.items)} more items are in items.csv. ` : "")
+    + "An item without an adopter in the last four weeks is forecast only if the config names it under “items”.",
+  entity: (data.cut.entities ? `${FORMATS.count(data.cut.entities)} more ${data.people.many} are in next_items.parquet. ` : "")
+    + "Anyone who has left, is excluded, is in the control group or has every item is in no list.",
+};
+let updateCurve = null;
 let lists = null, entityPositions = null;  // until they are unpacked; `for_page` in catalogue_lists.py describes them
 
 function forecastInWords(item) {
@@ -29,11 +34,23 @@ function rankedListing(place, list, kind, names, options) {
   const rows = list.map(([member, probability, ...reasons], at) => [
     at + 1, names[member][0], probability, ...places.map(place => lists.texts[reasons[place]] ?? null), names[member][1],
   ].slice(0, columns.length));
-  listing(place, {columns, rows}, {notFound: rows.length ? "Nothing matches." : "There are none.", ...options});
+  listing(place, {columns, rows}, {notFound: rows.length ? `None of these ${rows.length} matches.` : "There are none.", ...options});
 }
 
+/** Whatever the address names may have left the page since the link was made, and then nothing stands in its place. */
+function showOrSayMissing(kind, id, positions, show) {
+  const position = id === null ? positions.values().next().value : positions.get(id), isMissing = position === undefined;
+  byId(kind).hidden = isMissing;
+  byId(`${kind}-missing`).hidden = !isMissing || id === null;
+  byId(`${kind}-missing`).textContent = `“${id}” is not on this page. ${WHY_MISSING[kind]}`;
+  if (!isMissing) show(position);
+}
+
+const showItemOf = id => showOrSayMissing("item", id, positions, showItem);
+const showEntityOf = id => showOrSayMissing("entity", id, entityPositions, showEntity);
+
 function showItem(position) {
-  const item = itemAt(shownItem = position);
+  const item = itemAt(position);
   byId("item-name").replaceChildren(...labelled(item.item, item.label));
   byId("item-forecast").textContent = forecastInWords(item);
   const curve = {
@@ -45,12 +62,12 @@ function showItem(position) {
   else updateCurve = forecastChart(byId("curve"), curve, data.dates);
   if (!lists) return;
   rankedListing(byId("entities"), lists.ranking[position], "entity", lists.entities, {
-    name: "likeliest adopters", file: "entities.csv",
-    onOpen: row => openEntity(row.entity), canOpen: id => entityPositions.has(id),
+    name: "likeliest adopters", file: "entities", of: {item: item.item, week: nextWeek},
+    onOpen: row => row && openEntity(row.entity), canOpen: id => entityPositions.has(id),
   });
   for (const [id, name] of Object.entries({record: "past weeks", issued: "issued forecasts"})) {
     const rows = lists[id].rows[position];
-    listing(byId(id), {columns: lists[id].columns, rows}, {name, file: `${id}.csv`, notFound: rows.length ? "Nothing matches." : "There are none."});
+    listing(byId(id), {columns: lists[id].columns, rows}, {name, file: id, of: {item: item.item}, notFound: rows.length ? "Nothing matches." : "There are none."});
   }
   byId("issued-part").hidden = !lists.issued.rows[position].length;
 }
@@ -64,24 +81,26 @@ function showEntity(position) {
   byId("entity-reasons").textContent = common.length ? `For all of them: ${common.map(reason => lists.texts[reason]).join(" ")}` : "";
   const rows = list.map(row => row.filter((value, at) => at < 2 || !common.includes(value)));
   rankedListing(byId("next-items"), rows, "item", lists.items, {
-    name: "next items", file: "next_items.csv", onOpen: row => openItem(row.item), canOpen: id => positions.has(id),
+    name: "next items", file: "next_items", of: {entity: id, week: nextWeek},
+    onOpen: row => row && openItem(row.item), canOpen: id => positions.has(id),
   });
-  byId("entity").hidden = false;
-}
-
-function goTo(heading) {
-  byId(heading).focus({preventScroll: true});
-  byId(heading).scrollIntoView();
 }
 
 function openItem(id) {
-  showItem(positions.get(id));
-  goTo("item-name");
+  showItemOf(id);
+  goTo("item-name", {item: id});
 }
 
 function openEntity(id) {
-  showEntity(entityPositions.get(id));
-  goTo("entity-name");
+  showEntityOf(id);
+  goTo("entity-name", {entity: id});
+}
+
+/** For a search that ends with Enter and has found nothing. */
+function openMissing(kind, show, list) {
+  const typed = byId(list).querySelector("input").value.trim();
+  show(typed);
+  remember({[kind]: typed}, true);
 }
 
 function showLookUp() {
@@ -93,16 +112,26 @@ function showLookUp() {
     [lists.entities[at][0], named(...lists.items[item]), probability, lists.entities[at][1]].slice(0, columns.length));
   entityPositions = new Map(rows.map(([id], position) => [id, position]));
   listing(byId("look-up"), {columns, rows}, {
-    name: data.people.many, file: "likeliest_next_items.csv", perPage: 5, onOpen: row => openEntity(row.entity),
-    notFound: `No ${data.people.one} on this page matches.`,
+    name: data.people.many, file: "likeliest_next_items", of: {week: nextWeek}, isKept: true, perPage: 5,
+    onOpen: row => row ? openEntity(row.entity) : openMissing("entity", showEntityOf, "look-up"),
+    notFound: `No ${data.people.one} on this page matches. ${WHY_MISSING.entity}`,
   });
-  if (rows.length) showEntity(0);
+  follow("entity", showEntityOf);
 }
 
-const setItems = listing(byId("items"), data.items, {name: "items", file: "items.csv", onOpen: row => openItem(row.item)});
+const setItems = listing(byId("items"), data.items, {
+  name: "items", file: "items", of: {week: nextWeek}, isKept: true,
+  onOpen: row => row ? openItem(row.item) : openMissing("item", showItemOf, "items"),
+  notFound: `No item on this page matches. ${WHY_MISSING.item}`,
+});
 const rising = data.items.rows.filter(row => row[1] === "taking off");
 if (rising.length) {
-  byId("only-rising").onchange = event => setItems(event.target.checked ? rising : data.items.rows);
+  const showOnly = which => setItems((byId("only-rising").checked = which === "rising") ? rising : data.items.rows);
+  byId("only-rising").onchange = ({target}) => {
+    remember({only: target.checked ? "rising" : ""});
+    showOnly(chosen().get("only"));
+  };
+  follow("only", showOnly);
   for (const [id] of rising.slice(0, 5)) {
     const button = element("button", {type: "button"}, ...labelled(id, itemAt(positions.get(id)).label));
     button.onclick = () => openItem(id);
@@ -110,13 +139,13 @@ if (rising.length) {
   }
   if (rising.length > 5) byId("rising").append("and more in the list below.");
 }
-if (byId("sums")) listing(byId("sums"), data.sums, {name: "the sums of past weeks", file: "sums.csv"});
-showItem(0);
+if (byId("sums")) listing(byId("sums"), data.sums, {name: "the sums of past weeks", file: "sums"});
+follow("item", showItemOf);
 
 window.ready = unpacked(data.lists).then(content => {
   lists = content;
   showLookUp();
-  showItem(shownItem);
+  showItemOf(chosen().get("item"));
 }, error => {
   for (const id of ["entities", "look-up"]) byId(id).textContent = "The lists cannot be opened here. They need a browser from 2023 or later.";
   throw error;

@@ -38,6 +38,7 @@ function chart(place, {x, y, height = 260, shares = false, fromZero = true, key 
   place.classList.add("chart");
   place.setAttribute("role", "img");
   place.replaceChildren(...(key.length ? [legend(key)] : []), frame);
+  offerTips(place, frame, plot);
   place.plot = plot;
   place.drawn = Bokeh.Plotting.show(plot, frame).then(view => place.view = view);
   return plot;
@@ -53,11 +54,6 @@ function markDates(plot, dates, most) {
     ticker: new Bokeh.FixedTicker({ticks}), major_label_overrides: new Map(ticks.map(week => [week, dates[week].start])),
     major_label_policy: new Bokeh.NoOverlap(),
   });
-}
-
-/** Pointing at one of these marks shows its `tip`, as text. */
-function showTips(plot, renderers, mode = "mouse") {
-  plot.add_tools(new Bokeh.HoverTool({renderers, mode, tooltips: '<div class="tip" style="max-width: 16rem; font-size: 13px">@tip</div>'}));
 }
 
 /** `dates` gives a week's `span` and `start` in words, by its number, if the data have any. */

@@ -12,21 +12,29 @@ function csvCell(value) {
   return `"${guarded ? "'" : ""}${value.replaceAll('"', '""')}"`;
 }
 
-function saveCsv(file, rows) {
+/** `of` says whose rows these are, as in {item: "lamp"}. That goes into the file's name, and into last columns. */
+function saveCsv(name, columns, rows, of = {}) {
+  const whose = Object.entries(of).map(([kind, id]) => `-${kind}-${String(id).replace(/[^\p{L}\p{N}-]+/gu, "_").slice(0, 50)}`);
+  const file = `${name}${whose.join("")}.csv`;
+  const lines = [[...columns.map(column => column.name), ...Object.keys(of)], ...rows.map(row => [...row, ...Object.values(of)])];
   // The byte order mark tells Excel that the text is UTF-8.
-  const text = "\ufeff" + rows.map(row => row.map(csvCell).join(",") + "\n").join("");
+  const text = "\ufeff" + lines.map(line => line.map(csvCell).join(",") + "\n").join("");
   const link = element("a", {download: file, href: URL.createObjectURL(new Blob([text], {type: "text/csv"}))});
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
+/** A text as a search compares it: without case, accents, curly quotes or further spaces. */
+const plain = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/[‘’ʼ`]/g, "'").replace(/[“”]/g, '"').replace(/\s+/g, " ").trim();
+
 /**
  * Fill `place` with the `columns` and `rows` of `listing.listing_of`. Only one page of rows is in the document.
  * With `onOpen`, a row's first id is a button that calls it with the row, by column name, if `canOpen` that id.
+ * Enter in the search opens the first row, or calls `onOpen` with null. A search that `isKept` stands in the address.
  * A column of labels is shown and sorted with the first id, and a week with its dates from `data.dates`.
  * Returns a function that replaces the rows.
  */
-function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = null, canOpen = () => true, notFound = "Nothing matches."}) {
+function listing(place, {columns, rows}, {name, file, of = {}, isKept = false, perPage = 10, onOpen = null, canOpen = () => true, notFound = "Nothing matches."}) {
   const isText = index => ["id", "label", "text"].includes(columns[index].kind);
   const cells = [];  // per cell, the columns that it shows
   const [idAt, labelAt] = ["id", "label"].map(kind => columns.findIndex(column => column.kind === kind));
@@ -61,13 +69,18 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
   }
 
   function select() {
-    const wanted = search.value.trim().toLowerCase();
-    const words = wanted.split(/\s+/), hasAll = text => words.every(word => text.toLowerCase().includes(word));
+    const typed = plain(search.value), isId = row => plain(row[idAt] ?? "") === typed;
+    // A spreadsheet may have made 17850.0 of the id 17850.
+    const wanted = /^\d+[.,]0+$/.test(typed) && !rows.some(isId) ? typed.split(/[.,]/)[0] : typed;
     const textOf = (value, index) => isText(index) ? value ?? "" : columns[index].kind === "week" ? `${value} ${datesOf(value) ?? ""}` : "";
-    const nameOf = row => idAt < 0 ? "" : named(row[idAt], row[labelAt]);
-    found = wanted ? rows.filter(row => hasAll(`${nameOf(row)} ${row.map(textOf).join(" ")}`)) : [...rows];
+    // A name has the words in any order, and any other cell has them as they were typed.
+    const isNamed = row => {
+      const name = idAt < 0 ? "" : plain(named(row[idAt], row[labelAt]));
+      return wanted.split(" ").every(word => name.includes(word));
+    };
+    found = wanted ? rows.filter(row => isNamed(row) || row.some((value, index) => plain(textOf(value, index)).includes(wanted))) : [...rows];
     // The very id or label comes first, then a part of one, and last a row that only mentions the words.
-    const fit = row => [row[idAt], row[labelAt]].some(text => text?.toLowerCase() === wanted) + hasAll(nameOf(row));
+    const fit = row => [row[idAt], row[labelAt]].some(text => plain(text ?? "") === wanted) + isNamed(row);
     if (sorted) found.sort(inOrder);
     else if (wanted) found = [2, 1, 0].flatMap(level => found.filter(row => fit(row) === level));
     turnTo(0);
@@ -105,10 +118,19 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
     status.hidden = found.length > 0 && search.hidden;
   }
 
-  search.oninput = select;
+  search.oninput = () => {
+    if (isKept) remember({[place.id]: search.value});
+    select();
+  };
+  search.onkeydown = event => {
+    if (event.key !== "Enter" || event.isComposing || !onOpen) return;
+    event.preventDefault();
+    if (found.length) body.querySelector("button")?.click();
+    else onOpen(null);
+  };
   previous.onclick = () => turnTo(page - 1);
   next.onclick = () => turnTo(page + 1);
-  save.onclick = () => saveCsv(file, [columns.map(column => column.name), ...found]);
+  save.onclick = () => saveCsv(file, columns, found, of);
   const table = element("table", {"aria-label": name}, element("thead", {}, element("tr", {}, ...heads)), body);
   place.classList.add("listing");
   place.classList.toggle("with-reasons", columns.some(column => column.name === "reason_1"));
@@ -118,6 +140,11 @@ function listing(place, {columns, rows}, {name, file, perPage = 10, onOpen = nul
     element("div", {class: "scroll"}, table),
     element("div", {class: "controls"}, previous, next, status),
   );
-  select();
+  if (!isKept) select();
+  else follow(place.id, text => {
+    if (found.length && search.value === (text ?? "")) return;  // the page and the order stay too
+    search.value = text ?? "";
+    select();
+  });
   return others => { rows = others; select(); };
 }

@@ -39,8 +39,11 @@ const around = values => [Math.min(...values) - 0.5, Math.max(...values) + 0.5];
 const key = [["Not adopted", PALE, "dot"], ["Adopted earlier", BLUE, "dot"], ["Adopted this week", ORANGE, "dot"], ["Likeliest next week", INK, "ring"]];
 const frame = {x_range: around(entities.x), y_range: around(entities.y), x_axis_type: null, y_axis_type: null};
 slider.oninput = () => show(slider.valueAsNumber);
-slider.value = Math.max(...Object.keys(likeliest), 0) || data.network.last_week;
-slider.oninput();
+slider.onchange = () => remember({week: slider.value});
+follow("week", week => {
+  slider.value = week ?? (Math.max(...Object.keys(likeliest), 0) || data.network.last_week);
+  slider.oninput();
+});
 chart(byId("network"), {height: narrow ? 340 : 560, fromZero: false, key, ...frame}, plot => {
   plot.segment({x0: field("x0"), y0: field("y0"), x1: field("x1"), y1: field("y1"), line_color: GREY, line_alpha: 0.35, source: lines});
   const place = {x: field("x"), y: field("y")};

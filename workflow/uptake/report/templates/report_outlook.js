@@ -1,3 +1,8 @@
 // The count with its history, and the contact list.
 forecastChart(byId("demand"), data.outlook, data.dates);
-listing(byId("contacts"), data.outlook.contacts, {name: "the contact list", file: "contacts.csv", notFound: "No one on this page matches."});
+const {contacts, listed, of} = data.outlook, cut = listed - contacts.rows.length;
+listing(byId("contacts"), contacts, {
+  name: "the contact list", file: "contacts", of, isKept: true,
+  notFound: "No one on this page matches. " + (cut ? `${FORMATS.count(cut)} more are in forecast/ranking.csv. ` : "")
+    + "Anyone who has adopted or left, is excluded or is in the control group is in no list.",
+});

@@ -51,4 +51,4 @@ if (byId("lags")) {
     plot.yaxes[0].ticker.min_interval = 1;
   });
 }
-listing(byId("adopters"), adopters, {name: "the adopters", file: "adopters.csv"});
+listing(byId("adopters"), adopters, {name: "the adopters", file: "adopters", of: {item: data.item}, isKept: true, notFound: "No one on this page matches. tables/adopters.csv has every adopter."});

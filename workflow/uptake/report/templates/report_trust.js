@@ -23,7 +23,7 @@ function contact(size) {
   if (save) {
     const {columns, rows} = data.outlook.contacts;
     save.textContent = size > rows.length ? `Save the ${FORMATS.count(rows.length)} on this page as CSV` : `Save these ${FORMATS.count(size)} as CSV`;
-    save.onclick = () => saveCsv("contacts.csv", [columns.map(column => column.name), ...rows.slice(0, size)]);
+    save.onclick = () => saveCsv("contacts", columns, rows.slice(0, size), data.outlook.of);
   }
 }
 
@@ -35,9 +35,12 @@ count.oninput = () => {
   slider.value = steps.findIndex(size => size >= typed());
   contact(typed());
 };
-count.onchange = () => count.value &&= typed();
-count.value = usual;
-count.oninput();
+count.onchange = slider.onchange = () => remember({top: count.value &&= typed()});
+follow("top", size => {
+  count.value = Number(size) || usual;
+  count.value = typed();
+  count.oninput();
+});
 
 const lines = withNewcomers
   ? [["Of all adopters", INK, "line", curve.reached, everyone], ["Of those already known", BLUE, "line", curve.reached, adopters],

@@ -1,5 +1,7 @@
 // Elements, names and numbers. The rounding is that of sentences.py.
 
+const byId = id => document.getElementById(id);
+
 /** Strings among the children become text, never markup. */
 function element(tag, attributes = {}, ...children) {
   const made = document.createElement(tag);
