@@ -116,7 +116,7 @@ def in_memory(folder, **keys):
 def on_disk(folder, *outputs, **settings):
     """The results in a study's folder, for a job that may read all of its files."""
     files = [file.relative_to(folder).as_posix() for file in folder.rglob("*")]
-    return StoredResults(folder, settings, files, outputs)
+    return StoredResults(folder, {"contacted": None} | settings, files, outputs)
 
 
 def prepare(root, study, base=None, **keys):

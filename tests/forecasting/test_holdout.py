@@ -16,7 +16,7 @@ from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST, keep_catal
 from uptake.forecasting.exclusions import EXCLUDED, held_out
 from uptake.forecasting.item.forecast import FORECAST, keep_forecast
 from uptake.forecasting.records import keep, records_in
-from uptake.forecasting.track_record import CATALOGUE_CAMPAIGN, CATALOGUE_TRACK_RECORD, TRACK_RECORD
+from uptake.forecasting.track_record import CATALOGUE_CAMPAIGN, CATALOGUE_TRACK_RECORD, CONTACT_COLUMNS, TRACK_RECORD
 from uptake.network.study import STUDY
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -24,7 +24,7 @@ TABLES = random_tables(0, n=150)
 FIRSTS = TABLES["adoptions"].groupby(["item", "entity"])["time"].min()
 IDS = np.array([f"e{number}" for number in range(150)])
 HELD = set(IDS[held_out(IDS, 0.3, 1)])
-SHORT = {"top_entities": 4}
+SHORT = {"top_entities": 4, "offers": 4}
 QUICK = {"pooled": {"trees": 3, "rows": 2000}}
 
 
@@ -69,7 +69,7 @@ def test_the_held_out_leave_both_of_the_catalogue_s_lists():
 def results_after(root, week, tables=TABLES, **forecast):
     """In memory, with the folder in which their records are kept."""
     folder, _ = ingested(root, write_tables(root, tables, periods=week))
-    results = in_memory(folder, forecast={"horizon": 1} | forecast, settings=QUICK)
+    results = in_memory(folder, forecast={"horizon": 1} | forecast, settings=QUICK, catalogue={"offers": 4})
     results.root = folder
     return results
 
@@ -193,12 +193,12 @@ def test_the_catalogue_compares_a_later_top_however_many_held_out_stand_above_it
     assert all(held) and len(set().union(*held)) == sum(map(len, held))  # like the contacted, none comes back
 
 
-def test_without_a_holdout_the_record_and_its_table_are_as_they_were(tmp_path):
+def test_without_a_holdout_the_record_has_no_arms_and_its_table_no_comparison(tmp_path):
     keep_forecast(results_after(tmp_path, 5, contacts=3))
     folder = results_after(tmp_path, 6).root
     (record,) = records_in(folder, "forecasts")
-    assert (record.about, record.tables) == ({"method": "Hazard"}, ["ranking", "demand", "seeds"])
-    assert list(scored(folder, TRACK_RECORD))[-1] == "total_actual"
+    assert (record.about, record.tables) == ({"method": "Hazard"}, ["ranking", "demand", "seeds", "contacts"])
+    assert list(scored(folder, TRACK_RECORD))[-5:] == ["total_actual", *CONTACT_COLUMNS]
 
 
 @pytest.mark.slow

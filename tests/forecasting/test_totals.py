@@ -92,7 +92,8 @@ def test_both_track_records_score_the_total(tmp_path, catalogue, with_totals):
     summary, demand = CleanTables(folder / "data").summary, catalogue.demand.sort_values("item")
     demand, ranking = demand.drop(columns=[] if with_totals else TOTALS), catalogue.ranking.query("rank <= 10")
     keep_item_forecast(folder, {"ranking": ranking.query("item == 'a'"), "demand": demand[:1]}, "Pooled", summary)
-    keep_catalogue_forecast(folder, demand, pa.Table.from_pandas(ranking, preserve_index=False), summary)
+    tables = {"demand": demand, "ranking": ranking}
+    keep_catalogue_forecast(folder, {name: pa.table(table) for name, table in tables.items()}, summary)
 
     ingested(tmp_path, study | {"periods": WEEKS + 1})
     came = sales().query("week > @WEEKS")

@@ -132,7 +132,7 @@ class ExampleFinder:
         """The text of the reasons of each entity with the item beside it. One without an example stays as it is."""
         text = reasons.text.copy()
         if reasons.examples is None:  # the few reasons of the paper's methods, which quote nothing of the user's
-            return np.vectorize(cache(partial(in_periods, calendar=self._calendar)), [object])(text)  # type: ignore[no-any-return]
+            return np.vectorize(cache(partial(in_periods, calendar=self._calendar)), [object])(text)
         for example, sentences in ((Example.ITEM, self._alike_items), (Example.CONTACTS, self._contacts)):
             rows, places = np.nonzero(reasons.examples == example)
             order = np.argsort(items[rows], kind="stable")

@@ -46,8 +46,8 @@ def read_contacted(keys: Mapping[str, Any], study: CleanTables) -> pa.Table:
             known = "dates" if calendar.start else "week numbers"
             raise UptakeError(f"{table.origin}: the adoptions have {known}; give `contacted` that kind of time too.")
         rows = table.db.sql(
-            f"""SELECT DISTINCT id AS entity, item, {moment_sql(calendar, "time")} AS moment
-            FROM contacted_rows JOIN contacted_entity ON code = entity ORDER BY ALL"""
+            f"""SELECT DISTINCT id AS entity, item, {moment_sql(calendar, "r.time")} AS moment
+            FROM contacted_rows r JOIN contacted_entity ON code = entity ORDER BY ALL"""
         ).to_arrow_table()
         _refuse_strangers(table.origin, rows, study)
         return rows.cast(_COLUMNS)

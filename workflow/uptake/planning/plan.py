@@ -163,10 +163,10 @@ class Plan:
                 discard_files(receipt, names)
                 if shown:
                     gone.setdefault(stage.name, []).extend(shown)
-            if gone:
+            if deleted := ", ".join(sorted(name for names in gone.values() for name in names)):
                 _say(
                     f"{NOTE_PREFIX}{study.name}: These may offer someone who is excluded or held out since they were "
-                    f"made, so they are deleted: {', '.join(sorted(name for names in gone.values() for name in names))}. "
+                    f"made, so they are deleted: {deleted}. "
                     f"To make anew what this run does not, use `{self._command_for(study, gone)}`."
                 )
 

@@ -57,12 +57,17 @@ def past_prediction(results: Results, week: int) -> Prediction:
     return results.get(DEFAULT_PREDICTION, week) if method == DEFAULT_FORECAST else prediction_of(results, week, method)
 
 
+def _brought_adopters(results: Results) -> np.ndarray:
+    study = results.get(STUDY)
+    brought = study.adoptions(0, study.summary.last_week).where(results.get(BROUGHT))
+    return np.asarray(brought.entity[brought.item == study.item])
+
+
 def _past_week(results: Results, week: int) -> PastWeek | None:
     if (prediction := past_prediction(results, week)).reason:
         return None
     study, at_risk = results.get(STUDY), results.get(SUMS, week - 1).at_risk
-    brought = study.adoptions(0, study.summary.last_week).where(results.get(BROUGHT))
-    adopted = np.where(np.isin(at_risk, brought.entity[brought.item == study.item]), np.inf, study.adopted[at_risk])
+    adopted = np.where(np.isin(at_risk, _brought_adopters(results)), np.inf, study.adopted[at_risk])
     return PastWeek(week, Bands.of(prediction.score), adopted - week)
 
 
@@ -74,17 +79,22 @@ def past_weeks(results: Results, week: int) -> list[PastWeek]:
     return list(filter(None, (results.get(_PAST_WEEK, earlier) for earlier in earlier_weeks(week))))
 
 
+def _is_log_odds(results: Results) -> bool:
+    """A model that learns from mailed lists gets ever surer of their tops. So then only its ranks are calibrated."""
+    return forecast_method(results).calibrated and not len(_brought_adopters(results))
+
+
 def _calibration(results: Results, week: int, score: np.ndarray) -> Callable[[float], np.ndarray]:
     """From a count to everyone's log-odds. The catalogue's method has the catalogue's slopes here too."""
     method = forecast_method(results)
     if method.id == CATALOGUE_METHOD:
         return partial(scaled_log_odds, score, slopes_at(results, week - 1))
     records = [earlier.bands.record(earlier.waited == 0) for earlier in past_weeks(results, week)]
-    return partial(calibrated_log_odds, score, records, is_log_odds=method.calibrated)
+    return partial(calibrated_log_odds, score, records, is_log_odds=_is_log_odds(results))
 
 
 def project(results: Results, week: int, prediction: Prediction, count: ItemCount) -> Projection:
-    study, horizon, is_log_odds = results.get(STUDY), results.setting("horizon"), forecast_method(results).calibrated
+    study, horizon, is_log_odds = results.get(STUDY), results.setting("horizon"), _is_log_odds(results)
     now, past, default = week - 1, past_weeks(results, week), choice_in(results, DEFAULT_FORECAST)
     so_far, log_odds_for = study.counts_at(now), _calibration(results, week, prediction.score)
     # The spread starts from the first week in which the item is on sale, as if it were wholly open.
