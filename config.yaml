@@ -44,11 +44,12 @@ forecast:
   simulations: 400           # futures behind the demand after next week
   exclude: null              # a file of entities to leave out of every list
   holdout: 0                 # the share of entities kept out of every list, as a control group
-  contacts: null             # how many from the top you contact; by default the first 1%, and at least ten
+  contacts: null             # how many go into contacts.csv; by default the first 1%, and at least ten
 
 catalogue:
   top_entities: 100          # listed for each item
   top_items: 10              # listed for each entity
+  offers: null               # the most items about which one entity is contacted in a week; by default 3
   candidates: 3              # that the whole model scores, for each place in a list
 
 studies:                     # a list in your file replaces this one

@@ -4,6 +4,9 @@ import csv
 import json
 import os
 from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 from selenium import webdriver
 from selenium.webdriver.common.by import By
@@ -26,6 +29,17 @@ class Browser:
             self.driver.get_log(log)
         self._address, self._width = page.as_uri(), width
         self.driver.get(self._address)
+        self._wait_until_drawn()
+
+    def reload(self):
+        self.driver.refresh()
+        self._wait_until_drawn()
+
+    def visit_link(self, text):
+        address = self.driver.find_element(By.LINK_TEXT, text).get_attribute("href")
+        self.visit(Path(url2pathname(urlparse(address).path)), self._width)
+
+    def _wait_until_drawn(self):
         self.run("return window.ready")
         self.run("return Promise.all([...document.querySelectorAll('.chart')].map(each => each.drawn)).then(() => 0)")
 
@@ -33,7 +47,8 @@ class Browser:
         """Since the visit began: errors, requests for other files, sideways scrolling and markup made from NASTY."""
         events = [json.loads(entry["message"])["message"] for entry in self.driver.get_log("performance")]
         asked = {each["params"]["request"]["url"] for each in events if each["method"] == "Network.requestWillBeSent"}
-        faults = [url for url in asked - {self._address} if not url.startswith(("data:", "blob:", "chrome"))]
+        others = {url.partition("#")[0] for url in asked} - {self._address}
+        faults = [url for url in others if not url.startswith(("data:", "blob:", "chrome"))]
         faults += [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
         if (width := self.run("return document.documentElement.scrollWidth")) > self._width:
             faults.append(f"the page is {width} pixels wide")
@@ -58,7 +73,7 @@ class Browser:
         webdriver.ActionChains(self.driver).send_keys(*keys).perform()
 
     def wait(self, condition):
-        return WebDriverWait(self.driver, 30, 0.05).until(lambda _: condition())
+        return WebDriverWait(self.driver, 15, 0.05).until(lambda _: condition())
 
     def saved(self, name):
         """The rows of the CSV file that the page has just been told to save."""
@@ -69,13 +84,22 @@ class Browser:
         file.unlink()
         return rows
 
-    def tip(self, selector, x, y):
-        """What a chart says when the pointer is at these values of its axes."""
-        left, top = self.run(
+    def _pixel(self, selector, x, y):
+        return self.run(
             """const [{view}, x, y] = arguments; view.el.scrollIntoView(); const box = view.el.getBoundingClientRect();
             return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]""",
             *(self.find(selector), float(x), float(y)),
         )
+
+    def tap(self, selector, x, y):
+        """With a finger, at these values of a chart's axes."""
+        point = dict(zip("xy", self._pixel(selector, x, y), strict=True))
+        for kind, points in (("touchStart", [point]), ("touchEnd", [])):
+            self.driver.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+    def tip(self, selector, x, y):
+        """What a chart says when the pointer is at these values of its axes."""
+        left, top = self._pixel(selector, x, y)
         for offset in (1, 0):
             self.driver.execute_cdp_cmd(
                 "Input.dispatchMouseEvent", {"type": "mouseMoved", "x": left + offset, "y": top}

@@ -110,6 +110,7 @@ def in_memory(folder, **keys):
     config = config_of(**keys)
     results = Results(settings_of(config, config.studies[0]) | {"exclusions": None})
     results.put(STUDY, CleanTables(folder / "data"))
+    results.root = folder  # where its records are kept
     return results
 
 

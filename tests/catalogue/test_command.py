@@ -61,7 +61,11 @@ def test_an_update_keeps_earlier_weeks_and_gives_the_api_s_tables(runs):
     found = uptake.catalogue(**tables_up_to(WEEKS), settings=QUICK, exclude=["e6"], **study)
     for name, table in vars(found).items():
         (file,) = (after / "catalogue").glob(f"{name}.*")
-        stored = read_table(file, *{"item", "label"} & set(table)) if file.suffix == ".csv" else pd.read_parquet(file)
+        stored = (
+            read_table(file, *{"entity", "item", "reason", "label", "item_label"} & set(table))
+            if file.suffix == ".csv"
+            else pd.read_parquet(file)
+        )
         pd.testing.assert_frame_equal(stored, table, check_exact=True, check_dtype=False)
     assert all(text in (after / "catalogue/demand.csv").read_text() for text in ("'=1+1,", f",'{LANTERN}"))
     assert found.demand[["begins", "ends"]].iloc[0].tolist() == ["2024-02-26", "2024-03-03"]
@@ -114,7 +118,7 @@ def test_a_reader_finds_sorts_and_opens_items_by_keyboard(runs, browser, width):
     browser.visit(folder / "index.html", width)
     assert browser.text("#rising button") == NASTY
     weeks = read_table(folder / "count_summary.csv")
-    assert [int(row[4]) for row in browser.rows("#sums")] == list(weeks["total_actual"][::-1])
+    assert [int(row[2]) for row in browser.rows("#sums")] == list(weeks["total_actual"][::-1])
     assert "a moving average" in browser.text("#counts")
     assert browser.text("#rising-record") == taking_off_words(weeks)
     for name in ("__proto__", "007", NASTY):
@@ -145,7 +149,10 @@ def test_a_reader_finds_items_and_entities_by_name_and_sees_their_next_items_and
     browser.find("#items input").send_keys("LANTERN red")
     assert [row[0] for row in browser.rows("#items")] == [f"{LANTERN} (i6)\nnew"]
     browser.button("#items", "Save as CSV").click()
-    assert [(row[0], row[-1]) for row in browser.saved("items.csv")] == [("item", "label"), ("i6", f"'{LANTERN}")]
+    assert [(row[0], row[-2]) for row in browser.saved(f"items-week-{WEEKS + 1}.csv")] == [
+        ("item", "label"),
+        ("i6", f"'{LANTERN}"),
+    ]
 
     browser.find("#look-up input").send_keys("ann")
     browser.find("#look-up tbody button").send_keys(Keys.ENTER)
@@ -178,8 +185,8 @@ def test_the_page_of_200_000_entities_stays_under_10_mb_and_says_whom_it_holds(r
     table.to_parquet(folder / "catalogue/next_items.parquet")
     lists = stored_lists(on_disk(folder), list(items))
     explained = lists.next_items[lists.next_items["entity"].isin(lists.entities[:MOST_EXPLAINED])][["entity", "item"]]
-    why = [f"It adopted {rng.bytes(12).hex()} this week, as many others did." for _ in range(len(explained))]
-    lists = lists._replace(reasons=explained.assign(reason_1=why, reason_2="It has been active.", reason_3=""))
+    why = [f"They adopted {rng.bytes(12).hex()} this week, as many others did." for _ in range(len(explained))]
+    lists = lists._replace(reasons=explained.assign(reason_1=why, reason_2="They have been active.", reason_3=""))
     labels = StudyLabels(Labels({name: rng.bytes(30).hex() for name in lists.entities}, True), Labels({}, False))
     page = page_of("shop", CleanTables(folder / "data").summary, content._replace(lists=lists), labels)
     assert len(page.encode()) < 10e6

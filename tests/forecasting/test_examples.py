@@ -1,6 +1,7 @@
 """A reason names the item or the contacts that weigh most, what it says is true, and no two are of a kind."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,16 @@ import pytest
 from tests.catalogue.worlds import GENRES, QUICK, WEEKS, genres
 from tests.features import feature_named
 from tests.studies import prepare, write_tables
+from uptake.features.feature import EntityFeature, ItemFeature
+from uptake.features.hazard import hazard_features
+from uptake.features.wording import MORE_OR_LESS, Wording, ago
 from uptake.forecasting.catalogue.pair_reasons import pair_reasons
 from uptake.forecasting.examples import examples_at
 from uptake.methods.interface import Example, Reasons
 from uptake.methods.reasons import leading_features
+from uptake.network.snapshot import Rules
 from uptake.network.study import STUDY
+from uptake.study.calendar import Calendar, parse_period
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -58,8 +64,8 @@ def named(results, example):
 
 def test_the_item_is_a_recent_one_that_sets_the_adopters_apart(shop):
     assert named(shop, Example.ITEM) == [
-        "It adopted Cup (cup) this week; 3 of this item's 4 adopters have it too, against 50% of the others.",
-        "It adopted Saucer (saucer) 2 weeks ago; 3 of this item's 4 adopters have it too, against 50% of the others.",
+        "They adopted Cup (cup) this week; 3 of this item's 4 adopters have it too, against 50% of the others.",
+        "They adopted Saucer (saucer) 2 weeks ago; 3 of this item's 4 adopters have it too, against 50% of the others.",
         "As it was.",
         "As it was.",
     ]
@@ -67,9 +73,9 @@ def test_the_item_is_a_recent_one_that_sets_the_adopters_apart(shop):
 
 def test_the_contacts_are_the_latest_and_closest_whose_ties_lead_to_the_entity(shop):
     assert named(shop, Example.CONTACTS) == [
-        "It has 3 contacts who adopted. Of them, {Cy} (c) did so this week, and b did so 1 week ago.",
-        "It has 2 contacts who adopted: Di (d) and {Cy} (c) did so this week.",
-        "It has 1 contact who adopted: b did so 1 week ago.",
+        "They have 3 contacts who adopted. Of them, {Cy} (c) did so this week, and b did so 1 week ago.",
+        "They have 2 contacts who adopted: Di (d) and {Cy} (c) did so this week.",
+        "They have 1 contact who adopted: b did so 1 week ago.",
         "As it was.",
     ]
     assert named(shop, Example.NONE) == ["As it was."] * 4
@@ -77,7 +83,7 @@ def test_the_contacts_are_the_latest_and_closest_whose_ties_lead_to_the_entity(s
 
 def test_where_a_week_is_a_month_the_month_is_named(tmp_path):
     assert named(shop_in(tmp_path, in_months=True), Example.ITEM)[1].startswith(
-        "It adopted Saucer (saucer) in Apr 2024;"
+        "They adopted Saucer (saucer) in Apr 2024;"
     )
 
 
@@ -103,7 +109,7 @@ def test_the_catalogue_s_reasons_are_true_and_name_the_cause_and_no_noise(tmp_pa
     ]
     text, said = pair_reasons(results, *np.transpose(pairs)), []
     assert not any("noise" in reason for reason in text.ravel())
-    pattern = r"It adopted (i\d+) (?:this week|(\d+) weeks? ago); (\d+)% of this item's adopters have it too"
+    pattern = r"They adopted (i\d+) (?:this week|(\d+) weeks? ago); (\d+)% of this item's adopters have it too"
     for (entity, item), reasons in zip(pairs, text, strict=True):
         for other, weeks_ago, share in re.findall(pattern, " ".join(reasons)):
             assert first[ids[entity], other] == WEEKS - int(weeks_ago or 0)
@@ -112,3 +118,27 @@ def test_the_catalogue_s_reasons_are_true_and_name_the_cause_and_no_noise(tmp_pa
             said.append(int(other[1:]) % GENRES == int(study.item_names[item][1:]) % GENRES)
     assert len(said) > len(pairs) / 2
     assert np.mean(said) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("period", "words"),
+    [
+        ("7 days", "3 weeks ago, and this week"),
+        ("14 days", "42 days ago, and this period"),
+        ("6 hours", "18 hours ago, and this period"),
+        ("1 month", "3 months ago, and this month"),
+    ],
+)
+def test_a_reason_speaks_of_the_study_s_period_and_leaves_the_user_s_words_alone(period, words):
+    wording = Wording("{value}, and this week: {subject}", MORE_OR_LESS, fades=False, value=ago)
+    calendar = Calendar(datetime(2024, 1, 1), *parse_period(period))
+    assert wording.sentence("2 weeks' spend", 3, True, None, calendar) == f"{words}: 2 weeks' spend"
+
+
+def test_the_reason_that_is_about_the_item_leads_if_it_adds_enough():
+    features = hazard_features(Rules(False, 0, ()))
+    general = next(i for i, each in enumerate(features) if isinstance(each, EntityFeature))
+    own = next(i for i, each in enumerate(features) if isinstance(each, ItemFeature))
+    added = np.zeros((2, len(features)))
+    added[:, general], added[:, own] = 2, [0.3, 0.05]
+    assert leading_features(features, added, added > 0)[:, :2].tolist() == [[own, general], [general, -1]]

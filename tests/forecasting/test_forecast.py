@@ -87,7 +87,7 @@ def test_columns_whose_names_clash(tmp_path):
         "activity": {"path": "activity.csv", "latest": "visits"},
     }
     ranking = forecast_of(prepare(tmp_path, write_tables(tmp_path, tables, **options)), 6).ranking
-    assert ranking.filter(like="reason").stack().str.match("Its entity is Ulm, a group").any()
+    assert ranking.filter(like="reason").stack().str.match("Their entity is Ulm, a group").any()
 
 
 def test_nothing_to_learn_from_is_a_stated_reason(tmp_path):

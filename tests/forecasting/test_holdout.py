@@ -70,7 +70,6 @@ def results_after(root, week, tables=TABLES, **forecast):
     """In memory, with the folder in which their records are kept."""
     folder, _ = ingested(root, write_tables(root, tables, periods=week))
     results = in_memory(folder, forecast={"horizon": 1} | forecast, settings=QUICK, catalogue={"offers": 4})
-    results.root = folder
     return results
 
 
@@ -114,7 +113,6 @@ def test_the_track_record_compares_all_who_have_stood_at_the_top(tmp_path):
 def issue(root, week, out=(), seed=1, keeping=keep_forecast, tables=TABLES, **forecast):
     folder, _ = ingested(root, write_tables(root, tables, periods=week))
     results = in_memory(folder, forecast={"horizon": 1} | forecast, settings=QUICK, seed=seed, catalogue=SHORT)
-    results.root = folder
     results.put(EXCLUDED, excluded_by(results.get(STUDY), list(out)))
     keeping(results)
     return results
@@ -221,7 +219,6 @@ def test_the_records_of_5cef5dc_open_whole_beside_one_with_a_control_group(tmp_p
     before = {file: file.read_bytes() for file in records.rglob("*.*")}
     ingested(tmp_path, study, project)
     results = in_memory(folder, forecast={"horizon": 1, "holdout": 0.2})
-    results.root = folder
     keep_forecast(results)
     ingested(tmp_path, study, MARKET)  # which has week 11
     for result in (TRACK_RECORD, CATALOGUE_TRACK_RECORD):

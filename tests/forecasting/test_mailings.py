@@ -33,7 +33,6 @@ def after(root, week, tables=TABLES, catalogue=None, **forecast):
     results = in_memory(
         folder, forecast={"horizon": 1, "seeds": 0} | forecast, settings=QUICK, catalogue=catalogue or {}
     )
-    results.root = folder
     allow_for_mailings(results)
     keep_running_rule(results)
     return results

@@ -100,7 +100,7 @@ def test_both_track_records_score_the_total(tmp_path, catalogue, with_totals):
     for result, items in ((TRACK_RECORD, 1), (CATALOGUE_TRACK_RECORD, len(ITEMS))):
         on_disk(folder, result.path).make(result)
         scored = pd.read_csv(folder / result.path)
-        assert list(scored)[-4:] == [*TOTALS, "total_actual"]
+        assert list(scored)[-8:-4] == [*TOTALS, "total_actual"]
         assert scored["total_actual"].tolist() == came.groupby("item").size().tolist()[:items]
         assert scored["actual"].tolist() == came[came["entity"] > "o"].groupby("item").size().tolist()[:items]
         np.testing.assert_allclose(scored[TOTALS], demand.reindex(columns=TOTALS)[:items])

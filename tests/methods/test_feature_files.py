@@ -80,7 +80,7 @@ def test_the_docs_example_is_learnt_worded_and_grouped(tmp_path, monkeypatch, re
     request.addfinalizer(lambda: sys.modules.pop("uptake.features.hazard.reach", None))
 
     ranking = uptake.forecast(**tables).ranking
-    assert ranking[:100].filter(like="reason").stack().str.match(r"Its contacts have \d+ contacts in all, more").any()
+    assert ranking[:100].filter(like="reason").stack().str.match(r"Their contacts have \d+ contacts in all, more").any()
     results = prepare(tmp_path, write_tables(tmp_path, tables))
     choice = choice_of(config_of(), "hazard")
     aucs = weekly_aucs(results, weeks, choice)

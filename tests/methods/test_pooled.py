@@ -55,7 +55,7 @@ def test_an_item_that_is_unlike_all_others_is_learnt_from_its_own_past(tmp_path)
     ranking = uptake.forecast(**tables, item="a", method="pooled").ranking
     old = age[ranking["entity"].str[1:].astype(int)] > 55
     assert auc(ranking["probability"].to_numpy(), old) > 0.9
-    assert ranking[:20].filter(like="reason").stack().str.match(r"Its age is \d.*, higher than").any()
+    assert ranking[:20].filter(like="reason").stack().str.match(r"Their age is \d.*, higher than").any()
 
 
 def test_a_launch_that_has_not_happened_changes_nothing(tmp_path):

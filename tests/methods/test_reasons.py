@@ -64,8 +64,8 @@ def saying(columns, pattern):
 def test_real_causes_are_given_and_noise_is_not(explained, planted):
     people, top = planted[1]["profiles"].set_index("entity"), explained[:200]
     assert not saying(explained, "noise_").any()
-    assert saying(top, "Its town is {Köln}, a group that")[people["town"] == "{Köln}"].mean() > 0.9
-    assert saying(top, r"Its age is \d+, higher")[people["age"] > 65].mean() > 0.9
+    assert saying(top, "Their town is {Köln}, a group that")[people["town"] == "{Köln}"].mean() > 0.9
+    assert saying(top, r"Their age is \d+, higher")[people["age"] > 65].mean() > 0.9
     exposed = planted[1]["interactions"].merge(planted[1]["adoptions"], left_on="source", right_on="entity")["target"]
     assert (top["adopter_neighbours"] != "")[top.index.isin(exposed)].mean() > 0.9
 
@@ -139,10 +139,10 @@ def reasons_for(feature, values, **missing):
 
 def test_neither_a_filled_in_value_nor_the_trace_of_an_old_event_is_a_reason():
     assert reasons_for(*numbers(1), [1, 1, 1, 5, 5], x0=np.arange(5) == 4)[3:] == [
-        "Its x0 is 5, higher than for 75% of the others.",
+        "Their x0 is 5, higher than for 75% of the others.",
         "",
     ]
     assert reasons_for(feature_named("interactions", "recent"), [0, 0, 0, 1e-6, 2])[3:] == [
         "",
-        "It had more interactions in the last week or two than 99% of the others.",
+        "They had more interactions in the last week or two than 99% of the others.",
     ]

@@ -26,7 +26,7 @@ const curve = expected => ({
 });
 const dates = {3: {span: "1 to 7 May 2024", start: "1 May 2024"}};
 const update = forecastChart(document.getElementById("chart"), curve(5), dates);
-listing(document.getElementById("list"), data, {name: "ids", file: "ids.csv", onOpen: row => update(curve(row.rank))});
+listing(document.getElementById("list"), data, {name: "ids", file: "ids", onOpen: row => update(curve(row.rank))});
 </script>{% endblock %}"""
 
 

@@ -105,7 +105,10 @@ def test_the_list_and_the_control_for_how_many_to_contact(page, study):
     page.find("#contact-count").send_keys(Keys.CONTROL, "a", Keys.NULL, "12")
     assert f"about {about(ranking['probability'][:12].sum())} of the top 12" in page.text("#contact-result")
     page.press(Keys.TAB * 2, Keys.ENTER)
-    assert [row[1] for row in page.saved("contacts.csv")] == ["entity", *("'" + ranking["entity"][:12])]
+    assert [row[1] for row in page.saved("contacts-item-_script_b_x_b_-week-7.csv")] == [
+        "entity",
+        *("'" + ranking["entity"][:12]),
+    ]
     page.find("#contact-count").send_keys("000", Keys.TAB)
     assert page.text("#contact-result").startswith(says(len(ranking)))
 

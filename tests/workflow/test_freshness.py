@@ -93,6 +93,7 @@ def test_only_ingest_downloads_and_the_records_reach_past_that_check():
     sources = [*(ROOT / "scripts").rglob("*.py"), *code.PACKAGE.rglob("*.py")]
     reaching = {file.relative_to(file.parents[1]).as_posix() for file in sources if "results.root" in file.read_text()}
     of_records = {"item/forecast.py", "catalogue/forecast.py", "forecasting/track_record.py", "forecasting/campaign.py"}
+    of_records |= {"forecasting/mailings.py", "catalogue/contacts.py"}
     assert reaching == {"scripts/ingest_logs.py", "data/parse_logs.py", "data/download_original.py", *of_records}
 
 

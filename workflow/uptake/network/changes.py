@@ -35,11 +35,11 @@ def _profile_of_item(study: CleanTables) -> list[Any]:
     return [*profiles.numbers[:, item], *(None if code < 0 else labels[code] for code, labels in codes)]
 
 
-def _digests_of(study: CleanTables, dates_joining: bool) -> Digests:
+def _digests_of(study: CleanTables, as_in_format_3: bool = False) -> Digests:
     summary, parts = study.summary, _parts(study)
     attributes = [list(map(astuple, each)) for each in (summary.attributes, summary.item_attributes)]
     further = [[max(summary.plan_weeks[0], 0), summary.latest_plans]] if summary.plan_weeks else []
-    further += [["dates of joining"]] * dates_joining
+    further += [["dates of joining"]] * (study.rules.dates_joining and not as_in_format_3)
     rules = digest([summary.has_ties, summary.directed, summary.first_tie_week, attributes, *further])
     network = list(accumulate(parts, lambda before, week: digest([before, week]), initial=rules))[1:]
     item = [summary.item, _profile_of_item(study)]
@@ -97,7 +97,7 @@ def _keep_results_of_format_3(root: Path, study: CleanTables, before: Digests, n
     """
     published = root / "data/summary.json"
     old = read_json(published) if published.exists() else None
-    if not old or "findings" in old or before.week != _digests_of(study, dates_joining=False).week:
+    if not old or "findings" in old or before.week != _digests_of(study, as_in_format_3=True).week:
         return
     renewed = dict(zip(before.network + before.week, now.network + now.week, strict=True))
     has_same_inputs = sorted(old["inputs"].values()) == sorted(study.summary.inputs.values())
@@ -114,7 +114,7 @@ def accept_clean_tables(root: Path) -> str | None:
     study = CleanTables((root / DIGESTS).parent)
     before, now = (
         Digests.read(root) if (root / DIGESTS).exists() else None,
-        _digests_of(study, study.rules.dates_joining),
+        _digests_of(study),
     )
     date_inherited_results(root, now, read_json(study.folder / "summary.json"))
     if before:

@@ -171,7 +171,9 @@ class Plan:
                 )
 
     def _command_for(self, study: PlannedStudy, gone: Mapping[str, list[str]]) -> str:
-        configs = self.snakemake.workflow.overwrite_configfiles
+        configs = self.snakemake.configfiles
+        if [file.absolute() for file in configs] == [Path("config.yaml").absolute()]:
+            configs = []
         return command_that_makes(gone, self._freshness_of(study.name).graph, study.root, configs)
 
     def _say_what_is_missing(self) -> None:

@@ -4,9 +4,9 @@ const itemAt = position => Object.fromEntries(data.items.columns.map((column, at
 const positions = new Map(data.items.rows.map(([name], position) => [name, position]));
 const nextWeek = data.weeks.at(-1);
 const WHY_MISSING = {
-  item: (data.cut.items ? `${FORMATS.count(data.cut.items)} more items are in items.csv. ` : "")
+  item: (data.cut.items ? `items.csv has ${FORMATS.count(data.cut.items)} more. ` : "")
     + "An item without an adopter in the last four weeks is forecast only if the config names it under “items”.",
-  entity: (data.cut.entities ? `${FORMATS.count(data.cut.entities)} more ${data.people.many} are in next_items.parquet. ` : "")
+  entity: (data.cut.entities ? `next_items.parquet has ${FORMATS.count(data.cut.entities)} more. ` : "")
     + "Anyone who has left, is excluded, is in the control group or has every item is in no list.",
 };
 let updateCurve = null;
