@@ -129,7 +129,7 @@ def test_a_reader_finds_sorts_and_opens_items_by_keyboard(runs, browser, width):
         assert [row[1] for row in browser.rows("#entities")] == list(map(shown, top["entity"], top["label"]))
         own = items.query("item == @name").iloc[0]
         assert f"{own['total_low']} to {own['total_high']}" in browser.find("#curve").get_attribute("aria-label")
-        assert [browser.rows(table)[0][at] for table in ("#record", "#issued") for at in (0, 4)] == [
+        assert [browser.rows(table)[0][at] for table in ("#record", "#issued") for at in (0, 2)] == [
             f"19 to 25 Feb 2024 ({WEEKS})",
             str(own["total_last_week"]),
         ] * 2
@@ -161,10 +161,10 @@ def test_a_reader_finds_items_and_entities_by_name_and_sees_their_next_items_and
     assert [row[1:3] for row in rows] == [
         [shown(row.item, row.label), percent(row.probability)] for row in own.itertuples()
     ]
-    assert rows[0][3].startswith("It ")
+    assert rows[0][3].startswith("They ")
     browser.find("#next-items tbody button").send_keys(Keys.ENTER)
     assert browser.text("#item-name") == rows[0][1]
-    assert all(row[3].startswith("It ") for row in browser.rows("#entities"))
+    assert all(row[3].startswith("They ") for row in browser.rows("#entities"))
 
     browser.find("#look-up input").send_keys(Keys.CONTROL, "a", Keys.NULL, "e6")
     assert "e6" not in [row[0] for row in browser.rows("#look-up")]  # it is excluded
