@@ -20,7 +20,7 @@ from uptake.engine.results import Result, Results
 from uptake.evaluation.measures import top_of_the_list
 from uptake.forecasting.item.backtest import PastForecast, horizon_tables
 from uptake.forecasting.item.projection import past_prediction, project
-from uptake.methods.predicting import DEFAULT_PREDICTION, PREDICTION_FILES
+from uptake.methods.predicting import PAST_RANKING, PREDICTION_FILES
 from uptake.methods.ranks import auc
 from uptake.methods.registry import METHODS
 from uptake.methods.totals import weekly_totals
@@ -53,7 +53,7 @@ class _Predictions(Results):
         self.put(STUDY, fresh.get(STUDY))
 
     def _room_for(self, result: Result[Any]) -> int | None:
-        return WINDOW + 1 if result in (DEFAULT_PREDICTION, PREDICTION_FILES) else result.keep
+        return WINDOW + 1 if result in (PAST_RANKING, PREDICTION_FILES) else result.keep
 
 
 def keys_of(name: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Fit the model that all items share as of past weeks, for the backtest and the calibration."""
 
 from uptake.engine.job import reuse_freed_memory, run
-from uptake.forecasting.catalogue.scoring import refit_if_due
+from uptake.methods.pooled_fits import refit_if_due
 from uptake.methods.trees import skip_scikit_learn
 
 if __name__ == "__main__":

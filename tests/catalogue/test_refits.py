@@ -7,10 +7,11 @@ import uptake
 from tests.catalogue.worlds import QUICK
 from tests.studies import prepare, snakemake, write_config, write_tables
 from uptake.counting.fit import CountFit
-from uptake.counting.refits import fitted_at, span_of_fits
 from uptake.engine.graph import BLOCK
 from uptake.files.formats import read_file, read_table, write_file
-from uptake.forecasting.catalogue.scoring import PAST_MODEL, past_scorer
+from uptake.forecasting.catalogue.scoring import past_scorer
+from uptake.methods.pooled_fits import PAST_MODEL
+from uptake.network.refits import fitted_at, span_of_fits
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

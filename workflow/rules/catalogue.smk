@@ -1,13 +1,15 @@
 # In: each week's state. Out: catalogue/, with the backtest and the forecast of every item, and its track record.
 
-from uptake.counting.refits import fitted_at, span_of_fits
+from uptake.network.refits import span_of_fits
 from uptake.forecasting.catalogue.shares import shares_of
 
 ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
 BEFORE_BACKTESTS = 1  # the jobs of the lists wait for each other, and the backtests can fill the gaps
 POOLED = settings_of(CATALOGUE_METHOD)
-refitted_weeks = lambda study: span_of_fits([*backtested_weeks(study), *calibrated_weeks(study)])
-LAST_REFIT = Read("cache/item-refits/{week}.arrow", lambda study, week: [fitted_at(week - 1)])
+POOLED_RANKS_THE_ITEM = CATALOGUE_METHOD in (*plan.config.methods, plan.config.forecast.method)
+refitted_weeks = lambda study: span_of_fits(
+    [*(predicted_weeks if POOLED_RANKS_THE_ITEM else backtested_weeks)(study), *calibrated_weeks(study)]
+)
 FOR_THE_MODEL = [DATA, for_next_week(*STATE_BEFORE, PAST_PAIRS), "cache/item-fits/model.arrow"]
 FOR_THE_LISTS = [
     *FOR_THE_MODEL,

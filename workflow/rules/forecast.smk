@@ -4,7 +4,7 @@ from uptake.config.settings import driver_method
 from uptake.forecasting.records import due_records
 
 RANKS = plan.config.forecast.method
-PAST_RANKINGS = ["cache/past-rankings/{week}.arrow"] if RANKS == DEFAULT_FORECAST else predictions_of(RANKS)
+PAST_RANKINGS = [past_ranking_of(RANKS)] if RANKS in RANKED_AHEAD else predictions_of(RANKS)
 # What turns a week's ranking into probabilities, counts and seeds.
 PROJECTION = [
     ALL_DISTANCES_BEFORE,
@@ -39,27 +39,28 @@ rule build_features:
         stage.script("forecast/build_features.py")
 
 
-stage = declare("rank_past_weeks", data=Data.WEEK)
+for method in RANKED_AHEAD:
+    stage = declare(f"rank_past_weeks_{method}", data=Data.WEEK)
 
-
-rule rank_past_weeks:
-    """The default method's scores of past weeks, for the forecast and for the evaluation."""
-    input:
-        stage.reads(DATA, learnt_from(DEFAULT_FORECAST)),
-    output:
-        stage.makes("cache/past-rankings/{week}.arrow", weeks=predicted_weeks, blocks_from=FIRST_EVALUATION_WEEK),
-    log:
-        stage.log,
-    benchmark:
-        stage.benchmark
-    conda:
-        ENVIRONMENT
-    resources:
-        **stage.resources(memory=700, memory_per_unit=200, minutes_per_unit=1),
-    params:
-        job=stage.settings(*settings_of(DEFAULT_FORECAST)),
-    shell:
-        stage.script("forecast/rank_past_weeks.py", uses=code_of(DEFAULT_FORECAST))
+    rule:
+        name:
+            f"rank_past_weeks_{method}"
+        input:
+            stage.reads(DATA, learnt_from(method)),
+        output:
+            stage.makes(past_ranking_of(method), weeks=predicted_weeks, blocks_from=FIRST_EVALUATION_WEEK),
+        log:
+            stage.log,
+        benchmark:
+            stage.benchmark
+        conda:
+            ENVIRONMENT
+        resources:
+            **stage.resources(memory=900, memory_per_unit=200, minutes_per_unit=2),
+        params:
+            job=stage.settings(*settings_of(method), lambda study, method=method: {"method": method}),
+        shell:
+            stage.script("forecast/rank_past_weeks.py", uses=code_of(method))
 
 
 stage = declare("count_adopters", data=Data.WEEK)

@@ -131,13 +131,13 @@ rule build_sets:
         stage.script("build_sets.py")
 
 
-# One job predicts a week with all the methods of a family. The forecast's own method is among them, unless it is the
-# default one. That is fitted once, by rank_past_weeks, since a forecast should not wait for the rest of its family.
-PREDICTED = {*plan.config.methods, *({plan.config.forecast.method} - {DEFAULT_FORECAST})}
+# One job predicts a week with all the methods of a family. The forecast's own method is among them. Hazard and Pooled
+# are only copied here from rank_past_weeks, since a forecast should not wait for the rest of their family.
+PREDICTED = {*plan.config.methods, *({plan.config.forecast.method} - {*RANKED_AHEAD})}
 
 for family in sorted({METHODS[method].family for method in PREDICTED}):
     methods = sorted(method for method in PREDICTED if METHODS[method].family == family)
-    fitted_here = [method for method in methods if method != DEFAULT_FORECAST]
+    fitted_here = [method for method in methods if method not in RANKED_AHEAD]
     stage = declare(f"predict_week_{family}", data=Data.WEEK)
 
     rule:
@@ -149,7 +149,7 @@ for family in sorted({METHODS[method].family for method in PREDICTED}):
                 "weeks/{week}/training.parquet",
                 "weeks/{week}/test.parquet",
                 learnt_from(*fitted_here),
-                ["cache/past-rankings/{week}.arrow"] if DEFAULT_FORECAST in methods else [],
+                [past_ranking_of(method) for method in methods if method in RANKED_AHEAD],
             ),
         output:
             stage.makes(

@@ -2,7 +2,8 @@
 
 from uptake.engine.graph import BLOCK
 from uptake.study.summary import CLEAN_FILES
-from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, METHODS, Needs
+from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, FEATURE_MODULES, METHODS, RANKED_AHEAD, Needs
+from uptake.network.refits import fitted_at
 from uptake.network.weeks import FIRST_EVALUATION_WEEK, catalogue_calibration_weeks, earlier_weeks, evaluation_weeks
 
 DATA = [f"data/{name}" for name in CLEAN_FILES]
@@ -58,6 +59,11 @@ def calibrating_weeks(study, week):
     return earlier_weeks(week)
 
 
+def last_refit(study, week):
+    """The week after the logs end gets a fit of its own."""
+    return [fitted_at(week - 1)] if week <= study.periods else []
+
+
 def end_of_last_block(study, week):
     return range(BLOCK - 1, week, BLOCK)[-1:]
 
@@ -78,6 +84,7 @@ STATE_BEFORE = [SNAPSHOT_BEFORE, Read("cache/recencies/{week}.arrow", end_of_las
 DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", week_before)
 ALL_DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", all_weeks_before)
 PAST_PAIRS = Read("cache/pairs/{week}.arrow", past_outcomes)
+LAST_REFIT = Read("cache/item-refits/{week}.arrow", last_refit)
 ITEM_CALIBRATION = Read("cache/item-calibration/{week}.json", lambda study, week: catalogue_calibration_weeks(week - 1))
 
 LEARNS_FROM = {
@@ -87,7 +94,7 @@ LEARNS_FROM = {
     Needs.NEIGHBOURS: [DISTANCES_BEFORE],
     Needs.OTHER_ITEMS: [DISTANCES_BEFORE, SNAPSHOT_BEFORE],
     Needs.FEATURES: [DISTANCES_BEFORE, *STATE_BEFORE, Read("cache/features/{week}.arrow", outcomes_so_far)],
-    Needs.PAIRS: [DISTANCES_BEFORE, *STATE_BEFORE, PAST_PAIRS],
+    Needs.PAIRS: [DISTANCES_BEFORE, *STATE_BEFORE, PAST_PAIRS, LAST_REFIT],
 }
 
 
@@ -101,12 +108,18 @@ def settings_of(*methods):
 
 def code_of(*methods):
     """A method's module is imported by its name, which the search for a script's code cannot see."""
-    return [f"methods/{METHODS[method].module.replace('.', '/')}.py" for method in methods]
+    modules = [f"methods.{METHODS[method].module}" for method in methods]
+    modules += [FEATURE_MODULES[METHODS[method].needs] for method in methods if method in RANKED_AHEAD]
+    return [f"{module.replace('.', '/')}.py" for module in modules]
 
 
 def evaluated(study):
     """The ids of the config's methods, and of the study's own."""
     return list(study.settings["labels"])
+
+
+def past_ranking_of(method):
+    return f"cache/past-rankings/{{week}}.{method}.arrow"
 
 
 def predictions_of(*methods):

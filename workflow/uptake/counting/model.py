@@ -14,11 +14,11 @@ from uptake.counting.fit import TRAINING_WEEKS, CountFit
 from uptake.counting.intervals import Limits, shock_of_level
 from uptake.counting.latest_adoptions import latest_features
 from uptake.counting.own_level import own_level, own_weights
-from uptake.counting.refits import fitted_at
 from uptake.counting.tally import BROUGHT, Tally, tally_of, unprompted
 from uptake.engine.results import Result, Results
 from uptake.methods.intervals import count_interval
 from uptake.methods.totals import FEW_ADOPTIONS, Demand, usual_count
+from uptake.network.refits import fitted_at
 from uptake.network.study import STUDY
 
 

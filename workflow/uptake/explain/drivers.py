@@ -1,7 +1,7 @@
 """How much backtest AUC a model loses when it is refitted without one group of a study's data."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from uptake.methods.predicting import choice_in, fitted_on, training_and_candida
 from uptake.methods.ranks import auc
 from uptake.methods.registry import Choice, Needs
 from uptake.network.distances import SUMS
+from uptake.network.refits import fitted_at
 from uptake.network.sampling import LEAST_OTHERS, Sample, rows_to_fit, rows_to_keep
 from uptake.network.study import STUDY, CleanTables
 from uptake.network.weeks import evaluation_weeks
@@ -89,6 +90,34 @@ def weeks_of_the_item(training: Any) -> list[Any]:
     return list(training.weeks)
 
 
+def _without(training: Any, group: str) -> Any:
+    """A model learns nothing from a feature that is 0 in every row."""
+    kept = np.array([group not in feature.groups for feature in training.features])
+    weeks = weeks_of_the_item(training) if group == OTHER_ITEMS else training.weeks
+    return training._replace(
+        weeks=[rows._replace(values=rows.values * kept) if len(rows.values) else rows for rows in weeks]
+    )
+
+
+def _refitted_without(results: Results, training: PairSamples, group: str, choice: Choice) -> PairSamples:
+    """Pooled's model of all items is fitted without a group as seldom as with it, and then ignores that group."""
+    last, models, training = (
+        fitted_at(len(training.weeks)),
+        results.get(_MODELS_WITHOUT),
+        training._replace(shared=None),
+    )
+    if (last, group) not in models:
+        try:
+            fitted = fitted_on(_without(training._replace(weeks=training.weeks[:last]), group), None, choice, last + 1)
+        except NoScores:  # there may be more to learn from by now
+            return cast(PairSamples, _without(training, group))
+        models[last, group] = vars(fitted.model)["shared"]
+    return training._replace(shared=models[last, group])
+
+
+_MODELS_WITHOUT: Result[dict[tuple[int, str], Any]] = Result(lambda results: {})
+
+
 def weekly_aucs(results: Results, week: int, choice: Choice) -> Aucs:
     """The week's AUC with everything and without each group, or nothing if it has none."""
     study = results.get(STUDY)
@@ -97,12 +126,11 @@ def weekly_aucs(results: Results, week: int, choice: Choice) -> Aucs:
     training, values, adopted = _training_and_test(results, week, choice)
 
     def auc_without(group: str | None) -> float:
-        # A model learns nothing from a feature that is 0 in every row.
-        kept = np.array([group not in feature.groups for feature in training.features])
-        weeks = weeks_of_the_item(training) if group == OTHER_ITEMS else training.weeks
-        weeks = [rows._replace(values=rows.values * kept) if len(rows.values) else rows for rows in weeks]
-        fitted = fitted_on(training._replace(weeks=weeks), Candidates(values * kept, {}, {}), choice, week)
-        return auc(fitted.prediction().score, adopted)
+        rows = training
+        if group:
+            is_refitted = isinstance(training, PairSamples) and training.shared
+            rows = _refitted_without(results, training, group, choice) if is_refitted else _without(training, group)
+        return auc(fitted_on(rows, Candidates(values, {}, {}), choice, week).prediction().score, adopted)
 
     try:
         aucs = dict.fromkeys((EVERYTHING, *GROUPS), auc_without(None))

@@ -1,7 +1,7 @@
 """What a model of features is fitted on, and what it is asked about."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class PairSamples(NamedTuple):
     weeks: Sequence[PairSample]  # from week 1
     item: int  # that it is asked about
     counts: Counts  # of that item; only those at risk go on to week T + 1
+    shared: Any = None  # Pooled's model of all items, if one that was fitted earlier is to serve
 
 
 def _sample(results: Results, week: int) -> Sample:

@@ -239,5 +239,5 @@ class Pooled(Model[Candidates]):
 
 def fit(training: PairSamples, settings: Settings, rng: np.random.Generator) -> Pooled:
     examples = Examples(training.weeks, settings.half_life)
-    shared = fit_shared(training.features, examples, settings, rng)
+    shared = training.shared or fit_shared(training.features, examples, settings, rng)
     return Pooled(training, shared, OwnSlopes(shared, examples).of([training.item])[0])

@@ -12,7 +12,7 @@ from uptake.files.columnar import table_of, to_numpy
 from uptake.methods.interface import Model, NoScores, Prediction
 from uptake.methods.paper.same_week import same_week_sets
 from uptake.methods.ranks import without_round_off
-from uptake.methods.registry import DEFAULT_FORECAST, FEATURE_MODULES, METHODS, Choice, Needs
+from uptake.methods.registry import FEATURE_MODULES, METHODS, RANKED_AHEAD, Choice, Needs
 from uptake.network.distances import SUMS, aha_sums_at
 from uptake.network.state import SNAPSHOT
 from uptake.network.study import STUDY
@@ -90,13 +90,13 @@ def predict(results: Results, week: int, choice: Choice) -> Prediction:
         return Prediction(np.empty(0), reason=str(cause))
 
 
-def _default_prediction(results: Results, week: int) -> Prediction:
-    return predict(results, week, choice_in(results, DEFAULT_FORECAST))
+def _past_ranking(results: Results, week: int, method: str) -> Prediction:
+    return predict(results, week, choice_in(results, method))
 
 
 def _prediction_files(results: Results, week: int, method: str) -> Files:
     choice = choice_in(results, method)
-    made = results.get(DEFAULT_PREDICTION, week) if method == DEFAULT_FORECAST else predict(results, week, choice)
+    made = results.get(PAST_RANKING, week, method) if method in RANKED_AHEAD else predict(results, week, choice)
     count = len(made.score)
     probability = pa.nulls(count, pa.float64()) if made.probability is None else made.probability
     columns = {"entity": results.get(TEST_SET, week)["entity"][:count], "score": made.score, "probability": probability}
@@ -115,8 +115,7 @@ def prediction_of(results: Results, week: int, method: str) -> Prediction:
     return Prediction(to_numpy(table["score"]), probability, about["chosen"], about["reason"])
 
 
-# The default method is fitted once, for the evaluation and for the forecast, which needs nothing else of that.
-DEFAULT_PREDICTION = Result(
-    _default_prediction, "cache/past-rankings/{week}.arrow", vars, lambda fields: Prediction(**fields), keep=1
+PAST_RANKING = Result(
+    _past_ranking, "cache/past-rankings/{week}.{method}.arrow", vars, lambda fields: Prediction(**fields), keep=1
 )
 PREDICTION_FILES = Result(_prediction_files, "weeks/{week}/", keep=2 * len(METHODS))

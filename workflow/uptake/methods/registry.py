@@ -22,7 +22,7 @@ class Needs(StrEnum):
 
 # The modules that give a model of features what it needs. They are imported by name, like a method's own module, so
 # that their code is part of the recipe only of the methods that use it.
-FEATURE_MODULES = {Needs.FEATURES: "features.samples", Needs.PAIRS: "features.pair_samples"}
+FEATURE_MODULES = {Needs.FEATURES: "features.samples", Needs.PAIRS: "methods.pooled_fits"}
 
 
 class Choice(NamedTuple):
@@ -97,7 +97,7 @@ METHODS = {
     "pooled": Method(
         "Pooled",
         "pooled",
-        "pooled",
+        "quick",
         "#EE3377",
         "pooled",
         needs=Needs.PAIRS,
@@ -113,6 +113,8 @@ DEFAULT_METHODS = tuple(METHODS)[:16]
 # It forecasts by default, and the influence of adopter neighbours is fitted with its settings.
 DEFAULT_FORECAST = "hazard"
 CATALOGUE_METHOD = "pooled"
+# These predict past weeks in jobs of their own, which serve both the evaluation and a forecast's calibration.
+RANKED_AHEAD = (DEFAULT_FORECAST, CATALOGUE_METHOD)
 # What `uptake init` proposes: the best, the paper's own, and three quick ones to compare them with.
 FIRST_METHODS = ("hazard", "lemnb", "nb", "degree", "cm1")
 # What it adds to those, and forecasts with, when there are several items.

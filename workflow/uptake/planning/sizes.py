@@ -92,4 +92,4 @@ def prediction_cost(config: Config, methods: Iterable[str]) -> dict[str, float]:
     choices = [choice_of(config, method) for method in methods]
     if any(choice.settings.get("sample", 0) is None for choice in choices):
         return {"minutes_per_unit": 120, "exponent": 2}
-    return {"memory": 900 if any(choice.needs is Needs.PAIRS for choice in choices) else 500, "minutes_per_unit": 0.5}
+    return {"memory": 500, "minutes_per_unit": 0.5}

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from uptake._errors import UptakeError
-from uptake.counting.refits import fitted_at
 from uptake.engine.results import Result, Results
 from uptake.features.pair_samples import pair_samples_up_to
-from uptake.features.pooled import Pairs, pooled_features
+from uptake.features.pooled import Pairs
 from uptake.methods.interface import NoScores
-from uptake.methods.pooled import Examples, OwnSlopes, Settings, Shared, fit_shared
-from uptake.methods.predicting import choice_in, random_numbers
+from uptake.methods.pooled import Examples, OwnSlopes, Shared
+from uptake.methods.pooled_fits import PAST_MODEL, shared_model
+from uptake.methods.predicting import choice_in
 from uptake.methods.registry import CATALOGUE_METHOD
+from uptake.network.refits import fitted_at
 from uptake.network.state import state_at
 from uptake.network.study import STUDY
 
@@ -58,36 +59,6 @@ class Scorer:
             yield from zip(entities, np.split(log_odds, np.cumsum(sizes)[:-1]), strict=True)
 
 
-def _shared(results: Results, last: int) -> Shared:
-    """The model of all items, from the weeks up to the last."""
-    study, choice = results.get(STUDY), choice_in(results, CATALOGUE_METHOD)
-    features, weeks = pooled_features(study.rules, study.item_profiles), pair_samples_up_to(results, last)
-    settings = Settings(**choice.settings)
-    return fit_shared(features, Examples(weeks, settings.half_life), settings, random_numbers(choice, last + 1))
-
-
-def _past_model(results: Results, last: int) -> Shared | None:
-    try:
-        return _shared(results, last)
-    except NoScores:
-        return None
-
-
-# It is stored, since one fit serves the backtest and the calibration of several weeks, and so several weekly updates.
-PAST_MODEL = Result(
-    _past_model,
-    "cache/item-refits/{week}.arrow",
-    pack=lambda shared: shared.packed() if shared else {},
-    unpack=lambda stored: Shared.unpacked(stored) if stored else None,
-    keep=1,
-)
-
-
-def refit_if_due(results: Results, last: int) -> None:
-    if fitted_at(last) == last:
-        results.make(PAST_MODEL, last)
-
-
 def _scorer(results: Results, now: int, shared: Shared) -> Scorer:
     """Each item's own terms learn from the weeks up to `now`."""
     half_life = choice_in(results, CATALOGUE_METHOD).settings["half_life"]
@@ -97,12 +68,12 @@ def _scorer(results: Results, now: int, shared: Shared) -> Scorer:
 
 def past_scorer(results: Results, now: int) -> Scorer:
     """For the backtest of the week after `now`. If the last refit had nothing to learn from, it gets one of its own."""
-    return _scorer(results, now, results.get(PAST_MODEL, fitted_at(now)) or _shared(results, now))
+    return _scorer(results, now, results.get(PAST_MODEL, fitted_at(now)) or shared_model(results, now))
 
 
 def _latest_model(results: Results) -> Shared:
     try:
-        return _shared(results, results.get(STUDY).summary.last_week)
+        return shared_model(results, results.get(STUDY).summary.last_week)
     except NoScores as cause:
         raise UptakeError(f"the catalogue cannot be forecast, since {cause}.") from None
 

@@ -19,8 +19,8 @@ from uptake.forecasting.item.spread import Spread
 from uptake.methods.calibration import Bands, calibrated_log_odds, scaled_log_odds
 from uptake.methods.interface import Prediction
 from uptake.methods.level import ceilings
-from uptake.methods.predicting import DEFAULT_PREDICTION, choice_in, prediction_of, random_numbers
-from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, Choice
+from uptake.methods.predicting import PAST_RANKING, choice_in, prediction_of, random_numbers
+from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, RANKED_AHEAD, Choice
 from uptake.methods.totals import Demand, weekly_totals
 from uptake.network.distances import SUMS
 from uptake.network.state import SNAPSHOT
@@ -54,7 +54,7 @@ def forecast_method(results: Results) -> Choice:
 
 def past_prediction(results: Results, week: int) -> Prediction:
     method = results.setting("forecast_method")
-    return results.get(DEFAULT_PREDICTION, week) if method == DEFAULT_FORECAST else prediction_of(results, week, method)
+    return results.get(PAST_RANKING, week, method) if method in RANKED_AHEAD else prediction_of(results, week, method)
 
 
 def _brought_adopters(results: Results) -> np.ndarray:

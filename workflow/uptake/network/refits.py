@@ -1,4 +1,4 @@
-"""How often the catalogue's backtests fit anew what all items share. The coming week always gets a fit of its own."""
+"""How often the backtests fit anew what all items share. The coming week always gets a fit of its own."""
 
 from collections.abc import Collection
 
