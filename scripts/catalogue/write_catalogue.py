@@ -1,10 +1,9 @@
 """Write the catalogue's page."""
 
-from uptake.engine.job import reuse_freed_memory, run
+from uptake.engine.job import run
 from uptake.methods.trees import skip_scikit_learn
 from uptake.report.catalogue_page import CATALOGUE_PAGE
 
 if __name__ == "__main__":
     skip_scikit_learn()
-    reuse_freed_memory()
     run(CATALOGUE_PAGE)

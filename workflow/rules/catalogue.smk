@@ -1,6 +1,7 @@
 # In: each week's state. Out: catalogue/, with the backtest and the forecast of every item, and its track record.
 
-from uptake.network.refits import span_of_fits
+from uptake.engine.graph import BLOCK
+from uptake.network.refits import WEEKLY_UNTIL, span_of_fits
 from uptake.forecasting.catalogue.shares import shares_of
 
 ALL_ITEMS = {"memory": 1500, "memory_per_unit": 500, "minutes": 5, "minutes_per_unit": 4}
@@ -98,7 +99,7 @@ rule refit_items:
     input:
         stage.reads(DATA, Read("cache/pairs/{week}.arrow", outcomes_so_far)),
     output:
-        stage.makes("cache/item-refits/{week}.arrow", weeks=refitted_weeks, blocks_from=1),
+        stage.makes("cache/item-refits/{week}.arrow", weeks=refitted_weeks, blocks_from=WEEKLY_UNTIL - BLOCK),
     log:
         stage.log,
     benchmark:

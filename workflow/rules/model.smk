@@ -4,7 +4,7 @@
 EVERY_STATE = lambda study: (
     [
         Read("cache/snapshots/{week}.arrow", lambda study, _: range(study.last_week + 1)),
-        Read("cache/recencies/{week}.arrow", lambda study, _: range(BLOCK - 1, study.last_week + 1, BLOCK)),
+        Read("cache/recencies/{week}.arrow", lambda study, _: weeks_with_recencies(study.last_week + 1)),
     ]
     if study.summary.has_weekly_tables
     else []

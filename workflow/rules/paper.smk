@@ -8,7 +8,7 @@ stage = declare("take_snapshot", data=Data.NETWORK)
 
 
 rule take_snapshot:
-    """The ties and the activity at the end of each week. The recencies are stored only at the end of a block."""
+    """The ties and the activity at the end of each week. The recencies are stored only every eighth week."""
     input:
         stage.reads(DATA, STATE_BEFORE),
     output:

@@ -1,10 +1,10 @@
 # What several rules read: which weeks of a weekly file, and which files each kind of method learns from.
 
-from uptake.engine.graph import BLOCK
 from uptake.study.summary import CLEAN_FILES
 from uptake.methods.registry import CATALOGUE_METHOD, DEFAULT_FORECAST, FEATURE_MODULES, METHODS, RANKED_AHEAD, Needs
 from uptake.network.refits import fitted_at
-from uptake.network.weeks import FIRST_EVALUATION_WEEK, catalogue_calibration_weeks, earlier_weeks, evaluation_weeks
+from uptake.network.weeks import FIRST_EVALUATION_WEEK, WEEKS_BETWEEN_RECENCIES
+from uptake.network.weeks import catalogue_calibration_weeks, earlier_weeks, evaluation_weeks
 
 DATA = [f"data/{name}" for name in CLEAN_FILES]
 EXCLUSIONS = lambda study: ["cache/excluded.json"] if study.settings["exclusions"] else []
@@ -64,8 +64,12 @@ def last_refit(study, week):
     return [fitted_at(week - 1)] if week <= study.periods else []
 
 
-def end_of_last_block(study, week):
-    return range(BLOCK - 1, week, BLOCK)[-1:]
+def weeks_with_recencies(before):
+    return range(WEEKS_BETWEEN_RECENCIES - 1, before, WEEKS_BETWEEN_RECENCIES)
+
+
+def last_stored_recencies(study, week):
+    return weeks_with_recencies(week)[-1:]
 
 
 def for_week(week_of, *reads):
@@ -80,7 +84,7 @@ def for_next_week(*reads):
 
 # All that was known when the job's week began.
 SNAPSHOT_BEFORE = Read("cache/snapshots/{week}.arrow", week_before)
-STATE_BEFORE = [SNAPSHOT_BEFORE, Read("cache/recencies/{week}.arrow", end_of_last_block)]
+STATE_BEFORE = [SNAPSHOT_BEFORE, Read("cache/recencies/{week}.arrow", last_stored_recencies)]
 DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", week_before)
 ALL_DISTANCES_BEFORE = Read("cache/distances/{week}.arrow", all_weeks_before)
 PAST_PAIRS = Read("cache/pairs/{week}.arrow", past_outcomes)

@@ -12,21 +12,22 @@ import pandas as pd
 
 from uptake._in_memory import STUDY_NAME, excluded_by, exclusions_in, ingested, own_seeds_in
 from uptake._model import Model, model_of
-from uptake.evaluation.in_memory import evaluate_these, is_classifier, prediction_table
+from uptake.evaluation.in_memory import evaluate_these, is_classifier, learn_ahead, prediction_table
 from uptake.evaluation.statistics import AUC_TABLE, aucs_of, summary_of, tests_of
 from uptake.evaluation.tables import MEASURE_TABLES
 from uptake.explain.diffusion import DIFFUSION_TABLES
 from uptake.explain.timing import TIMING_TABLES
+from uptake.features.pair_samples import pair_samples_up_to
 from uptake.forecasting.catalogue.backtest import BACKTEST
 from uptake.forecasting.catalogue.forecast import CATALOGUE_FORECAST
-from uptake.forecasting.catalogue.past_counts import COUNT_TABLES
+from uptake.forecasting.catalogue.past_counts import COUNT_TABLES, PAST_COUNTS
 from uptake.forecasting.exclusions import EXCLUDED
 from uptake.forecasting.item.forecast import FORECAST, Forecast
 from uptake.forecasting.item.seeds import OWN_SEEDS
 from uptake.ingest.frames import is_table
 from uptake.ingest.tables.span import TooShort
 from uptake.methods.registry import DEFAULT_FORECAST
-from uptake.network.study import STUDY
+from uptake.network.study import STUDY, backtested_weeks
 from uptake.network.training import SET_TABLES
 from uptake.network.weeks import check_week, evaluation_weeks
 
@@ -37,6 +38,7 @@ _SHARED_PARAMETERS = """
     adoptions : who adopted what and when, with the columns entity, time and [item]. It is the one required table.
     profiles : a row per entity, with its id and its attributes as they were before week 1.
     activity : what entities did, with the columns entity, time and any numbers.
+    cores : how many to use; by default up to four. It changes no number.
     **study : the keys of a study, which docs/configuration.md lists. The usual ones are `item` (which one to study, if
         there are several), `start` (of week 1), `period` (the length of a week, such as "1 month"), `backtest` (how
         many of the last weeks to evaluate) and `directed`. `item_profiles` is a table with a row per item, and
@@ -114,6 +116,7 @@ def powers(
     activity: object = None,
     *,
     week: int,
+    cores: int | None = None,
     **study: Any,
 ) -> Powers:
     """The paper's training and test sets for one week, with each entity's powers. Returns `training` and `test`.
@@ -122,7 +125,7 @@ def powers(
     ----------
     week : the week that the sets are for predicting, from 3 on.
     """
-    with ingested((interactions, adoptions, profiles, activity), study) as results:
+    with ingested((interactions, adoptions, profiles, activity), study, cores=cores) as results:
         check_week(STUDY_NAME, week, evaluation_weeks(results.get(STUDY).periods, None))
         tables = results.get(SET_TABLES, week)
         return Powers(tables["training.parquet"].to_pandas(), tables["test.parquet"].to_pandas())
@@ -138,6 +141,7 @@ def evaluate(
     methods: Sequence[Any] | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
+    cores: int | None = None,
     **study: Any,
 ) -> Evaluation:
     """Predict each past week from those before. Returns `auc`, `summary`, `wilcoxon`, `measures` and `predictions`.
@@ -157,7 +161,7 @@ def evaluate(
     ids = None if given is None else [method for method in given if not is_classifier(method)]
     if given is not None and not ids and (given or study.get("scores")):
         ids = [DEFAULT_FORECAST]  # a config needs one, which is then not evaluated
-    with ingested(frames, study, methods=ids, settings=settings, seed=seed) as results:
+    with ingested(frames, study, cores=cores, methods=ids, settings=settings, seed=seed) as results:
         if given is not None:
             evaluate_these(results, given)
         predictions = prediction_table(results)
@@ -180,6 +184,7 @@ def forecast(
     contacts: int | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
+    cores: int | None = None,
     **study: Any,
 ) -> Forecast:
     """Forecast one item for the first week after the data end.
@@ -208,10 +213,11 @@ def forecast(
         "holdout": holdout,
         "contacts": contacts,
     }
-    with ingested(frames, study, forecast=options, settings=settings, seed=seed) as results:
+    with ingested(frames, study, cores=cores, forecast=options, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
         if are_own:
             results.put(OWN_SEEDS, own_seeds_in(results.get(STUDY), seeds))
+        learn_ahead(results, {method, DEFAULT_FORECAST}, results.get(STUDY).summary.last_week)
         return results.get(FORECAST)
 
 
@@ -230,6 +236,7 @@ def catalogue(
     offers: int = 3,
     settings: Mapping[str, Any] | None = None,
     seed: int = 1,
+    cores: int | None = None,
     **study: Any,
 ) -> Catalogue:
     """Backtest and forecast every item at once, or those that the keyword `items` names.
@@ -253,8 +260,10 @@ def catalogue(
         "catalogue": {"top_entities": top_entities, "top_items": top_items, "offers": offers},
         "forecast": {"holdout": holdout, "contacts": contacts},
     }
-    with ingested(frames, study, needs_item=False, **blocks, settings=settings, seed=seed) as results:
+    with ingested(frames, study, cores=cores, needs_item=False, **blocks, settings=settings, seed=seed) as results:
         results.put(EXCLUDED, excluded_by(results.get(STUDY), exclude))
+        results.get_each(PAST_COUNTS, backtested_weeks(results))
+        pair_samples_up_to(results, results.get(STUDY).summary.last_week)
         backtest, made = results.get(BACKTEST), results.get(CATALOGUE_FORECAST)
         lists, past = (made.ranking.to_pandas(), made.next_items.to_pandas()), results.get(COUNT_TABLES)
         counts = past["counts.csv"], past["count_summary.csv"]
@@ -271,6 +280,7 @@ def fit(
     exclude: object = None,
     holdout: float = 0,
     seed: int = 1,
+    cores: int | None = None,
     **study: Any,
 ) -> Model:
     """A `Model` of all items as of the last row, which says who adopts next and takes later rows in.
@@ -284,7 +294,7 @@ def fit(
 
     def fitted(keys: Mapping[str, Any]) -> Model:
         frames = (interactions, adoptions, profiles, activity)
-        with ingested(frames, keys, needs_item=False, forecast={"holdout": holdout}, seed=seed) as results:
+        with ingested(frames, keys, cores=cores, needs_item=False, forecast={"holdout": holdout}, seed=seed) as results:
             return model_of(results, exclusions_in(results.get(STUDY), exclude).ids)
 
     # Weeks hardly matter to this model, so logs that are too short for them get shorter ones.
@@ -301,6 +311,8 @@ def diffusion(
     adoptions: object = None,
     profiles: object = None,
     activity: object = None,
+    *,
+    cores: int | None = None,
     **study: Any,
 ) -> Diffusion:
     """How one item has spread so far.
@@ -312,7 +324,7 @@ def diffusion(
     Parameters
     ----------
     """
-    with ingested((interactions, adoptions, profiles, activity), study) as results:
+    with ingested((interactions, adoptions, profiles, activity), study, cores=cores) as results:
         tables, timing = results.get(DIFFUSION_TABLES), results.get(TIMING_TABLES)
         return Diffusion(
             *(pd.DataFrame(tables[f"{name}.csv"]) for name in ("diffusion", "adopters", "bass", "exposure")),

@@ -4,13 +4,14 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from uptake._errors import UptakeError, listed, warn
+from uptake._errors import UptakeError, listed, shown, warn
 from uptake.config.loading import validated
 from uptake.config.schema import Config
 from uptake.config.settings import TABLES, exclusion_settings, ingest_settings, score_tables, settings_of
@@ -29,6 +30,7 @@ from uptake.network.study import STUDY, CleanTables
 from uptake.planning.ties import unscored_without_ties
 
 STUDY_NAME = "data frames"  # of the study
+_MOST_USUAL_CORES = 4  # each holds a state of its own, and more threads would mostly wait for Python's lock
 _LINES_IN_PYTHON = (
     'In Python, give a line under a table as `columns={"adoptions": {"key": value}}`, and any other as `key=value`.'
 )
@@ -46,7 +48,7 @@ def _stored_scores(frames: object, keys: Mapping[str, Any], root: Path) -> dict[
 
 
 def _clean_tables(
-    root: Path, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any]
+    root: Path, frames: Sequence[object], study: dict[str, Any], config: dict[str, Any], cores: int
 ) -> tuple[Config, CleanTables]:
     columns, folder = dict(study.pop("columns", None) or {}), root / STUDY_NAME
     every = [*frames, study.pop("item_profiles", None), study.pop("plans", None)]
@@ -59,23 +61,32 @@ def _clean_tables(
     if columns:
         raise UptakeError(f"`columns` names {listed(columns)}, which is not among the tables given.")
     checked = validated(config | {"studies": [{"name": STUDY_NAME} | study]})
-    ingest(ingest_settings(checked.studies[0], folder, [root]), folder / "clean", folder / "loaded")
+    ingest(ingest_settings(checked.studies[0], folder, [root]), folder / "clean", folder / "loaded", cores)
     tables = CleanTables(folder / "clean")
     tables.item_numbers(checked.studies[0].items or [])
     return checked, tables
 
 
+def _cores(given: object) -> int:
+    if given is None:
+        return min(os.cpu_count() or 1, _MOST_USUAL_CORES)
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < 1:
+        raise UptakeError(f"`cores` should be a whole number from 1 on, not {shown(given)}.")
+    return int(given)
+
+
 @contextmanager
 def ingested(
-    frames: Sequence[object], study: Mapping[str, Any], needs_item: bool = True, **config: Any
+    frames: Sequence[object], study: Mapping[str, Any], needs_item: bool = True, cores: int | None = 1, **config: Any
 ) -> Iterator[Results]:
     """Results in memory. The clean tables are all that is written, to a temporary folder."""
     given = {key: value for key, value in config.items() if value is not None}
-    # One thread, as in the workflow: the order of a threaded sum would change the last digits.
+    cores = _cores(cores)
+    # The libraries get one thread each, as in the workflow: the order of a threaded sum would change the last digits.
     with tempfile.TemporaryDirectory(prefix="uptake-") as root, threadpool_limits(1):
         try:
             with without_folder(root):
-                checked, tables = _clean_tables(Path(root), frames, dict(study), given)
+                checked, tables = _clean_tables(Path(root), frames, dict(study), given, cores)
         except OpenFindings as error:
             raise UptakeError(f"{error}\n{_LINES_IN_PYTHON}") from None
         if needs_item and tables.summary.item is None:
@@ -84,7 +95,7 @@ def ingested(
         of_methods = unscored_without_ties(checked) if "methods" in config and not tables.has_ties else []
         for sentence in (*tables.summary.warnings, *of_methods):
             warn(sentence.replace(f"{root}/", ""))
-        results = Results(settings_of(checked, checked.studies[0]))
+        results = Results(settings_of(checked, checked.studies[0]), cores)
         results.put(STUDY, tables)
         for method, keys in score_tables(checked.studies[0], [Path(root)]).items():
             with without_folder(root):

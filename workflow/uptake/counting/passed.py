@@ -25,15 +25,21 @@ def times_out_of_stock(tally: Tally, lifts: np.ndarray) -> np.ndarray:
     exposure = lifts[np.ix_(items, weeks)] * tally.openness[weeks]
     counts = tally.weekly(items)[:, weeks]
     begins = (counts[:, 1:] == 0) & (counts[:, :-1] > 0) & (exposure[:, 1:] > 0)
-    for row, before in zip(*np.nonzero(begins), strict=True):
-        own, rates = counts[row], counts[row] / exposure[row].clip(0.01)
-        earlier, selling = rates[:before][-_USUAL_WEEKS:], np.flatnonzero(own[before + 1 :][: _LONGEST_SILENCE + 1])
-        if len(earlier) < _LEAST_WEEKS or not len(selling) or (usual := np.median(earlier)) < _LEAST_USUAL:
+    rates = counts / exposure.clip(0.01)
+    # Most silences are of items that sell too little for one to say anything.
+    rows, befores = np.nonzero(begins)
+    windows = befores[:, None] + np.arange(-_USUAL_WEEKS, 0)
+    high = (rates[rows[:, None], windows.clip(0)] >= _LEAST_USUAL) & (windows >= 0)
+    may_be_steady = (befores >= _LEAST_WEEKS) & (2 * high.sum(axis=1) >= befores.clip(max=_USUAL_WEEKS))
+    for row, before in zip(rows[may_be_steady], befores[may_be_steady], strict=True):
+        own = rates[row]
+        earlier, selling = own[:before][-_USUAL_WEEKS:], np.flatnonzero(own[before + 1 :][: _LONGEST_SILENCE + 1])
+        if not len(selling) or (usual := np.median(earlier)) < _LEAST_USUAL:
             continue
         back = before + 1 + selling[0]
-        if np.quantile(earlier, 0.25) >= usual / 2 and rates[back : back + 2].max() >= usual / 4:
+        if np.quantile(earlier, 0.25) >= usual / 2 and own[back : back + 2].max() >= usual / 4:
             around = np.arange(before, back + 1)
-            shares[items[row], weeks[around]] = np.where(rates[around] < 0.6 * usual, rates[around] / usual, 1)
+            shares[items[row], weeks[around]] = np.where(own[around] < 0.6 * usual, own[around] / usual, 1)
     return shares
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from uptake.engine.receipts import Data
 
-BLOCK = 8  # weeks that share a job, in the stages that do little for one week
+BLOCK = 16  # weeks that share a job, in the stages that do little for one week
 Study = Any  # the engine only hands it back to the functions that the rules gave it
 
 

@@ -1,9 +1,7 @@
 """How a script under scripts/ is called: `python SCRIPT DESCRIPTION.json [LOG]`."""
 
-import ctypes
 import gc
 import os
-import platform
 import re
 import sys
 import time
@@ -28,15 +26,6 @@ Step = Result[Any] | Callable[..., object]
 def threads() -> int:
     """Those that the job's rule asks for."""
     return int(os.environ.get("OMP_NUM_THREADS", 1))  # Snakemake sets it
-
-
-def reuse_freed_memory() -> None:
-    """For a job that makes and drops many large arrays. glibc would get each of them from the system anew, which costs
-    a large catalogue a third of its time. The settings are those of `man mallopt`."""
-    if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_max, mallopt = -1, -4, ctypes.CDLL(None).mallopt
-        mallopt(trim_threshold, 1 << 30)
-        mallopt(mmap_max, 0)
 
 
 class Job:

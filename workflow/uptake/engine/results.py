@@ -1,7 +1,9 @@
 """A result is declared once, and `get` serves it: from memory in the Python API, and from its files in a job."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 from string import Formatter
 from typing import Any, Generic, Protocol, TypeVar
@@ -55,8 +57,8 @@ class UndeclaredUse(Exception):
 class Results:
     """A study's results in memory. Each is computed when it is first asked for."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
-        self._settings = settings
+    def __init__(self, settings: Mapping[str, Any], cores: int = 1) -> None:
+        self._settings, self._cores = settings, cores
         self._held: dict[Result[Any], dict[tuple[Any, ...], Any]] = {}
 
     def setting(self, name: str) -> Any:
@@ -78,6 +80,34 @@ class Results:
     def get(self, result: Result[Value], *index: Any) -> Value:
         held: dict[tuple[Any, ...], Value] = self._held.setdefault(result, {})
         return held[index] if index in held else self._hold(result, index, self._obtain(result, index))
+
+    def for_each(self, work: Callable[["Results", int], Value], numbers: Sequence[int]) -> list[Value]:
+        """What `work` gives for each of these weeks or shares, which the cores divide into runs.
+
+        Each run has a thread and a copy of what is held, since a state moves through its weeks. What the runs have
+        computed is held afterwards, unless only the latest values of that result are.
+        """
+        size = max(ceil(len(numbers) / self._cores), 1)
+        if len(runs := [numbers[start : start + size] for start in range(0, len(numbers), size)]) < 2:
+            return [work(self, number) for number in numbers]
+        copies = [Results(self._settings) for _ in runs]
+        for copy in copies:
+            copy._held = {result: dict(values) for result, values in self._held.items()}
+        with ThreadPoolExecutor(len(runs)) as pool:
+            found = list(pool.map(lambda copy, run: [work(copy, number) for number in run], copies, runs))
+        for result, values in (held for copy in copies for held in copy._held.items()):
+            self._held[result] = values if result.keep else self._held.get(result, {}) | values
+        return [value for of_run in found for value in of_run]
+
+    def get_each(self, result: Result[Value], numbers: Sequence[int]) -> list[Value]:
+        """Its value for each of these weeks or shares, on all cores."""
+        missing = [number for number in numbers if (number,) not in self._held.get(result, {})]
+        found = dict(
+            zip(missing, self.for_each(lambda results, number: results.get(result, number), missing), strict=True)
+        )
+        for number, value in found.items():
+            self._hold(result, (number,), value)
+        return [found[number] if number in found else self.get(result, number) for number in numbers]
 
     def put(self, result: Result[Value], value: Value, *index: Any) -> None:
         self._hold(result, index, value)

@@ -120,7 +120,7 @@ PAIR_SAMPLE = Result(_pair_sample, "cache/pairs/{week}.arrow", **record(PairSamp
 
 
 def pair_samples_up_to(results: Results, now: int) -> list[PairSample]:
-    return [results.get(PAIR_SAMPLE, week) for week in range(1, now + 1)]
+    return results.get_each(PAIR_SAMPLE, range(1, now + 1))
 
 
 def training_and_candidates(results: Results, now: int) -> tuple[PairSamples, Candidates]:

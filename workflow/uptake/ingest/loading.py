@@ -135,9 +135,11 @@ class Loader:
             cuts = enumerate(_with_last(_cuts(part, layout)))
             steps = (partial(self._store, Piece(f"{_key(key, i)}.parquet", 0), part, layout, *cut) for i, cut in cuts)
         pieces = list(self._in_threads(steps))
-        counting = f"SELECT skipped, count(*) FROM {self.scan(pieces)} WHERE skipped IS NOT NULL GROUP BY ALL"
-        skipped = self.db.execute(counting).fetchall()
-        return Loaded(part, layout, pieces, dict(Counter(layout.left_out) + Counter(dict(skipped))))
+        skipped = Counter(layout.left_out)
+        for piece in pieces:
+            with pq.ParquetFile(self.folder / piece.name) as file:
+                skipped.update(file.read(["skipped"], use_threads=False)["skipped"].drop_null().to_pylist())
+        return Loaded(part, layout, pieces, dict(+skipped))
 
     def _in_threads(self, steps: Iterable[Callable[[], Piece]]) -> Iterator[Piece]:
         """Only a few steps wait at a time, since each holds its rows."""

@@ -78,15 +78,16 @@ def _layout_of(part: Part) -> Layout:
     return layout
 
 
-def _parts(path: str) -> list[Part]:
-    """The parts of a file, a folder or a glob. The table that its name suggests picks a sheet or a zip's member."""
+def _parts(path: str, files: Sequence[Path]) -> list[Part]:
+    """The parts of these files of a path. The table that its name suggests picks a sheet or a zip's member."""
     table = table_in(Path(path)) or "interactions"
-    return [part for file in matches(path) for part in parts_in(file, table, path, Path())]
+    return [part for file in files for part in parts_in(file, table, path, Path())]
 
 
 def _sampled(loader: Loader, path: str) -> Sample:
     """All the rows of a short table, and of a long one runs of rows that are spread evenly over it."""
-    parts = _parts(path)
+    files = matches(path)
+    parts = _parts(path, files[:: len(files) // _MOST_PARTS + 1])
     loaded = [loader.load(part, _layout_of, "any table") for part in parts[:: len(parts) // _MOST_PARTS + 1]]
     cells = Cells(loader, parts[0].table, loaded)
     layout = cells.layout
@@ -102,7 +103,7 @@ def _sampled(loader: Loader, path: str) -> Sample:
         SampledColumn(name if layout.header else "", i + 1, sampled[i].to_pylist(), loader.db)
         for i, name in enumerate(layout.names)
     ]
-    return Sample(path, len(parts), layout.header, columns)
+    return Sample(path, max(len(files), len(parts)), layout.header, columns)
 
 
 def _is_one_table(folder: Path) -> bool:
@@ -148,7 +149,7 @@ def samples_of(loader: Loader, paths: Sequence[Path], leave_out: Callable[[str],
     alike: dict[object, list[Path]] = {}
     for path in dict.fromkeys(table for given in paths for table in tables_in(given)):
         with left_out_if_unreadable([path]):
-            layout = _layout_of(_parts(path.as_posix())[0])
+            layout = _layout_of(_parts(path.as_posix(), matches(path.as_posix())[:1])[0])
             # Without a header, only the files' names can tell that they belong together.
             kind = table_in(path) if layout.header else re.sub(r"\d+", "", path.name)
             alike.setdefault((frozenset(map(plain, layout.names)), kind), []).append(path)

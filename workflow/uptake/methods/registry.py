@@ -77,7 +77,7 @@ METHODS = {
     "svm": _svm("SVM", "#117733", "rbf"),
     "knn": Method("k-NN", "paper.knn", "heavy", "#AA4499", "knn", random=True, slow=True),
     "lemnb-plus": _lemnb("LEMNB+", "quick", "#56B4E9", options={"connectedness": True}),
-    "lemnb-aha": _lemnb("LEMNBA", "aha", "#332288", options={"aha": True}, needs=Needs.AHA_POWERS),
+    "lemnb-aha": _lemnb("LEMNBA", "quick", "#332288", options={"aha": True}, needs=Needs.AHA_POWERS),
     "svm-linear": _svm("SVM-linear", "#44AA99", "linear"),
     "svm-poly": _svm("SVM-poly", "#CC6677", "poly"),
     "svm-sigmoid": _svm("SVM-sigmoid", "#997700", "sigmoid"),

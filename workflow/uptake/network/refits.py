@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+WEEKLY_UNTIL = 12
+
 
 def fitted_at(now: int) -> int:
     """The last week that such a fit has learnt from, for the week after `now`.
@@ -9,7 +11,7 @@ def fitted_at(now: int) -> int:
     Early on, each further week still teaches much. Later there is a fit for every fourth week, and then for every
     eighth, which is the first of a job's block.
     """
-    return now - now % (1 if now < 12 else 4 if now < 32 else 8)
+    return now - now % (1 if now < WEEKLY_UNTIL else 4 if now < 32 else 8)
 
 
 def span_of_fits(predicted: Collection[int]) -> range:

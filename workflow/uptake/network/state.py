@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from uptake.engine.graph import BLOCK
 from uptake.engine.results import Result, Results
 from uptake.network.events import Events
 from uptake.network.fading import fading
 from uptake.network.snapshot import Rules, Snapshot, Ties
 from uptake.network.study import STUDY
+from uptake.network.weeks import WEEKS_BETWEEN_RECENCIES
 
 HALF_LIVES = {"recent": 1.0, "lately": 6.0, "total": float("inf")}  # weeks
 MEASURES = ("since", *HALF_LIVES)
@@ -120,5 +120,5 @@ RECENCIES = Result(
     unpack=lambda stored: stored["recencies"],
     keep=2,
     moves_forward=True,
-    stored_when=lambda t: t % BLOCK == BLOCK - 1,  # they are large, and quickly moved on from the end of a block
+    stored_when=lambda t: t % WEEKS_BETWEEN_RECENCIES == WEEKS_BETWEEN_RECENCIES - 1,
 )

@@ -8,6 +8,7 @@ from uptake.study.summary import Summary
 
 FIRST_EVALUATION_WEEK = 3
 WINDOW = 12  # the recent weeks from which the level and the calibration learn
+WEEKS_BETWEEN_RECENCIES = 8  # that are stored; they are large, and quickly moved on to the weeks between
 
 
 def evaluation_weeks(periods: int, backtest: int | None) -> range:

@@ -39,7 +39,7 @@ class Directives:
         blocks_from: int | None = None,
         kept: bool = False,
     ) -> list[Any]:
-        """A path with {week} or {share} means a job for each. With `blocks_from`, a job makes the stale ones of eight
+        """A path with {week} or {share} means a job for each. With `blocks_from`, a job makes the stale ones of 16
         weeks, counted from that week. Its files are then `kept`: Snakemake sees markers, and so never deletes them."""
         stage, fields = self._stage, [field for field in ("week", "share") if f"{{{field}}}" in paths[0]]
         stage.makes, stage.wildcard, stage.weeks = paths, next(iter(fields), None), weeks or stage.weeks

@@ -91,7 +91,7 @@ def _rows(results: Results, week: int) -> list[BacktestRow]:
 
 
 def _table(results: Results) -> pd.DataFrame:
-    rows = [row for week in backtested_weeks(results) for row in results.get(BACKTEST_ROWS, week)]
+    rows = [row for of_week in results.get_each(BACKTEST_ROWS, backtested_weeks(results)) for row in of_week]
     table = pd.DataFrame(rows, columns=list(BacktestRow._fields))
     table = table.astype(dict.fromkeys(["auc", "recall_1", "baseline_auc"], float))
     return results.get(LABELS).items.added_to(table.sort_values(["item", "week"], ignore_index=True), "item")

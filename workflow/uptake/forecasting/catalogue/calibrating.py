@@ -56,7 +56,7 @@ def _records(results: Results, week: int) -> list[np.ndarray]:
 
 def slopes_at(results: Results, now: int) -> np.ndarray:
     """Those that calibrate the week after `now`."""
-    weekly = (results.get(CALIBRATION_RECORDS, week) for week in catalogue_calibration_weeks(now))
+    weekly = results.get_each(CALIBRATION_RECORDS, catalogue_calibration_weeks(now))
     return stretch_slopes([bands for records in weekly for bands in records], _PRIOR_SLOPES, _RIDGE)
 
 

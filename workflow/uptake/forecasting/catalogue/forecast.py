@@ -104,7 +104,7 @@ def _share(results: Results, number: int) -> Share:
 def _forecast(results: Results) -> CatalogueForecast:
     study, ground = results.get(STUDY), results.get(_GROUNDWORK)
     counts, tally = ground.counts, tally_of(study, study.summary.last_week)
-    shares = [results.get(SHARE, number) for number in range(ground.shares)]
+    shares = results.get_each(SHARE, range(ground.shares))
     items = pa.array(study.item_names, pa.string())
     entities = study.ids_of(np.arange(tally.entities))
     ranking, place = Ranked.joined([share.ranking for share in shares]), np.zeros(len(items), np.int32)

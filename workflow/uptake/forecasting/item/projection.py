@@ -76,7 +76,7 @@ _PAST_WEEK = Result(_past_week, keep=WINDOW + 1)
 
 def past_weeks(results: Results, week: int) -> list[PastWeek]:
     """Those that calibrate this one. In memory it is cheapest to go forward, so ask before predicting it."""
-    return list(filter(None, (results.get(_PAST_WEEK, earlier) for earlier in earlier_weeks(week))))
+    return list(filter(None, results.get_each(_PAST_WEEK, earlier_weeks(week))))
 
 
 def _is_log_odds(results: Results) -> bool:
