@@ -1,4 +1,10 @@
-"""Read a study's raw tables into clean ones, and delete the results that they outdate."""
+"""Read a study's raw tables into clean ones, and delete the results that they outdate.
+
+Reads: the study's tables, or those in raw/ if it is simulated or downloaded.
+Writes: cache/clean/, with numbered entities and items and the logs summed by week, which a later rule copies to data/.
+The paper starts from such tables, so this has no equation.
+The work is done by `ingest` in uptake/ingest/ingest.py.
+"""
 
 from uptake._errors import UptakeError, prefixed
 from uptake.engine.job import run, threads

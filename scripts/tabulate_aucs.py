@@ -1,4 +1,9 @@
-"""Write the table of AUCs by week, and their means."""
+"""Write the table of AUCs by week, and their means.
+
+Reads: weeks/<W>/scores.json of every backtested week.
+Writes: in tables/, the paper's Table 2 or D1 as auc.csv, its Tables F1 and G1, summary.csv and intervals.csv.
+The work is done by `auc_tables` in uptake/report/auc_tables.py.
+"""
 
 from uptake.engine.job import run
 from uptake.evaluation.statistics import AUC_TABLE

@@ -48,7 +48,7 @@ def test_the_backtest_of_the_counts_reuses_a_fit_unless_the_adoptions_have_doubl
         "uptake.counting.model.CountFit",
         lambda tally, *others: made.append(tally.now) or CountFit(tally, *others),
     )
-    uptake.catalogue(adoptions=adoptions(15, rush=rush), settings=QUICK, backtest=2)
+    uptake.catalogue(adoptions=adoptions(15, rush=rush), settings=QUICK, backtest=2, cores=1)
     assert sorted(made) == fits
 
 

@@ -1,4 +1,4 @@
-"""The hazard model on the five real studies, against the figures that the docs give."""
+"""Hazard's accuracy on the real studies does not drift unnoticed."""
 
 import pandas as pd
 import pytest
@@ -8,9 +8,9 @@ import uptake
 
 TABLES = ("interactions", "adoptions", "profiles", "activity")
 
-# The mean AUC of docs/replication.md, and expected over actual adopters of docs/evidence.md.
+# The mean AUC, and expected over actual adopters, over all weeks. They are what uptake gave, and no outside truth.
 # travel-visas has the network of travel, and is left to the benchmarks for the sake of time.
-DOCUMENTED = {
+PINNED = {
     "travel": (0.772, 1.06),
     "bitcoin": (0.847, 1.03),
     "farmers": (0.647, 0.70),
@@ -19,8 +19,8 @@ DOCUMENTED = {
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", DOCUMENTED)
-def test_the_hazard_model_is_as_accurate_as_documented(shared, name):
+@pytest.mark.parametrize("name", PINNED)
+def test_the_hazard_model_keeps_its_accuracy_on_real_studies(shared, name):
     studies = yaml.safe_load((shared / "data/studies.yaml").read_text())["studies"]
     study = {each.pop("name"): each for each in studies}[name]
     tables = {
@@ -29,7 +29,7 @@ def test_the_hazard_model_is_as_accurate_as_documented(shared, name):
         if table in study
     }
     evaluation = uptake.evaluate(**tables, methods=["hazard"], **study)
-    mean_auc, expected_over_actual = DOCUMENTED[name]
+    mean_auc, expected_over_actual = PINNED[name]
     assert evaluation.summary["mean"].item() == pytest.approx(mean_auc, abs=0.005)
     totals = evaluation.measures[["expected", "actual"]].sum()
     assert totals["expected"] / totals["actual"] == pytest.approx(expected_over_actual, abs=0.02)

@@ -105,7 +105,7 @@ def test_in_memory_the_state_goes_through_the_weeks_a_few_times_and_not_once_per
     quick = [name for name, method in METHODS.items() if method.family != "heavy"]
     for call, more in ((uptake.evaluate, {"methods": quick}), (uptake.forecast, {}), (uptake.catalogue, {})):
         steps.clear()
-        call(**study, **more)
+        call(**study, **more, cores=1)  # each further core moves a state of its own
         assert weeks <= len(steps) <= 3 * (weeks + 1), call.__name__
 
 
