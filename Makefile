@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --no-warn-conflicts --constraint envs/requ
 # Three processes keep two cores busy, since the tests on Slurm and conda mostly wait.
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-.PHONY: install install-benchmarks demo test test-slow test-all lint docs benchmark benchmark-replication benchmark-updates benchmark-scale benchmark-accuracy
+.PHONY: install install-benchmarks demo test test-slow test-all lint docs benchmark benchmark-replication benchmark-waits benchmark-updates benchmark-scale benchmark-accuracy
 
 .venv/uptake-ready: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "uptake needs Python 3.11 or later; name one with PYTHON=")'
@@ -58,6 +58,10 @@ benchmark: install-benchmarks
 benchmark-replication: install-benchmarks
 	$(BIN)/python -m benchmarks.replication
 
+benchmark-waits: install-benchmarks
+	$(BIN)/python -m benchmarks.waits
+	$(BIN)/python -m benchmarks.interfaces
+
 benchmark-updates: install-benchmarks
 	$(BIN)/python -m benchmarks.updates
 	$(BIN)/python -m benchmarks.ingest
@@ -65,7 +69,6 @@ benchmark-updates: install-benchmarks
 
 benchmark-scale: install-benchmarks
 	$(BIN)/python -m benchmarks.scale
-	$(BIN)/python -m benchmarks.catalogue_cost
 	$(BIN)/python -m benchmarks.catalogue_scale
 
 benchmark-accuracy: install-benchmarks

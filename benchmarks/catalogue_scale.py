@@ -4,9 +4,8 @@ import shutil
 
 import pandas as pd
 
-from benchmarks.catalogue_cost import beside_the_release, row_of
 from benchmarks.figures import record
-from benchmarks.runs import HOME, RELEASED, released_code, run_workflow
+from benchmarks.runs import HOME, job_costs, run_workflow
 from benchmarks.screening import kept_by_screening
 
 _SIZE = {"like": "catalogue", "entities": 200_000, "items": 10_000, "adoptions": 10_000_000}
@@ -17,8 +16,9 @@ def main() -> None:
     shutil.rmtree(home, ignore_errors=True)
     # The logs are simulated before the clock starts.
     run_workflow(home, config, "results/scale/raw/adoptions.csv")
-    run_workflow(home / RELEASED, config, "results/scale/raw/adoptions.csv", code=released_code())
-    row = row_of([beside_the_release(home, config, "results/scale/catalogue/ranking.parquet")])
+    cost = run_workflow(home, config, "results/scale/catalogue/ranking.parquet")
+    peak = job_costs(home / "results/scale").drop("simulate_logs")["peak_mb"].max()
+    row = {"on the clock": f"{cost.seconds:,.0f} s", "largest job": f"{peak:,.0f} MB"}
     row |= {name: f"{share:.1%}" for name, share in kept_by_screening(home / "results/scale").items()}
     record("catalogue-scale", pd.Series(row).to_frame("measured"))
     shutil.rmtree(home)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.catalogue_cost import ROUNDS, shop
 from benchmarks.figures import record
 from benchmarks.runs import HOME, run_workflow
+from benchmarks.studies import real_study
 
 _HOME = HOME / "catalogue-update"
+_ROUNDS = 3  # a machine's speed drifts, so that a single round's share is rough
 
 
 def _seconds(home: Path, study: dict[str, Any], periods: int) -> float:
@@ -39,9 +40,9 @@ def _round(study: dict[str, Any], earlier: Path) -> tuple[float, float]:
 
 def main() -> None:
     shutil.rmtree(_HOME, ignore_errors=True)
-    study, earlier = shop("retail"), _HOME / "earlier"
+    study, earlier = real_study("shops", "retail") | {"backtest": None}, _HOME / "earlier"
     _seconds(earlier, study, study["periods"] - 1)
-    updates, from_nothing = np.transpose([_round(study, earlier) for _ in range(ROUNDS)])
+    updates, from_nothing = np.transpose([_round(study, earlier) for _ in range(_ROUNDS)])
     row = {
         "update": f"{updates.mean():.0f} s",
         "from nothing": f"{from_nothing.mean():.0f} s",

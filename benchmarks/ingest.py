@@ -1,4 +1,4 @@
-"""What reading the logs costs, beside the release 8bb4508 in the same run, and its memory on 211 million calls."""
+"""What reading the logs costs, beside the last release in the same run, and its memory on 211 million calls."""
 
 import shutil
 import sys
@@ -10,10 +10,9 @@ import pandas as pd
 
 from benchmarks.figures import record
 from benchmarks.mobile import NINE
-from benchmarks.runs import HOME, gigabytes, job_costs, released_code, run_workflow
+from benchmarks.runs import HOME, RELEASED, gigabytes, job_costs, released_code, run_workflow
 from benchmarks.updates import export, mobile_files
 
-_BASELINE = "8bb4508"
 _ROUNDS = 3
 _HOME = HOME / "ingest"
 
@@ -26,11 +25,11 @@ def _ingest(study: dict[str, Any], code: Path = Path()) -> pd.Series:
 
 
 def _row(ours: float, theirs: float, unit: str) -> dict[str, str]:
-    return {"uptake": f"{ours:.1f} {unit}", _BASELINE: f"{theirs:.1f} {unit}", "ratio": f"{ours / theirs:.2f}"}
+    return {"uptake": f"{ours:.1f} {unit}", RELEASED: f"{theirs:.1f} {unit}", "ratio": f"{ours / theirs:.2f}"}
 
 
 def _from_nothing(study: dict[str, Any]) -> dict[str, str]:
-    codes = Path(), released_code(_BASELINE)
+    codes = Path(), released_code()
     rounds = [[_ingest(study, code)["seconds"] for code in codes] for _ in range(_ROUNDS)]
     ours, theirs = np.median(rounds, axis=0)
     return _row(ours, theirs, "core-s")
@@ -65,7 +64,7 @@ def costs() -> None:
     mobile = mobile_files()
     rows = {"14.7 million calls, with 1.8 million rows of activity": _from_nothing(mobile)}
     rows |= {f"{columns} profile columns": _from_nothing(_with_wide_profiles(columns)) for columns in (50, 500)}
-    updates = _update(mobile, Path()), _update(mobile, released_code(_BASELINE))
+    updates = _update(mobile, Path()), _update(mobile, released_code())
     rows["the whole run for one more week of those calls"] = _row(*updates, "s")
     record("ingest", pd.DataFrame(rows).T, arguments="costs")
 

@@ -28,7 +28,7 @@ _STAGES = {
     "LEMNB, and below a million also CM1, IP, NB, LWNB, k-NN, SVM and Hazard": "predict_week|score_week",
     "the forecast's calibration and backtest": "rank_past_weeks|_horizon",
     "drivers": "refit_without_groups|tabulate_drivers",
-    "forecast": "forecast_week|score_forecasts",
+    "forecast": "count_adopters|forecast_week|score_forecasts",
 }
 
 
