@@ -1,6 +1,7 @@
 """Small random studies, and ways to run them."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -193,3 +194,8 @@ def tables_of(folder):
     tables = {file.name: file.read_bytes() for file in (folder / "results/shop/tables").iterdir()}
     assert "auc.csv" in tables
     return tables
+
+
+def without_past_mailings(file):
+    """The file's bytes, but for whether a list was issued before, which a run from nothing cannot know."""
+    return re.sub(rb'"follows_lists_without_holdout": \w+', b"", file.read_bytes())

@@ -158,8 +158,17 @@ def assert_same_as_5cef5dc(name, study, expected_study, by_pooled=False):
         _assert_same_parts(name, study, expected_study, parts * is_table, tolerance)
 
 
+def _without_pronouns_or_order(ranking):
+    """Since 8bb4508, reasons say "They" for "It", and one that is about the item comes first."""
+    reasons = (
+        ranking.filter(like="reason_").fillna("").replace(r"^(It has|They have|Its?|They|Their)\b", "", regex=True)
+    )
+    return ranking.drop(columns=list(reasons)).assign(reasons=["|".join(sorted(row)) for row in reasons.to_numpy()])
+
+
 def assert_same_as_8bb4508(name, study, expected_study):
-    _assert_same_parts(name, study, expected_study, _parts_of(name, OF_THE_COUNT), SINGLE_PRECISION)
+    parts = _parts_of(name, OF_THE_COUNT, {"forecast/ranking.": _without_pronouns_or_order})
+    _assert_same_parts(name, study, expected_study, parts, SINGLE_PRECISION)
 
 
 def assert_same_output(name, study, expected_study, tolerance=FITTED):

@@ -126,6 +126,13 @@ def test_a_file_of_the_market_is_as_pinned(pooled_run, expected_latest, name):
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("market")
+@pytest.mark.parametrize("name", files_of("hazard", LATEST_ARCHIVE))
+def test_a_file_of_the_market_s_hazard_forecast_is_as_pinned(hazard_run, expected_latest, name):
+    assert_same_output(name, hazard_run / "results/market", expected_latest / "hazard", SINGLE_PRECISION)
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("market")
 @pytest.mark.parametrize("name", files_of("hazard", LATER_ARCHIVE))
 def test_a_file_of_the_market_s_hazard_forecast_is_as_at_8bb4508(hazard_run, expected_later, name):
     assert_same_as_8bb4508(name, hazard_run / "results/market", expected_later / "hazard")

@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from tests.studies import command, random_tables, start, up_to, write_config, write_tables
+from tests.studies import command, random_tables, start, up_to, without_past_mailings, write_config, write_tables
 
 ALL_WEEKS = random_tables(5, n=60, weeks=6)
 TARGETS = ["forecast", "results/{name}/tables/auc.md", "results/{name}/tables/measures.csv"]
@@ -39,7 +39,7 @@ class Project:
         command(folder, "uptake", "run", *self.targets, "--cores", 2)
         study = folder / "results" / self.name
         files = [*study.glob("tables/*"), *study.glob("forecast/*"), *study.glob("weeks/*/auc.csv")]
-        return {file.relative_to(study): file.read_bytes() for file in files}
+        return {file.relative_to(study): without_past_mailings(file) for file in files}
 
     def add_a_week(self):
         self.last_week = self.last_week + 1

@@ -69,7 +69,10 @@ def test_one_week_alone_and_then_the_rest_on_one_core(finished, tmp_path):
         ({"settings": {"knn": {"max_k": 9}}}, {"predict_week_heavy"}),
         ({"seed": 2}, {"predict_week_heavy", "predict_week_quick", "count_adopters"}),
         ({"methods": ["cm1", "lemnb", "knn", "degree"]}, {"predict_week_quick"}),
-        ({"methods": ["cm1", "lemnb", "knn", "hazard"]}, {"predict_week_quick", "build_features", "rank_past_weeks"}),
+        (
+            {"methods": ["cm1", "lemnb", "knn", "hazard"]},
+            {"predict_week_quick", "build_features", "rank_past_weeks_hazard"},
+        ),
     ],
 )
 def test_a_setting_reruns_its_family_and_what_follows(copied, change, expected):

@@ -8,7 +8,17 @@ import pandas as pd
 import pytest
 
 import uptake
-from tests.studies import command, random_tables, snakemake, start, up_to, wait_for, write_config, write_tables
+from tests.studies import (
+    command,
+    random_tables,
+    snakemake,
+    start,
+    up_to,
+    wait_for,
+    without_past_mailings,
+    write_config,
+    write_tables,
+)
 
 pytestmark = [pytest.mark.xdist_group("updates"), pytest.mark.slow]
 LAST = 9  # in the second block of weeks
@@ -50,7 +60,7 @@ def weeks_before(week):
 
 def outputs(folder):
     files = stamps(folder, "weeks/**/*", "calibrated/*", "tables/*", "forecast/*", "data/*")
-    return {file.relative_to(folder): file.read_bytes() for file in files}
+    return {file.relative_to(folder): without_past_mailings(file) for file in files}
 
 
 def assert_as_from_nothing(folder, tables, **study):
