@@ -83,7 +83,8 @@ def main() -> None:
     for size in sys.argv[1:] or _CUSTOMERS:
         for (feature, interface), seconds in _seconds(size).items():
             rows.setdefault(feature, {})[f"{size}, {interface}"] = seconds
-    record("interfaces", pd.DataFrame(rows).T.rename_axis("seconds"), "{:.1f}")
+    table = pd.DataFrame(rows).T.rename_axis("seconds")
+    record("interfaces", table[list(rows["forecast"])], "{:.1f}")
     shutil.rmtree(_HOME)
 
 
