@@ -40,7 +40,8 @@ def _round(study: dict[str, Any], earlier: Path) -> tuple[float, float]:
 
 def main() -> None:
     shutil.rmtree(_HOME, ignore_errors=True)
-    study, earlier = real_study("shops", "retail") | {"backtest": None}, _HOME / "earlier"
+    study = {key: value for key, value in real_study("shops", "retail").items() if key != "backtest"}
+    earlier = _HOME / "earlier"
     _seconds(earlier, study, study["periods"] - 1)
     updates, from_nothing = np.transpose([_round(study, earlier) for _ in range(_ROUNDS)])
     row = {

@@ -161,7 +161,10 @@ def assert_same_as_5cef5dc(name, study, expected_study, by_pooled=False):
 def _without_pronouns_or_order(ranking):
     """Since 8bb4508, reasons say "They" for "It", and one that is about the item comes first."""
     reasons = (
-        ranking.filter(like="reason_").fillna("").replace(r"^(It has|They have|Its?|They|Their)\b", "", regex=True)
+        ranking.filter(like="reason_")
+        .astype("string")
+        .fillna("")
+        .replace(r"^(It has|They have|Its?|They|Their)\b", "", regex=True)
     )
     return ranking.drop(columns=list(reasons)).assign(reasons=["|".join(sorted(row)) for row in reasons.to_numpy()])
 
