@@ -17,7 +17,7 @@ def main() -> None:
     # The logs are simulated before the clock starts.
     run_workflow(home, config, "results/scale/raw/adoptions.csv")
     cost = run_workflow(home, config, "results/scale/catalogue/ranking.parquet")
-    peak = job_costs(home / "results/scale").drop("simulate_logs")["peak_mb"].max()
+    peak = job_costs(home / "results/scale").drop("simulate_catalogue")["peak_mb"].max()
     row = {"on the clock": f"{cost.seconds:,.0f} s", "largest job": f"{peak:,.0f} MB"}
     row |= {name: f"{share:.1%}" for name, share in kept_by_screening(home / "results/scale").items()}
     record("catalogue-scale", pd.Series(row).to_frame("measured"))
