@@ -101,11 +101,9 @@ def _without(training: Any, group: str) -> Any:
 
 def _refitted_without(results: Results, training: PairSamples, group: str, choice: Choice) -> PairSamples:
     """Pooled's model of all items is fitted without a group as seldom as with it, and then ignores that group."""
-    last, models, training = (
-        fitted_at(len(training.weeks)),
-        results.get(_MODELS_WITHOUT),
-        training._replace(shared=None),
-    )
+    last = fitted_at(len(training.weeks))
+    models = results.get(_MODELS_WITHOUT)
+    training = training._replace(shared=None)
     if (last, group) not in models:
         try:
             fitted = fitted_on(_without(training._replace(weeks=training.weeks[:last]), group), None, choice, last + 1)

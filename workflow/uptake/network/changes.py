@@ -112,10 +112,8 @@ def _keep_results_of_format_3(root: Path, study: CleanTables, before: Digests, n
 def accept_clean_tables(root: Path) -> str | None:
     """Once ingest has written them. Returns what is kept of an earlier run, if there was one."""
     study = CleanTables((root / DIGESTS).parent)
-    before, now = (
-        Digests.read(root) if (root / DIGESTS).exists() else None,
-        _digests_of(study),
-    )
+    before = Digests.read(root) if (root / DIGESTS).exists() else None
+    now = _digests_of(study)
     date_inherited_results(root, now, read_json(study.folder / "summary.json"))
     if before:
         _keep_results_of_format_3(root, study, before, now)

@@ -99,12 +99,11 @@ def pair_reasons(results: Results, entities: np.ndarray, items: np.ndarray) -> n
     held = held_up(scorer.pairs.features, (), groups_of(pair_samples_up_to(results, now)), _TESTED_ROWS)
     distinct, place = np.unique(items, return_inverse=True)
     others, at_risk = _others(results.get(SNAPSHOT, now), distinct)
+    calendar = calendar_of(results.get(STUDY).summary)
     for start in range(0, len(distinct), _ITEMS_AT_ONCE) if held.any() else ():
         block = slice(start, start + _ITEMS_AT_ONCE)
         rows = np.flatnonzero((place >= block.start) & (place < block.stop))
         pairs = np.array([entities[rows], place[rows] - start])
-        reasons = _reasons(
-            scorer, held, distinct[block], others, at_risk[block], pairs, calendar_of(results.get(STUDY).summary)
-        )
+        reasons = _reasons(scorer, held, distinct[block], others, at_risk[block], pairs, calendar)
         text[rows] = examples.named(reasons, entities[rows], items[rows])
     return text
